@@ -16,7 +16,7 @@ WARNINGS = -Wall -Wextra -Wconversion -Wshadow $(if $(STRICT),-Werror)
 LANGUAGE = -std=c11 -fno-math-errno -ffp-contract=off -Ilib -I.
 HOST_FLAGS = $(LANGUAGE) -D_GNU_SOURCE -pthread $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
 PUBLIC_LIBS = -lcyaml -lm -pthread
-LIBS = -Wl,--as-needed -lgeos_c -lcminpack -lzip -lexpat -lpng -lcjson -lserialport -lncursesw -ltinfo $(PUBLIC_LIBS)
+LIBS = -Wl,--as-needed -lgeos_c -lcminpack -llapacke -lblas -lzip -lexpat -lpng -lcjson -lserialport -lncursesw -ltinfo $(PUBLIC_LIBS)
 
 TOOLS := $(basename $(notdir $(wildcard cmd/*.c)))
 PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)
@@ -39,6 +39,7 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 	@echo "CC $<"
 	@$(CC) $(HOST_FLAGS) -MMD -MP -c $< -o $@
 $(call objects,lib/profile/builtin.c): $(wildcard lib/profile/builtin/*)
+$(call objects,lib/learn/shipped.c): $(wildcard lib/learn/weights/*)
 $(call objects,lib/view/page.c): lib/view/page.html lib/view/page.js
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))

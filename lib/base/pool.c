@@ -105,3 +105,42 @@ bool pc_run_pipeline(const pc_pipeline *pipeline, int threads)
     free(ring.slots);
     return ok;
 }
+
+typedef struct {
+    size_t count, stretch, next;
+    void (*work)(void *context, size_t first, size_t end);
+    void *context;
+} stretches;
+
+static void *next_stretch(void *context)
+{
+    stretches *all = context;
+    if (all->next >= all->count)
+        return NULL;
+    size_t *first = pc_alloc(1, sizeof *first);
+    *first = all->next;
+    all->next += all->stretch;
+    return first;
+}
+
+static void work_on_stretch(void *context, void *job)
+{
+    const stretches *all = context;
+    size_t first = *(size_t *)job;
+    all->work(all->context, first, PC_MIN(first + all->stretch, all->count));
+}
+
+static bool drop_stretch(void *context, void *job, bool wanted)
+{
+    (void)context;
+    free(job);
+    return wanted;
+}
+
+void pc_run_in_stretches(size_t count, size_t stretch,
+                         void (*work)(void *context, size_t first, size_t end), void *context,
+                         int threads)
+{
+    stretches all = {count, stretch, 0, work, context};
+    pc_run_pipeline(&(pc_pipeline){&all, next_stretch, work_on_stretch, drop_stretch}, threads);
+}

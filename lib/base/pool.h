@@ -20,4 +20,10 @@ typedef struct {
 /* `threads` 0 means one per core. Only a few jobs per thread exist at a time. */
 bool pc_run_pipeline(const pc_pipeline *pipeline, int threads);
 
+/* Calls `work` for stretches of the indices below `count`. How they are cut does not depend on
+   `threads`. */
+void pc_run_in_stretches(size_t count, size_t stretch,
+                         void (*work)(void *context, size_t first, size_t end), void *context,
+                         int threads);
+
 #endif

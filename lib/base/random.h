@@ -15,6 +15,16 @@ static inline double pc_random(uint64_t *state)
     return (double)((bits ^ bits >> 31) >> 11) * 0x1p-53;
 }
 
+static inline double pc_random_between(uint64_t *state, double low, double high)
+{
+    return low + (high - low) * pc_random(state);
+}
+
+static inline size_t pc_random_below(uint64_t *state, size_t count)
+{
+    return (size_t)(pc_random(state) * (double)count);
+}
+
 /* With a mean of 0 and a standard deviation of 1. */
 static inline double pc_random_normal(uint64_t *state)
 {

@@ -1,0 +1,14 @@
+/* Medians and their like. */
+#ifndef PC_BASE_RANK_H
+#define PC_BASE_RANK_H
+
+#include "base/memory.h"
+
+typedef PC_ARRAY(double) pc_reals;
+
+/* The value that `share` of the others lie below, or 0 if there is none. It reorders them. */
+double pc_quantile(double *values, size_t count, double share);
+/* The same, and frees them. */
+double pc_take_quantile(pc_reals *values, double share);
+
+#endif
