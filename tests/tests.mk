@@ -13,7 +13,7 @@ SCRIPTS = $(wildcard .ci/* tests/run tests/*/*.sh completions/bash/*)
 
 .PHONY: bench fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts
 test: firmware
-test run-tests: all $(UNIT) $(BUILD)/tests/standin
+test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear
 	@BUILD=$(BUILD) tests/run $(ONLY)
 
 sanitize: | $(DEPS)

@@ -198,3 +198,15 @@ bool pc_parse_range(void *field, pc_span text)
             return false;
     return range[0] <= range[1];
 }
+
+bool pc_parse_box(void *field, pc_span text)
+{
+    double corners[6], *box = field;
+    bool ok = pc_parse_reals(text, ',', corners, 6);
+    for (int axis = 0; ok && axis < 3; axis++) {
+        box[axis] = PC_MIN(corners[axis], corners[3 + axis]);
+        box[3 + axis] = PC_MAX(corners[axis], corners[3 + axis]);
+        ok = box[axis] < box[3 + axis] && PC_MAX(-box[axis], box[3 + axis]) <= PC_LARGEST_VALUE;
+    }
+    return ok;
+}

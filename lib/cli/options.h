@@ -61,6 +61,8 @@ bool pc_parse_arguments(const pc_command *command, int argc, char **argv, void *
 void pc_free_arguments(pc_arguments *arguments);
 /* For PC_OPT_CUSTOM: "X,Y" into two doubles. */
 bool pc_parse_pair(void *field, pc_span text);
+/* "X0,Y0,Z0,X1,Y1,Z1" into six doubles, the low corner first. */
+bool pc_parse_box(void *field, pc_span text);
 /* "A:B", "A:", ":B" or "A", whole and from 0, into two doubles. An end that is left out stays. */
 bool pc_parse_range(void *field, pc_span text);
 

@@ -14,6 +14,7 @@ typedef struct {
     PC_ARRAY(pc_vertex) vertices;
     pc_triangle fan; /* the face's first corner, and its last two */
     int corners;
+    pc_vectors *points; /* NULL, or where the vertices go at their full precision */
 } pc_indexed;
 
 bool pc_add_vertex(pc_indexed *reader, pc_vertex vertex);
@@ -38,6 +39,12 @@ bool pc_read_text_stl(pc_mesh *mesh, pc_input *input);
 bool pc_add_triangle(pc_mesh *mesh, const pc_triangle *triangle, pc_input *input);
 bool pc_check_finite(const pc_triangle *triangle, size_t index, pc_input *input);
 bool pc_check_triangle_count(double count, pc_input *input);
+bool pc_check_point_count(double count, pc_input *input);
+/* Checks the limits. A point that is not a number is dropped. */
+bool pc_add_point(pc_vectors *points, pc_vector point, pc_input *input);
+/* Says that there is less than the header announces. */
+bool pc_refuse_short(pc_input *input);
+bool pc_is_text_input(pc_input *input);
 /* Takes three numbers off the front of `rest`. */
 bool pc_take_vertex(pc_span *rest, float vertex[3], pc_input *input);
 

@@ -34,12 +34,49 @@ pc_transform pc_then(const pc_transform *first, const pc_transform *second)
     return both;
 }
 
+pc_transform pc_inverse(const pc_transform *transform)
+{
+    pc_transform inverse = {0};
+    for (int row = 0; row < 3; row++) {
+        for (int column = 0; column < 3; column++) {
+            inverse.m[row][column] = transform->m[column][row];
+            inverse.m[row][3] -= transform->m[column][row] * transform->m[column][3];
+        }
+    }
+    return inverse;
+}
+
+pc_transform pc_frame_at(pc_vector at, pc_vector normal)
+{
+    pc_vector first = pc_across3(normal), second = pc_cross3(normal, first);
+    pc_transform frame;
+    for (int i = 0; i < 3; i++)
+        memcpy(frame.m[i], (double[]){first.at[i], second.at[i], normal.at[i], at.at[i]},
+               sizeof frame.m[i]);
+    return frame;
+}
+
+/* Rodrigues' formula, for each axis of the frame in turn. */
+pc_transform pc_turn_about(pc_vector centre, pc_vector axis)
+{
+    double angle = pc_length3(axis), cosine = cos(angle), sine = sin(angle);
+    pc_vector unit = pc_unit3(axis);
+    pc_transform turn = {0};
+    for (int column = 0; column < 3; column++) {
+        pc_vector basis = pc_xyz(column == 0, column == 1, column == 2);
+        pc_vector turned = pc_along3(pc_scaled3(basis, cosine), pc_cross3(unit, basis), sine);
+        turned = pc_along3(turned, unit, unit.at[column] * (1 - cosine));
+        for (int row = 0; row < 3; row++)
+            turn.m[row][column] = turned.at[row];
+    }
+    pc_shift(&turn, pc_minus3(centre, pc_turned(&turn, centre)));
+    return turn;
+}
+
 void pc_transform_point(const pc_transform *transform, const double from[3], double to[3])
 {
-    double x = from[0], y = from[1], z = from[2];
-    for (int i = 0; i < 3; i++)
-        to[i] = transform->m[i][0] * x + transform->m[i][1] * y + transform->m[i][2] * z +
-                transform->m[i][3];
+    pc_vector moved = pc_moved(transform, pc_xyz(from[0], from[1], from[2]));
+    memcpy(to, moved.at, sizeof moved.at);
 }
 
 static bool mirrors(const pc_transform *transform)
@@ -65,6 +102,13 @@ void pc_transform_mesh(pc_mesh *mesh, size_t first, const pc_transform *transfor
                 mesh->at[i].corner[corner][axis] = (float)point[axis];
         }
     }
+}
+
+pc_vector pc_doubled_area(const pc_triangle *facet)
+{
+    pc_vector first = pc_widened(facet->corner[0]);
+    return pc_cross3(pc_minus3(pc_widened(facet->corner[1]), first),
+                     pc_minus3(pc_widened(facet->corner[2]), first));
 }
 
 void pc_mesh_bounds(const pc_mesh *mesh, double low[3], double high[3])

@@ -26,6 +26,7 @@ typedef struct {
     pc_indexed *out;
     pc_input *input;
     int encoding;
+    bool has_faces;
     element elements[MOST_ELEMENTS];
     property properties[MOST_PROPERTIES];
     size_t element_count, property_count;
@@ -51,6 +52,7 @@ static bool read_element(ply_reader *reader, pc_span rest)
         return pc_refuse_mesh(reader->input, "mesh",
                               "triangle strips are not read; export the mesh with faces");
     reader->elements[reader->element_count++] = next;
+    reader->has_faces |= next.is_face && next.count > 0;
     if (next.is_face)
         return pc_check_triangle_count(next.count, reader->input);
     return next.count <= PC_MAX_VERTICES ||
@@ -82,13 +84,6 @@ static bool read_property(ply_reader *reader, pc_span rest)
     return true;
 }
 
-static bool refuse_short(const ply_reader *reader)
-{
-    return !reader->input->failed &&
-           pc_refuse_mesh(reader->input, "cut-short",
-                          "the file is cut short: it holds less than its header announces");
-}
-
 static bool read_header(ply_reader *reader)
 {
     for (pc_line line; pc_input_line(reader->input, &line);) {
@@ -102,7 +97,7 @@ static bool read_header(ply_reader *reader)
             (pc_span_is(keyword, "property") && !read_property(reader, line.text)))
             return false;
     }
-    return refuse_short(reader);
+    return pc_refuse_short(reader->input);
 }
 
 static bool read_text_value(ply_reader *reader, double *value)
@@ -110,7 +105,7 @@ static bool read_text_value(ply_reader *reader, double *value)
     pc_span word = pc_take_word(&reader->rest);
     for (pc_line line; word.at == word.end; word = pc_take_word(&reader->rest)) {
         if (!pc_input_line(reader->input, &line))
-            return refuse_short(reader);
+            return pc_refuse_short(reader->input);
         reader->rest = line.text;
     }
     /* A normal may be "nan" and do no harm. */
@@ -127,7 +122,7 @@ static bool read_value(ply_reader *reader, int type, double *value)
     size_t size = sizes[type];
     pc_span bytes = pc_input_peek(reader->input, size);
     if (pc_span_length(bytes) < size)
-        return refuse_short(reader);
+        return pc_refuse_short(reader->input);
     bool top_bit = bytes.at[reader->encoding == BIG_END_FIRST ? 0 : size - 1] & 0x80;
     uint64_t bits = 0;
     for (size_t i = 0; i < size; i++)
@@ -171,6 +166,13 @@ static bool read_item(ply_reader *reader, const element *kind)
             return false;
     if (!kind->is_vertex)
         return true;
+    if (reader->out->points) {
+        if (!pc_add_point(reader->out->points, pc_xyz(at[USE_X], at[USE_Y], at[USE_Z]),
+                          reader->input))
+            return false;
+        if (!reader->has_faces)
+            return true;
+    }
     if (!(fabs(at[USE_X]) + fabs(at[USE_Y]) + fabs(at[USE_Z]) <= (double)FLT_MAX))
         return pc_refuse_mesh(reader->input, "not-finite",
                               "vertex %zu lacks a finite x, y and z; export the mesh again",

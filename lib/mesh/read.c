@@ -13,6 +13,27 @@ bool pc_check_triangle_count(double count, pc_input *input)
                           PC_MAX_TRIANGLES);
 }
 
+bool pc_check_point_count(double count, pc_input *input)
+{
+    return count <= PC_MAX_POINTS ||
+           pc_refuse_mesh(input, "limit", "the scan is over the limit of %d points; thin it out",
+                          PC_MAX_POINTS);
+}
+
+bool pc_add_point(pc_vectors *points, pc_vector point, pc_input *input)
+{
+    if (isfinite(point.x + point.y + point.z))
+        PC_PUSH(points, point);
+    return pc_check_point_count((double)points->count, input);
+}
+
+bool pc_refuse_short(pc_input *input)
+{
+    return !input->failed &&
+           pc_refuse_mesh(input, "cut-short",
+                          "the file is cut short: it holds less than its header announces");
+}
+
 static bool same_corner(const float *a, const float *b)
 {
     return a[0] == b[0] && a[1] == b[1] && a[2] == b[2];
@@ -95,7 +116,22 @@ static bool starts_with_word(pc_span text, const char *words)
     return pc_find_choice(words, (pc_span){text.at, end}) >= 0;
 }
 
-static bool read_by_content(pc_mesh *mesh, pc_input *input)
+bool pc_is_text_input(pc_input *input)
+{
+    return is_text(sample_of(input));
+}
+
+bool pc_looks_like_mesh(pc_input *input)
+{
+    if (!pc_is_text_input(input))
+        return true;
+    pc_input_begin_text(input);
+    pc_span sample = sample_of(input);
+    return sample.at == sample.end || starts_with_word(sample, "ply|solid|v|mtllib") ||
+           pc_span_has(sample, "\nv ") || pc_span_has(sample, "\rv ");
+}
+
+static bool read_by_content(pc_mesh *mesh, pc_vectors *points, pc_input *input)
 {
     pc_span sample = sample_of(input);
     if (input->failed)
@@ -114,10 +150,12 @@ static bool read_by_content(pc_mesh *mesh, pc_input *input)
     bool is_ply = starts_with_word(sample, "ply");
     if (!is_ply && !starts_with_word(sample, "#|v|vn|vt|f|o|g|s|mtllib|usemtl"))
         return pc_read_text_stl(mesh, input);
-    pc_indexed reader = {.mesh = mesh, .input = input};
+    pc_indexed reader = {.mesh = mesh, .input = input, .points = points};
     size_t before = mesh->count;
     bool ok = is_ply ? pc_read_ply(&reader) : pc_read_obj(&reader);
-    if (ok && reader.vertices.count && mesh->count == before)
+    for (size_t i = 0; ok && points && !is_ply && i < reader.vertices.count; i++)
+        ok = pc_add_point(points, pc_widened(reader.vertices.at[i].at), input);
+    if (ok && !points && reader.vertices.count && mesh->count == before)
         ok = pc_fail(input->report, pc_in_file(input->name, 0), "empty",
                      "this has %zu points and no face; make a mesh of it first",
                      reader.vertices.count);
@@ -128,8 +166,13 @@ static bool read_by_content(pc_mesh *mesh, pc_input *input)
 bool pc_read_mesh(pc_mesh *mesh, pc_input *input)
 {
     size_t before = mesh->count;
-    if (!read_by_content(mesh, input) || input->failed)
+    if (!read_by_content(mesh, NULL, input) || input->failed)
         return false;
     return mesh->count > before ||
            pc_fail(input->report, pc_in_file(input->name, 0), "empty", "the mesh has no triangles");
+}
+
+bool pc_read_mesh_or_points(pc_mesh *mesh, pc_vectors *points, pc_input *input)
+{
+    return read_by_content(mesh, points, input) && !input->failed;
 }

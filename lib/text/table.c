@@ -134,21 +134,33 @@ static void take_header(pc_table *table, pc_span line, char separator)
     }
 }
 
-static bool add_row(pc_table *table, const pc_line *line, char separator, pc_report *report)
+/* Scans have millions of rows with nothing but plain numbers. False, with nothing added, for
+ * others.
+ */
+static bool add_plain_row(pc_table *table, pc_span text, char separator)
+{
+    PC_RESERVE(&table->cells, table->cells.count + table->columns);
+    for (size_t i = 0; i < table->columns; i++) {
+        const char *end = memchr(text.at, separator, pc_span_length(text));
+        if ((end != NULL) != (i + 1 < table->columns) ||
+            !pc_parse_real((pc_span){text.at, end ? end : text.end},
+                           &table->cells.at[table->cells.count + i]))
+            return false;
+        text.at = end ? end + 1 : text.end;
+    }
+    table->cells.count += table->columns;
+    return true;
+}
+
+static bool add_cells(pc_table *table, const pc_line *line, char separator, pc_report *report)
 {
     field_list fields = split(line->text, separator);
     pc_place place = {table->file, line->number, 1, line->text.at, pc_span_length(line->text)};
-    if (!fields.count)
-        return true;
     if (fields.count > table->columns)
         return pc_fail(report, place, "table",
                        "this row has %zu values, and the table has %zu columns", fields.count,
                        table->columns);
-    if (table->cells.count >= PC_MOST_TABLE_CELLS)
-        return pc_fail(report, place, "limit",
-                       "the table is over the limit of %d values; thin it out",
-                       PC_MOST_TABLE_CELLS);
-    for (size_t i = 0; i < table->columns; i++) {
+    for (size_t i = 0; fields.count && i < table->columns; i++) {
         double value = NAN;
         bool is_text = i < fields.count && !parse_cell(fields.at[i], &value);
         table->holds_notes[i] |= is_text && table->rows == 0;
@@ -159,8 +171,23 @@ static bool add_row(pc_table *table, const pc_line *line, char separator, pc_rep
         }
         PC_PUSH(&table->cells, value);
     }
-    PC_PUSH(&table->lines, line->number);
-    table->rows++;
+    return true;
+}
+
+static bool add_row(pc_table *table, const pc_line *line, char separator, pc_report *report)
+{
+    size_t before = table->cells.count;
+    if (before >= PC_MOST_TABLE_CELLS)
+        return pc_fail(report, pc_in_file(table->file, line->number), "limit",
+                       "the table is over the limit of %d values; thin it out",
+                       PC_MOST_TABLE_CELLS);
+    pc_span text = separator == ' ' ? pc_trim(line->text) : line->text;
+    if (!add_plain_row(table, text, separator) && !add_cells(table, line, separator, report))
+        return false;
+    if (table->cells.count > before) {
+        PC_PUSH(&table->lines, line->number);
+        table->rows++;
+    }
     return true;
 }
 

@@ -1,0 +1,237 @@
+/* A region of wear is covered by solids, each along the way that most of what is left of it faces.
+   One will do for a dent or a lost edge; a shaft that is worn all round needs several. */
+#include "scan/missing.h"
+
+#define WELL_FACING 0.64   /* the cosine of 50 degrees */
+#define WORTH_A_SOLID 0.02 /* of the region's volume */
+enum {
+    MOST_SOLIDS_PER_REGION = 12,
+    TRIED_DIRECTIONS = 24,
+    FEWEST_POINTS = 6,
+    STEPS_PER_COLUMN = 4
+};
+enum { SURFACE_SAMPLES = 4000, FEWEST_HIDDEN_COLUMNS = 6, MOST_STEPS_UP = 2000 };
+
+/* Adds the sound points within `reach` of the worn ones. `sources` says which worn one reached each
+   spot, and is left zeroed. */
+static void add_surroundings(const pc_wear *wear, pc_spot_list *spots, uint32_t *sources,
+                             double reach)
+{
+    PC_EACH (spot, spots)
+        sources[*spot] = *spot + 1;
+    for (size_t i = 0; i < spots->count; i++) {
+        uint32_t here = spots->at[i];
+        const pc_spot *spot = &wear->survey->spots[here];
+        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
+            uint32_t next = spot->neighbours[k];
+            if (sources[next] || wear->marks[next].kind != PC_SOUND ||
+                pc_distance3_sq(wear->marks[next].at, wear->marks[sources[here] - 1].at) >
+                    pow(reach + 2 * spot->radius, 2))
+                continue;
+            sources[next] = sources[here];
+            PC_PUSH(spots, next);
+        }
+    }
+    PC_EACH (spot, spots)
+        sources[*spot] = 0;
+}
+
+/* The sum of the normals that are near `direction`, the deep ones counting most. */
+static pc_vector gather_normals(const pc_wear *wear, const pc_spot_list *spots, pc_vector direction,
+                                double least_cosine)
+{
+    pc_vector sum = {0};
+    PC_EACH (spot, spots) {
+        const pc_mark *mark = &wear->marks[*spot];
+        if (pc_dot3(pc_widened(mark->normal), direction) >= least_cosine)
+            sum = pc_along3(sum, pc_widened(mark->normal),
+                            -mark->smooth * pow(wear->survey->spots[*spot].radius, 2));
+    }
+    return sum;
+}
+
+/* Removes the points that face the result well. */
+static pc_vector take_direction(const pc_wear *wear, pc_spot_list *left)
+{
+    pc_vector best = {0};
+    for (size_t i = 0; i < left->count; i += 1 + left->count / TRIED_DIRECTIONS) {
+        pc_vector sum =
+            gather_normals(wear, left, pc_widened(wear->marks[left->at[i]].normal), WELL_FACING);
+        best = pc_dot3(sum, sum) > pc_dot3(best, best) ? sum : best;
+    }
+    for (int i = 0; i < 3; i++)
+        best = pc_unit3(gather_normals(wear, left, pc_unit3(best), 0.3));
+    size_t kept = 0;
+    PC_EACH (spot, left)
+        if (pc_dot3(pc_widened(wear->marks[*spot].normal), best) < WELL_FACING)
+            left->at[kept++] = *spot;
+    left->count = kept;
+    return best;
+}
+
+static bool is_missing(const pc_missing *missing, size_t first, pc_vector point, double slack)
+{
+    for (size_t i = first; i < missing->solids.count; i++)
+        if (pc_solid_holds(&missing->solids.at[i], point, slack))
+            return true;
+    return false;
+}
+
+#define EACH_COLUMN(column, solid)                                                                 \
+    for (const pc_column *column = (solid)->columns;                                               \
+         column && column < (solid)->columns + (solid)->sides[0] * (solid)->sides[1]; column++)
+
+/* The share of a solid that those from `first` on do not hold yet. Without the slack, noise in two
+   views of one floor would add up. */
+static double fresh_share(const pc_missing *missing, size_t first, const pc_solid *solid,
+                          double slack)
+{
+    double all = 0, fresh = 0, share = 0;
+    EACH_COLUMN (column, solid) {
+        double thickness = column->ceiling - column->floor;
+        for (int i = 0; column->state == PC_FILLED && i < STEPS_PER_COLUMN; i++) {
+            share = fmod(share + 0.618034, 1);
+            all += thickness;
+            fresh += thickness *
+                     !is_missing(missing, first,
+                                 pc_column_point(solid, column, column->floor + share * thickness),
+                                 slack);
+        }
+    }
+    return all > 0 ? fresh / all : 0;
+}
+
+static void cover_region(pc_missing *missing, const pc_wear *wear, pc_spot_list *spots,
+                         uint32_t *sources, double allowance)
+{
+    pc_spot_list left = {0};
+    PC_EACH (spot, spots)
+        PC_PUSH(&left, *spot);
+    add_surroundings(wear, spots, sources, allowance);
+    size_t first = missing->solids.count, few = PC_MAX(FEWEST_POINTS, left.count / 50);
+    double volume = 0;
+    for (int i = 0; i < MOST_SOLIDS_PER_REGION && left.count >= few; i++) {
+        pc_solid solid;
+        pc_make_solid(&solid, wear, spots, take_direction(wear, &left), allowance);
+        double fresh = solid.volume * fresh_share(missing, first, &solid, wear->tolerance);
+        if (fresh > WORTH_A_SOLID * volume) {
+            volume += fresh;
+            PC_PUSH(&missing->solids, solid);
+        } else {
+            pc_free_solid(&solid);
+        }
+    }
+    missing->volume += volume;
+    PC_FREE(&left);
+}
+
+static bool is_deep_and_not_missing(const pc_missing *missing, const pc_wear *wear, pc_vector point)
+{
+    return !is_missing(missing, 0, point, wear->tolerance) &&
+           pc_find_foot(wear->part, point, 0).height < -wear->tolerance;
+}
+
+/* A thick column beside one that is not seen, where the part goes on. */
+static bool runs_out_of_sight(const pc_missing *missing, const pc_wear *wear)
+{
+    int hidden = 0;
+    PC_EACH (solid, &missing->solids) {
+        EACH_COLUMN (column, solid) {
+            if (column->state != PC_FILLED || column->ceiling - column->floor < 3 * wear->tolerance)
+                continue;
+            for (int i = 0; i < 4; i++) {
+                const pc_column *beside = column + (i % 2 ? -1 : 1) * (i / 2 ? solid->sides[0] : 1);
+                hidden +=
+                    beside->state == PC_NOT_SEEN &&
+                    is_deep_and_not_missing(
+                        missing, wear,
+                        pc_column_point(solid, beside, (column->floor + column->ceiling) / 2));
+            }
+        }
+    }
+    return hidden >= FEWEST_HIDDEN_COLUMNS;
+}
+
+/* Whether a torch that comes down to this point of the missing material meets sound metal. */
+static bool is_covered(const pc_missing *missing, const pc_wear *wear, pc_vector point,
+                       pc_vector up, double step)
+{
+    pc_crossing out = pc_way_out(wear->part, point, up);
+    if (isinf(out.distance))
+        return false;
+    int in_metal = 0, steps = (int)fmin(out.distance / step, MOST_STEPS_UP);
+    for (int i = 1; i <= steps && in_metal < 2; i++)
+        in_metal += is_deep_and_not_missing(missing, wear, pc_along3(point, up, i * step));
+    return in_metal == 2 ||
+           isfinite(pc_first_crossing(wear->part,
+                                      pc_along3(point, up, out.distance + wear->tolerance), up)
+                        .distance);
+}
+
+static double covered_share(const pc_missing *missing, const pc_wear *wear)
+{
+    enum { COLUMNS_PER_SOLID = 1000 };
+    pc_vector up = pc_turned(&wear->pose, pc_xyz(0, 0, 1));
+    double all = 0, covered = 0;
+    PC_EACH (solid, &missing->solids) {
+        int count = solid->sides[0] * solid->sides[1], stride = 1 + count / COLUMNS_PER_SOLID;
+        for (int i = 0; i < count; i += stride) {
+            const pc_column *column = &solid->columns[i];
+            if (column->state != PC_FILLED)
+                continue;
+            double volume = (column->ceiling - column->floor) * solid->cell * solid->cell * stride;
+            all += volume;
+            covered += volume * is_covered(missing, wear,
+                                           pc_column_point(solid, column,
+                                                           (column->floor + column->ceiling) / 2),
+                                           up, solid->cell);
+        }
+    }
+    return all > 0 ? covered / all : 0;
+}
+
+static void share_out_surface(pc_missing *missing, const pc_wear *wear)
+{
+    pc_transform to_scan = pc_inverse(&wear->pose);
+    uint64_t random = 0;
+    for (int i = 0; i < SURFACE_SAMPLES; i++) {
+        pc_foot sample = pc_sample_surface(wear->part, (i + 0.5) / SURFACE_SAMPLES, &random);
+        pc_neighbours near = pc_find_neighbours(&wear->survey->tree, pc_moved(&to_scan, sample.at),
+                                                1, 1.5 * wear->survey->radius + wear->tolerance);
+        const pc_mark *mark = &wear->marks[near.site[0]];
+        bool is_seen = near.count && mark->kind != PC_STRAY &&
+                       pc_dot3(pc_widened(mark->normal), sample.normal) > 0;
+        *(is_missing(missing, 0, sample.at, wear->faintest) ? &missing->worn_share
+          : is_seen                                         ? &missing->sound_share
+                    : &missing->unseen_share) += 1.0 / SURFACE_SAMPLES;
+    }
+}
+
+void pc_find_missing(pc_missing *missing, const pc_wear *wear, double allowance)
+{
+    *missing = (pc_missing){0};
+    pc_spot_list *regions = pc_alloc(wear->regions + 1, sizeof *regions);
+    uint32_t *sources = pc_alloc(wear->survey->count, sizeof *sources);
+    for (uint32_t i = 0; i < wear->survey->count; i++) {
+        if (wear->marks[i].region) {
+            PC_PUSH(&regions[wear->marks[i].region], i);
+            missing->deepest = fmax(missing->deepest, -wear->marks[i].smooth);
+        }
+    }
+    for (uint32_t i = 1; i <= wear->regions; i++) {
+        cover_region(missing, wear, &regions[i], sources, allowance);
+        PC_FREE(&regions[i]);
+    }
+    free(regions);
+    free(sources);
+    missing->runs_out_of_sight = runs_out_of_sight(missing, wear);
+    missing->covered_share = covered_share(missing, wear);
+    share_out_surface(missing, wear);
+}
+
+void pc_free_missing(pc_missing *missing)
+{
+    PC_EACH (solid, &missing->solids)
+        pc_free_solid(solid);
+    PC_FREE(&missing->solids);
+}
