@@ -2,6 +2,7 @@
 # make deps test    the same, and run every test
 # make              the host tools, in build/bin
 # make firmware     the images, in build/firmware; `make flash` writes one to a board
+# make weights      train the built-in networks again, from their seed
 # make install      honours PREFIX and DESTDIR; `make deb` builds a package
 # make bench        speed, memory and quality beside the peers; `make fuzz` tries the readers
 
@@ -24,7 +25,7 @@ LIBRARY := $(BUILD)/libpipecam.a
 LIBRARY_SOURCES := $(wildcard lib/*.c lib/*/*.c firmware/core/*.c firmware/links/*.c firmware/host/*.c)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
-.PHONY: all deps demo test check clean completions install uninstall deb
+.PHONY: all deps demo test check clean completions weights install uninstall deb
 .SECONDARY:
 .DELETE_ON_ERROR:
 all: $(PROGRAMS)
@@ -55,6 +56,9 @@ include firmware/firmware.mk tests/tests.mk
 
 demo: all
 	PATH="$(abspath $(BUILD))/bin:$$PATH" $(MAKE) --no-print-directory -C examples/bracket
+
+weights: $(BUILD)/bin/model-fit
+	for net in depth wear flow; do $< $$net -o lib/learn/weights/$$net.txt || exit; done
 
 completions: all
 	mkdir -p completions/bash completions/zsh completions/fish

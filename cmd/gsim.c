@@ -3,6 +3,7 @@
 #include "cli/tool.h"
 #include "sim/serve.h"
 #include "sim/trace.h"
+#include "sim/workpiece.h"
 
 #define USUAL_SERVO_HZ 40
 
@@ -12,6 +13,7 @@ typedef struct {
     double fault_at_s[PC_SIM_FAULTS]; /* counted from 1, so that 0 is never */
     int seed, missing_magnet;
     bool asks_password;
+    pc_workpiece work;
 } settings;
 
 static bool add_fault(void *field, pc_span text)
@@ -23,6 +25,12 @@ static bool add_fault(void *field, pc_span text)
     if (ok)
         ((double *)field)[fault] = 1 + at_s;
     return ok;
+}
+
+static bool parse_wear(void *field, pc_span text)
+{
+    const double *wear_mm = field;
+    return pc_parse_reals(text, ',', field, 4) && wear_mm[2] > 0 && wear_mm[3] > 0;
 }
 
 static const pc_option OPTIONS[] = {
@@ -46,6 +54,18 @@ static const pc_option OPTIONS[] = {
      .offset = offsetof(settings, flash)},
     {"password", NULL, "ask each host on TCP for $PIPECAM_PASSWORD", PC_OPT_FLAG,
      .offset = offsetof(settings, asks_password)},
+    {"workpiece", "FILE", "stand this mesh on the plate, at its own coordinates", PC_OPT_TEXT,
+     .offset = offsetof(settings, work.mesh)},
+    {"wear", "X,Y,R,D", "wear a hollow of this radius and depth into it", PC_OPT_CUSTOM,
+     offsetof(settings, work.wear_mm), .parse = parse_wear},
+    {"scan", "FILE", "keep a scan of the deposit here, made anew after each bead", PC_OPT_TEXT,
+     .offset = offsetof(settings, work.scan)},
+    {"scan-noise", "MM", "that scan's noise; 0.05 by default", PC_OPT_REAL,
+     offsetof(settings, work.scan_noise_mm), .low = 0, .high = 10},
+    {"surface", "FILE", "the same without noise", PC_OPT_TEXT,
+     .offset = offsetof(settings, work.surface)},
+    {"beads", "FILE", "record how hot the part truly is at each strike", PC_OPT_TEXT,
+     .offset = offsetof(settings, work.beads)},
     {"polar-faults", "MM", "give a polar machine hidden faults of up to this size", PC_OPT_REAL,
      offsetof(settings, faults_mm), .low = 0, .high = 2},
     {"hall-noise", "SHARE", "its sensor's noise, as a share of a peak; 0.01 by default",
@@ -71,6 +91,8 @@ static fw_board *build_machine(const settings *asked, const pc_profile *profile)
     fw_board *board = fw_host_open(profile);
     pc_sim_machine *machine = &board->machine;
     pc_sim_seed(machine, (uint64_t)asked->seed);
+    if (machine->deposit || pc_wants_workpiece(&asked->work))
+        pc_sim_give_deposit(machine, profile, (uint64_t)asked->seed);
     for (int i = 0; i < PC_SIM_FAULTS; i++)
         if (asked->fault_at_s[i] > 0)
             pc_sim_plan_fault(machine, (pc_sim_fault)i, asked->fault_at_s[i] - 1);
@@ -92,7 +114,7 @@ static const char *password(void)
     return text ? text : "";
 }
 
-static pc_exit_status serve(pc_tool *tool, const settings *asked, const pc_profile *profile)
+static pc_exit_status serve(pc_tool *tool, settings *asked, const pc_profile *profile)
 {
     pc_server server;
     pc_trace trace = {0};
@@ -101,7 +123,10 @@ static pc_exit_status serve(pc_tool *tool, const settings *asked, const pc_profi
     server.out = tool->output.fd;
     if (asked->asks_password)
         memcpy(server.network.password, password(), strlen(password()));
-    bool ok = !asked->flash || fw_host_map_flash(server.board, asked->flash, &tool->report);
+    bool ok = !pc_wants_workpiece(&asked->work) ||
+              pc_start_workpiece(&asked->work, server.board, &tool->report);
+    pc_exit_status failure = ok ? PC_EXIT_MACHINE : PC_EXIT_INPUT;
+    ok = ok && (!asked->flash || fw_host_map_flash(server.board, asked->flash, &tool->report));
     ok = ok && (asked->listen ? pc_server_listen(&server, asked->listen, &tool->report)
                 : asked->pty  ? pc_server_open_pty(&server, asked->pty, &tool->report)
                               : true);
@@ -113,14 +138,17 @@ static pc_exit_status serve(pc_tool *tool, const settings *asked, const pc_profi
     if (ok)
         pc_server_run(&server);
     ok = (!trace.output.report || pc_output_close(&trace.output, ok)) && ok;
+    ok = pc_end_workpiece(&asked->work) && ok;
     pc_server_close(&server);
     fw_host_close(server.board);
-    return ok ? PC_EXIT_DONE : PC_EXIT_MACHINE;
+    return ok ? PC_EXIT_DONE : failure;
 }
 
 static pc_exit_status run(pc_tool *tool, void *context)
 {
-    const settings *asked = context;
+    settings *asked = context;
+    if (asked->work.wear_mm[2] > 0 && !asked->work.mesh)
+        return pc_usage_error(tool, "--wear needs a --workpiece");
     if (asked->listen && asked->pty)
         return pc_usage_error(tool, "give --listen or --pty, not both");
     if (asked->asks_password &&
@@ -135,6 +163,8 @@ static pc_exit_status run(pc_tool *tool, void *context)
 
 int main(int argc, char **argv)
 {
-    return pc_tool_main(&COMMAND, argc, argv,
-                        &(settings){.noise = PC_SIM_HALL_NOISE, .probe_z_mm = NAN}, run);
+    return pc_tool_main(
+        &COMMAND, argc, argv,
+        &(settings){.noise = PC_SIM_HALL_NOISE, .probe_z_mm = NAN, .work.scan_noise_mm = 0.05},
+        run);
 }

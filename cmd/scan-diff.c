@@ -89,9 +89,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
 
 int main(int argc, char **argv)
 {
-    settings asked = {.diff = {.network = "none",
-                               .scale = 1,
-                               .crop = {NAN, NAN, NAN, NAN, NAN, NAN},
-                               .points = 200000}};
+    settings asked = {
+        .diff = {.scale = 1, .crop = {NAN, NAN, NAN, NAN, NAN, NAN}, .points = 200000}};
     return pc_tool_main(&COMMAND, argc, argv, &asked, run);
 }

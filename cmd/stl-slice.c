@@ -3,6 +3,7 @@
 
 #include "base/pool.h"
 #include "cli/tool.h"
+#include "mesh/patch.h"
 #include "slice/slice.h"
 
 typedef struct {
@@ -51,17 +52,44 @@ static const pc_command COMMAND = {
     OPTIONS,
     SIZE_MAX};
 
-static bool read_meshes(pc_tool *tool, pc_mesh *mesh, const char **name)
+static bool read_meshes(pc_tool *tool, pc_mesh *mesh, pc_patch_mark *patch, const char **name)
 {
     size_t files = tool->arguments.operands.count;
     bool ok = true;
     for (size_t i = 0; ok && i < PC_MAX(files, 1); i++) {
         pc_input input;
         ok = pc_input_open(&input, files ? tool->arguments.operands.at[i] : NULL, &tool->report) &&
-             pc_read_mesh(mesh, &input);
+             pc_peek_patch(&input, patch) && pc_read_mesh(mesh, &input);
         *name = files > 1 ? NULL : input.name;
         pc_input_close(&input);
     }
+    return ok;
+}
+
+/* A patch that stays in its place is laid on the part, which no path may enter. */
+static bool mind_the_part(pc_tool *tool, const slice_settings *settings, const pc_patch_mark *patch)
+{
+    pc_place file = pc_in_file(settings->slice.name, 0);
+    pc_transform unturned = pc_scaling(1);
+    bool is_moved = settings->scale != 1 || settings->cone_deg != 0;
+    for (int i = 0; i < 9; i++)
+        is_moved |= settings->rotation.m[i / 3][i % 3] != unturned.m[i / 3][i % 3];
+    if (patch->is_covered)
+        return pc_fail(
+            &tool->report, file, "patch",
+            "sound metal lies above this patch, so the torch would run into it; turn the "
+            "part so that the wear faces +Z, and scan it again");
+    if (is_moved)
+        return pc_fail(
+            &tool->report, file, "patch",
+            "a patch fits only as it was scanned; leave out --scale, --rotate and --cone");
+    pc_buffer setting = {0};
+    pc_put_number(&setting, "process.obstacle_z_mm=",
+                  fmax(patch->top_mm, settings->slice.profile->process.obstacle_z_mm), 3);
+    pc_recipe *recipe = &tool->arguments.recipe;
+    bool ok = pc_add_setting(recipe, pc_span_of(pc_buffer_text(&setting)), file, &tool->report) &&
+              pc_add_setting(recipe, pc_span_of("process.allowance_mm=0"), file, &tool->report);
+    PC_FREE(&setting);
     return ok;
 }
 
@@ -75,13 +103,19 @@ static pc_exit_status run(pc_tool *tool, void *argument)
     pc_profile profile;
     pc_recipe recipe;
     pc_mesh mesh = {0};
+    pc_patch_mark patch = {0};
     bool ok = pc_tool_profile(tool, "waam", &profile, &recipe) &&
-              read_meshes(tool, &mesh, &options->name);
+              read_meshes(tool, &mesh, &patch, &options->name);
+    options->profile = &profile;
+    if (ok && patch.is_patch && options->keep_position) {
+        PC_FREE(&recipe.settings);
+        ok = mind_the_part(tool, settings, &patch) &&
+             pc_tool_profile(tool, "waam", &profile, &recipe);
+    }
     if (ok) {
         pc_transform scaling = pc_scaling(settings->scale),
                      both = pc_then(&scaling, &settings->rotation);
         pc_transform_mesh(&mesh, 0, &both);
-        options->profile = &profile;
         options->recipe = &recipe;
         options->first_layer = (long)settings->layers[0];
         options->last_layer = (long)settings->layers[1];

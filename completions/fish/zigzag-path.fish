@@ -1,6 +1,8 @@
 complete -c zigzag-path -l pattern -x -a 'zigzag contour spiral' -d 'how the inside is filled: zigzag, contour or spiral'
 complete -c zigzag-path -l bead-width -x -d 'width of one bead in mm'
 complete -c zigzag-path -l stepover -x -d 'distance between beads in mm; follows W by default'
+complete -c zigzag-path -l current -x -d 'weld at this current, with the speeds that the bead model gives'
+complete -c zigzag-path -l voltage -x -d 'and at this voltage, which then decides the beads width'
 complete -c zigzag-path -l walls -x -d 'beads along each outline'
 complete -c zigzag-path -l angle -x -d 'direction of the first layers zigzag'
 complete -c zigzag-path -l density -x -d 'how much of the inside is filled'

@@ -6,10 +6,6 @@
 #define TICK_S (1.0F / FW_SERVICE_HZ)
 #define INPUT_FILTER_S 0.001F
 #define TELEMETRY_FILTER_S 0.005F
-#define DERIVATIVE_FILTER_S 0.004F
-#define TARGET_WEIGHT 0.75F
-/* The gains are for an output that runs from 0 to this. */
-#define FULL_OUTPUT 1000.0F
 /* The nominal plant: the feeder's lag, then that of the stick-out. */
 #define MODEL_LAG_S 0.055F
 #define ADAPTATION_S 0.1F
@@ -42,10 +38,10 @@ void fw_tune_arc(fw_arc *arc, const fw_settings *settings)
         .adapts = tuning->loop_adapts != 0 && tuning->arc_loop == FW_CURRENT_LOOP &&
                   tuning->loop_per_m_min > 0};
     pc_pid_tune(&arc->pid,
-                &(pc_pid_gains){(float)tuning->loop_kp / FULL_OUTPUT,
-                                (float)tuning->loop_ki_per_s / FULL_OUTPUT,
-                                (float)tuning->loop_kd_s / FULL_OUTPUT, DERIVATIVE_FILTER_S,
-                                TARGET_WEIGHT},
+                &(pc_pid_gains){(float)tuning->loop_kp / FW_LOOP_FULL_OUTPUT,
+                                (float)tuning->loop_ki_per_s / FW_LOOP_FULL_OUTPUT,
+                                (float)tuning->loop_kd_s / FW_LOOP_FULL_OUTPUT,
+                                FW_LOOP_DERIVATIVE_FILTER_S, FW_LOOP_TARGET_WEIGHT},
                 TICK_S);
     arc->gain = 1;
 }

@@ -10,6 +10,10 @@
 /* Heaters and telemetry run once in this many ticks, which is also the heaters' PWM period. */
 enum { FW_SLOW_TICKS = 100 };
 
+/* The arc loop's gains are for an output that runs from 0 to the first of these. */
+#define FW_LOOP_FULL_OUTPUT 1000.0F
+#define FW_LOOP_DERIVATIVE_FILTER_S 0.004F
+#define FW_LOOP_TARGET_WEIGHT 0.75F
 typedef enum { FW_NO_LOOP, FW_CURRENT_LOOP, FW_VOLTAGE_LOOP } fw_loop_kind;
 
 typedef struct {

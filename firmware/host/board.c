@@ -93,6 +93,7 @@ void fw_host_close(fw_board *board)
     if (!board)
         return;
     PC_FREE(&board->sent);
+    pc_sim_free_deposit(board->machine.deposit);
     fw_host_free_flash(&board->flash);
     free(board);
 }

@@ -175,11 +175,30 @@ void pc_keep_move(pc_rewriter *rewriter, const pc_move *move)
         pc_write_move(&rewriter->words, move, NULL);
 }
 
+void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, double to, double pace)
+{
+    if (from == 0 && to == 1 && pace == 1) {
+        pc_keep_move(rewriter, move);
+        return;
+    }
+    pc_move piece = *move;
+    if (from > 0)
+        pc_move_point(move, from, piece.from);
+    pc_move_point(move, to, piece.to);
+    piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * (to - from) : 0;
+    piece.duration_s *= (to - from) / pace;
+    piece.feed_mm_min =
+        pace == 1 ? move->feed_mm_min : fmax(0.1, round(move->feed_mm_min * pace * 10) / 10);
+    pc_write_move(&rewriter->words, &piece, NULL);
+}
+
 static void take_action(void *context, const pc_action *action)
 {
     pc_rewriter *rewriter = context;
     if (rewriter->failed)
         return;
+    if (rewriter->on_event && action->kind != PC_ACT_MOVE && action->kind != PC_ACT_TEXT)
+        rewriter->on_event(rewriter, action);
     if (action->kind == PC_ACT_MOVE) {
         take_move(rewriter, action->move);
     } else if (action->kind == PC_ACT_TEXT) {
@@ -201,9 +220,11 @@ static void take_action(void *context, const pc_action *action)
     }
 }
 
-static void take_block(void *rewriter)
+static void take_block(void *context)
 {
-    pc_restate_before(rewriter);
+    pc_rewriter *rewriter = context;
+    if (!rewriter->takes_line || !rewriter->takes_line(rewriter))
+        pc_restate_before(rewriter);
 }
 
 static void take_profile(void *context)

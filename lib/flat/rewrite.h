@@ -9,10 +9,12 @@
 typedef struct pc_rewriter pc_rewriter;
 struct pc_rewriter {
     /* The filter sets these. `on_move` gets moves in the output's coordinates, and writes them
-       through `words`. The other two may be NULL. */
+       through `words`. The others may be NULL. */
     void (*on_move)(pc_rewriter *rewriter, const pc_move *move);
     void (*before_text)(pc_rewriter *rewriter); /* moves that are held back must be written now */
     void (*on_profile)(pc_rewriter *rewriter);  /* it may change `space`, and put marks in `text` */
+    void (*on_event)(pc_rewriter *rewriter, const pc_action *action); /* a dwell, a tool, ... */
+    bool (*takes_line)(pc_rewriter *rewriter); /* true if the filter writes this one itself */
     void *context;
     bool drops_move_comments;
     bool keeps_lines;  /* it leaves many moves as they are, through pc_keep_move() */
@@ -44,6 +46,10 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *r
                       pc_output *output);
 /* Writes a move that is unchanged: as its own line, byte for byte, wherever that means the same. */
 void pc_keep_move(pc_rewriter *rewriter, const pc_move *move);
+
+/* Writes the stretch between two shares of a move at `pace` times its feed. */
+void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, double to,
+                    double pace);
 
 /* Fails the run, at the current line. */
 PC_PRINTF(3, 4)

@@ -71,7 +71,7 @@ enum { PC_WEIGHTS_VERSION = 1 };
 void pc_put_weights(pc_buffer *out, const pc_net *net);
 /* Free the network whether or not these succeed. */
 bool pc_read_weights(pc_net *net, const pc_net_plan *plan, pc_input *input);
-/* `choice` is "none", "builtin" for the text `shipped`, or a file. */
+/* `choice` is "none", a file, or "builtin" or NULL for the text `shipped`. */
 bool pc_choose_net(pc_net *net, const pc_net_plan *plan, const char *choice, const char *shipped,
                    pc_report *report);
 

@@ -60,11 +60,11 @@ bool pc_choose_net(pc_net *net, const pc_net_plan *plan, const char *choice, con
                    pc_report *report)
 {
     *net = (pc_net){0};
-    if (strcmp(choice, "none") == 0)
+    if (choice && strcmp(choice, "none") == 0)
         return true;
     pc_input input;
     bool ok = true;
-    if (strcmp(choice, "builtin") == 0)
+    if (!choice || strcmp(choice, "builtin") == 0)
         pc_input_from_bytes(&input, pc_span_of(shipped), "the built-in weights", report);
     else
         ok = pc_input_open(&input, choice, report);

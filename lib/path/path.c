@@ -3,6 +3,7 @@
 #include "base/pool.h"
 #include "path/plan.h"
 #include "path/writer.h"
+#include "process/bead.h"
 #include "stream/marks.h"
 
 #define MOST_LAYER_PATH_MM 1e7
@@ -17,7 +18,7 @@ typedef struct {
     pc_report *report;
     double area_mm2, dropped_mm2;
     long first_drop_line;
-    bool has_beads, refused;
+    bool has_beads, refused, told_of_range;
 } path_job;
 
 static pc_place place_of(const path_job *job, long line)
@@ -25,9 +26,14 @@ static pc_place place_of(const path_job *job, long line)
     return pc_in_file(job->reader.program.stream.input.name, line);
 }
 
-static bool check_layer(path_job *job, const pc_layer *layer)
+/* The bead model may change the layer's profile. */
+static bool check_layer(path_job *job, pc_layer *layer)
 {
-    const pc_process *process = &layer->profile.process;
+    pc_process *process = &layer->profile.process;
+    job->told_of_range &= !layer->profile_marks.count;
+    if (!pc_plan_bead(process, layer->height_mm, &job->told_of_range, place_of(job, 0),
+                      job->report))
+        return false;
     if (process->kind == PC_MILL)
         return pc_fail(
             job->report, place_of(job, 0), "profile",

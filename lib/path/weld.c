@@ -29,6 +29,13 @@ static void put_arc(pc_writer *writer, double level)
 static void begin(pc_writer *writer)
 {
     pc_put_code(writer, writer->profile.process.start_code);
+    const pc_process *process = &writer->profile.process;
+    if (!isnan(process->weld.current_a)) {
+        pc_put_number(writer->out, ";set the source to ", process->weld.current_a, 0);
+        pc_put_number(writer->out, " A and ", process->weld.voltage_v, 1);
+        pc_put_number(writer->out, " V, for beads ", process->bead_width_mm, 2);
+        pc_put(writer->out, " mm wide\n");
+    }
     pc_put(writer->out, "G21\nG90\nG94\n");
 }
 

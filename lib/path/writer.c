@@ -106,6 +106,7 @@ void pc_write_layer(pc_writer *writer, const pc_layer *layer, const pc_beads *be
     writer->role = -1;
     if (!writer->layers_laid) {
         writer->profile = layer->profile;
+        writer->built_z_mm = fmax(writer->built_z_mm, layer->profile.process.obstacle_z_mm);
         writer->at = (pc_point){INFINITY, INFINITY};
         writer->nozzle_z_mm = writer->feed_mm_min = NAN;
         words_of(writer)->begin(writer);

@@ -21,6 +21,7 @@
     {"machine." axis ".max_mm", PC_KEY_REAL, AT(machine.max_mm[i]), NAN, -1e6, 1e6, "none"}
 #define SETTING(number, name, initial, low, high, decimals) REAL(machine.controller.name, initial, low, high),
 
+/* A new key must not end as an older one does, or the short name of that would stop working. */
 const pc_key PC_KEYS[] = {
     CHOICE(machine.tool,    PC_TOOL_KIND_NAMES),
     CHOICE(machine.kinematics, PC_KINEMATICS_NAMES),
@@ -70,6 +71,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.clearance_mm,    5,     0, 1000),
     REAL(process.allowance_mm,    0,     -100, 100),
     REAL(process.layer_pause_s,   0,     0, 86400),
+    REAL_OR("none", process.obstacle_z_mm, -1e6, 1e6),
     CODE(process.start_code),
     CODE(process.end_code),
 
@@ -90,6 +92,41 @@ const pc_key PC_KEYS[] = {
     REAL_OR("auto", process.weld.max_retrace_mm, 0, 1e6),
     REAL(process.weld.max_standing_s,   2,     0, 600),
     REAL(process.weld.resume_overlap_mm, 1,   0, 100),
+    REAL_OR("none", process.weld.current_a, 1, 2000),
+    REAL_OR("auto", process.weld.voltage_v, 1, 100),
+
+    REAL(process.bead.width.factor,         0.82933, 1e-12, 1e12),
+    REAL(process.bead.width.current_power,  0.35,    -10, 10),
+    REAL(process.bead.width.voltage_power,  0.4,     -10, 10),
+    REAL(process.bead.width.speed_power,    -0.3,    -10, 10),
+    REAL(process.bead.height.factor,        1.48430, 1e-12, 1e12),
+    REAL(process.bead.height.current_power, 0.6,     -10, 10),
+    REAL(process.bead.height.voltage_power, -0.1,    -10, 10),
+    REAL(process.bead.height.speed_power,   -0.7,    -10, -0.05),
+    REAL(process.bead.least_current_a,      100,  1, 2000),
+    REAL(process.bead.most_current_a,       280,  1, 2000),
+    REAL(process.bead.least_voltage_v,      16,   1, 100),
+    REAL(process.bead.most_voltage_v,       30,   1, 100),
+    REAL(process.bead.least_feed_mm_min,    200,  1, 1e6),
+    REAL(process.bead.most_feed_mm_min,     1500, 1, 1e6),
+
+    REAL(process.heat.interpass_c,        250,  0, 1500),
+    REAL(process.heat.margin_pct,         60,   0, 200),
+    REAL(process.heat.longest_wait_s,     3600, 1, 86400),
+    REAL(process.heat.full_flow_c,        200,  0, 1500),
+    REAL(process.heat.least_flow_c,       400,  0, 1500),
+    REAL(process.heat.least_flow_pct,     85,   50, 100),
+    REAL(process.heat.ambient_c,          20,   -50, 500),
+    REAL_OR("none", process.heat.preheat_c,     -50, 1000),
+    REAL(process.heat.absorbed_share,     0.8,  0.05, 1),
+    REAL(process.heat.laser_w,            3000, 1, 1e5),
+    REAL(process.heat.conductivity_w_m_k, 42,   1, 500),
+    REAL(process.heat.capacity_j_cm3_k,   4.2,  0.5, 10),
+    REAL(process.heat.convection_w_m2_k,  15,   0, 1e4),
+    REAL(process.heat.emissivity,         0.6,  0, 1),
+    REAL(process.heat.plate_length_mm,    300,  10, 1e4),
+    REAL(process.heat.plate_width_mm,     200,  10, 1e4),
+    REAL(process.heat.plate_thickness_mm, 12,   1, 1000),
 
     REAL(process.filament.diameter_mm,             1.75, 0.1, 10),
     REAL(process.filament.nozzle_temp_c,           205,  0, 600),

@@ -59,8 +59,26 @@ typedef struct {
     double wire_diameter_mm, wire_feed_m_min, efficiency, plasma_current_a, laser_power_pct;
     double gas_before_s, gas_after_s, lead_in_mm, crater_s, crater_level_pct;
     double weave_width_mm, weave_period_mm, max_feed_ratio, max_retrace_mm, max_standing_s;
-    double resume_overlap_mm;
+    double resume_overlap_mm, current_a, voltage_v;
 } pc_weld;
+
+/* A size in mm = factor * amperes ^ current * volts ^ voltage * (metres an hour) ^ speed. */
+typedef struct {
+    double factor, current_power, voltage_power, speed_power;
+} pc_bead_law;
+
+typedef struct {
+    pc_bead_law width, height;
+    double least_current_a, most_current_a, least_voltage_v, most_voltage_v;
+    double least_feed_mm_min, most_feed_mm_min;
+} pc_bead_model;
+
+typedef struct {
+    double interpass_c, margin_pct, longest_wait_s, full_flow_c, least_flow_c, least_flow_pct;
+    double ambient_c, preheat_c, absorbed_share, laser_w;
+    double conductivity_w_m_k, capacity_j_cm3_k, convection_w_m2_k, emissivity;
+    double plate_length_mm, plate_width_mm, plate_thickness_mm;
+} pc_heat;
 
 typedef struct {
     double diameter_mm, nozzle_temp_c, bed_temp_c, fan_pct;
@@ -80,8 +98,10 @@ typedef struct {
     int walls;
     double layer_height_mm, bead_width_mm, stepover_mm, stepover_ratio;
     double angle_deg, angle_step_deg, density_pct, feed_mm_min;
-    double clearance_mm, allowance_mm, layer_pause_s;
+    double clearance_mm, allowance_mm, layer_pause_s, obstacle_z_mm;
     pc_weld weld;
+    pc_bead_model bead;
+    pc_heat heat;
     pc_filament filament;
     pc_watch_limits watch;
     char start_code[PC_CODE_BYTES], end_code[PC_CODE_BYTES];

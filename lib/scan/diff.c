@@ -124,7 +124,7 @@ static bool judge_fit(const pc_diff *diff, pc_report *report)
             "the fit is poor: %.0f%% of the scan lies on the part, to %.3g mm RMS; check "
             "the part and its --scale, --crop what is not the part, or scan more sound surface",
             100 * sound, wear->rms);
-    if (proud > WORTH_WARNING_SHARE)
+    if (!diff->options->is_aligned && proud > WORTH_WARNING_SHARE)
         pc_warn(report, file, "proud",
                 "%.0f%% of the scan lies outside the part; unless that is the table, a clamp or a "
                 "deposit, the fit is wrong",

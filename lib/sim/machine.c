@@ -47,6 +47,15 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
     pc_sim_start_arc(&machine->arc, tuning->full_wire_m_min, tuning->full_plasma_a);
     for (int i = 0; i < PC_HEATERS; i++)
         pc_sim_start_heater(&machine->heaters[i], (pc_heater)i);
+    if (machine->tool == PC_TORCH && tuning->auxiliary_span > 0)
+        pc_sim_give_deposit(machine, profile, 0);
+}
+
+void pc_sim_give_deposit(pc_sim_machine *machine, const pc_profile *profile, uint64_t seed)
+{
+    pc_sim_free_deposit(machine->deposit);
+    machine->deposit = pc_sim_make_deposit(profile, seed);
+    machine->pyrometer_c = PC_SIM_AMBIENT_C;
 }
 
 void pc_sim_seed(pc_sim_machine *machine, uint64_t seed)
@@ -119,6 +128,20 @@ static void run_heaters(pc_sim_machine *machine)
     }
 }
 
+static void run_deposit(pc_sim_machine *machine)
+{
+    const pc_sim_arc *arc = &machine->arc;
+    pc_vector torch = pc_sim_tool_place(machine);
+    pc_sim_run_deposit(machine->deposit, torch,
+                       arc->burns && !arc->is_out ? arc->current_a * arc->voltage_v : 0,
+                       arc->wire_mm - machine->wire_counted_mm, SLOW_TICKS * TICK_S);
+    machine->wire_counted_mm = arc->wire_mm;
+    if (!pc_sim_has_fault(machine, PC_SIM_SENSOR_OUT))
+        machine->pyrometer_c = pc_sim_has_fault(machine, PC_SIM_SENSOR_OPEN)
+                                   ? 0
+                                   : pc_sim_read_pyrometer_c(machine->deposit);
+}
+
 void pc_sim_run(pc_sim_machine *machine)
 {
     if (machine->planned_faults)
@@ -136,6 +159,8 @@ void pc_sim_run(pc_sim_machine *machine)
     if (++machine->slow_ticks == SLOW_TICKS) {
         machine->slow_ticks = 0;
         run_heaters(machine);
+        if (machine->deposit)
+            run_deposit(machine);
     }
 }
 
@@ -143,6 +168,18 @@ void pc_sim_true_steps(const pc_sim_machine *machine, int64_t steps[3])
 {
     for (int i = 0; i < 3; i++)
         steps[i] = machine->servo_hz > 0 ? pc_round(machine->axes[i].at) : machine->steps[i];
+}
+
+pc_vector pc_sim_tool_place(const pc_sim_machine *machine)
+{
+    int64_t steps[3];
+    pc_vector place;
+    pc_sim_true_steps(machine, steps);
+    for (int i = 0; i < 3; i++)
+        place.at[i] = (double)steps[i] / machine->axes[i].steps_per_mm;
+    pc_point at =
+        machine->is_polar ? pc_sim_place(&machine->table, steps) : (pc_point){place.x, place.y};
+    return pc_xyz(at.x, at.y, place.z);
 }
 
 /* A table's switch is pressed for a few degrees of each turn. */
@@ -189,6 +226,8 @@ static double read_share(pc_sim_machine *machine, fw_channel channel)
     case FW_HALL:
         pc_sim_true_steps(machine, at);
         return pc_sim_read_hall(&machine->table, at);
+    case FW_AUXILIARY:
+        return machine->pyrometer_c / fmax(sensors->auxiliary_span, 1);
     default:
         return 0;
     }

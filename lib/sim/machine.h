@@ -4,6 +4,7 @@
 
 #include "motion/stepper.h"
 #include "sim/arc.h"
+#include "sim/deposit.h"
 #include "sim/heater.h"
 #include "sim/table.h"
 
@@ -49,6 +50,8 @@ typedef struct {
 
     pc_sim_table table;
     pc_sim_arc arc;
+    pc_sim_deposit *deposit; /* NULL unless it is asked for, or a pyrometer looks at it */
+    double wire_counted_mm, pyrometer_c;
     pc_sim_heater heaters[PC_HEATERS];
     unsigned heated_ticks[PC_HEATERS], slow_ticks;
     double filament_mm, filament_mm2, e_steps_per_mm;
@@ -61,6 +64,8 @@ typedef struct {
 } pc_sim_machine;
 
 void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile);
+/* In place of the one that it may have. */
+void pc_sim_give_deposit(pc_sim_machine *machine, const pc_profile *profile, uint64_t seed);
 void pc_sim_seed(pc_sim_machine *machine, uint64_t seed);
 void pc_sim_plan_fault(pc_sim_machine *machine, pc_sim_fault fault, double at_s);
 /* One tick of FW_SERVICE_HZ. */
@@ -70,6 +75,7 @@ unsigned pc_sim_read_switches(const pc_sim_machine *machine);
 unsigned pc_sim_read_analogue(pc_sim_machine *machine, fw_channel channel);
 /* Where the axes truly are. */
 void pc_sim_true_steps(const pc_sim_machine *machine, int64_t steps[3]);
+pc_vector pc_sim_tool_place(const pc_sim_machine *machine);
 
 static inline bool pc_sim_has_fault(const pc_sim_machine *machine, pc_sim_fault fault)
 {

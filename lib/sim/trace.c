@@ -8,18 +8,12 @@ static void add_row(fw_board *board)
     trace->e_steps = machine->steps[PC_E];
     if (!works)
         return;
-    int64_t steps[3];
-    double mm[3];
-    pc_sim_true_steps(machine, steps);
-    for (int i = 0; i < 3; i++)
-        mm[i] = (double)steps[i] / machine->axes[i].steps_per_mm;
-    pc_point at =
-        machine->is_polar ? pc_sim_place(&machine->table, steps) : (pc_point){mm[PC_X], mm[PC_Y]};
+    pc_vector at = pc_sim_tool_place(machine);
     pc_buffer *out = &trace->output.text;
     pc_put_number(out, "", fw_host_now_s(board), 3);
     pc_put_number(out, ",", at.x, 4);
     pc_put_number(out, ",", at.y, 4);
-    pc_put_number(out, ",", mm[PC_Z], 4);
+    pc_put_number(out, ",", at.z, 4);
     pc_put(out, "\n");
     pc_output_drain(&trace->output);
 }

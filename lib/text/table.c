@@ -266,6 +266,15 @@ bool pc_read_table(pc_table *table, pc_input *input)
     return !input->failed;
 }
 
+bool pc_load_table(pc_table *table, const char *path, pc_report *report)
+{
+    *table = (pc_table){0};
+    pc_input input;
+    bool ok = pc_input_open(&input, path, report) && pc_read_table(table, &input);
+    pc_input_close(&input);
+    return ok;
+}
+
 void pc_free_table(pc_table *table)
 {
     PC_FREE(&table->cells);

@@ -21,6 +21,8 @@ typedef struct {
 bool pc_looks_like_table(pc_input *input);
 /* Free the table whether or not this succeeds. */
 bool pc_read_table(pc_table *table, pc_input *input);
+/* The same for a file, or standard input. */
+bool pc_load_table(pc_table *table, const char *path, pc_report *report);
 void pc_free_table(pc_table *table);
 
 /* The column called one of `names`, such as "x|x_pos", or -1. Case is ignored, and so is a unit

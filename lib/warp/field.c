@@ -127,26 +127,26 @@ static bool take_points(pc_field *field, const pc_table *table, pc_report *repor
     return field->points.at;
 }
 
+bool pc_join_field(pc_field *field)
+{
+    sort_points(field);
+    if (field->is_polar)
+        spread_centre(field);
+    field->rows = grid_rows(field);
+    if (field->rows)
+        measure_grid(field);
+    return field->rows || triangulate(field);
+}
+
 bool pc_read_field(pc_field *field, const char *path, pc_report *report)
 {
     *field = (pc_field){0};
-    pc_input input;
-    pc_table table = {0};
-    bool ok = pc_input_open(&input, path, report) && pc_read_table(&table, &input) &&
-              take_points(field, &table, report);
-    if (ok) {
-        sort_points(field);
-        if (field->is_polar)
-            spread_centre(field);
-        field->rows = grid_rows(field);
-        if (field->rows)
-            measure_grid(field);
-        ok = field->rows || triangulate(field) ||
-             pc_fail(report, pc_in_file(input.name, 0), "table",
-                     "the mesh needs three points that are not in one line");
-    }
+    pc_table table;
+    bool ok =
+        pc_load_table(&table, path, report) && take_points(field, &table, report) &&
+        (pc_join_field(field) || pc_fail(report, pc_in_file(table.file, 0), "table",
+                                         "the mesh needs three points that are not in one line"));
     pc_free_table(&table);
-    pc_input_close(&input);
     return ok;
 }
 

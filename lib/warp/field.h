@@ -27,6 +27,8 @@ typedef struct {
 
 /* Free the field whether or not this succeeds. */
 bool pc_read_field(pc_field *field, const char *path, pc_report *report);
+/* For points that the caller has pushed, at least one. False if they lie in one line. */
+bool pc_join_field(pc_field *field);
 void pc_free_field(pc_field *field);
 /* A polar field's place is seen from the axis. Beyond the points the nearest edge's height holds,
    and `beyond_mm` says how far that is. */

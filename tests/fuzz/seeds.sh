@@ -35,3 +35,13 @@ printf '%b' '$$\n$#\n$G\n$I\n$210=0.1\n$22=1\n$20=1\n$H\n\xff\xff\x18\xff$X\n$J=
 printf '%b' '$NET=1.2.3.4/8,1.0.0.1\n$PASS=12345678\n$W=-1\n\xffG38.2 Z-1 F60\n\xffG10 L2 P1 X1\n$RST=*\n$E\n' >protocol/more
 printf '%b' '\xfeN0 $L=5\n\xfeN1 G0 X1\n\xfeN3 X2\n\xff\xb5!!\xfeN2 $L=0\n' >protocol/session
 printf '%b' '$FN=6\n$F+G0 X1\n$FE=CRC\n$F\n$FR=0\n$FG\n\xff?\xff' | sed "s/CRC/$(echo G0 X1 | gzip | tail -c 8 | od -An -tu4 -N4 | tr -d ' ')/" >protocol/stored
+
+cp mesh/{text.ply,binary.ply,box.obj} scan
+awk 'BEGIN { for (i = 0; i < 64; i++) print i % 8, int(i / 8), i % 3 / 9 }' >scan/grid.xyz
+pcd='FIELDS x y z _\nSIZE 4 4 4 1\nTYPE F F F U\nCOUNT 1 1 1 2\nPOINTS 2\nDATA'
+printf '%b' "$pcd ascii\n1 2 3\nnan 0 0\n" >scan/text.pcd
+printf '%b' "$pcd binary\n0123456789abcdefghijklmnopqr" >scan/binary.pcd
+printf '%b' "$pcd binary_compressed\n\x05\0\0\0\x18\0\0\0\0A\xe0\x0e\0" >scan/packed.pcd
+cp "$tests/../lib/learn/weights/flow.txt" fit
+awk 'BEGIN { for (i = 0; i < 9; i++) print 100 + i * 9, 18 + i % 4, 400 + i % 3 * 99, 5 + i / 9, 3 - i % 3 / 2 }' >fit/beads.txt
+awk 'BEGIN { for (i = 0; i < 30; i++) print i / 50, i < 6 ? 150 : 200 - 50 * exp((6 - i) / 3), i < 5 ? 4 : 6 }' >fit/step.txt

@@ -1,0 +1,80 @@
+/* model-fit: fit a process model, tune a loop, train a network. */
+#include <math.h>
+#include <unistd.h>
+
+#include "cli/tool.h"
+#include "fit/fit.h"
+
+#define MODEL_NAMES "bead|pid|depth|wear|flow"
+static const struct {
+    bool (*fit)(const pc_fit_job *job);
+    bool is_network;
+} MODELS[] = {{pc_fit_bead, false},
+              {pc_fit_pid, false},
+              {pc_fit_depth, true},
+              {pc_fit_wear, true},
+              {pc_fit_flow, true}};
+
+static bool parse_step(void *field, pc_span text)
+{
+    return pc_parse_reals(text, ',', field, 3);
+}
+
+#define AT(field) offsetof(pc_fit_job, field)
+static const pc_option OPTIONS[] = {
+    {"json", NULL, "write the figures, in place of a profile or weights", PC_OPT_FLAG,
+     .offset = AT(wants_json)},
+    {"step", "TIME,FROM,TO", "pid: the wire's step, for a log that does not have it", PC_OPT_CUSTOM,
+     AT(step), .parse = parse_step},
+    {"seed", "N", "a network's first weights and invented cases; 1 by default", PC_OPT_WHOLE,
+     AT(seed), .low = 0, .high = 1e9},
+    {"steps", "N", "how long a network is trained", PC_OPT_WHOLE, AT(steps), .low = 1, .high = 1e7},
+    {"score", "FILE", "score these weights, or builtin, and train nothing", PC_OPT_TEXT,
+     .offset = AT(scored)},
+    {0},
+};
+
+static const pc_command COMMAND = {"model-fit",
+                                   MODEL_NAMES " [TABLE]",
+                                   "Fit the bead model, tune the arc loop, or train a network.",
+                                   "model-fit bead beads.csv -o shop.yaml && stl-slice -p "
+                                   "shop.yaml part.stl | zigzag-path --current 170",
+                                   OPTIONS,
+                                   2};
+
+static pc_exit_status run(pc_tool *tool, void *context)
+{
+    pc_fit_job *job = context;
+    size_t operands = tool->arguments.operands.count;
+    int model =
+        operands ? pc_find_choice(MODEL_NAMES, pc_span_of(tool->arguments.operands.at[0])) : -1;
+    if (model < 0)
+        return pc_usage_error(tool, "first say what to fit: " MODEL_NAMES);
+    bool has_table = operands > 1 || !MODELS[model].is_network;
+    if (operands == 1 && has_table && isatty(STDIN_FILENO))
+        return pc_usage_error(tool, "name the table of measurements");
+    if (!MODELS[model].is_network && (job->scored || job->steps))
+        return pc_usage_error(tool, "--score and --steps are for a network");
+    pc_profile profile;
+    pc_recipe used;
+    pc_table table = {0};
+    bool ok =
+        pc_tool_profile(tool, "waam", &profile, &used) &&
+        (!has_table || pc_load_table(&table, operands > 1 ? tool->arguments.operands.at[1] : NULL,
+                                     &tool->report));
+    job->table = has_table ? &table : NULL;
+    job->profile = &profile;
+    job->out = &tool->output.text;
+    job->report = &tool->report;
+    ok = ok && MODELS[model].fit(job);
+    if (!ok)
+        tool->output.text.count = 0;
+    pc_free_table(&table);
+    PC_FREE(&used.settings);
+    return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
+}
+
+int main(int argc, char **argv)
+{
+    return pc_tool_main(&COMMAND, argc, argv, &(pc_fit_job){.step = {NAN}, .seed = 1}, run);
+}

@@ -1,0 +1,31 @@
+/* The ways in which adapt-feed changes a job. */
+#ifndef PC_ADAPT_ADAPT_H
+#define PC_ADAPT_ADAPT_H
+
+#include "flat/rewrite.h"
+
+typedef struct {
+    const char *path; /* NULL for standard input */
+    const pc_recipe *recipe;
+    const char *network; /* as pc_choose_net() takes it */
+    pc_output *output;
+    pc_report *report;
+} pc_adaptation;
+
+bool pc_adapt_to_heat(const pc_adaptation *job);
+
+typedef struct {
+    const char *map;
+    bool is_raw;        /* it is a depth map */
+    double gain;        /* NAN to invert the bead model */
+    const char *memory; /* may be NULL */
+} pc_height_options;
+
+bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *options);
+
+/* Refuses the line unless the job is a Cartesian one for a torch. */
+void pc_need_weld_job(pc_rewriter *rewriter, const char *option);
+/* The profile's process, with what the bead model makes of it for the current layer. */
+pc_process pc_layer_process(pc_rewriter *rewriter);
+
+#endif

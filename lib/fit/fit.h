@@ -1,0 +1,31 @@
+/* What model-fit can fit. */
+#ifndef PC_FIT_FIT_H
+#define PC_FIT_FIT_H
+
+#include "profile/profile.h"
+#include "text/json.h"
+#include "text/output.h"
+#include "text/table.h"
+
+typedef struct {
+    const pc_table *table; /* NULL for a network that is to learn from invented cases */
+    const pc_profile *profile;
+    bool wants_json;
+
+    double step[3];     /* for a log without its input: when, from what and to what; or NAN */
+    int seed, steps;    /* 0 steps for the network's own number */
+    const char *scored; /* weights to score in place of training, or NULL */
+
+    pc_buffer *out;
+    pc_report *report;
+} pc_fit_job;
+
+bool pc_fit_bead(const pc_fit_job *job);
+bool pc_fit_pid(const pc_fit_job *job);
+bool pc_fit_depth(const pc_fit_job *job);
+bool pc_fit_wear(const pc_fit_job *job);
+bool pc_fit_flow(const pc_fit_job *job);
+
+cJSON *pc_start_fit_json(void);
+
+#endif

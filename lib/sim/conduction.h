@@ -1,0 +1,36 @@
+/* Heat in a plate and in what stands on it, by conduction between cubes that may be partly full.
+   The steel is the simulator's own, and changes with its temperature. */
+#ifndef PC_SIM_CONDUCTION_H
+#define PC_SIM_CONDUCTION_H
+
+#include "base/common.h"
+
+#define PC_SIM_CUBE_MM 4.0
+#define PC_SIM_HEAT_STEP_S 0.1
+
+typedef struct {
+    float fill, heat_j, rise_k;
+} pc_sim_cube;
+
+typedef struct {
+    /* Each is 1 for the usual figure. */
+    double conductivity, capacity, convection, radiation;
+    /* Empty cubes lie all around. Level 1 is the plate's lowest. */
+    int sides[3], plate_levels;
+    int low[2], high[2]; /* the columns with anything above the plate */
+    pc_sim_cube *cubes;
+    double hottest_rise_k;
+} pc_sim_heat;
+
+/* Places count from the plate's low corner, and heights from its top. */
+void pc_sim_lay_plate(pc_sim_heat *heat, double length_mm, double width_mm, double thickness_mm);
+/* Metal on this area between the heights. It brings no heat. */
+void pc_sim_add_metal(pc_sim_heat *heat, double x_mm, double y_mm, double area_mm2, double from_mm,
+                      double to_mm);
+/* The place must be in metal. */
+pc_sim_cube *pc_sim_cube_at(pc_sim_heat *heat, double x_mm, double y_mm, double z_mm);
+void pc_sim_preheat(pc_sim_heat *heat, double rise_k);
+/* One PC_SIM_HEAT_STEP_S. */
+void pc_sim_conduct(pc_sim_heat *heat);
+
+#endif

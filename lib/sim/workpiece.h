@@ -1,0 +1,29 @@
+/* What stands on the simulated plate at the start, and the files that tell of it as it grows. */
+#ifndef PC_SIM_WORKPIECE_H
+#define PC_SIM_WORKPIECE_H
+
+#include "firmware/host/board.h"
+#include "text/output.h"
+
+typedef struct {
+    const char *mesh, *scan, *surface, *beads; /* each may be NULL */
+    double wear_mm[4];                         /* X, Y, radius and depth */
+    double scan_noise_mm;
+
+    fw_board *board;
+    pc_report *report;
+    pc_output bead_log;
+    uint64_t random;
+    bool failed; /* and reported */
+} pc_workpiece;
+
+static inline bool pc_wants_workpiece(const pc_workpiece *work)
+{
+    return work->mesh || work->scan || work->surface || work->beads;
+}
+
+/* The board's machine must have a deposit. End it whether or not this succeeds. */
+bool pc_start_workpiece(pc_workpiece *work, fw_board *board, pc_report *report);
+bool pc_end_workpiece(pc_workpiece *work);
+
+#endif

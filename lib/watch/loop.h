@@ -1,0 +1,34 @@
+/* A control loop that reads gsend's telemetry and answers it. */
+#ifndef PC_WATCH_LOOP_H
+#define PC_WATCH_LOOP_H
+
+#include "profile/profile.h"
+#include "text/json.h"
+#include "text/output.h"
+
+/* NAN leaves a setting as it is. */
+typedef struct {
+    double feed_pct, flow_pct, temp_c;
+    bool holds, resumes, stops;
+    char reason[PC_MESSAGE_BYTES];
+} pc_answer;
+
+typedef void pc_loop_step(void *state, const cJSON *sample, pc_answer *answer);
+
+/* Until the input ends. False if it was damaged, or the loop has stopped the job. */
+bool pc_run_loop(pc_loop_step *step, void *state, pc_input *input, pc_output *output);
+
+/* NAN if the sample has no such number. */
+double pc_reading(const cJSON *sample, const char *key);
+PC_PRINTF(2, 3) void pc_give_reason(pc_answer *answer, const char *format, ...);
+
+typedef struct {
+    const pc_profile *profile;
+    const char *network; /* as pc_choose_net() takes it */
+    pc_input *input;
+    pc_output *output;
+} pc_loop_job;
+
+bool pc_run_heat_loop(const pc_loop_job *job);
+
+#endif

@@ -1,0 +1,131 @@
+# shellcheck shell=bash
+# Scans, the networks, and welds that are held to their height and their temperature.
+
+# shellcheck source=tests/system/helpers.sh
+source "$ROOT/tests/system/helpers.sh"
+# shellcheck source=tests/system/welding.sh
+source "$ROOT/tests/system/welding.sh"
+
+# each_seed COUNT FUNCTION ARGUMENT...: runs it with each seed as a last argument, in a folder of its own.
+each_seed() {
+    local count=$1 seed
+    shift
+    for ((seed = 1; seed <= count; seed++)); do
+        (($(jobs -rp | wc -l) < $(nproc))) || wait -n
+        (mkdir -p "seed$seed" && cd "seed$seed" && "$@" "$seed" >result) &
+    done
+    wait
+    for ((seed = 1; seed <= count; seed++)); do cat "seed$seed/result"; done
+}
+
+# spread COLUMN FILE: its least, median and greatest.
+spread() {
+    cut -d' ' -f"$1" "$2" | sort -g | awk '{ v[NR] = $1 } END { print v[1] ", " v[int((NR + 1) / 2)] ", " v[NR] }'
+}
+
+scan_case() {
+    wear "$SHARED/data/mesh/$1" "$2" "$3" 160000 scan.xyz -j1 2>/dev/null || true
+}
+
+bench_scan_accuracy() {
+    heading "Generated wear" Mesh "Worn scans" "Volume error, %: least, greatest" "Unworn scans" "Of those with a patch" "Worst pose error, mm" Refused
+    for mesh in angle-block.stl featuretype-block.stl plate-holes.stl xyz-cube-20mm.stl vwheel-metres.stl prusa-extruder-cover.stl \
+        prusa-fan-shroud.stl prusa-x-end-motor.stl prusa-spool-holder.stl benchy-lowpoly.stl bunny-ascii.ply; do
+        for kind in gouge dent none; do each_seed 4 scan_case $mesh $kind; done | jq -rs --arg mesh "${mesh%.*}" '
+            def tenths: . * 10 | round / 10;
+            map(select(.true_volume_mm3 > 0 and .trusted) | 100 * .missing_volume_mm3 / .true_volume_mm3 - 100 | tenths) as $errors |
+            map(select(.true_volume_mm3 == 0)) as $unworn |
+            "| \($mesh) | \($errors | length) | \($errors | min), \($errors | max) | \($unworn | length) | \($unworn | map(select(.missing_volume_mm3 > 0)) | length) | \(map(.pose_error_mm) | max * 1000 | round / 1000) | \(map(select(.trusted | not)) | length) |"'
+    done
+    heading "The real scan of the bunny, from 10 random poses" "Fit, mm RMS: least, median, worst" "Pose error, mm RMS"
+    each_seed 10 align_bunny >results
+    row "$(spread 1 results)" "$(spread 2 results)"
+}
+
+bench_scan_speed() {
+    heading "A million points" Mesh Points "scan-diff, s" "÷ wc -w" "With one thread" MB
+    for entry in featuretype-block:2020000 prusa-x-end-motor:2030000; do
+        local mesh=$SHARED/data/mesh/${entry%:*}.stl command ours_s peer_s
+        command="scan-diff --scan-scale 1 --scale $(wear "$mesh" gouge 2 "${entry#*:}" scan.xyz | jq .scale) $mesh scan.xyz -o patch.stl"
+        # shellcheck disable=SC2086 # a command with its words
+        measured $command 2>/dev/null
+        ours_s=$(seconds "$command")
+        peer_s=$(seconds "wc -w scan.xyz")
+        row "${entry%:*}" "$(wc -l <scan.xyz)" "$(figure 2 "$ours_s")" "$(figure 1 "$ours_s / $peer_s")" \
+            "$(figure 1 "$(seconds "$command -j 1") / $peer_s")" "$(megabytes)"
+    done
+}
+
+bench_networks() {
+    heading "Networks, on held-out synthetic cases" Network Weights Measure Network Baseline
+    for net in depth wear flow; do
+        model-fit $net --score builtin --json | jq -r --arg net $net '"| \($net) | \(.weights) | \(.measure) | \(.network) | \(.baseline) |"'
+    done
+}
+
+# Open loop: the worst error. Closed: the three errors of height_errors.
+height_case() {
+    weld ../paused.gcode "--seed $1"
+    echo -n "$(height_errors ../plain.gcode | cut -d' ' -f2) "
+    weld ../paused.gcode "--seed $1" --layer-filter 'adapt-feed --height-map scan.csv --memory memory.csv'
+    height_errors ../plain.gcode
+}
+
+bench_weld_height() {
+    heading "The top after 20 layers, simulated, in mm: least, median and worst of 20 seeds" Part "Open loop" \
+        "Closed, over 12 mm from the last start and stop" "Closed, but for a wall's last 3 mm" "Seeds within 0.2 mm there" "Closed, everywhere"
+    for part in "box 0 0 0 100 5 40" "tube 20 40"; do
+        $part | stl-slice | zigzag-path | tee plain.gcode | adapt-feed --heat >paused.gcode 2>/dev/null
+        each_seed 20 height_case >results
+        row "${part%% *}" "$(spread 1 results)" "$(spread 2 results)" "$(spread 3 results)" "$(awk '$3 <= 0.2' results | wc -l)" "$(spread 4 results)"
+    done
+}
+
+repair_case() {
+    local hollow=$((60 + $1 % 5 * 3)),$(($1 % 3 - 1)),$((12 + $1 % 6)),$((2 + $1 % 7))
+    gsim --seed "$1" --workpiece ../die.obj --wear "$hollow" --scan worn.csv </dev/null >/dev/null
+    scan-diff --allowance 3 ../die.obj worn.csv | stl-slice --keep-position | zigzag-path | adapt-feed --heat | gcode-lint >job.gcode
+    weld job.gcode "--seed $1 --workpiece ../die.obj --wear $hollow"
+    # shellcheck disable=SC2086 # four numbers
+    echo "$(filled_pct surface.csv ${hollow//,/ }) $(grep -c collision sim.err)"
+}
+
+bench_weld_repair() {
+    heading "The example's die with 20 hollows, simulated" "Filled, %: least, median, most" "Runs with the torch in sound metal"
+    cp "$ROOT/examples/repair/die.obj" .
+    each_seed 20 repair_case >results 2>/dev/null
+    row "$(spread 1 results)" "$(awk '$2' results | wc -l)"
+}
+
+# with_pause SECONDS SEED: the hottest start.
+with_pause() {
+    box 0 0 0 100 5 40 | stl-slice | zigzag-path --set layer_pause_s="$1" >fixed.gcode
+    weld fixed.gcode "--seed $2"
+    hottest_start
+}
+
+# The hottest start by prediction and by pyrometer, the pyrometer's waits, and the hottest start if
+# those are shared out evenly.
+heat_case() {
+    local waits_s
+    weld ../paused.gcode "--seed $1"
+    echo -n "$(hottest_start) "
+    weld ../plain.gcode "--seed $1 --set auxiliary_span=1000" --watch 'gwatch --loop heat | tee answers'
+    waits_s=$(jq -s 'map(select(.resume).time_s) as $ends | ($ends | add) - (map(select(.hold).time_s) | add) | round' answers)
+    echo "$(hottest_start) $waits_s $(with_pause "$(figure 1 "$waits_s / 19")" "$1") $1"
+}
+
+bench_weld_heat() {
+    local low_s=0 high_s=512 worst
+    box 0 0 0 100 5 40 | stl-slice | zigzag-path | tee plain.gcode | adapt-feed --heat >paused.gcode 2>/dev/null
+    each_seed 20 heat_case >results
+    worst=$(sort -g results | tail -n 1 | cut -d' ' -f5)
+    while ((high_s - low_s > 2)); do
+        if awk "BEGIN { exit $(with_pause $(((low_s + high_s) / 2)) "$worst") > 250 }"; then high_s=$(((low_s + high_s) / 2)); else low_s=$(((low_s + high_s) / 2)); fi
+    done
+    heading "A wall of 20 layers, simulated: least, median and worst of 20 seeds" Way "Hottest start, °C" "All waits, s"
+    row "\`adapt-feed --heat\`" "$(spread 1 results)" "$(grep -A 1 '^;cool' paused.gcode | sed -n 's/^G4 P//p' | sum_of_column 1 | cut -d. -f1)"
+    row "\`gwatch --loop heat\`" "$(spread 2 results)" "$(spread 3 results)"
+    row "Each seed's waits under \`gwatch\`, as a fixed pause" "$(spread 4 results)" "the same"
+    row "The shortest fixed pause for the hottest seed" 250 "over $((19 * low_s))"
+}

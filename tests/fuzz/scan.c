@@ -1,0 +1,21 @@
+/* Scans in each format. What is read is surveyed too. */
+#include "scan/cloud.h"
+#include "scan/survey.h"
+#include "tests/fuzz/fuzz.h"
+
+enum { POINTS = 100 };
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    fuzzed run;
+    start_fuzzed(&run, data, size);
+    pc_vectors cloud = {0};
+    bool ok = pc_read_cloud(&cloud, &run.input, POINTS);
+    if (ok) {
+        pc_survey survey;
+        pc_survey_cloud(&survey, &cloud, POINTS, 1);
+        pc_free_survey(&survey);
+    }
+    PC_FREE(&cloud);
+    return end_fuzzed(&run, ok);
+}
