@@ -40,8 +40,12 @@ static void draw_ticks(pc_canvas *canvas, const pc_frame *frame, bool across, bo
     double low = across ? values->low.x : values->low.y,
            high = across ? values->high.x : values->high.y;
     double room_px = across ? pixels->high.x - pixels->low.x : 2 * (pixels->high.y - pixels->low.y);
-    double step = round_step((high - low) * TICK_EVERY_PX / room_px), first = ceil(low / step);
-    for (int i = 0; i < room_px / TICK_EVERY_PX + 1 && (first + i) * step <= high; i++) {
+    double step = round_step((high - low) * TICK_EVERY_PX / room_px);
+    /* One tick alone shows no scale. */
+    if (floor(high / step) <= ceil(low / step))
+        step = round_step(step / 2.6);
+    double first = ceil(low / step);
+    for (int i = 0; i < room_px / TICK_EVERY_PX + 4 && (first + i) * step <= high; i++) {
         double value = (first + i) * step;
         pc_point at = pc_to_pixels(frame, across ? (pc_point){value, values->low.y}
                                                  : (pc_point){values->low.x, value});
