@@ -1,9 +1,11 @@
 /* gsend: stream a program to a controller. */
 #include "cli/sending.h"
+#include "cli/simulator.h"
 
 typedef struct {
     pc_request request;
     bool list;
+    const char *sim_words;
 } settings;
 
 static bool add_command(void *field, pc_span text)
@@ -19,6 +21,8 @@ static const pc_option OPTIONS[] = {
     {"baud", "RATE", "the serial port's speed", PC_OPT_KEY, .letter = 'b', .key = "machine.baud"},
     {"protocol", "NAME", "pipecam, grbl or marlin; detected by default", PC_OPT_CHOICE,
      AT(protocol), .choices = PC_PROTOCOL_NAMES},
+    {"sim", "OPTIONS", "with -d sim: gsim's options for that machine", PC_OPT_TEXT,
+     .offset = offsetof(settings, sim_words)},
     {"list", NULL, "list the serial ports", PC_OPT_FLAG, .offset = offsetof(settings, list)},
     {"dry-run", NULL, "check the job and print the lines; no machine is touched", PC_OPT_FLAG,
      AT(dry_run), .letter = 'n'},
@@ -97,7 +101,16 @@ static pc_exit_status run(pc_tool *tool, void *context)
         return pc_usage_error(tool, "%s", conflict);
     if (!asked->dry_run && !(asked->device = pc_choose_device(tool, asked->device, likely)))
         return PC_EXIT_USAGE;
-    pc_exit_status status = pc_carry_out(asked, tool);
+    if (own->sim_words && !asked->dry_run && strcmp(asked->device, PC_SIM_DEVICE) != 0)
+        return pc_usage_error(tool, "--sim goes with -d sim");
+    pc_sim_setup sim;
+    char *words = own->sim_words ? pc_copy_text(own->sim_words, strlen(own->sim_words)) : NULL;
+    asked->sim = words ? &sim : NULL;
+    pc_exit_status status = !words || pc_parse_sim_words(&sim, words, &tool->report)
+                                ? pc_carry_out(asked, tool)
+                                : PC_EXIT_USAGE;
+    free(words);
+    asked->sim = NULL;
     asked->device = NULL;
     return status;
 }

@@ -2,7 +2,7 @@
 # With a real scanner and machine: `make job SCAN=worn.ply`, then send out/repair.gcode.
 SEED = 1
 SCAN = out/worn.csv
-SIM = gsim --seed $(SEED) --workpiece die.obj --wear 72,0,17,5
+SIM = --seed $(SEED) --workpiece die.obj --wear 72,0,17,5
 SHELL = bash
 .SHELLFLAGS = -o pipefail -c
 
@@ -13,7 +13,7 @@ job: out/repair.gcode
 
 out/worn.csv: die.obj
 	mkdir -p out
-	$(SIM) --scan $@ </dev/null >/dev/null
+	gsim $(SIM) --scan $@ </dev/null >/dev/null
 
 out/repair.gcode: die.obj $(SCAN)
 	mkdir -p out
@@ -21,8 +21,7 @@ out/repair.gcode: die.obj $(SCAN)
 	    gcode-lint -o $@
 
 out/repaired.csv: out/repair.gcode
-	coproc $(SIM) --listen 0 --scan $@; read -r address <&"$${COPROC[0]}"; \
-	    trap 'kill $$COPROC_PID; wait' EXIT; gsend -d "$$address" $<
+	gsend -d sim --sim '$(SIM) --scan $@' $<
 
 out/before.png: out/worn.csv
 out/after.png: out/repaired.csv

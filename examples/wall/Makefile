@@ -15,9 +15,7 @@ out/wall.gcode: wall.obj
 out/closed-surface.csv: FILTER = --layer-filter \
     'adapt-feed --height-map out/closed-scan.csv --memory out/memory.csv'
 out/%-surface.csv: out/wall.gcode
-	coproc gsim --seed $(SEED) --listen 0 --scan out/$*-scan.csv --surface $@; \
-	    read -r address <&"$${COPROC[0]}"; \
-	    trap 'kill $$COPROC_PID; wait' EXIT; gsend -d "$$address" $(FILTER) $<
+	gsend -d sim --sim '--seed $(SEED) --scan out/$*-scan.csv --surface $@' $(FILTER) $<
 
 # The top's error along the middle, short of the round ends.
 out/%.png: out/%-surface.csv

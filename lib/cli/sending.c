@@ -210,7 +210,11 @@ static pc_exit_status connect_and_drive(run *own)
     } else if (pc_link_connect(&own->link, asked->device, (pc_protocol_id)asked->protocol,
                                &own->profile, &own->tool->report)) {
         pc_start_operator(&own->person, own->tool, &own->sender);
-        status = drive(own);
+        bool is_ready = !asked->sim || pc_set_up_sim(asked->sim, own->link.port.handle,
+                                                     &own->profile, &own->tool->report);
+        status = is_ready ? drive(own) : PC_EXIT_INPUT;
+        if (asked->sim && !pc_end_sim_setup(asked->sim, is_ready) && status == PC_EXIT_DONE)
+            status = PC_EXIT_INPUT;
         pc_end_operator(&own->person);
         if (status != PC_EXIT_INPUT)
             put_result(own, status == PC_EXIT_DONE);

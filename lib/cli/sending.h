@@ -3,11 +3,13 @@
 #define PC_CLI_SENDING_H
 
 #include "cli/operator.h"
+#include "sim/setup.h"
 
 typedef PC_ARRAY(const char *) pc_command_list;
 
 typedef struct {
     const char *device, *log_path, *telemetry_path, *journal_path, *watch, *layer_filter;
+    pc_sim_setup *sim; /* NULL for the simulator as it comes */
     pc_command_list commands;
     int protocol, from_line, from_layer; /* the layer is -1 if none is named */
     bool json, live, reset, resume, dry_run, console, monitor;

@@ -28,7 +28,7 @@ static bool read_log(arc_fit *fit, const pc_fit_job *job)
     fit->is_voltage = pc_find_column(table, "voltage") >= 0 &&
                       (pc_find_column(table, "current") < 0 ||
                        job->profile->machine.controller.arc_loop == FW_VOLTAGE_LOOP);
-    const char *names[] = {"time|timestamp|t", fit->is_voltage ? "voltage" : "current|output|y",
+    const char *names[] = {"time|timestamp|t", fit->is_voltage ? "voltage" : "current|output",
                            "wire_m_min|wire|wire speed|wire feed|wire_feed_m_min|input|u|s"};
     if (has_input && table->has_header && pc_find_column(table, names[INPUT]) < 0)
         return pc_fail(

@@ -12,7 +12,8 @@
 
 #define CUTOFF_DEVIATIONS 4.685
 #define CONVINCING_SCORE 0.8
-#define TIE_SCORE 0.003
+#define TIE_SCORE 0.008
+#define RARE_SHARE 0.3
 #define FLAT_SHARE 0.25 /* of a spot's radius, which its thickness stays under */
 enum { MOST_PROBES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27, MOST_SEARCHES = 4 };
 enum { SYMMETRY_SAMPLES = 1000, SLIDING_WAYS = 3 };
@@ -40,26 +41,30 @@ static size_t bucket_of(const float *normal)
     return bucket;
 }
 
-/* A plate is held in its plane by the few points on its rim, so rare normals are favoured. */
+/* A plate is held in its plane by the few points on its rim, so a share of the probes favours rare
+   normals. Not all do, since a dent in a flat face has rare normals too. */
 static pc_probes choose_probes(const pc_survey *survey)
 {
-    double counts[BUCKETS] = {0}, total = 0;
+    double counts[BUCKETS] = {0}, total = 0, kept = 0;
     for (size_t i = 0; i < survey->count; i++)
         counts[bucket_of(survey->spots[i].normal)]++;
     double *weights = pc_alloc(survey->count, sizeof *weights);
     for (size_t i = 0; i < survey->count; i++) {
         const pc_spot *spot = &survey->spots[i];
         bool is_flat = spot->thickness < FLAT_SHARE * spot->radius;
-        weights[i] = spot->is_stray ? 0
-                                    : (is_flat ? 1 : 0.2) / sqrt(counts[bucket_of(spot->normal)] +
-                                                                 (double)survey->count / 200);
+        if (!spot->is_stray)
+            weights[i] = (is_flat ? 1 : 0.2) /
+                         (counts[bucket_of(spot->normal)] + (double)survey->count / 100);
         total += weights[i];
+        kept += !spot->is_stray;
     }
     pc_probes probes = {0};
     uint64_t random = 0;
     double due = 0;
     for (size_t i = 0; i < survey->count; i++) {
-        due += weights[i] * MOST_PROBES / total;
+        due += weights[i] > 0
+                   ? MOST_PROBES * (RARE_SHARE * weights[i] / total + (1 - RARE_SHARE) / kept)
+                   : 0;
         if (due < 1)
             continue;
         due -= floor(due);

@@ -120,6 +120,7 @@ bool pc_end_workpiece(pc_workpiece *work)
 {
     if (!work->board)
         return true;
+    tell_of_arc(work, work->board->machine.deposit, false);
     double plunge_mm = work->board->machine.deposit->deepest_plunge_mm;
     if (plunge_mm > WORTH_TELLING_MM)
         pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",

@@ -110,7 +110,7 @@ heat_case() {
     local waits_s
     weld ../paused.gcode "--seed $1"
     echo -n "$(hottest_start) "
-    weld ../plain.gcode "--seed $1 --set auxiliary_span=1000" --watch 'gwatch --loop heat | tee answers'
+    weld ../plain.gcode "--seed $1" --set auxiliary_span=1000 --watch 'gwatch --loop heat | tee answers'
     waits_s=$(jq -s 'map(select(.resume).time_s) as $ends | ($ends | add) - (map(select(.hold).time_s) | add) | round' answers)
     echo "$(hottest_start) $waits_s $(with_pause "$(figure 1 "$waits_s / 19")" "$1") $1"
 }

@@ -147,7 +147,7 @@ test_layers_start_cool_by_prediction_and_by_pyrometer() {
     adapt-feed --heat job.gcode >paused.gcode
     weld paused.gcode '--seed 3'
     holds "$(hottest_start) <= 250"
-    weld job.gcode '--seed 3 --set auxiliary_span=1000' --watch 'gwatch --loop heat | tee answers' --telemetry samples
+    weld job.gcode '--seed 3' --set auxiliary_span=1000 --watch 'gwatch --loop heat | tee answers' --telemetry samples
     holds "$(hottest_start) <= 250 && $(hottest_start) > 220"
     gwatch --loop heat samples | head -n "$(wc -l <answers)" | cmp - answers
 }
@@ -164,8 +164,7 @@ test_heat_loop_stops_without_a_sound_pyrometer() {
     exits 3 gsend -d sim --watch 'gwatch --loop heat' job.gcode
     says 'no likely temperature'
     for entry in 'sensor-open:no likely temperature' 'sensor-out:has stood at'; do
-        start_sim --set auxiliary_span=1000 --fault "${entry%:*}@5"
-        exits 3 gsend -d "$SIM" --watch 'gwatch --loop heat' job.gcode
+        exits 3 gsend -d sim --set auxiliary_span=1000 --sim "--fault ${entry%:*}@5" --watch 'gwatch --loop heat' job.gcode
         says "${entry#*:}"
     done
     echo 'G1 X5' >other
@@ -184,7 +183,7 @@ test_wall_example_holds_its_height() {
 test_simulated_deposit_holds_the_wire_that_was_fed() {
     one_bead
     sed -i 's/Z4/Z2/' job.gcode
-    weld job.gcode '--seed 5'
+    weld job.gcode '--seed 5' -p waam
     local wire_mm3="3.14159 * 0.36 * 5000 / 60 * 10"
     holds "$(awk -F, '{ sum += $3 } END { print sum / 4 }' surface.csv) / ($wire_mm3) - 0.915 < 0.075"
     holds "$(awk -F, '{ sum += $3 } END { print sum / 4 }' surface.csv) / ($wire_mm3) - 0.915 > -0.075"

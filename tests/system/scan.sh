@@ -80,7 +80,8 @@ test_poor_and_ambiguous_fits_and_hidden_wear_are_said() {
     says 'the pose is ambiguous'
     exits 0 scan-diff --json --aligned --crop 0,-99,0,70,99,99 die.obj scan.csv
     says 'where the scan does not see'
-    json_is '(.missing_volume_mm3 / (3.14159 * 15 * 15) - 1 | fabs) < 0.05'
+    # Half of the hollow, and under two spacings of the scan beyond its section of 80 mm2.
+    json_is '.missing_volume_mm3 - 3.14159 * 15 * 15 | . > 0 and . < 80'
 }
 
 # pcd_header DATA POINTS

@@ -1,17 +1,12 @@
 # shellcheck shell=bash
 # Welds in the simulator, for the tests and the benchmarks.
 
-# weld JOB 'GSIM OPTIONS' GSEND_OPTION...: leaves scan.csv, surface.csv, beads.csv and sent.json.
+# weld JOB 'GSIM OPTIONS' GSEND_OPTION...: leaves scan.csv, surface.csv, beads.csv, sent.json and
+# sim.err.
 weld() {
-    local job=$1 options
-    read -ra options <<<"$2"
-    shift 2
     rm -f memory.csv
-    start_sim --scan scan.csv --surface surface.csv --beads beads.csv "${options[@]}" 2>sim.err
-    local sim=$!
-    gsend -d "$SIM" --json "$@" "$job" >sent.json 2>sent.err || fail "$(cat sent.err)"
-    kill "$sim"
-    wait "$sim"
+    gsend -d sim --json --sim "--scan scan.csv --surface surface.csv --beads beads.csv $2" "${@:3}" "$1" \
+        >sent.json 2>sim.err || fail "$(cat sim.err)"
 }
 
 # The worst error of surface.csv along the last layer's bead: over 12 mm from its ends, over 3 mm
@@ -78,9 +73,4 @@ align_bunny() {
     awk -v fit="$(jq -r '[.transform[][], .fit_rms_mm] | @tsv' aligned.json)" 'BEGIN { split(fit, t) }
         { for (i = 0; i < 3; i++) sum += (1000 * (t[4 * i + 1] * $4 + t[4 * i + 2] * $5 + t[4 * i + 3] * $6 - $(i + 1)) + t[4 * i + 4]) ^ 2 }
         END { printf "%.3f %.3f\n", t[17], sqrt(sum / NR) }' moved.xyz
-}
-
-# The machine's time for the last weld, less that of JOB with no waits.
-waited_s() {
-    awk "BEGIN { printf \"%.0f\\n\", $(jq .machine_time_s sent.json) - $(gcode-lint --json "$1" | jq .stats.time_s) }"
 }

@@ -104,11 +104,23 @@ static bool is_closed(const pc_mesh *mesh)
     return ok;
 }
 
+static void add_tetrahedron(pc_mesh *mesh)
+{
+    static const float corners[4][3] = {{0, 0, 0}, {70, 0, 0}, {20, 60, 0}, {30, 20, 55}};
+    static const int faces[4][3] = {{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {2, 0, 3}};
+    for (int i = 0; i < 4; i++) {
+        pc_triangle facet;
+        for (int k = 0; k < 3; k++)
+            memcpy(facet.corner[k], corners[faces[i][k]], sizeof facet.corner[k]);
+        PC_PUSH(mesh, facet);
+    }
+}
+
 TEST(patches_are_closed_and_hold_the_missing_volume)
 {
     for (int trial = 0; trial < 4; trial++) {
         pc_mesh mesh = {0};
-        add_random_ring(&mesh, 30, 20);
+        add_tetrahedron(&mesh);
         test_scan scan = {trial % 2 ? DENT : GOUGE, 40000, 0.05, 0.01,
                           .seed = (uint64_t)random_whole(0, 1000000)};
         pc_surface part;

@@ -1,0 +1,36 @@
+#include "sim/setup.h"
+
+#define USUAL_SERVO_HZ 40
+
+bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profile,
+                   pc_report *report)
+{
+    pc_sim_machine *machine = &board->machine;
+    pc_sim_seed(machine, (uint64_t)setup->seed);
+    if (machine->deposit || pc_wants_workpiece(&setup->work))
+        pc_sim_give_deposit(machine, profile, (uint64_t)setup->seed);
+    for (int i = 0; i < PC_SIM_FAULTS; i++)
+        if (setup->fault_at_s[i] > 0)
+            pc_sim_plan_fault(machine, (pc_sim_fault)i, setup->fault_at_s[i] - 1);
+    machine->servo_hz = setup->servo_hz == 0 && setup->fault_at_s[PC_SIM_JAM] > 0 ? USUAL_SERVO_HZ
+                                                                                  : setup->servo_hz;
+    if (!isnan(setup->probe_z_mm))
+        machine->probe_z_steps = pc_round(setup->probe_z_mm * machine->axes[PC_Z].steps_per_mm);
+    pc_sim_table *table = &machine->table;
+    table->noise = setup->noise;
+    table->magnet_error_mm = setup->magnet_error_mm;
+    table->missing_magnet = setup->missing_magnet;
+    pc_sim_draw_faults(table, setup->faults_mm);
+    if (setup->work.wear_mm[2] > 0 && !setup->work.mesh)
+        return pc_fail(report, (pc_place){0}, "usage", "--wear needs a --workpiece");
+    if (pc_wants_workpiece(&setup->work) && machine->tool != PC_TORCH)
+        return pc_fail(report, (pc_place){0}, "profile", "only a torch lays metal; give -p waam");
+    return (!pc_wants_workpiece(&setup->work) || pc_start_workpiece(&setup->work, board, report)) &&
+           (!setup->trace_path || pc_start_trace(&setup->trace, board, setup->trace_path, report));
+}
+
+bool pc_end_sim_setup(pc_sim_setup *setup, bool keep)
+{
+    bool ok = !setup->trace.output.report || pc_output_close(&setup->trace.output, keep);
+    return pc_end_workpiece(&setup->work) && ok;
+}
