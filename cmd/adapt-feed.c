@@ -1,11 +1,11 @@
-/* adapt-feed: change feed and flow to suit heat or measured height. */
+/* adapt-feed: change feed and flow to suit heat, measured height or cutter load. */
 #include <math.h>
 
 #include "adapt/adapt.h"
 #include "cli/tool.h"
 
 typedef struct {
-    bool heat;
+    bool heat, engagement, json, loads;
     const char *depth_map, *network;
     pc_height_options height;
 } settings;
@@ -28,6 +28,22 @@ static const pc_option OPTIONS[] = {
      .key = "process.layer_height_mm"},
     {"network", "FILE", "weights for --heat or --depth-map, or builtin, or none", PC_OPT_TEXT,
      .offset = AT(network)},
+    {"engagement", NULL, "level a mill's rate of removal, by simulating the stock", PC_OPT_FLAG,
+     .offset = AT(engagement)},
+    PC_STOCK_OPTIONS,
+    {"mrr", "MM3_PER_MIN", "that rate; the program's own peak by default", PC_OPT_KEY,
+     .key = "process.cut.mrr_mm3_min"},
+    {"max-feed", "F", "the feed in air and in the lightest cuts", PC_OPT_KEY,
+     .key = "process.cut.top_feed_mm_min"},
+    {"max-chip", "MM", "the thickest chip, with --teeth", PC_OPT_KEY, .key = "process.cut.chip_mm"},
+    {"teeth", "N", "of the tool; 2 by default", PC_OPT_KEY, .key = "process.cut.teeth"},
+    {"max-plunge", "F", "how fast the tool's tip may cut downwards", PC_OPT_KEY,
+     .key = "process.cut.plunge_mm_min"},
+    {"max-power", "W", "that the cut may take", PC_OPT_KEY, .key = "process.cut.most_power_w"},
+    {"json", NULL, "write times and peaks, in place of the job", PC_OPT_FLAG, .offset = AT(json)},
+    {"loads", NULL, "write a table of the program's load as it is, in place of the job",
+     PC_OPT_FLAG, .offset = AT(loads)},
+    PC_TOOL_TABLE_OPTIONS,
     PC_DIALECT_OPTION,
     {0},
 };
@@ -35,7 +51,7 @@ static const pc_option OPTIONS[] = {
 static const pc_command COMMAND = {
     "adapt-feed",
     "[PROGRAM]",
-    "Change feed and flow to suit the heat in a part, or its measured height.",
+    "Change feed and flow to suit the heat in a part, its measured height, or a cutter's load.",
     "stl-slice wall.stl | zigzag-path | adapt-feed --heat | gcode-lint | gsend -d sim",
     OPTIONS,
     1};
@@ -44,24 +60,29 @@ static pc_exit_status run(pc_tool *tool, void *context)
 {
     settings *asked = context;
     pc_height_options *height = &asked->height;
-    if (asked->heat + (height->map != NULL) + (asked->depth_map != NULL) != 1)
-        return pc_usage_error(
-            tool,
-            "give one of --heat, --height-map and --depth-map; pipe one run into another for more");
-    if (asked->heat && (!isnan(height->gain) || height->memory))
+    if (asked->heat + asked->engagement + (height->map != NULL) + (asked->depth_map != NULL) != 1)
+        return pc_usage_error(tool, "give one of --heat, --height-map, --depth-map and "
+                                    "--engagement; pipe one run into another for more");
+    if (asked->json + asked->loads > asked->engagement)
+        return pc_usage_error(tool, "--json or --loads goes with --engagement");
+    if ((asked->heat || asked->engagement) && (!isnan(height->gain) || height->memory))
         return pc_usage_error(tool, "--gain and --memory go with a map");
     if (height->memory && !isnan(height->gain))
         return pc_usage_error(tool,
                               "--gain is a fixed law, which learns nothing; leave out --memory");
-    if (asked->network && height->map)
+    if (asked->network && (height->map || asked->engagement))
         return pc_usage_error(tool, "--network goes with --heat or --depth-map");
     height->is_raw = asked->depth_map != NULL;
     height->map = height->is_raw ? asked->depth_map : height->map;
     pc_adaptation job = {pc_input_path(tool), &tool->arguments.recipe, asked->network,
                          &tool->output, &tool->report};
-    return (asked->heat ? pc_adapt_to_heat(&job) : pc_adapt_to_height(&job, height))
-               ? PC_EXIT_DONE
-               : PC_EXIT_INPUT;
+    pc_engagement_output form = asked->json    ? PC_WRITES_JSON
+                                : asked->loads ? PC_WRITES_LOADS
+                                               : PC_WRITES_JOB;
+    bool ok = asked->heat         ? pc_adapt_to_heat(&job)
+              : asked->engagement ? pc_adapt_to_engagement(&job, form)
+                                  : pc_adapt_to_height(&job, height);
+    return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }
 
 int main(int argc, char **argv)

@@ -12,7 +12,7 @@ static const pc_option OPTIONS[] = {
      .parse = pc_parse_range},
     {"layers", "A:B", "draw only the layers A to B", PC_OPT_CUSTOM, AT(layers),
      .parse = pc_parse_range},
-    {"color", "BY", "colour by type, feed or height", PC_OPT_CHOICE, AT(colouring),
+    {"color", "BY", "colour by type, feed, height or load", PC_OPT_CHOICE, AT(colouring),
      .choices = PC_COLOURING_NAMES},
     {"view", "FROM", "top, front, side or iso", PC_OPT_CHOICE, AT(viewpoint),
      .choices = PC_VIEWPOINT_NAMES},
@@ -21,6 +21,7 @@ static const pc_option OPTIONS[] = {
     {"no-travel", NULL, "leave out rapids and other moves that do no work", PC_OPT_FLAG,
      .offset = AT(no_rapids)},
     {"thin", NULL, "draw lines, not beads at their width", PC_OPT_FLAG, .offset = AT(thin)},
+    PC_STOCK_OPTIONS,
     {0},
 };
 

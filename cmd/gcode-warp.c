@@ -12,6 +12,23 @@ static const pc_option OPTIONS[] = {
      AT(cone_deg), .low = -PC_STEEPEST_CONE_DEG, .high = PC_STEEPEST_CONE_DEG},
     {"tolerance", "MM", "how far the path may stray in height; 0.005 by default", PC_OPT_REAL,
      AT(tolerance_mm), .low = 0.001, .high = 10},
+    {"smooth-rapids", NULL, "join rapids with curves, where the stock is cleared", PC_OPT_FLAG,
+     .offset = AT(smooths_rapids)},
+    {"blend", "MM", "how far from a corner its curve may start; 20 by default", PC_OPT_REAL,
+     AT(blend_mm), .low = 0.3, .high = 1000},
+    PC_STOCK_OPTIONS,
+    {"split", NULL, "write the first of two passes, which leaves half of the allowance",
+     PC_OPT_FLAG, .offset = AT(splits)},
+    {"measured", "FILE", "correct the finishing pass by the sizes that were measured", PC_OPT_TEXT,
+     .offset = AT(measured)},
+    {"allowance", "MM", "the depth that the two passes share", PC_OPT_REAL, AT(allowance_mm),
+     .low = 0.01, .high = 100},
+    {"side", "NAME", "the part is left or right of a mill, or turned outside or inside",
+     PC_OPT_CHOICE, AT(side), .choices = PC_SIDE_NAMES},
+    {"diameter-mode", NULL, "X is a diameter, though the program has no G7", PC_OPT_FLAG,
+     .offset = AT(has_diameters)},
+    {"max-correction", "MM", "refuse a larger one; 0.3 by default", PC_OPT_KEY,
+     .key = "process.cut.most_correction_mm"},
     PC_DIALECT_OPTION,
     PC_TOOL_TABLE_OPTIONS,
     {0},
@@ -20,7 +37,7 @@ static const pc_option OPTIONS[] = {
 static const pc_command COMMAND = {
     "gcode-warp",
     "[PROGRAM]",
-    "Make a program follow an uneven table, or bend its layers into cones.",
+    "Move a path: over an uneven table, into cones, round idle corners, or against deflection.",
     "stl-slice -p polar --cone 30 part.stl | zigzag-path | gcode-warp --cone 30 | cart2cyl",
     OPTIONS,
     1};
@@ -28,10 +45,18 @@ static const pc_command COMMAND = {
 static pc_exit_status run(pc_tool *tool, void *settings)
 {
     const pc_warp_options *options = settings;
-    if (!options->bed_mesh && options->cone_deg == 0)
-        return pc_usage_error(tool, "say what to follow: --bed-mesh or --cone");
-    return pc_warp(pc_input_path(tool), &tool->arguments.recipe, options, &tool->output,
-                   &tool->report)
+    bool shifts = options->measured || options->splits;
+    if ((options->bed_mesh || options->cone_deg != 0) + options->smooths_rapids + options->splits +
+            (options->measured != NULL) !=
+        1)
+        return pc_usage_error(tool, "say what to follow: --bed-mesh or --cone, or one of "
+                                    "--smooth-rapids, --split and --measured");
+    if (options->splits && options->allowance_mm == 0)
+        return pc_usage_error(tool, "--split needs the --allowance");
+    return (shifts                    ? pc_shift_pass
+            : options->smooths_rapids ? pc_smooth_rapids
+                                      : pc_warp)(pc_input_path(tool), &tool->arguments.recipe,
+                                                 options, &tool->output, &tool->report)
                ? PC_EXIT_DONE
                : PC_EXIT_INPUT;
 }
@@ -39,5 +64,6 @@ static pc_exit_status run(pc_tool *tool, void *settings)
 int main(int argc, char **argv)
 {
     return pc_tool_main(&COMMAND, argc, argv,
-                        &(pc_warp_options){.fade_mm = 10, .tolerance_mm = 0.005}, run);
+                        &(pc_warp_options){.fade_mm = 10, .tolerance_mm = 0.005, .blend_mm = 20},
+                        run);
 }

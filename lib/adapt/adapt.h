@@ -23,6 +23,9 @@ typedef struct {
 
 bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *options);
 
+typedef enum { PC_WRITES_JOB, PC_WRITES_JSON, PC_WRITES_LOADS } pc_engagement_output;
+bool pc_adapt_to_engagement(const pc_adaptation *job, pc_engagement_output form);
+
 /* Refuses the line unless the job is a Cartesian one for a torch. */
 void pc_need_weld_job(pc_rewriter *rewriter, const char *option);
 /* The profile's process, with what the bead model makes of it for the current layer. */

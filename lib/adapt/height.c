@@ -1,9 +1,8 @@
 /* adapt-feed --height-map. The job is read twice: to learn its first layer's beads, and to write
    them at their new pace. */
-#include <unistd.h>
-
 #include "adapt/adapt.h"
 #include "adapt/level.h"
+#include "flat/twice.h"
 #include "gcode/move.h"
 #include "learn/shipped.h"
 #include "stream/marks.h"
@@ -179,20 +178,8 @@ static void adopt_profile(pc_rewriter *rewriter)
     pc_need_weld_job(rewriter, "a height map");
 }
 
-static void pass_on_errors(void *context, const pc_diagnostic *diagnostic)
+static bool read_job(leveller *work, const pc_adaptation *job, pc_spooled_job *spooled)
 {
-    pc_report *report = context;
-    if (diagnostic->severity == PC_ERROR)
-        report->deliver(report->context, diagnostic);
-}
-
-static bool read_job(leveller *work, const pc_adaptation *job, int fd, const char *name)
-{
-    pc_report quiet = {pass_on_errors, job->report};
-    pc_output nowhere = {0};
-    pc_input input;
-    lseek(fd, 0, SEEK_SET);
-    pc_input_attach(&input, fd, name, work->is_writing ? job->report : &quiet);
     work->has_begun = work->is_over = false;
     pc_rewriter rewriter = {.on_move = take_move,
                             .on_profile = adopt_profile,
@@ -200,13 +187,9 @@ static bool read_job(leveller *work, const pc_adaptation *job, int fd, const cha
                             .takes_line = takes_dwell,
                             .context = work,
                             .keeps_lines = true};
-    bool ok =
-        (work->is_writing || pc_output_open(&nowhere, "/dev/null", job->report)) &&
-        pc_rewrite_input(&rewriter, &input, job->recipe, work->is_writing ? job->output : &nowhere);
+    bool ok = pc_rewrite_spooled(spooled, &rewriter, job->recipe,
+                                 work->is_writing ? job->output : NULL, work->is_writing);
     end_bead(work);
-    if (!work->is_writing)
-        pc_output_close(&nowhere, false);
-    pc_input_close(&input);
     return ok;
 }
 
@@ -267,30 +250,26 @@ bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *optio
 {
     leveller work = {options, .needs_tool = true};
     pc_height_map map;
-    pc_input input = {0};
-    pc_output spool = {0};
+    pc_spooled_job spooled = {0};
     bool ok = pc_read_height_map(&map, options->map, job->report) &&
-              pc_input_open(&input, job->path, job->report) && pc_spool_input(&spool, &input) &&
-              read_job(&work, job, spool.fd, input.name);
+              pc_spool_job(&spooled, job->path, job->report) && read_job(&work, job, &spooled);
     /* A bare path, with no word of a tool, is a bead from end to end. */
     if (ok && !work.steps.count) {
         work.needs_tool = false;
-        ok = read_job(&work, job, spool.fd, input.name);
+        ok = read_job(&work, job, &spooled);
     }
     if (ok && !work.steps.count)
-        pc_warn(job->report, pc_in_file(input.name, 0), "empty",
+        pc_warn(job->report, pc_in_file(spooled.name, 0), "empty",
                 "the job lays no bead, so nothing has changed");
     ok = ok && (!work.steps.count || choose_paces(&work, &map, job));
     ok = ok && (!options->memory || !work.steps.count ||
                 pc_remember_steps(&work.steps, options->memory, work.z_mm, job->report));
     work.is_writing = true;
-    ok = ok && read_job(&work, job, spool.fd, input.name);
+    ok = ok && read_job(&work, job, &spooled);
     if (ok && work.is_over)
-        pc_say(job->report, PC_NOTE, pc_in_file(input.name, 0), "layers",
+        pc_say(job->report, PC_NOTE, pc_in_file(spooled.name, 0), "layers",
                "only the first layer is corrected; run this under gsend --layer-filter for each");
-    if (spool.report)
-        pc_output_close(&spool, false);
-    pc_input_close(&input);
+    pc_close_spooled_job(&spooled);
     pc_free_height_map(&map);
     PC_FREE(&work.steps);
     PC_FREE(&work.step_of_piece);

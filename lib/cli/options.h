@@ -48,6 +48,13 @@ typedef struct {
      .key = "machine.tool_table"}, \
     {"tool-units", "UNIT", "the table's units: mm or inch", PC_OPT_KEY, \
      .choices = PC_TOOL_UNIT_NAMES, .key = "machine.tool_units"}
+#define PC_STOCK_OPTIONS \
+    {"stock", "FILE", "the stock: a mesh, or a box as X0,Y0,Z0,X1,Y1,Z1", PC_OPT_KEY, \
+     .key = "process.cut.stock"}, \
+    {"tool-diameter", "D", "of the one tool, in mm", PC_OPT_KEY, .key = "process.cut.tool_diameter_mm"}, \
+    {"tool-shape", "NAME", "flat, ball or bull", PC_OPT_KEY, .choices = PC_TOOL_SHAPE_NAMES, \
+     .key = "process.cut.tool_shape"}, \
+    {"corner-radius", "MM", "of a bull nose", PC_OPT_KEY, .key = "process.cut.corner_radius_mm"}
 // clang-format on
 
 #define PC_SHELL_NAMES "bash|zsh|fish"

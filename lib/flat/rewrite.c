@@ -30,6 +30,9 @@ static pc_buffer *begin_text(pc_rewriter *rewriter)
 {
     if (rewriter->before_text)
         rewriter->before_text(rewriter);
+    if (!pc_is_tapping(&rewriter->program.interp) ||
+        pc_code_in(&rewriter->program.block, PC_GROUP_MOTION))
+        pc_end_tapping(rewriter);
     pc_write_tail(&rewriter->words);
     return &rewriter->output->text;
 }
@@ -130,6 +133,8 @@ static void take_move(pc_rewriter *rewriter, const pc_move *original)
         move.feed_mm_min > 0)
         move.duration_s = 0;
 
+    if (!pc_is_tapping(interp))
+        pc_end_tapping(rewriter);
     if (move.homes) {
         write_homing(rewriter, &move);
         return;
@@ -168,7 +173,9 @@ static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
 void pc_keep_move(pc_rewriter *rewriter, const pc_move *move)
 {
     const pc_line *line = &rewriter->program.line;
-    if (says_just_this(rewriter, move))
+    if (rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))
+        pc_write_tapping(rewriter, move);
+    else if (says_just_this(rewriter, move))
         pc_copy_move(&rewriter->words, move, line->text, line->ending_bytes == 2 ? "\r\n" : "\n",
                      pc_has(&rewriter->program.block, 'F'));
     else
@@ -181,12 +188,8 @@ void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, dou
         pc_keep_move(rewriter, move);
         return;
     }
-    pc_move piece = *move;
-    if (from > 0)
-        pc_move_point(move, from, piece.from);
-    pc_move_point(move, to, piece.to);
-    piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * (to - from) : 0;
-    piece.duration_s *= (to - from) / pace;
+    pc_move piece = pc_move_between(move, from, to);
+    piece.duration_s /= pace;
     piece.feed_mm_min =
         pace == 1 ? move->feed_mm_min : fmax(0.1, round(move->feed_mm_min * pace * 10) / 10);
     pc_write_move(&rewriter->words, &piece, NULL);
@@ -208,7 +211,8 @@ static void take_action(void *context, const pc_action *action)
         begin_text(rewriter);
         rewriter->words.known = rewriter->unmoved = 0;
         rewriter->words.feed_mm_min = NAN;
-    } else if (action->in_cycle) {
+    } else if (action->in_cycle &&
+               !(rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))) {
         pc_buffer *out = begin_text(rewriter);
         if (action->kind == PC_ACT_DWELL)
             pc_put_dwell_line(out, rewriter->dialect, action->value);
@@ -285,6 +289,7 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *r
     }
     bool ok = !rewriter->failed && !program->stream.failed;
     if (ok) {
+        pc_end_tapping(rewriter);
         /* A closing % ends a program as M2 does. */
         pc_put(begin_text(rewriter), rewriter->saw_percent && !rewriter->saw_end ? "M2\n" : "");
         pc_put(&output->text, rewriter->words.inverse_time ? "G94\n" : "");

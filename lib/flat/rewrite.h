@@ -18,6 +18,7 @@ struct pc_rewriter {
     void *context;
     bool drops_move_comments;
     bool keeps_lines;  /* it leaves many moves as they are, through pc_keep_move() */
+    bool keeps_taps;   /* through pc_keep_move(), a tapping cycle stays one */
     bool remaps_xy;    /* what it writes for X and Y is not what the program has */
     bool leaves_fanuc; /* a Fanuc program becomes a plain one, with dwells in seconds */
 
@@ -33,7 +34,7 @@ struct pc_rewriter {
     uint8_t unmoved;      /* axes that stand where they did before the program */
     uint8_t homed;        /* axes that have been homed since the filter last cleared this */
     int frame;            /* that the output is in */
-    bool keeps_length, told_of_start, told_of_frames, saw_percent, saw_end, was_copied;
+    bool keeps_length, told_of_start, told_of_frames, saw_percent, saw_end, was_copied, is_tapping;
     pc_buffer text;
 };
 
@@ -55,10 +56,14 @@ void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, dou
 PC_PRINTF(3, 4)
 void pc_refuse_line(pc_rewriter *rewriter, const char *rule, const char *format, ...);
 
+bool pc_is_tapping(const pc_interp *interp);
+
 /* For rewrite.c: before a line runs, and after it. */
 enum { PC_WHOLE_LINE, PC_TAIL };
 void pc_restate_before(pc_rewriter *rewriter);
 void pc_restate_after(pc_rewriter *rewriter);
 void pc_post_text(pc_rewriter *rewriter, int kind);
+void pc_write_tapping(pc_rewriter *rewriter, const pc_move *move);
+void pc_end_tapping(pc_rewriter *rewriter);
 
 #endif

@@ -49,8 +49,9 @@ typedef struct {
     pc_plane plane;
     pc_feed_mode feed_mode;
     bool inches, units_stated, relative, relative_e, absolute_centres, diameter_mode;
-    double feed;  /* mm per minute or per turn; 0 if there is none yet */
-    double level; /* S */
+    bool may_lack_feed; /* the reader gives one to a move that has none */
+    double feed;        /* mm per minute or per turn; 0 if there is none yet */
+    double level;       /* S */
     pc_tool_mode tool_mode;
     int coolant, next_tool, tool;
     pc_frames frames;

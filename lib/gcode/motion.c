@@ -146,7 +146,7 @@ static bool set_feed(pc_interp *interp, const pc_block *block, pc_move *move, in
     /* Where only rotary axes move, the feed is in degrees, whatever the units. */
     if (interp->inches && (block->words & ROTARY_WORDS) && pc_move_length(move) == 0)
         move->feed_mm_min /= PC_MM_PER_INCH;
-    if (move->feed_mm_min > 0)
+    if (move->feed_mm_min > 0 || (interp->may_lack_feed && interp->feed_mode == PC_FEED_PER_MINUTE))
         return true;
     if (!pc_has_trait(interp, PC_HAS_DEFAULT_FEED))
         return pc_refuse(fault, PC_FAULT_NO_FEED, column);

@@ -133,3 +133,14 @@ pc_move pc_move_chord(const pc_move *move, uint32_t index, uint32_t count)
     pc_move_point(move, (index + 1.0) / count, chord.to);
     return chord;
 }
+
+pc_move pc_move_between(const pc_move *move, double from, double to)
+{
+    pc_move piece = *move;
+    if (from > 0)
+        pc_move_point(move, from, piece.from);
+    pc_move_point(move, to, piece.to);
+    piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * (to - from) : 0;
+    piece.duration_s *= to - from;
+    return piece;
+}

@@ -16,6 +16,8 @@ double pc_arc_radius(const pc_move *arc, const double *point);
 double pc_move_length(const pc_move *move);
 /* The point at `fraction` of the way; 1 gives exactly `to`. */
 void pc_move_point(const pc_move *move, double fraction, double point[PC_AXES]);
+/* The stretch between two fractions of the way. */
+pc_move pc_move_between(const pc_move *move, double from, double to);
 /* The box around the whole path in X, Y and Z, with the extremes of an arc. */
 void pc_move_bounds(const pc_move *move, double low[3], double high[3]);
 /* How many equal chords stay within `tolerance_mm` of the path. */

@@ -87,6 +87,17 @@ typedef struct {
     int top_layers, bottom_layers;
 } pc_filament;
 
+#define PC_TOOL_SHAPE_NAMES "flat|ball|bull"
+typedef enum { PC_FLAT_END, PC_BALL_END, PC_BULL_NOSE } pc_tool_shape;
+
+typedef struct {
+    char stock[PC_CODE_BYTES];
+    int tool_shape, teeth; /* the first is a pc_tool_shape */
+    double tool_diameter_mm, corner_radius_mm;
+    double mrr_mm3_min, top_feed_mm_min, chip_mm, plunge_mm_min, most_power_w, energy_j_mm3;
+    double held_power_w, idle_power_w, overload_w, most_correction_mm;
+} pc_cutting;
+
 /* What a watcher may do. */
 typedef struct {
     double min_feed_pct, max_feed_pct, min_flow_pct, max_flow_pct, max_trim_c, patience_s;
@@ -103,6 +114,7 @@ typedef struct {
     pc_bead_model bead;
     pc_heat heat;
     pc_filament filament;
+    pc_cutting cut;
     pc_watch_limits watch;
     char start_code[PC_CODE_BYTES], end_code[PC_CODE_BYTES];
 } pc_process;

@@ -53,7 +53,7 @@ static pc_box seen_box(const painter *paint, bool with_rapids)
 
 static int ramp_quantity(const pc_scene *scene)
 {
-    return scene->colouring == PC_BY_FEED ? 3 : PC_Z;
+    return scene->colouring == PC_BY_HEIGHT ? PC_Z : 3;
 }
 
 static pc_colour colour_of(const pc_scene *scene, const pc_scene_point *point)
@@ -108,8 +108,11 @@ static void draw_legend(painter *paint, bool with_rapids)
     int row = 0;
     if (scene->colouring != PC_BY_TYPE) {
         int i = ramp_quantity(scene);
-        pc_draw_ramp(&paint->canvas, i == PC_Z ? "Z, mm" : "feed, mm/min", pc_rising_colour,
-                     scene->low[i], scene->high[i]);
+        pc_draw_ramp(&paint->canvas,
+                     i == PC_Z                        ? "Z, mm"
+                     : scene->colouring == PC_BY_LOAD ? "load, mm3/min"
+                                                      : "feed, mm/min",
+                     pc_rising_colour, scene->low[i], scene->high[i]);
         row = PC_RAMP_ROWS;
     }
     bool is_used[PC_MOST_TYPES] = {0};

@@ -62,7 +62,7 @@ function projection() {
 /** @param {number} index @param {string} colouring */
 function colourOf(index, colouring) {
     if (colouring === 'type') return types[points[index * FLOATS + TYPE]].colour || '';
-    const quantity = colouring === 'feed' ? FEED : Z;
+    const quantity = colouring === 'height' ? Z : FEED;
     const share = (points[index * FLOATS + quantity] - low[quantity]) / (high[quantity] - low[quantity]);
     return ramp[Math.round((isFinite(share) ? share : 0.5) * (ramp.length - 1))] || ramp[0];
 }
@@ -109,11 +109,11 @@ function paintLayer(paths, beadPx, isTop) {
 }
 
 function showLegend() {
-    const colouring = element('colouring').value, quantity = colouring === 'feed' ? FEED : Z;
+    const colouring = element('colouring').value, quantity = colouring === 'height' ? Z : FEED;
     const entries = colouring === 'type' ? types : [0, 0.25, 0.5, 0.75, 1].map((share) => ({
         colour: ramp[Math.round(share * (ramp.length - 1))],
         name: `${Number((low[quantity] + share * (high[quantity] - low[quantity])).toFixed(1))} ${
-            colouring === 'feed' ? 'mm/min' : 'mm'}`,
+            colouring === 'height' ? 'mm' : colouring === 'load' ? 'mm³/min' : 'mm/min'}`,
     }));
     element('legend').replaceChildren(...entries.map((entry) => {
         const item = document.createElement('span'), swatch = document.createElement('b');
@@ -184,6 +184,8 @@ addEventListener('resize', redraw);
 document.title = element('name').textContent = job.dataset.name || '';
 element('layer').max = String(layers.length - 1);
 element('layer').value = element('layer').max;
+// The load stands in the feed's place.
+if (job.dataset.colouring === 'load') element('colouring').children[1].textContent = 'load';
 element('colouring').value = job.dataset.colouring || '';
 element('rapids').checked = job.dataset.rapids === '1';
 draw();

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "cut/mill.h"
 #include "gcode/move.h"
 #include "polar/path.h"
 
@@ -14,7 +15,10 @@ typedef struct {
     pc_program program;
     long layers_marked, number, last_number;
     double work_z_mm;
-    bool in_layer, has_deposit, has_work, too_large;
+    bool in_layer, has_deposit, has_work, too_large, failed;
+    pc_mill mill;
+    const pc_move *cut; /* the move that the mill is following, and how far it has got */
+    double cut_share;
 } scene_reader;
 
 static int16_t type_index(pc_scene *scene, const char *name)
@@ -92,12 +96,46 @@ static void add_line(scene_reader *reader, const pc_move *move)
     push_point(reader, move->to, point);
 }
 
+static void add_cut(void *context, const pc_cut_piece *piece)
+{
+    scene_reader *reader = context;
+    pc_move stretch = pc_move_between(reader->cut, reader->cut_share, piece->share);
+    stretch.feed_mm_min *= piece->contact.section_mm2;
+    stretch.jumps &= reader->cut_share == 0;
+    reader->cut_share = piece->share;
+    for (uint32_t chords = pc_move_chords(&stretch, ARC_TOLERANCE_MM), i = 0;
+         i < chords && !reader->too_large; i++) {
+        pc_move chord = pc_move_chord(&stretch, i, chords);
+        add_line(reader, &chord);
+    }
+}
+
+static void add_load(scene_reader *reader, const pc_move *move)
+{
+    pc_move placed = *move;
+    bool is_placed =
+        (move->placed_to & PC_XYZ_MASK) == PC_XYZ_MASK && !move->homes && pc_move_length(move) > 0;
+    reader->failed =
+        reader->failed || (is_placed && !pc_prepare_mill(&reader->mill, &reader->program, move));
+    reader->cut = &placed;
+    reader->cut_share = 0;
+    if (!reader->failed && is_placed && pc_place_start(&reader->mill, &placed, move->placed_from))
+        pc_mill_along(&reader->mill, &reader->program, &placed, add_cut, reader);
+    else
+        add_cut(reader, &(pc_cut_piece){.share = 1});
+    reader->cut = NULL;
+}
+
 static void add_move(void *context, const pc_action *action)
 {
     scene_reader *reader = context;
     const pc_space *space = &reader->program.stream.recipe.space;
     if (action->kind != PC_ACT_MOVE)
         return;
+    if (reader->options->colouring == PC_BY_LOAD) {
+        add_load(reader, action->move);
+        return;
+    }
     for (uint32_t chords = pc_true_chords(action->move, space, ARC_TOLERANCE_MM), i = 0;
          i < chords && !reader->too_large; i++) {
         pc_move chord = pc_true_chord(action->move, space, i, chords);
@@ -133,9 +171,10 @@ bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *opti
     pc_program *program = &reader.program;
     pc_program_start(program, &(pc_program_options){
                                   .recipe = options->recipe, .sink = add_move, .context = &reader});
-    while (!reader.too_large && !program->line_is_bad && pc_program_step(program))
+    while (!reader.too_large && !reader.failed && !program->line_is_bad && pc_program_step(program))
         continue;
-    bool ok = !program->line_is_bad && !program->stream.failed;
+    pc_free_stock(&reader.mill.stock);
+    bool ok = !reader.failed && !program->line_is_bad && !program->stream.failed;
     measure_work(&reader);
     const pc_process *process = &program->stream.profile.process;
     if (reader.has_deposit && program->stream.recipe.name[0] && process->kind != PC_MILL &&

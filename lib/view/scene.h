@@ -11,7 +11,7 @@ enum { PC_MOST_SCENE_POINTS = 10000000, PC_MOST_TYPES = 24 };
 enum { PC_NOT_DRAWN = -2, PC_TRAVEL = -1 };
 
 typedef struct {
-    float at[3], feed_mm_min;
+    float at[3], feed_mm_min; /* or the rate of removal, when that gives the colour */
     int16_t type;
     bool deposits;
 } pc_scene_point;

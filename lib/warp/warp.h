@@ -1,18 +1,43 @@
-/* Moves a path up or down by a field over the table. */
+/* The ways in which gcode-warp moves a path. */
 #ifndef PC_WARP_WARP_H
 #define PC_WARP_WARP_H
 
 #include "profile/profile.h"
 #include "text/output.h"
 
+#define PC_SIDE_NAMES "auto|left|right|outside|inside"
+/* The first two are where a mill has the part; the others are a lathe's turning and boring. */
+typedef enum {
+    PC_SIDE_UNKNOWN,
+    PC_PART_LEFT,
+    PC_PART_RIGHT,
+    PC_TURNS_OUTSIDE,
+    PC_TURNS_INSIDE
+} pc_material_side;
+
 typedef struct {
     const char *bed_mesh; /* may be NULL */
     double fade_mm;       /* the height at which the mesh has no more effect; 0 for never */
     double cone_deg;      /* 0 for none */
     double tolerance_mm;
+
+    bool smooths_rapids;
+    double blend_mm; /* how far from a corner its curve may start */
+
+    const char *measured; /* may be NULL */
+    double allowance_mm;  /* that the two passes share; 0 if the job itself was measured */
+    int side;             /* pc_material_side */
+    bool splits, has_diameters;
 } pc_warp_options;
 
+/* Up or down, by a field over the table. */
 bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
              pc_output *output, pc_report *report);
+
+bool pc_smooth_rapids(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+                      pc_output *output, pc_report *report);
+/* Sideways: the first of two passes, or the last one against measured deflection. */
+bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+                   pc_output *output, pc_report *report);
 
 #endif

@@ -1,0 +1,25 @@
+/* From the load on each piece of a milling job to its feed. */
+#ifndef PC_ADAPT_FEEDS_H
+#define PC_ADAPT_FEEDS_H
+
+#include "profile/profile.h"
+
+typedef struct {
+    float share, length_mm;                 /* the first is of its move, at its end */
+    float section_mm2, chip_share, descent; /* the last is 0 unless the tool's tip cuts */
+    float rpm, radius_mm;                   /* of the path; 0 if that is straight */
+    float old_feed_mm_min;                  /* that the machine would reach; 0 if there is none */
+    float feed_mm_min;
+    bool is_fixed; /* its feed is not for changing */
+} pc_loaded_piece;
+typedef PC_ARRAY(pc_loaded_piece) pc_loaded_pieces;
+
+typedef struct {
+    double rate_mm3_min, old_rate_mm3_min, new_rate_mm3_min; /* the aim, and the two peaks */
+    double peak_section_mm2, volume_mm3;
+    double fastest_mm_min, slowest_old_mm_min;
+} pc_feed_plan;
+
+pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_profile *profile, double lead_mm);
+
+#endif
