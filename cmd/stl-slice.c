@@ -87,8 +87,10 @@ static bool mind_the_part(pc_tool *tool, const slice_settings *settings, const p
     pc_put_number(&setting, "process.obstacle_z_mm=",
                   fmax(patch->top_mm, settings->slice.profile->process.obstacle_z_mm), 3);
     pc_recipe *recipe = &tool->arguments.recipe;
-    bool ok = pc_add_setting(recipe, pc_span_of(pc_buffer_text(&setting)), file, &tool->report) &&
-              pc_add_setting(recipe, pc_span_of("process.allowance_mm=0"), file, &tool->report);
+    bool ok =
+        pc_add_setting(recipe, pc_span_of(pc_buffer_text(&setting)), file, &tool->report) &&
+        pc_add_setting(recipe, pc_span_of("process.allowance_mm=0"), file, &tool->report) &&
+        pc_add_setting(recipe, pc_span_of("process.least_width_ratio=0.4"), file, &tool->report);
     PC_FREE(&setting);
     return ok;
 }

@@ -253,8 +253,9 @@ bool pc_adapt_to_heat(const pc_adaptation *job)
                             .keeps_lines = true};
     bool ok = pc_rewrite(&rewriter, job->path, job->recipe, job->output, job->report);
     if (ok && !work->has_welded)
-        pc_warn(job->report, (pc_place){0}, "heat",
-                "the job lights no arc, so nothing has changed");
+        pc_warn(
+            job->report, (pc_place){0}, "heat",
+            "the job lights no arc, so nothing has changed; for M7 to be a laser, give -p waam");
     else if (ok)
         pc_say(job->report, PC_NOTE, (pc_place){0}, "heat",
                "the waits come to %.0f s, the longest %.0f s; the least flow is %d%%",

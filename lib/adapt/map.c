@@ -17,6 +17,10 @@ static bool take_rows(pc_height_map *map, const pc_table *table, pc_report *repo
     if (value < 0 || (size_t)value >= table->columns)
         return pc_fail(report, pc_in_file(table->file, PC_MAX(table->lines.at[0] - 1, 1)), "table",
                        "a map needs the columns x, y and error_mm, or x, y and z");
+    if (table->holds_notes[value])
+        return pc_fail(report, pc_in_file(table->file, table->lines.at[0]), "table",
+                       "this row's '%s' is not a number", table->names[value]);
+    map->is_unnamed = !table->has_header;
     if (table->rows > PC_MOST_FIELD_POINTS)
         return pc_fail(report, pc_in_file(table->file, 0), "limit",
                        "the map is over the limit of %d points", PC_MOST_FIELD_POINTS);
@@ -92,11 +96,19 @@ bool pc_prepare_height_map(pc_height_map *map, double base_mm, double layer_heig
 {
     pc_field *field = &map->field;
     pc_place file = pc_in_file(map->name, 0);
-    PC_EACH (point, &field->points)
+    size_t at_base = 0;
+    PC_EACH (point, &field->points) {
+        at_base += fabs(point->height_mm - base_mm) < layer_height_mm / 4;
         point->height_mm -= map->is_absolute ? base_mm : 0;
+    }
+    if (map->is_unnamed && base_mm > layer_height_mm * 0.75 && 10 * at_base > field->points.count)
+        return pc_fail(
+            report, file, "table",
+            "this may hold heights or errors; start it with the line x,y,z or x,y,error_mm");
     if (filter && !pc_clean_depth(field, layer_height_mm, filter))
-        return pc_fail(report, file, "limit",
-                       "a depth map must be a grid of at most 4 million cells");
+        return pc_fail(report, file, "table",
+                       "a depth map must be a grid of 64 to 4 million cells; give other points as "
+                       "a --height-map");
     map->margin_mm = bead_width_mm / 2;
     double spacing_mm = pc_point_spacing_mm(field->points.at, field->points.count);
     PC_EACH (point, &field->points)

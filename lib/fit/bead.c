@@ -12,12 +12,9 @@
 enum { CURRENT, VOLTAGE, SPEED, WIDTH, HEIGHT, COLUMNS, INPUTS = WIDTH };
 enum { SPARE_BEADS = 2, MOST_BEADS = 2000 };
 
-static const char *const NAMES[] = {
-    "current|i|amps|welding current", "voltage|u|volts|arc voltage",
-    "feed_mm_min|feed|f|speed|v|travel|travel "
-    "speed|travel_speed|speed_mm|travel_mm|feed_mm|speed_m|travel_m|"
-    "travel_speed_mm|travel_speed_m|speed_cm|travel_cm|travel_speed_cm",
-    "width|b|w|bead width|bead_width", "height|h|bead height|bead_height"};
+static const char *const NAMES[] = {"current|i|amps|welding_current", "voltage|u|volts|arc_voltage",
+                                    "feed_mm_min|feed|f|speed|v|travel|travel_speed",
+                                    "width|b|w|bead_width", "height|h|bead_height"};
 
 typedef struct {
     double logs[COLUMNS];
@@ -29,30 +26,15 @@ typedef struct {
     bool is_varied[INPUTS];
 } trials;
 
-/* Speeds are written in many units. NAN if the name does not say, and is not that of a feed. */
-static double mm_min_per_unit(const char *name)
-{
-    static const struct {
-        const char *slashed, *joined;
-        double mm_min;
-    } units[] = {{"mm/min", "mm_min", 1},
-                 {"cm/min", "cm_min", 10},
-                 {"m/min", "m_min", 1000},
-                 {"mm/s", "mm_s", PC_S_PER_MIN},
-                 {"m/h", "m_h", 1 / PC_M_H_PER_MM_MIN}};
-    pc_span text = pc_span_of(name);
-    for (size_t i = 0; i < PC_COUNT(units); i++)
-        if (pc_span_has(text, units[i].slashed) || pc_span_has(text, units[i].joined))
-            return units[i].mm_min;
-    return pc_find_choice("f|feed", text) >= 0 ? 1 : NAN;
-}
-
 static bool read_trials(trials *all, const pc_table *table, pc_report *report)
 {
     size_t columns[COLUMNS];
     if (!pc_need_columns(table, NAMES, COLUMNS, columns, report))
         return false;
-    double unit = table->has_header ? mm_min_per_unit(table->names[columns[SPEED]]) : 1;
+    double unit = !table->has_header ||
+                          pc_find_choice("f|feed", pc_span_of(table->names[columns[SPEED]])) >= 0
+                      ? 1
+                      : pc_speed_unit_mm_min(table, columns[SPEED]);
     if (isnan(unit))
         return pc_fail(
             report, pc_in_file(table->file, table->lines.at[0] - 1), "table",

@@ -25,7 +25,7 @@ static void invent(pc_lessons *lessons, const pc_fit_job *job, bool is_held_out,
     const pc_heat *heat = &job->profile->process.heat;
     pc_reals samples = {0};
     for (int i = 0; i < SAMPLES; i++) {
-        double temp_c = pc_random_between(&seed, 20, 700),
+        double temp_c = pc_random_between(&seed, 20, PC_FLOW_NET_HOTTEST_C),
                melting_c = MELTING_C + MELTING_SCATTER_C * pc_random_normal(&seed);
         double flow = pc_clamp((melting_c - temp_c) / (melting_c - heat->full_flow_c),
                                heat->least_flow_pct / 100, 1);

@@ -29,7 +29,7 @@ static bool read_log(arc_fit *fit, const pc_fit_job *job)
                       (pc_find_column(table, "current") < 0 ||
                        job->profile->machine.controller.arc_loop == FW_VOLTAGE_LOOP);
     const char *names[] = {"time|timestamp|t", fit->is_voltage ? "voltage" : "current|output",
-                           "wire_m_min|wire|wire speed|wire feed|wire_feed_m_min|input|u|s"};
+                           "wire_m_min|wire|wire_speed|wire_feed|input|s"};
     if (has_input && table->has_header && pc_find_column(table, names[INPUT]) < 0)
         return pc_fail(
             job->report, pc_in_file(table->file, table->lines.at[0] - 1), "table",
@@ -40,10 +40,11 @@ static bool read_log(arc_fit *fit, const pc_fit_job *job)
     if (table->rows > MOST_ROWS)
         return pc_fail(job->report, pc_in_file(table->file, 0), "limit",
                        "a step's log is limited to %d rows", MOST_ROWS);
+    double unit = has_input ? pc_speed_unit_mm_min(table, columns[INPUT]) / 1000 : NAN;
     for (size_t row = 0; row < table->rows; row++) {
         double time_s = pc_cell(table, row, columns[TIME]);
         pc_logged one = {time_s,
-                         has_input ? pc_cell(table, row, columns[INPUT])
+                         has_input ? pc_cell(table, row, columns[INPUT]) * (isnan(unit) ? 1 : unit)
                                    : job->step[1 + (time_s >= job->step[0])],
                          pc_cell(table, row, columns[OUTPUT])};
         if ((row && time_s <= PC_LAST(&fit->log).time_s) ||

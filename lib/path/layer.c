@@ -31,6 +31,16 @@ void pc_release_layer(pc_layer *layer)
     free(layer);
 }
 
+/* Sharp corners could grow back beyond where they were, so the result is cut to the region. */
+static bool drop_slivers(pc_shape *region, double least_mm)
+{
+    pc_shape kept = {0};
+    bool ok = pc_offset(region, -least_mm / 2, &kept) && pc_offset(&kept, least_mm / 2, &kept) &&
+              pc_intersect(region, &kept, region);
+    pc_free_shape(&kept);
+    return ok;
+}
+
 const pc_shape *pc_layer_region(pc_layer *layer)
 {
     const pc_process *process = &layer->profile.process;
@@ -40,6 +50,9 @@ const pc_shape *pc_layer_region(pc_layer *layer)
         bool ok = pc_fill_loops(&layer->loops, &layer->region) &&
                   (process->allowance_mm == 0 ||
                    pc_offset(&layer->region, process->allowance_mm, &layer->region));
+        double least_mm = process->least_width_ratio * process->bead_width_mm;
+        if (ok && least_mm > 0 && layer->region.ends.count)
+            ok = drop_slivers(&layer->region, least_mm);
         layer->state = ok ? PC_REGION_MADE : PC_REGION_FAILED;
         pc_free_shape(&layer->loops);
     }

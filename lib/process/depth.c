@@ -5,7 +5,14 @@
 #define LARGEST_READING 1.5
 #define SMOOTHING_CELLS 0.8
 #define MOST_CELLS 4e6
-enum { SMOOTHING_REACH = 3, HALO = 6, SPACING_SAMPLES = 2000, NEIGHBOURS_TO_FILL_A_GAP = 4 };
+#define LEAST_FILL 0.15
+enum {
+    FEWEST_POINTS = 64,
+    SMOOTHING_REACH = 3,
+    HALO = 6,
+    SPACING_SAMPLES = 2000,
+    NEIGHBOURS_TO_FILL_A_GAP = 4
+};
 
 const pc_net_plan PC_DEPTH_NET = {"depth",
                                   2,
@@ -146,6 +153,11 @@ bool pc_clean_depth(pc_field *field, double layer_height_mm, pc_net *net)
     if (!pc_make_raster(&raster, field->points.at, field->points.count,
                         pc_point_spacing_mm(field->points.at, field->points.count)))
         return false;
+    if (field->points.count < FEWEST_POINTS ||
+        (double)field->points.count < LEAST_FILL * raster.width * raster.height) {
+        free(raster.values);
+        return false;
+    }
     field->points.count = 0;
     for (int row = 0; row < raster.height; row += PC_DEPTH_TILE - 2 * HALO)
         for (int column = 0; column < raster.width; column += PC_DEPTH_TILE - 2 * HALO)

@@ -29,7 +29,8 @@ void pc_depth_input(const double *tile, double *input);
 /* The plain way: a weighted mean of the readings nearby. */
 void pc_smooth_depth(const double *input, double *result);
 
-/* Replaces the field's points, whose heights are errors, before it is joined. */
+/* Replaces the field's points, whose heights are errors, before it is joined. False unless they are
+   a grid. */
 bool pc_clean_depth(pc_field *field, double layer_height_mm, pc_net *net);
 
 #endif

@@ -6,7 +6,9 @@
 #include "profile/profile.h"
 
 extern const pc_net_plan PC_FLOW_NET;
-#define PC_FLOW_NET_INPUT(temp_c) ((temp_c) / 200 - 1.5)
+/* A network says anything beyond what it has been taught. */
+#define PC_FLOW_NET_HOTTEST_C 700
+#define PC_FLOW_NET_INPUT(temp_c) (pc_clamp(temp_c, 20, PC_FLOW_NET_HOTTEST_C) / 200 - 1.5)
 
 /* As pc_choose_net(), but by default a profile with a schedule of its own gets none. */
 bool pc_choose_flow_net(pc_net *net, const pc_heat *heat, const char *choice, pc_report *report);

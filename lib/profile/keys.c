@@ -72,6 +72,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.allowance_mm,    0,     -100, 100),
     REAL(process.layer_pause_s,   0,     0, 86400),
     REAL_OR("none", process.obstacle_z_mm, -1e6, 1e6),
+    REAL(process.least_width_ratio, 0,   0, 2),
     CODE(process.start_code),
     CODE(process.end_code),
 

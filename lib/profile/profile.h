@@ -109,7 +109,7 @@ typedef struct {
     int walls;
     double layer_height_mm, bead_width_mm, stepover_mm, stepover_ratio;
     double angle_deg, angle_step_deg, density_pct, feed_mm_min;
-    double clearance_mm, allowance_mm, layer_pause_s, obstacle_z_mm;
+    double clearance_mm, allowance_mm, layer_pause_s, obstacle_z_mm, least_width_ratio;
     pc_weld weld;
     pc_bead_model bead;
     pc_heat heat;

@@ -13,6 +13,8 @@
 #define CUTOFF_DEVIATIONS 4.685
 #define CONVINCING_SCORE 0.8
 #define TIE_SCORE 0.008
+#define WORTH_PUSHING 0.01
+#define LEAST_STIFFNESS 0.004
 #define RARE_SHARE 0.3
 #define FLAT_SHARE 0.25 /* of a spot's radius, which its thickness stays under */
 enum { MOST_PROBES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27, MOST_SEARCHES = 4 };
@@ -113,6 +115,55 @@ static void run_rounds(round_job *job, const pc_probes *probes, const pc_survey 
     pc_keep_best_poses(job->all, job->all->count, apart, probes->at);
 }
 
+/* A large worn face draws the fit to itself, and leaves sound faces standing proud, which wear
+   cannot do. So the part is pushed out by those alone, and that is kept if it makes them fit. */
+static void undo_pull_of_wear(pc_candidate *best, const round_job *job, const pc_survey *survey)
+{
+    const pc_icp *all = &job->icp;
+    pc_probes facing = {0};
+    double *heights = pc_alloc(all->count, sizeof *heights), cutoff = job->cutoff;
+    size_t proud = 0, gained = 0, lost = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        pc_foot foot = pc_find_foot(all->part, pc_moved(&best->pose, all->probes[i].at), 0);
+        heights[i] = foot.height;
+        if (fabs(pc_dot3(foot.normal, pc_turned(&best->pose, all->probes[i].normal))) < 0.9)
+            continue;
+        PC_PUSH(&facing, all->probes[i]);
+        proud += foot.height > cutoff && foot.height < FIRST_CUTOFF * survey->size;
+    }
+    pc_candidate pushed = *best;
+    if ((double)proud > WORTH_PUSHING * (double)all->count) {
+        pc_icp icp = {facing.at,
+                      facing.count,
+                      pc_exact_foot,
+                      all->part,
+                      FIRST_CUTOFF * survey->size,
+                      FIRST_CUTOFF * survey->size,
+                      12,
+                      0.9995};
+        pc_refine_pose(&pushed, &icp);
+        icp =
+            (pc_icp){all->probes, all->count, pc_exact_foot, all->part, 2 * cutoff, cutoff, 4, 0.9};
+        pc_refine_pose(&pushed, &icp);
+        icp.first_cutoff = cutoff;
+        icp.inside_discount = 0;
+        pc_refine_pose(&pushed, &icp);
+        for (size_t i = 0; i < all->count; i++) {
+            double height =
+                pc_find_foot(all->part, pc_moved(&pushed.pose, all->probes[i].at), 0).height;
+            gained += heights[i] > cutoff && fabs(height) <= cutoff;
+            lost += heights[i] <= cutoff && height > cutoff;
+        }
+    }
+    if (2 * gained > proud && 4 * lost < gained) {
+        pushed.score = pc_score_pose(&pushed.pose, all, cutoff);
+        *best = job->all->at[0] = pushed;
+        job->all->count = 1;
+    }
+    PC_FREE(&facing);
+    free(heights);
+}
+
 static bool fills_same_space(const pc_surface *part, const pc_transform *a, const pc_transform *b,
                              double tolerance)
 {
@@ -147,7 +198,7 @@ static void judge_rivals(pc_alignment *alignment, round_job *job, const pc_surve
     PC_FREE(&slid);
     PC_EACH (rival, all) {
         double off = pc_poses_apart(&best->pose, &rival->pose, job->icp.probes);
-        if (alignment->doubt == PC_AMBIGUOUS || rival->score < best->score - TIE_SCORE ||
+        if (alignment->doubt == PC_AMBIGUOUS || fabs(rival->score - best->score) > TIE_SCORE ||
             off < fmax(SAME_POSE * survey->size, 2 * job->cutoff))
             continue;
         alignment->doubt =
@@ -185,8 +236,13 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *
         if (repeats || alignment->best.score >= CONVINCING_SCORE)
             break;
     }
-    if (all.count)
+    if (all.count) {
+        undo_pull_of_wear(&alignment->best, &job, survey);
         judge_rivals(alignment, &job, survey, threads);
+        job.icp.least_cutoff = job.cutoff;
+        alignment->is_loose = alignment->doubt == PC_UNIQUE &&
+                              pc_least_stiffness(&alignment->best.pose, &job.icp) < LEAST_STIFFNESS;
+    }
     PC_FREE(&all);
     PC_FREE(&probes);
 }

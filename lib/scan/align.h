@@ -21,6 +21,7 @@ typedef enum {
 typedef struct {
     pc_candidate best;
     pc_pose_doubt doubt;
+    bool is_loose;      /* in some direction, hardly any face holds it */
     pc_transform rival; /* if it is ambiguous */
     double rival_off;   /* how far apart the two put the scan, as an RMS */
 } pc_alignment;
@@ -48,6 +49,7 @@ typedef struct {
        the scatter calls for, or the second. */
     double first_cutoff, least_cutoff;
     int steps;
+    double inside_discount; /* from 0 to 1: how much less a point inside the part counts */
 } pc_icp;
 
 /* A `find_foot` for a pc_surface. */
@@ -57,6 +59,8 @@ void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp);
 double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff);
 /* The pose, moved by about `distance` in the `rank`-th of the ways that the points resist least. */
 pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank, double distance);
+/* The share of the points that resist the way which they resist least. */
+double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp);
 /* As an RMS over a few probes. */
 double pc_poses_apart(const pc_transform *a, const pc_transform *b, const pc_probe *probes);
 /* Sorts them, and keeps up to `most` that are `apart` from every better one. */

@@ -7,7 +7,8 @@
 #define LARGEST_PART_MM 1e6
 #define LARGEST_SCAN_PER_PART 5.0
 #define SMALLEST_SCAN_PER_PART 0.02
-#define LEAST_SOUND_SHARE 0.5
+#define LEAST_SOUND_SHARE 0.2
+#define AMPLE_SOUND_SHARE 0.5
 #define WORTH_WARNING_SHARE 0.03
 #define WORST_RMS_PER_NOISE 2.5
 #define WORST_RMS_PER_SIZE 2e-3
@@ -118,7 +119,9 @@ static bool judge_fit(const pc_diff *diff, pc_report *report)
     double worst_rms =
         fmax(fmax(WORST_RMS_PER_NOISE * diff->survey.noise, WORST_RMS_PER_SIZE * diff->part.size),
              diff->options->tolerance_mm);
-    if (!diff->options->is_aligned && (sound < LEAST_SOUND_SHARE || wear->rms > worst_rms))
+    if (!diff->options->is_aligned &&
+        (sound < (proud > WORTH_WARNING_SHARE ? AMPLE_SOUND_SHARE : LEAST_SOUND_SHARE) ||
+         wear->rms > worst_rms))
         return pc_fail(
             report, file, "poor-fit",
             "the fit is poor: %.0f%% of the scan lies on the part, to %.3g mm RMS; check "
@@ -129,6 +132,14 @@ static bool judge_fit(const pc_diff *diff, pc_report *report)
                 "%.0f%% of the scan lies outside the part; unless that is the table, a clamp or a "
                 "deposit, the fit is wrong",
                 100 * proud);
+    if (!diff->options->is_aligned && sound < AMPLE_SOUND_SHARE)
+        pc_warn(report, file, "poor-fit",
+                "only %.0f%% of the scan is sound; check that this is the right part", 100 * sound);
+    if (diff->alignment.is_loose)
+        pc_warn(report, file, "loose",
+                "in one direction only the scan's outline holds the pose, so it may be off by %.2g "
+                "mm; scan the part's sides too",
+                diff->survey.radius);
     if (diff->alignment.doubt == PC_SYMMETRIC)
         pc_say(report, PC_NOTE, file, "symmetric",
                "the part is symmetric, so its pose is one of several that give the same result");

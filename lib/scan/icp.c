@@ -64,7 +64,8 @@ static void linearise(linearised *system, const pc_transform *pose, const pc_icp
         pc_foot foot = icp->find_foot(icp->part, point, system->facets[i]);
         system->facets[i] = foot.facet;
         system->distances[i] = fabs(foot.height);
-        double weight = tukey_weight(foot.height, cutoff);
+        double weight =
+            tukey_weight(foot.height, cutoff) * (foot.height < 0 ? 1 - icp->inside_discount : 1);
         if (weight == 0)
             continue;
         /* Beside an edge, the way to the surface is not along the facet's normal. */
@@ -130,6 +131,17 @@ pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank
     pc_transform slid = stepped(pose, &system, ways + rank * FREEDOMS, distance);
     end_system(&system);
     return slid;
+}
+
+double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp)
+{
+    linearised system;
+    double stiffness[FREEDOMS], ways[FREEDOMS * FREEDOMS];
+    start_system(&system, icp);
+    linearise(&system, pose, icp, icp->least_cutoff);
+    pc_find_modes(&system.equations, stiffness, ways);
+    end_system(&system);
+    return stiffness[0] / (double)icp->count;
 }
 
 double pc_poses_apart(const pc_transform *a, const pc_transform *b, const pc_probe *probes)

@@ -10,7 +10,8 @@ enum {
     FEWEST_POINTS = 6,
     STEPS_PER_COLUMN = 4
 };
-enum { SURFACE_SAMPLES = 4000, FEWEST_HIDDEN_COLUMNS = 6, MOST_STEPS_UP = 2000 };
+#define TILT 0.7
+enum { TILTS = 4, SURFACE_SAMPLES = 4000, FEWEST_HIDDEN_COLUMNS = 6, MOST_STEPS_UP = 2000 };
 
 /* Adds the sound points within `reach` of the worn ones. `sources` says which worn one reached each
    spot, and is left zeroed. */
@@ -101,6 +102,28 @@ static double fresh_share(const pc_missing *missing, size_t first, const pc_soli
     return all > 0 ? fresh / all : 0;
 }
 
+typedef struct {
+    pc_missing *missing;
+    const pc_wear *wear;
+    const pc_spot_list *spots;
+    size_t first; /* its first solid */
+    double allowance, volume;
+} region;
+
+static void try_direction(region *worn, pc_vector direction, double worth)
+{
+    pc_solid solid;
+    pc_make_solid(&solid, worn->wear, worn->spots, direction, worn->allowance);
+    double fresh =
+        solid.volume * fresh_share(worn->missing, worn->first, &solid, worn->wear->tolerance);
+    if (fresh > worth * worn->volume) {
+        worn->volume += fresh;
+        PC_PUSH(&worn->missing->solids, solid);
+    } else {
+        pc_free_solid(&solid);
+    }
+}
+
 static void cover_region(pc_missing *missing, const pc_wear *wear, pc_spot_list *spots,
                          uint32_t *sources, double allowance)
 {
@@ -108,20 +131,19 @@ static void cover_region(pc_missing *missing, const pc_wear *wear, pc_spot_list 
     PC_EACH (spot, spots)
         PC_PUSH(&left, *spot);
     add_surroundings(wear, spots, sources, allowance);
-    size_t first = missing->solids.count, few = PC_MAX(FEWEST_POINTS, left.count / 50);
-    double volume = 0;
-    for (int i = 0; i < MOST_SOLIDS_PER_REGION && left.count >= few; i++) {
-        pc_solid solid;
-        pc_make_solid(&solid, wear, spots, take_direction(wear, &left), allowance);
-        double fresh = solid.volume * fresh_share(missing, first, &solid, wear->tolerance);
-        if (fresh > WORTH_A_SOLID * volume) {
-            volume += fresh;
-            PC_PUSH(&missing->solids, solid);
-        } else {
-            pc_free_solid(&solid);
-        }
-    }
-    missing->volume += volume;
+    region worn = {missing, wear, spots, missing->solids.count, allowance, 0};
+    size_t few = PC_MAX(FEWEST_POINTS, left.count / 50);
+    for (int i = 0; i < MOST_SOLIDS_PER_REGION && left.count >= few; i++)
+        try_direction(&worn, take_direction(wear, &left), WORTH_A_SOLID);
+    /* A lost corner may have reached out sideways, beyond its own floor. */
+    bool is_one = missing->solids.count == worn.first + 1;
+    for (int i = 0; is_one && missing->solids.at[worn.first].is_steep && i < TILTS; i++)
+        try_direction(&worn,
+                      pc_turned(&missing->solids.at[worn.first].to_part,
+                                pc_unit3(pc_xyz(TILT * cos(PC_TAU * i / TILTS),
+                                                TILT * sin(PC_TAU * i / TILTS), 1))),
+                      WORTH_A_SOLID);
+    missing->volume += worn.volume;
     PC_FREE(&left);
 }
 
@@ -129,6 +151,17 @@ static bool is_deep_and_not_missing(const pc_missing *missing, const pc_wear *we
 {
     return !is_missing(missing, 0, point, wear->tolerance) &&
            pc_find_foot(wear->part, point, 0).height < -wear->tolerance;
+}
+
+static bool is_under_seen_surface(const pc_wear *wear, pc_vector point, pc_vector up)
+{
+    pc_transform to_scan = pc_inverse(&wear->pose);
+    pc_crossing out = pc_way_out(wear->part, point, up);
+    return isinf(out.distance) ||
+           pc_find_neighbours(&wear->survey->tree,
+                              pc_moved(&to_scan, pc_along3(point, up, out.distance)), 1,
+                              wear->survey->radius)
+               .count;
 }
 
 /* A thick column beside one that is not seen, where the part goes on. */
@@ -141,11 +174,12 @@ static bool runs_out_of_sight(const pc_missing *missing, const pc_wear *wear)
                 continue;
             for (int i = 0; i < 4; i++) {
                 const pc_column *beside = column + (i % 2 ? -1 : 1) * (i / 2 ? solid->sides[0] : 1);
-                hidden +=
-                    beside->state == PC_NOT_SEEN &&
-                    is_deep_and_not_missing(
-                        missing, wear,
-                        pc_column_point(solid, beside, (column->floor + column->ceiling) / 2));
+                pc_vector point =
+                    pc_column_point(solid, beside, (column->floor + column->ceiling) / 2);
+                hidden += beside->state == PC_NOT_SEEN &&
+                          is_deep_and_not_missing(missing, wear, point) &&
+                          !is_under_seen_surface(wear, point,
+                                                 pc_turned(&solid->to_part, pc_xyz(0, 0, 1)));
             }
         }
     }

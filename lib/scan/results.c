@@ -83,7 +83,11 @@ bool pc_write_height_map(const pc_diff *diff, double cell_mm, pc_output *output)
             continue;
         pc_crossing top = pc_first_crossing(
             &diff->part, pc_along3(wear->marks[i].at, up, above_mm - at.z), pc_scaled3(up, -1));
-        if (top.cosine < -LEAST_UPWARD)
+        /* At an edge, noise may put a sound point over the face beside its own. */
+        bool is_of_other_face =
+            wear->marks[i].kind == PC_SOUND &&
+            fabs(at.z - above_mm + top.distance) > wear->tolerance / LEAST_UPWARD;
+        if (top.cosine < -LEAST_UPWARD && !is_of_other_face)
             PC_PUSH(&samples, {round(at.x / cell_mm), round(at.y / cell_mm),
                                at.z - (above_mm - top.distance)});
     }

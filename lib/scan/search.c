@@ -180,7 +180,8 @@ static void search_from_pivots(void *context, size_t first, size_t end)
                   search,
                   2 * ROUGH_REACH * search->scan_size + search->voxel,
                   reach,
-                  REFINING_STEPS},
+                  REFINING_STEPS,
+                  0},
            scoring = icp;
     scoring.count = PC_MIN(search->probes->count, SCORING_PROBES);
     for (size_t i = first; i < end; i++) {

@@ -5,13 +5,22 @@
 
 #define LEAST_FACING 0.15 /* the cosine between a floor's normal and the columns */
 #define STEEPEST_CEILING 4.0
+#define HIGHEST_STEP_RADII 3.0
+#define LEAST_SUPPORT                                                                              \
+    0.5 /* the cosine between the scan's Z and sound metal that gets an allowance */
 #define THINNEST_SHARE 0.05 /* of the tolerance */
 #define LEAST_ALLOWANCE_COSINE 0.5
-enum { FITTED_POINTS = 10, MOST_CELLS_ACROSS = 140, HALVINGS = 4, WITNESSES = 4 };
+enum {
+    FITTED_POINTS = 10,
+    MOST_CELLS_ACROSS = 140,
+    HALVINGS = 4,
+    FEWEST_CLIFFS = 10,
+    WITNESSES = 8
+};
 
 typedef struct {
     double height, ceiling, radius; /* the ceiling is NAN if it is not needed or there is none */
-    bool is_worn;
+    bool is_worn, bears;            /* a bead could not stand on a wall */
 } floor_point;
 
 typedef struct {
@@ -32,6 +41,9 @@ static double fit_floor(const builder *build, const pc_neighbours *near, pc_vect
            scale = 1 / build->wear->survey->radius;
     for (size_t i = 0; i < near->count; i++) {
         const pc_site *site = &build->floor.sites.at[near->site[i]];
+        /* What lies beyond a step, as over a pocket's unseen wall, is another surface. */
+        if (fabs(build->points.at[site->tag].height - base) * scale > HIGHEST_STEP_RADII)
+            continue;
         pc_add_equation(
             &plane, (double[]){1, (site->at[0] - place.x) * scale, (site->at[1] - place.y) * scale},
             build->points.at[site->tag].height - base, 1);
@@ -72,9 +84,14 @@ static bool runs_through_metal(const builder *build, const pc_neighbours *near,
         pc_moved(&build->to_scan, pc_column_point(build->solid, column, column->ceiling));
     pc_neighbours there = pc_find_neighbours(&build->wear->survey->tree, end, WITNESSES, radius);
     size_t sound = 0;
-    for (size_t i = 0; i < there.count; i++)
+    pc_vector middle = {0};
+    for (size_t i = 0; i < there.count; i++) {
         sound += build->wear->marks[there.site[i]].kind == PC_SOUND;
-    return sound == WITNESSES;
+        middle = pc_along3(middle, pc_spot_place(build->wear->survey, there.site[i]),
+                           1 / (double)there.count);
+    }
+    return 2 * sound > WITNESSES && sound == there.count &&
+           pc_distance3_sq(middle, end) < radius * radius / 8;
 }
 
 static pc_column make_column(const builder *build, double x, double y)
@@ -88,7 +105,8 @@ static pc_column make_column(const builder *build, double x, double y)
     if (!near.count || near.distance_sq[0] > nearest->radius * nearest->radius)
         return column;
     column.state = PC_NOTHING_MISSING;
-    if (!nearest->is_worn && !pc_find_neighbours(&build->worn, place, 1, build->allowance).count)
+    if (!nearest->is_worn &&
+        !(nearest->bears && pc_find_neighbours(&build->worn, place, 1, build->allowance).count))
         return column;
     column.is_guessed = is_beside_points(build, &near, place, nearest->radius);
     column.floor = fit_floor(build, &near, place);
@@ -201,7 +219,8 @@ static void gather_floor(builder *build, const pc_spot_list *spots)
             pc_add_site(&build->worn, pc_xyz(at.x, at.y, 0), 0);
         PC_PUSH(&build->points,
                 {at.z, isinf(ceiling) ? NAN : ceiling,
-                 fmax(wear->survey->spots[*spot].radius, wear->survey->radius), is_worn});
+                 fmax(wear->survey->spots[*spot].radius, wear->survey->radius), is_worn,
+                 pc_turned(&build->to_scan, pc_widened(mark->normal)).z > LEAST_SUPPORT});
     }
     pc_index_sites(&build->floor);
     pc_index_sites(&build->worn);
@@ -248,6 +267,20 @@ static void trim_columns(pc_solid *solid)
     }
 }
 
+static int count_cliffs(const pc_solid *solid, double least)
+{
+    int cliffs = 0, width = solid->sides[0];
+    for (const pc_column *at = solid->columns; at < solid->columns + width * solid->sides[1];
+         at++) {
+        for (int i = 0; at->state == PC_FILLED && i < 4; i++) {
+            const pc_column *beside = at + (i % 2 ? -1 : 1) * (i / 2 ? width : 1);
+            cliffs +=
+                at->ceiling - (beside->state == PC_FILLED ? beside->ceiling : at->floor) > least;
+        }
+    }
+    return cliffs;
+}
+
 void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spots,
                    pc_vector direction, double allowance)
 {
@@ -261,6 +294,8 @@ void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spo
         pc_run_in_stretches((size_t)count, PC_SPOTS_PER_JOB / 4, make_columns, &build,
                             wear->threads);
         trim_columns(solid);
+        solid->is_steep =
+            count_cliffs(solid, STEEPEST_CEILING * solid->cell + wear->tolerance) >= FEWEST_CLIFFS;
         for (const pc_column *at = solid->columns; at + width + 1 < solid->columns + count; at++) {
             add_prism(&build, (const pc_column *[]){at, at + 1, at + width + 1});
             add_prism(&build, (const pc_column *[]){at, at + width + 1, at + width});

@@ -196,8 +196,8 @@ void pc_refit_to_sound(pc_wear *wear)
     pc_candidate fit = {.pose = wear->pose};
     double cutoff = 2 * wear->tolerance;
     if (probes.count >= PC_FEWEST_SCAN_POINTS)
-        pc_refine_pose(
-            &fit, &(pc_icp){probes.at, probes.count, pc_exact_foot, wear->part, cutoff, cutoff, 3});
+        pc_refine_pose(&fit, &(pc_icp){probes.at, probes.count, pc_exact_foot, wear->part, cutoff,
+                                       cutoff, 3, 0});
     bool is_small = true;
     PC_EACH (probe, &probes)
         is_small &= pc_distance3_sq(pc_moved(&wear->pose, probe->at),

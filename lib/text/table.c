@@ -8,7 +8,7 @@ enum { SAMPLE_BYTES = 8192, MOST_TITLE_ROWS = 100, END_OF_FILE_BYTE = 0x1A };
 #define TYPESET_MINUS "\xE2\x88\x92"
 #define UNIT_NAMES                                                                                 \
     "|-|mm|m|um|deg|\xC2\xB0|rad|s|ms|a|v|c|\xC2\xB0"                                              \
-    "C|%|mm/min|mm/s"
+    "C|%|mm/min|mm/s|min|h|m/min|m/h|cm/min|in/min|cm|in|inch|w|\xC2\xB5m"
 static const char SEPARATORS[] = ";\t, ";
 
 typedef struct {
@@ -92,6 +92,16 @@ static char separator_of(pc_span line)
             best = *separator;
     }
     return best;
+}
+
+/* A spreadsheet's errors start with '#' too. */
+static bool is_note(pc_span line)
+{
+    static const char *const errors[] = {"#DIV/0", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?"};
+    for (size_t i = 0; i < PC_COUNT(errors); i++)
+        if (pc_take_prefix(&line, errors[i]))
+            return false;
+    return line.at < line.end && *line.at == '#';
 }
 
 static bool starts_as_number(pc_span line)
@@ -212,20 +222,36 @@ static bool is_units_row(pc_span line)
     return only_units;
 }
 
+static void take_units(pc_table *table, pc_span line, char separator)
+{
+    field_list units = split(line, separator);
+    for (size_t i = 0; table->has_header && i < PC_MIN(units.count, table->columns); i++) {
+        char *name = table->names[i];
+        size_t length = strlen(name);
+        if (pc_span_length(units.at[i]) && !strpbrk(name, "(["))
+            snprintf(name + length, PC_COLUMN_NAME_BYTES - length,
+                     strchr("([", *units.at[i].at) ? " %.*s" : " (%.*s)", PC_QUOTE(units.at[i]));
+        pc_make_printable(name, strlen(name));
+    }
+}
+
 /* Reads up to the first row of numbers, and returns its separator or 0. */
 static char find_first_row(pc_table *table, pc_input *input, pc_line *line)
 {
-    pc_buffer above = {0};
+    pc_buffer above = {0}, units = {0};
     char separator = 0;
     long above_number = 0;
     for (int titles = 0; titles <= MOST_TITLE_ROWS && pc_input_line(input, line);) {
-        separator = (char)(pc_take_prefix(&(pc_span){line->text.at, line->text.end}, "#")
-                               ? 0
-                               : separator_of(line->text));
+        separator = (char)(is_note(line->text) ? 0 : separator_of(line->text));
         if (separator)
             break;
-        if (is_blank_row(line->text) || (above.count && is_units_row(line->text)))
+        if (is_blank_row(line->text))
             continue;
+        units.count = 0;
+        if (above.count && is_units_row(line->text)) {
+            pc_put_span(&units, line->text);
+            continue;
+        }
         above.count = 0;
         pc_put_span(&above, line->text);
         above_number = line->number;
@@ -235,15 +261,17 @@ static char find_first_row(pc_table *table, pc_input *input, pc_line *line)
     if (separator) {
         table->columns = PC_MIN(split(line->text, separator).count, PC_MOST_COLUMNS);
         take_header(table, header, separator);
+        take_units(table, pc_span_of(pc_buffer_text(&units)), separator);
     }
     /* A damaged first row must not pass for the header, and be lost. */
     field_list names = split(header, separator);
-    if (table->has_header && *header.at != '#' && count_numbers(&names)) {
+    if (table->has_header && !is_note(header) && count_numbers(&names)) {
         input->failed = !pc_fail(input->report, pc_in_file(input->name, above_number), "table",
                                  "this row is neither a header nor all numbers");
         separator = 0;
     }
     PC_FREE(&above);
+    PC_FREE(&units);
     return separator;
 }
 
@@ -259,58 +287,15 @@ bool pc_read_table(pc_table *table, pc_input *input)
                        "no row of numbers was found; the file must be a table such as x,y,z");
     do {
         pc_span text = pc_trim(line.text);
-        if (!is_blank_row(text) && *text.at != '#' &&
+        if (!is_blank_row(text) && !is_note(text) &&
             !add_row(table, &line, separator, input->report))
             return false;
     } while (pc_input_line(input, &line));
     return !input->failed;
 }
 
-bool pc_load_table(pc_table *table, const char *path, pc_report *report)
-{
-    *table = (pc_table){0};
-    pc_input input;
-    bool ok = pc_input_open(&input, path, report) && pc_read_table(table, &input);
-    pc_input_close(&input);
-    return ok;
-}
-
 void pc_free_table(pc_table *table)
 {
     PC_FREE(&table->cells);
     PC_FREE(&table->lines);
-}
-
-int pc_find_column(const pc_table *table, const char *names)
-{
-    for (size_t i = 0; table->has_header && i < table->columns; i++) {
-        pc_span name = pc_span_of(table->names[i]);
-        name = pc_trim((pc_span){name.at, name.at + strcspn(name.at, "([")});
-        const char *unit = memrchr(name.at, '_', pc_span_length(name));
-        unit = unit ? unit : memrchr(name.at, ' ', pc_span_length(name));
-        if (pc_find_choice(names, name) >= 0 ||
-            (unit && pc_find_choice(names, (pc_span){name.at, unit}) >= 0))
-            return (int)i;
-    }
-    return -1;
-}
-
-bool pc_need_columns(const pc_table *table, const char *const *names, size_t count, size_t *columns,
-                     pc_report *report)
-{
-    for (size_t i = 0; i < count; i++) {
-        pc_span name = pc_choice_name(names[i], 0);
-        int column = table->has_header    ? pc_find_column(table, names[i])
-                     : i < table->columns ? (int)i
-                                          : -1;
-        if (column < 0)
-            return pc_fail(report, pc_in_file(table->file, PC_MAX(table->lines.at[0] - 1, 1)),
-                           "table", "the table needs a column called '%.*s'", PC_QUOTE(name));
-        columns[i] = (size_t)column;
-        for (size_t row = 0; row < table->rows; row++)
-            if (isnan(pc_cell(table, row, columns[i])))
-                return pc_fail(report, pc_in_file(table->file, table->lines.at[row]), "table",
-                               "this row has no number for '%.*s'", PC_QUOTE(name));
-    }
-    return true;
 }

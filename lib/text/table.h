@@ -21,13 +21,16 @@ typedef struct {
 bool pc_looks_like_table(pc_input *input);
 /* Free the table whether or not this succeeds. */
 bool pc_read_table(pc_table *table, pc_input *input);
-/* The same for a file, or standard input. */
+/* The same for a file, or standard input, with lengths in mm and times in seconds whatever units
+   the columns name. */
 bool pc_load_table(pc_table *table, const char *path, pc_report *report);
 void pc_free_table(pc_table *table);
 
 /* The column called one of `names`, such as "x|x_pos", or -1. Case is ignored, and so is a unit
    that follows as "_mm", " (mm)" or " [mm]". */
 int pc_find_column(const pc_table *table, const char *names);
+/* What 1 is in the speed that the column's name gives, or NAN. */
+double pc_speed_unit_mm_min(const pc_table *table, size_t column);
 /* Finds each of `count` columns by its names, or by its place if there is no header, and refuses
    empty cells in them. */
 bool pc_need_columns(const pc_table *table, const char *const *names, size_t count, size_t *columns,

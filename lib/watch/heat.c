@@ -10,6 +10,7 @@
 #define BELOW_LIMIT_K 3.0 /* for the sensor's noise */
 #define LIT_A 20.0
 #define SILENCE_S 2.0
+#define SATURATED_S 0.1 /* at its highest reading so far, a sensor is at the end of its scale */
 #define FROZEN_ARC_S 10.0
 #define COLDEST_UNDER_AIR_K 15.0
 
@@ -18,7 +19,7 @@ typedef struct {
     pc_net net;
     bool has_begun, has_welded, holds;
     double time_s, read_at_s, held_at_s, frozen_s;
-    double raw_c, temp_c, slow_c;
+    double raw_c, temp_c, slow_c, highest_c, pinned_s;
     double welded_layer, welded_z_mm;
     int flow_pct;
 } heat_loop;
@@ -40,6 +41,9 @@ static bool take_temperature(heat_loop *loop, double raw_c, double time_s, bool 
             is_lit && !isnan(loop->raw_c)
                 ? loop->slow_c + (raw_c - loop->slow_c) * step_s / (FLOW_FILTER_S + step_s)
                 : loop->temp_c;
+        loop->highest_c = fmax(loop->highest_c, raw_c);
+        loop->pinned_s =
+            raw_c == loop->raw_c && raw_c == loop->highest_c ? loop->pinned_s + step_s : 0;
         loop->raw_c = raw_c;
         loop->read_at_s = time_s;
     }
@@ -60,7 +64,8 @@ static bool take_temperature(heat_loop *loop, double raw_c, double time_s, bool 
 static void wait_for_part(heat_loop *loop, pc_answer *answer)
 {
     const pc_heat *heat = &loop->profile->process.heat;
-    bool is_hot = loop->temp_c > heat->interpass_c - BELOW_LIMIT_K * (loop->holds ? 1 : 0.5);
+    bool is_hot = loop->temp_c > heat->interpass_c - BELOW_LIMIT_K * (loop->holds ? 1 : 0.5) ||
+                  (loop->has_welded && loop->pinned_s > SATURATED_S);
     answer->holds = is_hot && !loop->holds;
     answer->resumes = !is_hot && loop->holds;
     loop->held_at_s = answer->holds ? loop->time_s : loop->held_at_s;
@@ -114,6 +119,10 @@ bool pc_run_heat_loop(const pc_loop_job *job)
     bool ok = pc_choose_flow_net(&loop.net, &job->profile->process.heat, job->network,
                                  job->input->report) &&
               pc_run_loop(step, &loop, job->input, job->output);
+    if (ok && !loop.has_welded)
+        pc_warn(job->input->report, (pc_place){0}, "heat",
+                "no current of an arc was seen; check the sensor, and that gsend has a welding "
+                "profile");
     pc_free_net(&loop.net);
     return ok;
 }

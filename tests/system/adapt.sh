@@ -189,3 +189,34 @@ test_simulated_deposit_holds_the_wire_that_was_fed() {
     holds "$(awk -F, '{ sum += $3 } END { print sum / 4 }' surface.csv) / ($wire_mm3) - 0.915 > -0.075"
     near "$(paste -d, scan.csv surface.csv | awk -F, '{ sum += ($3 - $6) ^ 2 } END { print sqrt(sum / NR) }')" 0.05 0.003
 }
+
+test_units_of_a_map_are_converted_and_doubt_is_refused() {
+    one_bead
+    grid_map 500 | sed '1s/_mm/_um/' >microns.csv
+    grid_map '0.5 / 25.4' | sed '1s/.*/X,Y,Error\nmm,mm,in/' >inches.csv
+    for file in microns.csv inches.csv; do
+        same "$(adapt-feed --height-map $file --gain 0.2 job.gcode | feed_at 50)" 630
+    done
+    grid_map 2 | tail -n +2 >heights.xyz
+    exits 1 adapt-feed --height-map heights.xyz job.gcode
+    says 'may hold heights or errors'
+    grid_map 0.5 | sed '9s/^[^,]*/#DIV\/0!/' >broken.csv
+    exits 1 adapt-feed --height-map broken.csv job.gcode
+    says "^broken.csv:9:1: error: '#DIV/0!' is not a number"
+    printf 'x,y,error_mm\n0,-9,1\n0,9,1\n100,0,1\n' >three.csv
+    exits 1 adapt-feed --depth-map three.csv job.gcode
+    says 'must be a grid'
+}
+
+test_flow_stays_low_on_a_helix_that_never_cools() {
+    { printf 'G21\nG0 X10 Y10 Z2\nM4 S5\n' && printf 'G2 X10 Y10 I10 J0 Z%s F400\n' {4..20..2} && echo M5; } >helix.gcode
+    exits 0 adapt-feed --heat helix.gcode
+    says 'no place to wait'
+    same "$(grep '^M4' out | tail -n 1)" 'M4 S4.25'
+}
+
+test_pyrometer_at_the_end_of_its_scale_counts_as_hot() {
+    box 0 0 0 100 5 6 | stl-slice | zigzag-path >job.gcode
+    weld job.gcode '' --set auxiliary_span=200 --watch 'gwatch --loop heat'
+    holds "$(hottest_start) < 210"
+}

@@ -144,3 +144,37 @@ test_travel_to_a_deep_patch_clears_the_part() {
     says collision sim.err
     exits 1 stl-slice --keep-position --scale 2 patch.stl
 }
+
+# block_scan 'TOP': part.stl, a block with a boss, and scan.xyz of its sides and of a top whose height
+# is an expression of awk in x and y.
+block_scan() {
+    { box 100 100 0 180 150 20 && box 105 105 19 125 130 30; } >part.stl
+    awk "function n() { return (rand() - 0.5) / 6 } function put(x, y, z) { print x + n(), y + n(), z + n() }
+        function top(x, y) { return x > 105 && x < 125 && y > 105 && y < 130 ? 30 : ($1) }
+        BEGIN { for (i = 0; i < 16000; i++) {
+            x = 100 + 80 * rand(); y = 100 + 50 * rand(); z = 20 * rand(); put(x, y, top(x, y))
+            if (i % 3 == 0 && z < top(x, 100)) put(x, 100, z)
+            if (i % 5 == 0 && z < top(180, y)) put(180, y, z) } }" >scan.xyz
+}
+
+test_large_worn_face_does_not_pull_the_fit() {
+    block_scan '19.6 - (x - 100) * 0.015'
+    exits 0 scan-diff --json part.stl scan.xyz
+    json_is '(.transform[2][3] | fabs) < 0.2 and (.missing_volume_mm3 / (4000 - 500 * 0.625) - 1 | fabs) < 0.05'
+}
+
+# The lit points of the repair of scan.xyz, as "X Y Z".
+repair_points() {
+    scan-diff --aligned --allowance 3 part.stl scan.xyz 2>/dev/null | stl-slice --keep-position | zigzag-path 2>/dev/null |
+        awk '/^;Z:/ { z = substr($0, 4) } /^G1 X/ { print substr($2, 2), substr($3, 2), z }'
+}
+
+test_repair_starts_on_the_wear_and_keeps_off_a_pockets_walls() {
+    block_scan 'x > 174 ? 194 - x : 20'
+    repair_points >points
+    holds "$(sort -gk3 points | head -n 1 | cut -d' ' -f3) > 15"
+    block_scan 'x > 140 && x < 160 && y > 117 && y < 133 ? 16 : 20'
+    repair_points | awk '$3 < 20' >points
+    holds "$(wc -l <points) > 5"
+    awk '$1 < 140.5 || $1 > 159.5 || $2 < 117.5 || $2 > 132.5 { exit 1 }' points
+}
