@@ -14,6 +14,8 @@ complete -c gsim -l scan -r -d 'keep a scan of the deposit here, made anew after
 complete -c gsim -l scan-noise -x -d 'that scans noise; 0.05 by default'
 complete -c gsim -l surface -r -d 'the same without noise'
 complete -c gsim -l beads -r -d 'record how hot the part truly is at each strike'
+complete -c gsim -l hard-spots -x -d 'scatter this many over a mills stock'
+complete -c gsim -l shaft -x -d 'be a lathe with this shaft, which --scan and --surface then measure'
 complete -c gsim -l polar-faults -x -d 'give a polar machine hidden faults of up to this size'
 complete -c gsim -l hall-noise -x -d 'its sensors noise, as a share of a peak; 0.01 by default'
 complete -c gsim -l magnet-error -x -d 'the scatter of its magnets places'

@@ -94,6 +94,7 @@ void fw_host_close(fw_board *board)
         return;
     PC_FREE(&board->sent);
     pc_sim_free_deposit(board->machine.deposit);
+    pc_sim_free_spindle(board->machine.spindle);
     fw_host_free_flash(&board->flash);
     free(board);
 }

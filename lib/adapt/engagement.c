@@ -52,7 +52,9 @@ static void add_piece(void *context, const pc_cut_piece *piece)
              (float)contact->chip_share, contact->tip_cuts ? (float)-piece->heading.z : 0,
              (float)program->interp.level,
              move->kind == PC_MOVE_ARC ? (float)pc_arc_radius(move, move->from) : 0,
-             (float)old_mm_min, .is_fixed = work->is_fixed});
+             (float)old_mm_min,
+             (float)reachable_mm_min(&work->profile.machine, INFINITY, piece->heading),
+             .is_fixed = work->is_fixed});
     if (work->form != PC_WRITES_LOADS || move->kind == PC_MOVE_RAPID)
         return;
     pc_buffer *out = &work->job->output->text;

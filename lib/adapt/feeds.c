@@ -51,7 +51,7 @@ static pc_feed_plan survey(const pc_loaded_pieces *pieces, const pc_profile *pro
 static double own_limit_mm_min(const pc_loaded_piece *piece, const pc_feed_plan *plan,
                                const cut_limits *limits)
 {
-    double feed = plan->fastest_mm_min;
+    double feed = fmin(plan->fastest_mm_min, piece->top_mm_min);
     if (piece->section_mm2 > 0)
         feed = fmin(feed, plan->rate_mm3_min / piece->section_mm2);
     if (piece->chip_share > 0 && piece->rpm > 0 && limits->chip_mm_per_turn > 0)

@@ -175,6 +175,18 @@ static pc_exit_status drive(run *own)
     return status != PC_EXIT_DONE || finish_up(own) ? status : PC_EXIT_MACHINE;
 }
 
+static pc_exit_status set_up_and_drive(run *own)
+{
+    pc_sim_setup usual = PC_USUAL_SIM_SETUP, *setup = own->asked->sim;
+    if (!setup && own->link.port.fd < 0 && own->profile.process.cut.stock[0])
+        setup = &usual;
+    bool is_ready =
+        !setup || pc_set_up_sim(setup, own->link.port.handle, &own->profile, &own->tool->report);
+    pc_exit_status status = is_ready ? drive(own) : PC_EXIT_INPUT;
+    return setup && !pc_end_sim_setup(setup, is_ready) && status == PC_EXIT_DONE ? PC_EXIT_INPUT
+                                                                                 : status;
+}
+
 static bool open_logs(run *own)
 {
     const pc_request *asked = own->asked;
@@ -210,11 +222,7 @@ static pc_exit_status connect_and_drive(run *own)
     } else if (pc_link_connect(&own->link, asked->device, (pc_protocol_id)asked->protocol,
                                &own->profile, &own->tool->report)) {
         pc_start_operator(&own->person, own->tool, &own->sender);
-        bool is_ready = !asked->sim || pc_set_up_sim(asked->sim, own->link.port.handle,
-                                                     &own->profile, &own->tool->report);
-        status = is_ready ? drive(own) : PC_EXIT_INPUT;
-        if (asked->sim && !pc_end_sim_setup(asked->sim, is_ready) && status == PC_EXIT_DONE)
-            status = PC_EXIT_INPUT;
+        status = set_up_and_drive(own);
         pc_end_operator(&own->person);
         if (status != PC_EXIT_INPUT)
             put_result(own, status == PC_EXIT_DONE);

@@ -17,6 +17,12 @@ static bool parse_wear(void *field, pc_span text)
     return pc_parse_reals(text, ',', field, 4) && wear_mm[2] > 0 && wear_mm[3] > 0;
 }
 
+static bool parse_shaft(void *field, pc_span text)
+{
+    const double *mm = field;
+    return pc_parse_pair(field, text) && mm[0] >= 1 && mm[0] <= 1000 && mm[1] >= 1 && mm[1] <= 1e4;
+}
+
 #define AT(field) offsetof(pc_sim_options, field)
 static const pc_option OPTIONS[] = {
     {"listen", "[HOST:]PORT", "wait for a host on TCP; on loopback unless HOST is given",
@@ -49,6 +55,10 @@ static const pc_option OPTIONS[] = {
     {"surface", "FILE", "the same without noise", PC_OPT_TEXT, .offset = AT(machine.work.surface)},
     {"beads", "FILE", "record how hot the part truly is at each strike", PC_OPT_TEXT,
      .offset = AT(machine.work.beads)},
+    {"hard-spots", "N", "scatter this many over a mill's stock", PC_OPT_WHOLE,
+     AT(machine.hard_spots), .low = 0, .high = PC_SIM_MOST_HARD_SPOTS},
+    {"shaft", "D,L", "be a lathe with this shaft, which --scan and --surface then measure",
+     PC_OPT_CUSTOM, AT(machine.shaft_mm), .parse = parse_shaft},
     {"polar-faults", "MM", "give a polar machine hidden faults of up to this size", PC_OPT_REAL,
      AT(machine.faults_mm), .low = 0, .high = 2},
     {"hall-noise", "SHARE", "its sensor's noise, as a share of a peak; 0.01 by default",

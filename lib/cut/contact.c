@@ -11,7 +11,7 @@ enum {
     REFINEMENTS = 6,
     FLAT_SAMPLES = 3,
     CORNER_SAMPLES = 6,
-    HALVINGS = 3
+    HALVINGS = 2
 };
 
 typedef struct {
@@ -56,12 +56,17 @@ static double top_at_mm(const profile *line, double radius_mm)
                            tool->tip.y + line->y * (radius_mm + SKIN_MM));
 }
 
-static bool cuts_at(const profile *line, double share)
+/* Positive where it cuts. */
+static double depth_at_mm(const profile *line, double share)
 {
     surface_point point = point_at(line, share);
-    double z_mm = line->tool->tip.z + point.rise_mm;
-    return point.facing > 0 && z_mm > line->tool->stock->blank.low.z &&
-           top_at_mm(line, point.radius_mm) > z_mm + SKIN_MM;
+    double z_mm = line->tool->tip.z + point.rise_mm,
+           facing_mm = point.facing * line->tool->tool->radius_mm;
+    if (facing_mm < 0)
+        return facing_mm;
+    double depth_mm = fmin(top_at_mm(line, point.radius_mm) - z_mm - SKIN_MM,
+                           z_mm - line->tool->stock->blank.low.z);
+    return line->is_corner && depth_mm > facing_mm ? facing_mm + SKIN_MM : depth_mm;
 }
 
 static void add_stretch(const profile *line, meridian *sum, double from, double to)
@@ -81,19 +86,28 @@ static void add_stretch(const profile *line, meridian *sum, double from, double 
     contact->tip_cuts |= line->tool->heading.z < 0 && from == 0;
 }
 
+/* Where the depth changes its sign: by halving, since it may jump at a wall, and then in a line. */
+static double find_edge(const profile *line, double low, double high, double low_mm, double high_mm)
+{
+    for (int i = 0; i < (line->is_corner ? HALVINGS : 2 * HALVINGS); i++) {
+        double middle = (low + high) / 2, middle_mm = depth_at_mm(line, middle);
+        bool is_like_low = (middle_mm > 0) == (low_mm > 0);
+        *(is_like_low ? &low : &high) = middle;
+        *(is_like_low ? &low_mm : &high_mm) = middle_mm;
+    }
+    return low + (high - low) * low_mm / (low_mm - high_mm);
+}
+
 static void follow_profile(const profile *line, meridian *sum, int samples)
 {
-    bool did_cut = cuts_at(line, 0);
+    double from_mm = depth_at_mm(line, 0);
     for (int i = 0; i < samples; i++) {
-        double from = (double)i / samples, to = (i + 1.0) / samples, low = from, high = to;
-        bool cuts = cuts_at(line, to);
-        for (int k = 0; cuts != did_cut && k < HALVINGS; k++) {
-            double middle = (low + high) / 2;
-            *(cuts_at(line, middle) == did_cut ? &low : &high) = middle;
+        double from = (double)i / samples, to = (i + 1.0) / samples, to_mm = depth_at_mm(line, to);
+        if (from_mm > 0 || to_mm > 0) {
+            double edge = from_mm > 0 && to_mm > 0 ? 0 : find_edge(line, from, to, from_mm, to_mm);
+            add_stretch(line, sum, from_mm > 0 ? from : edge, to_mm > 0 ? to : edge);
         }
-        if (cuts || did_cut)
-            add_stretch(line, sum, did_cut ? from : (low + high) / 2, cuts ? to : (low + high) / 2);
-        did_cut = cuts;
+        from_mm = to_mm;
     }
 }
 

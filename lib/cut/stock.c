@@ -1,5 +1,8 @@
 #include "cut/stock.h"
 
+#include "geom/shape.h"
+
+enum { LONGEST_HANDING_ON = 2, MOST_CHORDS_BACK = 8 };
 #define MOST_NODES 8e6
 #define LEAST_CUT_MM 1e-5 /* a pass that only grazes a floor does not claim its nodes */
 
@@ -39,6 +42,19 @@ void pc_free_stock(pc_stock *stock)
     *stock = (pc_stock){0};
 }
 
+/* On a way down, a node names the last chord that reached it. The wall beside it is an earlier
+ * one's. */
+static double floor_by_mm(const pc_stock *stock, uint32_t name, double x_mm, double y_mm)
+{
+    const pc_sweep *sweep = &stock->sweeps.at[name - 1];
+    double floor_mm = pc_sweep_floor_mm(sweep, x_mm, y_mm);
+    for (uint32_t back = 1;
+         isinf(floor_mm) && back < name && back <= MOST_CHORDS_BACK && sweep->to.z < sweep->from.z;
+         back++)
+        floor_mm = pc_sweep_floor_mm(--sweep, x_mm, y_mm);
+    return floor_mm;
+}
+
 double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
 {
     const pc_blank *blank = &stock->blank;
@@ -55,17 +71,41 @@ double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
         y -= floor(y);
         top_mm = (1 - y) * ((1 - x) * mm[corners[0]] + x * mm[corners[1]]) +
                  y * ((1 - x) * mm[corners[2]] + x * mm[corners[3]]);
+        /* At a wall, the mesh itself is asked. */
+        if (fabsf(mm[corners[0]] - mm[corners[3]]) + fabsf(mm[corners[1]] - mm[corners[2]]) >
+            2 * stock->cell_mm)
+            top_mm = pc_blank_top_mm(blank, x_mm, y_mm);
     }
     uint32_t tried[4] = {0};
     for (int i = 0; i < 4; i++) {
         uint32_t sweep = stock->nodes[corners[i]].sweep;
         if (sweep != tried[0] && sweep != tried[1] && sweep != tried[2] && sweep) {
-            double floor_mm = pc_sweep_floor_mm(&stock->sweeps.at[sweep - 1], x_mm, y_mm);
+            double floor_mm = floor_by_mm(stock, sweep, x_mm, y_mm);
             top_mm = PC_MIN(top_mm, floor_mm);
         }
         tried[i] = sweep;
     }
     return PC_MAX(top_mm, blank->low.z);
+}
+
+static double off_axis_sq(const pc_sweep *sweep, double x_mm, double y_mm)
+{
+    pc_point from = {sweep->from.x, sweep->from.y}, to = {sweep->to.x, sweep->to.y},
+             place = {x_mm, y_mm};
+    return pc_distance_sq(place, pc_between(from, to, pc_project(place, from, to)));
+}
+
+/* Along a curve a node is first cut by a chord that only just reaches it. The wall beside it is
+   that of the chord which passes nearest. */
+static void hand_on(const pc_stock *stock, pc_stock_node *node, const pc_sweep *sweep,
+                    uint32_t name, double x_mm, double y_mm)
+{
+    double now_sq = off_axis_sq(sweep, x_mm, y_mm),
+           rim_mm = sweep->tool.radius_mm - 2 * stock->cell_mm;
+    if (now_sq > rim_mm * rim_mm &&
+        now_sq < off_axis_sq(&stock->sweeps.at[node->sweep - 1], x_mm, y_mm) &&
+        pc_sweep_floor_mm(sweep, x_mm, y_mm) <= node->height_mm + LEAST_CUT_MM)
+        node->sweep = name;
 }
 
 /* With a `name` of 0 nothing is changed. */
@@ -85,6 +125,10 @@ static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32
     for (int row = low[1]; row <= high[1] && lowest_mm < stock->blank.high.z; row++) {
         for (int column = low[0]; column <= high[0]; column++) {
             pc_stock_node *node = &stock->nodes[row * stock->sides[0] + column];
+            if (node->height_mm <= lowest_mm && node->sweep && node->sweep < name &&
+                name - node->sweep <= LONGEST_HANDING_ON)
+                hand_on(stock, node, sweep, name, node_mm(stock, 0, column),
+                        node_mm(stock, 1, row));
             if (node->height_mm <= lowest_mm)
                 continue;
             double floor_mm =

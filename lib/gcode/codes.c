@@ -55,6 +55,8 @@ static const pc_code G_CODES[] = {
     G(31,   MOTION,     PROBE,             0, 0,            FANUC),
     G(31,   COMMAND,    IGNORE,            0, TEXT,         REPRAP),
     G(32,   COMMAND,    MACRO,             0, TEXT,         MARLIN | REPRAP),
+    G(33,   COMMAND,    MACRO,             0, TEXT,         SHOP),
+    G(33.1, COMMAND,    MACRO,             0, TEXT,         EMC),
     G(34,   COMMAND,    MACRO,             0, TEXT,         MARLIN),
     G(35,   COMMAND,    MACRO,             0, TEXT,         MARLIN),
     G(38.2, MOTION,     PROBE,             0, 0,            OURS | GRBL | EMC | MARLIN | REPRAP),

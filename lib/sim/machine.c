@@ -49,13 +49,15 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
         pc_sim_start_heater(&machine->heaters[i], (pc_heater)i);
     if (machine->tool == PC_TORCH && tuning->auxiliary_span > 0)
         pc_sim_give_deposit(machine, profile, 0);
+    if (machine->tool == PC_SPINDLE && tuning->auxiliary_span > 0)
+        machine->spindle = pc_sim_make_spindle(0);
 }
 
 void pc_sim_give_deposit(pc_sim_machine *machine, const pc_profile *profile, uint64_t seed)
 {
     pc_sim_free_deposit(machine->deposit);
     machine->deposit = pc_sim_make_deposit(profile, seed);
-    machine->pyrometer_c = PC_SIM_AMBIENT_C;
+    machine->auxiliary = PC_SIM_AMBIENT_C;
 }
 
 void pc_sim_seed(pc_sim_machine *machine, uint64_t seed)
@@ -128,6 +130,12 @@ static void run_heaters(pc_sim_machine *machine)
     }
 }
 
+static void show_reading(pc_sim_machine *machine, double reading)
+{
+    if (!pc_sim_has_fault(machine, PC_SIM_SENSOR_OUT))
+        machine->auxiliary = pc_sim_has_fault(machine, PC_SIM_SENSOR_OPEN) ? 0 : reading;
+}
+
 static void run_deposit(pc_sim_machine *machine)
 {
     const pc_sim_arc *arc = &machine->arc;
@@ -136,10 +144,16 @@ static void run_deposit(pc_sim_machine *machine)
                        arc->burns && !arc->is_out ? arc->current_a * arc->voltage_v : 0,
                        arc->wire_mm - machine->wire_counted_mm, SLOW_TICKS * TICK_S);
     machine->wire_counted_mm = arc->wire_mm;
-    if (!pc_sim_has_fault(machine, PC_SIM_SENSOR_OUT))
-        machine->pyrometer_c = pc_sim_has_fault(machine, PC_SIM_SENSOR_OPEN)
-                                   ? 0
-                                   : pc_sim_read_pyrometer_c(machine->deposit);
+    show_reading(machine, pc_sim_read_pyrometer_c(machine->deposit));
+}
+
+static void run_spindle(pc_sim_machine *machine)
+{
+    double rpm = machine->outputs.tool
+                     ? (double)machine->outputs.set_point * machine->sensors.full_spindle_rpm
+                     : 0;
+    show_reading(machine, pc_sim_run_spindle(machine->spindle, pc_sim_tool_place(machine), rpm,
+                                             SLOW_TICKS * TICK_S));
 }
 
 void pc_sim_run(pc_sim_machine *machine)
@@ -161,6 +175,8 @@ void pc_sim_run(pc_sim_machine *machine)
         run_heaters(machine);
         if (machine->deposit)
             run_deposit(machine);
+        if (machine->spindle)
+            run_spindle(machine);
     }
 }
 
@@ -227,7 +243,7 @@ static double read_share(pc_sim_machine *machine, fw_channel channel)
         pc_sim_true_steps(machine, at);
         return pc_sim_read_hall(&machine->table, at);
     case FW_AUXILIARY:
-        return machine->pyrometer_c / fmax(sensors->auxiliary_span, 1);
+        return machine->auxiliary / fmax(sensors->auxiliary_span, 1);
     default:
         return 0;
     }

@@ -6,6 +6,7 @@
 #include "sim/arc.h"
 #include "sim/deposit.h"
 #include "sim/heater.h"
+#include "sim/spindle.h"
 #include "sim/table.h"
 
 #define PC_SIM_FAULT_NAMES                                                                         \
@@ -50,8 +51,9 @@ typedef struct {
 
     pc_sim_table table;
     pc_sim_arc arc;
-    pc_sim_deposit *deposit; /* NULL unless it is asked for, or a pyrometer looks at it */
-    double wire_counted_mm, pyrometer_c;
+    pc_sim_deposit *deposit;           /* NULL unless it is asked for, or a pyrometer looks at it */
+    pc_sim_spindle *spindle;           /* the same, for a meter of its power */
+    double wire_counted_mm, auxiliary; /* what that pyrometer or meter reads */
     pc_sim_heater heaters[PC_HEATERS];
     unsigned heated_ticks[PC_HEATERS], slow_ticks;
     double filament_mm, filament_mm2, e_steps_per_mm;

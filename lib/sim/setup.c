@@ -2,12 +2,38 @@
 
 #define USUAL_SERVO_HZ 40
 
+static bool load_spindle(const pc_sim_setup *setup, pc_sim_machine *machine, const pc_cutting *cut,
+                         pc_report *report)
+{
+    if (machine->tool != PC_SPINDLE)
+        return setup->shaft_mm[0] == 0 ||
+               pc_fail(report, (pc_place){0}, "profile", "a shaft needs a spindle; give -p mill");
+    if (!machine->spindle && setup->shaft_mm[0] == 0)
+        return true;
+    pc_sim_free_spindle(machine->spindle);
+    machine->spindle = pc_sim_make_spindle((uint64_t)setup->seed);
+    if (setup->shaft_mm[0] > 0)
+        pc_sim_chuck_shaft(machine->spindle, setup->shaft_mm[0], setup->shaft_mm[1]);
+    if (setup->shaft_mm[0] > 0 || !cut->stock[0])
+        return true;
+    pc_blank blank;
+    bool ok = pc_read_blank(&blank, cut->stock, report) &&
+              (!isnan(cut->tool_diameter_mm) ||
+               pc_fail(report, (pc_place){0}, "tool-size",
+                       "to cut its stock, the simulator needs tool_diameter_mm"));
+    if (ok)
+        pc_sim_clamp_stock(machine->spindle, &blank, cut->tool_diameter_mm, setup->hard_spots);
+    pc_free_surface(&blank.surface);
+    return ok;
+}
+
 bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profile,
                    pc_report *report)
 {
     pc_sim_machine *machine = &board->machine;
     pc_sim_seed(machine, (uint64_t)setup->seed);
-    if (machine->deposit || pc_wants_workpiece(&setup->work))
+    bool turns = setup->shaft_mm[0] > 0;
+    if (machine->deposit || (pc_wants_workpiece(&setup->work) && !turns))
         pc_sim_give_deposit(machine, profile, (uint64_t)setup->seed);
     for (int i = 0; i < PC_SIM_FAULTS; i++)
         if (setup->fault_at_s[i] > 0)
@@ -23,9 +49,11 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     pc_sim_draw_faults(table, setup->faults_mm);
     if (setup->work.wear_mm[2] > 0 && !setup->work.mesh)
         return pc_fail(report, (pc_place){0}, "usage", "--wear needs a --workpiece");
-    if (pc_wants_workpiece(&setup->work) && machine->tool != PC_TORCH)
+    if (turns ? setup->work.mesh || setup->work.beads
+              : pc_wants_workpiece(&setup->work) && machine->tool != PC_TORCH)
         return pc_fail(report, (pc_place){0}, "profile", "only a torch lays metal; give -p waam");
-    return (!pc_wants_workpiece(&setup->work) || pc_start_workpiece(&setup->work, board, report)) &&
+    return load_spindle(setup, machine, &profile->process.cut, report) &&
+           (!pc_wants_workpiece(&setup->work) || pc_start_workpiece(&setup->work, board, report)) &&
            (!setup->trace_path || pc_start_trace(&setup->trace, board, setup->trace_path, report));
 }
 

@@ -4,6 +4,9 @@
 #include "mesh/surface.h"
 #include "warp/field.h"
 
+#define USUAL_SCAN_NOISE_MM 0.05
+#define USUAL_GAUGE_NOISE_MM 0.002
+#define GAUGE_EVERY_MM 5.0
 #define WORTH_TELLING_MM 0.05
 enum { MARGIN_CELLS = 20, BARE_PLATE_STRIDE = 10 };
 
@@ -37,6 +40,21 @@ static void write_heights(pc_workpiece *work, const char *path, double noise_mm)
             pc_put(&output.text, "\n");
         }
         ok = pc_output_drain(&output);
+    }
+    work->failed |= !pc_output_close(&output, ok) || !ok;
+}
+
+static void write_diameters(pc_workpiece *work, const char *path, double every_mm, double noise_mm)
+{
+    const pc_sim_spindle *lathe = work->board->machine.spindle;
+    pc_output output;
+    bool ok = pc_output_open(&output, path, work->report);
+    pc_put(&output.text, "z,diameter\n");
+    for (int i = 0; i < lathe->slices; i += (int)(every_mm / PC_SIM_SHAFT_STEP_MM)) {
+        pc_put_number(&output.text, "", -i * PC_SIM_SHAFT_STEP_MM, 2);
+        pc_put_number(&output.text, ",",
+                      2 * lathe->radii_mm[i] + noise_mm * pc_random_normal(&work->random), 4);
+        pc_put(&output.text, "\n");
     }
     work->failed |= !pc_output_close(&output, ok) || !ok;
 }
@@ -105,7 +123,11 @@ bool pc_start_workpiece(pc_workpiece *work, fw_board *board, pc_report *report)
     pc_sim_deposit *deposit = board->machine.deposit;
     work->board = board;
     work->report = report;
-    work->random = ~deposit->random;
+    if (isnan(work->scan_noise_mm))
+        work->scan_noise_mm = deposit ? USUAL_SCAN_NOISE_MM : USUAL_GAUGE_NOISE_MM;
+    work->random = ~(deposit ? deposit->random : board->machine.spindle->random);
+    if (!deposit)
+        return true;
     work->failed = (work->mesh && !read_workpiece(work, deposit)) ||
                    (work->beads && !pc_output_open(&work->bead_log, work->beads, report));
     if (work->bead_log.report)
@@ -120,6 +142,13 @@ bool pc_end_workpiece(pc_workpiece *work)
 {
     if (!work->board)
         return true;
+    if (!work->board->machine.deposit) {
+        if (work->scan)
+            write_diameters(work, work->scan, GAUGE_EVERY_MM, work->scan_noise_mm);
+        if (work->surface)
+            write_diameters(work, work->surface, 1, 0);
+        return !work->failed;
+    }
     tell_of_arc(work, work->board->machine.deposit, false);
     double plunge_mm = work->board->machine.deposit->deepest_plunge_mm;
     if (plunge_mm > WORTH_TELLING_MM)

@@ -8,7 +8,7 @@
 typedef struct {
     const char *mesh, *scan, *surface, *beads; /* each may be NULL */
     double wear_mm[4];                         /* X, Y, radius and depth */
-    double scan_noise_mm;
+    double scan_noise_mm;                      /* NAN for the usual */
 
     fw_board *board;
     pc_report *report;
@@ -22,7 +22,7 @@ static inline bool pc_wants_workpiece(const pc_workpiece *work)
     return work->mesh || work->scan || work->surface || work->beads;
 }
 
-/* The board's machine must have a deposit. End it whether or not this succeeds. */
+/* The board's machine must have a deposit or a shaft. End it whether or not this succeeds. */
 bool pc_start_workpiece(pc_workpiece *work, fw_board *board, pc_report *report);
 bool pc_end_workpiece(pc_workpiece *work);
 

@@ -25,10 +25,12 @@ PC_PRINTF(2, 3) void pc_give_reason(pc_answer *answer, const char *format, ...);
 typedef struct {
     const pc_profile *profile;
     const char *network; /* as pc_choose_net() takes it */
+    const char *meter;   /* NULL for none */
     pc_input *input;
     pc_output *output;
 } pc_loop_job;
 
 bool pc_run_heat_loop(const pc_loop_job *job);
+bool pc_run_power_loop(const pc_loop_job *job);
 
 #endif

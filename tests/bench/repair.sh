@@ -18,11 +18,6 @@ each_seed() {
     for ((seed = 1; seed <= count; seed++)); do cat "seed$seed/result"; done
 }
 
-# spread COLUMN FILE: its least, median and greatest.
-spread() {
-    cut -d' ' -f"$1" "$2" | sort -g | awk '{ v[NR] = $1 } END { print v[1] ", " v[int((NR + 1) / 2)] ", " v[NR] }'
-}
-
 scan_case() {
     wear "$SHARED/data/mesh/$1" "$2" "$3" 160000 scan.xyz -j1 2>/dev/null || true
 }

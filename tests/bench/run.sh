@@ -43,6 +43,11 @@ megabytes() {
     rm peaks
 }
 
+# spread COLUMN FILE: its least, median and greatest.
+spread() {
+    cut -d' ' -f"$1" "$2" | sort -g | awk '{ v[NR] = $1 } END { print v[1] ", " v[int((NR + 1) / 2)] ", " v[NR] }'
+}
+
 judge() {
     "$SHARED/judge/judge" "$@"
 }

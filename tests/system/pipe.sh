@@ -32,7 +32,7 @@ test_printer_profile_travels_down_the_pipe() {
 test_examples_run() {
     cp -r "$ROOT/examples" .
     for example in examples/*/; do
-        [[ $example != @(*/wall/|*/repair/) ]] || continue # they have tests of their own
+        [[ $example != @(*/wall/|*/repair/|*/shaft/) ]] || continue # they have tests of their own
         make -C "$example" clean run -j 1 >log 2>&1 || fail "$example: $(tail log)"
     done
     jq -s . examples/plant/out/messages >out

@@ -1,0 +1,24 @@
+(A 20 mm mill with four teeth, at 70 mm/min round a plate with convex and concave corners)
+G21 G90 G17
+S400 M3
+G4 P1
+G0 Z5
+G0 X-40 Y-20
+G0 Z-6
+G1 X-10 Y-20 F70
+G1 Y0
+G1 Y80
+G2 X0 Y90 I10 J0
+G1 X40
+G2 X50 Y80 I0 J-10
+G1 Y55
+G3 X55 Y50 I5 J0
+G1 X120
+G2 X130 Y40 I0 J-10
+G1 Y0
+G2 X120 Y-10 I-10 J0
+G1 X0
+G1 X-30
+G0 Z5
+M5
+M2

@@ -1,0 +1,65 @@
+#include "watch/meter.h"
+
+#include <fcntl.h>
+#include <math.h>
+#include <sys/stat.h>
+
+enum { READ_BYTES = 4096, LONGEST_LINE_BYTES = 256 };
+
+bool pc_open_meter(pc_meter *meter, const char *device, const pc_profile *profile,
+                   pc_report *report)
+{
+    struct stat about;
+    *meter = (pc_meter){.port = {.name = device, .fd = -1}};
+    if (strcmp(device, PC_SIM_DEVICE) == 0)
+        return pc_fail(report, (pc_place){0}, "link",
+                       "the simulator's power comes with its telemetry; leave out --meter");
+    if (stat(device, &about) == 0 && S_ISFIFO(about.st_mode) &&
+        (meter->port.fd = open(device, O_RDWR | O_NONBLOCK | O_CLOEXEC)) >= 0) {
+        meter->port.kind = &PC_FD_PORT;
+        return true;
+    }
+    return pc_port_open(&meter->port, device, profile, report);
+}
+
+void pc_close_meter(pc_meter *meter)
+{
+    pc_port_close(&meter->port);
+    PC_FREE(&meter->heard);
+}
+
+/* The first number that does not belong to a name, as the 1 of "P1" does. */
+static double reading_in(pc_span line)
+{
+    for (const char *at = line.at; at < line.end; at++) {
+        if (at > line.at && (pc_is_letter(at[-1]) || pc_is_digit(at[-1])))
+            continue;
+        const char *end = at;
+        while (end < line.end && *end && strchr("0123456789+-.,eE", *end))
+            end++;
+        end -= end > at && end[-1] == ',';
+        double value = 0;
+        pc_span unit = pc_trim((pc_span){end, line.end});
+        if (end > at && pc_parse_real((pc_span){at, end}, &value) && fabs(value) < PC_LARGEST_VALUE)
+            return value * (pc_take_prefix(&unit, "kW") ? 1000 : 1);
+    }
+    return NAN;
+}
+
+double pc_read_meter(pc_meter *meter)
+{
+    char bytes[READ_BYTES];
+    ssize_t got = meter->port.kind->read(&meter->port, bytes, sizeof bytes, 0);
+    double newest = NAN;
+    for (ssize_t i = 0; i < got; i++) {
+        if (bytes[i] != '\n' && bytes[i] != '\r') {
+            if (meter->heard.count < LONGEST_LINE_BYTES)
+                PC_PUSH(&meter->heard, bytes[i]);
+            continue;
+        }
+        double reading = reading_in(pc_span_of(pc_buffer_text(&meter->heard)));
+        newest = isnan(reading) ? newest : reading;
+        meter->heard.count = 0;
+    }
+    return newest;
+}

@@ -1,0 +1,64 @@
+# shellcheck shell=bash
+# Cuts with known answers, for the tests and the benchmarks.
+
+STOCK=(--stock "-60,-60,-20,60,60,0" --tool-diameter 10)
+
+# job LINE...: these as job.nc, after a start above the stock.
+job() {
+    printf '%s\n' 'G21 G90 G17' 'S3000 M3' 'G0 X0 Y0 Z5' "$@" 'G0 Z5' M5 >job.nc
+}
+
+# The median arc and section of the last cut of job.nc, which is its third line from the end.
+last_load() {
+    local line=$(($(wc -l <job.nc) - 2)) column
+    adapt-feed --engagement --loads "${STOCK[@]}" "$@" job.nc >loads.csv
+    for column in 6 7; do
+        awk -F, -v line=$line -v column=$column '$1 == line { print $column }' loads.csv | sort -g | awk '{ v[NR] = $1 } END { printf "%s ", v[int(NR / 2)] }'
+    done
+}
+
+# closed_form NAME ARC SECTION OPTION...: the name, the two values, and their errors in percent.
+closed_form() {
+    local arc section
+    read -r arc section <<<"$(last_load "${@:4}")"
+    awk -v name="$1" "function acos(x) { return atan2(sqrt(1 - x * x), x) }
+        BEGIN { pi = acos(-1); arc = ($2) * 180 / pi; section = $3
+            printf \"%s|%.1f|%.3f|%.2f|%.2f\\n\", name, arc, section, 100 * ($arc / arc - 1), 100 * ($section / section - 1) }"
+}
+
+# A tool of 10 mm, 2 mm deep.
+closed_forms() {
+    local slot=('G0 X-70 Y0' 'G0 Z-2' 'G1 X70 F100') width
+    job "${slot[@]}" && closed_form slot pi 20
+    closed_form 'ball slot' pi '25 * acos(0.6) - 12' --tool-shape ball
+    closed_form 'bull-nose slot' pi '20 - 2 * (1 - pi / 4)' --corner-radius 1
+    for width in 0.3 2.5 7; do
+        job "${slot[@]}" "G1 Y$width" 'G1 X-70' && closed_form "side cut of $width mm" "acos(1 - $width / 5)" "2 * $width"
+    done
+    job 'G0 X-70 Y-35' 'G0 Z-2' 'G1 X70 Y35 F100' 'G0 Z5' 'G0 X-70 Y-32.2049' 'G0 Z-2' 'G1 X70 Y37.7951' &&
+        closed_form 'slanting side cut' 'acos(0.5)' 5
+    job 'G0 X8' 'G1 Z-2 F100' 'G3 X8 I-8' 'G1 X10' 'G3 X10 I-10' && closed_form 'concave arc' 'acos((13 ^ 2 - 10 ^ 2 - 25) / 100)' '2 * (15 ^ 2 - 13 ^ 2) / 20'
+    job 'G0 X14' 'G1 Z-2 F100' 'G2 X14 I-14' 'G1 X12' 'G2 X12 I-12' && closed_form 'convex arc' 'acos((12 ^ 2 + 25 - 9 ^ 2) / 120)' '2 * (9 ^ 2 - 7 ^ 2) / 24'
+    job 'G0 Z0' 'G1 Z-10 F100' && closed_form plunge '2 * pi' '25 * pi'
+    job 'G0 X3' 'G1 Z0 F100' 'G3 X3 Z-2 I-3 P2' 'G3 X3 Z-6 I-3 P4' && closed_form 'helix in a bore' '2 * pi' '64 * pi / sqrt(36 * pi ^ 2 + 1)'
+}
+
+# step_in_depth SEED DEEPER: a slot whose depth steps from 2 mm to DEEPER at X0, under the power
+# loop. The seconds until the power's mean over 0.1 s stays within 5% of 400 W, and its peak.
+step_in_depth() {
+    { box -60 20 -9 0 40 0 && box 0 20 -9 60 40 "$(($2 - 2))"; } >stock.stl
+    printf '%s\n' 'G21 G90' 'S3000 M3' 'G4 P2' 'G0 Z5' 'G0 X-70 Y30' 'G0 Z-2' 'G1 X-12 F300' 'G1 X25' 'G0 Z5' M5 >job.nc
+    gsend -d sim -p mill --set auxiliary_span=2000 --set stock=stock.stl --set tool_diameter_mm=10 --sim "--seed $1" \
+        --watch 'gwatch --loop power --power 400' --telemetry samples job.nc >/dev/null
+    jq -r 'select(.x > -12 and .x < 24 and .z < 0) | "\(.time_s) \(.x) \(.power_w)"' samples |
+        awk '{ sum += $3 - old[NR % 10]; old[NR % 10] = $3 } NR > 10 && $2 >= -5 { start = start ? start : $1
+            peak = sum > peak ? sum : peak; if ((sum / 4000 - 1) ^ 2 > 0.0025) late = $1 - start } END { printf "%.2f %.0f\n", late, peak / 10 }'
+}
+
+# turn_shaft SEED: the form error of the example's diameter in mm, without and with the correction.
+turn_shaft() {
+    cp -r "$ROOT/examples/shaft" .
+    make -C shaft clean run SEED="$1" -j 1 >log 2>&1 || fail "$(tail log)"
+    awk -F, 'FNR == 2 { low = high = $2 } FNR > 2 { low = $2 < low ? $2 : low; high = $2 > high ? $2 : high; form[FILENAME] = high - low }
+        END { printf "%.4f %.4f %.3f\n", form[ARGV[1]], form[ARGV[2]], form[ARGV[2]] / form[ARGV[1]] }' shaft/out/{uncorrected,corrected}.csv
+}
