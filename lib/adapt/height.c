@@ -237,7 +237,7 @@ static bool choose_paces(leveller *work, pc_height_map *map, const pc_adaptation
                                   ? 0
                                   : options->gain * pc_clamp(step->error_mm / height_mm, -1, 1));
     } else if (ok) {
-        double limited = pc_level_steps(&work->steps, &work->process);
+        double limited = pc_level_steps(&work->steps, &work->process, options->memory != NULL);
         if (limited > WORTH_WARNING_SHARE)
             pc_warn(job->report, pc_in_file(map->name, 0), "map-limit",
                     "along %.0f%% of the path the error is more than one layer can make good",

@@ -8,7 +8,7 @@
 #define POOL_WIDTHS 0.18  /* the spread's standard deviation, of the bead's width */
 #define TRAIL_WIDTHS 0.18 /* how far the pool lies behind a moving arc */
 #define POOL_DEVIATIONS 2.8
-#define SHORTEST_DWELL_SHARE 0.25
+#define SHORTEST_DWELL_SHARE 0.1
 #define SMOOTHNESS 0.05
 enum { SWEEPS = 80 };
 
@@ -39,8 +39,39 @@ static double corrected_mm(const pc_bead_step *step, const pc_process *process)
                     process->layer_height_mm);
 }
 
-static void pose_problem(const pc_bead_steps *steps, const pc_process *process, unknown *all,
-                         reach_list *reaches)
+static bool stands_alone(const pc_site_tree *places, const pc_bead_step *step, pc_point heading,
+                         double width_mm)
+{
+    for (int side = -1; side <= 1; side += 2) {
+        pc_point beside =
+            pc_along(step->at, (pc_point){-heading.y, heading.x}, side * 0.8 * width_mm);
+        if (pc_find_neighbours(places, pc_xyz(beside.x, beside.y, 0), 1, 0.45 * width_mm).count)
+            return false;
+    }
+    return true;
+}
+
+/* A bead with none beside it gets higher wherever the program itself is slower, doubles back or
+   dwells. Between other beads, such feeds make up for the spacing. */
+static void foresee_programs_own(const pc_bead_steps *steps, const pc_process *process,
+                                 unknown *all, const reach_list *reaches,
+                                 const pc_site_tree *places)
+{
+    double *laid_mm = pc_alloc(steps->count, sizeof *laid_mm);
+    for (size_t i = 0; i < steps->count; i++)
+        for (size_t k = all[i].first; k < all[i].end; k++)
+            laid_mm[reaches->at[k].step] += reaches->at[k].mm;
+    pc_point heading = {1, 0};
+    for (size_t i = 0; i < steps->count; i++) {
+        heading = steps->at[i].dwell_s > 0 ? heading : steps->at[i].heading;
+        if (laid_mm[i] > 0 && stands_alone(places, &steps->at[i], heading, process->bead_width_mm))
+            all[i].left_mm += laid_mm[i] - process->layer_height_mm;
+    }
+    free(laid_mm);
+}
+
+static void pose_problem(const pc_bead_steps *steps, const pc_process *process, bool foresees,
+                         unknown *all, reach_list *reaches)
 {
     double deviation_mm = POOL_WIDTHS * process->bead_width_mm,
            usual_mm_min = usual_feed_mm_min(steps), ratio = process->weld.max_feed_ratio;
@@ -63,7 +94,7 @@ static void pose_problem(const pc_bead_steps *steps, const pc_process *process, 
         all[i] = (unknown){reaches->count,
                            reaches->count + near.count,
                            0,
-                           1 / (pow(ratio, 1 + is_near_end) * fmax(slowness, 1)) - 1,
+                           1 / fmax(pow(ratio, is_near_end ? 3 : 1) * slowness, ratio) - 1,
                            ratio / fmin(slowness, 1) - 1,
                            corrected_mm(step, process) + step->bias_mm};
         if (step->dwell_s > 0) {
@@ -77,6 +108,8 @@ static void pose_problem(const pc_bead_steps *steps, const pc_process *process, 
                              (deviation_mm * sqrt(PC_TAU)) *
                              exp(-near.distance_sq[k] / (2 * deviation_mm * deviation_mm)))});
     }
+    if (foresees)
+        foresee_programs_own(steps, process, all, reaches, &places);
     pc_free_sites(&places);
 }
 
@@ -105,11 +138,11 @@ static void improve(const pc_bead_steps *steps, unknown *all, size_t i, const re
         all[one->step].left_mm += one->mm * more;
 }
 
-double pc_level_steps(pc_bead_steps *steps, const pc_process *process)
+double pc_level_steps(pc_bead_steps *steps, const pc_process *process, bool foresees)
 {
     unknown *all = pc_alloc(steps->count, sizeof *all);
     reach_list reaches = {0};
-    pose_problem(steps, process, all, &reaches);
+    pose_problem(steps, process, foresees, all, &reaches);
     for (size_t sweep = 0; reaches.count && sweep < SWEEPS; sweep++)
         for (size_t i = 0; i < steps->count; i++)
             improve(steps, all, sweep % 2 ? steps->count - 1 - i : i, reaches.at,

@@ -20,9 +20,10 @@ typedef struct {
 } pc_bead_step;
 typedef PC_ARRAY(pc_bead_step) pc_bead_steps;
 
-/* Inverts the bead model. Returns the share of the steps that need more than the feed may change.
+/* Inverts the bead model. If it `foresees`, it also undoes what the program's own feeds will add.
+   Returns the share of the steps that need more than the feed may change.
  */
-double pc_level_steps(pc_bead_steps *steps, const pc_process *process);
+double pc_level_steps(pc_bead_steps *steps, const pc_process *process, bool foresees);
 
 /* What the layer below was expected to come to, against what the map shows, sets each step's bias.
    A file that is missing, or is of another layer than the one below `z_mm`, leaves them 0. */

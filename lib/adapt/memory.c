@@ -12,6 +12,8 @@
 #define LEARNT_SHARE 0.4
 #define KEPT_IN_PLACE 0.7
 #define PLACE_REACH_MM 1.5
+#define END_REACH_MM 12.0
+#define END_SHARPNESS 2.0
 #define RIDGE 0.01
 enum { VERSION = 1, PLACE_NEIGHBOURS = 6 };
 
@@ -40,6 +42,15 @@ static double weigh_row(double from_start_mm, double to_end_mm, const double *un
     return sum;
 }
 
+/* Near its ends a bead is like the one below near its ends, wherever those were. */
+static pc_vector likeness(const pc_bead_step *step)
+{
+    double off_mm = fmin(step->from_start_mm, step->to_end_mm);
+    return off_mm < END_REACH_MM ? pc_xyz(END_SHARPNESS * off_mm, 0,
+                                          step->from_start_mm < step->to_end_mm ? 100 : -100)
+                                 : pc_xyz(step->at.x, step->at.y, 0);
+}
+
 static void learn(pc_bead_steps *steps, pc_bead_steps *below, pc_height_map *map, double height_mm)
 {
     pc_equations system = {.count = UNKNOWNS};
@@ -52,14 +63,14 @@ static void learn(pc_bead_steps *steps, pc_bead_steps *below, pc_height_map *map
             LEARNT_SHARE * pc_clamp(step->error_mm - step->expected_mm, -height_mm, height_mm);
         fill_row(step->from_start_mm, step->to_end_mm, row);
         pc_add_equation(&system, row, step->bias_mm, pc_map_flatness(map, step->at));
-        pc_add_site(&places, pc_xyz(step->at.x, step->at.y, 0), (size_t)(step - below->at));
+        pc_add_site(&places, likeness(step), (size_t)(step - below->at));
     }
     pc_solve_equations(&system, RIDGE, unknowns);
     pc_index_sites(&places);
     PC_EACH (step, steps) {
         step->bias_mm = weigh_row(step->from_start_mm, step->to_end_mm, unknowns);
-        pc_neighbours near = pc_find_neighbours(&places, pc_xyz(step->at.x, step->at.y, 0),
-                                                PLACE_NEIGHBOURS, PLACE_REACH_MM);
+        pc_neighbours near =
+            pc_find_neighbours(&places, likeness(step), PLACE_NEIGHBOURS, PLACE_REACH_MM);
         for (size_t i = 0; i < near.count; i++) {
             const pc_bead_step *old = &below->at[places.sites.at[near.site[i]].tag];
             step->bias_mm +=

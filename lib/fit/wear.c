@@ -30,7 +30,7 @@ static double depth_at(const roof *scene, double x, double y)
 
 static void make_roof(pc_surface *surface, const roof *scene)
 {
-    const float reach = 2 * HALF_SIDE_MM;
+    const float reach = (float)(2 * HALF_SIDE_MM);
     pc_mesh mesh = {0};
     for (int side = -1; side <= 1; side += 2) {
         float x = reach * (float)side, eaves = -reach * (float)scene->slope;

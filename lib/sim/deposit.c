@@ -243,7 +243,7 @@ static void weld(pc_sim_deposit *deposit, double speed_mm_s, double power_w, dou
     double width_mm = fmax(pool_width_mm(deposit), 4 * PC_SIM_CELL_MM),
            ahead_mm =
                run_ahead_mm(deposit, width_mm) - DRAG_S * deposit->drag * deposit->speed_mm_s;
-    melt_pool pool;
+    melt_pool pool = {0};
     place_pool(&pool, deposit, pc_along3(deposit->torch, deposit->heading, ahead_mm), width_mm);
     level_pool(deposit, &pool, seconds);
     feed_pool(deposit, &pool,

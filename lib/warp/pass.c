@@ -59,7 +59,7 @@ static void take_move(void *context, const pc_action *action)
     work->is_lathe |=
         interp->diameter_mode || (interp->plane == PC_PLANE_ZX && move &&
                                   move->kind == PC_MOVE_LINE && !(move->placed_to >> PC_Y & 1));
-    if (action->kind != PC_ACT_MOVE || work->output || work->failed)
+    if (!move || work->output || work->failed)
         return;
     bool feeds = move->kind == PC_MOVE_LINE || move->kind == PC_MOVE_ARC;
     double along_mm = fabs(move->to[PC_Z] - move->from[PC_Z]),
@@ -157,7 +157,7 @@ static void put_point(shifter *work, const pc_pass_point *point, bool with_third
     double words[] = {turns ? at.y * (interp->diameter_mode || work->options->has_diameters ? 2 : 1)
                             : at.x,
                       turns ? point->other_mm : at.y, turns ? at.x : point->other_mm};
-    pc_put(out, interp->motion->op == PC_OP_RAPID ? "G0" : "G1");
+    pc_put(out, interp->motion && interp->motion->op != PC_OP_RAPID ? "G1" : "G0");
     for (int i = 0; i < 3; i++) {
         if (!with_third_axis && i == (turns ? PC_Y : PC_Z))
             continue;

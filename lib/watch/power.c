@@ -114,9 +114,9 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
     pc_pid_tune(&loop->pid, &GAINS, (float)fmax(step_s, 1e-3));
     if (!did_cut || !moves)
         pc_pid_start(&loop->pid, logf((float)loop->feed_pct / 100), 0, measured);
-    return 100 *
-           exp(pc_pid_step(&loop->pid, 0, measured, logf((float)process->watch.min_feed_pct / 100),
-                           logf((float)process->watch.max_feed_pct / 100)));
+    return 100 * exp((double)pc_pid_step(&loop->pid, 0, measured,
+                                         logf((float)process->watch.min_feed_pct / 100),
+                                         logf((float)process->watch.max_feed_pct / 100)));
 }
 
 static void step(void *state, const cJSON *sample, pc_answer *answer)

@@ -119,15 +119,15 @@ test_power_is_back_within_a_second_of_a_step_in_depth() {
 
 test_power_loop_stops_on_overload_and_on_a_lost_signal() {
     job 'G4 P1' 'G0 X-70' 'G0 Z-2' 'G1 X0 F300'
-    run() { gsend -d sim -p mill --set auxiliary_span=4000 --set stock=-60,-60,-20,60,60,0 --set tool_diameter_mm=10 "$@" job.nc; }
-    exits 0 run --watch 'gwatch --loop power --power 400'
-    exits 3 run --watch 'gwatch --loop power --power 150 --set idle_power_w=70'
+    local run=(gsend -d sim -p mill --set auxiliary_span=4000 --set stock=-60,-60,-20,60,60,0 --set tool_diameter_mm=10 job.nc)
+    exits 0 "${run[@]}" --watch 'gwatch --loop power --power 400'
+    exits 3 "${run[@]}" --watch 'gwatch --loop power --power 150 --set idle_power_w=70'
     says 'stops the job: overload'
-    exits 3 run --watch 'gwatch --loop power --power 400' --sim '--fault sensor-open@8'
+    exits 3 "${run[@]}" --watch 'gwatch --loop power --power 400' --sim '--fault sensor-open@8'
     says 'while the power reads'
-    exits 3 run --watch 'gwatch --loop power --power 400' --sim '--fault sensor-out@8'
+    exits 3 "${run[@]}" --watch 'gwatch --loop power --power 400' --sim '--fault sensor-out@8'
     says 'has stood at'
-    exits 3 run --watch 'gwatch --loop power --power 400' --set auxiliary_span=0
+    exits 3 "${run[@]}" --watch 'gwatch --loop power --power 400' --set auxiliary_span=0
     says 'no reading of the power'
 }
 
