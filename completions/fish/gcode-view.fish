@@ -10,6 +10,8 @@ complete -c gcode-view -l stock -x -d 'the stock: a mesh, or a box as X0,Y0,Z0,X
 complete -c gcode-view -l tool-diameter -x -d 'of the one tool, in mm'
 complete -c gcode-view -l tool-shape -x -a 'flat ball bull' -d 'flat, ball or bull'
 complete -c gcode-view -l corner-radius -x -d 'of a bull nose'
+complete -c gcode-view -l tool-table -x -d 'the tools diameters and lengths, in LinuxCNCs format'
+complete -c gcode-view -l tool-units -x -a 'auto mm inch' -d 'the tables units: mm or inch'
 complete -c gcode-view -l output -s o -r -d 'write here, whole or not at all'
 complete -c gcode-view -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap' -d 'machine and process: waam, fdm, polar, mill or a file'
 complete -c gcode-view -l set -x -d 'change one key of the profile; may be repeated'

@@ -54,7 +54,7 @@ static void add_piece(void *context, const pc_cut_piece *piece)
              move->kind == PC_MOVE_ARC ? (float)pc_arc_radius(move, move->from) : 0,
              (float)old_mm_min,
              (float)reachable_mm_min(&work->profile.machine, INFINITY, piece->heading),
-             .is_fixed = work->is_fixed});
+             .tool = program->interp.tool, .is_fixed = work->is_fixed});
     if (work->form != PC_WRITES_LOADS || move->kind == PC_MOVE_RAPID)
         return;
     pc_buffer *out = &work->job->output->text;
@@ -73,7 +73,7 @@ static void add_piece(void *context, const pc_cut_piece *piece)
     pc_output_drain(work->job->output);
 }
 
-/* A feed per turn may be a pitch. */
+/* A feed per turn may be a pitch, a cycle is no milling, and a feed straight up finishes a bore. */
 static void cut_move(pc_rewriter *rewriter, const pc_move *move)
 {
     feeder *work = rewriter->context;
@@ -88,13 +88,15 @@ static void cut_move(pc_rewriter *rewriter, const pc_move *move)
     work->rewriter = rewriter;
     work->move = move;
     work->is_fixed = move->kind == PC_MOVE_RAPID || interp->feed_mode == PC_FEED_PER_TURN ||
-                     pc_is_tapping(interp) || work->fixes_next;
+                     interp->cycle.is_running || work->fixes_next ||
+                     (pc_move_is_in_place(move) && move->to[PC_Z] > move->from[PC_Z]);
     work->fixes_next = false;
     work->last_move = work->pieces.count;
     if (can_be_placed && pc_place_start(&work->mill, &placed, rewriter->words.known))
         pc_mill_along(&work->mill, &rewriter->program, &placed, add_piece, work);
     else
-        PC_PUSH(&work->pieces, {1, .old_feed_mm_min = (float)move->feed_mm_min, .is_fixed = true});
+        PC_PUSH(&work->pieces, {1, .old_feed_mm_min = (float)move->feed_mm_min,
+                                .tool = interp->tool, .is_fixed = true});
 }
 
 static void clock_move(feeder *work, int clock, const pc_move *move, double feed_mm_min)
@@ -186,7 +188,7 @@ static void take_event(pc_rewriter *rewriter, const pc_action *action)
 static void adopt_profile(pc_rewriter *rewriter)
 {
     feeder *work = rewriter->context;
-    rewriter->program.interp.may_lack_feed = true;
+    rewriter->program.interp.may_lack_feed = rewriter->program.interp.follows_tip = true;
     work->profile = rewriter->program.stream.profile;
     if (work->profile.machine.tool != PC_SPINDLE)
         pc_refuse_line(rewriter, "profile",
@@ -243,11 +245,11 @@ static bool check_plan(const feeder *work, pc_place file)
 {
     const pc_cutting *cut = &work->profile.process.cut;
     pc_report *report = work->job->report;
-    if (work->plan.peak_section_mm2 == 0)
+    if (work->plan.volume_mm3 == 0)
         return pc_fail(report, file, "stock",
                        "no feed move cuts the stock; check --stock, which is in the program's "
                        "coordinates and in mm");
-    if (!(work->plan.rate_mm3_min > 0))
+    if (work->plan.peak_section_mm2 > 0 && !(work->plan.rate_mm3_min > 0))
         return pc_fail(report, file, "feed",
                        "the cuts have no feed to take a rate from; give --mrr");
     PC_EACH (piece, &work->pieces)

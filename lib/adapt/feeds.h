@@ -11,6 +11,7 @@ typedef struct {
     float old_feed_mm_min;                  /* that the machine would reach; 0 if there is none */
     float top_mm_min;                       /* of the axes, along it */
     float feed_mm_min;
+    int tool;
     bool is_fixed; /* its feed is not for changing */
 } pc_loaded_piece;
 typedef PC_ARRAY(pc_loaded_piece) pc_loaded_pieces;

@@ -19,19 +19,17 @@ static bool find_tool(pc_mill *mill, pc_program *program)
     const pc_cutting *cut = &program->stream.profile.process.cut;
     const pc_interp *interp = &program->interp;
     pc_tool_size size = {0};
-    bool is_listed =
-        interp->find_tool(interp->context, interp->tool, &size) && size.diameter_mm != 0;
-    if (!is_listed && isnan(cut->tool_diameter_mm))
+    if (!interp->find_tool(interp->context, interp->tool, &size) || size.diameter_mm == 0)
         return !program->stream.failed &&
                refuse(program, "tool-size",
                       "the size of tool %d is not known; give --tool-diameter, or --tool-table",
                       interp->tool);
-    if (!is_listed && mill->has_cut)
+    if (mill->has_cut && !pc_find_tool(&program->tools, interp->tool))
         return refuse(
             program, "tool-size",
             "this is a second tool, T%d, and --tool-diameter is the size of one; give --tool-table",
             interp->tool);
-    double radius_mm = fabs(is_listed ? size.diameter_mm : cut->tool_diameter_mm) / 2,
+    double radius_mm = fabs(size.diameter_mm) / 2,
            corner_mm = cut->tool_shape == PC_BALL_END ? radius_mm : cut->corner_radius_mm;
     if (corner_mm > radius_mm || radius_mm < 0.005 || radius_mm > 500 ||
         (cut->tool_shape == PC_BULL_NOSE && corner_mm == 0))
@@ -82,6 +80,12 @@ bool pc_prepare_mill(pc_mill *mill, pc_program *program, const pc_move *move)
         return refuse(program, "stock",
                       "only the machine knows where this work offset lies from the stock; adapt "
                       "each offset's part of the job alone");
+    if (interp->frames.total[PC_X] != 0 || interp->frames.total[PC_Y] != 0 ||
+        interp->frames.total[PC_Z] != 0)
+        return refuse(program, "stock",
+                      "the program shifts its own coordinates, so the stock's place is in doubt; "
+                      "run gcode-flatten "
+                      "first, and give the stock in the coordinates of its result");
     if (interp->diameter_mode)
         return refuse(program, "stock", "this is a lathe's program, and only milling is simulated");
     mill->frame = interp->frames.active;

@@ -21,7 +21,9 @@ typedef struct {
     pc_contact contact;
 } pc_cut_piece;
 
-/* Reads the stock and finds the tool, unless that has been done. False, and reported, if the
+/* Set the interpreter's `follows_tip` before the program runs.
+
+   This reads the stock and finds the tool, unless that has been done. False, and reported, if the
    profile lacks them or the move cannot be followed. */
 bool pc_prepare_mill(pc_mill *mill, pc_program *program, const pc_move *move);
 /* The move must start at a known place. `take` may be NULL. A rapid that cuts earns a warning. */

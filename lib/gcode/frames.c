@@ -127,7 +127,8 @@ bool pc_run_frame_code(pc_interp *interp, const pc_block *block, const pc_code *
         break;
     case PC_OP_LENGTH_FROM_TABLE:
         ok = find_tool(interp, block, 'H', &size, &interp->lacks_length, fault);
-        frames->tool_length_mm = size.length_mm;
+        interp->lacks_length |= interp->follows_tip;
+        frames->tool_length_mm = interp->follows_tip ? 0 : size.length_mm;
         break;
     case PC_OP_NO_LENGTH:
         frames->tool_length_mm = 0;

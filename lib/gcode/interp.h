@@ -49,6 +49,7 @@ typedef struct {
     pc_plane plane;
     pc_feed_mode feed_mode;
     bool inches, units_stated, relative, relative_e, absolute_centres, diameter_mode;
+    bool follows_tip;   /* G43 is left to the controller, whatever the table says */
     bool may_lack_feed; /* the reader gives one to a move that has none */
     double feed;        /* mm per minute or per turn; 0 if there is none yet */
     double level;       /* S */

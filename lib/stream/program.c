@@ -33,6 +33,12 @@ static bool find_tool(void *context, int number, pc_tool_size *size)
         !pc_read_tool_table(&program->tools, machine->tool_table, report))
         program->stream.failed = true;
     const pc_tool_entry *entry = pc_find_tool(&program->tools, number);
+    /* Whoever follows the tool's tip has been told its size. */
+    double given_mm = program->stream.profile.process.cut.tool_diameter_mm;
+    if (!entry && program->interp.follows_tip && given_mm > 0) {
+        *size = (pc_tool_size){given_mm, 0};
+        return true;
+    }
     if (!entry)
         return false;
     bool is_guess = machine->tool_units == PC_TOOLS_AUTO && !program->interp.inches &&

@@ -171,6 +171,7 @@ bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *opti
     pc_program *program = &reader.program;
     pc_program_start(program, &(pc_program_options){
                                   .recipe = options->recipe, .sink = add_move, .context = &reader});
+    program->interp.follows_tip = options->colouring == PC_BY_LOAD;
     while (!reader.too_large && !reader.failed && !program->line_is_bad && pc_program_step(program))
         continue;
     pc_free_stock(&reader.mill.stock);

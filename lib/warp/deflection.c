@@ -7,6 +7,7 @@
 #define SAME_DISTANCE_MM 0.05
 #define FARTHEST_OFF_MM 3.0
 #define LEAST_REACH_MM 5.0
+#define LONGEST_LEAD_MM 20.0
 #define LONGEST_GAP_SPACINGS 3.0
 enum { MOST_READINGS = 2000, WIDTHS_TRIED = 12 };
 
@@ -18,6 +19,7 @@ typedef PC_ARRAY(reading) reading_list;
 
 #define DIAMETER_NAMES "diameter|d|dia|size"
 #define RADIUS_NAMES "radius|r"
+#define MEASURED_NAMES "measured|actual" /* beside the nominal size */
 #define ERROR_NAMES "error|deviation"
 
 bool pc_measures_turning(const pc_table *table)
@@ -91,8 +93,12 @@ static bool find_columns(measurer *work)
     if (pc_is_turned(pass)) {
         work->has_errors = false;
         return pc_need_columns(
-            table, (const char *[]){"z|position|pos", has_radii ? RADIUS_NAMES : DIAMETER_NAMES}, 2,
-            work->columns, pass->report);
+            table,
+            (const char *[]){"z|position|pos", pc_find_column(table, MEASURED_NAMES) >= 0
+                                                   ? MEASURED_NAMES
+                                               : has_radii ? RADIUS_NAMES
+                                                           : DIAMETER_NAMES},
+            2, work->columns, pass->report);
     }
     if (!work->has_errors && isnan(work->tool_radius_mm))
         return pc_fail(pass->report, pc_in_file(table->file, 0), "tool-size",
@@ -203,14 +209,15 @@ static bool correct_stretch(measurer *work, pc_pass_point *point, const reading 
                             const reading *end, double most_mm)
 {
     pc_pass *pass = work->pass;
-    double spacing_mm =
-               end - first > 1
-                   ? fmax((end[-1].along_mm - first->along_mm) / (double)(end - first - 1), 0.01)
-                   : 1,
+    double places = 0, span_mm = end > first ? end[-1].along_mm - first->along_mm : 0;
+    for (const reading *one = first; one < end; one++)
+        places += one == first || one->along_mm - one[-1].along_mm > SAME_DISTANCE_MM;
+    double spacing_mm = places > 1 ? span_mm / (places - 1) : 1,
            width_mm = choose_width_mm(first, end, spacing_mm),
-           reach_mm = fmax(
-               fmax(LEAST_REACH_MM, 2 * work->tool_radius_mm),
-               fmin(spacing_mm, (end - first > 1 ? end[-1].along_mm - first->along_mm : 0) / 4));
+           reach_mm =
+               fmax(fmax(LEAST_REACH_MM, 2 * work->tool_radius_mm), fmin(spacing_mm, span_mm / 4));
+    /* A mill comes in and goes out through the air, where nothing can be measured. */
+    double lead_mm = pc_is_turned(pass) ? 0 : fmax(LONGEST_LEAD_MM, 4 * work->tool_radius_mm);
     const reading *next = first;
     for (size_t stretch = point->stretch;
          point <= &PC_LAST(&pass->points) && point->stretch == stretch; point++) {
@@ -219,13 +226,13 @@ static bool correct_stretch(measurer *work, pc_pass_point *point, const reading 
         double before_mm = next > first ? point->along_mm - next[-1].along_mm : INFINITY,
                after_mm = next < end ? next->along_mm - point->along_mm : INFINITY;
         pc_place place = pc_in_file(pass->name, point->line);
-        if (fmin(before_mm, after_mm) > reach_mm &&
+        if (fmin(before_mm, after_mm) > reach_mm + (isinf(before_mm + after_mm) ? lead_mm : 0) &&
             !(before_mm + after_mm <= LONGEST_GAP_SPACINGS * spacing_mm))
             return pc_fail(pass->report, place, "not-covered",
                            "%s does not cover the pass: nothing is measured within %.3g mm of "
-                           "%s%.3f; measure there too",
-                           work->table->file, reach_mm,
-                           pc_is_turned(pass) ? "Z" : "this line's point at X", point->at.x);
+                           "%s%.3f %s%.3f; measure there too",
+                           work->table->file, reach_mm, pc_is_turned(pass) ? "Z" : "X", point->at.x,
+                           pc_is_turned(pass) ? "radius " : "Y", point->at.y);
         double error_mm = smoothed_mm(first, end, NULL,
                                       pc_clamp(point->along_mm, first->along_mm, end[-1].along_mm),
                                       width_mm),

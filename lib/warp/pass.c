@@ -22,7 +22,7 @@ typedef struct {
     pc_program program;
     size_t next;
     double tool_radius_mm;
-    bool failed, is_lathe, had_arc;
+    bool failed, has_y;
     pc_output *output; /* NULL while it is read */
 } shifter;
 
@@ -48,6 +48,7 @@ static void add_point(shifter *work, const pc_move *move, double share, bool cut
         {turns ? (pc_point){at[PC_Z], at[PC_X]} : (pc_point){at[PC_X], at[PC_Y]},
          at[turns ? PC_Y : PC_Z], work->program.line.number,
          cuts && (move->placed_from & axes) == axes,
+         .has_x = (move->placed_to >> PC_X & 1) && !move->homes && !move->in_machine_frame,
          .is_placed = (move->placed_to & axes) == axes && !move->homes && !move->in_machine_frame});
 }
 
@@ -56,9 +57,6 @@ static void take_move(void *context, const pc_action *action)
     shifter *work = context;
     const pc_move *move = action->move;
     const pc_interp *interp = &work->program.interp;
-    work->is_lathe |=
-        interp->diameter_mode || (interp->plane == PC_PLANE_ZX && move &&
-                                  move->kind == PC_MOVE_LINE && !(move->placed_to >> PC_Y & 1));
     if (!move || work->output || work->failed)
         return;
     bool feeds = move->kind == PC_MOVE_LINE || move->kind == PC_MOVE_ARC;
@@ -76,6 +74,13 @@ static void take_move(void *context, const pc_action *action)
         refuse(work, "rewrite",
                "a pass with cycles, loops, parameters, G41, G42, G91 or G93 cannot be shifted; run "
                "gcode-flatten first");
+    if (feeds && pc_is_turned(&work->pass) &&
+        (move->from[PC_Y] != move->to[PC_Y] ||
+         (move->kind == PC_MOVE_ARC && move->plane != PC_PLANE_ZX)))
+        refuse(work, "side",
+               "this cut moves in Y, so it is no lathe's; for a mill, --side is left or right of "
+               "its way");
+    work->has_y |= move->placed_to >> PC_Y & 1;
     if (move->kind == PC_MOVE_ARC && work->options->has_diameters && !interp->diameter_mode)
         refuse(work, "rewrite", "an arc needs G7 to be read in diameters");
     double pieces =
@@ -159,7 +164,7 @@ static void put_point(shifter *work, const pc_pass_point *point, bool with_third
                       turns ? point->other_mm : at.y, turns ? at.x : point->other_mm};
     pc_put(out, interp->motion && interp->motion->op != PC_OP_RAPID ? "G1" : "G0");
     for (int i = 0; i < 3; i++) {
-        if (!with_third_axis && i == (turns ? PC_Y : PC_Z))
+        if ((!with_third_axis && i == (turns ? PC_Y : PC_Z)) || (i != PC_X && !point->is_placed))
             continue;
         size_t start = out->count;
         pc_put_number(out, (const char[]){' ', "XYZ"[i], '\0'}, words[i] * scale, decimals);
@@ -284,7 +289,9 @@ static bool plan(shifter *work, const pc_table *table)
                              work->program.stream.profile.process.cut.most_correction_mm))
         return false;
     PC_EACH (point, &pass->points) {
-        point->outwards_mm += options->splits && point->stretch ? options->allowance_mm / 2 : 0;
+        /* A lathe's retracts must clear the thicker shaft too. */
+        bool is_shifted = point->stretch || (pc_is_turned(pass) && point->has_x);
+        point->outwards_mm += options->splits && is_shifted ? options->allowance_mm / 2 : 0;
         most_mm = fmax(most_mm, fabs(point->outwards_mm));
     }
     if (!pass->side)
@@ -316,14 +323,11 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
          (options->measured && table.has_header && pc_measures_turning(&table))))
         work->pass.side = PC_TURNS_OUTSIDE;
     ok = ok && read_job(work, &spooled, recipe);
-    if (ok && !work->pass.side &&
-        (work->is_lathe || (!number_stretches(&work->pass) && options->measured))) {
+    if (ok && !work->pass.side && !work->has_y) {
         work->pass.side = PC_TURNS_OUTSIDE;
         work->pass.points.count = 0;
         ok = read_job(work, &spooled, recipe);
     }
-    PC_EACH (point, &work->pass.points)
-        point->stretch = 0;
     ok = ok && plan(work, &table);
     if (ok) {
         work->output = output;

@@ -11,8 +11,9 @@ typedef struct {
     pc_point at;
     double other_mm; /* the third axis */
     long line;
-    bool cuts;       /* the way to this point is along the part */
-    bool is_placed;  /* the program has set both axes */
+    bool cuts;      /* the way to this point is along the part */
+    bool is_placed; /* the program has set both axes */
+    bool has_x;
     double along_mm; /* of the cuts so far */
     size_t stretch;  /* of cuts in a row that it ends or starts, counted from 1; or 0 */
     double outwards_mm;

@@ -136,12 +136,18 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
         pc_keep_move(rewriter, move);
 }
 
+static void adopt_profile(pc_rewriter *rewriter)
+{
+    rewriter->program.interp.follows_tip = true;
+}
+
 bool pc_smooth_rapids(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
                       pc_output *output, pc_report *report)
 {
     smoother work = {.options = options};
     pc_rewriter rewriter = {.on_move = take_move,
                             .before_text = let_go,
+                            .on_profile = adopt_profile,
                             .context = &work,
                             .keeps_lines = true,
                             .keeps_taps = true};

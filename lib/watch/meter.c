@@ -28,7 +28,7 @@ void pc_close_meter(pc_meter *meter)
     PC_FREE(&meter->heard);
 }
 
-/* The first number that does not belong to a name, as the 1 of "P1" does. */
+/* The first number that has no other unit than watts, and is no part of a name such as "P1". */
 static double reading_in(pc_span line)
 {
     for (const char *at = line.at; at < line.end; at++) {
@@ -40,8 +40,13 @@ static double reading_in(pc_span line)
         end -= end > at && end[-1] == ',';
         double value = 0;
         pc_span unit = pc_trim((pc_span){end, line.end});
-        if (end > at && pc_parse_real((pc_span){at, end}, &value) && fabs(value) < PC_LARGEST_VALUE)
-            return value * (pc_take_prefix(&unit, "kW") ? 1000 : 1);
+        bool is_kilo = pc_take_prefix(&unit, "kW"), is_power = is_kilo || unit.at == unit.end ||
+                                                               !pc_is_letter(*unit.at) ||
+                                                               pc_upper(*unit.at) == 'W';
+        if (end > at && is_power && pc_parse_real((pc_span){at, end}, &value) &&
+            fabs(value) < PC_LARGEST_VALUE)
+            return value * (is_kilo ? 1000 : 1);
+        at = end > at ? end - 1 : at;
     }
     return NAN;
 }

@@ -13,11 +13,13 @@
 #define OVERLOAD 2.0
 #define OVERLOAD_AT_SLOWEST 1.25
 #define MOST_IDLE 0.5
+#define MOST_LEARNT_IDLE 0.85
 #define LEAST_RUNNING 0.01
 /* Shares of the cutting power that is wanted. */
 #define AIR_BELOW 0.1
 #define CUT_ABOVE 0.2
 
+#define RAPID_SHARE 0.9
 #define OVERLOAD_S 0.1
 #define OVERLOAD_AT_SLOWEST_S 1.5
 #define STEADY_S 0.3
@@ -32,7 +34,7 @@ typedef struct {
     const pc_profile *profile;
     pc_meter *meter; /* NULL for the telemetry's own */
     pc_pid pid;
-    bool has_begun, cuts;
+    bool has_begun, cuts, has_fed;
     double time_s, read_at_s, raw_w, power_w;
     double idle_w, window_s, window_j, last_window_w;
     double overloaded_s, stuck_s, unpowered_s, frozen_s;
@@ -45,31 +47,31 @@ static bool lasts(double *for_s, bool holds, double step_s, double most_s)
     return *for_s > most_s;
 }
 
-/* The least steady power of a running spindle. */
-static void learn_idle(power_loop *loop, double step_s)
+/* The steady power while the machine stands or rapids, which follows the spindle's speed; or else
+   the least since. */
+static void learn_idle(power_loop *loop, bool feeds, double step_s)
 {
     const pc_cutting *cut = &loop->profile->process.cut;
     loop->window_j += loop->raw_w * step_s;
+    loop->has_fed |= feeds;
     if ((loop->window_s += step_s) < STEADY_S)
         return;
     double mean_w = loop->window_j / loop->window_s;
     if (isnan(cut->idle_power_w) && mean_w > LEAST_RUNNING * cut->held_power_w &&
         fabs(mean_w / loop->last_window_w - 1) < STEADY_WITHIN)
-        loop->idle_w = fmin(loop->idle_w, mean_w);
+        loop->idle_w = loop->has_fed ? fmin(loop->idle_w, mean_w) : mean_w;
     loop->last_window_w = mean_w;
     loop->window_s = loop->window_j = 0;
+    loop->has_fed = false;
 }
 
-static void guard(power_loop *loop, double feed_mm_min, double step_s, pc_answer *answer)
+static void guard(power_loop *loop, bool moves, bool feeds, double step_s, pc_answer *answer)
 {
     const pc_process *process = &loop->profile->process;
     double held_w = process->cut.held_power_w, overload_w = isnan(process->cut.overload_w)
                                                                 ? OVERLOAD * held_w
                                                                 : process->cut.overload_w;
     /* A spindle that starts up draws more than any cut, but the machine stands meanwhile. */
-    bool moves = !(feed_mm_min <= 0),
-         feeds = moves &&
-                 !(feed_mm_min > loop->profile->machine.dynamics.motor[PC_Z].max_feed_mm_min * 0.9);
     if (loop->time_s - loop->read_at_s > SILENCE_S)
         pc_give_reason(
             answer,
@@ -102,7 +104,7 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
 {
     const pc_process *process = &loop->profile->process;
     double held_w = process->cut.held_power_w,
-           idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MOST_IDLE * held_w),
+           idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MOST_LEARNT_IDLE * held_w),
            share = (loop->power_w - idle_w) / (held_w - idle_w);
     bool did_cut = loop->cuts;
     loop->cuts = !isinf(loop->idle_w) || share > MOST_IDLE
@@ -114,9 +116,9 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
     pc_pid_tune(&loop->pid, &GAINS, (float)fmax(step_s, 1e-3));
     if (!did_cut || !moves)
         pc_pid_start(&loop->pid, logf((float)loop->feed_pct / 100), 0, measured);
-    return 100 * exp((double)pc_pid_step(&loop->pid, 0, measured,
-                                         logf((float)process->watch.min_feed_pct / 100),
-                                         logf((float)process->watch.max_feed_pct / 100)));
+    return 100 * exp((double)pc_pid_step(
+                     &loop->pid, 0, measured, logf((float)process->watch.min_feed_pct / 100),
+                     isinf(loop->idle_w) ? 0 : logf((float)process->watch.max_feed_pct / 100)));
 }
 
 static void step(void *state, const cJSON *sample, pc_answer *answer)
@@ -135,13 +137,16 @@ static void step(void *state, const cJSON *sample, pc_answer *answer)
         loop->frozen_s = 0;
     }
     loop->power_w += (loop->raw_w - loop->power_w) * step_s / (FILTER_S + step_s);
-    learn_idle(loop, step_s);
-    guard(loop, feed_mm_min, step_s, answer);
+    bool moves = !(feed_mm_min <= 0),
+         feeds =
+             moves && !(feed_mm_min >
+                        RAPID_SHARE * loop->profile->machine.dynamics.motor[PC_Z].max_feed_mm_min);
+    learn_idle(loop, feeds, step_s);
+    guard(loop, moves, feeds, step_s, answer);
     if (answer->stops)
         return;
-    double wanted_pct = choose_feed_pct(loop, !(feed_mm_min <= 0), step_s);
-    if (fabs(wanted_pct - loop->feed_pct) > WORTH_CHANGING_PCT &&
-        (!(feed_mm_min <= 0) || !loop->cuts))
+    double wanted_pct = choose_feed_pct(loop, moves, step_s);
+    if (fabs(wanted_pct - loop->feed_pct) > WORTH_CHANGING_PCT && (moves || !loop->cuts))
         answer->feed_pct = loop->feed_pct = round(wanted_pct);
 }
 

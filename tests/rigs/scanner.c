@@ -115,7 +115,7 @@ static double wear_ray(const ray *one, wear_kind kind, const wear_shape *shape, 
 static bool place_wear(const view *eye, test_scan *scan, wear_shape *shape, uint64_t *random)
 {
     int count = eye->side * eye->side;
-    const ray *aim = eye->rays;
+    const ray *aim = NULL;
     do
         aim = &eye->rays[pc_random_below(random, (size_t)count)];
     while (!aim->count);

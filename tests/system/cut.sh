@@ -136,7 +136,7 @@ test_power_comes_from_a_meter_of_its_own() {
     exec 3<>meter
     coproc WATCH { gwatch --loop power --power 1000 --set idle_power_w=100 --meter meter 2>err; }
     for i in {1..200}; do
-        ((i > 30)) || printf 'P1 = 1,2%s kW\r\n' "$i" >&3
+        ((i > 30)) || printf 'U = 230.1 V  P1 = 1,2%s kW\r\n' "$i" >&3
         echo "{\"time_s\": $((i * 10))e-3, \"feed_mm_min\": 300}" >&"${WATCH[1]}"
         read -r answer <&"${WATCH[0]}"
         echo "$answer" >>answers
@@ -157,6 +157,8 @@ test_turning_is_corrected_in_the_programs_own_modes() {
     exits 0 gcode-warp --measured sizes.csv --allowance 2 diameters.nc
     # 0.1 is left of 1, so 0.1 in 0.9 gives way; the last pass cuts 1.1, and gives way by 0.1222.
     same "$(grep -v '^;' out | xargs)" 'G21 G18 G7 G96 S70 M3 G0 X19.7556 Z2.0 N5 G95 G1 X19.7556 Z-50.0 F.25 (finish) X30 M5'
+    sed 's/^X30/G0 X21/' diameters.nc | gcode-warp --split --allowance 2 >out
+    says '^G0 X23.0 ' out
     printf '%s\n' 'G20 G18' 'G0 X0.3937 Z0.1' 'G1 Z-1.9685 F10' >radii.nc
     exits 0 gcode-warp --measured sizes.csv --allowance 2 radii.nc
     says '^G1 X0.38889 Z-1.9685 F10$' out
@@ -176,6 +178,9 @@ test_contour_is_split_and_corrected_along_its_normals() {
     says '^G1 X50.0 Y49.9389$' out
     exits 1 gcode-warp --split --allowance 1 contour.nc
     says 'say where the part is'
+    exits 1 gcode-warp --split --allowance 1 --side outside contour.nc
+    says "no lathe's"
+    sed 's/^G0 X0 Y0 Z5/G0 X-15 Y-9 Z5/; s/^Y40/X0 Y0\nY40/' contour.nc | gcode-warp --measured touches.csv --allowance 1 --tool-diameter 10 >/dev/null
     exits 1 gcode-warp --split --allowance 30 --side left contour.nc
     says 'too tight'
 }
@@ -192,4 +197,16 @@ test_measurements_that_do_not_cover_the_pass_or_ask_too_much_are_refused() {
     exits 1 gcode-warp --measured mixed.txt --allowance 2 finish.ngc -o new.ngc
     says '^mixed.txt:2:1: .*radius against diameter'
     [[ ! -e new.ngc ]]
+}
+
+test_each_tool_keeps_its_own_limits_and_its_length_offset() {
+    printf 'T1 P1 D10 Z40\nT2 P2 D2 Z70\n' >tools.tbl
+    printf '%s\n' 'G21 G90' 'T1 M6' 'S3000 M3' 'G0 X-70 Y0' 'G43 H1 Z5' 'G0 Z-2' 'G1 X70 F800' 'G0 Z5' \
+        'T2 M6' 'G0 X-70 Y30' 'G43 H2 Z5' 'G0 Z-2' 'G1 X70 F100' 'G0 Z5' 'G85 X0 Y50 Z-9 R2 F40' G80 M5 >job.nc
+    exits 0 adapt-feed --engagement --stock -60,-60,-20,60,60,0 --tool-table tools.tbl job.nc
+    same "$(feed_along 0 <out) $(feed_along 30 <out) $(grep -c '^G43 H' out)" "800 100 2"
+    same "$(sed -n '/Y50/,$p' out | grep -oE 'F[0-9]+' | xargs)" F40
+    job 'G0 X-70 Y-10' 'G0 Z-2' 'G41 G1 X-70 Y0 F100' 'X70' 'G40 Y20'
+    exits 0 adapt-feed --engagement "${STOCK[@]}" --mrr 4000 job.nc
+    near "$(feed_along 5 <out)" 200 4
 }
