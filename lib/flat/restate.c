@@ -329,7 +329,8 @@ static void check_tool(pc_rewriter *rewriter)
     const pc_program *program = &rewriter->program;
     const pc_interp *interp = &program->interp;
     bool has_table = program->stream.profile.machine.tool_table[0];
-    if ((interp->cutter_side && interp->lacks_radius) || (interp->lacks_length && has_table))
+    if ((interp->cutter_side && interp->lacks_radius) ||
+        (!interp->follows_tip && interp->lacks_length && has_table))
         pc_refuse_line(rewriter, "tool-table",
                        has_table ? "the tool table lacks the tool that this line uses"
                                  : "the cutter's diameter is needed here; give --tool-table");
@@ -342,9 +343,9 @@ static void keep_tool_length(pc_rewriter *rewriter, const pc_block *block)
     const pc_program *program = &rewriter->program;
     const pc_code *length = pc_code_in(block, PC_GROUP_LENGTH);
     if (!length || length->op != PC_OP_LENGTH_FROM_TABLE ||
-        program->stream.profile.machine.tool_table[0])
+        (program->stream.profile.machine.tool_table[0] && !program->interp.follows_tip))
         return;
-    if (!rewriter->keeps_length)
+    if (!rewriter->keeps_length && !program->interp.follows_tip)
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "tool-table",
                 "G43 stays, since the tool's length is not known; --tool-table resolves it");
     put_code(rewriter, block, PC_GROUP_LENGTH);

@@ -15,6 +15,7 @@
 #define TIE_SCORE 0.008
 #define WORTH_PUSHING 0.01
 #define LEAST_STIFFNESS 0.004
+#define WORTH_TRYING_SCORE 0.05
 #define RARE_SHARE 0.3
 #define FLAT_SHARE 0.25 /* of a spot's radius, which its thickness stays under */
 enum { MOST_PROBES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27, MOST_SEARCHES = 4 };
@@ -117,15 +118,16 @@ static void run_rounds(round_job *job, const pc_probes *probes, const pc_survey 
 
 /* A large worn face draws the fit to itself, and leaves sound faces standing proud, which wear
    cannot do. So the part is pushed out by those alone, and that is kept if it makes them fit. */
-static void undo_pull_of_wear(pc_candidate *best, const round_job *job, const pc_survey *survey)
+static bool undo_pull_of_wear(pc_candidate *best, const round_job *job, const pc_survey *survey)
 {
     const pc_icp *all = &job->icp;
     pc_probes facing = {0};
     double *heights = pc_alloc(all->count, sizeof *heights), cutoff = job->cutoff;
-    size_t proud = 0, gained = 0, lost = 0;
+    size_t outside = 0, proud = 0, gained = 0, lost = 0;
     for (size_t i = 0; i < all->count; i++) {
         pc_foot foot = pc_find_foot(all->part, pc_moved(&best->pose, all->probes[i].at), 0);
         heights[i] = foot.height;
+        outside += foot.height > cutoff;
         if (fabs(pc_dot3(foot.normal, pc_turned(&best->pose, all->probes[i].normal))) < 0.9)
             continue;
         PC_PUSH(&facing, all->probes[i]);
@@ -155,13 +157,14 @@ static void undo_pull_of_wear(pc_candidate *best, const round_job *job, const pc
             lost += heights[i] <= cutoff && height > cutoff;
         }
     }
-    if (2 * gained > proud && 4 * lost < gained) {
+    bool is_better = 2 * gained > outside && 4 * lost < gained;
+    if (is_better) {
         pushed.score = pc_score_pose(&pushed.pose, all, cutoff);
-        *best = job->all->at[0] = pushed;
-        job->all->count = 1;
+        *best = pushed;
     }
     PC_FREE(&facing);
     free(heights);
+    return is_better;
 }
 
 static bool fills_same_space(const pc_surface *part, const pc_transform *a, const pc_transform *b,
@@ -237,7 +240,13 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *
             break;
     }
     if (all.count) {
-        undo_pull_of_wear(&alignment->best, &job, survey);
+        for (size_t i = 0;
+             i < all.count && all.at[i].score > alignment->best.score - WORTH_TRYING_SCORE; i++) {
+            if (undo_pull_of_wear(&all.at[i], &job, survey)) {
+                alignment->best = all.at[0] = all.at[i];
+                all.count = 1;
+            }
+        }
         judge_rivals(alignment, &job, survey, threads);
         job.icp.least_cutoff = job.cutoff;
         alignment->is_loose = alignment->doubt == PC_UNIQUE &&

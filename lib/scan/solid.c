@@ -274,8 +274,7 @@ static int count_cliffs(const pc_solid *solid, double least)
          at++) {
         for (int i = 0; at->state == PC_FILLED && i < 4; i++) {
             const pc_column *beside = at + (i % 2 ? -1 : 1) * (i / 2 ? width : 1);
-            cliffs +=
-                at->ceiling - (beside->state == PC_FILLED ? beside->ceiling : at->floor) > least;
+            cliffs += beside->state == PC_FILLED && at->ceiling - beside->ceiling > least;
         }
     }
     return cliffs;

@@ -19,7 +19,7 @@ typedef struct {
     int sides[2];
     pc_column *columns;
     pc_mesh mesh;  /* closed, and in the part's frame */
-    bool is_steep; /* its thickness jumps from one column to the next, in many places */
+    bool is_steep; /* its ceiling jumps from one column to the next, in many places */
     double volume; /* without the allowance */
 } pc_solid;
 

@@ -143,6 +143,12 @@ static void add_move(void *context, const pc_action *action)
     }
 }
 
+static void adopt_profile(void *context)
+{
+    scene_reader *reader = context;
+    reader->program.interp.follows_tip = reader->options->colouring == PC_BY_LOAD;
+}
+
 /* Where a program shows what it deposits or cuts, its other moves are travel. */
 static void measure_work(scene_reader *reader)
 {
@@ -169,9 +175,10 @@ bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *opti
     *scene = (pc_scene){.name = input->name};
     scene_reader reader = {scene, options, .program.stream.input = *input, .work_z_mm = NAN};
     pc_program *program = &reader.program;
-    pc_program_start(program, &(pc_program_options){
-                                  .recipe = options->recipe, .sink = add_move, .context = &reader});
-    program->interp.follows_tip = options->colouring == PC_BY_LOAD;
+    pc_program_start(program, &(pc_program_options){.recipe = options->recipe,
+                                                    .sink = add_move,
+                                                    .on_profile = adopt_profile,
+                                                    .context = &reader});
     while (!reader.too_large && !reader.failed && !program->line_is_bad && pc_program_step(program))
         continue;
     pc_free_stock(&reader.mill.stock);
