@@ -55,6 +55,22 @@ static double floor_by_mm(const pc_stock *stock, uint32_t name, double x_mm, dou
     return floor_mm;
 }
 
+/* What stands between cut nodes, and none of their sweeps has met, is about as high as they were.
+ */
+static double cusp_mm(const pc_stock *stock, const int corners[4])
+{
+    float low_mm = INFINITY, high_mm = -INFINITY, before_mm = -INFINITY;
+    for (int i = 0; i < 4; i++) {
+        const pc_stock_node *node = &stock->nodes[corners[i]];
+        low_mm = fminf(low_mm, node->height_mm);
+        high_mm = fmaxf(high_mm, node->height_mm);
+    }
+    for (int i = 0; i < 4; i++)
+        if (stock->nodes[corners[i]].height_mm == low_mm)
+            before_mm = fmaxf(before_mm, stock->nodes[corners[i]].before_mm);
+    return fmaxf(high_mm, before_mm);
+}
+
 double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
 {
     const pc_blank *blank = &stock->blank;
@@ -77,14 +93,18 @@ double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
             top_mm = pc_blank_top_mm(blank, x_mm, y_mm);
     }
     uint32_t tried[4] = {0};
+    bool is_swept = false;
     for (int i = 0; i < 4; i++) {
         uint32_t sweep = stock->nodes[corners[i]].sweep;
         if (sweep != tried[0] && sweep != tried[1] && sweep != tried[2] && sweep) {
             double floor_mm = floor_by_mm(stock, sweep, x_mm, y_mm);
             top_mm = PC_MIN(top_mm, floor_mm);
+            is_swept |= isfinite(floor_mm);
         }
         tried[i] = sweep;
     }
+    if (!is_swept && tried[0] && tried[1] && tried[2] && tried[3])
+        top_mm = fmin(top_mm, cusp_mm(stock, corners));
     return PC_MAX(top_mm, blank->low.z);
 }
 
@@ -139,7 +159,7 @@ static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32
             taken.volume_mm3 += depth_mm * stock->cell_mm * stock->cell_mm;
             taken.deepest_mm = PC_MAX(taken.deepest_mm, depth_mm);
             if (name)
-                *node = (pc_stock_node){(float)(node->height_mm - depth_mm), name};
+                *node = (pc_stock_node){(float)(node->height_mm - depth_mm), node->height_mm, name};
         }
     }
     return taken;

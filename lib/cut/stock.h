@@ -7,8 +7,8 @@
 #include "cut/sweep.h"
 
 typedef struct {
-    float height_mm;
-    uint32_t sweep; /* counted from 1; 0 for none */
+    float height_mm, before_mm; /* the second is before its last cut */
+    uint32_t sweep;             /* counted from 1; 0 for none */
 } pc_stock_node;
 
 typedef struct {

@@ -208,5 +208,6 @@ test_each_tool_keeps_its_own_limits_and_its_length_offset() {
     same "$(sed -n '/Y50/,$p' out | grep -oE 'F[0-9]+' | xargs)" F40
     job 'G0 X-70 Y-10' 'G0 Z-2' 'G41 G1 X-70 Y0 F100' 'X70' 'G40 Y20'
     exits 0 adapt-feed --engagement "${STOCK[@]}" --mrr 4000 job.nc
-    near "$(feed_along 5 <out)" 200 4
+    says '^G2 X-70 Y5 ' out
+    says '^G1 X55.8333 F200$' out
 }
