@@ -102,8 +102,10 @@ pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_profile *profile
     const pc_loaded_piece *first_cut = NULL;
     bool is_only_tool = true;
     PC_EACH (piece, pieces) {
-        first_cut = first_cut || piece->section_mm2 == 0 ? first_cut : piece;
-        is_only_tool &= piece->section_mm2 == 0 || piece->tool == first_cut->tool;
+        if (piece->section_mm2 == 0)
+            continue;
+        first_cut = first_cut ? first_cut : piece;
+        is_only_tool &= piece->tool == first_cut->tool;
     }
     pc_feed_plan all = {.slowest_old_mm_min = INFINITY};
     for (size_t first = 0, end = 0; first < pieces->count; first = end) {

@@ -108,7 +108,7 @@ static void pose_problem(const pc_bead_steps *steps, const pc_process *process, 
                              (deviation_mm * sqrt(PC_TAU)) *
                              exp(-near.distance_sq[k] / (2 * deviation_mm * deviation_mm)))});
     }
-    if (foresees)
+    if (foresees && reaches->count)
         foresee_programs_own(steps, process, all, reaches, &places);
     pc_free_sites(&places);
 }

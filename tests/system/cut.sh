@@ -119,7 +119,7 @@ test_power_is_back_within_a_second_of_a_step_in_depth() {
 
 test_power_loop_stops_on_overload_and_on_a_lost_signal() {
     job 'G4 P1' 'G0 X-70' 'G0 Z-2' 'G1 X0 F300'
-    local run=(gsend -d sim -p mill --set auxiliary_span=4000 --set stock=-60,-60,-20,60,60,0 --set tool_diameter_mm=10 job.nc)
+    local run=(gsend -d sim -p mill --set auxiliary_span=4000 --set "stock=-60,-60,-20,60,60,0" --set tool_diameter_mm=10 job.nc)
     exits 0 "${run[@]}" --watch 'gwatch --loop power --power 400'
     exits 3 "${run[@]}" --watch 'gwatch --loop power --power 150 --set idle_power_w=70'
     says 'stops the job: overload'
