@@ -44,7 +44,7 @@ static void extrude_to(pc_writer *writer, const pc_node *node)
     const pc_process *process = &writer->profile.process;
     const pc_filament *filament = &process->filament;
     double bead_mm2 = pc_stepover_mm(process) * writer->height_mm * node->share;
-    double e_per_mm = bead_mm2 / (PC_PI / 4 * filament->diameter_mm * filament->diameter_mm);
+    double e_per_mm = bead_mm2 / pc_filament_mm2(process);
     double wanted_mm = writer->unsent_e_mm + pc_distance(writer->at, node->at) * e_per_mm;
     double e_mm = (double)PC_MAX(pc_round(wanted_mm * (1 / E_STEP_MM)), 1) * E_STEP_MM;
     writer->unsent_e_mm = wanted_mm - e_mm;

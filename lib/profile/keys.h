@@ -4,7 +4,7 @@
 
 #include "profile/profile.h"
 
-enum { PC_MOST_KEYS = 256 };
+enum { PC_MOST_KEYS = 320 };
 typedef enum { PC_KEY_REAL, PC_KEY_WHOLE, PC_KEY_CHOICE, PC_KEY_CODE } pc_key_kind;
 
 typedef struct {

@@ -87,6 +87,24 @@ typedef struct {
     int top_layers, bottom_layers;
 } pc_filament;
 
+typedef struct {
+    double heater_w, block_j_k, nozzle_j_k, coupling_w_k, loss_w_k, fan_loss_w_k;
+    double melt_j_cm3_k, melting_mm3_s, bore_mm, land_mm, most_pressure_mpa;
+    double reference_c, consistency_pa_sn, flow_index, thinning_per_k, bond_s, hot_for_s;
+} pc_hot_end;
+
+typedef struct {
+    double pixel_mm, frame_hz, frame_delay_s, bead_level_pct, part_level_pct;
+    int bead_is_dark;
+} pc_camera;
+
+typedef struct {
+    double thermistor_noise_c, encoder_noise_mm, width_noise_mm;
+    double soft_feed_pct, hard_feed_pct, soft_gaps_pct, hard_gaps_pct, soft_heat_c, hard_heat_c;
+    double soft_shift_mm, hard_shift_mm, longest_pause_s;
+    double bond_cost, porosity_cost, shift_cost, width_cost, height_cost;
+} pc_quality;
+
 #define PC_TOOL_SHAPE_NAMES "flat|ball|bull"
 typedef enum { PC_FLAT_END, PC_BALL_END, PC_BULL_NOSE } pc_tool_shape;
 
@@ -114,6 +132,9 @@ typedef struct {
     pc_bead_model bead;
     pc_heat heat;
     pc_filament filament;
+    pc_hot_end hot_end;
+    pc_camera camera;
+    pc_quality quality;
     pc_cutting cut;
     pc_watch_limits watch;
     char start_code[PC_CODE_BYTES], end_code[PC_CODE_BYTES];
@@ -157,6 +178,12 @@ bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_repor
 
 void pc_put_profile(pc_buffer *yaml, const pc_profile *profile);
 double pc_stepover_mm(const pc_process *process);
+
+static inline double pc_filament_mm2(const pc_process *process)
+{
+    return PC_PI / 4 * process->filament.diameter_mm * process->filament.diameter_mm;
+}
+
 /* The middle of the table, or 0 along an axis that has no limits. */
 void pc_table_centre(const pc_machine *machine, double centre_mm[2]);
 
