@@ -4,13 +4,48 @@
 #include <unistd.h>
 
 #include "base/crc.h"
+#include "gcode/move.h"
 #include "link/wire.h"
 #include "stream/marks.h"
+
+/* As pipecam and Cura, PrusaSlicer and OrcaSlicer name it. */
+#define OUTER_WALL_TYPES "WALL-OUTER|External perimeter|Outer wall"
+
+static void note_filament(pc_job *job, const pc_move *move)
+{
+    const pc_program *program = &job->linter.program;
+    const pc_process *process = &program->stream.profile.process;
+    pc_line_work *work = &job->line.about.work;
+    double e_mm = move->to[PC_E] - move->from[PC_E], length_mm = pc_move_length(move),
+           height_mm =
+               program->layer_height_mm > 0 ? program->layer_height_mm : process->layer_height_mm;
+    work->e_mm += (float)e_mm * (work->flow_scale > 0 ? work->flow_scale : 1);
+    work->length_mm += (float)(length_mm > 0 ? length_mm : fabs(e_mm));
+    work->speed_mm_s = (float)(move->duration_s > 0 ? length_mm / move->duration_s
+                                                    : move->feed_mm_min / PC_S_PER_MIN) *
+                       (work->feed_scale > 0 ? work->feed_scale : 1);
+    if (e_mm <= 0 || pc_move_is_in_place(move) || work->speed_mm_s <= 0)
+        return;
+    /* A polar move's length is no distance. */
+    work->bead_mm =
+        (float)(program->stream.recipe.space.is_polar ? process->bead_width_mm
+                                                      : (double)(work->e_mm / work->length_mm) *
+                                                            pc_filament_mm2(process) / height_mm);
+    work->is_outer_wall = pc_find_choice(OUTER_WALL_TYPES, pc_span_of(program->type)) >= 0;
+}
 
 static void take_action(void *context, const pc_action *action)
 {
     pc_job *job = context;
     job->line.about.moves |= action->kind == PC_ACT_MOVE;
+    pc_line_work *work = &job->line.about.work;
+    if (action->kind == PC_ACT_MOVE)
+        note_filament(job, action->move);
+    if (action->kind == PC_ACT_FAN)
+        work->fan_pct = (float)(100 * action->value);
+    if (action->kind == PC_ACT_FEED_SCALE || action->kind == PC_ACT_FLOW_SCALE)
+        *(action->kind == PC_ACT_FEED_SCALE ? &work->feed_scale : &work->flow_scale) =
+            (float)action->value;
     if (action->kind == PC_ACT_DWELL)
         job->line.about.dwell_s += (float)action->value;
     if (action->kind == PC_ACT_HEAT && action->index == PC_HEATER_NOZZLE)
@@ -21,6 +56,7 @@ static void take_action(void *context, const pc_action *action)
 
 static void start_over(pc_job *job, int fd, const char *name)
 {
+    job->line = (pc_job_line){0};
     pc_lint_close(&job->linter);
     pc_lint_init(&job->linter, &job->options);
     lseek(fd, 0, SEEK_SET);
@@ -45,7 +81,11 @@ static bool is_sound(pc_job *job)
 /* False at the end too. */
 static bool check_line(pc_job *job)
 {
-    job->line = (pc_job_line){.nozzle_c = NAN};
+    pc_line_work last = job->line.about.work;
+    job->line = (pc_job_line){.nozzle_c = NAN,
+                              .about.work = {.fan_pct = last.fan_pct,
+                                             .feed_scale = last.feed_scale,
+                                             .flow_scale = last.flow_scale}};
     bool more = pc_lint_step(&job->linter);
     if (!more)
         pc_lint_finish(&job->linter);

@@ -48,6 +48,8 @@ void pc_link_send(pc_link *link, pc_span text, pc_sent_line about)
     struct pc_queued_line *line = pc_link_line(link, link->sent++);
     line->about = about;
     line->about.bytes = (uint32_t)pc_span_length(text);
+    line->about.feed_pct = link->told_feed_pct;
+    line->about.flow_pct = link->told_flow_pct;
     line->text.count = 0;
     pc_put_span(&line->text, text);
     pc_buffer_text(&line->text);
@@ -85,16 +87,26 @@ void pc_link_take_restart(pc_link *link)
                      "reset button");
 }
 
+static size_t oldest_line(const pc_link *link)
+{
+    return PC_MAX(link->line_zero, link->sent - PC_MIN(link->sent, PC_LINES_REMEMBERED));
+}
+
+size_t pc_link_moves_back(const pc_link *link, size_t moves)
+{
+    size_t index = link->answered;
+    while (moves && index > oldest_line(link))
+        moves -= pc_link_line(link, --index)->about.moves;
+    return index;
+}
+
+/* An answer means only that a move is queued. Each queued block is taken to be one line's. */
 size_t pc_link_executing(const pc_link *link)
 {
-    size_t oldest = PC_MAX(link->line_zero, link->sent - PC_MIN(link->sent, PC_LINES_REMEMBERED));
-    if (link->session.name)
-        return PC_MAX(oldest, PC_MIN(link->sent, link->line_zero + (size_t)link->status.line));
-    /* An answer means only that a move is queued. Each queued block is taken to be one line's. */
-    size_t index = link->answered;
-    for (size_t blocks = link->planner_blocks; blocks && index > oldest;)
-        blocks -= pc_link_line(link, --index)->about.moves;
-    return index;
+    if (!link->session.name)
+        return pc_link_moves_back(link, link->planner_blocks);
+    return PC_MAX(oldest_line(link),
+                  PC_MIN(link->sent, link->line_zero + (size_t)link->status.line));
 }
 
 pc_sent_line pc_link_running_line(const pc_link *link)

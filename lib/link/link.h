@@ -15,6 +15,15 @@ enum { PC_MOST_IN_FLIGHT = 1024, PC_LINES_REMEMBERED = 2048, PC_REPLY_BYTES = 51
 typedef enum { PC_DETECT, PC_SPEAKS_PIPECAM, PC_SPEAKS_GRBL, PC_SPEAKS_MARLIN } pc_protocol_id;
 typedef enum { PC_HOLD, PC_RESUME, PC_CANCEL_JOG } pc_order;
 
+/* What a line of a print does, as the job has it. */
+typedef struct {
+    float e_mm, length_mm, speed_mm_s;
+    float bead_mm; /* the width that it lays, or 0 */
+    float fan_pct;
+    float feed_scale, flow_scale; /* by the job's own M220 and M221; 0 before the first */
+    bool is_outer_wall;
+} pc_line_work;
+
 typedef struct {
     uint32_t bytes;
     long source_line; /* 0 for a line that is not the job's */
@@ -24,6 +33,8 @@ typedef struct {
     float dwell_s;
     double job_time_s;
     long layer; /* as the stream numbers it; -1 before the first */
+    pc_line_work work;
+    int feed_pct, flow_pct; /* the overrides when it was sent */
 } pc_sent_line;
 
 /* In the order of the firmware's telemetry. */
@@ -63,7 +74,8 @@ typedef struct {
     int resends;
     double quiet_until_s, progress_at_s, polled_at_s, error_at_s;
     char error[PC_REPLY_BYTES];
-    pc_buffer tool_line; /* what switched the tool on, while it is on */
+    float feed_scale, flow_scale; /* the job's own, which an override multiplies */
+    pc_buffer tool_line;          /* what switched the tool on, while it is on */
 } pc_marlin;
 
 typedef struct pc_link pc_link;
@@ -135,7 +147,7 @@ bool pc_link_reset(pc_link *link);
 bool pc_link_open_session(pc_link *link);
 void pc_link_close_session(pc_link *link);
 
-/* Queues a line, which goes out at a later wait. `about.bytes` is filled in. */
+/* Queues a line, which goes out at a later wait. Its bytes and overrides are filled in. */
 void pc_link_send(pc_link *link, pc_span text, pc_sent_line about);
 /* Deals with what arrives within the time, and keeps the status fresh. False once `failed`. */
 bool pc_link_wait(pc_link *link, double timeout_s);
@@ -144,7 +156,9 @@ bool pc_link_wait(pc_link *link, double timeout_s);
 bool pc_link_take_key(pc_link *link, char key);
 /* The first line that the machine may not have wholly executed. On our firmware that is exact. */
 size_t pc_link_executing(const pc_link *link);
-/* That line, or the nearest to it that is the job's. */
+/* The line that lies so many moves before the last that was answered. */
+size_t pc_link_moves_back(const pc_link *link, size_t moves);
+/* The executing line, or the nearest to it that is the job's. */
 pc_sent_line pc_link_running_line(const pc_link *link);
 
 static inline struct pc_queued_line *pc_link_line(const pc_link *link, size_t index)

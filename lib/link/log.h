@@ -3,7 +3,7 @@
 #ifndef PC_LINK_LOG_H
 #define PC_LINK_LOG_H
 
-#include "link/link.h"
+#include "link/extrusion.h"
 #include "text/output.h"
 
 enum { PC_TELEMETRY_VERSION = 1 };
@@ -13,6 +13,8 @@ typedef struct {
     double started_s, first_number, next_number, time_s;
     long rows, lost;
     bool has_hall;
+    pc_extrusion print;
+    double job_c; /* the nozzle's target in the last line sent that set one */
 } pc_log;
 
 void pc_start_log(pc_log *log, const pc_link *link);

@@ -56,11 +56,24 @@ static void note_tool(pc_marlin *marlin, const struct pc_queued_line *line)
         pc_put(&marlin->tool_line, line->text.at);
 }
 
+/* The job's own M220 or M221 wipes out an override, which is then due again. */
+static void note_scales(pc_link *link, const pc_sent_line *line)
+{
+    pc_marlin *marlin = &link->marlin;
+    if (!line->source_line)
+        return;
+    link->told_feed_pct = line->work.feed_scale == marlin->feed_scale ? link->told_feed_pct : 100;
+    link->told_flow_pct = line->work.flow_scale == marlin->flow_scale ? link->told_flow_pct : 100;
+    marlin->feed_scale = line->work.feed_scale;
+    marlin->flow_scale = line->work.flow_scale;
+}
+
 static void write_next(pc_link *link)
 {
     pc_buffer *out = &link->unwritten;
     size_t start = out->count;
     note_tool(&link->marlin, pc_link_line(link, link->written));
+    note_scales(link, &pc_link_line(link, link->written)->about);
     pc_put_number(out, "N", (double)(FIRST_NUMBER + link->written - link->line_zero), 0);
     pc_put(out, " ");
     pc_put(out, pc_link_line(link, link->written++)->text.at);
@@ -248,12 +261,13 @@ static void take_reply(pc_link *link, pc_span reply)
         link->on_reply(link->context, reply.at);
 }
 
-static void override(pc_link *link, const char *code, int wanted, int *told)
+static void override(pc_link *link, const char *code, int wanted, int *told, float scale)
 {
     if (!wanted || wanted == *told || pc_link_unanswered(link))
         return;
     pc_buffer text = {0};
-    pc_put_number(&text, code, *told = wanted, 0);
+    *told = wanted;
+    pc_put_number(&text, code, wanted * (scale > 0 ? (double)scale : 1), 0);
     send_own(link, pc_buffer_text(&text));
     PC_FREE(&text);
 }
@@ -267,8 +281,8 @@ static bool has_own_business(const pc_link *link)
 
 static void mind_own_business(pc_link *link)
 {
-    override(link, "M220 S", link->feed_pct, &link->told_feed_pct);
-    override(link, "M221 S", link->flow_pct, &link->told_flow_pct);
+    override(link, "M220 S", link->feed_pct, &link->told_feed_pct, link->marlin.feed_scale);
+    override(link, "M221 S", link->flow_pct, &link->told_flow_pct, link->marlin.flow_scale);
     link->status.feed_pct = link->told_feed_pct;
     link->status.flow_pct = link->told_flow_pct;
     if (!pc_link_unanswered(link) && has_own_business(link)) {

@@ -40,6 +40,10 @@ bool pc_sender_wait(pc_sender *sender, double timeout_s)
     if (!pc_link_wait(link, watch->child.pid ? fmin(timeout_s, SHORT_WAIT_S) : timeout_s))
         return false;
     count_progress(sender);
+    /* Marlin's samples are rare, but each of its answers tells that a move has ended. */
+    if (sender->log.print.has_begun && !link->protocol->has_live_position)
+        pc_follow_extrusion(&sender->log.print, link, pc_link_now_s(link) - sender->log.started_s,
+                            NAN);
     if (sender->log.lines && !pc_output_flush(sender->log.lines))
         return false;
     while (sender->is_watched && !pc_tend_watch(watch, link) && attend(sender))
@@ -73,7 +77,7 @@ bool pc_sender_send(pc_sender *sender, const pc_job_line *line)
     pc_link_send(sender->link, line->text, line->about);
     sender->last_line = PC_MAX(sender->last_line, line->last_source_line);
     if (line->about.source_line && !isnan(line->nozzle_c))
-        sender->watch.nozzle_c = line->nozzle_c;
+        sender->log.job_c = sender->watch.nozzle_c = line->nozzle_c;
     return !line->goes_alone || wait_for_answers(sender);
 }
 
