@@ -44,7 +44,7 @@ unsigned fw_board_read_analogue(fw_board *board, fw_channel channel)
 uint16_t fw_board_read_encoder(fw_board *board)
 {
     const pc_sim_machine *machine = &board->machine;
-    return (uint16_t)pc_round(machine->filament_mm * machine->sensors.encoder_counts_per_mm);
+    return (uint16_t)pc_round(pc_sim_encoder_mm(machine) * machine->sensors.encoder_counts_per_mm);
 }
 
 size_t fw_board_send_room(const fw_board *board)

@@ -1,14 +1,33 @@
 #include "cli/simulator.h"
 
+/* What follows an '@', if anything does. */
+static bool parse_onset(pc_span text, double *at_s)
+{
+    *at_s = 0;
+    return (text.at == text.end || pc_parse_real(text, at_s)) && *at_s >= 0 &&
+           *at_s < PC_LARGEST_VALUE;
+}
+
 static bool add_fault(void *field, pc_span text)
 {
     int fault = pc_find_choice(PC_SIM_FAULT_NAMES, pc_take_field(&text, '@'));
     double at_s = 0;
-    bool ok = fault >= 0 && (text.at == text.end || pc_parse_real(text, &at_s)) && at_s >= 0 &&
-              at_s < PC_LARGEST_VALUE;
+    bool ok = fault >= 0 && parse_onset(text, &at_s);
     if (ok)
         ((double *)field)[fault] = 1 + at_s;
     return ok;
+}
+
+static bool parse_signed_flaw(void *field, pc_span text)
+{
+    struct pc_sim_onset *flaw = field;
+    return pc_parse_real(pc_take_field(&text, '@'), &flaw->size) && flaw->size >= -50 &&
+           flaw->size <= 100 && parse_onset(text, &flaw->at_s);
+}
+
+static bool parse_flaw(void *field, pc_span text)
+{
+    return parse_signed_flaw(field, text) && ((struct pc_sim_onset *)field)->size >= 0;
 }
 
 static bool parse_wear(void *field, pc_span text)
@@ -59,6 +78,22 @@ static const pc_option OPTIONS[] = {
      AT(machine.hard_spots), .low = 0, .high = PC_SIM_MOST_HARD_SPOTS},
     {"shaft", "D,L", "be a lathe with this shaft, which --scan and --surface then measure",
      PC_OPT_CUSTOM, AT(machine.shaft_mm), .parse = parse_shaft},
+    {"hot-end", NULL, "give a printer a melt and a gear that slips, as the next seven do",
+     PC_OPT_FLAG, .offset = AT(machine.printer.is_wanted)},
+    {"slip", "PCT@S", "let the gear slip by this much more", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_SLIP]), .parse = parse_flaw},
+    {"clog", "PCT@S", "block this much of the nozzle's section", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_CLOG]), .parse = parse_flaw},
+    {"oversize", "PCT@S", "change the filament's section by this much", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_OVERSIZE]), .parse = parse_signed_flaw},
+    {"shift", "MM@S", "lose this many millimetres of steps in X or Y", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_SHIFT]), .parse = parse_flaw},
+    {"frames", "FILE", "write what a camera at the nozzle sees", PC_OPT_TEXT,
+     .offset = AT(machine.printer.paths[PC_SIM_FRAMES])},
+    {"sensors", "FILE", "write an accelerometer's and an encoder's readings", PC_OPT_TEXT,
+     .offset = AT(machine.printer.paths[PC_SIM_SENSORS])},
+    {"truth", "FILE", "record what truly becomes of the print", PC_OPT_TEXT,
+     .offset = AT(machine.printer.paths[PC_SIM_TRUTH])},
     {"polar-faults", "MM", "give a polar machine hidden faults of up to this size", PC_OPT_REAL,
      AT(machine.faults_mm), .low = 0, .high = 2},
     {"hall-noise", "SHARE", "its sensor's noise, as a share of a peak; 0.01 by default",

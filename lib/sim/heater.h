@@ -8,7 +8,7 @@
 
 typedef struct {
     double power_w, element_j_k, coupling_w_k, block_j_k, loss_w_k, sensor_lag_s;
-    bool is_dead, sensor_is_open, sensor_fell_out;
+    bool is_dead, sensor_is_open, sensor_fell_out, sensor_is_loose;
     double element_c, block_c, sensor_c;
 } pc_sim_heater;
 

@@ -6,8 +6,11 @@
 #define SERVO_DAMPING 0.9
 #define MOST_FOLLOWING_ERROR_MM 1.0
 #define FAN_LOSS_W_K 0.025
+#define DRAUGHT_LOSS_W_K 0.015
 #define MELT_J_PER_MM3_K 2.2e-3
 #define ADC_NOISE_COUNTS 1.0
+#define WHEEL_RADIUS_MM 3.5
+#define WHEEL_RUNOUT_MM 0.01
 #define FULL_TURN_DEG 360
 #define INDEX_WIDTH_DEG 5
 enum { SLOW_TICKS = 100 };
@@ -22,7 +25,6 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
 {
     const pc_machine *plan = &profile->machine;
     const fw_tuning *tuning = &plan->controller;
-    double diameter_mm = profile->process.filament.diameter_mm;
     *machine = (pc_sim_machine){
         .tool = (pc_tool_kind)plan->tool,
         .is_polar = plan->kinematics == PC_POLAR,
@@ -31,7 +33,7 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
                              (tuning->inverted_probe != 0 ? FW_PROBE : 0U),
         .sensors = *tuning,
         .table = {plan->polar, plan->dynamics.motor[PC_X].steps_per_mm, .noise = PC_SIM_HALL_NOISE},
-        .filament_mm2 = PC_PI / 4 * diameter_mm * diameter_mm,
+        .filament_mm2 = pc_filament_mm2(&profile->process),
         .e_steps_per_mm = plan->dynamics.motor[PC_E].steps_per_mm};
     machine->table.polar.faults = (pc_polar_faults){0};
     for (int i = 0; i < 3; i++) {
@@ -107,21 +109,43 @@ static void follow_command(pc_sim_machine *machine, int index)
         machine->drive_fault = FW_DRIVE_FAULT;
 }
 
-static void run_heaters(pc_sim_machine *machine)
+static double feed_filament(pc_sim_machine *machine, double seconds)
 {
+    pc_sim_extruder *extruder = machine->extruder;
     double fed_mm =
         (double)(machine->steps[PC_E] - machine->e_steps_counted) / machine->e_steps_per_mm;
     machine->e_steps_counted = machine->steps[PC_E];
-    machine->filament_mm += fed_mm;
+    double driven_mm = fed_mm;
+    if (extruder) {
+        extruder->has_run_out = pc_sim_has_fault(machine, PC_SIM_RUN_OUT);
+        pc_sim_run_extruder(extruder, machine->heaters[PC_HEATER_NOZZLE].block_c, fed_mm, seconds);
+        fed_mm = extruder->fed_mm;
+    }
+    machine->filament_mm += pc_sim_has_fault(machine, PC_SIM_ENCODER_FROZEN) ? 0 : fed_mm;
+    if (extruder)
+        machine->on_extrusion(machine->extrusion_context, machine, driven_mm);
+    return fed_mm;
+}
+
+double pc_sim_encoder_mm(const pc_sim_machine *machine)
+{
+    return machine->filament_mm +
+           (machine->extruder ? WHEEL_RUNOUT_MM * sin(machine->filament_mm / WHEEL_RADIUS_MM) : 0);
+}
+
+static void run_heaters(pc_sim_machine *machine)
+{
+    double seconds = SLOW_TICKS * TICK_S, fed_mm = feed_filament(machine, seconds);
     pc_sim_heater *nozzle = &machine->heaters[PC_HEATER_NOZZLE];
+    nozzle->sensor_is_loose = pc_sim_has_fault(machine, PC_SIM_SENSOR_LOOSE);
     nozzle->is_dead = pc_sim_has_fault(machine, PC_SIM_HEATER_DEAD);
     nozzle->sensor_is_open = pc_sim_has_fault(machine, PC_SIM_SENSOR_OPEN);
     nozzle->sensor_fell_out = pc_sim_has_fault(machine, PC_SIM_SENSOR_OUT);
     /* Only the safety relay can cut a heater whose switch has failed. */
     if (pc_sim_has_fault(machine, PC_SIM_HEATER_STUCK) && machine->outputs.is_ready)
         machine->heated_ticks[PC_HEATER_NOZZLE] = SLOW_TICKS;
-    double seconds = SLOW_TICKS * TICK_S;
     double cooling_w_k = FAN_LOSS_W_K * (double)machine->outputs.fan +
+                         DRAUGHT_LOSS_W_K * pc_sim_has_fault(machine, PC_SIM_DRAUGHT) +
                          MELT_J_PER_MM3_K * machine->filament_mm2 * fed_mm / seconds;
     for (int i = 0; i < PC_HEATERS; i++) {
         pc_sim_run_heater(&machine->heaters[i], (double)machine->heated_ticks[i] / SLOW_TICKS,
@@ -158,7 +182,7 @@ static void run_spindle(pc_sim_machine *machine)
 
 void pc_sim_run(pc_sim_machine *machine)
 {
-    if (machine->planned_faults)
+    if (machine->planned_faults || machine->extruder)
         bring_faults(machine);
     for (int i = 0; machine->servo_hz > 0 && i < 3; i++)
         follow_command(machine, i);

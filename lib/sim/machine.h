@@ -5,13 +5,13 @@
 #include "motion/stepper.h"
 #include "sim/arc.h"
 #include "sim/deposit.h"
-#include "sim/heater.h"
+#include "sim/extruder.h"
 #include "sim/spindle.h"
 #include "sim/table.h"
 
 #define PC_SIM_FAULT_NAMES                                                                         \
     "estop|limit|jam|no-arc|arc-lost|wire-stuck|heater-dead|heater-stuck|sensor-open|sensor-out|"  \
-    "stall|freeze"
+    "stall|freeze|run-out|sensor-loose|encoder-frozen|draught"
 typedef enum {
     PC_SIM_ESTOP,
     PC_SIM_LIMIT,
@@ -25,6 +25,10 @@ typedef enum {
     PC_SIM_SENSOR_OUT,
     PC_SIM_STALL,  /* the firmware's main loop stops */
     PC_SIM_FREEZE, /* its interrupts stop too */
+    PC_SIM_RUN_OUT,
+    PC_SIM_SENSOR_LOOSE,
+    PC_SIM_ENCODER_FROZEN,
+    PC_SIM_DRAUGHT,
     PC_SIM_FAULTS
 } pc_sim_fault;
 
@@ -35,7 +39,7 @@ typedef struct {
     double worst_error_mm;
 } pc_sim_axis;
 
-typedef struct {
+typedef struct pc_sim_machine {
     uint32_t pins;
     uint32_t inverted_pins;   /* how its drives are wired */
     int64_t steps[PC_MOTORS]; /* counted from the pulses */
@@ -58,6 +62,9 @@ typedef struct {
     unsigned heated_ticks[PC_HEATERS], slow_ticks;
     double filament_mm, filament_mm2, e_steps_per_mm;
     int64_t e_steps_counted;
+    pc_sim_extruder *extruder; /* NULL for one that feeds just what it is told */
+    void (*on_extrusion)(void *context, struct pc_sim_machine *machine, double driven_mm);
+    void *extrusion_context;
 
     /* Time counts from the first step, arc or heat. A fault lasts until its bit is cleared. */
     uint64_t ticks_at_work, fault_at_tick[PC_SIM_FAULTS];
@@ -75,6 +82,7 @@ void pc_sim_run(pc_sim_machine *machine);
 
 unsigned pc_sim_read_switches(const pc_sim_machine *machine);
 unsigned pc_sim_read_analogue(pc_sim_machine *machine, fw_channel channel);
+double pc_sim_encoder_mm(const pc_sim_machine *machine);
 /* Where the axes truly are. */
 void pc_sim_true_steps(const pc_sim_machine *machine, int64_t steps[3]);
 pc_vector pc_sim_tool_place(const pc_sim_machine *machine);

@@ -52,7 +52,10 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     if (turns ? setup->work.mesh || setup->work.beads
               : pc_wants_workpiece(&setup->work) && machine->tool != PC_TORCH)
         return pc_fail(report, (pc_place){0}, "profile", "only a torch lays metal; give -p waam");
+    setup->printer.is_wanted |= setup->fault_at_s[PC_SIM_RUN_OUT] > 0;
     return load_spindle(setup, machine, &profile->process.cut, report) &&
+           (!pc_wants_printer(&setup->printer) ||
+            pc_start_printer(&setup->printer, board, profile, (uint64_t)setup->seed, report)) &&
            (!pc_wants_workpiece(&setup->work) || pc_start_workpiece(&setup->work, board, report)) &&
            (!setup->trace_path || pc_start_trace(&setup->trace, board, setup->trace_path, report));
 }
@@ -60,5 +63,6 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
 bool pc_end_sim_setup(pc_sim_setup *setup, bool keep)
 {
     bool ok = !setup->trace.output.report || pc_output_close(&setup->trace.output, keep);
+    ok = pc_end_printer(&setup->printer) && ok;
     return pc_end_workpiece(&setup->work) && ok;
 }

@@ -2,6 +2,7 @@
 #ifndef PC_SIM_SETUP_H
 #define PC_SIM_SETUP_H
 
+#include "sim/printer.h"
 #include "sim/trace.h"
 #include "sim/workpiece.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     double shaft_mm[2];               /* its diameter and its length, or 0 */
     int seed, missing_magnet, hard_spots;
     pc_workpiece work;
+    pc_sim_printer printer;
 
     pc_trace trace;
 } pc_sim_setup;

@@ -58,6 +58,14 @@ bool pc_output_open(pc_output *output, const char *path, pc_report *report)
     return output->owns_fd || give_up(output);
 }
 
+bool pc_output_open_live(pc_output *output, const char *path, pc_report *report)
+{
+    *output = (pc_output){.name = path, .report = report};
+    output->fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    output->owns_fd = output->fd >= 0;
+    return output->owns_fd || give_up(output);
+}
+
 bool pc_output_open_spool(pc_output *output, pc_report *report)
 {
     const char *folder = getenv("TMPDIR");

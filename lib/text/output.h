@@ -17,6 +17,8 @@ typedef struct {
 
 /* A `path` of NULL or "-" is standard output. Close the output whether or not this succeeds. */
 bool pc_output_open(pc_output *output, const char *path, pc_report *report);
+/* The same for a log that others follow while it grows, and that must outlast a kill. */
+bool pc_output_open_live(pc_output *output, const char *path, pc_report *report);
 /* An unnamed file in $TMPDIR, to be read back through `fd`. */
 bool pc_output_open_spool(pc_output *output, pc_report *report);
 /* Opens a spool, copies all of the input to it, and leaves `fd` at its start. */
