@@ -13,7 +13,7 @@ static pc_span unit_of(const char *name)
     return pc_span_of(last ? last + 1 : "");
 }
 
-static void convert_units(pc_table *table)
+double pc_column_unit(const pc_table *table, size_t column)
 {
     static const struct {
         const char *names;
@@ -22,12 +22,21 @@ static void convert_units(pc_table *table)
                  {"cm", 10},
                  {"m", 1000},
                  {"in|inch|inches", PC_MM_PER_INCH},
-                 {"thou|mil", PC_MM_PER_INCH / 1000}};
-    for (size_t column = 0; table->has_header && column < table->columns; column++)
-        for (size_t i = 0; i < PC_COUNT(units); i++)
-            if (pc_find_choice(units[i].names, unit_of(table->names[column])) >= 0)
-                for (size_t row = 0; row < table->rows; row++)
-                    table->cells.at[row * table->columns + column] *= units[i].factor;
+                 {"thou|mil", PC_MM_PER_INCH / 1000},
+                 {"g", 9.80665}};
+    for (size_t i = 0; table->has_header && i < PC_COUNT(units); i++)
+        if (pc_find_choice(units[i].names, unit_of(table->names[column])) >= 0)
+            return units[i].factor;
+    return 1;
+}
+
+void pc_convert_units(pc_table *table)
+{
+    for (size_t column = 0; column < table->columns; column++) {
+        double unit = pc_column_unit(table, column);
+        for (size_t row = 0; unit != 1 && row < table->rows; row++)
+            table->cells.at[row * table->columns + column] *= unit;
+    }
 }
 
 bool pc_load_table(pc_table *table, const char *path, pc_report *report)
@@ -37,7 +46,7 @@ bool pc_load_table(pc_table *table, const char *path, pc_report *report)
     bool ok = pc_input_open(&input, path, report) && pc_read_table(table, &input);
     pc_input_close(&input);
     if (ok)
-        convert_units(table);
+        pc_convert_units(table);
     return ok;
 }
 

@@ -294,6 +294,38 @@ bool pc_read_table(pc_table *table, pc_input *input)
     return !input->failed;
 }
 
+void pc_begin_rows(pc_table *table, pc_span header)
+{
+    const char *separator = SEPARATORS;
+    while (separator[1] && split(header, *separator).count < 2)
+        separator++;
+    /* One column alone may have blanks in its name, and decimal commas. */
+    table->separator = (char)(separator[1] || (split(header, ' ').count > 1 &&
+                                               !memchr(header.at, '(', pc_span_length(header)))
+                                  ? *separator
+                                  : ';');
+    table->columns = 1;
+    pc_take_prefix(&header, "#");
+    if (table->separator == ' ')
+        table->columns = PC_MIN(split(header, ' ').count, PC_MOST_COLUMNS);
+    take_header(table, header, table->separator);
+    for (size_t i = 0; i < table->columns; i++)
+        table->units[i] = pc_column_unit(table, i);
+}
+
+uint64_t pc_split_row(const pc_table *table, pc_span line, double *cells)
+{
+    uint64_t texts = 0;
+    pc_span rest = is_note(pc_trim(line)) || is_blank_row(line) ? (pc_span){0} : line;
+    for (size_t i = 0; i < table->columns; i++) {
+        cells[i] = NAN;
+        if (rest.at != rest.end)
+            texts |= (uint64_t)!parse_cell(take_cell(&rest, table->separator), &cells[i]) << i;
+        cells[i] *= table->units[i];
+    }
+    return rest.at == rest.end || is_blank_row(rest) ? texts : UINT64_MAX;
+}
+
 void pc_free_table(pc_table *table)
 {
     PC_FREE(&table->cells);

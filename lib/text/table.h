@@ -11,8 +11,10 @@ typedef struct {
     const char *file;
     size_t columns, rows;
     bool has_header;
+    char separator;
     char names[PC_MOST_COLUMNS][PC_COLUMN_NAME_BYTES]; /* printable */
     bool holds_notes[PC_MOST_COLUMNS]; /* its first cell is text, so any text in it is NAN */
+    double units[PC_MOST_COLUMNS];     /* after pc_begin_rows() */
     PC_ARRAY(double) cells;            /* NAN where one is empty; a time of day is in seconds */
     PC_ARRAY(long) lines;              /* of each row */
 } pc_table;
@@ -24,7 +26,17 @@ bool pc_read_table(pc_table *table, pc_input *input);
 /* The same for a file, or standard input, with lengths in mm and times in seconds whatever units
    the columns name. */
 bool pc_load_table(pc_table *table, const char *path, pc_report *report);
+/* The same, and JSON lines too, whose keys are then the columns. */
+bool pc_load_log(pc_table *table, const char *path, pc_report *report);
 void pc_free_table(pc_table *table);
+
+/* For rows that come one at a time. The first takes a line as the header. The second fills a cell
+   for each column, in mm and seconds, and returns a bit for each that is no number. */
+void pc_begin_rows(pc_table *table, pc_span header);
+uint64_t pc_split_row(const pc_table *table, pc_span line, double *cells);
+/* What 1 is in the unit that the column's name gives: in mm, seconds or m/s2. */
+double pc_column_unit(const pc_table *table, size_t column);
+void pc_convert_units(pc_table *table);
 
 /* The column called one of `names`, such as "x|x_pos", or -1. Case is ignored, and so is a unit
    that follows as "_mm", " (mm)" or " [mm]". */
