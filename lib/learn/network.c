@@ -167,8 +167,35 @@ static void weigh_backwards(pc_net *net, int layer, double *gradient)
         add_shifted(in, net->slopes[layer].at, net->columns.at, true);
 }
 
+double pc_softmax(double *values, int count, int stride)
+{
+    double most = -INFINITY, sum = 0;
+    for (int i = 0; i < count * stride; i += stride)
+        most = fmax(most, values[i]);
+    for (int i = 0; i < count * stride; i += stride)
+        sum += values[i] = exp(values[i] - most);
+    cblas_dscal(count, 1 / sum, values, stride);
+    return most + log(sum);
+}
+
+static double take_softmax_loss(pc_net *net, const double *targets)
+{
+    const pc_picture *logits = &net->pictures[net->plan->layer_count];
+    int pixels = logits->width * logits->height, count = (int)logits->values.count;
+    double *slopes = net->slopes[net->plan->layer_count].at,
+           sum = -cblas_ddot(count, logits->values.at, 1, targets, 1);
+    cblas_dcopy(count, logits->values.at, 1, slopes, 1);
+    for (int i = 0; i < pixels; i++)
+        sum += pc_softmax(slopes + i, logits->channels, pixels);
+    cblas_daxpy(count, -1, targets, 1, slopes, 1);
+    cblas_dscal(count, 1.0 / pixels, slopes, 1);
+    return sum / pixels;
+}
+
 static double take_loss(pc_net *net, const double *targets)
 {
+    if (net->plan->loss == PC_SOFTMAX)
+        return take_softmax_loss(net, targets);
     const pc_reals *outputs = &net->pictures[net->plan->layer_count].values;
     double *slopes = net->slopes[net->plan->layer_count].at, sum = 0, count = 0;
     for (size_t i = 0; i < outputs->count; i++) {

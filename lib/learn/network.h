@@ -21,7 +21,11 @@ typedef struct {
     int beside;
 } pc_net_layer;
 
-typedef enum { PC_SQUARED_ERROR, PC_CROSS_ENTROPY /* of a logit against 0 or 1 */ } pc_loss;
+typedef enum {
+    PC_SQUARED_ERROR,
+    PC_CROSS_ENTROPY, /* of a logit against 0 or 1 */
+    PC_SOFTMAX,       /* of a pixel's channels against shares that sum to 1 */
+} pc_loss;
 
 typedef struct {
     const char *name;
@@ -52,8 +56,11 @@ void pc_free_net(pc_net *net);
 double *pc_net_input(pc_net *net, int width, int height);
 const pc_picture *pc_run_net(pc_net *net);
 /* After a run: the mean loss, whose slope along each weight is added to `gradient`. A target of
-   NAN does not count. */
+   NAN does not count, and is not for PC_SOFTMAX. */
 double pc_net_gradient(pc_net *net, const double *targets, double *gradient);
+
+/* Turns logits that lie `stride` apart into shares, and returns the logarithm of their divisor. */
+double pc_softmax(double *values, int count, int stride);
 
 typedef struct {
     /* Fills pc_net_input(), and pushes a target for each value of the output. */

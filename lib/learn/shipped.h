@@ -2,6 +2,6 @@
 #ifndef PC_LEARN_SHIPPED_H
 #define PC_LEARN_SHIPPED_H
 
-extern const char pc_depth_weights[], pc_wear_weights[], pc_flow_weights[];
+extern const char pc_depth_weights[], pc_wear_weights[], pc_flow_weights[], pc_defect_weights[];
 
 #endif

@@ -82,7 +82,7 @@ static void wait_for_part(heat_loop *loop, pc_answer *answer)
                        loop->time_s - loop->held_at_s);
 }
 
-static void step(void *state, const cJSON *sample, pc_answer *answer)
+static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     heat_loop *loop = state;
     const pc_process *process = &loop->profile->process;

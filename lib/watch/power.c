@@ -2,6 +2,7 @@
    PID works on their logarithms, where its gain is the same in every cut. */
 #include <math.h>
 
+#include "base/clock.h"
 #include "control/pid.h"
 #include "watch/loop.h"
 #include "watch/meter.h"
@@ -41,12 +42,6 @@ typedef struct {
     double feed_pct, pct_at_change;
 } power_loop;
 
-static bool lasts(double *for_s, bool holds, double step_s, double most_s)
-{
-    *for_s = holds ? *for_s + step_s : 0;
-    return *for_s > most_s;
-}
-
 /* The steady power while the machine stands or rapids, which follows the spindle's speed; or else
    the least since. */
 static void learn_idle(power_loop *loop, bool feeds, double step_s)
@@ -77,23 +72,23 @@ static void guard(power_loop *loop, bool moves, bool feeds, double step_s, pc_an
             answer,
             "no reading of the power has come for %g s; check the meter, or auxiliary_span ($261)",
             SILENCE_S);
-    else if (lasts(&loop->unpowered_s, feeds && loop->raw_w < LEAST_RUNNING * held_w, step_s,
-                   loop->cuts ? 0 : NO_SPINDLE_S))
+    else if (pc_lasts(&loop->unpowered_s, feeds && loop->raw_w < LEAST_RUNNING * held_w, step_s,
+                      loop->cuts ? 0 : NO_SPINDLE_S))
         pc_give_reason(
             answer,
             "the machine feeds while the power reads %.0f W; check the spindle and its meter",
             loop->raw_w);
-    else if (loop->cuts && (lasts(&loop->frozen_s, moves, step_s, FROZEN_S) ||
+    else if (loop->cuts && (pc_lasts(&loop->frozen_s, moves, step_s, FROZEN_S) ||
                             fabs(loop->feed_pct - loop->pct_at_change) > FROZEN_THROUGH_PCT))
         pc_give_reason(answer, "the power has stood at %.0f W in a cut; check the meter",
                        loop->raw_w);
-    else if (lasts(&loop->overloaded_s, moves && loop->power_w > overload_w, step_s, OVERLOAD_S))
+    else if (pc_lasts(&loop->overloaded_s, moves && loop->power_w > overload_w, step_s, OVERLOAD_S))
         pc_give_reason(answer, "overload: the spindle takes %.0f W, over the limit of %.0f",
                        loop->power_w, overload_w);
-    else if (lasts(&loop->stuck_s,
-                   moves && loop->feed_pct <= process->watch.min_feed_pct &&
-                       loop->power_w > OVERLOAD_AT_SLOWEST * held_w,
-                   step_s, OVERLOAD_AT_SLOWEST_S))
+    else if (pc_lasts(&loop->stuck_s,
+                      moves && loop->feed_pct <= process->watch.min_feed_pct &&
+                          loop->power_w > OVERLOAD_AT_SLOWEST * held_w,
+                      step_s, OVERLOAD_AT_SLOWEST_S))
         pc_give_reason(answer, "overload: the spindle takes %.0f W even at %.0f%% of the feed",
                        loop->power_w, loop->feed_pct);
     answer->stops = answer->reason[0];
@@ -121,7 +116,7 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
                      isinf(loop->idle_w) ? 0 : logf((float)process->watch.max_feed_pct / 100)));
 }
 
-static void step(void *state, const cJSON *sample, pc_answer *answer)
+static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     power_loop *loop = state;
     double time_s = pc_reading(sample, "time_s"),
