@@ -1,11 +1,11 @@
-/* adapt-feed: change feed and flow to suit heat, measured height or cutter load. */
+/* adapt-feed: change feed and flow to suit heat, measured height, cutter load or a hot end. */
 #include <math.h>
 
 #include "adapt/adapt.h"
 #include "cli/tool.h"
 
 typedef struct {
-    bool heat, engagement, json, loads;
+    bool heat, melt, engagement, json, loads;
     const char *depth_map, *network;
     pc_height_options height;
 } settings;
@@ -28,6 +28,8 @@ static const pc_option OPTIONS[] = {
      .key = "process.layer_height_mm"},
     {"network", "FILE", "weights for --heat or --depth-map, or builtin, or none", PC_OPT_TEXT,
      .offset = AT(network)},
+    {"melt", NULL, "keep a print's flow under what the hot end can melt", PC_OPT_FLAG,
+     .offset = AT(melt)},
     {"engagement", NULL, "level a mill's rate of removal, by simulating the stock", PC_OPT_FLAG,
      .offset = AT(engagement)},
     PC_STOCK_OPTIONS,
@@ -51,7 +53,7 @@ static const pc_option OPTIONS[] = {
 static const pc_command COMMAND = {
     "adapt-feed",
     "[PROGRAM]",
-    "Change feed and flow to suit the heat in a part, its measured height, or a cutter's load.",
+    "Change feed and flow to suit a part's heat or height, a cutter's load, or a hot end.",
     "stl-slice wall.stl | zigzag-path | adapt-feed --heat | gcode-lint | gsend -d sim",
     OPTIONS,
     1};
@@ -60,17 +62,20 @@ static pc_exit_status run(pc_tool *tool, void *context)
 {
     settings *asked = context;
     pc_height_options *height = &asked->height;
-    if (asked->heat + asked->engagement + (height->map != NULL) + (asked->depth_map != NULL) != 1)
-        return pc_usage_error(tool, "give one of --heat, --height-map, --depth-map and "
+    if (asked->heat + asked->melt + asked->engagement + (height->map != NULL) +
+            (asked->depth_map != NULL) !=
+        1)
+        return pc_usage_error(tool, "give one of --heat, --height-map, --depth-map, --melt and "
                                     "--engagement; pipe one run into another for more");
     if (asked->json + asked->loads > asked->engagement)
         return pc_usage_error(tool, "--json or --loads goes with --engagement");
-    if ((asked->heat || asked->engagement) && (!isnan(height->gain) || height->memory))
+    if ((asked->heat || asked->melt || asked->engagement) &&
+        (!isnan(height->gain) || height->memory))
         return pc_usage_error(tool, "--gain and --memory go with a map");
     if (height->memory && !isnan(height->gain))
         return pc_usage_error(tool,
                               "--gain is a fixed law, which learns nothing; leave out --memory");
-    if (asked->network && (height->map || asked->engagement))
+    if (asked->network && (height->map || asked->melt || asked->engagement))
         return pc_usage_error(tool, "--network goes with --heat or --depth-map");
     height->is_raw = asked->depth_map != NULL;
     height->map = height->is_raw ? asked->depth_map : height->map;
@@ -80,6 +85,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
                                 : asked->loads ? PC_WRITES_LOADS
                                                : PC_WRITES_JOB;
     bool ok = asked->heat         ? pc_adapt_to_heat(&job)
+              : asked->melt       ? pc_adapt_to_melt(&job)
               : asked->engagement ? pc_adapt_to_engagement(&job, form)
                                   : pc_adapt_to_height(&job, height);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;

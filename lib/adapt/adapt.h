@@ -13,6 +13,7 @@ typedef struct {
 } pc_adaptation;
 
 bool pc_adapt_to_heat(const pc_adaptation *job);
+bool pc_adapt_to_melt(const pc_adaptation *job);
 
 typedef struct {
     const char *map;
