@@ -57,8 +57,10 @@ include firmware/firmware.mk tests/tests.mk
 demo: all
 	PATH="$(abspath $(BUILD))/bin:$$PATH" $(MAKE) --no-print-directory -C examples/bracket
 
-weights: $(BUILD)/bin/model-fit
-	for net in depth wear flow; do $< $$net -o lib/learn/weights/$$net.txt || exit; done
+weights: all
+	for net in depth wear flow; do $(BUILD)/bin/model-fit $$net -o lib/learn/weights/$$net.txt || exit; done
+	PATH=$(abspath $(BUILD))/bin:$$PATH tests/labelled-prints >$(BUILD)/labelled.csv
+	$(BUILD)/bin/model-fit defects $(BUILD)/labelled.csv -o lib/learn/weights/defects.txt
 
 completions: all
 	mkdir -p completions/bash completions/zsh completions/fish

@@ -5,15 +5,17 @@
 #include "cli/tool.h"
 #include "fit/fit.h"
 
-#define MODEL_NAMES "bead|pid|depth|wear|flow"
+#define MODEL_NAMES "bead|pid|depth|wear|flow|hot-end|defects"
 static const struct {
     bool (*fit)(const pc_fit_job *job);
-    bool is_network;
-} MODELS[] = {{pc_fit_bead, false},
-              {pc_fit_pid, false},
-              {pc_fit_depth, true},
-              {pc_fit_wear, true},
-              {pc_fit_flow, true}};
+    bool is_network, needs_table, is_for_filament;
+} MODELS[] = {{pc_fit_bead, .needs_table = true},
+              {pc_fit_pid, .needs_table = true},
+              {pc_fit_depth, .is_network = true},
+              {pc_fit_wear, .is_network = true},
+              {pc_fit_flow, .is_network = true},
+              {pc_fit_hot_end, .needs_table = true, .is_for_filament = true},
+              {pc_fit_defects, .is_network = true, .needs_table = true, .is_for_filament = true}};
 
 static bool parse_step(void *field, pc_span text)
 {
@@ -34,13 +36,14 @@ static const pc_option OPTIONS[] = {
     {0},
 };
 
-static const pc_command COMMAND = {"model-fit",
-                                   MODEL_NAMES " [TABLE]",
-                                   "Fit the bead model, tune the arc loop, or train a network.",
-                                   "model-fit bead beads.csv -o shop.yaml && stl-slice -p "
-                                   "shop.yaml part.stl | zigzag-path --current 170",
-                                   OPTIONS,
-                                   2};
+static const pc_command COMMAND = {
+    "model-fit",
+    MODEL_NAMES " [TABLE]",
+    "Fit a bead or a hot end, tune the arc loop, or train a network.",
+    "model-fit bead beads.csv -o shop.yaml && stl-slice -p "
+    "shop.yaml part.stl | zigzag-path --current 170",
+    OPTIONS,
+    2};
 
 static pc_exit_status run(pc_tool *tool, void *context)
 {
@@ -50,7 +53,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
         operands ? pc_find_choice(MODEL_NAMES, pc_span_of(tool->arguments.operands.at[0])) : -1;
     if (model < 0)
         return pc_usage_error(tool, "first say what to fit: " MODEL_NAMES);
-    bool has_table = operands > 1 || !MODELS[model].is_network;
+    bool has_table = operands > 1 || MODELS[model].needs_table;
     if (operands == 1 && has_table && isatty(STDIN_FILENO))
         return pc_usage_error(tool, "name the table of measurements");
     if (!MODELS[model].is_network && (job->scored || job->steps))
@@ -59,9 +62,10 @@ static pc_exit_status run(pc_tool *tool, void *context)
     pc_recipe used;
     pc_table table = {0};
     bool ok =
-        pc_tool_profile(tool, "waam", &profile, &used) &&
-        (!has_table || pc_load_table(&table, operands > 1 ? tool->arguments.operands.at[1] : NULL,
-                                     &tool->report));
+        pc_tool_profile(tool, MODELS[model].is_for_filament ? "fdm" : "waam", &profile, &used) &&
+        (!has_table ||
+         (MODELS[model].fit == pc_fit_hot_end ? pc_load_log : pc_load_table)(
+             &table, operands > 1 ? tool->arguments.operands.at[1] : NULL, &tool->report));
     job->table = has_table ? &table : NULL;
     job->profile = &profile;
     job->out = &tool->output.text;

@@ -9,7 +9,7 @@ RIGS = $(call objects,$(wildcard tests/rigs/*.c))
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 C_FILES = $(shell find cmd lib firmware tests -name '*.[ch]')
 ARM_ONLY = $(wildcard firmware/stm32f407/*.c firmware/qemu/*.c)
-SCRIPTS = $(wildcard .ci/* tests/run tests/*/*.sh completions/bash/*)
+SCRIPTS = $(wildcard .ci/* tests/run tests/labelled-prints tests/*/*.sh completions/bash/*)
 
 .PHONY: bench fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts
 test: firmware

@@ -25,6 +25,8 @@ bool pc_fit_pid(const pc_fit_job *job);
 bool pc_fit_depth(const pc_fit_job *job);
 bool pc_fit_wear(const pc_fit_job *job);
 bool pc_fit_flow(const pc_fit_job *job);
+bool pc_fit_hot_end(const pc_fit_job *job);
+bool pc_fit_defects(const pc_fit_job *job);
 
 cJSON *pc_start_fit_json(void);
 

@@ -7,9 +7,22 @@
 #define HELD_OUT_SEED 0x5EED5EED5EEDU /* beyond any that a user can give */
 enum { SAMPLES_PER_LESSON = 64, RUNS = 50 };
 
+size_t pc_fifth_of(size_t row, size_t rows)
+{
+    return row / (1 + rows / RUNS) % 5;
+}
+
 bool pc_is_held_out(size_t row, size_t rows)
 {
-    return row / (1 + rows / RUNS) % 5 == 2;
+    return pc_fifth_of(row, rows) == 2;
+}
+
+bool pc_choose_scored_net(pc_net *net, const pc_net_plan *plan, const char *shipped,
+                          const pc_fit_job *job)
+{
+    return pc_choose_net(net, plan, job->scored, shipped, job->report) &&
+           (net->plan || pc_fail(job->report, (pc_place){0}, "weights",
+                                 "the baseline is scored beside any weights; name some"));
 }
 
 void pc_add_samples(pc_lessons *lessons, pc_reals *samples, size_t inputs)
@@ -126,9 +139,7 @@ bool pc_teach(const pc_subject *subject, const pc_fit_job *job)
                      "this is too little to learn from and to hold some out");
     }
     if (ok && job->scored) {
-        ok = pc_choose_net(&net, subject->plan, job->scored, subject->shipped, job->report) &&
-             (net.plan || pc_fail(job->report, (pc_place){0}, "weights",
-                                  "the baseline is scored beside any weights; name some"));
+        ok = pc_choose_scored_net(&net, subject->plan, subject->shipped, job);
     } else if (ok) {
         pc_make_net(&net, subject->plan, (uint64_t)job->seed);
         pc_train_net(&net, &(pc_training){draw_lesson, &course.taught,

@@ -32,5 +32,8 @@ bool pc_teach(const pc_subject *subject, const pc_fit_job *job);
 void pc_add_samples(pc_lessons *lessons, pc_reals *samples, size_t inputs);
 /* A fifth of a table is held out, in runs, since neighbouring rows tend to be alike. */
 bool pc_is_held_out(size_t row, size_t rows);
+size_t pc_fifth_of(size_t row, size_t rows);
+bool pc_choose_scored_net(pc_net *net, const pc_net_plan *plan, const char *shipped,
+                          const pc_fit_job *job);
 
 #endif

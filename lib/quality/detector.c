@@ -3,6 +3,8 @@
 #include <cblas.h>
 #include <math.h>
 
+#include "base/random.h"
+
 #define KNOCK_FADES_S 60.0
 #define USUAL_POWER_S 300.0
 #define MOST_INPUT 4.0
@@ -62,6 +64,15 @@ pc_defect pc_threshold_defect(const double features[PC_FEATURES])
            : yield_pct < -FLOW_DEFECT_PCT       ? PC_UNDER
            : yield_pct > FLOW_DEFECT_PCT        ? PC_OVER
                                                 : PC_SOUND;
+}
+
+void pc_imagine_defect(double features[PC_FEATURES], uint64_t *random)
+{
+    double size = pc_random_between(random, 0, MOST_INPUT), sign = pc_random(random) < 0.5 ? -1 : 1;
+    features[FEED] = features[SECTION] = features[SHIFT] = features[HEAT] = features[UNREAD] = 0;
+    int which = (int[]){FEED, SECTION, SHIFT, HEAT}[pc_random_below(random, 4)];
+    features[which] = size * SCALES[which] * (which <= SECTION ? sign : 1);
+    features[UNREAD] = sign > 0 ? features[HEAT] : 0;
 }
 
 /* Each is 0 where its sensor is not there. None depends on the flow override, so a defect that is

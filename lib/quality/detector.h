@@ -26,5 +26,7 @@ void pc_detect(pc_detector *detector, const pc_estimator *estimator, const pc_pe
 double pc_feature_input(const double features[PC_FEATURES], int index);
 void pc_weigh_defects(pc_net *net, const double features[PC_FEATURES], double logits[PC_DEFECTS]);
 pc_defect pc_threshold_defect(const double features[PC_FEATURES]);
+/* Changes the features as some defect might, or as none would. */
+void pc_imagine_defect(double features[PC_FEATURES], uint64_t *random);
 
 #endif

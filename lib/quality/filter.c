@@ -5,8 +5,8 @@
 #include <math.h>
 
 /* Standard deviations of a random walk, after a second or a millimetre of filament. */
-#define BLOCK_WALK_K 0.3
-#define NOZZLE_WALK_K 0.06
+#define BLOCK_WALK_K 0.15
+#define NOZZLE_WALK_K 0.03
 #define UNPOWERED_WALK_K 1.0
 #define EXTRA_WALK_W 0.15
 #define GRIP_WALK 0.0015
@@ -20,6 +20,9 @@
 #define SHUTTLE_DOUBT 0.005
 
 #define OUTLIER 3.5
+#define LEAN_ALLOWANCE 1.0
+#define LEAN_LIMIT 4.5
+#define WIDTH_COUNTS_UP_TO 1.0 /* standard deviations, since bends make a bead look thin */
 #define FIRST_EXTRA_W 3.0
 #define FIRST_SHARE 0.02
 #define FASTEST_OF_FULL_POWER 1.5 /* no block warms or cools faster */
@@ -159,7 +162,8 @@ static double variance_of(const comparison *test, double shared[PC_STATES])
     return variance;
 }
 
-/* How many outliers of its sign it makes in a row. */
+/* How many outliers of its sign it makes in a row. Smaller surprises that lean one way, by Page's
+   cumulative sum, count as two. */
 static int count_outliers(const comparison *test, pc_sensor sensor)
 {
     double shared[PC_STATES];
@@ -167,7 +171,13 @@ static int count_outliers(const comparison *test, pc_sensor sensor)
     int *run = &test->belief->outliers[sensor], sign = surprise < 0 ? -1 : 1;
     bool goes_on = *run * sign > 0;
     *run = fabs(surprise) < (goes_on ? OUTLIER / 2 : OUTLIER) ? 0 : (goes_on ? *run : 0) + sign;
-    return abs(*run);
+    double *sum = &test->belief->leanings[sensor], size = fmin(fabs(surprise), OUTLIER);
+    *sum = fmax(fabs(*sum) + (*sum * sign < 0 ? -size : size) - LEAN_ALLOWANCE, 0) *
+           (*sum == 0 ? sign : copysign(1, *sum));
+    if (fabs(*sum) < LEAN_LIMIT)
+        return abs(*run);
+    *sum = 0;
+    return PC_MAX(abs(*run), 2);
 }
 
 static void correct(const comparison *test)
@@ -263,7 +273,9 @@ static void read_width(comparison *test, double load)
     if (outliers == 1)
         return;
     if (outliers)
-        loosen(belief, PC_SECTION, test->innovation / 2);
+        loosen(belief, PC_SECTION, test->innovation);
+    else
+        test->innovation /= fmax(fabs(test->reading->surprise) / WIDTH_COUNTS_UP_TO, 1);
     if (outliers && !belief->has_read[PC_ENCODER])
         open_drag(belief, test->innovation / 4, load);
     correct(test);
@@ -298,7 +310,7 @@ void pc_filter_period(pc_belief *belief, pc_period *period, const pc_process *pr
                                        : 0;
     predict(belief, period, process, load);
     for (pc_sensor sensor = 0; sensor < PC_SENSORS; sensor++) {
-        comparison test = {belief, &period->readings[sensor]};
+        comparison test = {belief, .reading = &period->readings[sensor]};
         test.reading->surprise = NAN;
         if (isnan(test.reading->value))
             continue;

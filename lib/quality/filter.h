@@ -45,7 +45,8 @@ typedef struct {
     double mean[PC_STATES], spread[PC_STATES][PC_STATES];
     bool has_read[PC_SENSORS];
     int outliers[PC_SENSORS]; /* in a row; the sign is theirs */
-    double jumping_s;         /* for so long yet, what the thermistor does is its own affair */
+    double leanings[PC_SENSORS];
+    double jumping_s; /* for so long yet, what the thermistor does is its own affair */
 } pc_belief;
 
 pc_belief pc_first_belief(const pc_process *process);

@@ -88,8 +88,8 @@ static void linearise(planner *plan)
 {
     const pc_situation *at = plan->at;
     double nozzle_c = at->temp_c[PC_NOZZLE];
-    plan->driven_mm_s = fmax(at->filament_mm_s * at->now.flow * at->now.feed, SLOWEST_MM_S);
-    plan->load = pc_load_at(plan->process, nozzle_c, plan->driven_mm_s);
+    plan->driven_mm_s = fmax(at->next_mm_s * at->now.flow * at->now.feed, SLOWEST_MM_S);
+    plan->load = pc_load_at(plan->process, nozzle_c, at->recent_mm_s * at->now.flow * at->now.feed);
     double flow_mm3_s = plan->driven_mm_s * pc_filament_mm2(plan->process),
            pressure_mpa = pc_pressure_mpa(plan->process, nozzle_c, flow_mm3_s);
     plan->load_per_speed =

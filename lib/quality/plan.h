@@ -15,7 +15,7 @@ typedef struct {
     double temp_c[PC_NODES], extra_w, fan, job_c;
     double wanted_trim_k;
     bool sees_heat;
-    double filament_mm_s; /* of the moves to come, without overrides */
+    double recent_mm_s, next_mm_s; /* of filament without overrides: as driven, and as programmed */
     /* The bead comes out as  flow * yield / (1 + drag * load^2)  of what is wanted. */
     double yield, drag;
 } pc_situation;

@@ -8,6 +8,7 @@
 /* A camera's scale and a bead's shape are good to a few percent only. */
 #define SIGHT_COUNTS_FROM 0.035
 #define SIGHT_COUNTS_FULLY 0.06
+#define RECENT_S 0.5
 #define COOLING_K_S 1.0
 #define WORTH_COOLING_K 3.0
 static const pc_pid_gains GAINS = {
@@ -107,7 +108,7 @@ void pc_steer(pc_steering *steering, const pc_estimator *estimator, const pc_det
               const pc_period *period)
 {
     pc_situation at = {steering->overrides, .fan = period->fan,
-                       .filament_mm_s = estimator->now.next_mm_s};
+                       .next_mm_s = estimator->now.next_mm_s};
     judge_yield(steering, estimator, detector, period, &at);
     judge_heat(steering, estimator, detector, period, &at);
     if (steering->control == PC_UNSTEERED || period->laying_s <= 0 || estimator->now.is_held)
@@ -117,8 +118,10 @@ void pc_steer(pc_steering *steering, const pc_estimator *estimator, const pc_det
         steer_by_pid(steering, estimator, &at);
         return;
     }
-    if (!(at.filament_mm_s > 0))
-        at.filament_mm_s = period->laid_mm / period->laying_s / (at.now.flow * at.now.feed);
+    double driven_mm_s = period->laid_mm / period->laying_s / (estimator->flow * at.now.feed);
+    at.recent_mm_s = steering->recent_mm_s +=
+        (driven_mm_s - steering->recent_mm_s) * period->laying_s / (RECENT_S + period->laying_s);
+    at.next_mm_s = at.next_mm_s > 0 ? at.next_mm_s : at.recent_mm_s;
     pc_plan plan;
     pc_qp_outcome outcome =
         pc_plan_overrides(&estimator->profile->process, &at, &steering->start, &plan);

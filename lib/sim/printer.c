@@ -79,8 +79,9 @@ static void lay_bead(pc_sim_printer *printer, pc_vector to, double path_mm, doub
     }
     printer->total.path_mm += path_mm;
     printer->total.laid_mm += asked_mm;
-    printer->total.yield_mm +=
-        asked_mm * extruder->grip * extruder->section / printer->filament_mm2;
+    double yield_mm = asked_mm * extruder->grip * extruder->section / printer->filament_mm2;
+    printer->total.yield_mm += yield_mm;
+    printer->total.supplied_mm += yield_mm * (double)printer->flow;
     printer->total.melt_c += asked_mm * melt_c;
     printer->total.pressure_mpa += asked_mm * extruder->pressure_mpa;
     printer->smooth_mm2 +=
@@ -154,7 +155,8 @@ static void put_truth(pc_sim_printer *printer)
                              width > 0 ? filled / width - 1 : -1,
                              fmin(exp2((melt_c - WELDED_AT_C) / WELD_DOUBLES_K / 2), 1),
                              printer->layer <= printer->shifted_layer + 1 ? printer->shift_mm : 0,
-                             true_defect(printer, SINCE(yield_mm) / laid_mm)};
+                             true_defect(printer, SINCE(yield_mm) / laid_mm),
+                             SINCE(supplied_mm) / laid_mm};
 #undef SINCE
     pc_buffer *out = &printer->files[PC_SIM_TRUTH].text;
     for (size_t i = 0; i < PC_COUNT(values); i++)
@@ -240,7 +242,7 @@ bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile
     static const char *const headers[PC_SIM_PRINT_FILES] = {
         "", "time_s,ax,ay,az,filament_mm\n",
         "time_s,layer,laid_mm,asked_mm,fed_mm,melt_c,pressure_mpa,filled,width_error,height_error,"
-        "bond,shift_mm,defect\n"};
+        "bond,shift_mm,defect,supplied\n"};
     pc_sim_machine *machine = &board->machine;
     if (machine->tool != PC_EXTRUDER)
         return pc_fail(report, (pc_place){0}, "profile",

@@ -33,7 +33,8 @@ typedef struct {
     double frame_due_s, frame_ready_s;
     pc_buffer frame;
     struct {
-        double asked_mm, fed_mm, path_mm, laid_mm, out_mm3, yield_mm, melt_c, pressure_mpa;
+        double asked_mm, fed_mm, path_mm, laid_mm, out_mm3, yield_mm, supplied_mm, melt_c,
+            pressure_mpa;
     } total, before; /* the last three are weighed by `laid_mm` */
     uint64_t random;
 } pc_sim_printer;

@@ -1,0 +1,106 @@
+# shellcheck shell=bash
+# Simulated prints under the quality loop, and their scores against the simulator's truth. For the
+# tests, the benchmarks and the training of the detector.
+
+# print_with SENSORS SIM_OPTIONS WATCH_OPTIONS [GSEND_OPTION...]: prints ./job.gcode, and leaves
+# truth.csv, log, err and gsend's exit status in ./status. SENSORS names any of: encoder (the
+# controller's), outside (a late encoder that loses readings), shake and camera.
+print_with() {
+    local sim="--truth truth.csv $2" watch="--log log $3" settings=() status=0
+    [[ $1 != *encoder* ]] || settings=(--set encoder_counts_per_mm=100)
+    [[ $1 != *camera* ]] || { sim+=" --frames frames" && watch+=" --frames frames --pixel 0.04"; }
+    case $1 in
+    *outside* | *encoder*shake*) sim+=" --sensors sensors" && watch+=" --sensors sensors" ;;
+    esac
+    rm -f frames sensors
+    [[ $1 != *camera* ]] || : >frames
+    gsend -d sim "${settings[@]}" --sim "$sim" "${@:4}" \
+        --watch "gwatch --loop quality --set longest_pause_s=10 $watch" job.gcode >out 2>err || status=$?
+    echo $status >status
+}
+
+# slice_block CORNERS RADIUS HEIGHT FLARE [OPTION...]: a block whose radius grows by FLARE for each
+# millimetre of height, as job.gcode.
+slice_block() {
+    local corners
+    mapfile -t corners < <(awk -v n="$1" -v r="$2" 'BEGIN { for (i = 0; i < n; i++) print r * cos(6.2832 * i / n) "," r * sin(6.2832 * i / n) }')
+    prism 0 "$3" "${corners[@]}" | awk -v r="$2" -v flare="$4" '$1 == "vertex" { $2 *= 1 + flare * $4 / r; $3 *= 1 + flare * $4 / r } 1' |
+        stl-slice -p fdm "${@:5}" | zigzag-path >job.gcode
+}
+
+# feed_error_pct FROM_S: filament that came against filament asked for, from then to the end.
+feed_error_pct() {
+    awk -F, -v from="$1" 'NR > 1 && $1 <= from { asked = $4; fed = $5 }
+        END { error = 100 * (($5 - fed) / ($4 - asked) - 1); printf "%.3f\n", error < 0 ? -error : error }' truth.csv
+}
+
+# settling_s FROM_S: how long after FROM_S the volume fed for a bead came back, to stay for 10 s, to within
+# 3% of what it had been. It is the mean over a second of laying, dated at its middle.
+settling_s() {
+    awk -F, -v from="$1" 'NR > 1 { n++; time[n] = $1; laid[n] = $3; came[n] = $3 * $14 }
+        NR > 1 && $1 <= from && $1 > from - 10 { before += $3 * $14; before_mm += $3 }
+        END {
+            settled = from
+            for (i = 3; i < n - 2 && time[i] < settled + 10; i++) {
+                sum = weight = 0
+                for (k = i - 2; k <= i + 2; k++) { sum += came[k]; weight += laid[k] }
+                if (time[i] > from && (sum / weight / (before / before_mm) - 1) ^ 2 > 0.03 ^ 2) settled = time[i + 1]
+            }
+            printf "%.1f\n", settled - from
+        }' truth.csv
+}
+
+# layer_cost FROM_S: the mean cost of the layers from then on, with the default weights.
+layer_cost() {
+    awk -F, -v from="$1" 'function size(x) { return x < 0 ? -x : x }
+        NR > 1 && $1 > from {
+            laid[$2] += $3
+            cost[$2] += $3 * (1 - $11 + 5 * ($8 < 1 ? 1 - $8 : 0) + 2 * $12 + 5 * size($9) + 5 * size($10))
+        }
+        END { for (layer in laid) { sum += cost[layer] / laid[layer]; layers++ }; printf "%.3f\n", sum / layers }' truth.csv
+}
+
+# When the watcher first paused or stopped the print, or nothing.
+halted_at_s() {
+    jq -s 'map(select(.action == "pause" or .action == "stop"))[0].time_s // empty' log
+}
+
+# labelled_print SEED SENSORS FROM_S: prints job.gcode with a flaw that the seed picks, from that time
+# on, and writes its features with the simulator's truth as their label. One flaw in five is too small
+# to be a defect. The limits are wide, so that the print goes on.
+labelled_print() {
+    local flaw size=$(($1 * 37 % 100))
+    case $(($1 % 10)) in
+    0) flaw="--slip $((7 + size * 15 / 100))" ;;
+    1) flaw="--clog $((55 + size * 15 / 100))" ;;
+    2 | 3) flaw="--oversize $((7 + size * 13 / 100))" ;;
+    4 | 5) flaw="--shift 0.$((35 + size * 64 / 100))" ;;
+    6) flaw="--fault sensor-loose" ;;
+    7) flaw="--fault heater-stuck" ;;
+    8) flaw="--slip $((1 + size * 2 / 100))" ;;
+    9) flaw="--oversize $((1 + size * 3 / 100))" ;;
+    esac
+    print_with "$2" "--seed $1 $flaw@$3" \
+        "--features features.csv --set hard_shift_mm=100 --set hard_heat_c=100 ${NETWORK:+--network $NETWORK}"
+    awk -F, -v OFS=, 'NR == FNR { defect[int($1 * 5 + 0.5)] = $13; next }
+        FNR <= 2 { print; next }
+        int($1 * 5 + 0.5) in defect { $NF = defect[int($1 * 5 + 0.5)]; print }' truth.csv features.csv
+}
+
+# for_seeds FIRST LAST COMMAND...: runs COMMAND SEED on every core, each in a folder of its own, and
+# writes their output in the order of the seeds.
+for_seeds() {
+    local seed folder
+    folder=$(mktemp -d)
+    for ((seed = $1; seed <= $2; seed++)); do
+        (($(jobs -rp | wc -l) < $(nproc))) || wait -n
+        mkdir "$folder/$seed"
+        (cd "$folder/$seed" && "${@:3}" "$seed" >"../$seed.out" && rm -r "${folder:?}/$seed") &
+    done
+    wait
+    for ((seed = $1; seed <= $2; seed++)); do
+        [[ ! -d $folder/$seed ]] || fail "${*:3} $seed failed in $folder/$seed"
+        cat "$folder/$seed.out"
+    done
+    rm -r "$folder"
+}
