@@ -22,7 +22,7 @@
 #define SHAKE_NOISE 0.5
 #define LEAST_SHAKE_M_S2 0.01
 #define KNOCK_OVER_ACCELERATION 4.0
-#define KNOCK_OVER_SHAKE 8.0
+#define KNOCK_OVER_SHAKE 5.0
 #define KNOCK_SHOWS_LAYERS 1
 #define GAPS_SHARE 0.15
 #define BIAS_SHARE 0.2
@@ -308,8 +308,7 @@ const pc_period *pc_end_period(pc_estimator *estimator)
     run_filter(estimator);
 
     if (period->laying_s > period->seconds / 2)
-        estimator->load = pc_load_at(process, estimator->belief.mean[PC_NOZZLE],
-                                     period->laid_mm / period->laying_s);
+        estimator->load = pc_load_in(&estimator->belief, period, process);
     if (now->layer <= estimator->knock_layer + KNOCK_SHOWS_LAYERS)
         estimator->shift_mm =
             fmax(estimator->shift_mm, estimator->edges_mm[0] - estimator->edge_before_knock_mm);

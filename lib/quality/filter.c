@@ -31,7 +31,8 @@
 #define UNREAD_FADES_S 30.0
 #define KNOCKED_EDGE_MM 0.3
 #define LEAST_TOLD_MM 0.05
-#define LEAST_LOAD 0.1
+#define LEAST_LOAD 0.25
+#define MOST_SAG_K 20.0
 #define MOST_LOAD 3.0
 #define MOST_DRAG 1000.0
 #define LEAST_SHARE 0.05
@@ -49,6 +50,14 @@ double pc_load_at(const pc_process *process, double nozzle_c, double filament_mm
     return fmin(pc_pressure_mpa(process, nozzle_c, filament_mm_s * pc_filament_mm2(process)) /
                     process->hot_end.most_pressure_mpa,
                 MOST_LOAD);
+}
+
+/* Far below its target, it is more likely the thermistor that has fallen than the nozzle. */
+double pc_load_in(const pc_belief *belief, const pc_period *period, const pc_process *process)
+{
+    double nozzle_c = fmax(belief->mean[PC_NOZZLE], period->target_c - MOST_SAG_K);
+    return period->laying_s > 0 ? pc_load_at(process, nozzle_c, period->laid_mm / period->laying_s)
+                                : 0;
 }
 
 static void loosen(pc_belief *belief, int state, double deviation)
@@ -277,7 +286,7 @@ static void read_width(comparison *test, double load)
     else
         test->innovation /= fmax(fabs(test->reading->surprise) / WIDTH_COUNTS_UP_TO, 1);
     if (outliers && !belief->has_read[PC_ENCODER])
-        open_drag(belief, test->innovation / 4, load);
+        open_drag(belief, test->innovation / 8, load);
     correct(test);
 }
 
@@ -305,9 +314,7 @@ void pc_filter_period(pc_belief *belief, pc_period *period, const pc_process *pr
         restart(belief, PC_SECTION, 1, 0);
         belief->has_read[PC_ENCODER] = belief->has_read[PC_WIDTH] = false;
     }
-    double load = period->laying_s > 0 ? pc_load_at(process, belief->mean[PC_NOZZLE],
-                                                    period->laid_mm / period->laying_s)
-                                       : 0;
+    double load = pc_load_in(belief, period, process);
     predict(belief, period, process, load);
     for (pc_sensor sensor = 0; sensor < PC_SENSORS; sensor++) {
         comparison test = {belief, .reading = &period->readings[sensor]};

@@ -53,6 +53,7 @@ pc_belief pc_first_belief(const pc_process *process);
 void pc_filter_period(pc_belief *belief, pc_period *period, const pc_process *process);
 
 double pc_load_at(const pc_process *process, double nozzle_c, double filament_mm_s);
+double pc_load_in(const pc_belief *belief, const pc_period *period, const pc_process *process);
 
 static inline double pc_arriving_share(const pc_belief *belief, double load)
 {

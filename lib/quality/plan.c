@@ -22,6 +22,7 @@ enum {
 #define FEED_SIZE 0.3
 #define HEAT_SIZE_K 25.0
 #define TRIM_SIZE_K 50.0
+#define TRIM_CHANGE_SIZE_K 5.0
 #define POWER_SIZE 2.0
 #define FLOW_CHANGE_SIZE 0.02
 #define FEED_CHANGE_SIZE 0.3
@@ -201,6 +202,7 @@ pc_qp_outcome pc_plan_overrides(const pc_process *process, const pc_situation *s
     double most_k = situation->sees_heat ? USED_TRIM * process->watch.max_trim_c : 0;
     confine(&plan, unknown(TRIM), -most_k, most_k);
     prefer(&plan, unknown(TRIM), situation->wanted_trim_k, TRIM_SIZE_K);
+    prefer(&plan, unknown(TRIM), situation->now.trim_k, TRIM_CHANGE_SIZE_K);
     prefer(&plan, unknown(LOAD_SLACK), 0, OVERLOAD_SIZE);
     prefer(&plan, unknown(COLD_SLACK), 0, COLD_SIZE_K);
 

@@ -12,7 +12,8 @@ typedef struct {
 
 typedef struct {
     pc_overrides now;
-    double temp_c[PC_NODES], extra_w, fan, job_c;
+    double temp_c[PC_NODES], extra_w, fan;
+    double job_c; /* that the nozzle would truly come to without a trim */
     double wanted_trim_k;
     bool sees_heat;
     double recent_mm_s, next_mm_s; /* of filament without overrides: as driven, and as programmed */

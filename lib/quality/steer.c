@@ -8,6 +8,7 @@
 /* A camera's scale and a bead's shape are good to a few percent only. */
 #define SIGHT_COUNTS_FROM 0.035
 #define SIGHT_COUNTS_FULLY 0.06
+#define TRUST_FADES_S 30.0
 #define RECENT_S 0.5
 #define COOLING_K_S 1.0
 #define WORTH_COOLING_K 3.0
@@ -29,11 +30,14 @@ void pc_fall_back(pc_steering *steering, double feed, const char *reason)
     steering->owed_mm = 0;
 }
 
-static double trust_in_sight(const pc_detector *detector, double share)
+/* It fades slowly, or the flow would flutter with the confidence. */
+static double trust_in_sight(pc_steering *steering, const pc_detector *detector,
+                             const pc_period *period, double share)
 {
-    double size = (fabs(log(share)) - SIGHT_COUNTS_FROM) / (SIGHT_COUNTS_FULLY - SIGHT_COUNTS_FROM);
-    return pc_clamp(size, 0, 1) *
-           (1 - detector->confidence[PC_SOUND] - detector->confidence[PC_OVERHEATED]);
+    double size = (fabs(log(share)) - SIGHT_COUNTS_FROM) / (SIGHT_COUNTS_FULLY - SIGHT_COUNTS_FROM),
+           confidence = 1 - detector->confidence[PC_SOUND] - detector->confidence[PC_OVERHEATED];
+    return steering->trust = fmax(pc_clamp(size, 0, 1) * confidence,
+                                  steering->trust - period->laying_s / TRUST_FADES_S);
 }
 
 static void count_owed(pc_steering *steering, const pc_estimator *estimator,
@@ -59,7 +63,7 @@ static void judge_yield(pc_steering *steering, const pc_estimator *estimator,
     bool is_credible = fabs(yield - 1) < most_loss && fabs(estimator->feed_losses[0]) < most_loss;
     if (pc_sees(estimator, PC_ENCODER) && is_credible) {
         double section = pc_sees(estimator, PC_WIDTH) ? mean[PC_SECTION] : 1;
-        section = pow(section, trust_in_sight(detector, section));
+        section = pow(section, trust_in_sight(steering, detector, period, section));
         count_owed(steering, estimator, period, section);
         at->yield =
             mean[PC_GRIP] * section /
@@ -69,8 +73,9 @@ static void judge_yield(pc_steering *steering, const pc_estimator *estimator,
     }
     steering->owed_mm = 0;
     steering->last_gap_mm = NAN;
-    double trust = !pc_sees(estimator, PC_ENCODER) && fabs(yield - 1) < most_loss
-                       ? trust_in_sight(detector, yield)
+    double trust = !pc_sees(estimator, PC_ENCODER) && pc_sees(estimator, PC_WIDTH) &&
+                           fabs(yield - 1) < most_loss
+                       ? trust_in_sight(steering, detector, period, yield)
                        : 0;
     at->yield = pow(mean[PC_GRIP] * mean[PC_SECTION], trust);
     at->drag = mean[PC_DRAG] * trust;
@@ -81,17 +86,22 @@ static void judge_heat(pc_steering *steering, const pc_estimator *estimator,
                        const pc_detector *detector, const pc_period *period, pc_situation *at)
 {
     const double *mean = estimator->belief.mean;
-    at->sees_heat = pc_sees(estimator, PC_THERMISTOR) && estimator->now.job_c > 0;
+    /* A nozzle that seems far too cold must not be made hotter: its thermistor may have fallen out.
+     */
+    at->sees_heat =
+        pc_sees(estimator, PC_THERMISTOR) && estimator->now.job_c > 0 &&
+        mean[PC_NOZZLE] - mean[PC_UNREAD_K] > fmin(estimator->now.job_c, estimator->now.target_c) -
+                                                  estimator->profile->process.quality.soft_heat_c;
     double unread_k = at->sees_heat && mean[PC_UNREAD_K] > WORTH_COOLING_K ? mean[PC_UNREAD_K] : 0,
            step_k = COOLING_K_S * period->seconds;
     steering->cooling_k += pc_clamp(
         unread_k * detector->confidence[PC_OVERHEATED] - steering->cooling_k, -step_k, step_k);
-    at->job_c = estimator->now.job_c > 0 ? estimator->now.job_c
+    at->job_c = estimator->now.job_c > 0 ? estimator->now.job_c + unread_k
                                          : estimator->profile->process.hot_end.reference_c;
     at->wanted_trim_k = at->sees_heat ? -steering->cooling_k : 0;
     at->extra_w = mean[PC_EXTRA_W];
     for (int i = 0; i < PC_NODES; i++)
-        at->temp_c[i] = at->sees_heat ? mean[i] - unread_k : at->job_c;
+        at->temp_c[i] = at->sees_heat ? mean[i] : at->job_c;
 }
 
 static void steer_by_pid(pc_steering *steering, const pc_estimator *estimator,

@@ -15,7 +15,7 @@ typedef struct {
     const char *fallback;   /* why they are the safe ones, or NULL */
     double load, heater_pct;
     double owed_mm, last_gap_mm; /* filament that the job has asked for and not got */
-    double cooling_k, recent_mm_s;
+    double trust, cooling_k, recent_mm_s;
     pc_qp_solution start;
     pc_pid pid;
 } pc_steering;
