@@ -168,7 +168,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.camera.part_level_pct, 25, 1, 98),
     CHOICE(process.camera.bead_is_dark, "no|yes"),
 
-    REAL(process.quality.thermistor_noise_c, 0.05,   0.01, 10),
+    REAL(process.quality.thermistor_noise_c, 0.04,  0.01, 10),
     REAL(process.quality.encoder_noise_mm,   0.003, 1e-4, 10),
     REAL(process.quality.width_noise_mm,     0.018, 0.001, 1),
     REAL(process.quality.soft_feed_pct,      20,    1, 100),

@@ -10,6 +10,9 @@
 #define FASTEST_FILAMENT_MM_S 500.0
 #define STEADY_BEAD_MM 3.0 /* of a like bead fill a frame */
 #define LIKE_BEAD 0.05
+#define QUICK_S 0.05
+#define SLOW_S 0.2
+#define UNSTEADY_NOISE 0.4
 #define STRETCH_MM 1.0
 #define STANDS_AFTER_MM 0.05
 #define STILL_TEMP_S 2.0
@@ -18,7 +21,7 @@
 #define HOTTEST_C 1000.0
 #define WIDEST_BEAD 3.0
 #define WIDEST_EDGE_MM 10.0
-#define EDGE_NOISE_WIDTHS 1.5
+#define EDGE_NOISE_WIDTHS 1.0
 #define SHAKE_NOISE 0.5
 #define LEAST_SHAKE_M_S2 0.01
 #define KNOCK_OVER_ACCELERATION 4.0
@@ -59,8 +62,10 @@ void pc_restart_feed(pc_estimator *estimator)
 
 void pc_start_estimator(pc_estimator *estimator, const pc_profile *profile)
 {
-    *estimator = (pc_estimator){profile, .belief = pc_first_belief(&profile->process), .flow = 1,
-                                .gaps_at_s = -INFINITY, .knock_at_s = -INFINITY};
+    estimator->profile = profile;
+    estimator->belief = pc_first_belief(&profile->process);
+    estimator->flow = 1;
+    estimator->gaps_at_s = estimator->knock_at_s = -INFINITY;
     open_period(estimator);
     pc_restart_feed(estimator);
 }
@@ -94,12 +99,18 @@ static void file(pc_estimator *estimator, pc_sensor sensor, double time_s, pc_me
     estimator->sensors[sensor].state = PC_LIVE;
 }
 
-static pc_past_moment moment_at(const pc_estimator *estimator, double time_s)
+static size_t moment_index(const pc_estimator *estimator, double time_s)
 {
     size_t count = estimator->moment_count, index = count - 1;
     while (index && count - index < PC_KEPT_MOMENTS &&
            estimator->moments[(index - 1) % PC_KEPT_MOMENTS].time_s >= time_s)
         index--;
+    return index;
+}
+
+static pc_past_moment moment_at(const pc_estimator *estimator, double time_s)
+{
+    size_t index = moment_index(estimator, time_s);
     pc_past_moment after = estimator->moments[index % PC_KEPT_MOMENTS];
     const pc_past_moment *before = &estimator->moments[(index - 1) % PC_KEPT_MOMENTS];
     if (index && before->time_s < time_s && time_s < after.time_s) {
@@ -168,15 +179,24 @@ static void follow_filament(pc_estimator *estimator, const pc_moment *moment, do
     open->shuttled_mm += lays ? 0 : fabs(step_mm);
     open->laying_s += lays ? step_s : 0;
     estimator->laying_s += lays ? step_s : 0;
+    if (lays && !isnan(moment->layer))
+        pc_mark_bead(&estimator->footprint, last->place, moment->place, moment->bead_mm,
+                     (long)moment->layer);
     /* An override counts from the next move. */
     if (moment->line != last->line && last->flow_pct > 0)
         estimator->flow = last->flow_pct / 100;
-    double path_mm =
-        step_mm * pc_filament_mm2(process) / (moment->bead_mm * process->layer_height_mm);
+    double laid_mm = lays ? step_mm : 0, path_mm = step_mm * pc_filament_mm2(process) /
+                                                   (moment->bead_mm * process->layer_height_mm);
     estimator->moments[estimator->moment_count++ % PC_KEPT_MOMENTS] = (pc_past_moment){
-        moment->time_s,  past.driven_mm + step_mm,
-        moment->bead_mm, is_alike && !moment->is_held ? past.steady_mm + path_mm : 0,
-        estimator->flow, moment->is_outer_wall};
+        moment->time_s,
+        past.driven_mm + step_mm,
+        moment->bead_mm,
+        is_alike && !moment->is_held ? past.steady_mm + path_mm : 0,
+        estimator->flow,
+        past.quick_mm_s + (laid_mm - past.quick_mm_s * step_s) / (QUICK_S + step_s),
+        past.slow_mm_s + (laid_mm - past.slow_mm_s * step_s) / (SLOW_S + step_s),
+        moment->place,
+        moment->is_outer_wall};
     open->driven_mm = past.driven_mm + step_mm;
 }
 
@@ -200,6 +220,22 @@ void pc_take_moment(pc_estimator *estimator, const pc_moment *moment)
         take_encoder(estimator, moment->time_s, moment->filament_mm);
 }
 
+/* The widest that the job has made in the camera's view, which is somewhere behind the nozzle. */
+static double own_ledge_mm(const pc_estimator *estimator, double time_s)
+{
+    double widest_mm = 0, back_mm = 0;
+    for (size_t i = moment_index(estimator, time_s);
+         i && estimator->moment_count - i < PC_KEPT_MOMENTS && back_mm < STEADY_BEAD_MM; i--) {
+        const pc_past_moment *to = &estimator->moments[i % PC_KEPT_MOMENTS],
+                             *from = &estimator->moments[(i - 1) % PC_KEPT_MOMENTS];
+        back_mm += pc_distance(from->place, to->place);
+        if (to->bead_mm > 0 && !isnan(estimator->now.layer))
+            widest_mm = fmax(widest_mm, pc_ledge_mm(&estimator->footprint, from->place, to->place,
+                                                    to->bead_mm, (long)estimator->now.layer));
+    }
+    return widest_mm;
+}
+
 /* A value that is the last one again is a frozen one's. */
 static void take_sight(pc_estimator *estimator, const pc_outside_reading *reading)
 {
@@ -215,12 +251,20 @@ static void take_sight(pc_estimator *estimator, const pc_outside_reading *readin
         estimator->gaps_pct += (reading->gaps_pct - estimator->gaps_pct) * GAPS_SHARE;
         estimator->gaps_at_s = estimator->laying_s;
     }
-    if (!repeats && width > 0 && width < WIDEST_BEAD)
+    /* The melt is springy, so a bead is thin after the speed has risen, and thick after it has
+     * fallen. */
+    double unsteady = fabs(then.quick_mm_s - then.slow_mm_s) / then.quick_mm_s;
+    if (!repeats && unsteady < 1 && width > 0 && width < WIDEST_BEAD)
         file(estimator, PC_WIDTH, reading->time_s,
-             (pc_measurement){width, noise_mm / then.bead_mm, .flow = then.flow});
-    if (then.is_outer_wall && fabs(reading->shift_mm) < WIDEST_EDGE_MM)
+             (pc_measurement){width, hypot(noise_mm / then.bead_mm, UNSTEADY_NOISE * unsteady),
+                              .flow = then.flow});
+    if (!then.is_outer_wall || !(fabs(reading->shift_mm) < WIDEST_EDGE_MM))
+        return;
+    double ledge_mm = own_ledge_mm(estimator, reading->time_s);
+    if (isfinite(ledge_mm))
         file(estimator, PC_EDGE, reading->time_s,
-             (pc_measurement){fabs(reading->shift_mm), .noise = EDGE_NOISE_WIDTHS * noise_mm});
+             (pc_measurement){fmax(fabs(reading->shift_mm) - ledge_mm, 0),
+                              .noise = EDGE_NOISE_WIDTHS * noise_mm});
 }
 
 static void take_shake(pc_estimator *estimator, const pc_outside_reading *reading)

@@ -4,6 +4,7 @@
 #define PC_QUALITY_ESTIMATOR_H
 
 #include "quality/filter.h"
+#include "quality/footprint.h"
 
 #define PC_QUALITY_PERIOD_S 0.2
 enum { PC_KEPT_PERIODS = 20, PC_KEPT_MOMENTS = 512 };
@@ -13,6 +14,7 @@ typedef struct {
     double time_s, temp_c, target_c, job_c, heater_pct, fan_pct;
     double driven_mm, job_mm, filament_mm, next_mm_s, bead_mm;
     double flow_pct, feed_pct, line, layer;
+    pc_point place;
     bool is_outer_wall, is_held;
     bool is_reckoned; /* `driven_mm` comes from the lines sent, and not from the motor */
 } pc_moment;
@@ -33,6 +35,8 @@ typedef struct {
 
 typedef struct {
     double time_s, driven_mm, bead_mm, steady_mm, flow;
+    double quick_mm_s, slow_mm_s; /* the filament's speed, through two filters */
+    pc_point place;
     bool is_outer_wall;
 } pc_past_moment;
 
@@ -56,6 +60,7 @@ typedef struct {
     double encoder_changed_mm, stretch_driven_mm, stretch_fed_mm, last_shake_m_s2;
     double edges_mm[3], edge_before_knock_mm; /* the most in this layer and in those below */
     bool encoder_stands;
+    pc_footprint footprint;
 } pc_estimator;
 
 extern const char *const PC_SENSOR_NAMES[PC_SENSORS];
@@ -63,6 +68,7 @@ extern const char *const PC_SENSOR_NAMES[PC_SENSORS];
 /* False for what a thermistor gives when it is open or shorted. */
 bool pc_is_temperature(double temp_c);
 
+/* Zero it first. */
 void pc_start_estimator(pc_estimator *estimator, const pc_profile *profile);
 void pc_take_moment(pc_estimator *estimator, const pc_moment *moment);
 /* After the moment that brought it. */

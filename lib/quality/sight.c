@@ -9,8 +9,15 @@
 #define LEAST_SLENDER 2.0 /* the variance along a bead, over that across */
 #define MOST_STRAY 0.04   /* of the bright pixels may lie beside it */
 #define MOST_WAVER 0.12   /* of its width */
+#define MOST_SLANT 1.06
 #define WHOLE_BELOW_PCT 5.0
-enum { MOST_SIDE = 128, LEAST_BEAD_CELLS = 12, LEAST_WIDTH_CELLS = 2, BLUR_CELLS = 2 };
+enum {
+    MOST_SIDE = 128,
+    LEAST_BEAD_CELLS = 12,
+    LEAST_WIDTH_CELLS = 2,
+    BLUR_CELLS = 2,
+    SLANT_CUTS = 8
+};
 
 typedef struct {
     int side;
@@ -90,32 +97,47 @@ static double level_at(const view *seen, pc_point at)
 typedef struct {
     int reach; /* the profile's middle */
     double cuts, covered, bright, stray, width_sum, width_squares;
-    double profile[MOST_SIDE + 1]; /* summed over the cuts that the bead covers */
+    double middles[MOST_SIDE + 1]; /* of the bead in each cut that it covers, from the axis */
+    double profile[MOST_SIDE + 1]; /* summed over those cuts, each about the bead's middle */
 } sections;
 
+/* A bend takes the bead off the axis, so each cut looks for it near where it was in the last. */
 static void add_cut(sections *all, const view *seen, pc_point centre, pc_point across)
 {
-    double levels[MOST_SIDE + 1] = {0}, bright = 0;
-    int reach = all->reach, low = reach, high = reach;
+    bool is_bright[MOST_SIDE + 1] = {0};
+    int reach = all->reach, bright = 0, low = -1;
+    double expected = reach + (all->covered > 0 ? all->middles[(int)all->covered - 1] : 0);
     for (int i = 0; i <= 2 * reach; i++) {
-        levels[i] = level_at(seen, pc_along(centre, across, i - reach));
-        bright += levels[i] >= seen->bead_level;
+        bright += is_bright[i] =
+            level_at(seen, pc_along(centre, across, i - reach)) >= seen->bead_level;
+        low = is_bright[i] && (low < 0 || fabs(i - expected) < fabs(low - expected)) ? i : low;
     }
-    while (low > 0 && levels[low - 1] >= seen->bead_level)
-        low--;
-    while (high < 2 * reach && levels[high + 1] >= seen->bead_level)
-        high++;
-    double width = levels[reach] >= seen->bead_level ? high - low + 1 : 0;
     all->cuts++;
+    if (low < 0)
+        return;
+    int high = low;
+    while (low > 0 && is_bright[low - 1])
+        low--;
+    while (high < 2 * reach && is_bright[high + 1])
+        high++;
+    double width = high - low + 1, middle = (low + high) / 2.0 - reach;
     all->bright += bright;
     all->stray += bright - width;
-    if (width == 0)
-        return;
-    all->covered++;
+    all->middles[(int)all->covered++] = middle;
     all->width_sum += width;
     all->width_squares += width * width;
     for (int i = 0; i <= 2 * reach; i++)
-        all->profile[i] += levels[i];
+        all->profile[i] += level_at(seen, pc_along(centre, across, middle + i - reach));
+}
+
+/* By how much the cuts, which cross a bend at a slant, make the bead too wide. */
+static double slant(const sections *all)
+{
+    double sum = 0;
+    int count = (int)all->covered - SLANT_CUTS;
+    for (int i = 0; i < count; i++)
+        sum += hypot(1, (all->middles[i + SLANT_CUTS] - all->middles[i]) / SLANT_CUTS);
+    return count > 0 ? sum / count : 1;
 }
 
 /* How far from the middle the profile first falls below a level, or its reach. */
@@ -168,12 +190,13 @@ pc_sight pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera)
            waver = sqrt(fmax(all.width_squares / all.covered - width * width, 0));
     sight.gaps_pct = 100 * (1 - all.covered / all.cuts);
     if (sight.gaps_pct > WHOLE_BELOW_PCT || waver > fmax(MOST_WAVER * width, 0.5) ||
-        width < LEAST_WIDTH_CELLS || width > 2 * (all.reach - BLUR_CELLS))
+        slant(&all) > MOST_SLANT || width < LEAST_WIDTH_CELLS ||
+        width > 2 * (all.reach - BLUR_CELLS))
         return sight;
     double edges[2] = {edge_at(&all, &seen, -1), edge_at(&all, &seen, 1)},
            beyond = fmin(part_ends_at(&all, &seen, -1) - edges[0],
                          part_ends_at(&all, &seen, 1) - edges[1]);
-    sight.width_mm = (edges[0] + edges[1]) * seen.cell_mm;
+    sight.width_mm = (edges[0] + edges[1]) * seen.cell_mm / slant(&all);
     sight.shift_mm = isinf(beyond) ? (double)NAN : fmax(beyond, 0) * seen.cell_mm;
     return sight;
 }

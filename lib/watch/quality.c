@@ -28,30 +28,32 @@ typedef struct {
     double flow_pct, feed_pct, trim_k, job_c; /* as last answered */
 } quality_loop;
 
-static pc_moment read_moment(const cJSON *sample)
+static pc_moment read_moment(const cJSON *sample, const pc_machine *machine)
 {
 #define READ(key) .key = pc_reading(sample, #key)
     const char *state = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(sample, "state"));
     double sent_mm = pc_reading(sample, "sent_e");
-    return (pc_moment){READ(time_s),
-                       READ(temp_c),
-                       READ(target_c),
-                       READ(job_c),
-                       READ(heater_pct),
-                       READ(fan_pct),
-                       READ(filament_mm),
-                       READ(bead_mm),
-                       READ(flow_pct),
-                       READ(feed_pct),
-                       READ(line),
-                       READ(layer),
-                       .driven_mm = isnan(sent_mm) ? pc_reading(sample, "e") : sent_mm,
-                       .job_mm = pc_reading(sample, "job_e"),
-                       .next_mm_s = pc_reading(sample, "next_e_mm_s"),
-                       .is_outer_wall =
-                           cJSON_IsTrue(cJSON_GetObjectItemCaseSensitive(sample, "outer_wall")),
-                       .is_held = state && pc_find_choice("Hold|Door", pc_span_of(state)) >= 0,
-                       .is_reckoned = !isnan(sent_mm)};
+    bool tells_place = isnan(sent_mm) && machine->kinematics == PC_CARTESIAN;
+    return (pc_moment){
+        READ(time_s),
+        READ(temp_c),
+        READ(target_c),
+        READ(job_c),
+        READ(heater_pct),
+        READ(fan_pct),
+        READ(filament_mm),
+        READ(bead_mm),
+        READ(flow_pct),
+        READ(feed_pct),
+        READ(line),
+        READ(layer),
+        .driven_mm = isnan(sent_mm) ? pc_reading(sample, "e") : sent_mm,
+        .place = {tells_place ? pc_reading(sample, "x") : (double)NAN, pc_reading(sample, "y")},
+        .job_mm = pc_reading(sample, "job_e"),
+        .next_mm_s = pc_reading(sample, "next_e_mm_s"),
+        .is_outer_wall = cJSON_IsTrue(cJSON_GetObjectItemCaseSensitive(sample, "outer_wall")),
+        .is_held = state && pc_find_choice("Hold|Door", pc_span_of(state)) >= 0,
+        .is_reckoned = !isnan(sent_mm)};
 }
 
 static pc_outside_reading read_outside(const cJSON *sample)
@@ -139,7 +141,7 @@ static void decide(quality_loop *loop, cJSON *sample, pc_answer *answer)
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     quality_loop *loop = state;
-    pc_moment moment = read_moment(sample);
+    pc_moment moment = read_moment(sample, &loop->estimator.profile->machine);
     for (size_t i = 0; i < loop->feed_count; i++)
         pc_add_readings(&loop->feeds[i], sample, moment.time_s);
     pc_take_moment(&loop->estimator, &moment);
