@@ -138,11 +138,12 @@ static pc_qp_outcome search(const planes *all, int most_iterations, pc_qp_soluti
          solution->iterations++) {
         if (!settle(all, multipliers, is_active))
             continue;
+        /* If some of the rows cannot be met, neither can all. */
+        if (ELASTICITY * cblas_dasum(all->row_count, multipliers, 1) > STRETCHED)
+            return PC_QP_INFEASIBLE;
         int worst = worst_row(all, multipliers, is_active, solution->unknowns);
         if (worst < 0)
-            return ELASTICITY * cblas_dasum(all->row_count, multipliers, 1) > STRETCHED
-                       ? PC_QP_INFEASIBLE
-                       : PC_QP_SOLVED;
+            return PC_QP_SOLVED;
         is_active[worst] = true;
     }
     return PC_QP_UNFINISHED;

@@ -35,6 +35,7 @@ enum {
 #define STARVING 0.05 /* the most that the bead may give up to ease the load */
 #define USED_TRIM 0.8
 #define MAY_SAG_K 3.0
+#define RUNS_HOT_K 1.0
 #define NUDGE 0.01
 #define SLOWEST_MM_S 0.01
 
@@ -200,7 +201,11 @@ pc_qp_outcome pc_plan_overrides(const pc_process *process, const pc_situation *s
         plan_heat(&plan, block);
     }
     double most_k = situation->sees_heat ? USED_TRIM * process->watch.max_trim_c : 0;
-    confine(&plan, unknown(TRIM), -most_k, most_k);
+    /* The set point must not follow a nozzle that runs away. */
+    bool runs_hot =
+        situation->temp_c[PC_NOZZLE] > situation->job_c + situation->now.trim_k + RUNS_HOT_K;
+    confine(&plan, unknown(TRIM), -most_k,
+            runs_hot ? pc_clamp(situation->now.trim_k, 0, most_k) : most_k);
     prefer(&plan, unknown(TRIM), situation->wanted_trim_k, TRIM_SIZE_K);
     prefer(&plan, unknown(TRIM), situation->now.trim_k, TRIM_CHANGE_SIZE_K);
     prefer(&plan, unknown(LOAD_SLACK), 0, OVERLOAD_SIZE);
@@ -208,8 +213,8 @@ pc_qp_outcome pc_plan_overrides(const pc_process *process, const pc_situation *s
 
     pc_qp_outcome outcome = pc_solve_qp(&plan.qp, MOST_ITERATIONS, start);
     const double *best = start->unknowns;
-    *result =
-        (pc_plan){{exp(best[FLOW]), exp(best[FEED]), best[TRIM]}, 100 * best[POWER], plan.strain};
+    *result = (pc_plan){
+        {exp(best[FLOW]), exp(best[FEED]), best[TRIM]}, 100 * fabs(best[POWER]), plan.strain};
     if (outcome != PC_QP_SOLVED)
         *start = (pc_qp_solution){0};
     return outcome;
