@@ -63,7 +63,7 @@ pc_defect pc_threshold_defect(const double features[PC_FEATURES])
            : features[SHIFT] >= SHIFT_DEFECT_MM ? PC_SHIFTED
            : yield_pct < -FLOW_DEFECT_PCT       ? PC_UNDER
            : yield_pct > FLOW_DEFECT_PCT        ? PC_OVER
-                                                : PC_SOUND;
+                                                : PC_NO_DEFECT;
 }
 
 void pc_imagine_defect(double features[PC_FEATURES], uint64_t *random)
@@ -73,6 +73,8 @@ void pc_imagine_defect(double features[PC_FEATURES], uint64_t *random)
     int which = (int[]){FEED, SECTION, SHIFT, HEAT}[pc_random_below(random, 4)];
     features[which] = size * SCALES[which] * (which <= SECTION ? sign : 1);
     features[UNREAD] = sign > 0 ? features[HEAT] : 0;
+    if (which == HEAT && sign < 0)
+        features[POWER] = pc_random_between(random, 0, MOST_INPUT) * SCALES[POWER];
 }
 
 /* Each is 0 where its sensor is not there. None depends on the flow override, so a defect that is

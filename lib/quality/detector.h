@@ -7,7 +7,7 @@
 
 /* Users' tables hold these numbers. */
 #define PC_DEFECT_NAMES "sound|under-extrusion|over-extrusion|shift|overheating"
-typedef enum { PC_SOUND, PC_UNDER, PC_OVER, PC_SHIFTED, PC_OVERHEATED, PC_DEFECTS } pc_defect;
+typedef enum { PC_NO_DEFECT, PC_UNDER, PC_OVER, PC_SHIFTED, PC_OVERHEATED, PC_DEFECTS } pc_defect;
 
 enum { PC_FEATURES = 15, PC_FEATURES_VERSION = 1 };
 extern const char *const PC_FEATURE_NAMES[PC_FEATURES];

@@ -155,7 +155,10 @@ static void take_row(pc_feed *feed, pc_span line)
         is_damaged |= column >= 0 && (texts >> column & 1);
         is_empty &= isnan(row.values[i]);
     }
-    if (is_damaged)
+    /* A title, such as "Encoder log", may have passed for the header. */
+    if (is_damaged && is_empty && !feed->rows_read)
+        find_header(feed, line);
+    else if (is_damaged)
         complain(feed, "this row has text for a number or too many cells, and is passed over");
     else if (!is_empty)
         keep_row(feed, row);

@@ -12,7 +12,7 @@
 #define MOST_SLANT 1.06
 #define WHOLE_BELOW_PCT 5.0
 enum {
-    MOST_SIDE = 128,
+    MOST_SIDE = 200,
     LEAST_BEAD_CELLS = 12,
     LEAST_WIDTH_CELLS = 2,
     BLUR_CELLS = 2,

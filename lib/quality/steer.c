@@ -35,7 +35,8 @@ static double trust_in_sight(pc_steering *steering, const pc_detector *detector,
                              const pc_period *period, double share)
 {
     double size = (fabs(log(share)) - SIGHT_COUNTS_FROM) / (SIGHT_COUNTS_FULLY - SIGHT_COUNTS_FROM),
-           confidence = 1 - detector->confidence[PC_SOUND] - detector->confidence[PC_OVERHEATED];
+           confidence =
+               1 - detector->confidence[PC_NO_DEFECT] - detector->confidence[PC_OVERHEATED];
     return steering->trust = fmax(pc_clamp(size, 0, 1) * confidence,
                                   steering->trust - period->laying_s / TRUST_FADES_S);
 }

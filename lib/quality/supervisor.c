@@ -221,7 +221,7 @@ static void tell_changes(pc_supervisor *supervisor, const pc_detector *detector,
     supervisor->told_defect = defect;
     pc_span name = pc_choice_name(PC_DEFECT_NAMES, (int)defect);
     tell(supervisor, PC_NOTE, "defect", "the print %s %.*s, with a confidence of %.0f%%",
-         defect == PC_SOUND ? "is" : "shows", (int)pc_span_length(name), name.at,
+         defect == PC_NO_DEFECT ? "is" : "shows", (int)pc_span_length(name), name.at,
          100 * detector->confidence[defect]);
 }
 

@@ -6,16 +6,22 @@
 # truth.csv, log, err and gsend's exit status in ./status. SENSORS names any of: encoder (the
 # controller's), outside (a late encoder that loses readings), shake and camera.
 print_with() {
-    local sim="--truth truth.csv $2" watch="--log log $3" settings=() status=0
+    local sim="--truth truth.csv $2" feeds="" watch="--log log --set longest_pause_s=10 $3" settings=() status=0
     [[ $1 != *encoder* ]] || settings=(--set encoder_counts_per_mm=100)
-    [[ $1 != *camera* ]] || { sim+=" --frames frames" && watch+=" --frames frames --pixel 0.04"; }
+    [[ $1 != *camera* ]] || { sim+=" --frames frames" && feeds+=" --frames frames --pixel 0.04"; }
     case $1 in
-    *outside* | *encoder*shake*) sim+=" --sensors sensors" && watch+=" --sensors sensors" ;;
+    *outside* | *encoder*shake*) sim+=" --sensors sensors" && feeds+=" --sensors sensors" ;;
     esac
     rm -f frames sensors
     [[ $1 != *camera* ]] || : >frames
-    gsend -d sim "${settings[@]}" --sim "$sim" "${@:4}" \
-        --watch "gwatch --loop quality --set longest_pause_s=10 $watch" job.gcode >out 2>err || status=$?
+    if [[ -n ${SPOIL:-} ]]; then
+        # A first gwatch only puts the outside sensors into the telemetry, where they can be spoilt.
+        watch="gwatch --loop quality $feeds --record /dev/fd/3 3>&1 >/dev/null 2>&1 |
+            gawk $SPOIL -f '$ROOT/tests/system/spoil.awk' | gwatch --loop quality $watch"
+    else
+        watch="gwatch --loop quality $feeds $watch"
+    fi
+    gsend -d sim "${settings[@]}" --sim "$sim" "${@:4}" --watch "$watch" job.gcode >out 2>err || status=$?
     echo $status >status
 }
 
@@ -26,6 +32,21 @@ slice_block() {
     mapfile -t corners < <(awk -v n="$1" -v r="$2" 'BEGIN { for (i = 0; i < n; i++) print r * cos(6.2832 * i / n) "," r * sin(6.2832 * i / n) }')
     prism 0 "$3" "${corners[@]}" | awk -v r="$2" -v flare="$4" '$1 == "vertex" { $2 *= 1 + flare * $4 / r; $3 *= 1 + flare * $4 / r } 1' |
         stl-slice -p fdm "${@:5}" | zigzag-path >job.gcode
+}
+
+# slice_posts SEED: a plate with a hole, under posts and ribs of all sizes, as job.gcode. It has the
+# short lines, ledges and retractions that a block lacks.
+slice_posts() {
+    local i x y
+    {
+        box 0 0 0 28 22 1.2
+        cavity 3 3 0.2 9 7 1
+        for ((i = 0; i < 6; i++)); do
+            x=$((1 + i % 3 * 9)) y=$((1 + 11 * (i > 2)))
+            box "$x" "$y" 1.1 "$((x + 1 + ($1 + i * 3) % 7)).3" "$((y + 1 + ($1 * 3 + i) % 8)).1" "$((3 + ($1 + i) % 3))"
+            box "$x.$((3 + ($1 + i) % 6))" "$y.4" 2 "$((x + 3))" "$((y + 4))" 6
+        done
+    } | stl-slice -p fdm 2>/dev/null | zigzag-path >job.gcode
 }
 
 # feed_error_pct FROM_S: filament that came against filament asked for, from then to the end.
@@ -65,6 +86,17 @@ halted_at_s() {
     jq -s 'map(select(.action == "pause" or .action == "stop"))[0].time_s // empty' log
 }
 
+# spoilt_print SENSORS SEED KEY frozen|missing|nan FROM_S: a print in which that reading goes bad. It
+# writes the least and the most flow, the least feed and the largest trim that were asked for since.
+spoilt_print() {
+    SPOIL="-v key=$3 -v how=$4 -v from_s=$5" print_with "$1" "--seed $2" ""
+    holds "$(tail -n 1 truth.csv | cut -d, -f1) > $5"
+    jq -rs --argjson from "$5" --argjson job_c "$(sed -n 's/^M109 S//p' job.gcode)" '
+        def asked($action): .[] | select(.action == $action and .time_s >= $from).value;
+        [([100, asked("flow_pct")] | min, max), ([100, asked("feed_pct")] | min),
+         ([0, (asked("temp_c") - $job_c | fabs)] | max)] | join(" ")' log
+}
+
 # labelled_print SEED SENSORS FROM_S: prints job.gcode with a flaw that the seed picks, from that time
 # on, and writes its features with the simulator's truth as their label. One flaw in five is too small
 # to be a defect. The limits are wide, so that the print goes on.
@@ -85,6 +117,17 @@ labelled_print() {
     awk -F, -v OFS=, 'NR == FNR { defect[int($1 * 5 + 0.5)] = $13; next }
         FNR <= 2 { print; next }
         int($1 * 5 + 0.5) in defect { $NF = defect[int($1 * 5 + 0.5)]; print }' truth.csv features.csv
+}
+
+# outrun_hot_end SEED: the feed error and the cost of a job that is too fast, as it is and as
+# adapt-feed --melt leaves it. Nothing watches it.
+outrun_hot_end() {
+    slice_block $((4 + $1 % 3)) 40 1.2 0 --layer-height 0.3 --set process.feed_mm_min=9000 --set machine.max_flow_mm3_s=100
+    adapt-feed --melt job.gcode -o slowed.gcode 2>/dev/null
+    for job in job slowed; do
+        gsend -d sim --sim "--seed $1 --truth truth.csv" $job.gcode &>/dev/null
+        echo "$(feed_error_pct 0) $(layer_cost 0)"
+    done | paste -sd' '
 }
 
 # for_seeds FIRST LAST COMMAND...: runs COMMAND SEED on every core, each in a folder of its own, and
