@@ -45,3 +45,9 @@ printf '%b' "$pcd binary_compressed\n\x05\0\0\0\x18\0\0\0\0A\xe0\x0e\0" >scan/pa
 cp "$tests/../lib/learn/weights/flow.txt" fit
 awk 'BEGIN { for (i = 0; i < 9; i++) print 100 + i * 9, 18 + i % 4, 400 + i % 3 * 99, 5 + i / 9, 3 - i % 3 / 2 }' >fit/beads.txt
 awk 'BEGIN { for (i = 0; i < 30; i++) print i / 50, i < 6 ? 150 : 200 - 50 * exp((6 - i) / 3), i < 5 ? 4 : 6 }' >fit/step.txt
+
+awk 'BEGIN { print "P2\n# time_s 1\n20 20 9"; for (i = 0; i < 400; i++) print (i % 20 - 10) ^ 2 < 5 ? 9 : i % 20 < 14 ? 4 : 0 }' >quality/text.pgm
+{ echo P5 16 16 255 && printf 'AAAAAA\xee\xee\xee\xee      %.0s' {1..16}; } >quality/binary.pgm
+awk 'BEGIN { for (i = 0; i < 9; i++) printf "{\"time_s\":%g,\"x\":%d,\"y\":1,\"e\":%d,\"job_e\":%d,\"filament_mm\":%g,\"temp_c\":205,\"target_c\":205,\"job_c\":205," \
+    "\"heater_pct\":40,\"fan_pct\":9,\"bead_mm\":0.4,\"next_e_mm_s\":2,\"flow_pct\":100,\"line\":%d,\"layer\":1,\"outer_wall\":true,\"readings\":" \
+    "[{\"time_s\":%g,\"width_mm\":0.4%d,\"gaps_pct\":0,\"shift_mm\":0.1,\"shake_m_s2\":1,\"knock_m_s2\":%d}]}\n", i / 2, 9 * i, i, i, 0.9 * i, i, i / 2, i, i * i }' >quality/print.json

@@ -70,6 +70,17 @@ start_sim() {
     SIM=$(<address)
 }
 
+start_standin() {
+    standin "$1" port "${@:2}" >executed &
+    STANDIN=$!
+    eventually test -e port
+}
+
+end_standin() {
+    kill "$STANDIN"
+    wait "$STANDIN"
+}
+
 # prism Z0 Z1 X,Y...: the ASCII STL of a convex outline between two heights. Clockwise is a cavity.
 prism() {
     awk 'function corner(i, z) { printf "vertex %s %s %s\n", x[i], y[i], z }

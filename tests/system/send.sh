@@ -142,17 +142,6 @@ test_log_has_a_hundred_rows_a_second() {
     near "$(awk -F';' '$1 == 1.5 { print $2 }' log.csv) - $(awk -F';' '$1 == 0.5 { print $2 }' log.csv)" 10 0.003
 }
 
-start_standin() {
-    standin "$1" port "${@:2}" >executed &
-    STANDIN=$!
-    eventually test -e port
-}
-
-end_standin() {
-    kill "$STANDIN"
-    wait "$STANDIN"
-}
-
 test_marlin_is_detected_and_gets_clean_numbered_lines() {
     printf ';FLAVOR:Marlin\r\n\r\nM109 S200 ; hot!\r\ng1x5,5y0e1f3000\r\nM999\r\nG4 P200\r\nM104 S0\r\n' >job.gcode
     start_standin marlin

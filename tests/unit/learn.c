@@ -4,6 +4,7 @@
 #include "process/depth.h"
 #include "process/flow.h"
 #include "process/heat.h"
+#include "quality/detector.h"
 #include "scan/wear.h"
 #include "tests/unit/test.h"
 
@@ -18,6 +19,9 @@ static void check_gradient(const pc_net_plan *plan, int width, int height)
     pc_reals targets = {0};
     for (size_t count = pc_run_net(&net)->values.count; targets.count < count;)
         PC_PUSH(&targets, targets.count == 2 ? (double)NAN : random_whole(0, 1));
+    /* A softmax wants one class of its five for each case. */
+    for (int i = 0; plan->loss == PC_SOFTMAX && i < PC_DEFECTS * width; i++)
+        targets.at[i] = i / width == i % width % PC_DEFECTS;
     double *gradient = pc_alloc(2 * net.weights.count, sizeof *gradient),
            *unused = gradient + net.weights.count;
     pc_net_gradient(&net, targets.at, gradient);
@@ -44,6 +48,7 @@ TEST(gradients_agree_with_differences)
     check_gradient(&PC_DEPTH_NET, 6, 4);
     check_gradient(&PC_WEAR_NET, 9, 1);
     check_gradient(&PC_FLOW_NET, 9, 1);
+    check_gradient(&PC_DEFECT_NET, 9, 1);
 }
 
 TEST(weights_come_back_as_they_were_written_and_damage_is_refused)
