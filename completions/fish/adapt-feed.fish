@@ -6,6 +6,7 @@ complete -c adapt-feed -l gain -x -d 'scale the feed by 1 + K * error / layer he
 complete -c adapt-feed -l memory -r -d 'learn from layer to layer what the bead model gets wrong'
 complete -c adapt-feed -l layer-height -x -d 'for a job that does not state it'
 complete -c adapt-feed -l network -r -d 'weights for --heat or --depth-map, or builtin, or none'
+complete -c adapt-feed -l melt -d 'keep a prints flow under what the hot end can melt'
 complete -c adapt-feed -l engagement -d 'level a mills rate of removal, by simulating the stock'
 complete -c adapt-feed -l stock -x -d 'the stock: a mesh, or a box as X0,Y0,Z0,X1,Y1,Z1'
 complete -c adapt-feed -l tool-diameter -x -d 'of the one tool, in mm'
