@@ -64,10 +64,16 @@ static bool read_bins(hot_end_fit *fit, const pc_fit_job *job)
                                                "heater|pwm", "fan", "sent_e|e"};
     const pc_table *table = job->table;
     int columns[COLUMNS];
-    for (int i = 0; i < COLUMNS; i++)
-        if ((columns[i] = pc_find_column(table, names[i])) < 0 && i <= HEATER)
+    for (int i = 0; i < COLUMNS; i++) {
+        columns[i] = pc_find_column(table, names[i]);
+        if (columns[i] < 0 && i <= HEATER)
             return pc_fail(job->report, pc_in_file(table->file, 0), "table",
                            "it needs time_s, temp_c and heater_pct, as gsend --telemetry has them");
+        if (columns[i] >= 0 && table->holds_notes[columns[i]])
+            return pc_fail(job->report, pc_in_file(table->file, table->lines.at[0]), "table",
+                           "'%s' has text for a number; a unit belongs in the header",
+                           table->names[columns[i]]);
+    }
     bin open = {0};
     double last[COLUMNS] = {NAN};
     for (size_t at = 0; at < table->rows && fit->bins.count < MOST_BINS; at++) {

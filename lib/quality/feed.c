@@ -115,13 +115,17 @@ static void take_object(pc_feed *feed, pc_span line)
 {
     cJSON *object = cJSON_ParseWithLength(line.at, pc_span_length(line));
     pc_feed_row row = {0};
-    bool is_known = false;
+    bool is_known = false, has_text = false;
     for (int i = 0; i < PC_FEED_VALUES; i++) {
         const cJSON *item = cJSON_GetObjectItem(object, KEYS[i]);
         row.values[i] = cJSON_GetNumberValue(item);
+        has_text |=
+            cJSON_IsString(item) && !pc_parse_real(pc_span_of(item->valuestring), &row.values[i]);
         is_known |= item && i != TIME;
     }
-    if (is_known)
+    if (has_text)
+        complain(feed, "this line has text for a number, and is passed over");
+    else if (is_known)
         keep_row(feed, row);
     else
         complain(feed, object ? "this line has no key that gwatch knows, and is passed over"
@@ -129,18 +133,23 @@ static void take_object(pc_feed *feed, pc_span line)
     cJSON_Delete(object);
 }
 
+/* A title, such as "Encoder log", may pass for the header until the real one comes. */
 static void find_header(pc_feed *feed, pc_span line)
 {
-    pc_table *table = &feed->table;
+    pc_table table = {.file = feed->name};
+    int columns[PC_FEED_VALUES];
     bool is_known = false;
-    pc_begin_rows(table, line);
+    pc_begin_rows(&table, line);
     for (int i = 0; i < PC_FEED_VALUES; i++) {
-        feed->columns[i] = pc_find_column(table, COLUMNS[i]);
-        is_known |= feed->columns[i] >= 0 && i != TIME;
+        columns[i] = pc_find_column(&table, COLUMNS[i]);
+        is_known |= columns[i] >= 0 && i != TIME;
     }
-    table->has_header = is_known;
-    if (!is_known && feed->number == MOST_TITLES)
+    if (is_known) {
+        feed->table = table;
+        memcpy(feed->columns, columns, sizeof columns);
+    } else if (feed->number == MOST_TITLES) {
         complain(feed, "no header has named filament_mm, ax, width_mm, gaps_pct or shift_mm");
+    }
 }
 
 static void take_row(pc_feed *feed, pc_span line)
@@ -155,7 +164,8 @@ static void take_row(pc_feed *feed, pc_span line)
         is_damaged |= column >= 0 && (texts >> column & 1);
         is_empty &= isnan(row.values[i]);
     }
-    /* A title, such as "Encoder log", may have passed for the header. */
+    if (is_damaged && !feed->rows_read && pc_take_units_row(&feed->table, line))
+        return;
     if (is_damaged && is_empty && !feed->rows_read)
         find_header(feed, line);
     else if (is_damaged)

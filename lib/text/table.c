@@ -8,7 +8,8 @@ enum { SAMPLE_BYTES = 8192, MOST_TITLE_ROWS = 100, END_OF_FILE_BYTE = 0x1A };
 #define TYPESET_MINUS "\xE2\x88\x92"
 #define UNIT_NAMES                                                                                 \
     "|-|mm|m|um|deg|\xC2\xB0|rad|s|ms|a|v|c|\xC2\xB0"                                              \
-    "C|%|mm/min|mm/s|min|h|m/min|m/h|cm/min|in/min|cm|in|inch|w|\xC2\xB5m"
+    "C|%|mm/min|mm/s|min|h|m/min|m/h|cm/min|in/min|cm|in|inch|w|\xC2\xB5m|k|g|m/s2|m/s^2|m/"       \
+    "s\xC2\xB2"
 static const char SEPARATORS[] = ";\t, ";
 
 typedef struct {
@@ -294,6 +295,12 @@ bool pc_read_table(pc_table *table, pc_input *input)
     return !input->failed;
 }
 
+static void note_units(pc_table *table)
+{
+    for (size_t i = 0; i < table->columns; i++)
+        table->units[i] = pc_column_unit(table, i);
+}
+
 void pc_begin_rows(pc_table *table, pc_span header)
 {
     const char *separator = SEPARATORS;
@@ -309,8 +316,16 @@ void pc_begin_rows(pc_table *table, pc_span header)
     if (table->separator == ' ')
         table->columns = PC_MIN(split(header, ' ').count, PC_MOST_COLUMNS);
     take_header(table, header, table->separator);
-    for (size_t i = 0; i < table->columns; i++)
-        table->units[i] = pc_column_unit(table, i);
+    note_units(table);
+}
+
+bool pc_take_units_row(pc_table *table, pc_span line)
+{
+    if (!is_units_row(line))
+        return false;
+    take_units(table, line, table->separator);
+    note_units(table);
+    return true;
 }
 
 uint64_t pc_split_row(const pc_table *table, pc_span line, double *cells)

@@ -30,9 +30,11 @@ bool pc_load_table(pc_table *table, const char *path, pc_report *report);
 bool pc_load_log(pc_table *table, const char *path, pc_report *report);
 void pc_free_table(pc_table *table);
 
-/* For rows that come one at a time. The first takes a line as the header. The second fills a cell
-   for each column, in mm and seconds, and returns a bit for each that is no number. */
+/* For rows that come one at a time. */
 void pc_begin_rows(pc_table *table, pc_span header);
+/* False if the line is not a row of units. */
+bool pc_take_units_row(pc_table *table, pc_span line);
+/* Fills a cell for each column, in mm and seconds, and returns a bit for each that is no number. */
 uint64_t pc_split_row(const pc_table *table, pc_span line, double *cells);
 /* What 1 is in the unit that the column's name gives: in mm, seconds or m/s2. */
 double pc_column_unit(const pc_table *table, size_t column);

@@ -33,6 +33,9 @@ test_hot_ends_constants_come_back_from_a_log() {
     sed '7s/,100,/,255,/' log.csv >raw.csv
     exits 1 model-fit hot-end raw.csv
     says '^raw.csv:7:.*in percent'
+    sed '2,$s/$/ %/' log.csv >worded.csv
+    exits 1 model-fit hot-end worded.csv
+    says '^worded.csv:2:.*fan_pct.*text for a number'
 }
 
 test_hot_end_is_fitted_from_telemetry() {

@@ -176,7 +176,9 @@ test_outside_sensors_read_alike_however_they_are_saved() {
     { printf '\xef\xbb\xbfEncoder log\r\n\r\n' && sed '1s/.*/Time (s),ENCODER/; s/,/;/; s/\./,/g; s/$/\r/' clean.csv; } >german.csv
     tr , '\t' <clean.csv | iconv -t UTF-16 >wide.txt
     sed '50a 5.0,oops' clean.csv >damaged.csv
-    for file in lines.json german.csv wide.txt damaged.csv; do
+    sed -E 's/: ([0-9.]+)/: "\1"/g' lines.json >quoted.json
+    awk -F, 'NR == 1 { print "time,filament\ns,cm" } NR > 1 { print $1 "," $2 / 10 }' clean.csv >units.csv
+    for file in lines.json quoted.json german.csv units.csv wide.txt damaged.csv; do
         exits 0 gwatch --loop quality --sensors $file --report report telemetry
         cmp wanted report
     done
