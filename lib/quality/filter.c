@@ -189,6 +189,16 @@ static int count_outliers(const comparison *test, pc_sensor sensor)
     return PC_MAX(abs(*run), 2);
 }
 
+/* The states that go with this one move with it. Clamped alone, a drag below zero would leave the
+   grip wrong by all that it had explained. */
+static void confine(pc_belief *belief, int state, double low, double high)
+{
+    double wanted = pc_clamp(belief->mean[state], low, high), change = wanted - belief->mean[state];
+    for (int i = 0; change != 0 && belief->spread[state][state] > 0 && i < PC_STATES; i++)
+        belief->mean[i] += belief->spread[i][state] / belief->spread[state][state] * change;
+    belief->mean[state] = wanted;
+}
+
 static void correct(const comparison *test)
 {
     pc_belief *belief = test->belief;
@@ -198,9 +208,9 @@ static void correct(const comparison *test)
         for (int k = 0; k < PC_STATES; k++)
             belief->spread[i][k] -= shared[i] * shared[k] / variance;
     }
+    confine(belief, PC_DRAG, 0, MOST_DRAG);
     mean[PC_GRIP] = pc_clamp(mean[PC_GRIP], LEAST_SHARE, MOST_SHARE);
     mean[PC_SECTION] = pc_clamp(mean[PC_SECTION], LEAST_SHARE, MOST_SHARE);
-    mean[PC_DRAG] = pc_clamp(mean[PC_DRAG], 0, MOST_DRAG);
 }
 
 static void read_thermistor(comparison *test, const pc_period *period, const pc_process *process)
