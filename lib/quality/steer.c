@@ -8,6 +8,8 @@
 /* A camera's scale and a bead's shape are good to a few percent only. */
 #define SIGHT_COUNTS_FROM 0.035
 #define SIGHT_COUNTS_FULLY 0.06
+#define TRUST_GROWS_FROM 0.2
+#define TRUST_GROWS_S 0.5
 #define TRUST_FADES_S 30.0
 #define RECENT_S 0.5
 #define COOLING_K_S 1.0
@@ -30,14 +32,17 @@ void pc_fall_back(pc_steering *steering, double feed, const char *reason)
     steering->owed_mm = 0;
 }
 
-/* It fades slowly, or the flow would flutter with the confidence. */
+/* A confidence that is middling but lasts adds up. It fades slowly, or the flow would flutter. */
 static double trust_in_sight(pc_steering *steering, const pc_detector *detector,
                              const pc_period *period, double share)
 {
     double size = (fabs(log(share)) - SIGHT_COUNTS_FROM) / (SIGHT_COUNTS_FULLY - SIGHT_COUNTS_FROM),
            confidence =
                1 - detector->confidence[PC_NO_DEFECT] - detector->confidence[PC_OVERHEATED];
-    return steering->trust = fmax(pc_clamp(size, 0, 1) * confidence,
+    size = pc_clamp(size, 0, 1);
+    double grown =
+        steering->trust + (confidence - TRUST_GROWS_FROM) * period->laying_s / TRUST_GROWS_S;
+    return steering->trust = fmax(fmax(size * confidence, fmin(grown, size)),
                                   steering->trust - period->laying_s / TRUST_FADES_S);
 }
 
