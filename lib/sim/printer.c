@@ -193,6 +193,13 @@ static double flow_in_force(pc_sim_printer *printer)
     return printer->flow;
 }
 
+/* No override applies then, though the tick in which it ends may look like a bead's. */
+static bool turns_extruder_alone(const pc_stepper *stepper)
+{
+    const uint32_t *rises = pc_stepper_segment(stepper)->rises;
+    return pc_stepper_busy(stepper) && rises[PC_E] && !(rises[PC_X] | rises[PC_Y]);
+}
+
 static void follow_print(void *context, pc_sim_machine *machine, double driven_mm)
 {
     pc_sim_printer *printer = context;
@@ -214,7 +221,8 @@ static void follow_print(void *context, pc_sim_machine *machine, double driven_m
     double path_mm = hypot(speed.x, speed.y) * TICK_S, flow = flow_in_force(printer);
     /* Anything faster is a retraction or its end. */
     bool lays = driven_mm > 0 && driven_mm < path_mm;
-    printer->total.asked_mm += lays ? driven_mm / flow : driven_mm;
+    printer->total.asked_mm += lays && !printer->was_retracting ? driven_mm / flow : driven_mm;
+    printer->was_retracting = turns_extruder_alone(&printer->board->controller.stepper);
     printer->total.fed_mm += printer->extruder.fed_mm;
     printer->total.out_mm3 += printer->extruder.out_mm3;
     if (lays)

@@ -29,6 +29,7 @@ typedef struct {
     pc_vector at, speed_mm_s;
     uint32_t line, first_sample;
     float flows[3], flow; /* the override of late, and that of the running move */
+    bool was_retracting;
     double encoder_mm[PC_SIM_LATE_TICKS];
     double frame_due_s, frame_ready_s;
     pc_buffer frame;
