@@ -1,17 +1,18 @@
 # shellcheck shell=bash
-# The quality loop of filament printing, on real parts and with the simulator's seeds from 1001,
-# which neither the training, the tuning nor the tests use.
+# The quality loop of filament printing, on real parts and with the simulator's seeds from 2001.
+# The training, the tuning and the tests use none of those.
 
 # shellcheck source=tests/system/helpers.sh
 source "$ROOT/tests/system/helpers.sh"
 # shellcheck source=tests/system/printing.sh
 source "$ROOT/tests/system/printing.sh"
 
-PRINTED_MESHES=(xyz-cube-20mm prusa-fan-shroud teapot-open prusa-extruder-cover prusa-x-end-motor prusa-spool-holder)
+PRINTED_MESHES=(benchy-lowpoly.stl:15 angle-block.stl:25.4 featuretype-block.stl:12 bunny-ascii.ply:300 plate-holes.stl:0.4 box-multibody.stl:12)
 PRINT_SEEDS=${PRINT_SEEDS:-20}
 
 slice_mesh() {
-    stl-slice -p fdm "${@:2}" "$SHARED/data/mesh/${PRINTED_MESHES[$1 % 6]}.stl" 2>/dev/null | zigzag-path >job.gcode 2>/dev/null
+    local entry=${PRINTED_MESHES[$1 % 6]}
+    stl-slice -p fdm --scale "${entry#*:}" "${@:2}" "$SHARED/data/mesh/${entry%:*}" 2>/dev/null | zigzag-path >job.gcode 2>/dev/null
 }
 
 # For each seed, layers of a part that take five minutes or more, as $PIECES/SEED.gcode.
@@ -40,7 +41,7 @@ flawed_print() {
     local from_s
     from_s=$(onset_s "$4")
     cp "$PIECES/$4.gcode" job.gcode
-    print_with "$1" "--seed $((1000 + $4)) $2@$from_s" "--control $3"
+    print_with "$1" "--seed $((2000 + $4)) $2@$from_s" "--control $3"
 }
 
 score_flow() {
@@ -76,7 +77,7 @@ END
 healthy_print() {
     local kits=("encoder shake camera" encoder "outside camera" outside camera none)
     slice_mesh $(($1 - 1))
-    print_with "${kits[($1 - 1) / 6 % 6]}" "--seed $((1000 + $1))" ""
+    print_with "${kits[($1 - 1) / 6 % 6]}" "--seed $((2000 + $1))" ""
     jq -rs --arg seed "$1" --argjson status "$(<status)" '
         def count($actions): map(select(.action | IN($actions[]))) | length;
         "print;\(last.time_s);\(count(["pause", "stop"]) + $status);\(count(["warn"]));\($seed)",
@@ -84,7 +85,7 @@ healthy_print() {
 }
 
 bench_print_health() {
-    for_seeds 1 72 healthy_print >results
+    for_seeds 1 84 healthy_print >results
     heading "Healthy prints, simulated" Prints Hours "Pauses and stops" Warnings
     awk -F';' '$1 == "print" { n++; s += $2; halts += $3; warnings += $4 }
         END { printf "| %d | %.1f | %d | %d |\n", n, s / 3600, halts, warnings }' results
@@ -97,7 +98,7 @@ bench_print_health() {
 
 label_piece() {
     cp "$PIECES/$1.gcode" job.gcode
-    labelled_print $((1000 + $1)) "encoder shake camera" "$(onset_s "$1")"
+    labelled_print $((2000 + $1)) "encoder shake camera" "$(onset_s "$1")"
 }
 
 bench_print_defects() {
@@ -145,7 +146,7 @@ END
 spoil_piece() {
     local ways=(frozen missing nan)
     cp "$PIECES/$3.gcode" job.gcode
-    spoilt_print "$1" $((1000 + $3)) "$2" "${ways[$3 % 3]}" "$(onset_s "$3")"
+    spoilt_print "$1" $((2000 + $3)) "$2" "${ways[$3 % 3]}" "$(onset_s "$3")"
 }
 
 bench_print_sensors() {
@@ -187,7 +188,7 @@ bench_print_solver() {
 fit_and_check() {
     local other=$(($1 + 1))
     for part in "$1" "$other"; do
-        gsend -d sim --sim "--hot-end --seed $((1000 + $1))" --telemetry "$part.log" "$PIECES/$part.gcode" &>/dev/null
+        gsend -d sim --sim "--hot-end --seed $((2000 + $1))" --telemetry "$part.log" "$PIECES/$part.gcode" &>/dev/null
     done
     model-fit hot-end "$1.log" -o fitted.yaml 2>/dev/null
     for profile in fdm fitted.yaml; do
@@ -200,7 +201,7 @@ bench_print_model() {
     heading "Simulated: least, median and worst of 10 seeds" Figure Before After
     for_seeds 1 10 fit_and_check >results
     row "\`model-fit hot-end\`: the model's error over another print, K RMS" "$(spread 1 results)" "$(spread 2 results)"
-    for_seeds 1001 1010 outrun_hot_end >results
+    for_seeds 2001 2010 outrun_hot_end >results
     row "\`adapt-feed --melt\`: the feed error of a job that is too fast, %" "$(spread 1 results)" "$(spread 3 results)"
     row "Its layer cost" "$(spread 2 results)" "$(spread 4 results)"
 }

@@ -20,7 +20,7 @@ static void check_gradient(const pc_net_plan *plan, int width, int height)
     for (size_t count = pc_run_net(&net)->values.count; targets.count < count;)
         PC_PUSH(&targets, targets.count == 2 ? (double)NAN : random_whole(0, 1));
     /* A softmax wants one class of its five for each case. */
-    for (int i = 0; plan->loss == PC_SOFTMAX && i < PC_DEFECTS * width; i++)
+    for (int i = 0; plan->loss == PC_SOFTMAX && i < (int)targets.count; i++)
         targets.at[i] = i / width == i % width % PC_DEFECTS;
     double *gradient = pc_alloc(2 * net.weights.count, sizeof *gradient),
            *unused = gradient + net.weights.count;
