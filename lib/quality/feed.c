@@ -273,7 +273,7 @@ static void add_shake(pc_feed *feed, const double *values, cJSON *sample, double
     }
     if (!has_any)
         return;
-    feed->shake.since_s = feed->shake.count++ ? feed->shake.since_s : time_s;
+    feed->shake.since_s = feed->shake.count++ > 0 ? feed->shake.since_s : time_s;
     feed->shake.squares += squared;
     feed->shake.peak = fmax(feed->shake.peak, squared);
     if (fabs(time_s - feed->shake.since_s) < SHAKE_WINDOW_S)

@@ -249,8 +249,8 @@ bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile
 {
     static const char *const headers[PC_SIM_PRINT_FILES] = {
         "", "time_s,ax,ay,az,filament_mm\n",
-        "time_s,layer,laid_mm,asked_mm,fed_mm,melt_c,pressure_mpa,filled,width_error,height_error,"
-        "bond,shift_mm,defect,supplied\n"};
+        ("time_s,layer,laid_mm,asked_mm,fed_mm,melt_c,pressure_mpa,filled,width_error,height_error,"
+         "bond,shift_mm,defect,supplied\n")};
     pc_sim_machine *machine = &board->machine;
     if (machine->tool != PC_EXTRUDER)
         return pc_fail(report, (pc_place){0}, "profile",
