@@ -20,6 +20,7 @@
 #define COLDEST_C (-40.0)
 #define HOTTEST_C 1000.0
 #define WIDEST_BEAD 3.0
+#define THINNEST_OF_BORE 0.9 /* a thinner bead is too few pixels wide to tell the flow by */
 #define WIDEST_EDGE_MM 10.0
 #define EDGE_NOISE_WIDTHS 1.0
 #define SHAKE_NOISE 0.5
@@ -254,7 +255,9 @@ static void take_sight(pc_estimator *estimator, const pc_outside_reading *readin
     /* The melt is springy, so a bead is thin after the speed has risen, and thick after it has
      * fallen. */
     double unsteady = fabs(then.quick_mm_s - then.slow_mm_s) / then.quick_mm_s;
-    if (!repeats && unsteady < 1 && width > 0 && width < WIDEST_BEAD)
+    bool fills_bore =
+        then.bead_mm >= THINNEST_OF_BORE * estimator->profile->process.hot_end.bore_mm;
+    if (!repeats && fills_bore && unsteady < 1 && width > 0 && width < WIDEST_BEAD)
         file(estimator, PC_WIDTH, reading->time_s,
              (pc_measurement){width, hypot(noise_mm / then.bead_mm, UNSTEADY_NOISE * unsteady),
                               .flow = then.flow});
