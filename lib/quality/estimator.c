@@ -21,8 +21,9 @@
 #define HOTTEST_C 1000.0
 #define WIDEST_BEAD 3.0
 #define THINNEST_OF_BORE 0.9 /* a thinner bead is too few pixels wide to tell the flow by */
+#define LEAST_CHORD_SHARE 0.9
 #define WIDEST_EDGE_MM 10.0
-#define EDGE_NOISE_WIDTHS 1.0
+#define EDGE_NOISE_WIDTHS 0.65
 #define SHAKE_NOISE 0.5
 #define LEAST_SHAKE_M_S2 0.01
 #define KNOCK_OVER_ACCELERATION 4.0
@@ -221,12 +222,13 @@ void pc_take_moment(pc_estimator *estimator, const pc_moment *moment)
         take_encoder(estimator, moment->time_s, moment->filament_mm);
 }
 
-/* The widest that the job has made in the camera's view, which is somewhere behind the nozzle. */
+/* The widest that the job has made in the camera's view, which is somewhere behind the nozzle. It
+   is infinite round a small hole, whose other side would be in the view too. */
 static double own_ledge_mm(const pc_estimator *estimator, double time_s)
 {
     double widest_mm = 0, back_mm = 0;
-    for (size_t i = moment_index(estimator, time_s);
-         i && estimator->moment_count - i < PC_KEPT_MOMENTS && back_mm < STEADY_BEAD_MM; i--) {
+    size_t newest = moment_index(estimator, time_s), i = newest;
+    for (; i && estimator->moment_count - i < PC_KEPT_MOMENTS && back_mm < STEADY_BEAD_MM; i--) {
         const pc_past_moment *to = &estimator->moments[i % PC_KEPT_MOMENTS],
                              *from = &estimator->moments[(i - 1) % PC_KEPT_MOMENTS];
         back_mm += pc_distance(from->place, to->place);
@@ -234,7 +236,9 @@ static double own_ledge_mm(const pc_estimator *estimator, double time_s)
             widest_mm = fmax(widest_mm, pc_ledge_mm(&estimator->footprint, from->place, to->place,
                                                     to->bead_mm, (long)estimator->now.layer));
     }
-    return widest_mm;
+    double chord_mm = pc_distance(estimator->moments[newest % PC_KEPT_MOMENTS].place,
+                                  estimator->moments[i % PC_KEPT_MOMENTS].place);
+    return chord_mm < LEAST_CHORD_SHARE * back_mm ? (double)INFINITY : widest_mm;
 }
 
 /* A value that is the last one again is a frozen one's. */
@@ -264,10 +268,17 @@ static void take_sight(pc_estimator *estimator, const pc_outside_reading *readin
     if (!then.is_outer_wall || !(fabs(reading->shift_mm) < WIDEST_EDGE_MM))
         return;
     double ledge_mm = own_ledge_mm(estimator, reading->time_s);
-    if (isfinite(ledge_mm))
-        file(estimator, PC_EDGE, reading->time_s,
-             (pc_measurement){fmax(fabs(reading->shift_mm) - ledge_mm, 0),
-                              .noise = EDGE_NOISE_WIDTHS * noise_mm});
+    if (!isfinite(ledge_mm))
+        return;
+    double edge_mm = fmax(fabs(reading->shift_mm) - ledge_mm, 0);
+    file(estimator, PC_EDGE, reading->time_s,
+         (pc_measurement){edge_mm, .noise = EDGE_NOISE_WIDTHS * noise_mm});
+    for (double *kept_mm = estimator->witnesses_mm;
+         kept_mm < estimator->witnesses_mm + PC_WITNESSES; kept_mm++) {
+        double less_mm = fmin(*kept_mm, edge_mm);
+        *kept_mm = fmax(*kept_mm, edge_mm);
+        edge_mm = less_mm;
+    }
 }
 
 static void take_shake(pc_estimator *estimator, const pc_outside_reading *reading)
@@ -284,8 +295,10 @@ static void take_shake(pc_estimator *estimator, const pc_outside_reading *readin
     if (!(reading->knock_m_s2 > usual_m_s2))
         return;
     /* A slope shows its layers' edges all along, so only what is new counts. */
-    if (!(estimator->now.layer <= estimator->knock_layer + KNOCK_SHOWS_LAYERS))
+    if (!(estimator->now.layer <= estimator->knock_layer + KNOCK_SHOWS_LAYERS)) {
         estimator->edge_before_knock_mm = fmax(estimator->edges_mm[0], estimator->edges_mm[1]);
+        memset(estimator->witnesses_mm, 0, sizeof estimator->witnesses_mm);
+    }
     period->has_knock = true;
     estimator->knock_at_s = reading->time_s;
     estimator->knock_layer = estimator->now.layer;
@@ -358,7 +371,9 @@ const pc_period *pc_end_period(pc_estimator *estimator)
         estimator->load = pc_load_in(&estimator->belief, period, process);
     if (now->layer <= estimator->knock_layer + KNOCK_SHOWS_LAYERS)
         estimator->shift_mm =
-            fmax(estimator->shift_mm, estimator->edges_mm[0] - estimator->edge_before_knock_mm);
+            fmax(estimator->shift_mm,
+                 fmin(estimator->edges_mm[0], estimator->witnesses_mm[PC_WITNESSES - 1]) -
+                     estimator->edge_before_knock_mm);
     for (pc_sensor i = 0; i < PC_SENSORS; i++) {
         pc_sensor_health *health = &estimator->sensors[i];
         if (health->state == PC_LIVE &&

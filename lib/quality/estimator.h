@@ -7,7 +7,7 @@
 #include "quality/footprint.h"
 
 #define PC_QUALITY_PERIOD_S 0.2
-enum { PC_KEPT_PERIODS = 20, PC_KEPT_MOMENTS = 512 };
+enum { PC_KEPT_PERIODS = 20, PC_KEPT_MOMENTS = 512, PC_WITNESSES = 2 };
 
 /* One line of telemetry. NAN is what it does not tell. */
 typedef struct {
@@ -59,6 +59,7 @@ typedef struct {
     pc_past_moment moments[PC_KEPT_MOMENTS];
     double encoder_changed_mm, stretch_driven_mm, stretch_fed_mm, last_shake_m_s2;
     double edges_mm[3], edge_before_knock_mm; /* the most in this layer and in those below */
+    double witnesses_mm[PC_WITNESSES]; /* the widest since a knock; one frame proves no shift */
     bool encoder_stands;
     pc_footprint footprint;
 } pc_estimator;

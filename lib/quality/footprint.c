@@ -2,7 +2,7 @@
 
 #define CELL_MM 0.1
 #define STEP_MM 0.06
-#define WIDEST_LEDGE_MM 1.1
+#define WIDEST_LEDGE_MM 1.8 /* as far as a frame is measured */
 #define LONGEST_STRETCH_MM 20.0
 #define WIDEST_BEAD_MM 5.0
 enum { MARKS = 255, LAYERS_IN_SIGHT = 2 };

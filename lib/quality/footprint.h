@@ -13,7 +13,7 @@ typedef struct {
 
 void pc_mark_bead(pc_footprint *print, pc_point from, pc_point to, double width_mm, long layer);
 /* How far the part reaches out beside this stretch of a bead, on the side where that is less.
-   Infinite if it goes on for over a millimetre on both. */
+   Infinite if it goes on for 1.8 mm on both. */
 double pc_ledge_mm(const pc_footprint *print, pc_point from, pc_point to, double width_mm,
                    long layer);
 
