@@ -188,6 +188,28 @@ test_outside_sensors_read_alike_however_they_are_saved() {
     says '^other.csv:.*gave no reading'
 }
 
+# sightings BEAD_MM WIDTH_MM SHIFT_MM FRAMES: an outer wall, and what a camera says of it. A knock at
+# 10 s is followed by that many frames with the shift.
+sightings() {
+    steady_telemetry
+    jq -c --argjson bead "$1" '. + {bead_mm: $bead, outer_wall: true, layer: 3}' telemetry >walls
+    awk -v width="$2" -v shift="$3" -v frames="$4" 'BEGIN { for (i = 1; i <= 100; i++)
+        printf "{\"time_s\":%g,\"width_mm\":%g,\"shift_mm\":%g}\n", i / 5, width + 0.002 * rand(), (i > 55 && i <= 55 + frames) * shift }' >camera
+    awk 'BEGIN { print "time_s,ax"; for (i = 1; i <= 2000; i++) print i / 100 "," (i == 1000 ? 60 : rand()) }' >shakes
+    exits 0 gwatch --loop quality --sensors camera --sensors shakes --log log walls
+}
+
+test_one_frame_proves_no_shift_and_a_thin_bead_no_flow() {
+    sightings 0.45 0.45 0.7 1
+    same "$(halted_at_s)" ""
+    sightings 0.45 0.45 0.7 4
+    logged pause 'has shifted'
+    sightings 0.27 0.31 0 0
+    same "$(last_value flow_pct)" null
+    sightings 0.45 0.52 0 0
+    holds "$(last_value flow_pct) < 92"
+}
+
 # ffmpeg draws a bead that is 10 pixels wide, and from 10 s on only the part below it.
 test_frames_come_from_ffmpeg_as_pgm_or_png() {
     steady_telemetry
