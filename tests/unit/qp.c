@@ -116,8 +116,8 @@ TEST(qp_agrees_with_trying_every_active_set)
         if (exists && outcome == PC_QP_SOLVED)
             worst = fmax(worst, error_of(&solution, wanted, qp.count));
     }
-    FIGURE("Every active set tried: up to 4 unknowns and 9 rows | %d | %d | %d | %.1e | |",
-           problems, infeasible, disputed, worst);
+    FIGURE("Every active set tried: up to 4 unknowns and 9 rows | %d | %d | %d | %.1e |", problems,
+           infeasible, disputed, worst);
     CHECK(infeasible > problems / 20 && disputed <= problems / 500 && worst < 1e-4);
 }
 
