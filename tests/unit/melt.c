@@ -134,10 +134,11 @@ TEST(a_ledge_is_how_far_the_layer_below_stands_out)
 {
     pc_footprint *print = pc_alloc(1, sizeof *print);
     const pc_point from = {-3, 0}, to = {0, 0};
-    for (int i = -1; i < 6; i++)
+    for (int i = -1; i < 11; i++)
         pc_mark_bead(print, (pc_point){-5, 0.45 * i}, (pc_point){5, 0.45 * i}, 0.45, 7);
     CHECK_NEAR(pc_ledge_mm(print, from, to, 0.45, 8), 0.45, 0.1);
     CHECK_NEAR(pc_ledge_mm(print, from, to, 0.45, 9), 0, 0);
-    CHECK(isinf(pc_ledge_mm(print, (pc_point){-3, 0.9}, (pc_point){0, 0.9}, 0.45, 8)));
+    CHECK_NEAR(pc_ledge_mm(print, (pc_point){-3, 0.9}, (pc_point){0, 0.9}, 0.45, 8), 1.35, 0.1);
+    CHECK(isinf(pc_ledge_mm(print, (pc_point){-3, 2}, (pc_point){0, 2}, 0.45, 8)));
     free(print);
 }
