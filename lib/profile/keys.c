@@ -162,6 +162,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.hot_end.hot_for_s,          1,     0.01, 1000),
 
     REAL_OR("none", process.camera.pixel_mm, 0.001, 1),
+    REAL(process.camera.behind_mm,     0,   0, 10),
     REAL(process.camera.frame_hz,      5,   0.1, 60),
     REAL(process.camera.frame_delay_s, 0.2, 0, 2),
     REAL(process.camera.bead_level_pct, 60, 2, 99),

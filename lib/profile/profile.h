@@ -94,7 +94,7 @@ typedef struct {
 } pc_hot_end;
 
 typedef struct {
-    double pixel_mm, frame_hz, frame_delay_s, bead_level_pct, part_level_pct;
+    double pixel_mm, behind_mm, frame_hz, frame_delay_s, bead_level_pct, part_level_pct;
     int bead_is_dark;
 } pc_camera;
 

@@ -91,7 +91,7 @@ static void gather(pc_detector *detector, const pc_estimator *estimator)
     features[SECTION] = 100 * (pc_bead_yield(estimator) / arriving - 1);
     features[GAPS] = fmax(pc_recent_gaps_pct(estimator), 0);
     features[EDGE] = fmax(estimator->edges_mm[0], estimator->edges_mm[1]);
-    features[SHIFT] = estimator->shift_mm;
+    features[SHIFT] = estimator->search.shift_mm;
     features[KNOCK] = exp(fmin(estimator->knock_at_s - estimator->now.time_s, 0) / KNOCK_FADES_S);
     if (pc_sees(estimator, PC_THERMISTOR) && estimator->now.target_c > 0) {
         features[HEAT] = mean[PC_NOZZLE] - estimator->now.target_c;

@@ -9,6 +9,7 @@
 #define RECKONING_MM 0.4
 #define FASTEST_FILAMENT_MM_S 500.0
 #define STEADY_BEAD_MM 3.0 /* of a like bead fill a frame */
+#define VIEW_MARGIN 0.1    /* of a view, at each end, is not measured */
 #define LIKE_BEAD 0.05
 #define QUICK_S 0.05
 #define SLOW_S 0.2
@@ -21,14 +22,12 @@
 #define HOTTEST_C 1000.0
 #define WIDEST_BEAD 3.0
 #define THINNEST_OF_BORE 0.9 /* a thinner bead is too few pixels wide to tell the flow by */
-#define LEAST_CHORD_SHARE 0.9
 #define WIDEST_EDGE_MM 10.0
 #define EDGE_NOISE_WIDTHS 0.65
 #define SHAKE_NOISE 0.5
 #define LEAST_SHAKE_M_S2 0.01
 #define KNOCK_OVER_ACCELERATION 4.0
 #define KNOCK_OVER_SHAKE 5.0
-#define KNOCK_SHOWS_LAYERS 1
 #define GAPS_SHARE 0.15
 #define BIAS_SHARE 0.2
 #define MOST_BIAS 5.0
@@ -57,7 +56,8 @@ void pc_restart_feed(pc_estimator *estimator)
 {
     estimator->open.restarts = true;
     estimator->feed_losses[0] = estimator->feed_losses[1] = 0;
-    estimator->gaps_pct = estimator->shift_mm = 0;
+    estimator->gaps_pct = 0;
+    pc_forget_knocks(&estimator->search);
     estimator->stretch_driven_mm = estimator->sensors[PC_ENCODER].last_value = NAN;
     estimator->knock_layer = NAN;
 }
@@ -181,9 +181,9 @@ static void follow_filament(pc_estimator *estimator, const pc_moment *moment, do
     open->shuttled_mm += lays ? 0 : fabs(step_mm);
     open->laying_s += lays ? step_s : 0;
     estimator->laying_s += lays ? step_s : 0;
-    if (lays && !isnan(moment->layer))
-        pc_mark_bead(&estimator->footprint, last->place, moment->place, moment->bead_mm,
-                     (long)moment->layer);
+    pc_extend_trail(&estimator->search.trail,
+                    (pc_trail_step){moment->time_s, lays ? moment->bead_mm : 0, moment->place,
+                                    moment->layer > last->layer});
     /* An override counts from the next move. */
     if (moment->line != last->line && last->flow_pct > 0)
         estimator->flow = last->flow_pct / 100;
@@ -197,7 +197,6 @@ static void follow_filament(pc_estimator *estimator, const pc_moment *moment, do
         estimator->flow,
         past.quick_mm_s + (laid_mm - past.quick_mm_s * step_s) / (QUICK_S + step_s),
         past.slow_mm_s + (laid_mm - past.slow_mm_s * step_s) / (SLOW_S + step_s),
-        moment->place,
         moment->is_outer_wall};
     open->driven_mm = past.driven_mm + step_mm;
 }
@@ -209,11 +208,11 @@ void pc_take_moment(pc_estimator *estimator, const pc_moment *moment)
         estimator->now = *moment;
     double step_s = pc_clamp(moment->time_s - estimator->now.time_s, 0, LONGEST_STEP_S),
            mean_pct = (moment->heater_pct + estimator->now.heater_pct) / 2;
-    follow_filament(estimator, moment, step_s);
     if (moment->layer > estimator->now.layer) {
-        memmove(estimator->edges_mm + 1, estimator->edges_mm, 2 * sizeof(double));
+        estimator->edges_mm[1] = estimator->edges_mm[0];
         estimator->edges_mm[0] = 0;
     }
+    follow_filament(estimator, moment, step_s);
     estimator->now = *moment;
     open->seconds += step_s;
     open->heater_w += pc_clamp(mean_pct / 100, 0, 1) * step_s;
@@ -222,23 +221,32 @@ void pc_take_moment(pc_estimator *estimator, const pc_moment *moment)
         take_encoder(estimator, moment->time_s, moment->filament_mm);
 }
 
-/* The widest that the job has made in the camera's view, which is somewhere behind the nozzle. It
-   is infinite round a small hole, whose other side would be in the view too. */
-static double own_ledge_mm(const pc_estimator *estimator, double time_s)
+static void take_edge(pc_estimator *estimator, const pc_outside_reading *reading,
+                      const pc_past_moment *then)
 {
-    double widest_mm = 0, back_mm = 0;
-    size_t newest = moment_index(estimator, time_s), i = newest;
-    for (; i && estimator->moment_count - i < PC_KEPT_MOMENTS && back_mm < STEADY_BEAD_MM; i--) {
-        const pc_past_moment *to = &estimator->moments[i % PC_KEPT_MOMENTS],
-                             *from = &estimator->moments[(i - 1) % PC_KEPT_MOMENTS];
-        back_mm += pc_distance(from->place, to->place);
-        if (to->bead_mm > 0 && !isnan(estimator->now.layer))
-            widest_mm = fmax(widest_mm, pc_ledge_mm(&estimator->footprint, from->place, to->place,
-                                                    to->bead_mm, (long)estimator->now.layer));
-    }
-    double chord_mm = pc_distance(estimator->moments[newest % PC_KEPT_MOMENTS].place,
-                                  estimator->moments[i % PC_KEPT_MOMENTS].place);
-    return chord_mm < LEAST_CHORD_SHARE * back_mm ? (double)INFINITY : widest_mm;
+    const pc_process *process = &estimator->profile->process;
+    pc_shift_search *search = &estimator->search;
+    bool tells_reach = reading->edge_reach_mm > 0 && reading->edge_reach_mm < WIDEST_EDGE_MM;
+    double view_mm = tells_reach ? 2 * reading->edge_reach_mm + then->bead_mm : STEADY_BEAD_MM,
+           seen_mm = fabs(reading->shift_mm);
+    pc_bead_track track = {.from_mm = process->camera.behind_mm + VIEW_MARGIN * view_mm,
+                           .length_mm = (1 - 2 * VIEW_MARGIN) * view_mm,
+                           .width_mm = then->bead_mm};
+    bool is_placed =
+        pc_track_bead(&search->trail, reading->time_s, &track) && !isnan(estimator->now.layer);
+    if (is_placed && tells_reach)
+        pc_fit_shift(search, &track, (pc_ledges){seen_mm, reading->far_edge_mm},
+                     reading->edge_reach_mm);
+    if (!then->is_outer_wall || !(seen_mm < WIDEST_EDGE_MM))
+        return;
+    double ledge_mm = is_placed ? pc_widest_ledge_mm(&search->trail.footprint, &track) : 0,
+           edge_mm = fmax(seen_mm - ledge_mm, 0);
+    if (isinf(ledge_mm))
+        return;
+    file(estimator, PC_EDGE, reading->time_s,
+         (pc_measurement){edge_mm, .noise = EDGE_NOISE_WIDTHS * process->quality.width_noise_mm});
+    if (!(is_placed && tells_reach))
+        pc_witness_edge(search, edge_mm);
 }
 
 /* A value that is the last one again is a frozen one's. */
@@ -250,7 +258,7 @@ static void take_sight(pc_estimator *estimator, const pc_outside_reading *readin
            *last_mm = &estimator->sensors[PC_WIDTH].last_value;
     bool repeats = reading->width_mm == *last_mm;
     *last_mm = isnan(reading->width_mm) ? *last_mm : reading->width_mm;
-    if (!(then.steady_mm >= STEADY_BEAD_MM))
+    if (!(then.steady_mm >= estimator->profile->process.camera.behind_mm + STEADY_BEAD_MM))
         return;
     if (reading->gaps_pct >= 0 && reading->gaps_pct <= 100) {
         estimator->gaps_pct += (reading->gaps_pct - estimator->gaps_pct) * GAPS_SHARE;
@@ -265,20 +273,7 @@ static void take_sight(pc_estimator *estimator, const pc_outside_reading *readin
         file(estimator, PC_WIDTH, reading->time_s,
              (pc_measurement){width, hypot(noise_mm / then.bead_mm, UNSTEADY_NOISE * unsteady),
                               .flow = then.flow});
-    if (!then.is_outer_wall || !(fabs(reading->shift_mm) < WIDEST_EDGE_MM))
-        return;
-    double ledge_mm = own_ledge_mm(estimator, reading->time_s);
-    if (!isfinite(ledge_mm))
-        return;
-    double edge_mm = fmax(fabs(reading->shift_mm) - ledge_mm, 0);
-    file(estimator, PC_EDGE, reading->time_s,
-         (pc_measurement){edge_mm, .noise = EDGE_NOISE_WIDTHS * noise_mm});
-    for (double *kept_mm = estimator->witnesses_mm;
-         kept_mm < estimator->witnesses_mm + PC_WITNESSES; kept_mm++) {
-        double less_mm = fmin(*kept_mm, edge_mm);
-        *kept_mm = fmax(*kept_mm, edge_mm);
-        edge_mm = less_mm;
-    }
+    take_edge(estimator, reading, &then);
 }
 
 static void take_shake(pc_estimator *estimator, const pc_outside_reading *reading)
@@ -294,11 +289,8 @@ static void take_shake(pc_estimator *estimator, const pc_outside_reading *readin
              KNOCK_OVER_SHAKE * exp(estimator->belief.mean[PC_LOG_SHAKE]));
     if (!(reading->knock_m_s2 > usual_m_s2))
         return;
-    /* A slope shows its layers' edges all along, so only what is new counts. */
-    if (!(estimator->now.layer <= estimator->knock_layer + KNOCK_SHOWS_LAYERS)) {
-        estimator->edge_before_knock_mm = fmax(estimator->edges_mm[0], estimator->edges_mm[1]);
-        memset(estimator->witnesses_mm, 0, sizeof estimator->witnesses_mm);
-    }
+    pc_take_knock(&estimator->search, reading->time_s,
+                  fmax(estimator->edges_mm[0], estimator->edges_mm[1]));
     period->has_knock = true;
     estimator->knock_at_s = reading->time_s;
     estimator->knock_layer = estimator->now.layer;
@@ -369,11 +361,8 @@ const pc_period *pc_end_period(pc_estimator *estimator)
 
     if (period->laying_s > period->seconds / 2)
         estimator->load = pc_load_in(&estimator->belief, period, process);
-    if (now->layer <= estimator->knock_layer + KNOCK_SHOWS_LAYERS)
-        estimator->shift_mm =
-            fmax(estimator->shift_mm,
-                 fmin(estimator->edges_mm[0], estimator->witnesses_mm[PC_WITNESSES - 1]) -
-                     estimator->edge_before_knock_mm);
+    if (!isnan(now->layer))
+        pc_weigh_witnesses(&estimator->search, estimator->edges_mm[0]);
     for (pc_sensor i = 0; i < PC_SENSORS; i++) {
         pc_sensor_health *health = &estimator->sensors[i];
         if (health->state == PC_LIVE &&

@@ -4,10 +4,10 @@
 #define PC_QUALITY_ESTIMATOR_H
 
 #include "quality/filter.h"
-#include "quality/footprint.h"
+#include "quality/shift.h"
 
 #define PC_QUALITY_PERIOD_S 0.2
-enum { PC_KEPT_PERIODS = 20, PC_KEPT_MOMENTS = 512, PC_WITNESSES = 2 };
+enum { PC_KEPT_PERIODS = 20, PC_KEPT_MOMENTS = 512 };
 
 /* One line of telemetry. NAN is what it does not tell. */
 typedef struct {
@@ -22,6 +22,7 @@ typedef struct {
 /* From a sensor outside the controller. */
 typedef struct {
     double time_s, filament_mm, width_mm, gaps_pct, shift_mm, shake_m_s2, knock_m_s2;
+    double far_edge_mm, edge_reach_mm;
 } pc_outside_reading;
 
 typedef enum { PC_NEVER_SEEN, PC_LIVE, PC_LOST } pc_sensor_state;
@@ -36,7 +37,6 @@ typedef struct {
 typedef struct {
     double time_s, driven_mm, bead_mm, steady_mm, flow;
     double quick_mm_s, slow_mm_s; /* the filament's speed, through two filters */
-    pc_point place;
     bool is_outer_wall;
 } pc_past_moment;
 
@@ -51,17 +51,15 @@ typedef struct {
     double feed_losses[2]; /* by the encoder alone, over the last two stretches */
     double temp_changed_s, heater_then_pct;
     double knock_at_s, knock_layer;
-    double shift_mm; /* the most by which the edge has grown after a knock */
+    pc_shift_search search;
 
     pc_period open, periods[PC_KEPT_PERIODS];
     pc_belief before[PC_KEPT_PERIODS];
     size_t period_count, moment_count, first_changed;
     pc_past_moment moments[PC_KEPT_MOMENTS];
     double encoder_changed_mm, stretch_driven_mm, stretch_fed_mm, last_shake_m_s2;
-    double edges_mm[3], edge_before_knock_mm; /* the most in this layer and in those below */
-    double witnesses_mm[PC_WITNESSES]; /* the widest since a knock; one frame proves no shift */
+    double edges_mm[2]; /* the most in this layer, and in the one below */
     bool encoder_stands;
-    pc_footprint footprint;
 } pc_estimator;
 
 extern const char *const PC_SENSOR_NAMES[PC_SENSORS];

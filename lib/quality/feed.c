@@ -15,12 +15,13 @@
 #define SHAKE_WINDOW_S 0.2
 #define FARTHEST_AHEAD_S 2.0
 enum { READ_BYTES = 1 << 16, MOST_COMPLAINTS = 3, MOST_WAITING_ROWS = 20000, MOST_TITLES = 100 };
-enum { TIME, FILAMENT, WIDTH, GAPS, SHIFT, AX, AY, AZ };
-static const char *const KEYS[PC_FEED_VALUES] = {"time_s",   "filament_mm", "width_mm", "gaps_pct",
-                                                 "shift_mm", "ax",          "ay",       "az"};
+enum { TIME, FILAMENT, WIDTH, GAPS, SHIFT, FAR_EDGE, EDGE_REACH, AX, AY, AZ };
+static const char *const KEYS[PC_FEED_VALUES] = {
+    "time_s",      "filament_mm",   "width_mm", "gaps_pct", "shift_mm",
+    "far_edge_mm", "edge_reach_mm", "ax",       "ay",       "az"};
 static const char *const COLUMNS[PC_FEED_VALUES] = {
-    "time|timestamp|t", "filament|encoder", "width|bead_width", "gaps",
-    "shift|edge_shift", "ax|accel_x",       "ay|accel_y",       "az|accel_z"};
+    "time|timestamp|t", "filament|encoder", "width|bead_width", "gaps",       "shift|edge_shift",
+    "far_edge",         "edge_reach",       "ax|accel_x",       "ay|accel_y", "az|accel_z"};
 
 static double unix_now_s(void)
 {
@@ -100,14 +101,15 @@ static bool take_frame(pc_feed *feed, pc_span *rest)
         return status == PC_FRAME_DAMAGED;
     uint32_t crc =
         pc_crc32(0, frame->grey.at + frame->height / 2 * frame->width, (size_t)frame->width * 2);
-    pc_sight sight =
-        crc == feed->last_crc ? (pc_sight){NAN, NAN, NAN} : pc_measure_bead(frame, feed->camera);
+    pc_sight sight = crc == feed->last_crc ? (pc_sight){NAN, NAN, NAN, NAN, NAN}
+                                           : pc_measure_bead(frame, feed->camera);
     feed->last_crc = crc;
     double time_s = isnan(frame->time_s) && feed->is_file
                         ? (double)(feed->number - 1) / feed->camera->frame_hz
                         : frame->time_s;
-    keep_row(feed, (pc_feed_row){.values = {time_s, NAN, sight.width_mm, sight.gaps_pct,
-                                            sight.shift_mm, NAN, NAN, NAN}});
+    keep_row(feed,
+             (pc_feed_row){.values = {time_s, NAN, sight.width_mm, sight.gaps_pct, sight.shift_mm,
+                                      sight.far_edge_mm, sight.edge_reach_mm, NAN, NAN, NAN}});
     return true;
 }
 

@@ -8,7 +8,7 @@
 #include "text/table.h"
 
 #define PC_OLDEST_READING_S 3.0
-enum { PC_MOST_FEEDS = 8, PC_FEED_VALUES = 8 };
+enum { PC_MOST_FEEDS = 8, PC_FEED_VALUES = 10 };
 
 typedef struct {
     double time_s, values[PC_FEED_VALUES];

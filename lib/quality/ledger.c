@@ -100,7 +100,7 @@ static void add_to_layer(pc_ledger *ledger, const pc_period *period, const pc_st
                pc_sees(estimator, PC_ENCODER) || pc_sees(estimator, PC_WIDTH) ? 100 : (double)NAN;
     bool is_shifted = estimator->now.layer <= estimator->knock_layer + 1;
     pc_bead_state bead =
-        pc_judge_bead(process, melt_c, filled, is_shifted ? estimator->shift_mm : 0);
+        pc_judge_bead(process, melt_c, filled, is_shifted ? estimator->search.shift_mm : 0);
     const double values[PC_LAYER_MEANS] = {
         pc_bead_cost(&process->quality, &bead),
         bead_pct * filled,

@@ -171,12 +171,17 @@ static double part_ends_at(const sections *all, const view *seen, int sign)
     return end == all->reach ? (double)INFINITY : end + 0.5;
 }
 
+static double ledge_mm(const view *seen, double cells)
+{
+    return isinf(cells) ? (double)NAN : fmax(cells, 0) * seen->cell_mm;
+}
+
 pc_sight pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera)
 {
     view seen;
     take_view(&seen, frame, camera);
     blob bead = find_blob(&seen);
-    pc_sight sight = {NAN, bead.count == 0 ? 100 : NAN, NAN};
+    pc_sight sight = {NAN, bead.count == 0 ? 100 : NAN, NAN, NAN, NAN};
     if (bead.slenderness < LEAST_SLENDER)
         return sight;
     sections all = {.reach = seen.side / 2 - 1};
@@ -194,9 +199,11 @@ pc_sight pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera)
         width > 2 * (all.reach - BLUR_CELLS))
         return sight;
     double edges[2] = {edge_at(&all, &seen, -1), edge_at(&all, &seen, 1)},
-           beyond = fmin(part_ends_at(&all, &seen, -1) - edges[0],
-                         part_ends_at(&all, &seen, 1) - edges[1]);
+           ledges[2] = {part_ends_at(&all, &seen, -1) - edges[0],
+                        part_ends_at(&all, &seen, 1) - edges[1]};
     sight.width_mm = (edges[0] + edges[1]) * seen.cell_mm / slant(&all);
-    sight.shift_mm = isinf(beyond) ? (double)NAN : fmax(beyond, 0) * seen.cell_mm;
+    sight.shift_mm = ledge_mm(&seen, fmin(ledges[0], ledges[1]));
+    sight.far_edge_mm = ledge_mm(&seen, fmax(ledges[0], ledges[1]));
+    sight.edge_reach_mm = (all.reach - fmax(edges[0], edges[1])) * seen.cell_mm;
     return sight;
 }

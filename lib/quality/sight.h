@@ -8,7 +8,9 @@
 /* NAN for what cannot be told, as at a corner. */
 typedef struct {
     double width_mm, gaps_pct;
-    double shift_mm; /* how far the part's edge stands out from under the bead */
+    /* How far the part stands out from under the bead, on the side where that is less and on the
+     * other; and how far it was looked at. */
+    double shift_mm, far_edge_mm, edge_reach_mm;
 } pc_sight;
 
 pc_sight pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera);

@@ -147,7 +147,7 @@ static void guard_bead(pc_supervisor *supervisor, const pc_steering *steering, d
           step_s);
     check(supervisor, SHIFT,
           (limit_check){"after a knock, the layer has shifted by", " mm",
-                        "look at the part and the belts", estimator->shift_mm,
+                        "look at the part and the belts", estimator->search.shift_mm,
                         limits->soft_shift_mm, limits->hard_shift_mm, 0, PC_PAUSE},
           step_s);
     check(supervisor, FILL,

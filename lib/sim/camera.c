@@ -104,9 +104,9 @@ void pc_sim_put_frame(pc_buffer *out, pc_sim_camera *camera, double time_s)
     float shares[PC_SIM_FRAME_PX][PC_SIM_FRAME_PX] = {{0}};
     const double pixel_mm = camera->pixel_mm, half = PC_SIM_FRAME_PX / 2.0;
     size_t stretches = 0;
-    pc_point corner = pc_along(look_back(camera, half * pixel_mm, &stretches), (pc_point){1, 1},
-                               -half * pixel_mm);
-    look_back(camera, 2 * half * pixel_mm, &stretches);
+    pc_point corner = pc_along(look_back(camera, camera->behind_mm + half * pixel_mm, &stretches),
+                               (pc_point){1, 1}, -half * pixel_mm);
+    look_back(camera, camera->behind_mm + 2 * half * pixel_mm, &stretches);
     for (size_t i = 0; i < stretches; i++) {
         pc_point ends[2];
         for (size_t k = 0; k < 2; k++)

@@ -6,10 +6,10 @@
 #include "geom/shape.h"
 #include "text/buffer.h"
 
-enum { PC_SIM_FRAME_PX = 64, PC_SIM_FRESH_POINTS = 64 };
+enum { PC_SIM_FRAME_PX = 64, PC_SIM_FRESH_POINTS = 256 };
 
 typedef struct {
-    double pixel_mm, levels[3], tilt[2];
+    double pixel_mm, behind_mm, levels[3], tilt[2];
     bool is_negative;
     uint8_t *part; /* for each cell of a grid that wraps round, the layer that last covered it */
     struct pc_sim_fresh {

@@ -272,6 +272,7 @@ bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile
         pc_sim_start_camera(&printer->camera,
                             isnan(printer->lens.pixel_mm) ? USUAL_PIXEL_MM : printer->lens.pixel_mm,
                             printer->lens.bead_is_dark, seed);
+    printer->camera.behind_mm = printer->lens.behind_mm;
     for (int i = 0; i < PC_SIM_PRINT_FILES; i++) {
         if (printer->paths[i] &&
             !pc_output_open_live(&printer->files[i], printer->paths[i], report))

@@ -58,8 +58,9 @@ static pc_moment read_moment(const cJSON *sample, const pc_machine *machine)
 
 static pc_outside_reading read_outside(const cJSON *sample)
 {
-    return (pc_outside_reading){READ(time_s),   READ(filament_mm), READ(width_mm),  READ(gaps_pct),
-                                READ(shift_mm), READ(shake_m_s2),  READ(knock_m_s2)};
+    return (pc_outside_reading){READ(time_s),     READ(filament_mm), READ(width_mm),
+                                READ(gaps_pct),   READ(shift_mm),    READ(shake_m_s2),
+                                READ(knock_m_s2), READ(far_edge_mm), READ(edge_reach_mm)};
 #undef READ
 }
 

@@ -34,6 +34,24 @@ slice_block() {
         stl-slice -p fdm "${@:5}" | zigzag-path >job.gcode
 }
 
+# slice_gear TEETH RADIUS DEPTH HEIGHT [OPTION...]: a wall with no straight piece, as job.gcode.
+slice_gear() {
+    local corners
+    mapfile -t corners < <(awk -v teeth="$1" -v r="$2" -v depth="$3" 'BEGIN { for (i = 0; i < 12 * teeth; i++) {
+        a = 6.283185 * i / (12 * teeth); print (r + depth * sin(teeth * a)) * cos(a) "," (r + depth * sin(teeth * a)) * sin(a) } }')
+    prism 0 "$4" "${corners[@]}" | stl-slice -p fdm "${@:5}" 2>/dev/null | zigzag-path >job.gcode
+}
+
+# slice_ribs SEED: walls from one bead to four thick, whose beads are of all widths, as job.gcode.
+slice_ribs() {
+    local i long wide
+    for ((i = 0; i < 4; i++)); do
+        long=$((8 + ($1 + 7 * i) % 20)) wide=$((4 * i + ($1 + i) % 2)).$((50 + ($1 * 7 + i * 13) % 45))
+        box 0 $((4 * i)) 0 $long "$wide" 6
+        box $((4 * i)) 18 0 "$wide" $((18 + long)) 6
+    done | stl-slice -p fdm 2>/dev/null | zigzag-path >job.gcode
+}
+
 # slice_posts SEED: a plate with a hole, under posts and ribs of all sizes, as job.gcode. It has the
 # short lines, ledges and retractions that a block lacks.
 slice_posts() {
@@ -97,7 +115,7 @@ spoilt_print() {
          ([0, (asked("temp_c") - $job_c | fabs)] | max)] | join(" ")' log
 }
 
-# labelled_print SEED SENSORS FROM_S: prints job.gcode with a flaw that the seed picks, from that time
+# labelled_print SEED SENSORS FROM_S [SIM_OPTIONS]: prints job.gcode with a flaw that the seed picks, from that time
 # on, and writes its features with the simulator's truth as their label. One flaw in five is too small
 # to be a defect. The limits are wide, so that the print goes on.
 labelled_print() {
@@ -112,7 +130,7 @@ labelled_print() {
     8) flaw="--slip $((1 + size * 2 / 100))" ;;
     9) flaw="--oversize $((1 + size * 3 / 100))" ;;
     esac
-    print_with "$2" "--seed $1 $flaw@$3" \
+    print_with "$2" "--seed $1 $flaw@$3 ${4:-}" \
         "--features features.csv --set hard_shift_mm=100 --set hard_heat_c=100 ${NETWORK:+--network $NETWORK}"
     awk -F, -v OFS=, 'NR == FNR { defect[int($1 * 5 + 0.5)] = $13; next }
         FNR <= 2 { print; next }

@@ -103,6 +103,17 @@ test_layer_shift_pauses_and_a_slope_does_not() {
     awk -F, '$1 > 170 && $1 < 175 && $8 > 0.9 { seen = 1 } END { exit !seen }' features
 }
 
+test_shift_is_seen_on_teeth_and_thin_walls_and_from_further_back() {
+    not_sanitized
+    slice_gear 14 14 1.2 1.6
+    print_with "$ALL" '--shift 0.6@170' ''
+    logged pause 'shifted by 0\.[3-7]'
+    slice_ribs 1
+    print_with "$ALL" '--shift 0.6@170' '--record record' --set behind_mm=1
+    logged pause 'shifted by 0\.[3-7]'
+    jq -se 'map(.readings[]?.far_edge_mm | values) | length > 10' record >/dev/null
+}
+
 test_bad_sensor_drives_no_output_to_its_limit() {
     not_sanitized
     small_block

@@ -114,7 +114,7 @@ static double arriving_after_slip(int late_ticks, double lost_share)
         if (tick % 10 == 0 && then_s > 0 && random_real(0, 1) >= lost_share)
             pc_take_reading(estimator,
                             &(pc_outside_reading){then_s, 2 * then_s - 0.18 * fmax(then_s - 10, 0),
-                                                  NAN, NAN, NAN, NAN, NAN});
+                                                  NAN, NAN, NAN, NAN, NAN, NAN, NAN});
         pc_end_period(estimator);
     }
     double arriving = pc_sees(estimator, PC_ENCODER) ? pc_bead_yield(estimator) : (double)NAN;
@@ -128,17 +128,4 @@ TEST(the_estimator_finds_slip_from_readings_that_are_late_or_lost)
     CHECK_NEAR(arriving_after_slip(37, 0), 0.91, 0.002);
     CHECK_NEAR(arriving_after_slip(250, 0.6), 0.91, 0.002);
     CHECK(isnan(arriving_after_slip(0, 1)));
-}
-
-TEST(a_ledge_is_how_far_the_layer_below_stands_out)
-{
-    pc_footprint *print = pc_alloc(1, sizeof *print);
-    const pc_point from = {-3, 0}, to = {0, 0};
-    for (int i = -1; i < 11; i++)
-        pc_mark_bead(print, (pc_point){-5, 0.45 * i}, (pc_point){5, 0.45 * i}, 0.45, 7);
-    CHECK_NEAR(pc_ledge_mm(print, from, to, 0.45, 8), 0.45, 0.1);
-    CHECK_NEAR(pc_ledge_mm(print, from, to, 0.45, 9), 0, 0);
-    CHECK_NEAR(pc_ledge_mm(print, (pc_point){-3, 0.9}, (pc_point){0, 0.9}, 0.45, 8), 1.35, 0.1);
-    CHECK(isinf(pc_ledge_mm(print, (pc_point){-3, 2}, (pc_point){0, 2}, 0.45, 8)));
-    free(print);
 }

@@ -50,6 +50,8 @@ TEST(a_frame_gives_a_beads_width_gaps_and_edge_in_any_direction)
         /* A ledge of a pixel or two blurs into the bead. */
         CHECK_NEAR(sight.width_mm, shown.width_mm, shown.ledge_mm < 0.1 ? 0.03 : 0.01);
         CHECK_NEAR(sight.shift_mm, shown.ledge_mm, 0.05);
+        CHECK(isnan(sight.far_edge_mm));
+        CHECK_NEAR(sight.edge_reach_mm, 2 - shown.width_mm / 2, 0.08);
         CHECK_NEAR(sight.gaps_pct, 0, 0);
         shown = (scene){shown.angle, 0.35, 0, random_real(0.2, 0.6)};
         CHECK_NEAR(look_at(shown, false).gaps_pct, 100 * shown.gap_share, 6);
