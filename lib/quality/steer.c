@@ -8,6 +8,7 @@
 /* A camera's scale and a bead's shape are good to a few percent only. */
 #define SIGHT_COUNTS_FROM 0.035
 #define SIGHT_COUNTS_FULLY 0.06
+#define USUAL_SIGHT_S 120.0
 #define TRUST_GROWS_FROM 0.2
 #define TRUST_GROWS_S 0.5
 #define TRUST_FADES_S 30.0
@@ -32,11 +33,25 @@ void pc_fall_back(pc_steering *steering, double feed, const char *reason)
     steering->owed_mm = 0;
 }
 
+/* What the camera has said of this print while it was sound is its own error, or too little to
+   correct. So a fault is mended back to there. */
+static void learn_usual_sight(pc_steering *steering, const pc_period *period, double log_share)
+{
+    if (fabs(log_share) >= SIGHT_COUNTS_FROM || steering->trust >= TRUST_GROWS_FROM ||
+        period->laying_s <= 0)
+        return;
+    steering->sound_s = fmin(steering->sound_s + period->laying_s, USUAL_SIGHT_S);
+    steering->usual_log_share +=
+        (log_share - steering->usual_log_share) * period->laying_s / steering->sound_s;
+}
+
 /* A confidence that is middling but lasts adds up. It fades slowly, or the flow would flutter. */
 static double trust_in_sight(pc_steering *steering, const pc_detector *detector,
                              const pc_period *period, double share)
 {
-    double size = (fabs(log(share)) - SIGHT_COUNTS_FROM) / (SIGHT_COUNTS_FULLY - SIGHT_COUNTS_FROM),
+    learn_usual_sight(steering, period, log(share));
+    double off = fmax(fabs(log(share)), fabs(log(share) - steering->usual_log_share)),
+           size = (off - SIGHT_COUNTS_FROM) / (SIGHT_COUNTS_FULLY - SIGHT_COUNTS_FROM),
            confidence =
                1 - detector->confidence[PC_NO_DEFECT] - detector->confidence[PC_OVERHEATED];
     size = pc_clamp(size, 0, 1);
@@ -65,11 +80,12 @@ static void judge_yield(pc_steering *steering, const pc_estimator *estimator,
 {
     const double *mean = estimator->belief.mean;
     double most_loss = estimator->profile->process.quality.hard_feed_pct / 100,
-           yield = pc_bead_yield(estimator);
+           yield = pc_bead_yield(estimator),
+           usual = pc_sees(estimator, PC_WIDTH) ? exp(steering->usual_log_share) : 1;
     bool is_credible = fabs(yield - 1) < most_loss && fabs(estimator->feed_losses[0]) < most_loss;
     if (pc_sees(estimator, PC_ENCODER) && is_credible) {
         double section = pc_sees(estimator, PC_WIDTH) ? mean[PC_SECTION] : 1;
-        section = pow(section, trust_in_sight(steering, detector, period, section));
+        section = pow(section / usual, trust_in_sight(steering, detector, period, section));
         count_owed(steering, estimator, period, section);
         at->yield =
             mean[PC_GRIP] * section /
@@ -83,7 +99,7 @@ static void judge_yield(pc_steering *steering, const pc_estimator *estimator,
                            fabs(yield - 1) < most_loss
                        ? trust_in_sight(steering, detector, period, yield)
                        : 0;
-    at->yield = pow(mean[PC_GRIP] * mean[PC_SECTION], trust);
+    at->yield = pow(mean[PC_GRIP] * mean[PC_SECTION] / usual, trust);
     at->drag = mean[PC_DRAG] * trust;
 }
 

@@ -18,6 +18,7 @@ typedef struct {
     double trust, cooling_k, recent_mm_s;
     pc_qp_solution start;
     pc_pid pid;
+    double usual_log_share, sound_s; /* of the bead, by the camera; and over how long */
 } pc_steering;
 
 void pc_start_steering(pc_steering *steering, pc_control control);

@@ -221,6 +221,15 @@ test_one_frame_proves_no_shift_and_a_thin_bead_no_flow() {
     holds "$(last_value flow_pct) < 92"
 }
 
+# The camera reads 3% too wide all along, and then the bead swells by a tenth.
+test_a_fault_is_mended_back_to_what_the_camera_saw_before() {
+    sightings 0.45 0.45 0 0
+    awk 'BEGIN { for (i = 1; i <= 100; i++)
+        printf "{\"time_s\":%g,\"width_mm\":%g}\n", i / 5, 0.45 * 1.03 * (i > 60 ? 1.1 : 1) + 0.001 * rand() }' >camera
+    exits 0 gwatch --loop quality --sensors camera --log log walls
+    holds "$(last_value flow_pct) >= 90 && $(last_value flow_pct) <= 92"
+}
+
 # ffmpeg draws a bead that is 10 pixels wide, and from 10 s on only the part below it.
 test_frames_come_from_ffmpeg_as_pgm_or_png() {
     steady_telemetry
