@@ -23,7 +23,7 @@
 #define WIDEST_BEAD 3.0
 #define THINNEST_OF_BORE 0.9 /* a thinner bead is too few pixels wide to tell the flow by */
 #define WIDEST_EDGE_MM 10.0
-#define EDGE_NOISE_WIDTHS 0.65
+#define EDGE_NOISE_WIDTHS 0.4
 #define SHAKE_NOISE 0.5
 #define LEAST_SHAKE_M_S2 0.01
 #define KNOCK_OVER_ACCELERATION 4.0
@@ -232,8 +232,10 @@ static void take_edge(pc_estimator *estimator, const pc_outside_reading *reading
     pc_bead_track track = {.from_mm = process->camera.behind_mm + VIEW_MARGIN * view_mm,
                            .length_mm = (1 - 2 * VIEW_MARGIN) * view_mm,
                            .width_mm = then->bead_mm};
-    bool is_placed =
-        pc_track_bead(&search->trail, reading->time_s, &track) && !isnan(estimator->now.layer);
+    bool is_placed = !isnan(estimator->now.place.x) && !isnan(estimator->now.layer);
+    /* Even without places, this keeps the count of layers up. */
+    if (!pc_track_bead(&search->trail, reading->time_s, &track) && is_placed)
+        return;
     if (is_placed && tells_reach)
         pc_fit_shift(search, &track, (pc_ledges){seen_mm, reading->far_edge_mm},
                      reading->edge_reach_mm);

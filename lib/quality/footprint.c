@@ -4,7 +4,6 @@
 
 #define CELL_MM 0.1
 #define STEP_MM 0.06
-#define WIDEST_LEDGE_MM 1.8 /* as far as a frame is measured */
 #define LEAST_CHORD_SHARE 0.9
 #define LONGEST_STRETCH_MM 20.0
 #define WIDEST_BEAD_MM 5.0
@@ -39,6 +38,9 @@ void pc_mark_bead(pc_footprint *print, pc_point from, pc_point to, double width_
     if (!(length_mm > 0 && length_mm < LONGEST_STRETCH_MM && width_mm > 0 &&
           width_mm < WIDEST_BEAD_MM))
         return;
+    pc_point bounds[] = {to, print->extent.low, print->extent.high};
+    print->extent = pc_ring_box((pc_ring){bounds, print->has_bead ? PC_COUNT(bounds) : 1});
+    print->has_bead = true;
     pc_point left = left_of(from, to);
     int steps = (int)ceil(length_mm / STEP_MM), half = (int)ceil(width_mm / 2 / STEP_MM);
     for (int along = 0; along <= steps; along++) {
@@ -49,6 +51,12 @@ void pc_mark_bead(pc_footprint *print, pc_point from, pc_point to, double width_
                 print->era;
         }
     }
+}
+
+static bool overlaps_itself(const pc_footprint *print)
+{
+    pc_point size = pc_minus(print->extent.high, print->extent.low);
+    return fmax(size.x, size.y) > PC_FOOTPRINT_CELLS * CELL_MM - 2 * WIDEST_BEAD_MM;
 }
 
 static bool is_since(const pc_footprint *print, pc_era era, pc_era first)
@@ -62,7 +70,9 @@ bool pc_cut_across(const pc_footprint *print, const pc_bead_track *track, pc_era
     pc_point first = track->stations[0], last = track->stations[PC_STATIONS - 1];
     if (!(pc_distance(first, last) > 0 && track->width_mm < WIDEST_BEAD_MM))
         return false;
-    *section = (pc_cross_section){.across = left_of(first, last), .width_mm = track->width_mm};
+    *section = (pc_cross_section){.across = left_of(first, last),
+                                  .width_mm = track->width_mm,
+                                  .may_show_too_much = overlaps_itself(print)};
     for (int station = 0; station < PC_STATIONS; station++) {
         for (int step = 0; step <= 2 * PC_CUT_REACH; step++) {
             pc_point at = pc_along(track->stations[station], section->across,
@@ -113,6 +123,7 @@ double pc_widest_ledge_mm(const pc_footprint *print, const pc_bead_track *track)
     if (chord_mm < LEAST_CHORD_SHARE * track->length_mm ||
         !pc_cut_across(print, track, print->era, &section))
         return INFINITY;
-    double ledge_mm = pc_find_ledges(&section, (pc_viewing){1, 0, false, WIDEST_LEDGE_MM}).near_mm;
-    return ledge_mm < WIDEST_LEDGE_MM ? ledge_mm : (double)INFINITY;
+    double ledge_mm =
+        pc_find_ledges(&section, (pc_viewing){1, 0, false, PC_WIDEST_LEDGE_MM}).near_mm;
+    return ledge_mm < PC_WIDEST_LEDGE_MM ? ledge_mm : (double)INFINITY;
 }

@@ -5,17 +5,20 @@
 #include "geom/shape.h"
 
 #define PC_CUT_STEP_MM 0.05
+#define PC_WIDEST_LEDGE_MM 1.8 /* as far as a frame is measured */
 /* A camera shows the top layers, and may show some more before they blur or fall into shadow. */
 enum { PC_LAYERS_IN_SIGHT = 2, PC_DEEPEST_IN_SIGHT = 6 };
-enum { PC_FOOTPRINT_CELLS = 2048, PC_STATIONS = 8, PC_CUT_REACH = 80 };
+enum { PC_FOOTPRINT_CELLS = 4096, PC_STATIONS = 8, PC_CUT_REACH = 80 };
 
 /* Counts the layers and the knocks, and wraps round. */
 typedef uint16_t pc_era;
 
-/* Zero it, and start a layer. It repeats every 205 mm, which can only make a ledge seem wider. */
+/* Zero it, and start a layer. It repeats every 410 mm, which can only make a ledge seem wider. */
 typedef struct {
     pc_era era, first_eras[PC_DEEPEST_IN_SIGHT]; /* of the layers, from the top down */
     size_t layer;
+    pc_box extent; /* of the beads, once there is one */
+    bool has_bead;
     pc_era laid_in[PC_LAYERS_IN_SIGHT][PC_FOOTPRINT_CELLS][PC_FOOTPRINT_CELLS];
 } pc_footprint;
 
@@ -31,6 +34,7 @@ typedef struct {
     uint8_t newer[2 * PC_CUT_REACH + 1], older[2 * PC_CUT_REACH + 1], deeper[2 * PC_CUT_REACH + 1];
     pc_point across;
     double width_mm;
+    bool may_show_too_much; /* for the part is so large that the footprint overlaps itself */
 } pc_cross_section;
 
 /* How far the part reaches out from under a bead. A camera may be mounted any way round, so it

@@ -67,6 +67,7 @@ static void score_shifts(pc_knock *knock, const pc_cross_section *section, pc_le
                       pc_find_ledges(section, (pc_viewing){MOST_STATIONS, moved, false, reach_mm}),
                   most = pc_find_ledges(
                       section, (pc_viewing){FEW_STATIONS, moved, knock->may_see_deeper, reach_mm});
+        least = section->may_show_too_much ? (pc_ledges){0} : least;
         misfit[moved] =
             fmax(misfit_of(seen.near_mm, least.near_mm, most.near_mm, knock->usual_edge_mm),
                  misfit_of(seen.far_mm, least.far_mm, most.far_mm, knock->usual_edge_mm));
@@ -99,8 +100,7 @@ static double fitted_shift_mm(const pc_knock *knock)
     return sizes * PC_CUT_STEP_MM + CAMERA_BIAS_MM;
 }
 
-/* On a slope, the deeper layers could pass for a shift, until the camera is known not to see them.
- */
+/* On a slope, deeper layers may pass for a shift, unless the camera is known not to see them. */
 static void gauge_depth(pc_shift_search *search, double seen_mm, double shallow_mm, double deep_mm)
 {
     if (deep_mm - shallow_mm < TELLING_DEPTH_MM)
@@ -115,6 +115,7 @@ void pc_fit_shift(pc_shift_search *search, const pc_bead_track *track, pc_ledges
 {
     const pc_footprint *print = &search->trail.footprint;
     pc_cross_section section;
+    reach_mm = fmin(reach_mm, PC_WIDEST_LEDGE_MM);
     seen = (pc_ledges){fmin(seen.near_mm, reach_mm), fmin(seen.far_mm, reach_mm)};
     if (!pc_cut_across(print, track, print->era, &section))
         return;
@@ -140,8 +141,7 @@ void pc_witness_edge(pc_shift_search *search, double edge_mm)
     }
 }
 
-/* One frame proves no shift. A slope shows its layers' edges all along, so only what is new counts.
- */
+/* One frame proves no shift. A slope shows edges all along, so only what is new counts. */
 void pc_weigh_witnesses(pc_shift_search *search, double filtered_edge_mm)
 {
     EACH_KNOCK (knock, search)

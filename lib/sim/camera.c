@@ -7,7 +7,7 @@
 #define BLUR_PX 1.5
 #define NOISE_LEVELS 24.0
 #define WIDEST_MM 3.0
-enum { SIDE_CELLS = 4096, LAYER_MARKS = 255, VISIBLE_LAYERS = 2, FULL_LEVEL = 255 };
+enum { SIDE_CELLS = 8192, LAYER_MARKS = 255, VISIBLE_LAYERS = 2, FULL_LEVEL = 255 };
 enum { DEEP, PART, BEAD };
 
 void pc_sim_start_camera(pc_sim_camera *camera, double pixel_mm, bool is_negative, uint64_t seed)

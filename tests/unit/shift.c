@@ -13,6 +13,7 @@ typedef struct {
     double narrowing_mm; /* with each layer */
     pc_point shift;
     bool has_knock, has_blob;
+    double twin_mm; /* how far along X another cup stands, if any does */
 } cup;
 
 static double radius_of(const cup *part, int layer)
@@ -54,6 +55,11 @@ static void lay_ring(pc_shift_search *search, const cup *part, int layer, int be
                                         !step && bead == part->beads - 1});
         if (part->has_knock && layer == KNOCKED_LAYER && !step && bead == part->beads - 1)
             pc_take_knock(search, time_s, 0);
+        if (part->twin_mm > 0 && !bead && layer < KNOCKED_LAYER)
+            pc_mark_bead(&search->trail.footprint,
+                         pc_along((pc_point){part->twin_mm, 0}, outward_at(step), radius_mm),
+                         pc_along((pc_point){part->twin_mm, 0}, outward_at(step + 1), radius_mm),
+                         BEAD_MM);
         if (bead || !step || step % STEPS_PER_FRAME)
             continue;
         pc_ledges seen =
@@ -105,6 +111,12 @@ TEST(a_slope_a_blob_and_a_deep_view_are_no_shift)
         CHECK_NEAR(shift_found_in(part), 0, 0);
     }
     CHECK_NEAR(shift_found_in((cup){3, 2, 0, any_way(0.6), .has_knock = false}), 0, 0);
+}
+
+/* One period of the footprint away lies a twin, which there falls just beside the cup. */
+TEST(a_part_that_is_wider_than_the_footprint_shows_no_false_shift)
+{
+    CHECK_NEAR(shift_found_in((cup){3, 2, .has_knock = true, .twin_mm = 409.6 + 0.6}), 0, 0);
 }
 
 static double ledge_beside(const pc_footprint *print, double y_mm)
