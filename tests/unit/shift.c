@@ -116,7 +116,7 @@ TEST(a_slope_a_blob_and_a_deep_view_are_no_shift)
 /* One period of the footprint away lies a twin, which there falls just beside the cup. */
 TEST(a_part_that_is_wider_than_the_footprint_shows_no_false_shift)
 {
-    CHECK_NEAR(shift_found_in((cup){3, 2, .has_knock = true, .twin_mm = 409.6 + 0.6}), 0, 0);
+    CHECK_NEAR(shift_found_in((cup){6, 2, .has_knock = true, .twin_mm = 409.6 + 0.8}), 0, 0);
 }
 
 static double ledge_beside(const pc_footprint *print, double y_mm)
