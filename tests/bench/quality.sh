@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The quality loop of filament printing, on real parts and with the simulator's seeds from 3001.
+# The quality loop of filament printing, on real parts and with the simulator's seeds from 4001.
 # The training, the tuning and the tests use none of those.
 
 # shellcheck source=tests/system/helpers.sh
@@ -42,7 +42,7 @@ flawed_print() {
     local from_s
     from_s=$(onset_s "$4")
     cp "$PIECES/$4.gcode" job.gcode
-    print_with "$1" "--seed $((3000 + $4)) $2@$from_s" "--control $3"
+    print_with "$1" "--seed $((4000 + $4)) $2@$from_s" "--control $3"
 }
 
 score_flow() {
@@ -78,21 +78,22 @@ END
 healthy_print() {
     local kits=("encoder shake camera" encoder "outside camera" outside camera none)
     slice_mesh $(($1 - 1))
-    print_with "${kits[($1 - 1) / 6 % 6]}" "--seed $((3000 + $1))" ""
+    print_with "${kits[($1 - 1) / 6 % 6]}" "--seed $((4000 + $1))" ""
     [[ $(<status) == 0 ]] || sed "s/^/seed $1: /" err >&2
     jq -rs --arg seed "$1" --argjson status "$(<status)" '
         def count($actions): map(select(.action | IN($actions[]))) | length;
-        "print;\(last.time_s);\([$status + count(["pause", "stop"]), 1] | min);\(count(["warn"]));\($seed)",
-        (last.sensors | to_entries[] | select(.value.readings > 0) | "\(.key);\(.value.readings);\(.value.within_nis_bound);\($seed)")' log
+        "print;\(last.time_s);\([$status + count(["pause", "stop"]), 1] | min);\(count(["warn"]));\(map(select(.action == "defect" and (.reason | test("shows")))) | length)",
+        (last.sensors | .all = {readings: (map(.readings) | add), within_nis_bound: (map(.within_nis_bound) | add)} |
+            to_entries[] | select(.value.readings > 0) | "\(.key);\(.value.readings);\(.value.within_nis_bound);\($seed)")' log
 }
 
 bench_print_health() {
     for_seeds 1 84 healthy_print >results
-    heading "Healthy prints, simulated" Prints Hours "Paused or stopped" Warnings
-    awk -F';' '$1 == "print" { n++; s += $2; halts += $3; warnings += $4 }
-        END { printf "| %d | %.1f | %d | %d |\n", n, s / 3600, halts, warnings }' results
+    heading "Healthy prints, simulated" Prints Hours "Paused or stopped" Warnings "Notes of a defect"
+    awk -F';' '$1 == "print" { n++; s += $2; halts += $3; warnings += $4; notes += $5 }
+        END { printf "| %d | %.1f | %d | %d | %d |\n", n, s / 3600, halts, warnings, notes }' results
     heading "NIS" Sensor Readings "Within the 95% bound, %" "By print: least, median, most"
-    for sensor in thermistor encoder "bead width" "wall edge" accelerometer; do
+    for sensor in thermistor encoder "bead width" "wall edge" accelerometer all; do
         awk -F';' -v name="$sensor" '$1 == name { printf "%.1f %d %d\n", 100 * $3 / $2, $2, $3 }' results >shares
         row "$sensor" "$(sum_of_column 2 <shares | cut -d. -f1)" "$(figure 1 "100 * $(sum_of_column 3 <shares) / $(sum_of_column 2 <shares)")" "$(spread 1 shares)"
     done
@@ -100,7 +101,7 @@ bench_print_health() {
 
 label_piece() {
     cp "$PIECES/$1.gcode" job.gcode
-    labelled_print $((3000 + $1)) "encoder shake camera" "$(onset_s "$1")"
+    labelled_print $((4000 + $1)) "encoder shake camera" "$(onset_s "$1")"
 }
 
 bench_print_defects() {
@@ -148,7 +149,7 @@ END
 spoil_piece() {
     local ways=(frozen missing nan)
     cp "$PIECES/$3.gcode" job.gcode
-    spoilt_print "$1" $((3000 + $3)) "$2" "${ways[$3 % 3]}" "$(onset_s "$3")"
+    spoilt_print "$1" $((4000 + $3)) "$2" "${ways[$3 % 3]}" "$(onset_s "$3")"
 }
 
 bench_print_sensors() {
@@ -190,7 +191,7 @@ bench_print_solver() {
 fit_and_check() {
     local other=$(($1 + 1))
     for part in "$1" "$other"; do
-        gsend -d sim --sim "--hot-end --seed $((3000 + $1))" --telemetry "$part.log" "$PIECES/$part.gcode" &>/dev/null
+        gsend -d sim --sim "--hot-end --seed $((4000 + $1))" --telemetry "$part.log" "$PIECES/$part.gcode" &>/dev/null
     done
     model-fit hot-end "$1.log" -o fitted.yaml 2>/dev/null
     for profile in fdm fitted.yaml; do
@@ -203,7 +204,7 @@ bench_print_model() {
     heading "Simulated: least, median and worst of 10 seeds" Figure Before After
     for_seeds 1 10 fit_and_check >results
     row "\`model-fit hot-end\`: the model's error over another print, K RMS" "$(spread 1 results)" "$(spread 2 results)"
-    for_seeds 3001 3010 outrun_hot_end >results
+    for_seeds 4001 4010 outrun_hot_end >results
     row "\`adapt-feed --melt\`: the feed error of a job that is too fast, %" "$(spread 1 results)" "$(spread 3 results)"
     row "Its layer cost" "$(spread 2 results)" "$(spread 4 results)"
 }
