@@ -57,7 +57,7 @@ typedef struct {
     pc_belief before[PC_KEPT_PERIODS];
     size_t period_count, moment_count, first_changed;
     pc_past_moment moments[PC_KEPT_MOMENTS];
-    double encoder_changed_mm, stretch_driven_mm, stretch_fed_mm, last_shake_m_s2;
+    double encoder_changed_mm, stretch_driven_mm, stretch_fed_mm;
     double edges_mm[2]; /* the most in this layer, and in the one below */
     bool encoder_stands;
 } pc_estimator;

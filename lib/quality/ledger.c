@@ -98,7 +98,7 @@ static void add_to_layer(pc_ledger *ledger, const pc_period *period, const pc_st
                               period->laid_mm / period->laying_s * pc_filament_mm2(process)),
            bead_pct =
                pc_sees(estimator, PC_ENCODER) || pc_sees(estimator, PC_WIDTH) ? 100 : (double)NAN;
-    bool is_shifted = estimator->now.layer <= estimator->knock_layer + 1;
+    bool is_shifted = estimator->now.layer < estimator->knock_layer + PC_LAYERS_IN_SIGHT;
     pc_bead_state bead =
         pc_judge_bead(process, melt_c, filled, is_shifted ? estimator->search.shift_mm : 0);
     const double values[PC_LAYER_MEANS] = {

@@ -34,12 +34,12 @@ slice_block() {
         stl-slice -p fdm "${@:5}" | zigzag-path >job.gcode
 }
 
-# slice_gear TEETH RADIUS DEPTH HEIGHT [OPTION...]: a wall with no straight piece, as job.gcode.
+# slice_gear TEETH RADIUS DEPTH HEIGHT: a wall with no straight piece, as job.gcode.
 slice_gear() {
     local corners
     mapfile -t corners < <(awk -v teeth="$1" -v r="$2" -v depth="$3" 'BEGIN { for (i = 0; i < 12 * teeth; i++) {
         a = 6.283185 * i / (12 * teeth); print (r + depth * sin(teeth * a)) * cos(a) "," (r + depth * sin(teeth * a)) * sin(a) } }')
-    prism 0 "$4" "${corners[@]}" | stl-slice -p fdm "${@:5}" 2>/dev/null | zigzag-path >job.gcode
+    prism 0 "$4" "${corners[@]}" | stl-slice -p fdm 2>/dev/null | zigzag-path >job.gcode
 }
 
 # slice_ribs SEED: walls from one bead to four thick, whose beads are of all widths, as job.gcode.
