@@ -7,6 +7,8 @@
 typedef struct {
     float at[3];
 } pc_vertex;
+/* In a scan, a pixel that saw nothing. Its faces are left out. */
+#define PC_MISSED_VERTEX ((pc_vertex){{NAN, NAN, NAN}})
 
 typedef struct {
     pc_mesh *mesh;
@@ -29,6 +31,7 @@ static inline void pc_start_face(pc_indexed *reader)
 bool pc_read_obj(pc_indexed *reader);
 bool pc_read_ply(pc_indexed *out);
 bool pc_read_3mf(pc_mesh *mesh, pc_input *input);
+bool pc_read_step(pc_mesh *mesh, pc_input *input);
 bool pc_read_binary_stl(pc_mesh *mesh, pc_input *input);
 bool pc_read_text_stl(pc_mesh *mesh, pc_input *input);
 

@@ -25,5 +25,6 @@ bool pc_add_corner(pc_indexed *reader, double index)
         memcpy(corner[1], corner[2], sizeof corner[1]);
     memcpy(corner[PC_MIN(reader->corners, 2)], reader->vertices.at[(size_t)index].at,
            sizeof corner[0]);
-    return ++reader->corners < 3 || pc_add_triangle(reader->mesh, &reader->fan, reader->input);
+    return ++reader->corners < 3 || isnan(corner[0][0] + corner[1][0] + corner[2][0]) ||
+           pc_add_triangle(reader->mesh, &reader->fan, reader->input);
 }

@@ -19,10 +19,20 @@ static bool read_face(pc_indexed *reader, pc_span rest)
                           "a face needs three vertices; is the file cut short?");
 }
 
+static bool is_miss(pc_span coordinates)
+{
+    bool missed = false;
+    for (int axis = 0; axis < 3; axis++)
+        missed |= pc_is_not_finite(pc_take_word(&coordinates));
+    return missed;
+}
+
 static bool read_statement(pc_indexed *reader, pc_span text)
 {
     pc_span keyword = pc_take_word(&text);
     pc_vertex vertex;
+    if (pc_span_is(keyword, "v") && reader->points && is_miss(text))
+        return pc_add_vertex(reader, PC_MISSED_VERTEX);
     if (pc_span_is(keyword, "v"))
         return pc_take_vertex(&text, vertex.at, reader->input) && pc_add_vertex(reader, vertex);
     if (pc_span_is(keyword, "surf"))

@@ -173,6 +173,8 @@ static bool read_item(ply_reader *reader, const element *kind)
         if (!reader->has_faces)
             return true;
     }
+    if (reader->out->points && !isfinite(at[USE_X] + at[USE_Y] + at[USE_Z]))
+        return pc_add_vertex(reader->out, PC_MISSED_VERTEX);
     if (!(fabs(at[USE_X]) + fabs(at[USE_Y]) + fabs(at[USE_Z]) <= (double)FLT_MAX))
         return pc_refuse_mesh(reader->input, "not-finite",
                               "vertex %zu lacks a finite x, y and z; export the mesh again",

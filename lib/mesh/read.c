@@ -4,6 +4,7 @@
 
 #include "mesh/formats.h"
 
+#define STEP_FIRST_WORD "ISO-10303-21;"
 enum { SAMPLE_BYTES = 4096, END_OF_FILE_BYTE = 0x1A };
 
 bool pc_check_triangle_count(double count, pc_input *input)
@@ -127,7 +128,8 @@ bool pc_looks_like_mesh(pc_input *input)
         return true;
     pc_input_begin_text(input);
     pc_span sample = sample_of(input);
-    return sample.at == sample.end || starts_with_word(sample, "ply|solid|v|mtllib") ||
+    return sample.at == sample.end ||
+           starts_with_word(sample, "ply|solid|v|mtllib|" STEP_FIRST_WORD) ||
            pc_span_has(sample, "\nv ") || pc_span_has(sample, "\rv ");
 }
 
@@ -147,6 +149,8 @@ static bool read_by_content(pc_mesh *mesh, pc_vectors *points, pc_input *input)
 
     pc_input_begin_text(input);
     sample = sample_of(input);
+    if (starts_with_word(sample, STEP_FIRST_WORD))
+        return pc_read_step(mesh, input);
     bool is_ply = starts_with_word(sample, "ply");
     if (!is_ply && !starts_with_word(sample, "#|v|vn|vt|f|o|g|s|mtllib|usemtl"))
         return pc_read_text_stl(mesh, input);

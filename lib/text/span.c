@@ -97,6 +97,20 @@ bool pc_parse_real(pc_span span, double *value)
     return at && at == span.end && isfinite(*value);
 }
 
+bool pc_is_not_finite(pc_span span)
+{
+    span.at += span.at < span.end && (*span.at == '-' || *span.at == '+');
+    if (pc_take_prefix(&span, "1.#") || pc_take_prefix(&span, "1,#")) {
+        /* Microsoft's C library pads these with zeros, and may add an exponent. */
+        while (span.at < span.end && *span.at && strchr("0eE+", span.end[-1]))
+            span.end--;
+        return pc_find_choice("qnan|snan|qnb|ind|inf|io|j|r", span) >= 0;
+    }
+    bool has_payload = span.at < span.end && span.end[-1] == ')';
+    return pc_find_choice("nan|qnan|snan|nanq|nans|inf|infinity",
+                          has_payload ? pc_take_field(&span, '(') : span) >= 0;
+}
+
 bool pc_parse_reals(pc_span span, char separator, double *values, size_t count)
 {
     if (span.at < span.end && span.end[-1] == separator)

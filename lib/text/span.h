@@ -39,6 +39,9 @@ pc_span pc_choice_name(const char *choices, int index);
 
 /* The whole span as a finite number, with an optional exponent and a decimal point or comma. */
 bool pc_parse_real(pc_span span, double *value);
+/* Whether this is how some program prints a NaN or an infinity, such as "-nan(ind)" or "1.#QNAN".
+ */
+bool pc_is_not_finite(pc_span span);
 /* Exactly `count` numbers with `separator` between them. */
 bool pc_parse_reals(pc_span span, char separator, double *values, size_t count);
 

@@ -62,7 +62,7 @@ static bool parse_clock(pc_span text, double *seconds)
 static bool parse_cell(pc_span text, double *value)
 {
     *value = NAN;
-    if (text.at == text.end || pc_parse_real(text, value) || pc_span_is(text, "nan") ||
+    if (text.at == text.end || pc_parse_real(text, value) || pc_is_not_finite(text) ||
         parse_clock(text, value))
         return true;
     bool ok = pc_take_prefix(&text, TYPESET_MINUS) && pc_parse_real(text, value);
