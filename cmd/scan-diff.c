@@ -1,4 +1,4 @@
-/* scan-diff: nominal mesh and scan -> the missing material. */
+/* scan-diff: a drawing and a scan -> the missing material. */
 #include <unistd.h>
 
 #include "base/pool.h"
@@ -7,6 +7,7 @@
 
 typedef struct {
     pc_diff_options diff;
+    const char *saved_matrix, *saved_pose;
     double cell_mm;
     bool json, height_map, labels;
 } settings;
@@ -15,14 +16,36 @@ typedef struct {
 static const pc_option OPTIONS[] = {
     {"allowance", "MM", "add this much over and around the wear, to be machined off", PC_OPT_REAL,
      AT(diff.allowance_mm), .low = 0, .high = 100},
+    {"shape", "NAME", "with no drawing: fit a plane, cylinder or cone to the sound surface",
+     PC_OPT_CHOICE, AT(diff.shape), .choices = PC_SHAPE_NAMES},
+    {"mirror", NULL, "with no drawing: compare the part with its mirror image", PC_OPT_FLAG,
+     .offset = AT(diff.mirrors)},
+    {"repeat", "N", "with no drawing: compare each of N teeth with the sound ones", PC_OPT_WHOLE,
+     AT(diff.repeats), .low = 2, .high = 500},
+    {"flip", NULL, "the metal is on the other side of the scanned surface", PC_OPT_FLAG,
+     .offset = AT(diff.flips)},
+    {"touch", "FILE", "put the scan on the machine by x,y,z,machine_x,machine_y,machine_z",
+     PC_OPT_TEXT, .offset = AT(diff.touch)},
+    {"touch-tolerance", "MM", "the largest residual of a touch; 0.5 by default", PC_OPT_REAL,
+     AT(diff.touch_tolerance_mm), .low = 0.001, .high = 100},
+    {"matrix", "FILE", "put the scan on the machine by a 4 x 4 matrix", PC_OPT_TEXT,
+     .offset = AT(diff.matrix)},
+    {"save-matrix", "FILE", "save that transform, for --matrix", PC_OPT_TEXT,
+     .offset = AT(saved_matrix)},
+    {"pose", "FILE", "the drawing lies on the machine as this matrix says", PC_OPT_TEXT,
+     .offset = AT(diff.pose)},
+    {"save-pose", "FILE", "save where the drawing lies, for --pose", PC_OPT_TEXT,
+     .offset = AT(saved_pose)},
     {"tolerance", "MM", "less is no wear; three times the scatter by default", PC_OPT_REAL,
      AT(diff.tolerance_mm), .low = 1e-6, .high = 100},
     {"scale", "S", "multiply the size of both; 1000 for metres", PC_OPT_REAL, AT(diff.scale),
      .low = 1e-9, .high = 1e9},
     {"scan-scale", "S", "the scan's own scale, if it has other units", PC_OPT_REAL,
      AT(diff.scan_scale), .low = 1e-9, .high = 1e9},
-    {"crop", "X0,Y0,Z0,X1,Y1,Z1", "use only the points in this box, in mm", PC_OPT_CUSTOM,
-     AT(diff.crop), .parse = pc_parse_box},
+    {"crop", "X0,Y0,Z0,X1,Y1,Z1", "fit only the points in this box; the rest are obstacles",
+     PC_OPT_CUSTOM, AT(diff.crop), .parse = pc_parse_box},
+    {"no-table", NULL, "take no plane of the scan for the table", PC_OPT_FLAG,
+     .offset = AT(diff.has_no_table)},
     {"aligned", NULL, "the scan is in the part's frame already", PC_OPT_FLAG,
      .offset = AT(diff.is_aligned)},
     {"points", "N", "use up to this many of the scan's points; 200000 by default", PC_OPT_WHOLE,
@@ -43,18 +66,15 @@ static const pc_option OPTIONS[] = {
 
 static const pc_command COMMAND = {
     "scan-diff",
-    "NOMINAL SCAN",
-    "Align a part with a scan of it, and write the material that is missing as an STL.",
-    "scan-diff --allowance 3 part.stl worn.ply | stl-slice --keep-position | zigzag-path",
+    "[NOMINAL] SCAN",
+    "Compare a scan with a drawing, a good twin or a shape, and write what is missing as an STL.",
+    "scan-diff --touch touch.csv --allowance 2 part.stl worn.ply | stl-slice | zigzag-path",
     OPTIONS,
     2};
 
 static bool write_result(pc_tool *tool, const settings *asked, pc_diff *diff)
 {
-    pc_buffer summary = {0};
-    pc_put_diff_summary(&summary, diff);
-    pc_say(&tool->report, PC_NOTE, (pc_place){0}, "wear", "%s", pc_buffer_text(&summary));
-    PC_FREE(&summary);
+    pc_tell_of_diff(diff, &tool->report);
     if (asked->height_map)
         return pc_write_height_map(diff, asked->cell_mm, &tool->output);
     if (asked->labels)
@@ -65,18 +85,59 @@ static bool write_result(pc_tool *tool, const settings *asked, pc_diff *diff)
     return true;
 }
 
+static bool save_frames(const settings *asked, const pc_diff *diff, pc_report *report)
+{
+    return (!asked->saved_matrix || pc_save_transform(&diff->scan_to_machine, asked->saved_matrix,
+                                                      PC_SCAN_FRAME, report)) &&
+           (!asked->saved_pose ||
+            pc_save_transform(&diff->part_to_machine, asked->saved_pose, PC_PART_FRAME, report));
+}
+
+/* What is wrong with the command line, or NULL. */
+static const char *take_operands(settings *asked, const pc_arguments *arguments)
+{
+    pc_diff_options *diff = &asked->diff;
+    size_t files = arguments->operands.count;
+    int own_references = (diff->shape != PC_NO_SHAPE) + diff->mirrors + (diff->repeats > 0);
+    size_t nominals = own_references ? 0 : 1;
+    if (own_references > 1)
+        return "give one of --shape, --mirror and --repeat";
+    if (own_references && files > 1)
+        return "--shape, --mirror and --repeat stand for the drawing, so give only the scan";
+    if (own_references && (diff->is_aligned || diff->pose || asked->saved_pose))
+        return "--aligned, --pose and --save-pose need a drawing or a twin";
+    if (files < nominals || (files == nominals && isatty(STDIN_FILENO)))
+        return "give the drawing and then the scan; or the scan, and --shape, --mirror or --repeat";
+    if (asked->json + asked->height_map + asked->labels > 1)
+        return "give one of --json, --height-map and --labels";
+    if (diff->touch && diff->matrix)
+        return "give one of --touch and --matrix";
+    if (diff->is_aligned && diff->pose)
+        return "give one of --aligned and --pose";
+    if (asked->saved_matrix && !diff->touch && !diff->matrix)
+        return "--save-matrix needs --touch or --matrix";
+    diff->nominal = nominals ? arguments->operands.at[0] : NULL;
+    diff->scan = files > nominals ? arguments->operands.at[nominals] : NULL;
+    diff->only_maps = asked->height_map || asked->labels;
+    return NULL;
+}
+
 static pc_exit_status run(pc_tool *tool, void *context)
 {
     settings *asked = context;
-    if (!tool->arguments.operands.count ||
-        (tool->arguments.operands.count == 1 && isatty(STDIN_FILENO)))
-        return pc_usage_error(tool, "give the nominal mesh, and then the scan");
-    if (asked->json + asked->height_map + asked->labels > 1)
-        return pc_usage_error(tool, "give one of --json, --height-map and --labels");
-    asked->diff.nominal = tool->arguments.operands.at[0];
-    asked->diff.scan = tool->arguments.operands.count > 1 ? tool->arguments.operands.at[1] : NULL;
+    const char *problem = take_operands(asked, &tool->arguments);
+    if (problem)
+        return pc_usage_error(tool, "%s", problem);
+    pc_profile profile;
+    pc_recipe used;
+    bool ok = pc_tool_profile(tool, "waam", &profile, &used);
+    PC_FREE(&used.settings);
+    if (!ok)
+        return PC_EXIT_INPUT;
+    asked->diff.overhang_deg = profile.process.weld.overhang_deg;
     pc_diff diff;
-    bool ok = pc_diff_scan(&diff, &asked->diff, &tool->report);
+    ok = pc_diff_scan(&diff, &asked->diff, &tool->report) &&
+         save_frames(asked, &diff, &tool->report);
     if (asked->json && diff.is_measured) {
         pc_put_diff_json(&tool->output.text, &diff);
         ok = pc_keep_output(tool) && ok;
@@ -89,7 +150,10 @@ static pc_exit_status run(pc_tool *tool, void *context)
 
 int main(int argc, char **argv)
 {
-    settings asked = {
-        .diff = {.scale = 1, .crop = {NAN, NAN, NAN, NAN, NAN, NAN}, .points = 200000}};
+    settings asked = {.diff = {.shape = PC_NO_SHAPE,
+                               .scale = 1,
+                               .crop = {NAN, NAN, NAN, NAN, NAN, NAN},
+                               .touch_tolerance_mm = 0.5,
+                               .points = 200000}};
     return pc_tool_main(&COMMAND, argc, argv, &asked, run);
 }

@@ -6,6 +6,9 @@
 #include "mesh/patch.h"
 #include "slice/slice.h"
 
+#define LEAST_PATCH_WIDTH_RATIO 0.4
+#define LEAST_PATCH_ROOT_RATIO 0.4
+
 typedef struct {
     double scale, cone_deg;
     pc_transform rotation;
@@ -33,8 +36,8 @@ static const pc_option OPTIONS[] = {
      AT(rotation), .parse = parse_rotation},
     {"center", "X,Y", "put the part here, not in the middle of the table", PC_OPT_CUSTOM,
      AT(slice.centre_mm), .parse = pc_parse_pair},
-    {"keep-position", NULL, "leave the part at the mesh's own coordinates", PC_OPT_FLAG,
-     .offset = AT(slice.keep_position)},
+    {"keep-position", NULL, "leave the part at its own coordinates, as a patch always is",
+     PC_OPT_FLAG, .offset = AT(slice.keep_position)},
     {"layers", "A:B", "write only the layers A to B, counted from 0", PC_OPT_CUSTOM, AT(layers),
      .parse = pc_parse_range},
     {"cone", "DEG", "cut cones about the table's axis, for gcode-warp --cone", PC_OPT_REAL,
@@ -66,33 +69,50 @@ static bool read_meshes(pc_tool *tool, pc_mesh *mesh, pc_patch_mark *patch, cons
     return ok;
 }
 
-/* A patch that stays in its place is laid on the part, which no path may enter. */
-static bool mind_the_part(pc_tool *tool, const slice_settings *settings, const pc_patch_mark *patch)
+static bool set_number(pc_tool *tool, const char *key, double value, pc_place file)
+{
+    pc_buffer setting = {0};
+    pc_put_format(&setting, "process.%s", key);
+    pc_put_number(&setting, "=", value, 3);
+    bool ok = pc_add_setting(&tool->arguments.recipe, pc_span_of(pc_buffer_text(&setting)), file,
+                             &tool->report);
+    PC_FREE(&setting);
+    return ok;
+}
+
+static bool is_moved(const slice_settings *settings)
+{
+    pc_transform unturned = pc_scaling(1);
+    bool moved = settings->scale != 1 || settings->cone_deg != 0;
+    for (int i = 0; i < 9; i++)
+        moved |= settings->rotation.m[i / 3][i % 3] != unturned.m[i / 3][i % 3];
+    return moved || !isnan(settings->slice.centre_mm[0]);
+}
+
+/* A patch stays in its place, on a part that no path may enter. */
+static bool mind_the_part(pc_tool *tool, slice_settings *settings, const pc_patch_mark *patch)
 {
     pc_place file = pc_in_file(settings->slice.name, 0);
-    pc_transform unturned = pc_scaling(1);
-    bool is_moved = settings->scale != 1 || settings->cone_deg != 0;
-    for (int i = 0; i < 9; i++)
-        is_moved |= settings->rotation.m[i / 3][i % 3] != unturned.m[i / 3][i % 3];
+    const pc_process *process = &settings->slice.profile->process;
     if (patch->is_covered)
         return pc_fail(
             &tool->report, file, "patch",
-            "sound metal lies above this patch, so the torch would run into it; turn the "
-            "part so that the wear faces +Z, and scan it again");
-    if (is_moved)
+            "sound metal lies above this patch, so the torch would run into it; turn "
+            "the part so that the wear faces +Z, and give scan-diff --touch or --matrix");
+    if (is_moved(settings))
         return pc_fail(
             &tool->report, file, "patch",
             "a patch fits only as it was scanned; leave out --scale, --rotate and --cone");
-    pc_buffer setting = {0};
-    pc_put_number(&setting, "process.obstacle_z_mm=",
-                  fmax(patch->top_mm, settings->slice.profile->process.obstacle_z_mm), 3);
-    pc_recipe *recipe = &tool->arguments.recipe;
-    bool ok =
-        pc_add_setting(recipe, pc_span_of(pc_buffer_text(&setting)), file, &tool->report) &&
-        pc_add_setting(recipe, pc_span_of("process.allowance_mm=0"), file, &tool->report) &&
-        pc_add_setting(recipe, pc_span_of("process.least_width_ratio=0.4"), file, &tool->report);
-    PC_FREE(&setting);
-    return ok;
+    settings->slice.keep_position = true;
+    settings->slice.ends_at_top = patch->version > 1;
+    bool takes_mass = patch->part_volume_mm3 > 0 && isnan(process->heat.part_volume_mm3);
+    return set_number(tool, "obstacle_z_mm", fmax(patch->top_mm, process->obstacle_z_mm), file) &&
+           set_number(tool, "allowance_mm", 0, file) &&
+           set_number(tool, "least_width_ratio", LEAST_PATCH_WIDTH_RATIO, file) &&
+           set_number(tool, "least_root_ratio", LEAST_PATCH_ROOT_RATIO, file) &&
+           (!takes_mass ||
+            (set_number(tool, "heat.part_volume_mm3", patch->part_volume_mm3, file) &&
+             set_number(tool, "heat.part_area_mm2", patch->part_area_mm2, file)));
 }
 
 static pc_exit_status run(pc_tool *tool, void *argument)
@@ -109,10 +129,15 @@ static pc_exit_status run(pc_tool *tool, void *argument)
     bool ok = pc_tool_profile(tool, "waam", &profile, &recipe) &&
               read_meshes(tool, &mesh, &patch, &options->name);
     options->profile = &profile;
-    if (ok && patch.is_patch && options->keep_position) {
+    if (ok && patch.version && !options->keep_position && is_moved(settings)) {
+        pc_warn(&tool->report, pc_in_file(options->name, 0), "patch",
+                "this patch is moved from its place, so the job suits a bare plate and would run "
+                "into the part; for a repair, leave out --center, --scale, --rotate and --cone");
+    } else if (ok && patch.version) {
         PC_FREE(&recipe.settings);
         ok = mind_the_part(tool, settings, &patch) &&
              pc_tool_profile(tool, "waam", &profile, &recipe);
+        recipe.obstacles = patch.obstacles;
     }
     if (ok) {
         pc_transform scaling = pc_scaling(settings->scale),
@@ -129,6 +154,7 @@ static pc_exit_status run(pc_tool *tool, void *argument)
         ok = ok && pc_slice(&mesh, options, &tool->output, &tool->report);
     }
     PC_FREE(&mesh);
+    PC_FREE(&patch.obstacles);
     PC_FREE(&recipe.settings);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }

@@ -1,5 +1,6 @@
 # Repairs a worn die from a scan, on a simulated machine that also wears and scans it.
-# With a real scanner and machine: `make job SCAN=worn.ply`, then send out/repair.gcode.
+# With a real scanner and machine: `make job SCAN=worn.ply PLACE='--touch touch.csv'`, then send
+# out/repair.gcode.
 SEED = 1
 SCAN = out/worn.csv
 SIM = --seed $(SEED) --workpiece die.obj --wear 72,0,17,5
@@ -17,7 +18,7 @@ out/worn.csv: die.obj
 
 out/repair.gcode: die.obj $(SCAN)
 	mkdir -p out
-	scan-diff --allowance 3 $^ | stl-slice --keep-position | zigzag-path | adapt-feed --heat | \
+	scan-diff $(PLACE) --allowance 3 $^ | stl-slice | zigzag-path | adapt-feed --heat | \
 	    gcode-lint -o $@
 
 out/repaired.csv: out/repair.gcode

@@ -6,6 +6,9 @@
 
 typedef PC_ARRAY(double) pc_reals;
 
+/* A normal distribution's standard deviation, per median of its absolute values. */
+#define PC_DEVIATION_PER_MEDIAN 1.4826
+
 /* The value that `share` of the others lie below, or 0 if there is none. It reorders them. */
 double pc_quantile(double *values, size_t count, double share);
 /* The same, and frees them. */

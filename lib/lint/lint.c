@@ -66,6 +66,16 @@ static void adopt_profile(void *context)
         planner->position_steps[i] =
             pc_round(planner->position_mm[i] * linter->dynamics.motor[i].steps_per_mm);
     pc_deposit_clear(&linter->state.deposit);
+    pc_free_obstacles(&linter->state.obstacles);
+    if (!pc_parse_obstacles(&linter->state.obstacles,
+                            pc_span_of(pc_buffer_text(&stream->recipe.obstacles)))) {
+        pc_free_obstacles(&linter->state.obstacles);
+        stream->failed =
+            !pc_fail(&linter->findings.report,
+                     pc_in_file(stream->input.name, stream->input.line_number), "stream",
+                     "the marks of the obstacles above this line are damaged; slice "
+                     "the patch again");
+    }
     stream->failed |= !pc_parse_rules(pc_span_of(machine->ignore_rules), &linter->findings.ignored,
                                       pc_in_file(stream->input.name, stream->input.line_number),
                                       &linter->findings.report);
@@ -135,5 +145,6 @@ void pc_lint_close(pc_linter *linter)
     pc_program_close(&linter->program);
     pc_findings_free(&linter->findings);
     pc_stats_free(&linter->stats);
+    pc_free_obstacles(&linter->state.obstacles);
     pc_deposit_clear(&linter->state.deposit);
 }

@@ -2,6 +2,7 @@
 #ifndef PC_LINT_LINT_H
 #define PC_LINT_LINT_H
 
+#include "geom/obstacles.h"
 #include "lint/deposit.h"
 #include "lint/findings.h"
 #include "lint/stats.h"
@@ -24,6 +25,7 @@ typedef struct {
     double level, standing_s, nozzle_c;
     bool nozzle_is_unknown, nozzle_was_awaited, units_checked, told_of_resolution;
     pc_deposit deposit;
+    pc_obstacles obstacles;
 } pc_process_state;
 
 typedef struct {

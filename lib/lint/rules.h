@@ -11,6 +11,7 @@ void pc_check_line_length(pc_linter *linter);
 
 /* What the torch, the extruder or the spindle does. */
 void pc_check_tool_move(pc_linter *linter, const pc_measured *measured);
+void pc_check_torch_clearance(pc_linter *linter, const pc_move *move);
 void pc_check_tool_event(pc_linter *linter, const pc_action *action);
 void pc_check_tool_at_end(pc_linter *linter);
 

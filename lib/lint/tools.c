@@ -17,6 +17,7 @@ static void check_collision(pc_linter *linter, const pc_move *move, bool deposit
     pc_deposit *deposit = &linter->state.deposit;
     bool is_torch = linter->program.interp.tool_kind == PC_TORCH;
     double point[PC_AXES], top_mm = 0;
+    pc_check_torch_clearance(linter, move);
     if ((move->placed_from & move->placed_to & PC_XYZ_MASK) != PC_XYZ_MASK)
         return;
     if (deposits) {
@@ -95,7 +96,7 @@ void pc_check_tool_move(pc_linter *linter, const pc_measured *measured)
         check_spindle(linter, move);
 
     bool deposits = interp->tool_kind == PC_TORCH ? lit : e_mm > 0 && !pc_move_is_in_place(move);
-    if (!deposits && !linter->state.deposit.cells)
+    if (!deposits && !linter->state.deposit.cells && !linter->state.obstacles.count)
         return;
     const pc_space *space = &linter->program.stream.recipe.space;
     uint32_t chords =

@@ -111,6 +111,14 @@ pc_vector pc_doubled_area(const pc_triangle *facet)
                      pc_minus3(pc_widened(facet->corner[2]), first));
 }
 
+pc_vector pc_vector_area(const pc_mesh *mesh)
+{
+    pc_vector sum = {0};
+    PC_EACH (facet, mesh)
+        sum = pc_along3(sum, pc_doubled_area(facet), 0.5);
+    return sum;
+}
+
 void pc_mesh_bounds(const pc_mesh *mesh, double low[3], double high[3])
 {
     float least[3] = {INFINITY, INFINITY, INFINITY}, most[3] = {-INFINITY, -INFINITY, -INFINITY};

@@ -31,13 +31,30 @@ void pc_release_layer(pc_layer *layer)
     free(layer);
 }
 
+/* An island that is narrow all along and yet large is the root of a groove. */
+static bool add_roots(pc_shape *kept, const pc_shape *region, double least_mm, double least_mm2)
+{
+    pc_shape island = {0}, core = {0};
+    bool ok = true;
+    for (size_t next = 0; ok && pc_next_island(region, &next, &island);) {
+        ok = pc_offset(&island, -least_mm / 2, &core);
+        if (pc_shape_area(&island) >= least_mm2 && !core.ends.count)
+            pc_add_shape(kept, &island);
+    }
+    pc_free_shape(&core);
+    pc_free_shape(&island);
+    return ok;
+}
+
 /* Sharp corners could grow back beyond where they were, so the result is cut to the region. */
-static bool drop_slivers(pc_shape *region, double least_mm)
+static bool drop_slivers(pc_shape *region, double least_mm, double least_root_mm2)
 {
     pc_shape kept = {0};
     bool ok = pc_offset(region, -least_mm / 2, &kept) && pc_offset(&kept, least_mm / 2, &kept) &&
-              pc_intersect(region, &kept, region);
-    pc_free_shape(&kept);
+              pc_intersect(region, &kept, &kept) &&
+              (isnan(least_root_mm2) || add_roots(&kept, region, least_mm, least_root_mm2));
+    pc_free_shape(region);
+    *region = kept;
     return ok;
 }
 
@@ -52,7 +69,8 @@ const pc_shape *pc_layer_region(pc_layer *layer)
                    pc_offset(&layer->region, process->allowance_mm, &layer->region));
         double least_mm = process->least_width_ratio * process->bead_width_mm;
         if (ok && least_mm > 0 && layer->region.ends.count)
-            ok = drop_slivers(&layer->region, least_mm);
+            ok = drop_slivers(&layer->region, least_mm,
+                              process->least_root_ratio * pow(process->bead_width_mm, 2));
         layer->state = ok ? PC_REGION_MADE : PC_REGION_FAILED;
         pc_free_shape(&layer->loops);
     }

@@ -5,6 +5,7 @@
 #define STEFAN_W_MM2_K4 5.67e-14
 #define ZERO_C_IN_K 273.15
 #define MELTING_C 1500.0
+#define LARGEST_PLATE_MM2 1e8
 #define FIRST_SHELL_MM 1.0
 #define SHELL_GROWTH 1.3
 #define SHORTEST_STEP_S 0.05
@@ -86,8 +87,14 @@ static void lay_plate(pc_heat_chain *chain, double footprint_mm2, double outline
 {
     const pc_heat *metal = chain->metal;
     double thickness_mm = metal->plate_thickness_mm, out_mm = 0, step_mm = FIRST_SHELL_MM;
-    double left_mm3 =
-        fmax(metal->plate_length_mm * metal->plate_width_mm, footprint_mm2) * thickness_mm;
+    double area_mm2 = metal->plate_length_mm * metal->plate_width_mm;
+    /* A part under repair is taken as the plate that has its volume and its surface. */
+    if (metal->part_volume_mm3 > 0) {
+        if (metal->part_area_mm2 > 0)
+            thickness_mm = pc_clamp(2 * metal->part_volume_mm3 / metal->part_area_mm2, 1, 1000);
+        area_mm2 = fmin(metal->part_volume_mm3 / thickness_mm, LARGEST_PLATE_MM2);
+    }
+    double left_mm3 = fmax(area_mm2, footprint_mm2) * thickness_mm;
     while (left_mm3 > 0) {
         double middle_mm = out_mm + step_mm / 2;
         double section_mm2 = fmin(PC_PI * middle_mm * (outline_mm / 2 + 2 * middle_mm),

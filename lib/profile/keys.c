@@ -37,6 +37,9 @@ const pc_key PC_KEYS[] = {
     CODE(machine.ignore_rules),
     AXIS("x", PC_X), AXIS("y", PC_Y), AXIS("z", PC_Z), MOTOR("e", PC_E),
 
+    REAL(machine.torch.nozzle_diameter_mm, 18, 0, 75),
+    REAL(machine.torch.stick_out_mm,       15, 0, 1000),
+
     CODE(machine.polar.axes),
     CHOICE(machine.polar.feed,            PC_POLAR_FEED_NAMES),
     CHOICE(machine.polar.negative_radius, "no|yes"),
@@ -73,6 +76,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.layer_pause_s,   0,     0, 86400),
     REAL_OR("none", process.obstacle_z_mm, -1e6, 1e6),
     REAL(process.least_width_ratio, 0,   0, 2),
+    REAL_OR("none", process.least_root_ratio, 0, 1000),
     CODE(process.start_code),
     CODE(process.end_code),
 
@@ -95,6 +99,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.weld.resume_overlap_mm, 1,   0, 100),
     REAL_OR("none", process.weld.current_a, 1, 2000),
     REAL_OR("auto", process.weld.voltage_v, 1, 100),
+    REAL(process.weld.overhang_deg,     30,    0, 60),
 
     REAL(process.bead.width.factor,         0.82933, 1e-12, 1e12),
     REAL(process.bead.width.current_power,  0.35,    -10, 10),
@@ -128,6 +133,8 @@ const pc_key PC_KEYS[] = {
     REAL(process.heat.plate_length_mm,    300,  10, 1e4),
     REAL(process.heat.plate_width_mm,     200,  10, 1e4),
     REAL(process.heat.plate_thickness_mm, 12,   1, 1000),
+    REAL_OR("none", process.heat.part_volume_mm3, 1, 1e18),
+    REAL_OR("none", process.heat.part_area_mm2,   1, 1e18),
 
     REAL(process.filament.diameter_mm,             1.75, 0.1, 10),
     REAL(process.filament.nozzle_temp_c,           205,  0, 600),

@@ -51,11 +51,23 @@ bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_repor
     return true;
 }
 
+/* What a repair's patch says of the part holds on any machine. */
+static bool is_about_part(pc_span setting, const pc_recipe *source)
+{
+    return pc_span_has(settings_of(source), "process.obstacle_z_mm=") &&
+           pc_find_choice(
+               "process.obstacle_z_mm|process.allowance_mm|process.least_width_ratio|"
+               "process.least_root_ratio|process.heat.part_volume_mm3|process.heat.part_area_mm2",
+               pc_take_field(&setting, '=')) >= 0;
+}
+
 static bool take_settings(pc_profile *profile, pc_recipe *used, const pc_recipe *source,
-                          pc_report *report)
+                          bool takes_all, pc_report *report)
 {
     for (pc_span rest = settings_of(source); rest.at < rest.end;) {
         pc_span setting = pc_take_field(&rest, '\n');
+        if (!takes_all && !is_about_part(setting, source))
+            continue;
         if (!pc_add_setting(used, setting, (pc_place){0}, report) ||
             !apply_setting(profile, &setting, (pc_place){0}, report))
             return false;
@@ -80,7 +92,7 @@ static bool sets_limits(const pc_recipe *recipe)
         pc_span setting = pc_take_field(&rest, '\n'), key = pc_take_field(&setting, '=');
         if (pc_take_prefix(&key, "machine.") && !pc_take_prefix(&key, "polar.faults.") &&
             pc_find_choice("dialect|baud|ignore_rules|tool_table|tool_units|polar.axes|polar.feed|"
-                           "polar.tolerance_mm",
+                           "polar.tolerance_mm|torch.nozzle_diameter_mm|torch.stick_out_mm",
                            key) < 0)
             return true;
     }
@@ -102,7 +114,8 @@ bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *a
                        "a profile's name must be one line of under %d bytes", PC_NAME_BYTES);
     snprintf(used->name, sizeof used->name, "%s", name);
     used->digest = from_stream ? streamed->digest : 0;
-    used->settings.count = 0;
+    used->settings.count = used->obstacles.count = 0;
+    pc_put_bytes(&used->obstacles, streamed->obstacles.at, streamed->obstacles.count);
 
     pc_default_profile(profile);
     if (from_stream
@@ -111,8 +124,9 @@ bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *a
         return false;
     /* The stream's changes were made to the stream's profile, and suit no other. */
     bool same = !streamed->name[0] || strcmp(name, streamed->name) == 0;
-    bool ok = (!same || take_settings(profile, used, streamed, report)) &&
-              take_settings(profile, used, asked, report) && check_together(profile, name, report);
+    bool ok = take_settings(profile, used, streamed, same, report) &&
+              take_settings(profile, used, asked, true, report) &&
+              check_together(profile, name, report);
     bool has_own_space =
         streamed->space.is_polar || streamed->space.cone_deg != 0 || !asked->space.is_polar;
     used->space = has_own_space ? streamed->space : asked->space;

@@ -40,9 +40,15 @@ typedef struct {
     pc_polar_faults faults;
 } pc_polar;
 
+/* The nozzle is a cylinder that starts at the stick-out above the wire's tip. */
+typedef struct {
+    double nozzle_diameter_mm, stick_out_mm;
+} pc_torch;
+
 typedef struct {
     int kinematics; /* pc_kinematics */
     pc_polar polar;
+    pc_torch torch;
     int tool;    /* pc_tool_kind */
     int dialect; /* pc_dialect_id */
     int baud;
@@ -59,7 +65,7 @@ typedef struct {
     double wire_diameter_mm, wire_feed_m_min, efficiency, plasma_current_a, laser_power_pct;
     double gas_before_s, gas_after_s, lead_in_mm, crater_s, crater_level_pct;
     double weave_width_mm, weave_period_mm, max_feed_ratio, max_retrace_mm, max_standing_s;
-    double resume_overlap_mm, current_a, voltage_v;
+    double resume_overlap_mm, current_a, voltage_v, overhang_deg;
 } pc_weld;
 
 /* A size in mm = factor * amperes ^ current * volts ^ voltage * (metres an hour) ^ speed. */
@@ -78,6 +84,7 @@ typedef struct {
     double ambient_c, preheat_c, absorbed_share, laser_w;
     double conductivity_w_m_k, capacity_j_cm3_k, convection_w_m2_k, emissivity;
     double plate_length_mm, plate_width_mm, plate_thickness_mm;
+    double part_volume_mm3, part_area_mm2;
 } pc_heat;
 
 typedef struct {
@@ -127,7 +134,8 @@ typedef struct {
     int walls;
     double layer_height_mm, bead_width_mm, stepover_mm, stepover_ratio;
     double angle_deg, angle_step_deg, density_pct, feed_mm_min;
-    double clearance_mm, allowance_mm, layer_pause_s, obstacle_z_mm, least_width_ratio;
+    double clearance_mm, allowance_mm, layer_pause_s, obstacle_z_mm, least_width_ratio,
+        least_root_ratio;
     pc_weld weld;
     pc_bead_model bead;
     pc_heat heat;
@@ -161,6 +169,7 @@ typedef struct {
     uint32_t digest;          /* of what the user's files say; 0 for a built-in profile */
     pc_buffer settings;       /* lines of "key=value", applied in order */
     pc_space space;
+    pc_buffer obstacles; /* around a repair, as in geom/obstacles.h; only a stream has any */
 } pc_recipe;
 
 /* The reference machine with no travel limits: what a program gets that has no profile. */

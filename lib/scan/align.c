@@ -16,70 +16,21 @@
 #define WORTH_PUSHING 0.01
 #define LEAST_STIFFNESS 0.004
 #define WORTH_TRYING_SCORE 0.05
-#define RARE_SHARE 0.3
-#define FLAT_SHARE 0.25 /* of a spot's radius, which its thickness stays under */
-enum { MOST_PROBES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27, MOST_SEARCHES = 4 };
+#define PARALLEL_COSINE 0.9
+#define FIXTURE_REACH 0.15 /* of the scan's size */
+enum { MOST_SEARCHES = 4, LIKENESS_PROBES = 64, HOPPED_POSES = 4, HOPS_PER_POSE = 12 };
 enum { SYMMETRY_SAMPLES = 1000, SLIDING_WAYS = 3 };
 
 static const struct {
     size_t poses, probes;
-    int steps;
-} ROUNDS[] = {{40, 250, 14}, {10, 1200, 10}, {4, MOST_PROBES, 6}};
+    int steps, lookalikes;
+} ROUNDS[] = {{40, 250, 14, 5}, {12, 1200, 10, 2}, {1 + PC_NEXT_BEST_POSES, SIZE_MAX, 6, 2}};
 
 typedef struct {
     pc_icp icp;
     pc_candidates *all;
     double cutoff;
 } round_job;
-
-static size_t bucket_of(const float *normal)
-{
-    int main_axis = 0;
-    for (int axis = 1; axis < 3; axis++)
-        main_axis = fabsf(normal[axis]) > fabsf(normal[main_axis]) ? axis : main_axis;
-    size_t bucket = (size_t)main_axis;
-    for (int i = 1; i < 3; i++)
-        bucket = bucket * BUCKETS_PER_FACE_SIDE +
-                 (size_t)((normal[(main_axis + i) % 3] / normal[main_axis] + 1) * 1.4999F);
-    return bucket;
-}
-
-/* A plate is held in its plane by the few points on its rim, so a share of the probes favours rare
-   normals. Not all do, since a dent in a flat face has rare normals too. */
-static pc_probes choose_probes(const pc_survey *survey)
-{
-    double counts[BUCKETS] = {0}, total = 0, kept = 0;
-    for (size_t i = 0; i < survey->count; i++)
-        counts[bucket_of(survey->spots[i].normal)]++;
-    double *weights = pc_alloc(survey->count, sizeof *weights);
-    for (size_t i = 0; i < survey->count; i++) {
-        const pc_spot *spot = &survey->spots[i];
-        bool is_flat = spot->thickness < FLAT_SHARE * spot->radius;
-        if (!spot->is_stray)
-            weights[i] = (is_flat ? 1 : 0.2) /
-                         (counts[bucket_of(spot->normal)] + (double)survey->count / 100);
-        total += weights[i];
-        kept += !spot->is_stray;
-    }
-    pc_probes probes = {0};
-    uint64_t random = 0;
-    double due = 0;
-    for (size_t i = 0; i < survey->count; i++) {
-        due += weights[i] > 0
-                   ? MOST_PROBES * (RARE_SHARE * weights[i] / total + (1 - RARE_SHARE) / kept)
-                   : 0;
-        if (due < 1)
-            continue;
-        due -= floor(due);
-        pc_probe probe = {pc_spot_place(survey, i), pc_widened(survey->spots[i].normal)};
-        PC_PUSH(&probes, probe);
-        size_t place = pc_random_below(&random, probes.count);
-        PC_LAST(&probes) = probes.at[place];
-        probes.at[place] = probe;
-    }
-    free(weights);
-    return probes;
-}
 
 static void refine(void *context, size_t first, size_t end)
 {
@@ -95,25 +46,127 @@ static void score(void *context, size_t first, size_t end)
         job->all->at[i].score = pc_score_pose(&job->all->at[i].pose, &job->icp, job->cutoff);
 }
 
+/* A symmetric part has many poses that show the same, and they would crowd out those that show
+   other wear. In the end two of each are enough to tell that it is symmetric. */
+static void drop_lookalikes(round_job *job, double apart, int most)
+{
+    pc_candidates *all = job->all;
+    pc_keep_best_poses(all, all->count, fmin(apart, job->cutoff), job->icp.probes);
+    size_t count = PC_MIN(job->icp.count, LIKENESS_PROBES), kept = 0;
+    double(*heights)[LIKENESS_PROBES] = pc_alloc(all->count + 1, sizeof *heights);
+    for (size_t i = 0; i < all->count; i++) {
+        for (size_t k = 0; k < count; k++)
+            heights[kept][k] =
+                pc_find_foot(job->icp.part, pc_moved(&all->at[i].pose, job->icp.probes[k].at), 0)
+                    .height;
+        int alike = 0;
+        for (size_t other = 0; other < kept; other++) {
+            size_t differ = 0;
+            for (size_t k = 0; k < count; k++)
+                differ += fabs(heights[other][k] - heights[kept][k]) > job->cutoff / 2;
+            bool is_beside =
+                pc_poses_apart(&all->at[other].pose, &all->at[i].pose, job->icp.probes) < 3 * apart;
+            alike += 10 * differ < count ? (is_beside ? most : 1) : 0;
+        }
+        if (alike < most)
+            all->at[kept++] = all->at[i];
+    }
+    all->count = kept;
+    free(heights);
+}
+
+/* ICP settles on the largest face, which may be the floor of the wear. So the best poses are also
+   moved to put one of their proud points, or of their worn ones, on the surface (basin hopping). */
+static void hop_to_other_faces(round_job *job, double apart, int threads)
+{
+    drop_lookalikes(job, apart, ROUNDS[0].lookalikes);
+    pc_candidates hops = {0};
+    for (size_t i = 0; i < PC_MIN(job->all->count, HOPPED_POSES); i++) {
+        const pc_transform *pose = &job->all->at[i].pose;
+        for (size_t tried = 0, made = 0; tried < 2 * job->icp.count && made < HOPS_PER_POSE;
+             tried++) {
+            size_t k = tried % job->icp.count;
+            made = tried == job->icp.count ? PC_MAX(made, HOPS_PER_POSE / 2) : made;
+            pc_vector point = pc_moved(pose, job->icp.probes[k].at),
+                      normal = pc_turned(pose, job->icp.probes[k].normal);
+            pc_foot foot = pc_find_foot(job->icp.part, point, 0);
+            double cosine = pc_dot3(foot.normal, normal);
+            if ((foot.height > 0) == (made >= HOPS_PER_POSE / 2) ||
+                fabs(foot.height) < job->cutoff || fabs(cosine) < PARALLEL_COSINE ||
+                !pc_is_over_face(point, &foot))
+                continue;
+            pc_transform change =
+                pc_turn_about(point, pc_scaled3(pc_cross3(normal, foot.normal),
+                                                made++ % 2 || foot.height < 0 ? 1 / cosine : 0));
+            pc_shift(&change, pc_minus3(foot.at, point));
+            PC_PUSH(&hops, {.pose = pc_then(pose, &change)});
+        }
+    }
+    round_job hopping = {job->icp, &hops, job->cutoff};
+    hopping.icp.first_cutoff = 4 * job->cutoff;
+    hopping.icp.inside_discount = 0.9;
+    pc_run_in_stretches(hops.count, 1, refine, &hopping, threads);
+    PC_EACH (hop, &hops)
+        PC_PUSH(job->all, *hop);
+    PC_FREE(&hops);
+}
+
+static void score_all(round_job *job, int threads)
+{
+    double deviation = INFINITY;
+    PC_EACH (candidate, job->all)
+        deviation = fmin(deviation, candidate->deviation);
+    job->cutoff = fmax(job->icp.least_cutoff, CUTOFF_DEVIATIONS * deviation);
+    pc_run_in_stretches(job->all->count, 1, score, job, threads);
+}
+
 /* All are scored by the cutoff that suits the one which fits best. */
 static void run_rounds(round_job *job, const pc_probes *probes, const pc_survey *survey,
                        int threads)
 {
     double apart = SAME_POSE * survey->size;
     for (size_t i = 0; i < PC_COUNT(ROUNDS); i++) {
-        pc_keep_best_poses(job->all, ROUNDS[i].poses, i ? apart : 3 * apart, probes->at);
+        pc_keep_best_poses(job->all, ROUNDS[i].poses, i ? 0 : 3 * apart, probes->at);
         job->icp.count = PC_MIN(probes->count, ROUNDS[i].probes);
         job->icp.steps = ROUNDS[i].steps;
         job->icp.first_cutoff = i ? (i == 1 ? 4 : 1.5) * job->cutoff
                                   : FIRST_CUTOFF * survey->size + job->icp.least_cutoff;
         pc_run_in_stretches(job->all->count, 1, refine, job, threads);
-        double deviation = INFINITY;
-        PC_EACH (candidate, job->all)
-            deviation = fmin(deviation, candidate->deviation);
-        job->cutoff = fmax(job->icp.least_cutoff, CUTOFF_DEVIATIONS * deviation);
-        pc_run_in_stretches(job->all->count, 1, score, job, threads);
+        score_all(job, threads);
+        if (i == 0) {
+            hop_to_other_faces(job, apart, threads);
+            score_all(job, threads);
+        }
+        drop_lookalikes(job, apart, ROUNDS[i].lookalikes);
     }
-    pc_keep_best_poses(job->all, job->all->count, apart, probes->at);
+}
+
+/* Whether the pushed pose makes the proud points fit, and all that belongs with them. The top of a
+   clamp may fit too, but its sides and its far end stay outside. */
+static bool explains_proud_points(const pc_transform *pose, const pc_transform *pushed,
+                                  const round_job *job, double reach)
+{
+    const pc_icp *all = &job->icp;
+    pc_site_tree gained = {0};
+    pc_vectors left = {0};
+    size_t lost = 0, left_beside = 0;
+    for (const pc_probe *probe = all->probes; probe < all->probes + all->count; probe++) {
+        bool was_proud = pc_find_foot(all->part, pc_moved(pose, probe->at), 0).height > job->cutoff;
+        double height = pc_find_foot(all->part, pc_moved(pushed, probe->at), 0).height;
+        lost += !was_proud && height > job->cutoff;
+        if (was_proud && fabs(height) <= job->cutoff)
+            pc_add_site(&gained, probe->at, 0);
+        else if (was_proud)
+            PC_PUSH(&left, probe->at);
+    }
+    pc_index_sites(&gained);
+    PC_EACH (point, &left)
+        left_beside += pc_find_neighbours(&gained, *point, 1, reach).count;
+    bool explains = gained.sites.count > 3 * left_beside && gained.sites.count > 4 * lost &&
+                    (double)gained.sites.count > WORTH_PUSHING * (double)all->count;
+    pc_free_sites(&gained);
+    PC_FREE(&left);
+    return explains;
 }
 
 /* A large worn face draws the fit to itself, and leaves sound faces standing proud, which wear
@@ -121,49 +174,38 @@ static void run_rounds(round_job *job, const pc_probes *probes, const pc_survey 
 static bool undo_pull_of_wear(pc_candidate *best, const round_job *job, const pc_survey *survey)
 {
     const pc_icp *all = &job->icp;
+    double cutoff = job->cutoff, reach = FIRST_CUTOFF * survey->size;
+    if (all->clues->table && fabs(pc_height_over_table(&best->pose, all->clues)) < cutoff / 2)
+        return false;
     pc_probes facing = {0};
-    double *heights = pc_alloc(all->count, sizeof *heights), cutoff = job->cutoff;
-    size_t outside = 0, proud = 0, gained = 0, lost = 0;
-    for (size_t i = 0; i < all->count; i++) {
-        pc_foot foot = pc_find_foot(all->part, pc_moved(&best->pose, all->probes[i].at), 0);
-        heights[i] = foot.height;
-        outside += foot.height > cutoff;
-        if (fabs(pc_dot3(foot.normal, pc_turned(&best->pose, all->probes[i].normal))) < 0.9)
+    size_t proud = 0;
+    for (const pc_probe *probe = all->probes; probe < all->probes + all->count; probe++) {
+        pc_vector point = pc_moved(&best->pose, probe->at);
+        pc_foot foot = pc_find_foot(all->part, point, 0);
+        if (fabs(pc_dot3(foot.normal, pc_turned(&best->pose, probe->normal))) < PARALLEL_COSINE)
             continue;
-        PC_PUSH(&facing, all->probes[i]);
-        proud += foot.height > cutoff && foot.height < FIRST_CUTOFF * survey->size;
+        PC_PUSH(&facing, *probe);
+        proud += foot.height > cutoff && foot.height < reach;
     }
+    bool is_better = (double)proud > WORTH_PUSHING * (double)all->count;
     pc_candidate pushed = *best;
-    if ((double)proud > WORTH_PUSHING * (double)all->count) {
-        pc_icp icp = {facing.at,
-                      facing.count,
-                      pc_exact_foot,
-                      all->part,
-                      FIRST_CUTOFF * survey->size,
-                      FIRST_CUTOFF * survey->size,
-                      12,
-                      0.9995};
-        pc_refine_pose(&pushed, &icp);
-        icp =
-            (pc_icp){all->probes, all->count, pc_exact_foot, all->part, 2 * cutoff, cutoff, 4, 0.9};
+    if (is_better) {
+        pc_refine_pose(&pushed, &(pc_icp){facing.at, facing.count, pc_exact_foot, all->part, reach,
+                                          reach, 12, .inside_discount = 0.9995});
+        pc_icp icp = {all->probes, all->count, pc_exact_foot,         all->part, 2 * cutoff,
+                      cutoff,      4,          .inside_discount = 0.9};
         pc_refine_pose(&pushed, &icp);
         icp.first_cutoff = cutoff;
         icp.inside_discount = 0;
         pc_refine_pose(&pushed, &icp);
-        for (size_t i = 0; i < all->count; i++) {
-            double height =
-                pc_find_foot(all->part, pc_moved(&pushed.pose, all->probes[i].at), 0).height;
-            gained += heights[i] > cutoff && fabs(height) <= cutoff;
-            lost += heights[i] <= cutoff && height > cutoff;
-        }
+        is_better =
+            explains_proud_points(&best->pose, &pushed.pose, job, FIXTURE_REACH * survey->size);
     }
-    bool is_better = 2 * gained > outside && 4 * lost < gained;
     if (is_better) {
         pushed.score = pc_score_pose(&pushed.pose, all, cutoff);
         *best = pushed;
     }
     PC_FREE(&facing);
-    free(heights);
     return is_better;
 }
 
@@ -201,24 +243,28 @@ static void judge_rivals(pc_alignment *alignment, round_job *job, const pc_surve
     PC_FREE(&slid);
     PC_EACH (rival, all) {
         double off = pc_poses_apart(&best->pose, &rival->pose, job->icp.probes);
-        if (alignment->doubt == PC_AMBIGUOUS || fabs(rival->score - best->score) > TIE_SCORE ||
+        double gap = fabs(rival->score - best->score);
+        if (alignment->doubt == PC_AMBIGUOUS || gap > WORTH_TRYING_SCORE ||
             off < fmax(SAME_POSE * survey->size, 2 * job->cutoff))
             continue;
-        alignment->doubt =
-            fills_same_space(job->icp.part, &best->pose, &rival->pose, 2 * job->cutoff)
-                ? PC_SYMMETRIC
-                : PC_AMBIGUOUS;
+        bool is_same = fills_same_space(job->icp.part, &best->pose, &rival->pose, 2 * job->cutoff);
+        if (!is_same && gap > TIE_SCORE)
+            continue;
+        alignment->doubt = is_same ? PC_SYMMETRIC : PC_AMBIGUOUS;
         alignment->rival = rival->pose;
         alignment->rival_off = off;
     }
 }
 
-void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *survey, int threads)
+void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *survey,
+              const pc_plane3 *table, int threads)
 {
-    pc_probes probes = choose_probes(survey);
+    pc_pose_clues clues = {survey->is_oriented, table,
+                           table ? pc_outermost_corners(part) : (pc_vectors){0}, part->size};
+    pc_probes probes = pc_choose_probes(survey);
     pc_candidates all = {0};
     round_job job = {
-        {probes.at, .find_foot = pc_exact_foot, .part = part,
+        {probes.at, .find_foot = pc_exact_foot, .part = part, .clues = &clues,
          .least_cutoff = fmax(CUTOFF_DEVIATIONS * survey->noise, LEAST_CUTOFF * survey->size)},
         &all,
         0};
@@ -226,9 +272,9 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *
     /* Heavy wear scores low too, so a result that a second search repeats is taken as it is. */
     for (uint64_t seed = 0; seed < MOST_SEARCHES && probes.count >= PC_FEWEST_SCAN_POINTS / 2;
          seed++) {
-        pc_candidates found = pc_search_poses(part, &probes, survey->size, seed, threads);
+        pc_candidates found = pc_search_poses(part, &probes, &clues, survey->size, seed, threads);
         PC_EACH (earlier, &all)
-            PC_PUSH(&found, {earlier->pose, 1, 0});
+            PC_PUSH(&found, {earlier->pose, 2, 0});
         PC_FREE(&all);
         all = found;
         if (!all.count)
@@ -240,11 +286,14 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *
             break;
     }
     if (all.count) {
+        for (size_t i = 1; i < all.count && i <= PC_NEXT_BEST_POSES; i++)
+            alignment->next[i - 1] = all.at[i];
         for (size_t i = 0;
              i < all.count && all.at[i].score > alignment->best.score - WORTH_TRYING_SCORE; i++) {
             if (undo_pull_of_wear(&all.at[i], &job, survey)) {
                 alignment->best = all.at[0] = all.at[i];
                 all.count = 1;
+                memset(alignment->next, 0, sizeof alignment->next);
             }
         }
         judge_rivals(alignment, &job, survey, threads);
@@ -254,4 +303,5 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *
     }
     PC_FREE(&all);
     PC_FREE(&probes);
+    PC_FREE(&clues.corners);
 }

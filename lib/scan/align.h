@@ -2,6 +2,7 @@
 #ifndef PC_SCAN_ALIGN_H
 #define PC_SCAN_ALIGN_H
 
+#include "geom/plane.h"
 #include "mesh/surface.h"
 #include "scan/survey.h"
 
@@ -18,26 +19,49 @@ typedef enum {
     PC_AMBIGUOUS,
 } pc_pose_doubt;
 
+enum { PC_NEXT_BEST_POSES = 3 };
+
 typedef struct {
     pc_candidate best;
     pc_pose_doubt doubt;
-    bool is_loose;      /* in some direction, hardly any face holds it */
-    pc_transform rival; /* if it is ambiguous */
-    double rival_off;   /* how far apart the two put the scan, as an RMS */
+    bool is_loose;                         /* in some direction, hardly any face holds it */
+    pc_transform rival;                    /* if it is ambiguous */
+    double rival_off;                      /* how far apart the two put the scan, as an RMS */
+    pc_candidate next[PC_NEXT_BEST_POSES]; /* with a score of 0 where there is none */
 } pc_alignment;
 
+/* `table` may be NULL. */
 void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *survey,
-              int threads);
+              const pc_plane3 *table, int threads);
 
 /* The rest is shared by its stages. */
 typedef struct {
     pc_vector at, normal;
+    /* Of a scan of one face, with no clue to which side the metal is on. Such a face with a pit is
+       also a worn rim around a sound plateau, upside down, and the first is far more likely. */
+    bool is_on_rim;
 } pc_probe;
 typedef PC_ARRAY(pc_probe) pc_probes;
 
-/* Rough poses, the best first. Any first few of the probes are a fair sample. */
-pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes, double scan_size,
-                              uint64_t seed, int threads);
+/* Any first few of them are a fair sample. */
+pc_probes pc_choose_probes(const pc_survey *survey);
+
+/* What is known of a pose beside how its points fit. */
+typedef struct {
+    bool is_oriented;       /* the probes' normals point out of the metal */
+    const pc_plane3 *table; /* or NULL */
+    pc_vectors corners;     /* of the part, one of which stands on the table */
+    double size;            /* of the part */
+} pc_pose_clues;
+
+pc_vectors pc_outermost_corners(const pc_surface *part);
+/* Of the part's lowest corner. */
+double pc_height_over_table(const pc_transform *pose, const pc_pose_clues *clues);
+
+/* Rough poses, with their scores. */
+pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes,
+                              const pc_pose_clues *clues, double scan_size, uint64_t seed,
+                              int threads);
 
 typedef struct {
     const pc_probe *probes;
@@ -49,8 +73,18 @@ typedef struct {
        the scatter calls for, or the second. */
     double first_cutoff, least_cutoff;
     int steps;
-    double inside_discount; /* from 0 to 1: how much less a point inside the part counts */
+    double inside_discount;     /* from 0 to 1: how much less a point inside the part counts */
+    const pc_pose_clues *clues; /* needed only for a score */
 } pc_icp;
+
+static inline double pc_tukey_weight(double distance, double cutoff)
+{
+    double rest = 1 - distance * distance / (cutoff * cutoff);
+    return rest > 0 ? rest * rest : 0;
+}
+
+/* Whether the point lies along the facet's normal from its foot, and not beside an edge. */
+bool pc_is_over_face(pc_vector point, const pc_foot *foot);
 
 /* A `find_foot` for a pc_surface. */
 pc_foot pc_exact_foot(const void *part, pc_vector point, uint32_t facet);

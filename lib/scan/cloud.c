@@ -2,18 +2,36 @@
 
 #include "mesh/formats.h"
 #include "mesh/surface.h"
+#include "scan/formats.h"
 #include "text/table.h"
 
 /* CloudCompare's header starts with two slashes. */
 static const char *const COLUMN_NAMES[] = {"x|//x|x_pos", "y|y_pos", "z|z_pos|height"};
 
+/* Point numbers count up by one. No coordinate of a surface does so from end to end. */
+static bool starts_with_point_numbers(const pc_table *table)
+{
+    size_t counted = 0;
+    for (size_t row = 1; table->columns > 3 && row < table->rows; row++) {
+        double step = pc_cell(table, row, 0) - pc_cell(table, row - 1, 0);
+        if (!(step >= 1) || step != floor(step))
+            return false;
+        counted++;
+    }
+    return counted;
+}
+
 static bool read_rows(pc_vectors *cloud, pc_input *input)
 {
     pc_table table;
     bool ok = pc_read_table(&table, input), is_named = pc_find_column(&table, COLUMN_NAMES[0]) >= 0;
+    bool skips_one = ok && !is_named && (table.holds_notes[0] || starts_with_point_numbers(&table));
+    if (skips_one)
+        pc_say(input->report, PC_NOTE, pc_in_file(input->name, table.lines.at[0]), "table",
+               "column 1 names the points, so x, y and z are taken from the next three");
     size_t columns[3] = {0};
     for (size_t axis = 0; ok && axis < 3; axis++) {
-        int column = is_named ? pc_find_column(&table, COLUMN_NAMES[axis]) : (int)axis;
+        int column = is_named ? pc_find_column(&table, COLUMN_NAMES[axis]) : (int)axis + skips_one;
         columns[axis] = (size_t)column;
         if (column < 0 || columns[axis] >= table.columns)
             ok = pc_fail(input->report, pc_in_file(input->name, table.lines.at[0]), "table",
@@ -28,30 +46,87 @@ static bool read_rows(pc_vectors *cloud, pc_input *input)
     return ok;
 }
 
-static bool read_mesh_or_points(pc_vectors *cloud, pc_input *input, size_t mesh_points)
+static bool is_off_origin(const void *context, pc_vector point)
+{
+    (void)context;
+    return point.x != 0 || point.y != 0 || point.z != 0;
+}
+
+/* One point at 0,0,0 may be a real one. */
+static void drop_empty_pixels(pc_cloud *cloud)
+{
+    size_t zeros = 0;
+    PC_EACH (point, &cloud->points)
+        zeros += !is_off_origin(NULL, *point);
+    if (zeros > 1)
+        pc_filter_cloud(cloud, is_off_origin, NULL, NULL);
+}
+
+bool pc_read_mesh_or_cloud(pc_mesh *mesh, pc_cloud *cloud, pc_input *input)
+{
+    pc_vectors *points = &cloud->points;
+    bool ok = pc_looks_like_pcd(input)    ? pc_read_pcd(points, input)
+              : pc_looks_like_ptx(input)  ? pc_read_ptx(points, input)
+              : pc_looks_like_mesh(input) ? pc_read_mesh_or_points(mesh, points, input)
+                                          : read_rows(points, input);
+    points->count = mesh->count ? 0 : points->count;
+    drop_empty_pixels(cloud);
+    return ok && !input->failed &&
+           (points->count || mesh->count ||
+            pc_fail(input->report, pc_in_file(input->name, 0), "empty", "the file has no points"));
+}
+
+bool pc_read_cloud(pc_cloud *cloud, pc_input *input, size_t mesh_points)
 {
     pc_mesh mesh = {0};
     pc_surface surface = {0};
-    bool ok = pc_read_mesh_or_points(&mesh, cloud, input);
-    if (ok && mesh.count && pc_make_surface(&surface, &mesh)) {
-        uint64_t random = 0;
-        cloud->count = 0;
-        for (size_t i = 0; i < mesh_points; i++)
-            PC_PUSH(
-                cloud,
-                pc_sample_surface(&surface, ((double)i + 0.5) / (double)mesh_points, &random).at);
+    bool ok = pc_read_mesh_or_cloud(&mesh, cloud, input);
+    if (ok && mesh.count)
+        ok = pc_make_surface(&surface, &mesh) ||
+             pc_fail(input->report, pc_in_file(input->name, 0), "empty",
+                     "no triangle of the mesh has an area");
+    uint64_t random = 0;
+    for (size_t i = 0; surface.mesh.count && i < mesh_points; i++) {
+        pc_foot sample =
+            pc_sample_surface(&surface, ((double)i + 0.5) / (double)mesh_points, &random);
+        PC_PUSH(&cloud->points, sample.at);
+        PC_PUSH(&cloud->outward, sample.normal);
     }
     pc_free_surface(&surface);
     PC_FREE(&mesh);
     return ok;
 }
 
-bool pc_read_cloud(pc_vectors *cloud, pc_input *input, size_t mesh_points)
+void pc_transform_cloud(pc_cloud *cloud, const pc_transform *transform)
 {
-    bool ok = pc_looks_like_pcd(input)    ? pc_read_pcd(cloud, input)
-              : pc_looks_like_mesh(input) ? read_mesh_or_points(cloud, input, mesh_points)
-                                          : read_rows(cloud, input);
-    return ok && !input->failed &&
-           (cloud->count ||
-            pc_fail(input->report, pc_in_file(input->name, 0), "empty", "the scan has no points"));
+    PC_EACH (point, &cloud->points)
+        *point = pc_moved(transform, *point);
+    PC_EACH (direction, &cloud->outward)
+        *direction = pc_unit3(pc_turned(transform, *direction));
+}
+
+static void copy_point(pc_cloud *to, const pc_cloud *from, size_t index)
+{
+    PC_PUSH(&to->points, from->points.at[index]);
+    if (from->outward.count)
+        PC_PUSH(&to->outward, from->outward.at[index]);
+}
+
+void pc_filter_cloud(pc_cloud *cloud, bool (*passes)(const void *context, pc_vector point),
+                     const void *context, pc_cloud *rest)
+{
+    pc_cloud all = *cloud;
+    cloud->points.count = cloud->outward.count = 0;
+    for (size_t i = 0; i < all.points.count; i++) {
+        if (passes(context, all.points.at[i]))
+            copy_point(cloud, &all, i);
+        else if (rest)
+            copy_point(rest, &all, i);
+    }
+}
+
+void pc_free_cloud(pc_cloud *cloud)
+{
+    PC_FREE(&cloud->points);
+    PC_FREE(&cloud->outward);
 }

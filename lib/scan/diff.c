@@ -1,206 +1,153 @@
 #include "scan/diff.h"
 
 #include "learn/shipped.h"
-#include "scan/cloud.h"
 
-#define SMALLEST_LIKELY_MM 2.0
-#define LARGEST_PART_MM 1e6
-#define LARGEST_SCAN_PER_PART 5.0
+#define LARGEST_SCAN_PER_PART 8.0
 #define SMALLEST_SCAN_PER_PART 0.02
-#define LEAST_SOUND_SHARE 0.2
-#define AMPLE_SOUND_SHARE 0.5
-#define WORTH_WARNING_SHARE 0.03
-#define WORST_RMS_PER_NOISE 2.5
-#define WORST_RMS_PER_SIZE 2e-3
-enum { RIVAL_SAMPLES = 500 };
+#define CURL_WIDTH_SHARE 0.03 /* of the scan's size */
+enum { REFITS = 2 };
 
-static const char *name_of(const char *path)
+static double scan_scale(const pc_diff_options *options)
 {
-    return !path || strcmp(path, "-") == 0 ? "<stdin>" : path;
+    return options->scan_scale > 0 ? options->scan_scale : options->scale;
 }
 
-static bool read_part(pc_diff *diff, pc_report *report)
-{
-    pc_input input;
-    pc_mesh mesh = {0};
-    bool ok = pc_input_open(&input, diff->options->nominal, report) && pc_read_mesh(&mesh, &input);
-    pc_place file = pc_in_file(input.name, 0);
-    if (ok) {
-        pc_transform scaling = pc_scaling(diff->options->scale);
-        pc_transform_mesh(&mesh, 0, &scaling);
-        double low[3], high[3];
-        pc_mesh_bounds(&mesh, low, high);
-        for (int axis = 0; ok && axis < 3; axis++)
-            ok = fmax(-low[axis], high[axis]) <= LARGEST_PART_MM ||
-                 pc_fail(report, file, "limit", "the part must lie within %.0f mm of its origin",
-                         LARGEST_PART_MM);
-    }
-    size_t flipped = ok ? pc_orient_mesh(&mesh) : 0;
-    if (flipped)
-        pc_say(report, PC_NOTE, file, "mended", "%zu flipped facets were turned", flipped);
-    ok = ok && (pc_make_surface(&diff->part, &mesh) ||
-                pc_fail(report, file, "empty", "no triangle of the mesh has an area"));
-    if (ok && diff->part.size < SMALLEST_LIKELY_MM)
-        pc_warn(report, file, "units",
-                "the part is %.3g mm across; if it is drawn in metres, use --scale 1000",
-                diff->part.size);
-    PC_FREE(&mesh);
-    pc_input_close(&input);
-    return ok;
-}
-
-static void scale_and_crop(pc_vectors *cloud, const pc_diff_options *options)
-{
-    size_t kept = 0;
-    PC_EACH (point, cloud) {
-        pc_vector at =
-            pc_scaled3(*point, options->scan_scale > 0 ? options->scan_scale : options->scale);
-        bool is_out = !isfinite(at.x + at.y + at.z);
-        for (int axis = 0; axis < 3; axis++)
-            is_out |= at.at[axis] < options->crop[axis] || at.at[axis] > options->crop[3 + axis];
-        if (!is_out)
-            cloud->at[kept++] = at;
-    }
-    cloud->count = kept;
-}
-
-static bool read_scan(pc_diff *diff, pc_report *report)
+static bool find_machine_frame(pc_diff *diff, pc_report *report)
 {
     const pc_diff_options *options = diff->options;
-    pc_input input;
-    pc_vectors cloud = {0};
-    bool ok = pc_input_open(&input, options->scan, report) &&
-              pc_read_cloud(&cloud, &input, (size_t)options->points);
-    pc_place file = pc_in_file(input.name, 0);
-    diff->points_read = cloud.count;
-    scale_and_crop(&cloud, options);
-    if (ok && cloud.count < PC_FEWEST_SCAN_POINTS)
-        ok = pc_fail(report, file, "scan", "the scan has %zu points%s, and needs %d at the least",
-                     cloud.count, isnan(options->crop[0]) ? "" : " within --crop",
-                     PC_FEWEST_SCAN_POINTS);
-    ok = ok && (pc_survey_cloud(&diff->survey, &cloud, (size_t)options->points, options->threads) ||
-                pc_fail(report, file, "scan", "the points do not form a surface"));
-    double ratio = diff->survey.size / diff->part.size;
-    if (ok && !options->is_aligned &&
-        (ratio > LARGEST_SCAN_PER_PART || ratio < SMALLEST_SCAN_PER_PART))
-        ok =
-            pc_fail(report, file, "units",
-                    "the scan is %.4g mm across and the part %.4g mm; set their units with --scale "
-                    "and --scan-scale, or --crop the scan",
-                    diff->survey.size, diff->part.size);
-    PC_FREE(&cloud);
-    pc_input_close(&input);
-    return ok;
-}
-
-/* Whether the wear would be another if the part lay as the rival has it. */
-static bool rival_changes_wear(const pc_diff *diff)
-{
-    const pc_wear *wear = &diff->wear;
-    size_t seen = 0, tried = 0, differ = 0;
-    for (size_t i = 0; i < diff->survey.count; i++) {
-        if (wear->marks[i].kind != PC_WORN || seen++ % (1 + wear->counts[PC_WORN] / RIVAL_SAMPLES))
-            continue;
-        pc_vector there = pc_moved(&diff->alignment.rival, pc_spot_place(&diff->survey, i));
-        differ += fabs(pc_find_foot(&diff->part, there, 0).height - wear->marks[i].height) >
-                  wear->tolerance;
-        tried++;
-    }
-    return 10 * differ > tried;
-}
-
-static bool judge_fit(const pc_diff *diff, pc_report *report)
-{
-    const pc_wear *wear = &diff->wear;
-    pc_place file = pc_in_file(name_of(diff->options->scan), 0);
-    double used = (double)(wear->counts[PC_SOUND] + wear->counts[PC_WORN] + wear->counts[PC_PROUD]);
-    double sound = (double)wear->counts[PC_SOUND] / fmax(used, 1),
-           proud = (double)wear->counts[PC_PROUD] / fmax(used, 1);
-    double worst_rms =
-        fmax(fmax(WORST_RMS_PER_NOISE * diff->survey.noise, WORST_RMS_PER_SIZE * diff->part.size),
-             diff->options->tolerance_mm);
-    if (!diff->options->is_aligned &&
-        (sound < (proud > WORTH_WARNING_SHARE ? AMPLE_SOUND_SHARE : LEAST_SOUND_SHARE) ||
-         wear->rms > worst_rms))
-        return pc_fail(
-            report, file, "poor-fit",
-            "the fit is poor: %.0f%% of the scan lies on the part, to %.3g mm RMS; check "
-            "the part and its --scale, --crop what is not the part, or scan more sound surface",
-            100 * sound, wear->rms);
-    if (!diff->options->is_aligned && proud > WORTH_WARNING_SHARE)
-        pc_warn(report, file, "proud",
-                "%.0f%% of the scan lies outside the part; unless that is the table, a clamp or a "
-                "deposit, the fit is wrong",
-                100 * proud);
-    if (!diff->options->is_aligned && sound < AMPLE_SOUND_SHARE)
-        pc_warn(report, file, "poor-fit",
-                "only %.0f%% of the scan is sound; check that this is the right part", 100 * sound);
-    if (diff->alignment.is_loose)
-        pc_warn(report, file, "loose",
-                "in one direction only the scan's outline holds the pose, so it may be off by %.2g "
-                "mm; scan the part's sides too",
-                diff->survey.radius);
-    if (diff->alignment.doubt == PC_SYMMETRIC)
-        pc_say(report, PC_NOTE, file, "symmetric",
-               "the part is symmetric, so its pose is one of several that give the same result");
-    if (diff->alignment.doubt != PC_AMBIGUOUS)
+    if (options->matrix)
+        return pc_load_transform(&diff->scan_to_machine, options->matrix, PC_SCAN_FRAME, report);
+    if (!options->touch)
         return true;
-    bool matters = rival_changes_wear(diff);
-    pc_say(
-        report, matters ? PC_ERROR : PC_WARNING, file, "ambiguous",
-        "the pose is ambiguous: another, %.3g mm away, fits as well and shows %s wear; scan more "
-        "of the part's features, or give --aligned",
-        diff->alignment.rival_off, matters ? "other" : "the same");
-    return !matters;
+    bool ok = pc_fit_touches(&diff->touches, options->touch, scan_scale(options),
+                             options->touch_tolerance_mm, report);
+    diff->scan_to_machine = diff->touches.to_machine;
+    return ok;
 }
 
-static void find_pose_and_wear(pc_diff *diff, pc_net *net)
+static bool read_files(pc_diff *diff, pc_report *report)
 {
     const pc_diff_options *options = diff->options;
-    pc_wear *wear = &diff->wear;
-    *wear = (pc_wear){&diff->part, &diff->survey, pc_scaling(1), options->tolerance_mm,
-                      .threads = options->threads};
-    pc_shift(&wear->pose, diff->survey.origin);
-    if (!options->is_aligned) {
-        pc_align(&diff->alignment, &diff->part, &diff->survey, options->threads);
-        wear->pose = diff->alignment.best.pose;
+    pc_scan_options reading = {options->nominal, options->scale, .points = options->points,
+                               .threads = options->threads, .has_no_table = options->has_no_table};
+    if (options->nominal && !pc_read_reference(&diff->reference, &reading, report))
+        return false;
+    reading.path = options->scan;
+    reading.scale = scan_scale(options);
+    reading.crop = isnan(options->crop[0]) ? NULL : options->crop;
+    reading.to_machine = options->touch || options->matrix ? &diff->scan_to_machine : NULL;
+    reading.drawing = diff->reference.is_drawing ? &diff->reference.surface : NULL;
+    reading.flips = options->flips;
+    if (!pc_read_scan_scene(&diff->scene, &reading, report))
+        return false;
+    double scan_mm = diff->scene.survey.size, part_mm = diff->reference.surface.size;
+    return !options->nominal || options->is_aligned || options->pose ||
+           (scan_mm < LARGEST_SCAN_PER_PART * part_mm &&
+            scan_mm > SMALLEST_SCAN_PER_PART * part_mm) ||
+           pc_fail(report, pc_in_file(diff->scene.name, 0), "units",
+                   "the scan is %.4g mm across and the part %.4g mm; set their units with --scale "
+                   "and --scan-scale, or --crop the scan",
+                   scan_mm, part_mm);
+}
+
+static bool make_own_reference(pc_diff *diff, pc_report *report)
+{
+    const pc_diff_options *options = diff->options;
+    pc_reference *reference = &diff->reference;
+    bool flips = options->flips && !diff->scene.is_mesh;
+    if (options->shape != PC_NO_SHAPE)
+        return pc_shape_reference(reference, &diff->scene, (pc_shape_kind)options->shape, flips,
+                                  report);
+    return options->mirrors ? pc_mirror_reference(reference, &diff->alignment, &diff->scene,
+                                                  options->threads, report)
+                            : pc_repeat_reference(reference, &diff->scene, options->repeats,
+                                                  options->threads, report);
+}
+
+/* A pose takes the survey's sites onto the reference. */
+static bool find_pose(pc_diff *diff, pc_report *report)
+{
+    const pc_diff_options *options = diff->options;
+    const pc_scan_scene *scene = &diff->scene;
+    pc_transform *pose = &diff->alignment.best.pose, placed = diff->scan_to_machine;
+    *pose = pc_scaling(1);
+    if (!options->nominal)
+        return make_own_reference(diff, report);
+    if (options->pose && !pc_load_transform(&placed, options->pose, PC_PART_FRAME, report))
+        return false;
+    if (options->pose || options->is_aligned) {
+        pc_transform back = pc_inverse(&placed);
+        pc_shift(pose, scene->survey.origin);
+        *pose = pc_then(pose, &back);
+    } else {
+        pc_align(&diff->alignment, &diff->reference.surface, &scene->survey,
+                 scene->has_table && diff->reference.is_drawing ? &scene->table : NULL,
+                 options->threads);
     }
+    return true;
+}
+
+static void find_wear(pc_diff *diff, pc_net *net, pc_report *report)
+{
+    const pc_diff_options *options = diff->options;
+    pc_reference *reference = &diff->reference;
+    pc_wear *wear = &diff->wear;
+    if (options->flips && !diff->scene.is_mesh && !reference->is_drawing &&
+        options->shape == PC_NO_SHAPE)
+        pc_turn_inside_out(&reference->surface);
+    *wear = (pc_wear){
+        &reference->surface,       &diff->scene.survey,
+        diff->alignment.best.pose, options->tolerance_mm,
+        options->threads,          .limits = reference->is_drawing ? NULL : &reference->limits};
     pc_lay_scan(wear);
     pc_find_wear(wear, net);
-    if (!options->is_aligned) {
-        pc_refit_to_sound(wear);
+    bool moves = (options->nominal && !options->is_aligned && !options->pose) || options->mirrors;
+    for (int i = 0; i < REFITS; i++) {
+        pc_lay_scan_again(wear, moves, options->tolerance_mm > 0);
         pc_find_wear(wear, net);
     }
-    diff->part_to_scan = pc_inverse(&wear->pose);
-    pc_shift(&diff->part_to_scan, diff->survey.origin);
+    if (options->shape == PC_NO_SHAPE)
+        pc_trace_edge_of_one_face(&reference->edge, wear);
+    double width = CURL_WIDTH_SHARE * wear->survey->size;
+    size_t curls =
+        reference->edge.sites.count ? pc_dismiss_edge_regions(wear, &reference->edge, width) : 0;
+    if (curls)
+        pc_say(report, PC_NOTE, pc_in_file(diff->scene.name, 0), "edge",
+               "the scan dips in %zu small place%s within %.2g mm of its edge, as scans do; if "
+               "that is wear, scan the part's sides too",
+               curls, curls == 1 ? "" : "s", width);
+    diff->part_to_machine = pc_inverse(&wear->pose);
+    pc_shift(&diff->part_to_machine, diff->scene.survey.origin);
 }
 
 bool pc_diff_scan(pc_diff *diff, const pc_diff_options *options, pc_report *report)
 {
-    *diff = (pc_diff){.options = options};
+    *diff = (pc_diff){options, .scan_to_machine = pc_scaling(1), .least_stock_mm = NAN};
     pc_net net;
     diff->is_measured =
         pc_choose_net(&net, &PC_WEAR_NET, options->network, pc_wear_weights, report) &&
-        read_part(diff, report) && read_scan(diff, report);
+        find_machine_frame(diff, report) && read_files(diff, report) && find_pose(diff, report);
     if (diff->is_measured)
-        find_pose_and_wear(diff, &net);
+        find_wear(diff, &net, report);
     pc_free_net(&net);
-    diff->is_trusted = diff->is_measured && judge_fit(diff, report);
-    if (!diff->is_trusted)
+    diff->is_trusted = true;
+    diff->has_volume =
+        diff->is_measured && pc_judge_frame(diff, report) && pc_judge_fit(diff, report);
+    diff->is_trusted &= diff->has_volume;
+    if (!diff->has_volume)
         return false;
-    pc_orient_wear(&diff->wear);
-    pc_find_missing(&diff->missing, &diff->wear, options->allowance_mm);
-    if (diff->missing.runs_out_of_sight)
-        pc_warn(report, pc_in_file(name_of(options->scan), 0), "unseen",
-                "the wear goes on where the scan does not see, and that is left out; scan it from "
-                "another side too");
+    pc_orient_wear(&diff->wear, &diff->scene.survey);
+    pc_find_missing(&diff->missing, &diff->wear, 0);
+    pc_judge_volume(diff, report);
+    pc_find_least_stock(diff);
     return true;
 }
 
 void pc_free_diff(pc_diff *diff)
 {
-    pc_free_surface(&diff->part);
-    pc_free_survey(&diff->survey);
+    PC_FREE(&diff->touches.residuals_mm);
+    pc_free_reference(&diff->reference);
+    pc_free_scan_scene(&diff->scene);
     pc_free_missing(&diff->missing);
     free(diff->wear.marks);
 }

@@ -5,11 +5,11 @@
 
 #define TUKEY_DEVIATIONS 4.685
 #define CUTOFF_SHRINKS_TO 0.7
-/* 30% of normal errors are under 0.385 deviations. */
-#define TRUSTED_SHARE 0.3
-#define TRUSTED_DEVIATIONS 0.385
-/* A point inside the part may be wear. One outside it can only be a misfit, or clutter. */
-#define CREDIT_INSIDE 0.25
+/* 15% of normal errors are under 0.189 deviations. Wear and fixtures may be most of the rest. */
+#define TRUSTED_SHARE 0.15
+#define TRUSTED_DEVIATIONS 0.189
+#define MOST_DEVIATION_PER_LEVER 2e-3
+#define ACROSS_COSINE 0.5
 #define DAMPING 1e-5
 #define SETTLED_SHARE 2e-3 /* of the cutoff */
 enum { FREEDOMS = 6, PROBES_TO_COMPARE = 16 };
@@ -22,12 +22,6 @@ double pc_deviation_of(double *distances, size_t count)
 pc_foot pc_exact_foot(const void *part, pc_vector point, uint32_t facet)
 {
     return pc_find_foot(part, point, facet);
-}
-
-static double tukey_weight(double distance, double cutoff)
-{
-    double rest = 1 - distance * distance / (cutoff * cutoff);
-    return rest > 0 ? rest * rest : 0;
 }
 
 /* The unknowns are a turn about the middle, as the way that it moves a point at `lever`, and a
@@ -65,8 +59,11 @@ static void linearise(linearised *system, const pc_transform *pose, const pc_icp
         system->facets[i] = foot.facet;
         system->distances[i] = fabs(foot.height);
         double weight =
-            tukey_weight(foot.height, cutoff) * (foot.height < 0 ? 1 - icp->inside_discount : 1);
-        if (weight == 0)
+            pc_tukey_weight(foot.height, cutoff) * (foot.height < 0 ? 1 - icp->inside_discount : 1);
+        /* Wear that runs out at an edge comes near the face beside it, and must not draw that in.
+         */
+        if (weight == 0 || (foot.height < 0 && fabs(pc_dot3(pc_turned(pose, icp->probes[i].normal),
+                                                            foot.normal)) < ACROSS_COSINE))
             continue;
         /* Beside an edge, the way to the surface is not along the facet's normal. */
         pc_vector way =
@@ -90,6 +87,20 @@ static pc_transform stepped(const pc_transform *pose, const linearised *system, 
     return pc_then(pose, &change);
 }
 
+/* Between a face and a deep floor of wear, a fit can settle on neither, with a scatter that no
+   scanner has. The limit drives it on to one of them. */
+static double deviation_within(const linearised *system, size_t count, double cutoff)
+{
+    double of_all = pc_deviation_of(system->distances, count);
+    size_t near = 0;
+    for (size_t i = 0; i < count; i++)
+        if (system->distances[i] < cutoff)
+            system->distances[near++] = system->distances[i];
+    double of_near = PC_DEVIATION_PER_MEDIAN * pc_quantile(system->distances, near, 0.5);
+    return fmin(fmin(of_all, 10 * near > count ? of_near : INFINITY),
+                MOST_DEVIATION_PER_LEVER * system->lever);
+}
+
 void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
 {
     linearised system;
@@ -99,7 +110,7 @@ void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
         linearise(&system, &candidate->pose, icp, cutoff);
         pc_solve_equations(&system.equations, DAMPING * (double)icp->count, step);
         candidate->pose = stepped(&candidate->pose, &system, step, 1);
-        candidate->deviation = pc_deviation_of(system.distances, icp->count);
+        candidate->deviation = deviation_within(&system, icp->count, cutoff);
         double least = fmax(icp->least_cutoff, TUKEY_DEVIATIONS * candidate->deviation), moved = 0;
         for (int k = 0; k < FREEDOMS; k++)
             moved += fabs(step[k]);
@@ -108,17 +119,6 @@ void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
         cutoff = fmin(icp->first_cutoff, fmax(least, cutoff * CUTOFF_SHRINKS_TO));
     }
     end_system(&system);
-}
-
-double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff)
-{
-    double sum = 0;
-    for (size_t i = 0; i < icp->count; i++) {
-        double height = icp->find_foot(icp->part, pc_moved(pose, icp->probes[i].at), 0).height;
-        double weight = tukey_weight(height, cutoff);
-        sum += weight + (height < 0 ? CREDIT_INSIDE * (1 - weight) : 0);
-    }
-    return sum / (double)icp->count;
 }
 
 pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank, double distance)

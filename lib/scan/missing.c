@@ -2,12 +2,15 @@
    One will do for a dent or a lost edge; a shaft that is worn all round needs several. */
 #include "scan/missing.h"
 
-#define WELL_FACING 0.64   /* the cosine of 50 degrees */
+#define WELL_FACING 0.64 /* the cosine of 50 degrees */
+#define BARELY_FACING 0.15
+#define OPEN_SHARE 0.85
 #define WORTH_A_SOLID 0.02 /* of the region's volume */
 enum {
     MOST_SOLIDS_PER_REGION = 12,
     TRIED_DIRECTIONS = 24,
     FEWEST_POINTS = 6,
+    NORMAL_SAMPLES = 200,
     STEPS_PER_COLUMN = 4
 };
 #define TILT 0.7
@@ -51,6 +54,47 @@ static pc_vector gather_normals(const pc_wear *wear, const pc_spot_list *spots, 
     return sum;
 }
 
+static void drop_facing(const pc_wear *wear, pc_spot_list *left, pc_vector direction, double cosine)
+{
+    size_t kept = 0;
+    PC_EACH (spot, left)
+        if (pc_dot3(pc_widened(wear->marks[*spot].normal), direction) < cosine)
+            left->at[kept++] = *spot;
+    left->count = kept;
+}
+
+/* In the root of a groove, a normal may point anywhere. */
+static void drop_creases(const pc_wear *wear, pc_spot_list *left)
+{
+    size_t kept = 0;
+    PC_EACH (spot, left)
+        if (pc_is_flat(wear->survey, &wear->survey->spots[*spot]))
+            left->at[kept++] = *spot;
+    left->count = kept;
+}
+
+/* The way that a region opens: its vector area. That is the middle of a groove, which neither wall
+   faces well. False if much of the region cannot be seen that way. */
+static bool find_opening(const pc_wear *wear, const pc_spot_list *spots, pc_vector *direction)
+{
+    pc_vector sum = {0};
+    PC_EACH (spot, spots)
+        sum = pc_along3(sum, pc_widened(wear->marks[*spot].normal),
+                        pc_spot_area(&wear->survey->spots[*spot]));
+    /* A face without sides closes the wear only straight above it. */
+    if (wear->limits && wear->limits->is_one_face) {
+        sum = (pc_vector){0};
+        for (size_t i = 0; i < spots->count; i += 1 + spots->count / NORMAL_SAMPLES)
+            sum =
+                pc_along3(sum, pc_find_foot(wear->part, wear->marks[spots->at[i]].at, 0).normal, 1);
+    }
+    *direction = pc_unit3(sum);
+    size_t seen = 0;
+    PC_EACH (spot, spots)
+        seen += pc_dot3(pc_widened(wear->marks[*spot].normal), *direction) > BARELY_FACING;
+    return (double)seen > OPEN_SHARE * (double)spots->count;
+}
+
 /* Removes the points that face the result well. */
 static pc_vector take_direction(const pc_wear *wear, pc_spot_list *left)
 {
@@ -62,17 +106,13 @@ static pc_vector take_direction(const pc_wear *wear, pc_spot_list *left)
     }
     for (int i = 0; i < 3; i++)
         best = pc_unit3(gather_normals(wear, left, pc_unit3(best), 0.3));
-    size_t kept = 0;
-    PC_EACH (spot, left)
-        if (pc_dot3(pc_widened(wear->marks[*spot].normal), best) < WELL_FACING)
-            left->at[kept++] = *spot;
-    left->count = kept;
+    drop_facing(wear, left, best, WELL_FACING);
     return best;
 }
 
-static bool is_missing(const pc_missing *missing, size_t first, pc_vector point, double slack)
+static bool is_missing(const pc_missing *missing, pc_vector point, double slack)
 {
-    for (size_t i = first; i < missing->solids.count; i++)
+    for (size_t i = 0; i < missing->solids.count; i++)
         if (pc_solid_holds(&missing->solids.at[i], point, slack))
             return true;
     return false;
@@ -82,24 +122,44 @@ static bool is_missing(const pc_missing *missing, size_t first, pc_vector point,
     for (const pc_column *column = (solid)->columns;                                               \
          column && column < (solid)->columns + (solid)->sides[0] * (solid)->sides[1]; column++)
 
-/* The share of a solid that those from `first` on do not hold yet. Without the slack, noise in two
-   views of one floor would add up. */
-static double fresh_share(const pc_missing *missing, size_t first, const pc_solid *solid,
-                          double slack)
+/* Whether the point lies behind the nearest scanned surface. */
+static bool is_in_seen_metal(const pc_wear *wear, const pc_transform *to_scan, pc_vector point,
+                             bool only_surely)
 {
-    double all = 0, fresh = 0, share = 0;
+    pc_neighbours near =
+        pc_find_neighbours(&wear->survey->tree, pc_moved(to_scan, point), 1, INFINITY);
+    const pc_mark *mark = &wear->marks[near.site[0]];
+    double over = pc_dot3(pc_widened(mark->normal), pc_minus3(point, mark->at));
+    const pc_spot *spot = &wear->survey->spots[near.site[0]];
+    over += only_surely ? wear->tolerance : 0;
+    if (mark->kind == PC_WORN && !only_surely)
+        return over < 0 ||
+               (!pc_is_flat(wear->survey, spot) && over * over < near.distance_sq[0] / 2);
+    return mark->kind != PC_STRAY && over < 0 &&
+           near.distance_sq[0] - over * over < spot->radius * spot->radius;
+}
+
+/* The share of a solid that the others do not hold yet. Without the slack, noise in two
+   views of one floor would add up. A view that grazes a wall runs into it, and is worth nothing. */
+static double fresh_share(const pc_missing *missing, const pc_solid *solid, const pc_wear *wear)
+{
+    double all = 0, fresh = 0, in_metal = 0, share = 0;
+    pc_transform to_scan = pc_inverse(&wear->pose);
+    bool is_first = solid->is_first;
     EACH_COLUMN (column, solid) {
         double thickness = column->ceiling - column->floor;
-        for (int i = 0; column->state == PC_FILLED && i < STEPS_PER_COLUMN; i++) {
+        for (int i = 0; column->state == PC_FILLED && i < (is_first ? 1 : STEPS_PER_COLUMN); i++) {
             share = fmod(share + 0.618034, 1);
             all += thickness;
-            fresh += thickness *
-                     !is_missing(missing, first,
-                                 pc_column_point(solid, column, column->floor + share * thickness),
-                                 slack);
+            pc_vector point = pc_column_point(solid, column, column->floor + share * thickness);
+            if (!is_missing(missing, point, wear->tolerance))
+                *(is_in_seen_metal(wear, &to_scan, point, is_first) ? &in_metal : &fresh) +=
+                    thickness;
         }
     }
-    return all > 0 ? fresh / all : 0;
+    if (is_first)
+        return fresh > all / 2 ? (fresh + in_metal) / all : 0;
+    return fresh > 2 * in_metal ? fresh / all : 0;
 }
 
 typedef struct {
@@ -114,10 +174,11 @@ static void try_direction(region *worn, pc_vector direction, double worth)
 {
     pc_solid solid;
     pc_make_solid(&solid, worn->wear, worn->spots, direction, worn->allowance);
-    double fresh =
-        solid.volume * fresh_share(worn->missing, worn->first, &solid, worn->wear->tolerance);
+    solid.is_first = worn->first == worn->missing->solids.count;
+    double fresh = solid.volume * fresh_share(worn->missing, &solid, worn->wear);
     if (fresh > worth * worn->volume) {
         worn->volume += fresh;
+        worn->missing->bridged_volume += solid.bridged_volume * fresh / solid.volume;
         PC_PUSH(&worn->missing->solids, solid);
     } else {
         pc_free_solid(&solid);
@@ -133,6 +194,12 @@ static void cover_region(pc_missing *missing, const pc_wear *wear, pc_spot_list 
     add_surroundings(wear, spots, sources, allowance);
     region worn = {missing, wear, spots, missing->solids.count, allowance, 0};
     size_t few = PC_MAX(FEWEST_POINTS, left.count / 50);
+    pc_vector opening;
+    if (find_opening(wear, &left, &opening)) {
+        try_direction(&worn, opening, WORTH_A_SOLID);
+        drop_facing(wear, &left, opening, 2 * BARELY_FACING);
+        drop_creases(wear, &left);
+    }
     for (int i = 0; i < MOST_SOLIDS_PER_REGION && left.count >= few; i++)
         try_direction(&worn, take_direction(wear, &left), WORTH_A_SOLID);
     /* A lost corner may have reached out sideways, beyond its own floor. */
@@ -149,13 +216,18 @@ static void cover_region(pc_missing *missing, const pc_wear *wear, pc_spot_list 
 
 static bool is_deep_and_not_missing(const pc_missing *missing, const pc_wear *wear, pc_vector point)
 {
-    return !is_missing(missing, 0, point, wear->tolerance) &&
-           pc_find_foot(wear->part, point, 0).height < -wear->tolerance;
+    if (is_missing(missing, point, wear->tolerance))
+        return false;
+    pc_foot foot = pc_find_foot(wear->part, point, 0);
+    return foot.height < -wear->tolerance && pc_is_known_at(wear, point, &foot);
 }
 
-static bool is_under_seen_surface(const pc_wear *wear, pc_vector point, pc_vector up)
+static bool is_by_seen_surface(const pc_wear *wear, pc_vector point, pc_vector up)
 {
     pc_transform to_scan = pc_inverse(&wear->pose);
+    if (pc_find_neighbours(&wear->survey->tree, pc_moved(&to_scan, point), 1, wear->survey->radius)
+            .count)
+        return true;
     pc_crossing out = pc_way_out(wear->part, point, up);
     return isinf(out.distance) ||
            pc_find_neighbours(&wear->survey->tree,
@@ -165,7 +237,7 @@ static bool is_under_seen_surface(const pc_wear *wear, pc_vector point, pc_vecto
 }
 
 /* A thick column beside one that is not seen, where the part goes on. */
-static bool runs_out_of_sight(const pc_missing *missing, const pc_wear *wear)
+static void find_hidden_wear(pc_missing *missing, const pc_wear *wear)
 {
     int hidden = 0;
     PC_EACH (solid, &missing->solids) {
@@ -176,14 +248,18 @@ static bool runs_out_of_sight(const pc_missing *missing, const pc_wear *wear)
                 const pc_column *beside = column + (i % 2 ? -1 : 1) * (i / 2 ? solid->sides[0] : 1);
                 pc_vector point =
                     pc_column_point(solid, beside, (column->floor + column->ceiling) / 2);
-                hidden += beside->state == PC_NOT_SEEN &&
-                          is_deep_and_not_missing(missing, wear, point) &&
-                          !is_under_seen_surface(wear, point,
-                                                 pc_turned(&solid->to_part, pc_xyz(0, 0, 1)));
+                if (beside->state != PC_NOT_SEEN ||
+                    !is_deep_and_not_missing(missing, wear, point) ||
+                    is_by_seen_surface(wear, point, pc_turned(&solid->to_part, pc_xyz(0, 0, 1))))
+                    continue;
+                hidden++;
+                missing->hidden_width += solid->cell;
+                missing->hidden_depth +=
+                    (column->ceiling - column->floor - missing->hidden_depth) / hidden;
             }
         }
     }
-    return hidden >= FEWEST_HIDDEN_COLUMNS;
+    missing->runs_out_of_sight = hidden >= FEWEST_HIDDEN_COLUMNS;
 }
 
 /* Whether a torch that comes down to this point of the missing material meets sound metal. */
@@ -235,8 +311,8 @@ static void share_out_surface(pc_missing *missing, const pc_wear *wear)
         const pc_mark *mark = &wear->marks[near.site[0]];
         bool is_seen = near.count && mark->kind != PC_STRAY &&
                        pc_dot3(pc_widened(mark->normal), sample.normal) > 0;
-        *(is_missing(missing, 0, sample.at, wear->faintest) ? &missing->worn_share
-          : is_seen                                         ? &missing->sound_share
+        *(is_missing(missing, sample.at, wear->faintest) ? &missing->worn_share
+          : is_seen                                      ? &missing->sound_share
                     : &missing->unseen_share) += 1.0 / SURFACE_SAMPLES;
     }
 }
@@ -258,9 +334,17 @@ void pc_find_missing(pc_missing *missing, const pc_wear *wear, double allowance)
     }
     free(regions);
     free(sources);
-    missing->runs_out_of_sight = runs_out_of_sight(missing, wear);
+    find_hidden_wear(missing, wear);
     missing->covered_share = covered_share(missing, wear);
     share_out_surface(missing, wear);
+}
+
+void pc_gather_solids(pc_mesh *mesh, const pc_missing *missing, const pc_transform *transform)
+{
+    PC_EACH (solid, &missing->solids)
+        PC_EACH (facet, &solid->mesh)
+            PC_PUSH(mesh, *facet);
+    pc_transform_mesh(mesh, 0, transform);
 }
 
 void pc_free_missing(pc_missing *missing)

@@ -7,12 +7,15 @@
 typedef struct {
     PC_ARRAY(pc_solid) solids; /* those of one region may overlap */
     double volume, deepest;
+    double bridged_volume; /* of it, across holes in the scan */
     bool runs_out_of_sight;
-    double covered_share; /* of it that has sound metal above it, along the scan's Z */
+    double hidden_width, hidden_depth; /* of the section through which it does; the mean depth */
+    double covered_share;              /* of it that has sound metal above it, along the scan's Z */
     double sound_share, worn_share, unseen_share; /* of the part's surface */
 } pc_missing;
 
 void pc_find_missing(pc_missing *missing, const pc_wear *wear, double allowance);
+void pc_gather_solids(pc_mesh *mesh, const pc_missing *missing, const pc_transform *transform);
 void pc_free_missing(pc_missing *missing);
 
 #endif

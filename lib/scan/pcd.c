@@ -2,7 +2,7 @@
 #include <endian.h>
 
 #include "mesh/formats.h"
-#include "scan/cloud.h"
+#include "scan/formats.h"
 
 enum { MOST_FIELDS = 64, LARGEST_POINT_BYTES = 1 << 16, MOST_PACKED_BYTES = 1 << 30 };
 enum { LZF_LITERALS = 32, LZF_LONG_MATCH = 7, LZF_MOST_GROWTH = 88 };
@@ -111,7 +111,7 @@ static bool read_text(pcd_reader *reader)
             pc_span rest = line.text, word = pc_take_word(&rest);
             for (size_t i = 0; i < reader->values_before[axis] && word.at < word.end; i++)
                 word = pc_take_word(&rest);
-            if (pc_span_has(word, "nan"))
+            if (pc_is_not_finite(word))
                 point.at[axis] = NAN;
             else if (!pc_parse_real(word, &point.at[axis]))
                 return pc_refuse_mesh(reader->input, "scan", "the coordinate '%.*s' is no number",

@@ -1,57 +1,62 @@
-/* What scan-diff writes. */
+/* What scan-diff writes: the patch, and the tables of the scan's points. */
 #include "mesh/patch.h"
-#include "scan/diff.h"
-#include "text/json.h"
+#include "scan/relief.h"
 
 #define MOST_COVERED_SHARE 0.01
 #define LEAST_UPWARD 0.2 /* the cosine between Z and a surface that is in a height map */
 #define FARTHEST_PATCH_MM 1e5
-enum { JSON_VERSION = 1, MOST_MAP_CELLS = 250000 };
+enum { MOST_MAP_CELLS = 250000 };
 
-static pc_vector in_scan(const pc_diff *diff, size_t spot)
+/* No torch comes down on this, so the allowance goes the way that each part of the wear faces. */
+static void shape_covered_patch(pc_mesh *mesh, const pc_diff *diff, pc_report *report)
 {
-    return pc_along3(diff->survey.origin, pc_spot_place(&diff->survey, spot), 1);
+    pc_missing grown;
+    pc_find_missing(&grown, &diff->wear, diff->options->allowance_mm);
+    pc_gather_solids(mesh, &grown, &diff->part_to_machine);
+    pc_free_missing(&grown);
+    pc_warn(report, (pc_place){0}, "covered",
+            "%.0f%% of the wear has sound metal above it; to weld it, turn the part so that the "
+            "wear faces +Z, or give --touch or --matrix if it does so on the machine",
+            100 * diff->missing.covered_share);
 }
 
-/* Of the whole part, and of what else the scan shows, such as clamps. */
-static double top_mm(const pc_diff *diff)
+static void shape_open_patch(pc_mesh *mesh, pc_patch_mark *mark, const pc_diff *diff,
+                             pc_report *report)
 {
-    double top = -INFINITY;
-    PC_EACH (facet, &diff->part.mesh)
-        for (int i = 0; i < 3; i++)
-            top = fmax(top, pc_moved(&diff->part_to_scan, pc_widened(facet->corner[i])).z);
-    for (size_t i = 0; i < diff->survey.count; i++)
-        if (diff->wear.marks[i].kind == PC_PROUD)
-            top = fmax(top, in_scan(diff, i).z);
-    return top;
+    pc_relief relief;
+    pc_map_relief(&relief, diff);
+    pc_shape_weld(mesh, &relief, diff, report);
+    pc_put_surroundings(&mark->obstacles, &relief, diff, pc_room_for_obstacles(mesh));
+    pc_free_relief(&relief);
+    if (diff->options->allowance_mm == 0)
+        pc_say(report, PC_NOTE, (pc_place){0}, "allowance",
+               "the patch has no allowance; to fill the wear and machine it flush, give "
+               "--allowance of a layer or more");
+    if (isnan(diff->reference.volume_mm3))
+        pc_say(report, PC_NOTE, (pc_place){0}, "mass",
+               "the part's mass is not known; for adapt-feed --heat, set part_volume_mm3 and "
+               "part_area_mm2");
 }
 
 bool pc_write_patch(const pc_diff *diff, pc_output *output)
 {
-    pc_place nowhere = {0};
-    if (pc_length3(diff->survey.origin) > FARTHEST_PATCH_MM)
-        return pc_fail(output->report, nowhere, "limit",
+    pc_patch_mark mark = {PC_PATCH_VERSION, diff->missing.covered_share > MOST_COVERED_SHARE,
+                          pc_highest_obstacle_mm(diff),
+                          diff->reference.volume_mm3 - diff->missing.volume,
+                          .part_area_mm2 = diff->reference.area_mm2};
+    if (pc_length3(diff->scene.survey.origin) > FARTHEST_PATCH_MM ||
+        fabs(mark.top_mm) > 10 * FARTHEST_PATCH_MM)
+        return pc_fail(output->report, (pc_place){0}, "limit",
                        "the scan lies over %.0f mm from its origin, where an STL is too coarse for "
                        "a patch; move it nearer",
                        FARTHEST_PATCH_MM);
     pc_mesh mesh = {0};
-    PC_EACH (solid, &diff->missing.solids)
-        PC_EACH (facet, &solid->mesh)
-            PC_PUSH(&mesh, *facet);
-    pc_transform_mesh(&mesh, 0, &diff->part_to_scan);
-    pc_patch_mark mark = {true, diff->missing.covered_share > MOST_COVERED_SHARE, top_mm(diff)};
     if (mark.is_covered)
-        pc_warn(
-            output->report, nowhere, "covered",
-            "%.0f%% of the wear has sound metal above it; to weld it, turn the part so that the "
-            "wear faces +Z, and scan it again",
-            100 * diff->missing.covered_share);
-    else if (mesh.count && diff->options->allowance_mm == 0)
-        pc_say(
-            output->report, PC_NOTE, nowhere, "allowance",
-            "the patch has no allowance; to fill the wear and machine it flush, give --allowance "
-            "of a layer or more");
+        shape_covered_patch(&mesh, diff, output->report);
+    else if (diff->missing.solids.count)
+        shape_open_patch(&mesh, &mark, diff, output->report);
     pc_put_patch(&output->text, &mesh, &mark);
+    PC_FREE(&mark.obstacles);
     PC_FREE(&mesh);
     return pc_output_drain(output);
 }
@@ -73,16 +78,17 @@ bool pc_write_height_map(const pc_diff *diff, double cell_mm, pc_output *output)
 {
     const pc_wear *wear = &diff->wear;
     pc_vector up = pc_turned(&wear->pose, pc_xyz(0, 0, 1));
-    double above_mm = top_mm(diff) + 1;
-    cell_mm = cell_mm > 0 ? cell_mm : ceil(4 * diff->survey.radius) / 4;
+    double above_mm = pc_highest_obstacle_mm(diff) + 1;
+    cell_mm = cell_mm > 0 ? cell_mm : ceil(4 * diff->scene.survey.radius) / 4;
     PC_ARRAY(map_sample) samples = {0};
-    for (size_t i = 0; i < diff->survey.count; i++) {
-        pc_vector at = in_scan(diff, i);
+    for (size_t i = 0; i < diff->scene.survey.count; i++) {
+        pc_vector at = pc_spot_on_machine(diff, i);
         if (wear->marks[i].kind == PC_STRAY ||
-            fabsf(diff->survey.spots[i].normal[2]) < LEAST_UPWARD)
+            fabsf(diff->scene.survey.spots[i].normal[2]) < LEAST_UPWARD)
             continue;
-        pc_crossing top = pc_first_crossing(
-            &diff->part, pc_along3(wear->marks[i].at, up, above_mm - at.z), pc_scaled3(up, -1));
+        pc_crossing top = pc_first_crossing(&diff->reference.surface,
+                                            pc_along3(wear->marks[i].at, up, above_mm - at.z),
+                                            pc_scaled3(up, -1));
         /* At an edge, noise may put a sound point over the face beside its own. */
         bool is_of_other_face =
             wear->marks[i].kind == PC_SOUND &&
@@ -126,13 +132,13 @@ bool pc_write_labels(pc_diff *diff, pc_output *output)
     for (int i = 0; i < PC_WEAR_FEATURES; i++)
         pc_put_format(out, ",%s", names[i]);
     pc_put(out, ",class\n");
-    for (size_t i = 0; i < diff->survey.count && pc_output_drain(output); i++) {
+    for (size_t i = 0; i < diff->scene.survey.count && pc_output_drain(output); i++) {
         pc_mark *mark = &diff->wear.marks[i];
-        pc_foot foot = pc_find_foot(&diff->part, mark->at, 0);
+        pc_foot foot = pc_find_foot(&diff->reference.surface, mark->at, 0);
         double features[PC_WEAR_FEATURES];
         pc_wear_features(&diff->wear, i, foot.normal, features);
         for (int axis = 0; axis < 3; axis++)
-            pc_put_number(out, axis ? "," : "", in_scan(diff, i).at[axis], 4);
+            pc_put_number(out, axis ? "," : "", pc_spot_on_machine(diff, i).at[axis], 4);
         pc_put_number(out, ",", foot.height, 4);
         pc_put(out, mark->kind == PC_WORN ? ",1" : mark->kind == PC_SOUND ? ",0" : ",");
         for (int k = 0; k < PC_WEAR_FEATURES; k++)
@@ -140,53 +146,4 @@ bool pc_write_labels(pc_diff *diff, pc_output *output)
         pc_put_format(out, ",%.*s\n", PC_QUOTE(pc_choice_name(PC_POINT_CLASS_NAMES, mark->kind)));
     }
     return !output->failed;
-}
-
-void pc_put_diff_json(pc_buffer *out, const pc_diff *diff)
-{
-    const pc_missing *missing = &diff->missing;
-    double if_trusted = diff->is_trusted ? 1 : NAN;
-    cJSON *root = cJSON_CreateObject();
-    pc_json_add_number(root, "version", JSON_VERSION);
-    cJSON_AddBoolToObject(root, "trusted", diff->is_trusted);
-    pc_json_add_number(root, "missing_volume_mm3", missing->volume * if_trusted);
-    pc_json_add_number(root, "fit_rms_mm", diff->wear.rms);
-    cJSON *rows = cJSON_AddArrayToObject(root, "transform");
-    for (int i = 0; i < 4; i++)
-        cJSON_AddItemToArray(
-            rows,
-            cJSON_CreateDoubleArray(i < 3 ? diff->part_to_scan.m[i] : (double[]){0, 0, 0, 1}, 4));
-    cJSON_AddStringToObject(
-        root, "pose", (const char *[]){"unique", "symmetric", "ambiguous"}[diff->alignment.doubt]);
-    pc_json_add_number(root, "noise_mm", diff->survey.noise);
-    pc_json_add_number(root, "tolerance_mm", diff->wear.tolerance);
-    pc_json_add_number(root, "deepest_mm", missing->deepest * if_trusted);
-    pc_json_add_number(root, "regions", diff->wear.regions * if_trusted);
-    pc_json_add_number(root, "covered_pct", 100 * missing->covered_share * if_trusted);
-    cJSON_AddBoolToObject(root, "runs_out_of_sight", missing->runs_out_of_sight);
-    cJSON *surface = cJSON_AddObjectToObject(root, "surface_pct"),
-          *points = cJSON_AddObjectToObject(root, "points");
-    pc_json_add_number(surface, "sound", 100 * missing->sound_share * if_trusted);
-    pc_json_add_number(surface, "worn", 100 * missing->worn_share * if_trusted);
-    pc_json_add_number(surface, "unseen", 100 * missing->unseen_share * if_trusted);
-    pc_json_add_number(points, "read", (double)diff->points_read);
-    for (int i = 0; i <= PC_STRAY; i++)
-        pc_json_add_number(points, (const char *[]){"sound", "worn", "proud", "stray"}[i],
-                           (double)diff->wear.counts[i]);
-    pc_put_json(out, root);
-}
-
-void pc_put_diff_summary(pc_buffer *out, const pc_diff *diff)
-{
-    const pc_missing *missing = &diff->missing;
-    if (missing->solids.count)
-        pc_put_format(out, "%.4g mm3 are missing, up to %.3g mm deep", missing->volume,
-                      missing->deepest);
-    else
-        pc_put_format(out, "no wear is deeper than %.2g mm", diff->wear.tolerance);
-    pc_put_format(
-        out,
-        "; the fit is %.2g mm RMS; of the surface %.0f%% is sound, %.0f%% worn and %.0f%% unseen",
-        diff->wear.rms, 100 * missing->sound_share, 100 * missing->worn_share,
-        100 * missing->unseen_share);
 }

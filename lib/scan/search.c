@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     const pc_surface *part;
     const pc_probes *probes;
+    const pc_pose_clues *clues;
     double scan_size;
     uint64_t seed;
 
@@ -144,8 +145,8 @@ static pc_candidates try_pivot(const searcher *search, size_t index)
         spins[i] = pc_then(&back, &spin);
         for (size_t k = 0; k < ROUGH_PROBES; k++) {
             pc_probe probe = probes[(k + (index + 1) * ROUGH_PROBES) % search->probes->count];
-            spun[i][k] =
-                (pc_probe){pc_moved(&spins[i], probe.at), pc_turned(&spins[i], probe.normal)};
+            spun[i][k] = (pc_probe){pc_moved(&spins[i], probe.at),
+                                    .normal = pc_turned(&spins[i], probe.normal)};
         }
     }
     size_t anchors =
@@ -181,7 +182,8 @@ static void search_from_pivots(void *context, size_t first, size_t end)
                   2 * ROUGH_REACH * search->scan_size + search->voxel,
                   reach,
                   REFINING_STEPS,
-                  0},
+                  0,
+                  search->clues},
            scoring = icp;
     scoring.count = PC_MIN(search->probes->count, SCORING_PROBES);
     for (size_t i = first; i < end; i++) {
@@ -193,12 +195,14 @@ static void search_from_pivots(void *context, size_t first, size_t end)
     }
 }
 
-pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes, double scan_size,
-                              uint64_t seed, int threads)
+pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes,
+                              const pc_pose_clues *clues, double scan_size, uint64_t seed,
+                              int threads)
 {
     searcher *search = pc_alloc(1, sizeof *search);
     search->part = part;
     search->probes = probes;
+    search->clues = clues;
     search->scan_size = scan_size;
     search->seed = seed;
     fill_grid(search);

@@ -4,6 +4,7 @@
 #include "learn/linear.h"
 
 #define LEAST_FACING 0.15 /* the cosine between a floor's normal and the columns */
+#define LEAST_ROOF_FACING 0.3
 #define STEEPEST_CEILING 4.0
 #define HIGHEST_STEP_RADII 3.0
 #define LEAST_SUPPORT                                                                              \
@@ -15,6 +16,8 @@ enum {
     MOST_CELLS_ACROSS = 140,
     HALVINGS = 4,
     FEWEST_CLIFFS = 10,
+    RIM_POINTS = 6,
+    FEWEST_ROOF_POINTS = 3,
     WITNESSES = 8
 };
 
@@ -29,15 +32,20 @@ typedef struct {
     double allowance;
     pc_transform to_scan;
     pc_vector up;
-    pc_site_tree floor, worn; /* seen along the columns; the tags index `points` */
+    pc_site_tree floor, worn, roof; /* seen along the columns; the tags index `points` */
     PC_ARRAY(floor_point) points;
 } builder;
+
+static const floor_point *point_of(const builder *build, const pc_neighbours *near, size_t rank)
+{
+    return &build->points.at[build->floor.sites.at[near->site[rank]].tag];
+}
 
 /* The height there of the plane through the nearest points. */
 static double fit_floor(const builder *build, const pc_neighbours *near, pc_vector place)
 {
     pc_equations plane = {.count = 3};
-    double base = build->points.at[build->floor.sites.at[near->site[0]].tag].height, unknowns[3],
+    double base = point_of(build, near, 0)->height, unknowns[3],
            scale = 1 / build->wear->survey->radius;
     for (size_t i = 0; i < near->count; i++) {
         const pc_site *site = &build->floor.sites.at[near->site[i]];
@@ -71,7 +79,7 @@ static bool runs_through_metal(const builder *build, const pc_neighbours *near,
     double ceilings[FITTED_POINTS];
     size_t count = 0;
     for (size_t i = 0; i < near->count; i++) {
-        const floor_point *point = &build->points.at[build->floor.sites.at[near->site[i]].tag];
+        const floor_point *point = point_of(build, near, i);
         ceilings[count] = point->ceiling;
         count += isnan(point->ceiling) ? 0U : 1U;
     }
@@ -94,6 +102,41 @@ static bool runs_through_metal(const builder *build, const pc_neighbours *near,
            pc_distance3_sq(middle, end) < radius * radius / 8;
 }
 
+/* Where a column that starts in one wall of a groove enters the other, or infinity. */
+static double roof_height(const builder *build, const pc_column *column, double radius)
+{
+    pc_neighbours near =
+        pc_find_neighbours(&build->roof, pc_xyz(column->x, column->y, 0), FITTED_POINTS, radius);
+    for (size_t i = 0; near.count >= FEWEST_ROOF_POINTS && i < near.count; i++) {
+        double height = build->points.at[build->roof.sites.at[near.site[i]].tag].height;
+        if (height > column->floor - radius && height < column->ceiling + radius)
+            return height;
+    }
+    return INFINITY;
+}
+
+/* Whether wear is among the nearest points; the fit smooths its rim outwards, and that holds volume
+   too. Then it drops the sound points of a face far below, such as the root beside a stump. */
+static bool is_by_wear(const builder *build, pc_neighbours *near)
+{
+    size_t rank = 0, kept = 0;
+    while (rank < near->count && !point_of(build, near, rank)->is_worn)
+        rank++;
+    if (rank >= PC_MIN(near->count, RIM_POINTS))
+        return false;
+    const floor_point *worn = point_of(build, near, rank);
+    for (size_t i = 0; i < near->count; i++) {
+        const floor_point *point = point_of(build, near, i);
+        if (!point->is_worn && point->height < worn->height - build->wear->tolerance &&
+            point->height < worn->ceiling - 2 * worn->radius)
+            continue;
+        near->site[kept] = near->site[i];
+        near->distance_sq[kept++] = near->distance_sq[i];
+    }
+    near->count = kept;
+    return true;
+}
+
 static pc_column make_column(const builder *build, double x, double y)
 {
     pc_column column = {x, y, .state = PC_NOT_SEEN};
@@ -101,30 +144,39 @@ static pc_column make_column(const builder *build, double x, double y)
     const pc_wear *wear = build->wear;
     pc_neighbours near =
         pc_find_neighbours(&build->floor, place, FITTED_POINTS, 8 * wear->survey->radius);
-    const floor_point *nearest = &build->points.at[build->floor.sites.at[near.site[0]].tag];
+    const floor_point *nearest = point_of(build, &near, 0);
     if (!near.count || near.distance_sq[0] > nearest->radius * nearest->radius)
         return column;
     column.state = PC_NOTHING_MISSING;
-    if (!nearest->is_worn &&
+    column.floor = column.ceiling = nearest->height;
+    bool is_worn = is_by_wear(build, &near);
+    if (!is_worn &&
         !(nearest->bears && pc_find_neighbours(&build->worn, place, 1, build->allowance).count))
         return column;
     column.is_guessed = is_beside_points(build, &near, place, nearest->radius);
     column.floor = fit_floor(build, &near, place);
     /* On sound metal the allowance stands on the part's own surface, which is sought from below. */
-    double start = column.floor - (nearest->is_worn ? 0 : wear->tolerance);
+    double start = column.floor - (is_worn ? 0 : wear->tolerance);
     pc_crossing out =
         pc_way_out(wear->part, pc_column_point(build->solid, &column, start), build->up);
-    if (isinf(out.distance) && nearest->is_worn && build->allowance > 0)
+    if (isinf(out.distance) && is_worn && build->allowance > 0)
         out =
             pc_way_out(wear->part, pc_column_point(build->solid, &column, start -= wear->tolerance),
                        build->up);
     if (isinf(out.distance))
         return column;
     column.ceiling = start + out.distance;
-    if (nearest->is_worn ? runs_through_metal(build, &near, &column, nearest->radius)
-                         : out.distance > 3 * wear->tolerance)
+    double roof = is_worn ? roof_height(build, &column, nearest->radius) : INFINITY;
+    if (roof < column.ceiling - build->wear->tolerance) {
+        column.top = column.ceiling = roof;
+        column.state = roof - column.floor > wear->tolerance ? PC_FILLED : PC_NOTHING_MISSING;
         return column;
-    column.floor = nearest->is_worn ? fmin(column.floor, column.ceiling) : column.ceiling;
+    }
+    if (is_worn ? runs_through_metal(build, &near, &column, nearest->radius)
+                : out.distance > 3 * wear->tolerance)
+        return column;
+    column.floor = is_worn ? fmin(column.floor, column.ceiling) : column.ceiling;
+    column.cosine = (float)out.cosine;
     column.top = column.ceiling + build->allowance / fmax(out.cosine, LEAST_ALLOWANCE_COSINE);
     if (column.top - column.floor > THINNEST_SHARE * wear->tolerance)
         column.state = PC_FILLED;
@@ -140,11 +192,12 @@ static void make_columns(void *context, size_t first, size_t end)
 }
 
 /* The last filled column on the way from one to the other. It is never the first itself. */
-static pc_column find_rim(const builder *build, const pc_column *inside, const pc_column *outside)
+static pc_column find_rim(const void *context, const pc_column *inside, const pc_column *outside)
 {
+    const builder *build = context;
     pc_column rim = *inside;
-    double share = 1.0 / (2 << HALVINGS);
-    for (int i = 1; i <= HALVINGS; i++) {
+    double share = inside->is_bridged ? 0.5 : 1.0 / (2 << HALVINGS);
+    for (int i = 1; !inside->is_bridged && i <= HALVINGS; i++) {
         double tried = share + 1.0 / (1 << i);
         pc_column column = make_column(build, inside->x + tried * (outside->x - inside->x),
                                        inside->y + tried * (outside->y - inside->y));
@@ -158,49 +211,17 @@ static pc_column find_rim(const builder *build, const pc_column *inside, const p
     return rim;
 }
 
-/* A bit of `tops` is set for each corner that is at its column's top, not its floor. */
-static void add_facet(pc_solid *solid, const pc_column *a, const pc_column *b, const pc_column *c,
-                      unsigned tops)
+/* The normal of a worn point in a crease is unsure, so the walls around it speak for it. */
+static double facing_of(const builder *build, uint32_t spot)
 {
-    const pc_column *columns[] = {a, b, c};
-    pc_triangle facet;
-    for (unsigned i = 0; i < 3; i++) {
-        pc_vector at =
-            pc_column_point(solid, columns[i], tops >> i & 1 ? columns[i]->top : columns[i]->floor);
-        for (int axis = 0; axis < 3; axis++)
-            facet.corner[i][axis] = (float)at.at[axis];
-    }
-    PC_PUSH(&solid->mesh, facet);
-}
-
-/* The filled part of a triangle of the grid gets a top, a floor, and a wall where it is cut. */
-static void add_prism(const builder *build, const pc_column *const corners[3])
-{
-    pc_solid *solid = build->solid;
-    pc_column outline[4];
-    int count = 0, wall = -1;
-    for (int i = 0; i < 3; i++) {
-        const pc_column *here = corners[i], *next = corners[(i + 1) % 3];
-        if (here->state == PC_FILLED)
-            outline[count++] = *here;
-        if (here->state == PC_FILLED && next->state != PC_FILLED)
-            outline[wall = count++] = find_rim(build, here, next);
-        else if (here->state != PC_FILLED && next->state == PC_FILLED)
-            outline[count++] = find_rim(build, next, here);
-    }
-    for (int i = 2; i < count; i++) {
-        const pc_column *a = outline, *b = &outline[i - 1], *c = &outline[i];
-        add_facet(solid, a, b, c, 7);
-        add_facet(solid, a, c, b, 0);
-        solid->volume += ((b->x - a->x) * (c->y - a->y) - (b->y - a->y) * (c->x - a->x)) / 2 *
-                         (a->ceiling + b->ceiling + c->ceiling - a->floor - b->floor - c->floor) /
-                         3;
-    }
-    if (wall >= 0) {
-        const pc_column *from = &outline[wall], *to = &outline[(wall + 1) % count];
-        add_facet(solid, from, to, to, 4);
-        add_facet(solid, from, to, from, 6);
-    }
+    const pc_wear *wear = build->wear;
+    const pc_spot *own = &wear->survey->spots[spot];
+    double facing = pc_dot3(pc_widened(wear->marks[spot].normal), build->up), around = 0;
+    if (wear->marks[spot].kind != PC_WORN || pc_is_flat(wear->survey, own))
+        return facing;
+    for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
+        around += pc_dot3(pc_widened(wear->marks[own->neighbours[k]].normal), build->up);
+    return fmax(facing, around / PC_SPOT_NEIGHBOURS);
 }
 
 static void gather_floor(builder *build, const pc_spot_list *spots)
@@ -208,10 +229,15 @@ static void gather_floor(builder *build, const pc_spot_list *spots)
     const pc_wear *wear = build->wear;
     PC_EACH (spot, spots) {
         const pc_mark *mark = &wear->marks[*spot];
-        if (pc_dot3(pc_widened(mark->normal), build->up) < LEAST_FACING)
-            continue;
         pc_vector at = pc_moved(&build->solid->from_part, mark->at);
         bool is_worn = mark->kind == PC_WORN;
+        double facing = facing_of(build, *spot);
+        if (is_worn && facing < -LEAST_ROOF_FACING) {
+            pc_add_site(&build->roof, pc_xyz(at.x, at.y, 0), build->points.count);
+            PC_PUSH(&build->points, {.height = at.z});
+        }
+        if (facing < LEAST_FACING)
+            continue;
         double ceiling =
             is_worn ? at.z + pc_way_out(wear->part, mark->at, build->up).distance : at.z;
         pc_add_site(&build->floor, pc_xyz(at.x, at.y, 0), build->points.count);
@@ -224,6 +250,7 @@ static void gather_floor(builder *build, const pc_spot_list *spots)
     }
     pc_index_sites(&build->floor);
     pc_index_sites(&build->worn);
+    pc_index_sites(&build->roof);
 }
 
 static void lay_grid(const builder *build)
@@ -267,17 +294,43 @@ static void trim_columns(pc_solid *solid)
     }
 }
 
-static int count_cliffs(const pc_solid *solid, double least)
+/* A cliff is a jump in the ceiling, or a thick column where the floor meets the part's surface.
+   Then the part may have reached out beyond that floor. */
+static int count_cliffs(const pc_solid *solid, const pc_wear *wear)
 {
     int cliffs = 0, width = solid->sides[0];
+    double least = STEEPEST_CEILING * solid->cell + wear->tolerance;
     for (const pc_column *at = solid->columns; at < solid->columns + width * solid->sides[1];
          at++) {
         for (int i = 0; at->state == PC_FILLED && i < 4; i++) {
             const pc_column *beside = at + (i % 2 ? -1 : 1) * (i / 2 ? width : 1);
-            cliffs += beside->state == PC_FILLED && at->ceiling - beside->ceiling > least;
+            if (beside->state == PC_FILLED)
+                cliffs += at->ceiling - beside->ceiling > least;
+            else if (at->ceiling - at->floor > least)
+                cliffs +=
+                    pc_find_foot(wear->part, pc_column_point(solid, beside, at->floor), 0).height >
+                    -wear->tolerance;
         }
     }
     return cliffs;
+}
+
+/* One column alone may have slipped into a wall, so its neighbours must be as deep. */
+static void find_deepest(pc_solid *solid)
+{
+    int width = solid->sides[0];
+    for (const pc_column *at = solid->columns; at < solid->columns + width * solid->sides[1];
+         at++) {
+        double depth = at->state == PC_FILLED ? (at->ceiling - at->floor) * at->cosine : 0;
+        for (int i = 0; depth > solid->deepest && i < 4; i++) {
+            const pc_column *beside = at + (i % 2 ? -1 : 1) * (i / 2 ? width : 1);
+            depth = beside->state == PC_FILLED ? fmin(depth, beside->ceiling - beside->floor) : 0;
+        }
+        if (depth > solid->deepest) {
+            solid->deepest = depth;
+            solid->deepest_at = pc_column_point(solid, at, at->floor);
+        }
+    }
 }
 
 void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spots,
@@ -289,19 +342,18 @@ void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spo
     gather_floor(&build, spots);
     if (build.worn.sites.count) {
         lay_grid(&build);
-        int width = solid->sides[0], count = width * solid->sides[1];
+        int count = solid->sides[0] * solid->sides[1];
         pc_run_in_stretches((size_t)count, PC_SPOTS_PER_JOB / 4, make_columns, &build,
                             wear->threads);
         trim_columns(solid);
-        solid->is_steep =
-            count_cliffs(solid, STEEPEST_CEILING * solid->cell + wear->tolerance) >= FEWEST_CLIFFS;
-        for (const pc_column *at = solid->columns; at + width + 1 < solid->columns + count; at++) {
-            add_prism(&build, (const pc_column *[]){at, at + 1, at + width + 1});
-            add_prism(&build, (const pc_column *[]){at, at + width + 1, at + width});
-        }
+        pc_bridge_holes(solid, wear, allowance);
+        find_deepest(solid);
+        solid->is_steep = count_cliffs(solid, wear) >= FEWEST_CLIFFS;
+        pc_mesh_columns(solid, find_rim, &build);
     }
     pc_free_sites(&build.floor);
     pc_free_sites(&build.worn);
+    pc_free_sites(&build.roof);
     PC_FREE(&build.points);
 }
 

@@ -6,7 +6,6 @@
 #include "base/random.h"
 #include "base/rank.h"
 
-#define DEVIATION_PER_MEDIAN 1.4826
 /* Below this, noise tilts the normals by more than some 10 degrees. */
 #define LEAST_RADIUS_PER_NOISE 7.0
 #define STRAY_DEVIATIONS 5.0
@@ -66,7 +65,7 @@ static void measure(pc_survey *survey)
         PC_PUSH(&radii, survey->spots[i].radius);
         PC_PUSH(&reaches, pc_length3(pc_spot_place(survey, i)));
     }
-    survey->noise = DEVIATION_PER_MEDIAN * pc_take_quantile(&offsets, 0.5);
+    survey->noise = PC_DEVIATION_PER_MEDIAN * pc_take_quantile(&offsets, 0.5);
     survey->radius = pc_take_quantile(&radii, 0.5);
     survey->size = 2 * pc_take_quantile(&reaches, 0.95);
 }
@@ -104,10 +103,10 @@ static void take_points(pc_survey *survey, const pc_vectors *cloud, size_t count
     survey->tree.sites.count = 0;
     for (size_t i = 0; i < count; i++) {
         size_t first = i * cloud->count / count, end = (i + 1) * cloud->count / count;
-        pc_vector place =
-            pc_minus3(cloud->at[first + pc_random_below(&random, end - first)], survey->origin);
+        size_t index = first + pc_random_below(&random, end - first);
+        pc_vector place = pc_minus3(cloud->at[index], survey->origin);
         if (pc_dot3(place, place) < farthest * farthest)
-            pc_add_site(&survey->tree, place, 0);
+            pc_add_site(&survey->tree, place, index);
     }
     survey->count = survey->tree.sites.count;
     pc_index_sites(&survey->tree);

@@ -1,12 +1,15 @@
 #include "scan/wear.h"
 
 #include "base/pool.h"
+#include "base/rank.h"
 
 #define TOLERANCE_DEVIATIONS 3.0
 #define FAINT_DEVIATIONS 2.0
 /* Shares of the part's size. A scan that is worn nearly all over must not pass for a rough one. */
 #define LEAST_TOLERANCE 2e-4
 #define MOST_DEVIATION 2e-3
+#define OTHER_FACE_COSINE 0.25
+#define ROUNDING_THICKNESSES 3.0
 #define DEEPEST_FEATURE 4.0 /* tolerances */
 enum { FEWEST_SURE_POINTS = 8, SAMPLE_POINTS = 20000, BATCH = 256 };
 
@@ -17,6 +20,22 @@ static void set_normal(pc_mark *mark, pc_vector normal)
 {
     for (int axis = 0; axis < 3; axis++)
         mark->normal[axis] = (float)normal.at[axis];
+}
+
+bool pc_is_known_at(const pc_wear *wear, pc_vector point, const pc_foot *foot)
+{
+    const pc_reference_limits *limits = wear->limits;
+    return !limits ||
+           pc_distance3_sq(pc_along3(foot->at, foot->normal, foot->height), point) <
+               pow(limits->rim_spacing / 10, 2) ||
+           !pc_find_neighbours(&limits->rim, foot->at, 1, limits->rim_spacing).count;
+}
+
+static bool is_of_other_face(const pc_wear *wear, size_t spot, const pc_foot *foot)
+{
+    pc_vector normal = pc_turned(&wear->pose, pc_spot_normal(wear->survey, spot));
+    return wear->limits && wear->limits->is_one_face && foot->height < 0 &&
+           fabs(pc_dot3(normal, foot->normal)) < OTHER_FACE_COSINE;
 }
 
 static void measure_heights(void *context, size_t first, size_t end)
@@ -31,7 +50,9 @@ static void measure_heights(void *context, size_t first, size_t end)
         foot = pc_find_foot(wear->part, mark->at, foot.facet);
         set_normal(mark, foot.normal);
         mark->height = (float)foot.height;
-        mark->kind = PC_SOUND;
+        mark->is_over_face = pc_is_over_face(mark->at, &foot);
+        if (pc_is_known_at(wear, mark->at, &foot) && !is_of_other_face(wear, i, &foot))
+            mark->kind = PC_SOUND;
     }
 }
 
@@ -75,23 +96,26 @@ static double deviation(const pc_wear *wear, bool smoothed)
     return result;
 }
 
-static void lay(pc_wear *wear, void (*measure)(void *wear, size_t first, size_t end))
+/* `scatter` and `smooth_scatter` are NAN if no point is known to be sound yet. */
+static void lay(pc_wear *wear, void (*measure)(void *wear, size_t first, size_t end),
+                double scatter, double smooth_scatter)
 {
     const pc_survey *survey = wear->survey;
     pc_run_in_stretches(survey->count, PC_SPOTS_PER_JOB, measure, wear, wear->threads);
     pc_run_in_stretches(survey->count, PC_SPOTS_PER_JOB, smooth_heights, wear, wear->threads);
-    double size = wear->part->size,
-           scatter = fmax(survey->noise, fmin(deviation(wear, false), MOST_DEVIATION * size));
+    double size = wear->part->size;
+    scatter =
+        fmax(survey->noise, fmin(fmin(scatter, deviation(wear, false)), MOST_DEVIATION * size));
     if (wear->tolerance == 0)
         wear->tolerance = fmax(TOLERANCE_DEVIATIONS * scatter, LEAST_TOLERANCE * size);
-    wear->faintest = pc_clamp(FAINT_DEVIATIONS * deviation(wear, true), wear->tolerance / 8,
-                              wear->tolerance / 2);
+    wear->faintest = pc_clamp(FAINT_DEVIATIONS * fmin(smooth_scatter, deviation(wear, true)),
+                              wear->tolerance / 8, wear->tolerance / 2);
 }
 
 void pc_lay_scan(pc_wear *wear)
 {
     wear->marks = pc_alloc(wear->survey->count, sizeof *wear->marks);
-    lay(wear, measure_heights);
+    lay(wear, measure_heights, NAN, NAN);
 }
 
 /* The position is the middle of the spot's neighbours: along the facet in radii, and above it in
@@ -114,6 +138,27 @@ void pc_wear_features(const pc_wear *wear, size_t spot, pc_vector up,
     features[2] = pc_clamp(mark->smooth / wear->tolerance, -DEEPEST_FEATURE, DEEPEST_FEATURE);
 }
 
+/* How far a surface that was made from points may be wrong at this spot: it rounds edges, and where
+   it has a hole, the points of that face seem to lie under the next. */
+static double rounding(const pc_wear *wear, size_t spot)
+{
+    const pc_reference_limits *limits = wear->limits;
+    if (!limits || !limits->has_rounded_edges)
+        return 0;
+    const pc_mark *mark = &wear->marks[spot];
+    const pc_spot *spots = wear->survey->spots;
+    pc_vector normal = pc_turned(&wear->pose, pc_spot_normal(wear->survey, spot));
+    if (fabs(pc_dot3(normal, pc_widened(mark->normal))) < 0.8 &&
+        pc_find_neighbours(&limits->rim, mark->at, 1,
+                           1.5 * fabsf(mark->height) + 2 * limits->rim_spacing)
+            .count)
+        return -mark->smooth;
+    double thickest = 0;
+    for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
+        thickest = fmax(thickest, spots[spots[spot].neighbours[k]].thickness - wear->survey->noise);
+    return ROUNDING_THICKNESSES * thickest;
+}
+
 /* A network is asked only near the tolerance, where there is room for doubt. */
 static bool *find_sure_points(const pc_wear *wear, pc_net *net)
 {
@@ -121,6 +166,7 @@ static bool *find_sure_points(const pc_wear *wear, pc_net *net)
     bool *is_sure = pc_alloc(count, sizeof *is_sure);
     for (size_t i = 0; i < count; i++) {
         double depth = wear->marks[i].kind == PC_STRAY ? 0 : -wear->marks[i].smooth;
+        depth -= depth > wear->faintest ? rounding(wear, i) : 0;
         is_sure[i] = depth > wear->tolerance;
         if (net->plan && depth > wear->faintest && depth < DEEPEST_FEATURE * wear->tolerance)
             asked[waiting++] = i;
@@ -187,69 +233,74 @@ void pc_find_wear(pc_wear *wear, pc_net *net)
     free(queue);
 }
 
-void pc_refit_to_sound(pc_wear *wear)
+pc_transform pc_fit_to_sound(const pc_wear *wear)
 {
     pc_probes probes = {0};
-    for (size_t i = 0; i < wear->survey->count; i += 1 + wear->survey->count / SAMPLE_POINTS)
+    for (size_t i = 0; i < wear->survey->count; i += 1 + wear->counts[PC_SOUND] / SAMPLE_POINTS)
         if (wear->marks[i].kind == PC_SOUND)
-            PC_PUSH(&probes, {.at = pc_spot_place(wear->survey, i)});
+            PC_PUSH(&probes,
+                    {pc_spot_place(wear->survey, i), pc_spot_normal(wear->survey, i), false});
     pc_candidate fit = {.pose = wear->pose};
     double cutoff = 2 * wear->tolerance;
     if (probes.count >= PC_FEWEST_SCAN_POINTS)
         pc_refine_pose(&fit, &(pc_icp){probes.at, probes.count, pc_exact_foot, wear->part, cutoff,
-                                       cutoff, 3, 0});
-    bool is_small = true;
-    PC_EACH (probe, &probes)
-        is_small &= pc_distance3_sq(pc_moved(&wear->pose, probe->at),
-                                    pc_moved(&fit.pose, probe->at)) < pow(wear->tolerance / 4, 2);
+                                       cutoff, .steps = 3});
     PC_FREE(&probes);
-    wear->pose = fit.pose;
-    lay(wear, is_small ? follow_pose : measure_heights);
+    return fit.pose;
 }
 
-/* In deep wear the nearest facet may be on the part's far side, so which way is out is handed on
-   from point to point, starting at the sound ones. */
-static void spread_normals(pc_wear *wear, bool *is_oriented, uint32_t *queue, uint32_t first)
+void pc_lay_scan_again(pc_wear *wear, bool moves, bool is_fixed)
 {
-    size_t count = 1;
-    queue[0] = first;
-    is_oriented[first] = true;
-    for (size_t i = 0; i < count; i++) {
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
-            uint32_t next = wear->survey->spots[queue[i]].neighbours[k];
-            if (is_oriented[next] || wear->marks[next].kind != PC_WORN)
-                continue;
-            pc_vector normal = pc_turned(&wear->pose, pc_widened(wear->survey->spots[next].normal));
-            double cosine = pc_dot3(normal, pc_widened(wear->marks[queue[i]].normal));
-            if (fabs(cosine) < 0.9)
-                continue;
-            set_normal(&wear->marks[next], pc_scaled3(normal, copysign(1, cosine)));
-            is_oriented[next] = true;
-            queue[count++] = next;
-        }
+    pc_transform pose = moves ? pc_fit_to_sound(wear) : wear->pose;
+    bool is_small = !wear->limits;
+    pc_reals own = {0}, smooth = {0};
+    for (size_t i = 0; i < wear->survey->count; i += 1 + wear->counts[PC_SOUND] / SAMPLE_POINTS) {
+        const pc_mark *mark = &wear->marks[i];
+        if (mark->kind != PC_SOUND)
+            continue;
+        is_small &= pc_distance3_sq(mark->at, pc_moved(&pose, pc_spot_place(wear->survey, i))) <
+                    pow(wear->tolerance / 4, 2);
+        PC_PUSH(&own, fabsf(mark->height));
+        PC_PUSH(&smooth, fabsf(mark->smooth));
     }
+    double per_median = own.count >= PC_FEWEST_SCAN_POINTS ? PC_DEVIATION_PER_MEDIAN : NAN;
+    wear->pose = pose;
+    wear->tolerance = is_fixed ? wear->tolerance : 0;
+    lay(wear, is_small ? follow_pose : measure_heights, per_median * pc_take_quantile(&own, 0.5),
+        per_median * pc_take_quantile(&smooth, 0.5));
 }
 
-void pc_orient_wear(pc_wear *wear)
+typedef struct {
+    const pc_wear *wear;
+    pc_transform to_scan;
+    pc_vector seen_from; /* the mean normal of the sound points */
+} wear_hints;
+
+/* In deep wear the nearest facet may be on the part's far side, so it counts for little. */
+static pc_outward_hint hint_of_wear(const void *context, size_t spot)
 {
-    static const double agreement[] = {0.95, 0.9, 0};
-    size_t count = wear->survey->count;
-    bool *is_oriented = pc_alloc(count, sizeof *is_oriented);
-    uint32_t *queue = pc_alloc(count, sizeof *queue);
-    for (size_t pass = 0; pass < PC_COUNT(agreement); pass++) {
-        for (uint32_t i = 0; i < count; i++) {
-            pc_mark *mark = &wear->marks[i];
-            if (is_oriented[i] || mark->kind != (pass ? PC_WORN : PC_SOUND))
-                continue;
-            pc_vector normal = pc_turned(&wear->pose, pc_widened(wear->survey->spots[i].normal));
-            double cosine = pc_dot3(normal, pc_widened(mark->normal));
-            if (fabs(cosine) < agreement[pass])
-                continue;
-            if (pass)
-                set_normal(mark, pc_scaled3(normal, copysign(1, cosine)));
-            spread_normals(wear, is_oriented, queue, i);
-        }
-    }
-    free(is_oriented);
-    free(queue);
+    const wear_hints *hints = context;
+    const pc_mark *mark = &hints->wear->marks[spot];
+    pc_vector normal = pc_turned(&hints->to_scan, pc_widened(mark->normal));
+    return (pc_outward_hint){pc_scaled3(normal, mark->kind == PC_SOUND),
+                             pc_along3(hints->seen_from, normal, 0.2)};
+}
+
+pc_vector pc_mean_sound_normal(const pc_wear *wear)
+{
+    pc_vector mean = {0};
+    for (const pc_mark *mark = wear->marks; mark < wear->marks + wear->survey->count; mark++)
+        if (mark->kind == PC_SOUND)
+            mean = pc_along3(mean, pc_widened(mark->normal), 1 / (double)wear->counts[PC_SOUND]);
+    return mean;
+}
+
+void pc_orient_wear(pc_wear *wear, pc_survey *survey)
+{
+    wear_hints hints = {wear, .to_scan = pc_inverse(&wear->pose)};
+    hints.seen_from = pc_turned(&hints.to_scan, pc_mean_sound_normal(wear));
+    pc_orient_normals(survey, hint_of_wear, &hints);
+    for (size_t i = 0; i < survey->count; i++)
+        if (wear->marks[i].kind == PC_WORN)
+            set_normal(&wear->marks[i], pc_turned(&wear->pose, pc_spot_normal(survey, i)));
 }

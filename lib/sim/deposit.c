@@ -4,7 +4,6 @@
 #include "sim/heater.h"
 
 #define MOST_OFF_SHARE 0.2
-#define LARGEST_PLATE_MM 1000.0
 #define THICKEST_PLATE_MM 100.0
 #define HIGHEST_MM 1000.0
 /* A bead is this wide at this heat per length, and widens by this power of it. */
@@ -38,8 +37,8 @@ pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
 {
     const pc_heat *plate = &profile->process.heat;
     pc_sim_deposit *deposit = pc_alloc(1, sizeof *deposit);
-    double sizes_mm[] = {fmin(plate->plate_length_mm, LARGEST_PLATE_MM),
-                         fmin(plate->plate_width_mm, LARGEST_PLATE_MM)};
+    double sizes_mm[] = {fmin(plate->plate_length_mm, PC_SIM_LARGEST_PLATE_MM),
+                         fmin(plate->plate_width_mm, PC_SIM_LARGEST_PLATE_MM)};
     pc_table_centre(&profile->machine, deposit->corner_mm);
     for (int i = 0; i < 2; i++) {
         /* An odd number of cells puts one on the middle, and the others on round places. */
@@ -50,6 +49,7 @@ pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
         pc_alloc((size_t)deposit->sides[0] * (size_t)deposit->sides[1], sizeof(float));
     deposit->wire_mm2 = PC_PI / 4 * pow(profile->process.weld.wire_diameter_mm, 2);
     deposit->heading = pc_xyz(1, 0, 0);
+    deposit->body = profile->machine.torch;
     deposit->random = seed * 0x1000193U + 1;
     pc_sim_heat *heat = &deposit->heat;
     double *drawn[] = {&heat->conductivity,   &heat->capacity,          &heat->convection,
@@ -266,6 +266,26 @@ static void go_out(pc_sim_deposit *deposit)
         deposit->on_arc(deposit->context, deposit, false);
 }
 
+static void feel_with_nozzle(pc_sim_deposit *deposit, const int cell[2])
+{
+    int reach = (int)(deposit->body.nozzle_diameter_mm / 2 / PC_SIM_CELL_MM) - 1;
+    deposit->nozzle_tried = deposit->torch;
+    for (int row = PC_MAX(cell[1] - reach, 0); row <= cell[1] + reach && row < deposit->sides[1];
+         row++) {
+        int half = (int)sqrt(reach * reach - (row - cell[1]) * (row - cell[1]));
+        for (int column = PC_MAX(cell[0] - half, 0);
+             column <= cell[0] + half && column < deposit->sides[0]; column++) {
+            double depth_mm = deposit->sound_mm[row * deposit->sides[0] + column] -
+                              deposit->torch.z - deposit->body.stick_out_mm;
+            if (depth_mm <= deposit->nozzle_plunge_mm)
+                continue;
+            deposit->nozzle_plunge_mm = depth_mm;
+            deposit->nozzle_hit =
+                pc_xyz(pc_sim_cell_mm(deposit, 0, column), pc_sim_cell_mm(deposit, 1, row), 0);
+        }
+    }
+}
+
 void pc_sim_run_deposit(pc_sim_deposit *deposit, pc_vector torch, double power_w, double wire_mm,
                         double seconds)
 {
@@ -273,10 +293,15 @@ void pc_sim_run_deposit(pc_sim_deposit *deposit, pc_vector torch, double power_w
     deposit->heading = pc_length3(way) > 0.01 ? pc_unit3(way) : deposit->heading;
     deposit->torch = torch;
     int cell[2];
-    if (deposit->sound_mm && find_cell(deposit, torch, cell))
+    /* The machine is switched on at X0 Y0 Z0, which a workpiece may cover. */
+    deposit->has_set_out |= torch.x != 0 || torch.y != 0 || power_w > 0;
+    bool may_collide = deposit->sound_mm && deposit->has_set_out && find_cell(deposit, torch, cell);
+    if (may_collide)
         deposit->deepest_plunge_mm =
             fmax(deposit->deepest_plunge_mm,
                  deposit->sound_mm[cell[1] * deposit->sides[0] + cell[0]] - torch.z);
+    if (may_collide && pc_distance3_sq(torch, deposit->nozzle_tried) > 1)
+        feel_with_nozzle(deposit, cell);
     if (deposit->preheat_c > PC_SIM_AMBIENT_C)
         pc_sim_preheat(&deposit->heat, deposit->preheat_c - PC_SIM_AMBIENT_C);
     deposit->preheat_c = NAN;

@@ -9,6 +9,7 @@
 #include "sim/conduction.h"
 
 #define PC_SIM_CELL_MM 0.5
+#define PC_SIM_LARGEST_PLATE_MM 1000.0
 
 typedef struct pc_sim_deposit pc_sim_deposit;
 struct pc_sim_deposit {
@@ -25,6 +26,10 @@ struct pc_sim_deposit {
     pc_vector torch, heading;
     double speed_mm_s, lit_s, power_w, wander, since_heat_s;
     double deepest_plunge_mm; /* of the torch into the workpiece */
+    bool has_set_out;
+    pc_torch body;
+    double nozzle_plunge_mm;
+    pc_vector nozzle_hit, nozzle_tried; /* where that was deepest; the torch at the last look */
 
     /* If set, it hears of each strike, and of each arc that has gone out. */
     void (*on_arc)(void *context, pc_sim_deposit *deposit, bool is_lit);

@@ -47,8 +47,9 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     table->magnet_error_mm = setup->magnet_error_mm;
     table->missing_magnet = setup->missing_magnet;
     pc_sim_draw_faults(table, setup->faults_mm);
-    if (setup->work.wear_mm[2] > 0 && !setup->work.mesh)
-        return pc_fail(report, (pc_place){0}, "usage", "--wear needs a --workpiece");
+    if ((setup->work.wear_mm[2] > 0 || setup->work.matrix) && !setup->work.mesh)
+        return pc_fail(report, (pc_place){0}, "usage", "--%s needs a --workpiece",
+                       setup->work.matrix ? "workpiece-matrix" : "wear");
     if (turns ? setup->work.mesh || setup->work.beads
               : pc_wants_workpiece(&setup->work) && machine->tool != PC_TORCH)
         return pc_fail(report, (pc_place){0}, "profile", "only a torch lays metal; give -p waam");
@@ -56,7 +57,8 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     return load_spindle(setup, machine, &profile->process.cut, report) &&
            (!pc_wants_printer(&setup->printer) ||
             pc_start_printer(&setup->printer, board, profile, (uint64_t)setup->seed, report)) &&
-           (!pc_wants_workpiece(&setup->work) || pc_start_workpiece(&setup->work, board, report)) &&
+           (!pc_wants_workpiece(&setup->work) ||
+            pc_start_workpiece(&setup->work, board, profile, (uint64_t)setup->seed, report)) &&
            (!setup->trace_path || pc_start_trace(&setup->trace, board, setup->trace_path, report));
 }
 

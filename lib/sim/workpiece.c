@@ -1,12 +1,13 @@
 #include "sim/workpiece.h"
 
 #include "base/random.h"
-#include "mesh/surface.h"
+#include "sim/blank.h"
 #include "warp/field.h"
 
 #define USUAL_SCAN_NOISE_MM 0.05
 #define USUAL_GAUGE_NOISE_MM 0.002
 #define GAUGE_EVERY_MM 5.0
+#define PLATE_MARGIN_MM 0.5
 #define WORTH_TELLING_MM 0.05
 enum { MARGIN_CELLS = 20, BARE_PLATE_STRIDE = 10 };
 
@@ -77,59 +78,65 @@ static void tell_of_arc(void *context, pc_sim_deposit *deposit, bool is_lit)
 }
 
 /* It is taken as solid from its top down to the plate. */
-static void set_down(pc_workpiece *work, pc_sim_deposit *deposit, const pc_surface *part)
+static void set_down(pc_workpiece *work, pc_sim_deposit *deposit, const pc_sim_blank *blank)
 {
     const double *wear_mm = work->wear_mm;
     deposit->sound_mm =
         pc_alloc((size_t)deposit->sides[0] * (size_t)deposit->sides[1], sizeof(float));
+    pc_sim_blank_heights(blank, deposit, deposit->sound_mm);
     for (int i = 0; i < deposit->sides[0] * deposit->sides[1]; i++) {
         int column = i % deposit->sides[0], row = i / deposit->sides[0];
-        pc_vector above = pc_xyz(pc_sim_cell_mm(deposit, 0, column),
-                                 pc_sim_cell_mm(deposit, 1, row), part->high.z + 1);
-        double height_mm = above.z - pc_first_crossing(part, above, pc_xyz(0, 0, -1)).distance,
-               off = hypot(above.x - wear_mm[0], above.y - wear_mm[1]) / fmax(wear_mm[2], 1e-6);
-        if (height_mm > 0)
+        double off = hypot(pc_sim_cell_mm(deposit, 0, column) - wear_mm[0],
+                           pc_sim_cell_mm(deposit, 1, row) - wear_mm[1]) /
+                     fmax(wear_mm[2], 1e-6);
+        if (deposit->sound_mm[i] > 0)
             pc_sim_set_height(deposit, column, row,
-                              height_mm - wear_mm[3] * fmax(0, 1 - off * off));
+                              deposit->sound_mm[i] - wear_mm[3] * fmax(0, 1 - off * off));
         deposit->sound_mm[i] = deposit->heights_mm[i];
     }
 }
 
-static bool read_workpiece(pc_workpiece *work, pc_sim_deposit *deposit)
+/* The plate lies in the middle of the table, and grows to hold the workpiece. */
+static bool load_workpiece(pc_workpiece *work, const pc_profile *profile, uint64_t seed)
 {
-    pc_input input;
-    pc_mesh mesh = {0};
-    pc_surface part = {0};
-    bool ok = pc_input_open(&input, work->mesh, work->report) && pc_read_mesh(&mesh, &input);
-    bool fits = ok && pc_make_surface(&part, &mesh) && part.high.z > 0;
-    for (int i = 0; i < 2; i++)
-        fits &= part.low.at[i] >= deposit->corner_mm[i] &&
-                part.high.at[i] <= pc_sim_cell_mm(deposit, i, deposit->sides[i]);
-    if (fits)
-        set_down(work, deposit, &part);
-    else if (ok)
-        ok = pc_fail(work->report, pc_in_file(input.name, 0), "workpiece",
-                     "the workpiece must stand on the plate, which lies under Z0 in the middle of "
-                     "the table; "
-                     "move it, or raise plate_length_mm and plate_width_mm");
-    pc_free_surface(&part);
-    PC_FREE(&mesh);
-    pc_input_close(&input);
+    pc_sim_blank blank;
+    pc_profile grown = *profile;
+    double centre_mm[2],
+        *sizes_mm[] = {&grown.process.heat.plate_length_mm, &grown.process.heat.plate_width_mm};
+    pc_table_centre(&profile->machine, centre_mm);
+    bool ok = pc_sim_read_blank(&blank, work->mesh, work->matrix, work->report);
+    for (int i = 0; ok && i < 2; i++) {
+        double needed_mm = 2 * (PLATE_MARGIN_MM + fmax(blank.high.at[i] - centre_mm[i],
+                                                       centre_mm[i] - blank.low.at[i]));
+        *sizes_mm[i] = fmax(*sizes_mm[i], ceil(needed_mm));
+        ok = needed_mm <= PC_SIM_LARGEST_PLATE_MM ||
+             pc_fail(work->report, pc_in_file(work->mesh, 0), "workpiece",
+                     "the workpiece must stand on the plate, within %g mm of the table's middle; "
+                     "put it there with --workpiece-matrix",
+                     PC_SIM_LARGEST_PLATE_MM / 2 - PLATE_MARGIN_MM);
+    }
+    if (ok) {
+        pc_sim_give_deposit(&work->board->machine, &grown, seed);
+        set_down(work, work->board->machine.deposit, &blank);
+    }
+    pc_sim_free_blank(&blank);
     return ok;
 }
 
-bool pc_start_workpiece(pc_workpiece *work, fw_board *board, pc_report *report)
+bool pc_start_workpiece(pc_workpiece *work, fw_board *board, const pc_profile *profile,
+                        uint64_t seed, pc_report *report)
 {
-    pc_sim_deposit *deposit = board->machine.deposit;
     work->board = board;
     work->report = report;
+    work->failed = work->mesh && !load_workpiece(work, profile, seed);
+    pc_sim_deposit *deposit = board->machine.deposit;
     if (isnan(work->scan_noise_mm))
         work->scan_noise_mm = deposit ? USUAL_SCAN_NOISE_MM : USUAL_GAUGE_NOISE_MM;
     work->random = ~(deposit ? deposit->random : board->machine.spindle->random);
     if (!deposit)
         return true;
-    work->failed = (work->mesh && !read_workpiece(work, deposit)) ||
-                   (work->beads && !pc_output_open(&work->bead_log, work->beads, report));
+    work->failed =
+        work->failed || (work->beads && !pc_output_open(&work->bead_log, work->beads, report));
     if (work->bead_log.report)
         pc_put(&work->bead_log.text, "time_s,x,y,z,hottest_c\n");
     deposit->on_arc = tell_of_arc;
@@ -154,6 +161,11 @@ bool pc_end_workpiece(pc_workpiece *work)
     if (plunge_mm > WORTH_TELLING_MM)
         pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",
                 "the torch has been %.2f mm deep in the workpiece", plunge_mm);
+    pc_vector hit = work->board->machine.deposit->nozzle_hit;
+    if (work->board->machine.deposit->nozzle_plunge_mm > WORTH_TELLING_MM)
+        pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",
+                "the nozzle has been %.2f mm deep in the workpiece, at X%.1f Y%.1f",
+                work->board->machine.deposit->nozzle_plunge_mm, hit.x, hit.y);
     return (!work->bead_log.report || pc_output_close(&work->bead_log, !work->failed)) &&
            !work->failed;
 }

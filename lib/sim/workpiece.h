@@ -6,9 +6,9 @@
 #include "text/output.h"
 
 typedef struct {
-    const char *mesh, *scan, *surface, *beads; /* each may be NULL */
-    double wear_mm[4];                         /* X, Y, radius and depth */
-    double scan_noise_mm;                      /* NAN for the usual */
+    const char *mesh, *matrix, *scan, *surface, *beads; /* each may be NULL */
+    double wear_mm[4];                                  /* X, Y, radius and depth */
+    double scan_noise_mm;                               /* NAN for the usual */
 
     fw_board *board;
     pc_report *report;
@@ -23,7 +23,8 @@ static inline bool pc_wants_workpiece(const pc_workpiece *work)
 }
 
 /* The board's machine must have a deposit or a shaft. End it whether or not this succeeds. */
-bool pc_start_workpiece(pc_workpiece *work, fw_board *board, pc_report *report);
+bool pc_start_workpiece(pc_workpiece *work, fw_board *board, const pc_profile *profile,
+                        uint64_t seed, pc_report *report);
 bool pc_end_workpiece(pc_workpiece *work);
 
 #endif

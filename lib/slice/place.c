@@ -50,7 +50,8 @@ bool pc_place_mesh(const pc_mesh *mesh, const pc_slice_options *options, pc_plac
     }
 
     pc_place file = pc_in_file(options->name, 0);
-    const char *advice = advice_on_units(largest, process->bead_width_mm);
+    const char *advice =
+        options->ends_at_top ? NULL : advice_on_units(largest, process->bead_width_mm);
     double layers = ceil((size[2] - PC_CUT_ABOVE_MM) / process->layer_height_mm - 0.5);
     if (!isfinite(largest) || farthest > PC_MAX_COORDINATE_MM)
         return pc_fail(report, file, "limit",
@@ -67,6 +68,8 @@ bool pc_place_mesh(const pc_mesh *mesh, const pc_slice_options *options, pc_plac
                        size[0], size[1], size[2], process->layer_height_mm,
                        advice ? advice : "use --rotate or a lower --layer-height");
     placement->layers = (long)layers;
+    if (options->ends_at_top)
+        placement->bottom_mm = high[2] - layers * process->layer_height_mm;
 
     if (options->is_lifted)
         return true;

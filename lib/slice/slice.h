@@ -15,7 +15,8 @@ typedef struct {
     const pc_recipe *recipe;
     double centre_mm[2]; /* NAN for the middle of the table */
     bool keep_position;
-    bool is_lifted;               /* its size has been judged, and is no longer the part's */
+    bool ends_at_top; /* the last layer ends at the top, so that a patch gets all its allowance */
+    bool is_lifted;   /* its size has been judged, and is no longer the part's */
     long first_layer, last_layer; /* inclusive */
     int threads;
 } pc_slice_options;

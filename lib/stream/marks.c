@@ -53,6 +53,17 @@ static void put_space_mark(pc_buffer *out, const pc_space *space)
     pc_put(out, "\n");
 }
 
+static void put_lines(pc_buffer *out, const char *prefix, const pc_buffer *lines)
+{
+    if (!lines->count)
+        return;
+    for (pc_span rest = {lines->at, lines->at + lines->count}; rest.at < rest.end;) {
+        pc_put(out, prefix);
+        pc_put_span(out, pc_take_field(&rest, '\n'));
+        pc_put(out, "\n");
+    }
+}
+
 void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe)
 {
     if (recipe->digest)
@@ -60,14 +71,8 @@ void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe)
     else if (recipe->name[0])
         pc_put_format(out, PC_MARK "profile %s\n", recipe->name);
     put_space_mark(out, &recipe->space);
-    if (!recipe->settings.count)
-        return;
-    pc_span rest = {recipe->settings.at, recipe->settings.at + recipe->settings.count};
-    while (rest.at < rest.end) {
-        pc_put(out, PC_MARK "set ");
-        pc_put_span(out, pc_take_field(&rest, '\n'));
-        pc_put(out, "\n");
-    }
+    put_lines(out, PC_MARK "set ", &recipe->settings);
+    put_lines(out, PC_MARK, &recipe->obstacles);
 }
 
 void pc_put_end_mark(pc_buffer *out)

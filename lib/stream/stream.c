@@ -4,7 +4,7 @@
 
 #include "stream/marks.h"
 
-enum { DIGEST_DIGITS = 8 };
+enum { DIGEST_DIGITS = 8, MOST_OBSTACLE_BYTES = 1 << 24 };
 
 void pc_stream_start(pc_stream *stream, const pc_recipe *asked, const char *fallback)
 {
@@ -18,6 +18,8 @@ void pc_stream_close(pc_stream *stream)
     pc_input_close(&stream->input);
     PC_FREE(&stream->recipe.settings);
     PC_FREE(&stream->streamed.settings);
+    PC_FREE(&stream->recipe.obstacles);
+    PC_FREE(&stream->streamed.obstacles);
 }
 
 static pc_place here(const pc_stream *stream)
@@ -38,7 +40,7 @@ static void forget_profile(pc_stream *stream)
 {
     stream->streamed.name[0] = '\0';
     stream->streamed.digest = 0;
-    stream->streamed.settings.count = 0;
+    stream->streamed.settings.count = stream->streamed.obstacles.count = 0;
     stream->profile_is_due = true;
 }
 
@@ -77,9 +79,21 @@ static bool read_profile(pc_stream *stream, pc_span name)
     return true;
 }
 
+/* They are passed on as text, and only a linter parses them. */
+static bool read_obstacles(pc_stream *stream, pc_span mark)
+{
+    pc_buffer *text = &stream->streamed.obstacles;
+    pc_put_span(text, pc_trim(mark));
+    pc_put(text, "\n");
+    stream->profile_is_due = true;
+    return text->count <= MOST_OBSTACLE_BYTES ||
+           pc_fail(stream->input.report, here(stream), "limit",
+                   "a job's obstacles are limited to %d bytes", MOST_OBSTACLE_BYTES);
+}
+
 static bool read_mark(pc_stream *stream, pc_span rest)
 {
-    pc_span word = pc_take_word(&rest);
+    pc_span whole = rest, word = pc_take_word(&rest);
     rest = pc_trim(rest);
     if (pc_span_is(word, "begin"))
         return read_begin(stream, rest);
@@ -91,6 +105,8 @@ static bool read_mark(pc_stream *stream, pc_span rest)
                pc_fail(stream->input.report, here(stream), "stream",
                        "this mark is damaged; pipecam(7) gives its form");
     }
+    if (pc_span_is(word, "obstacles") || pc_span_is(word, "heights"))
+        return read_obstacles(stream, whole);
     if (pc_span_is(word, "set")) {
         stream->profile_is_due = true;
         return pc_add_setting(&stream->streamed, rest, here(stream), stream->input.report);

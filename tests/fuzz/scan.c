@@ -9,13 +9,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     fuzzed run;
     start_fuzzed(&run, data, size);
-    pc_vectors cloud = {0};
+    pc_cloud cloud = {0};
     bool ok = pc_read_cloud(&cloud, &run.input, POINTS);
     if (ok) {
         pc_survey survey;
-        pc_survey_cloud(&survey, &cloud, POINTS, 1);
+        pc_survey_cloud(&survey, &cloud.points, POINTS, 1);
         pc_free_survey(&survey);
     }
-    PC_FREE(&cloud);
+    pc_free_cloud(&cloud);
     return end_fuzzed(&run, ok);
 }

@@ -38,6 +38,7 @@ printf '%b' '$FN=6\n$F+G0 X1\n$FE=CRC\n$F\n$FR=0\n$FG\n\xff?\xff' | sed "s/CRC/$
 
 cp mesh/{text.ply,binary.ply,box.obj} scan
 awk 'BEGIN { for (i = 0; i < 64; i++) print i % 8, int(i / 8), i % 3 / 9 }' >scan/grid.xyz
+{ printf '8\n8\n0 0 0\n1 0 0\n0 1 0\n0 0 1\n1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1\n' && cat scan/grid.xyz; } >scan/grid.ptx
 pcd='FIELDS x y z _\nSIZE 4 4 4 1\nTYPE F F F U\nCOUNT 1 1 1 2\nPOINTS 2\nDATA'
 printf '%b' "$pcd ascii\n1 2 3\nnan 0 0\n" >scan/text.pcd
 printf '%b' "$pcd binary\n0123456789abcdefghijklmnopqr" >scan/binary.pcd

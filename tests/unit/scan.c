@@ -131,7 +131,7 @@ TEST(patches_are_closed_and_hold_the_missing_volume)
         pc_shift(&wear.pose, pc_turned(&wear.pose, survey.origin));
         pc_lay_scan(&wear);
         pc_find_wear(&wear, &(pc_net){0});
-        pc_orient_wear(&wear);
+        pc_orient_wear(&wear, &survey);
         for (int allowance_mm = 0; allowance_mm <= 2; allowance_mm += 2) {
             pc_missing missing;
             pc_find_missing(&missing, &wear, allowance_mm);
