@@ -13,7 +13,7 @@ SCRIPTS = $(wildcard .ci/* tests/run tests/labelled-prints tests/*/*.sh completi
 
 .PHONY: bench fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts
 test: firmware
-test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear
+test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear $(BUILD)/tests/shop
 	@BUILD=$(BUILD) tests/run $(ONLY)
 
 sanitize: | $(DEPS)

@@ -37,6 +37,55 @@ bench_scan_accuracy() {
     row "$(spread 1 results)" "$(spread 2 results)"
 }
 
+# The real plate's volume with its drawing and as a plane, the roll's volume and diameter, and how many are trusted.
+real_case() {
+    local scans=$SHARED/data/scan
+    random_pose "$1" <"$scans/worn-plate.stl" >plate.stl
+    random_pose "$1" <"$scans/pitted-roll.stl" >roll.stl
+    {
+        scan-diff -j 1 --json "$scans/worn-plate-drawing.stl" plate.stl
+        scan-diff -j 1 --json --shape plane plate.stl
+        scan-diff -j 1 --json --shape cylinder roll.stl
+    } 2>/dev/null | jq -rs '"\(map(.missing_volume_mm3 | round) | join(" ")) \(.[2].shape.diameter_mm * 100 | round / 100) \(map(select(.trusted)) | length)"'
+}
+
+bench_scan_real() {
+    heading "Real scans in 20 random poses: least, median, greatest" "Plate and drawing, mm³" "Plate as a plane, mm³" "Roll, mm³" "Roll, Ø mm" "Trusted, of 60"
+    each_seed 20 real_case >results
+    row "$(spread 1 results)" "$(spread 2 results)" "$(spread 3 results)" "$(spread 4 results)" "$(sum_of_column 5 <results | cut -d. -f1)"
+    scan-diff --json "$SHARED"/data/scan/cluttered-scene{-drawing,}.ply 2>&1 | sed 's|.*/||' || true
+}
+
+# The seeds from 1001 on were not used in development.
+shop_case() {
+    shop $((1000 + $2)) "$1" >truth.json
+    if [[ $1 == aligned ]]; then set -- --aligned; else set -- --touch touch.csv; fi
+    scan-diff -j 1 --json "$@" part.stl scan.xyz >found.json 2>/dev/null || true
+    [[ $1 == --aligned ]] || placing_error_mm found.json truth.json >placing 2>/dev/null || echo 999 >placing
+    # The volume is to be found with no help from the touches.
+    [[ $1 == --aligned ]] || scan-diff -j 1 --json part.stl scan.xyz >found.json 2>/dev/null || true
+    rm scan.xyz
+    jq -cs add truth.json found.json
+}
+
+bench_scan_shop() {
+    heading "200 generated workshops" Frame "Within 5%" "Volume error, %: 5th, 50th and 95th of 100" Trusted "Trusted and over 10% off"
+    for frame in aligned posed; do
+        each_seed 200 shop_case $frame | jq -rs --arg frame $frame '
+            map(.error = 100 * (.missing_volume_mm3 // 0) / .true_volume_mm3 - 100) | (map(.error) | sort) as $errors |
+            "| \($frame) | \(map(select(.error | fabs < 5)) | length) | \([$errors[10, 100, 189] * 10 | round / 10] | join(", ")) | \(map(select(.trusted)) | length) | \(map(select(.trusted and (.error | fabs > 10))) | length) |"'
+    done
+    heading "Their wear on the machine, from four touches" "Error at its worst corner, mm: least, median, worst" "Of 200, within 0.3 mm"
+    cat seed*/placing | xargs printf '%.3f\n' >results
+    row "$(spread 1 results)" "$(awk '$1 <= 0.3' results | wc -l)"
+}
+
+bench_weld_plate() {
+    heading "The real plate, welded in the simulator: least, median, most of 10 seeds" "Filled, %" Collisions "Least stock, mm" "As scan-diff has it"
+    each_seed 10 repair_real_plate >results
+    row "$(spread 1 results)" "$(sum_of_column 2 <results | cut -d. -f1)" "$(spread 3 results)" "$(spread 4 results)"
+}
+
 bench_scan_speed() {
     heading "A million points" Mesh Points "scan-diff, s" "÷ wc -w" "With one thread" MB
     for entry in featuretype-block:2020000 prusa-x-end-motor:2030000; do
@@ -79,7 +128,7 @@ bench_weld_height() {
 repair_case() {
     local hollow=$((60 + $1 % 5 * 3)),$(($1 % 3 - 1)),$((12 + $1 % 6)),$((2 + $1 % 7))
     gsim --seed "$1" --workpiece ../die.obj --wear "$hollow" --scan worn.csv </dev/null >/dev/null
-    scan-diff --allowance 3 ../die.obj worn.csv | stl-slice --keep-position | zigzag-path | adapt-feed --heat | gcode-lint >job.gcode
+    scan-diff --allowance 3 ../die.obj worn.csv | stl-slice | zigzag-path | adapt-feed --heat | gcode-lint >job.gcode
     weld job.gcode "--seed $1 --workpiece ../die.obj --wear $hollow"
     # shellcheck disable=SC2086 # four numbers
     echo "$(filled_pct surface.csv ${hollow//,/ }) $(grep -c collision sim.err)"

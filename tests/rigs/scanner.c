@@ -33,6 +33,14 @@ static pc_transform any_turn(uint64_t *random)
     return pc_then(&turn, &spin);
 }
 
+pc_transform any_pose(uint64_t *random)
+{
+    pc_transform pose = any_turn(random);
+    for (int axis = 0; axis < 3; axis++)
+        pose.m[axis][3] = pc_random_between(random, -300, 300);
+    return pose;
+}
+
 static void meet_facet(view *eye, const pc_triangle *facet)
 {
     pc_vector a = pc_widened(facet->corner[0]), b = pc_widened(facet->corner[1]),
@@ -136,9 +144,7 @@ static bool place_wear(const view *eye, test_scan *scan, wear_shape *shape, uint
 
 static void take_points(test_scan *scan, const view *eye, const wear_shape *shape, uint64_t *random)
 {
-    pc_transform pose = any_turn(random);
-    for (int axis = 0; axis < 3; axis++)
-        pose.m[axis][3] = pc_random_between(random, -300, 300);
+    pc_transform pose = any_pose(random);
     scan->pose = pc_then(&scan->pose, &pose);
     for (const ray *one = eye->rays; one < eye->rays + eye->side * eye->side; one++) {
         pc_vector point =

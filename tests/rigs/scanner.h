@@ -24,6 +24,8 @@ typedef struct {
 bool make_scan(test_scan *scan, const pc_mesh *mesh);
 /* Scaled so that the box around it has this diagonal. */
 bool read_sized_mesh(pc_mesh *mesh, const char *path, double size_mm, double *scale);
+/* Any turn, and a shift of up to 300 mm along each axis. */
+pc_transform any_pose(uint64_t *random);
 bool save_scan(const test_scan *scan, const char *path);
 
 #endif

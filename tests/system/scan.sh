@@ -79,6 +79,7 @@ test_poor_and_ambiguous_fits_and_hidden_wear_are_said() {
     scan-diff --json --crop 37,-19,0,90,16,99 die.obj scan.csv >out 2>err || true
     says 'the pose is ambiguous'
     exits 0 scan-diff --json --aligned --crop 0,-99,0,70,99,99 die.obj scan.csv
+    json_is '.trusted == false'
     says 'where the scan does not see'
     # Half of the hollow, and under two spacings of the scan beyond its section of 80 mm2.
     json_is '.missing_volume_mm3 - 3.14159 * 15 * 15 | . > 0 and . < 80'

@@ -74,3 +74,45 @@ align_bunny() {
         { for (i = 0; i < 3; i++) sum += (1000 * (t[4 * i + 1] * $4 + t[4 * i + 2] * $5 + t[4 * i + 3] * $6 - $(i + 1)) + t[4 * i + 4]) ^ 2 }
         END { printf "%.3f %.3f\n", t[17], sqrt(sum / NR) }' moved.xyz
 }
+
+# random_pose SEED: turns and moves the binary STL on standard input.
+random_pose() {
+    perl -e 'srand shift; local $/; $all = <STDIN>; @m = ([1, 0, 0], [0, 1, 0], [0, 0, 1]);
+        for $turn ([0, 1, rand 6.283], [1, 2, 2 * atan2(sqrt($u = rand), sqrt(1 - $u))], [0, 1, rand 6.283]) {
+            ($i, $j, $a) = @$turn;
+            @$_[$i, $j] = (cos($a) * $$_[$i] - sin($a) * $$_[$j], sin($a) * $$_[$i] + cos($a) * $$_[$j]) for @m }
+        @shift = map { rand(600) - 300 } 0 .. 2; print substr $all, 0, 84;
+        for $facet (unpack "x84 (a50)*", $all) {
+            @v = unpack "f<12", $facet;
+            print pack "f<12 x2", 0, 0, 0, map { $k = $_; map { $v[$k] * $m[0][$_] + $v[$k + 1] * $m[1][$_] + $v[$k + 2] * $m[2][$_] + $shift[$_] } 0 .. 2 } 3, 6, 9 }' "$1"
+}
+
+# placing_error_mm FOUND.json TRUTH.json: how far the wear of a generated workshop is put from its true
+# place, at the worst corner of the box around it.
+placing_error_mm() {
+    jq -s 'def moved($m): . as $p | [$m[:3][] | .[0] * $p[0] + .[1] * $p[1] + .[2] * $p[2] + .[3]];
+        .[0].scan_to_machine as $found | .[1].true_transform as $true |
+        [.[1].wear_corners[] | . as $p | moved($true) | moved($found) | [range(3) as $i | .[$i] - $p[$i] | . * .] | add | sqrt] | max' "$1" "$2"
+}
+
+# repair_real_plate SEED: welds the real plate in the simulator, and scans it again. Prints how much of the
+# wear is filled, in %, the number of collisions, and the least stock: as it truly is, and as
+# scan-diff has it. The touches are four points of the scan's sound face, which the machine has at Z25.4.
+repair_real_plate() {
+    local scans=$SHARED/data/scan
+    printf '%s\n' x,y,z,machine_x,machine_y,machine_z 91.25,-42.03,611.11,-65,-65,25.4 -38.31,-42.03,621.86,65,-65,25.4 \
+        -39.47,87.22,607.92,65,65,25.4 90.09,87.22,597.18,-65,65,25.4 >touch.csv
+    (
+        set -o pipefail
+        scan-diff --touch touch.csv --save-matrix matrix.txt --save-pose pose.txt --allowance 2 "$scans"/worn-plate{-drawing,}.stl |
+            stl-slice | zigzag-path | adapt-feed --heat | gcode-lint -o job.gcode
+    ) 2>pipe.err || fail "$(cat pipe.err)"
+    local plate=(--seed "$1" --workpiece "$scans/worn-plate.stl" --workpiece-matrix matrix.txt)
+    gsim "${plate[@]}" --surface before.csv </dev/null >/dev/null
+    gsend -d sim --sim "${plate[*]} --surface after.csv" job.gcode >/dev/null 2>sim.err || fail "$(cat sim.err)"
+    # The pocket lies within 60 mm of X10 Y0; beyond it the scan curls at its edge.
+    awk -F, 'FNR == 1 || ($1 - 10) ^ 2 > 3600 || $2 ^ 2 > 3600 { next } NR == FNR { worn[$1, $2] = 25.4 - $3; next }
+        worn[$1, $2] > 0.3 { all += worn[$1, $2]; left += $3 < 25.4 ? 25.4 - $3 : 0; if (!least || $3 < least) least = $3 }
+        END { printf "%.2f %d %.2f ", 100 - 100 * left / all, hits, least - 25.4 }' hits="$(grep -c collision sim.err || true)" before.csv after.csv
+    scan-diff --json --pose pose.txt "$scans/worn-plate-drawing.stl" after.csv 2>after.err | jq '.least_stock_mm * 100 | round / 100'
+}
