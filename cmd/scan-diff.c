@@ -46,6 +46,8 @@ static const pc_option OPTIONS[] = {
      PC_OPT_CUSTOM, AT(diff.crop), .parse = pc_parse_box},
     {"no-table", NULL, "take no plane of the scan for the table", PC_OPT_FLAG,
      .offset = AT(diff.has_no_table)},
+    {"tilted", NULL, "the table truly is tilted on the machine", PC_OPT_FLAG,
+     .offset = AT(diff.may_tilt)},
     {"aligned", NULL, "the scan is in the part's frame already", PC_OPT_FLAG,
      .offset = AT(diff.is_aligned)},
     {"points", "N", "use up to this many of the scan's points; 200000 by default", PC_OPT_WHOLE,

@@ -14,6 +14,7 @@ complete -c scan-diff -l scale -x -d 'multiply the size of both; 1000 for metres
 complete -c scan-diff -l scan-scale -x -d 'the scans own scale, if it has other units'
 complete -c scan-diff -l crop -x -d 'fit only the points in this box; the rest are obstacles'
 complete -c scan-diff -l no-table -d 'take no plane of the scan for the table'
+complete -c scan-diff -l tilted -d 'the table truly is tilted on the machine'
 complete -c scan-diff -l aligned -d 'the scan is in the parts frame already'
 complete -c scan-diff -l points -x -d 'use up to this many of the scans points; 200000 by default'
 complete -c scan-diff -l network -r -d 'the classifiers weights, or builtin, or none'

@@ -35,8 +35,13 @@ typedef struct {
 static void refine(void *context, size_t first, size_t end)
 {
     const round_job *job = context;
-    for (size_t i = first; i < end; i++)
-        pc_refine_pose(&job->all->at[i], &job->icp);
+    for (size_t i = first; i < end; i++) {
+        pc_icp icp = job->icp;
+        icp.keeps_seat = job->all->at[i].is_seated;
+        if (icp.keeps_seat && !job->icp.keeps_seat)
+            icp.first_cutoff = fmin(icp.first_cutoff, job->cutoff);
+        pc_refine_pose(&job->all->at[i], &icp);
+    }
 }
 
 static void score(void *context, size_t first, size_t end)
@@ -111,6 +116,23 @@ static void hop_to_other_faces(round_job *job, double apart, int threads)
     PC_FREE(&hops);
 }
 
+/* The table fixes three of a pose's six freedoms, however much of the part is worn. */
+static void try_on_table(round_job *job, int threads)
+{
+    pc_candidates seated = {0};
+    PC_EACH (one, job->all) {
+        pc_candidate copy = {one->pose, .is_seated = true};
+        if (pc_seat_on_table(&copy.pose, job->icp.part, job->icp.clues))
+            PC_PUSH(&seated, copy);
+    }
+    round_job seating = {job->icp, &seated, job->cutoff};
+    seating.icp.keeps_seat = true;
+    pc_run_in_stretches(seated.count, 1, refine, &seating, threads);
+    PC_EACH (one, &seated)
+        PC_PUSH(job->all, *one);
+    PC_FREE(&seated);
+}
+
 static void score_all(round_job *job, int threads)
 {
     double deviation = INFINITY;
@@ -132,6 +154,8 @@ static void run_rounds(round_job *job, const pc_probes *probes, const pc_survey 
         job->icp.first_cutoff = i ? (i == 1 ? 4 : 1.5) * job->cutoff
                                   : FIRST_CUTOFF * survey->size + job->icp.least_cutoff;
         pc_run_in_stretches(job->all->count, 1, refine, job, threads);
+        if (i == 0 && job->icp.clues->table)
+            try_on_table(job, threads);
         score_all(job, threads);
         if (i == 0) {
             hop_to_other_faces(job, apart, threads);
@@ -274,7 +298,7 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *
          seed++) {
         pc_candidates found = pc_search_poses(part, &probes, &clues, survey->size, seed, threads);
         PC_EACH (earlier, &all)
-            PC_PUSH(&found, {earlier->pose, 2, 0});
+            PC_PUSH(&found, {earlier->pose, 2, 0, earlier->is_seated});
         PC_FREE(&all);
         all = found;
         if (!all.count)

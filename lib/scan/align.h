@@ -10,6 +10,7 @@ typedef struct {
     pc_transform pose;
     double score;     /* from 0 to 1 */
     double deviation; /* of the points that fit */
+    bool is_seated;   /* it was stood on the table, and must not slip off to a floor of wear */
 } pc_candidate;
 typedef PC_ARRAY(pc_candidate) pc_candidates;
 
@@ -58,6 +59,9 @@ pc_vectors pc_outermost_corners(const pc_surface *part);
 /* Of the part's lowest corner. */
 double pc_height_over_table(const pc_transform *pose, const pc_pose_clues *clues);
 
+/* Stands the part on the table, on the face that is nearest to lying on it. False if none is. */
+bool pc_seat_on_table(pc_transform *pose, const pc_surface *part, const pc_pose_clues *clues);
+
 /* Rough poses, with their scores. */
 pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes,
                               const pc_pose_clues *clues, double scan_size, uint64_t seed,
@@ -75,6 +79,7 @@ typedef struct {
     int steps;
     double inside_discount;     /* from 0 to 1: how much less a point inside the part counts */
     const pc_pose_clues *clues; /* needed only for a score */
+    bool keeps_seat;            /* the pose may only slide and spin on the clues' table */
 } pc_icp;
 
 static inline double pc_tukey_weight(double distance, double cutoff)

@@ -4,6 +4,7 @@
 
 #define OUTLINE_SMOOTHING_MM 1.5
 #define FLARE_SMOOTHING_MM 0.8
+#define WALL_SMOOTHING_MM 0.7
 #define FAINTEST_WELDED 0.7  /* of the tolerance; the allowance covers the rim beyond it */
 #define STEEPEST_GROUND 1.2  /* 50 degrees: a bead runs off what falls more steeply */
 #define THINNEST_SHARE 0.05  /* of the tolerance */
@@ -179,6 +180,36 @@ static void flare_over_edges(buildup *work, double overhang_deg)
     free(smooth);
 }
 
+/* An upright wall follows the grid in stairs, and the planner would run a rib into each. */
+static void soften_walls(buildup *work)
+{
+    const pc_raster *grid = work->grid;
+    double *soft = pc_new_image(grid, NAN), *near_wall = pc_new_image(grid, 0), highest = -INFINITY;
+    for (int node = 0; node < grid->count; node++)
+        highest = fmax(highest, work->top[node]);
+    for (int node = 0; node < grid->count; node++)
+        soft[node] = work->base[node] > highest + work->allowance ? highest + work->allowance
+                                                                  : work->base[node];
+    for (int node = 0; node + grid->columns < grid->count; node++) {
+        for (int k = 0; k < 2; k++) {
+            int next = node + (k ? grid->columns : 1);
+            if (fabs(soft[next] - soft[node]) > 1.5 * STEEPEST_WALL * grid->cell + work->tolerance)
+                near_wall[node] = near_wall[next] = 1;
+        }
+    }
+    double width = fmax(WALL_SMOOTHING_MM, grid->cell);
+    pc_smooth_image(grid, near_wall, 2 * width, INFINITY);
+    pc_smooth_image(grid, soft, width, INFINITY);
+    for (int node = 0; node < grid->count; node++) {
+        double share = fmin(1, near_wall[node] * 8 * width / grid->cell);
+        if (share > 0.01)
+            work->base[node] = share * soft[node] +
+                               (1 - share) * fmin(work->base[node], highest + work->allowance);
+    }
+    free(near_wall);
+    free(soft);
+}
+
 typedef struct {
     double area_mm2, most_mm;
     int worst;
@@ -288,6 +319,7 @@ void pc_shape_weld(pc_mesh *mesh, const pc_relief *relief, const pc_diff *diff, 
     drop_specks(&work);
     flare_over_edges(&work, diff->options->overhang_deg);
     tell_of_shortfalls(&work, diff->options->overhang_deg, report);
+    soften_walls(&work);
     mesh_weld(&work);
     PC_EACH (facet, &work.solid.mesh)
         PC_PUSH(mesh, *facet);

@@ -139,6 +139,8 @@ bool pc_diff_scan(pc_diff *diff, const pc_diff_options *options, pc_report *repo
     pc_orient_wear(&diff->wear, &diff->scene.survey);
     pc_find_missing(&diff->missing, &diff->wear, 0);
     pc_judge_volume(diff, report);
+    if (diff->scene.has_table)
+        pc_judge_on_table(diff, report);
     pc_find_least_stock(diff);
     return true;
 }

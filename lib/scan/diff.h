@@ -20,7 +20,7 @@ typedef struct {
     double scale, scan_scale;          /* the second is 0 to follow the first */
     double crop[6];                    /* the low corner and the high one, or NAN */
     double tolerance_mm, touch_tolerance_mm, allowance_mm, overhang_deg;
-    bool is_aligned, has_no_table;
+    bool is_aligned, has_no_table, may_tilt;
     bool only_maps; /* no patch and no volume is wanted, so a given pose is never refused */
     int points, threads;
 } pc_diff_options;
@@ -58,7 +58,18 @@ void pc_tell_of_diff(const pc_diff *diff, pc_report *report);
 bool pc_judge_frame(pc_diff *diff, pc_report *report);
 bool pc_judge_fit(pc_diff *diff, pc_report *report);
 void pc_judge_volume(pc_diff *diff, pc_report *report);
+void pc_judge_on_table(pc_diff *diff, pc_report *report);
+/* Of the reference at a pose, or NAN without a table or a drawing. */
+double pc_gap_under_part_mm(const pc_diff *diff, const pc_transform *pose);
 void pc_find_least_stock(pc_diff *diff);
+
+/* NAN if there is none. */
+static inline double pc_table_tilt_deg(const pc_diff *diff)
+{
+    return diff->scene.has_table
+               ? acos(pc_clamp(diff->scene.table.normal.z, -1, 1)) / PC_RAD_PER_DEG
+               : NAN;
+}
 
 static inline pc_vector pc_spot_on_machine(const pc_diff *diff, size_t spot)
 {

@@ -25,10 +25,7 @@ static void add_frames(cJSON *root, const pc_diff *diff)
     if (diff->options->touch)
         pc_json_add_list(root, "touch_residuals_mm", diff->touches.residuals_mm.at,
                          diff->touches.residuals_mm.count);
-    pc_json_add_number(root, "table_tilt_deg",
-                       diff->scene.has_table
-                           ? acos(pc_clamp(diff->scene.table.normal.z, -1, 1)) / PC_RAD_PER_DEG
-                           : NAN);
+    pc_json_add_number(root, "table_tilt_deg", pc_table_tilt_deg(diff));
 }
 
 static void add_shape(cJSON *root, const pc_diff *diff)

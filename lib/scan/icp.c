@@ -101,6 +101,15 @@ static double deviation_within(const linearised *system, size_t count, double cu
                 MOST_DEVIATION_PER_LEVER * system->lever);
 }
 
+static void hold_on_table(linearised *system, pc_vector up)
+{
+    const double stiff = 1e9;
+    pc_vector u = pc_across3(up), v = pc_cross3(up, u);
+    pc_add_equation(&system->equations, (double[FREEDOMS]){u.x, u.y, u.z}, 0, stiff);
+    pc_add_equation(&system->equations, (double[FREEDOMS]){v.x, v.y, v.z}, 0, stiff);
+    pc_add_equation(&system->equations, (double[]){0, 0, 0, up.x, up.y, up.z}, 0, stiff);
+}
+
 void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
 {
     linearised system;
@@ -108,6 +117,8 @@ void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
     double cutoff = icp->first_cutoff, step[FREEDOMS];
     for (int i = 0; i < icp->steps; i++) {
         linearise(&system, &candidate->pose, icp, cutoff);
+        if (icp->keeps_seat)
+            hold_on_table(&system, pc_turned(&candidate->pose, icp->clues->table->normal));
         pc_solve_equations(&system.equations, DAMPING * (double)icp->count, step);
         candidate->pose = stepped(&candidate->pose, &system, step, 1);
         candidate->deviation = deviation_within(&system, icp->count, cutoff);

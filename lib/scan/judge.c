@@ -35,12 +35,12 @@ static pc_place scan_file(const pc_diff *diff)
 
 static void judge_table(const pc_diff *diff, pc_report *report)
 {
-    double tilt_deg = acos(pc_clamp(diff->scene.table.normal.z, -1, 1)) / PC_RAD_PER_DEG;
+    double tilt_deg = pc_table_tilt_deg(diff);
     pc_say(report, PC_NOTE, scan_file(diff), "table",
            "%.0f%% of the scan is the table, and is left out of the fit; if that is a face of the "
            "part, give --no-table",
            100.0 * (double)diff->scene.table_points / (double)diff->scene.points_read);
-    if (tilt_deg > PC_MOST_TABLE_TILT_DEG)
+    if (tilt_deg > PC_MOST_TABLE_TILT_DEG && !diff->options->may_tilt)
         pc_warn(report, scan_file(diff), "tilted", "the table is tilted by %.1f degrees %s",
                 tilt_deg,
                 diff->options->touch || diff->options->matrix
@@ -155,19 +155,22 @@ static bool judge_rivals(pc_diff *diff, pc_report *report)
                "the part is symmetric, so its pose is one of several that give the same result");
     if (diff->alignment.doubt != PC_AMBIGUOUS)
         return true;
+    if (diff->wear.counts[PC_PROUD] > diff->wear.counts[PC_SOUND] / 4 && !diff->scene.has_table)
+        diff->is_trusted = false;
     bool matters = change_under(&diff->wear, &alignment->rival).changed > 0.1;
     pc_say(
         report, matters ? PC_ERROR : PC_WARNING, scan_file(diff), "ambiguous",
         "the pose is ambiguous: another, %.3g mm away, fits as well and shows %s wear; scan more "
-        "of the part's features, or give --aligned",
+        "of the part's features, or give --pose",
         diff->alignment.rival_off, matters ? "other" : "the same");
     return !matters;
 }
 
 /* How far a pose nearby moves the sound faces along their normals, as a mean, if it lays many more
    points on the part and leaves no more of them proud. Otherwise 0. */
-static double misplacement_mm(const pc_wear *wear)
+static double misplacement_mm(const pc_diff *diff)
 {
+    const pc_wear *wear = &diff->wear;
     pc_probes probes = pc_choose_probes(wear->survey);
     pc_candidate fit = {.pose = wear->pose};
     /* A misplaced scan has raised its own tolerance. */
@@ -188,15 +191,16 @@ static double misplacement_mm(const pc_wear *wear)
         shifts_mm += pc_tukey_weight(heights[1], cutoff) * fabs(heights[1] - heights[0]);
     }
     PC_FREE(&probes);
+    if (fabs(pc_gap_under_part_mm(diff, &fit.pose)) >
+        fabs(pc_gap_under_part_mm(diff, &wear->pose)) + cutoff)
+        return 0;
     return sound[1] > 1.15 * sound[0] && proud[1] < proud[0] + 0.01 ? shifts_mm / sound[1] : 0;
 }
 
 /* The shift of a face that would change the volume by too much, or hide wear. */
 static double harmless_shift_mm(const pc_wear *wear)
 {
-    double depth = 0;
-    for (const pc_mark *mark = wear->marks; mark < wear->marks + wear->survey->count; mark++)
-        depth -= mark->kind == PC_WORN ? mark->smooth / (double)wear->counts[PC_WORN] : 0;
+    double depth = pc_mean_depth(wear);
     return depth > 0 ? MOST_UNSURE_SHARE * depth : wear->tolerance / 4;
 }
 
@@ -205,7 +209,7 @@ static bool judge_given_pose(pc_diff *diff, double own, double overrun, pc_repor
 {
     const pc_wear *wear = &diff->wear;
     double sound = (double)wear->counts[PC_SOUND], worn = (double)wear->counts[PC_WORN],
-           all = own + (double)wear->counts[PC_PROUD], welded = 0, shift_mm = misplacement_mm(wear);
+           all = own + (double)wear->counts[PC_PROUD], welded = 0, shift_mm = misplacement_mm(diff);
     for (const pc_mark *mark = wear->marks; mark < wear->marks + wear->survey->count; mark++)
         welded += mark->kind == PC_PROUD && mark->is_over_face &&
                   mark->height < THICKEST_DEPOSIT_SHARE * wear->part->size;

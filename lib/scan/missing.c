@@ -4,6 +4,7 @@
 
 #define WELL_FACING 0.64 /* the cosine of 50 degrees */
 #define BARELY_FACING 0.15
+#define ONE_FACE_COSINE 0.75
 #define OPEN_SHARE 0.85
 #define WORTH_A_SOLID 0.02 /* of the region's volume */
 enum {
@@ -81,14 +82,14 @@ static bool find_opening(const pc_wear *wear, const pc_spot_list *spots, pc_vect
     PC_EACH (spot, spots)
         sum = pc_along3(sum, pc_widened(wear->marks[*spot].normal),
                         pc_spot_area(&wear->survey->spots[*spot]));
-    /* A face without sides closes the wear only straight above it. */
-    if (wear->limits && wear->limits->is_one_face) {
-        sum = (pc_vector){0};
-        for (size_t i = 0; i < spots->count; i += 1 + spots->count / NORMAL_SAMPLES)
-            sum =
-                pc_along3(sum, pc_find_foot(wear->part, wear->marks[spots->at[i]].at, 0).normal, 1);
-    }
-    *direction = pc_unit3(sum);
+    /* Wear within one face opens straight through it, however unevenly its walls were scanned. */
+    pc_vector face = {0};
+    double samples = 0;
+    for (size_t i = 0; i < spots->count; i += 1 + spots->count / NORMAL_SAMPLES, samples++)
+        face = pc_along3(face, pc_find_foot(wear->part, wear->marks[spots->at[i]].at, 0).normal, 1);
+    bool is_in_one_face = (wear->limits && wear->limits->is_one_face) ||
+                          (pc_length3(face) > ONE_FACE_COSINE * samples && pc_dot3(face, sum) > 0);
+    *direction = pc_unit3(is_in_one_face ? face : sum);
     size_t seen = 0;
     PC_EACH (spot, spots)
         seen += pc_dot3(pc_widened(wear->marks[*spot].normal), *direction) > BARELY_FACING;

@@ -95,6 +95,10 @@ static void add_vote(orienter *work, size_t first, uint32_t from, uint32_t to)
     pc_vector way = way_between(survey, from, to), normal = pc_spot_normal(survey, from);
     double cosine =
         pc_dot3(pc_along3(normal, way, -2 * pc_dot3(normal, way)), pc_spot_normal(survey, to));
+    /* One face behind another may be a step, or the two sides of a thin wall. */
+    if (fabs(pc_dot3(normal, pc_spot_normal(survey, to))) > SAME_FACE_COSINE &&
+        fabs(pc_dot3(normal, way)) > STEEPEST_LINK)
+        return;
     /* Between faces, the test holds only for points that are about as far from the crease. */
     one.votes = (float)(cosine * cosine * cosine *
                         (0.2 + 0.8 * pow(pc_dot3(normal, pc_spot_normal(survey, to)), 4)));

@@ -162,8 +162,9 @@ void pc_map_relief(pc_relief *relief, const pc_diff *diff)
     draw_fixtures(grid, diff, fixtures);
     plumb line = hang_plumb(diff);
     for (int node = 0; node < grid->count && nearest[node] >= 0; node++)
-        relief->ground[node] = fmax(ground_at(relief, &line, node, nearest[node]),
-                                    nearest[node] == node ? NAN : fixtures[node]);
+        relief->ground[node] = fmax(
+            ground_at(relief, &line, node, nearest[node]),
+            nearest[node] != node || fixtures[node] > relief->ceiling[node] ? fixtures[node] : NAN);
     free(nearest);
     free(fixtures);
     free(footprint);

@@ -50,6 +50,14 @@ bool pc_write_patch(const pc_diff *diff, pc_output *output)
                        "the scan lies over %.0f mm from its origin, where an STL is too coarse for "
                        "a patch; move it nearer",
                        FARTHEST_PATCH_MM);
+    const pc_diff_options *options = diff->options;
+    if ((options->touch || options->matrix) && !options->may_tilt &&
+        pc_table_tilt_deg(diff) > 2 * PC_MOST_TABLE_TILT_DEG)
+        return pc_fail(output->report,
+                       pc_in_file(options->touch ? options->touch : options->matrix, 0), "tilted",
+                       "this tilts the table by %.1f degrees, so the patch would be in the wrong "
+                       "place; correct it, or give --tilted if the table truly is",
+                       pc_table_tilt_deg(diff));
     pc_mesh mesh = {0};
     if (mark.is_covered)
         shape_covered_patch(&mesh, diff, output->report);

@@ -1,12 +1,15 @@
 #include "scan/scene.h"
 
+#define LEAST_UPWARD 0.15
+#define LEVEL_COSINE 0.9
 #define BULGE_WEIGHT 0.3
-enum { ROUGH_POINTS = 40000 };
+enum { ROUGH_POINTS = 40000, TABLE_SAMPLE_POINTS = 200000 };
 
 typedef struct {
     const pc_cloud *cloud;
     const pc_survey *survey;
-    pc_vector up; /* 0 if it is not known */
+    pc_vector up;   /* 0 if it is not known */
+    bool has_table; /* so nothing is seen from straight below */
 } scan_hints;
 
 /* A scanner sees what faces up, and most parts bulge. */
@@ -18,16 +21,23 @@ static pc_outward_hint hint_of_scan(const void *context, size_t spot)
         .likely = pc_along3(hints->up, pc_spot_place(survey, spot), BULGE_WEIGHT / survey->size)};
     if (hints->cloud->outward.count)
         hint.likely = hints->cloud->outward.at[survey->tree.sites.at[spot].tag];
+    else if (hints->has_table &&
+             fabs(pc_dot3(hints->up, pc_spot_normal(survey, spot))) > LEVEL_COSINE)
+        hint.sure = hints->up;
     return hint;
 }
 
 static bool survey_and_orient(pc_survey *survey, const pc_cloud *cloud, size_t most, pc_vector up,
-                              int threads)
+                              bool has_table, int threads)
 {
     if (!pc_survey_cloud(survey, &cloud->points, most, threads))
         return false;
-    pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, survey, up});
-    survey->is_oriented = cloud->outward.count || pc_length3(up) > 0;
+    pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, survey, up, has_table});
+    /* Up says nothing of a scan from all round. */
+    bool is_all_round = !has_table && pc_dot3(pc_mean_normal(survey), up) < LEAST_UPWARD;
+    if (is_all_round && pc_length3(up) > 0 && !cloud->outward.count)
+        pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, .survey = survey});
+    survey->is_oriented = cloud->outward.count || !is_all_round;
     return true;
 }
 
@@ -56,10 +66,10 @@ static bool is_above_table(const void *context, pc_vector point)
 static bool find_table(pc_table_top *table, const pc_cloud *cloud, const pc_scan_options *options)
 {
     pc_survey rough;
-    bool is_found =
-        cloud->outward.count
-            ? survey_and_orient(&rough, cloud, ROUGH_POINTS, (pc_vector){0}, options->threads)
-            : pc_survey_cloud(&rough, &cloud->points, ROUGH_POINTS, options->threads);
+    bool is_found = cloud->outward.count
+                        ? survey_and_orient(&rough, cloud, ROUGH_POINTS, (pc_vector){0}, false,
+                                            options->threads)
+                        : pc_survey_cloud(&rough, &cloud->points, ROUGH_POINTS, options->threads);
     is_found = is_found && pc_find_table(table, &rough, options->drawing);
     pc_free_survey(&rough);
     return is_found;
@@ -86,6 +96,13 @@ static bool sort_points(pc_scan_scene *scene, pc_cloud *cloud, const pc_scan_opt
     scene->has_table = !options->has_no_table && cloud->points.count >= PC_FEWEST_SCAN_POINTS &&
                        find_table(&table, cloud, options);
     scene->table_points = cloud->points.count;
+    for (size_t i = 0; scene->has_table && i < cloud->points.count;
+         i += 1 + cloud->points.count / TABLE_SAMPLE_POINTS) {
+        pc_vector point = cloud->points.at[i];
+        if (fabs(pc_over_plane(&table.plane, point)) < table.tolerance)
+            PC_PUSH(&scene->table_sample,
+                    options->to_machine ? pc_moved(options->to_machine, point) : point);
+    }
     if (scene->has_table)
         pc_filter_cloud(cloud, is_above_table, &table, NULL);
     scene->table_points -= cloud->points.count;
@@ -110,7 +127,8 @@ static bool sort_points(pc_scan_scene *scene, pc_cloud *cloud, const pc_scan_opt
                        "the scan has %zu points%s%s, and needs %d at the least",
                        cloud->points.count, scene->has_table ? " above the table" : "",
                        options->crop ? " within --crop" : "", PC_FEWEST_SCAN_POINTS);
-    if (!survey_and_orient(&scene->survey, cloud, (size_t)options->points, up, options->threads))
+    if (!survey_and_orient(&scene->survey, cloud, (size_t)options->points, up, scene->has_table,
+                           options->threads))
         return pc_fail(report, file, "scan", "the points do not form a surface");
     scene->table = (pc_plane3){pc_minus3(table.plane.at, scene->survey.origin), table.plane.normal};
     return true;
@@ -146,4 +164,5 @@ void pc_free_scan_scene(pc_scan_scene *scene)
 {
     pc_free_survey(&scene->survey);
     PC_FREE(&scene->cropped);
+    PC_FREE(&scene->table_sample);
 }

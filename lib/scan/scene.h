@@ -23,9 +23,10 @@ typedef struct {
     size_t points_read, table_points;
     pc_survey survey; /* of the part, and of the fixtures around it */
     bool is_mesh, has_table;
-    pc_plane3 table;       /* counted from the survey's origin; its normal points up */
-    pc_vectors cropped;    /* less their strays */
-    double cropped_radius; /* that holds a dozen of those */
+    pc_plane3 table;         /* counted from the survey's origin; its normal points up */
+    pc_vectors table_sample; /* of its points */
+    pc_vectors cropped;      /* less their strays */
+    double cropped_radius;   /* that holds a dozen of those */
 } pc_scan_scene;
 
 /* The result is in the machine's frame, if that is known. Free it whether or not this succeeds. */

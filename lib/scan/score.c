@@ -17,7 +17,8 @@
 #define WORN_RIM_CREDIT 0.4
 #define HOVERING_CREDIT 0.85 /* it may stand on parallels */
 #define LEAST_FOOT_SHARE 0.1 /* of the part's size */
-#define SUNKEN_CREDIT 0.6
+#define SEATING_COSINE 0.97
+#define SUNKEN_CREDIT 0.4
 enum { MOST_CORNER_FACETS = 20000, SUPPORT_DIRECTIONS = 400 };
 
 bool pc_is_over_face(pc_vector point, const pc_foot *foot)
@@ -57,6 +58,32 @@ double pc_height_over_table(const pc_transform *pose, const pc_pose_clues *clues
     PC_EACH (corner, &clues->corners)
         least = fmin(least, pc_over_plane(&table, *corner));
     return least;
+}
+
+bool pc_seat_on_table(pc_transform *pose, const pc_surface *part, const pc_pose_clues *clues)
+{
+    pc_plane3 table = table_of_part(pose, clues);
+    pc_vector down = {0};
+    double largest = 0;
+    for (size_t i = 0; i < part->mesh.count; i++) {
+        double area = part->area_so_far[i] - (i ? part->area_so_far[i - 1] : 0);
+        if (area <= largest || pc_dot3(part->normals[i], table.normal) > -SEATING_COSINE)
+            continue;
+        pc_plane3 face = {pc_widened(part->mesh.at[i].corner[0]), part->normals[i]};
+        bool bears = true;
+        for (size_t k = 0; bears && k < clues->corners.count; k++)
+            bears = pc_over_plane(&face, clues->corners.at[k]) < 1e-4 * part->size;
+        down = bears ? face.normal : down;
+        largest = bears ? area : largest;
+    }
+    if (largest == 0)
+        return false;
+    pc_vector axis = pc_cross3(down, table.normal);
+    pc_transform turn = pc_turn_about(pc_moved(pose, (pc_vector){0}),
+                                      pc_scaled3(pc_unit3(axis), asin(pc_length3(axis))));
+    *pose = pc_then(pose, &turn);
+    pc_shift(pose, pc_scaled3(down, -pc_height_over_table(pose, clues)));
+    return true;
 }
 
 /* Whether the corners below a height span a plane, and not only an edge. */

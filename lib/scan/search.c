@@ -161,7 +161,7 @@ static pc_candidates try_pivot(const searcher *search, size_t index)
         for (int k = 0; k < 2 * SPINS; k++) {
             double score = rough_score(search, &frame, spun[k], bar);
             if (score > bar)
-                PC_PUSH(&found, {pc_then(&spins[k], &frame), score, 0});
+                PC_PUSH(&found, {pc_then(&spins[k], &frame), .score = score});
         }
         if (found.count > 3 * KEPT_PER_PIVOT || i + 1 == anchors) {
             pc_keep_best_poses(&found, KEPT_PER_PIVOT, apart, probes);
@@ -183,7 +183,7 @@ static void search_from_pivots(void *context, size_t first, size_t end)
                   reach,
                   REFINING_STEPS,
                   0,
-                  search->clues},
+                  .clues = search->clues},
            scoring = icp;
     scoring.count = PC_MIN(search->probes->count, SCORING_PROBES);
     for (size_t i = first; i < end; i++) {

@@ -142,6 +142,7 @@ void pc_find_least_stock(pc_diff *diff)
             diff->least_stock_at = pc_moved(&diff->part_to_machine, solid->deepest_at);
         }
     }
+    diff->missing.deepest = fmax(diff->missing.deepest, -diff->least_stock_mm);
     if (isnan(diff->least_stock_mm) && diff->wear.counts[PC_PROUD])
         search_welds(diff);
     if (isnan(diff->least_stock_mm)) {

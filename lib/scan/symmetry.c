@@ -251,7 +251,7 @@ bool pc_repeat_reference(pc_reference *reference, const pc_scan_scene *scene, in
                      survey,
                      {probes.at, PC_MIN(probes.count, TURN_PROBES), pc_exact_foot, &own.surface,
                       ROUGH_CUTOFF * survey->size + tolerance_of(survey), tolerance_of(survey), 15,
-                      0, &(pc_pose_clues){.is_oriented = true}},
+                      0, .clues = &(pc_pose_clues){.is_oriented = true}},
                      .repeats = repeats,
                      .points = &points};
     bool ok = mesh_scan(&own, &points, scene, threads, report) &&

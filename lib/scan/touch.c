@@ -10,7 +10,7 @@
    degrees. */
 #define LEAST_SPREAD_MM 1.0
 #define LEAST_SPREAD_SHARE 0.02
-#define LEAST_TOUCH_NOISE_MM 0.05
+#define LEAST_TOUCH_NOISE_MM 0.17 /* 0.1 on each axis; three touches hide most of their errors */
 #define UNLIKELY_SCALE 1.2
 enum { FEWEST_TOUCHES = 3, MOST_TOUCHES = 1000, COLUMNS = 6, NONE = MOST_TOUCHES };
 

@@ -8,6 +8,7 @@
 /* Shares of the part's size. A scan that is worn nearly all over must not pass for a rough one. */
 #define LEAST_TOLERANCE 2e-4
 #define MOST_DEVIATION 2e-3
+#define LIKE_FACE_COSINE 0.8
 #define OTHER_FACE_COSINE 0.25
 #define ROUNDING_THICKNESSES 3.0
 #define DEEPEST_FEATURE 4.0 /* tolerances */
@@ -38,6 +39,24 @@ static bool is_of_other_face(const pc_wear *wear, size_t spot, const pc_foot *fo
            fabs(pc_dot3(normal, foot->normal)) < OTHER_FACE_COSINE;
 }
 
+/* The nearest scrap of a scanned flank says nothing of a point that lies under a face like its own.
+ */
+static bool measure_under_like_face(const pc_wear *wear, size_t spot, const pc_foot *foot)
+{
+    pc_mark *mark = &wear->marks[spot];
+    pc_vector normal = pc_turned(&wear->pose, pc_spot_normal(wear->survey, spot));
+    if (!wear->limits || wear->limits->is_one_face ||
+        fabs(foot->height) < wear->survey->radius / 4 ||
+        !pc_is_flat(wear->survey, &wear->survey->spots[spot]))
+        return false;
+    pc_crossing face = pc_first_crossing(wear->part, mark->at, normal);
+    if (face.cosine < LIKE_FACE_COSINE)
+        return false;
+    set_normal(mark, normal);
+    mark->height = (float)(-face.distance * face.cosine);
+    return mark->is_over_face = true;
+}
+
 static void measure_heights(void *context, size_t first, size_t end)
 {
     const pc_wear *wear = context;
@@ -51,7 +70,8 @@ static void measure_heights(void *context, size_t first, size_t end)
         set_normal(mark, foot.normal);
         mark->height = (float)foot.height;
         mark->is_over_face = pc_is_over_face(mark->at, &foot);
-        if (pc_is_known_at(wear, mark->at, &foot) && !is_of_other_face(wear, i, &foot))
+        if (pc_is_known_at(wear, mark->at, &foot) ? !is_of_other_face(wear, i, &foot)
+                                                  : measure_under_like_face(wear, i, &foot))
             mark->kind = PC_SOUND;
     }
 }
@@ -148,7 +168,10 @@ static double rounding(const pc_wear *wear, size_t spot)
     const pc_mark *mark = &wear->marks[spot];
     const pc_spot *spots = wear->survey->spots;
     pc_vector normal = pc_turned(&wear->pose, pc_spot_normal(wear->survey, spot));
-    if (fabs(pc_dot3(normal, pc_widened(mark->normal))) < 0.8 &&
+    bool is_under_like_face =
+        pc_first_crossing(wear->part, mark->at, normal).cosine > LIKE_FACE_COSINE &&
+        pc_is_flat(wear->survey, &spots[spot]);
+    if (fabs(pc_dot3(normal, pc_widened(mark->normal))) < LIKE_FACE_COSINE && !is_under_like_face &&
         pc_find_neighbours(&limits->rim, mark->at, 1,
                            1.5 * fabsf(mark->height) + 2 * limits->rim_spacing)
             .count)
@@ -282,8 +305,23 @@ static pc_outward_hint hint_of_wear(const void *context, size_t spot)
     const wear_hints *hints = context;
     const pc_mark *mark = &hints->wear->marks[spot];
     pc_vector normal = pc_turned(&hints->to_scan, pc_widened(mark->normal));
-    return (pc_outward_hint){pc_scaled3(normal, mark->kind == PC_SOUND),
+    const pc_reference_limits *limits = hints->wear->limits;
+    /* A scan from one side shows nothing that faces straight away. */
+    if (mark->kind == PC_WORN &&
+        fabs(pc_dot3(hints->seen_from, pc_spot_normal(hints->wear->survey, spot))) >
+            LIKE_FACE_COSINE)
+        return (pc_outward_hint){.sure = hints->seen_from};
+    bool has_no_far_side = limits && limits->is_one_face && mark->kind == PC_WORN;
+    return (pc_outward_hint){pc_scaled3(normal, mark->kind == PC_SOUND || has_no_far_side),
                              pc_along3(hints->seen_from, normal, 0.2)};
+}
+
+double pc_mean_depth(const pc_wear *wear)
+{
+    double depth = 0;
+    for (const pc_mark *mark = wear->marks; mark < wear->marks + wear->survey->count; mark++)
+        depth -= mark->kind == PC_WORN ? mark->smooth / (double)wear->counts[PC_WORN] : 0;
+    return depth;
 }
 
 pc_vector pc_mean_sound_normal(const pc_wear *wear)

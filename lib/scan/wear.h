@@ -58,6 +58,7 @@ pc_transform pc_fit_to_sound(const pc_wear *wear);
 void pc_lay_scan_again(pc_wear *wear, bool moves, bool is_fixed);
 /* Whether the part is known at a point of its frame, which has this foot. */
 bool pc_is_known_at(const pc_wear *wear, pc_vector point, const pc_foot *foot);
+double pc_mean_depth(const pc_wear *wear); /* of the worn points */
 /* In the part's frame. It is 1 long if they all face one way. */
 pc_vector pc_mean_sound_normal(const pc_wear *wear);
 /* Orients the survey's normals by the sound points, and gives the worn marks their own. */

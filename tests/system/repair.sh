@@ -345,3 +345,45 @@ test_hole_in_the_scan_is_bridged() {
     volume_is 678.6 0.03
     says 'lies under holes'
 }
+
+# on_table 'TOP': as plate_scan, with the table around it and wherever the top is 0.
+on_table() {
+    plate_scan "$1"
+    awk 'BEGIN { for (x = 70; x < 190; x++) for (y = -10; y < 100; y++) if (x < 100 || x > 160 || y < 20 || y > 70) print x, y, (rand() - 0.5) / 10 }'
+}
+
+test_table_holds_the_fit_when_most_of_the_top_is_worn() {
+    box 100 20 0 160 70 20 >part.stl
+    on_table 'x > 120 ? 20 - (x - 120) * 0.04 : 20' >scan.xyz
+    exits 0 scan-diff --json part.stl scan.xyz
+    volume_is '40 * 50 * 0.8' 0.05
+    on_table 'x > 150 && y > 60 ? 0 : 20' >scan.xyz
+    exits 0 scan-diff --aligned --json part.stl scan.xyz
+    says 'at X15[0-9.]+ Y6[0-9.]+ the table is seen where the part should stand'
+    json_is '.trusted == false'
+}
+
+test_touches_that_tilt_the_table_give_no_patch() {
+    box 100 20 0 160 70 20 >part.stl
+    on_table '20 - pit(125, 45, 12, 3)' >scan.xyz
+    touches 100,20,20,0,0,20 160,20,20,60,0,20 160,70,20,60,50,25
+    exits 1 scan-diff --aligned --touch touch.csv part.stl scan.xyz -o patch.stl
+    says 'tilts the table by 5.7 degrees'
+    [[ ! -e patch.stl ]]
+    exits 0 scan-diff --aligned --touch touch.csv --tilted part.stl scan.xyz -o patch.stl
+}
+
+test_pocket_with_upright_walls_gets_a_path_that_keeps_off_them() {
+    box 100 20 0 160 70 20 >part.stl
+    plate_scan '20 - 8 * ((x - 125) ^ 2 + (y - 45) ^ 2 < 64)' 0.6 >scan.xyz
+    scan-diff --aligned --allowance 2 part.stl scan.xyz 2>/dev/null | stl-slice | zigzag-path | exits 0 gcode-lint
+    lit_points <out | awk '$3 < 20.1 { n++; if (($1 - 125) ^ 2 + ($2 - 45) ^ 2 > 49) exit 1 } END { if (n < 20) exit 1 }'
+}
+
+test_shaft_with_a_band_turned_off_it_is_no_bore() {
+    printf '1 0 0 0\n0 1 0 0\n0 0 1 0\n' >same.txt
+    awk 'BEGIN { for (i = 0; i < 30000; i++) { x = 120 * rand(); a = 6.28319 * rand()
+        r = 25 - 1.5 * (x > 40 && x < 80) + (rand() - 0.5) / 8; print x, r * cos(a), 40 + r * sin(a) } }' >scan.xyz
+    exits 0 scan-diff --json --matrix same.txt --shape cylinder scan.xyz
+    json_is '.shape.bore == false and (.missing_volume_mm3 / (3.14159 * 40 * (25 * 25 - 23.5 * 23.5)) - 1 | fabs) < 0.05'
+}
