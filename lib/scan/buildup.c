@@ -5,6 +5,8 @@
 #define OUTLINE_SMOOTHING_MM 1.5
 #define FLARE_SMOOTHING_MM 0.8
 #define WALL_SMOOTHING_MM 0.7
+/* The floor's fit spreads this share of the depth nearby over the sound rim. */
+#define BLURRED_RIM_SHARE 0.3
 #define FAINTEST_WELDED 0.7  /* of the tolerance; the allowance covers the rim beyond it */
 #define STEEPEST_GROUND 1.2  /* 50 degrees: a bead runs off what falls more steeply */
 #define THINNEST_SHARE 0.05  /* of the tolerance */
@@ -27,18 +29,8 @@ typedef struct {
     pc_solid solid;
 } buildup;
 
-/* The floor is smoothed, which spreads its rim over the first sound points. */
-static bool is_on_sound_point(const pc_diff *diff, pc_vector floor, double depth)
-{
-    const pc_survey *survey = &diff->scene.survey;
-    pc_neighbours near =
-        pc_find_neighbours(&survey->tree, pc_minus3(floor, survey->origin), 1, survey->radius);
-    return near.count && diff->wear.marks[near.site[0]].smooth > -diff->wear.tolerance / 2 &&
-           depth < survey->radius;
-}
-
 /* The rim of shallow wear follows the scan's noise, and reaches out in spurs. */
-static void find_footprint(buildup *work, const pc_diff *diff)
+static void find_footprint(buildup *work)
 {
     const pc_relief *relief = work->relief;
     double *depth = pc_new_image(work->grid, 0);
@@ -50,9 +42,8 @@ static void find_footprint(buildup *work, const pc_diff *diff)
         bool is_clear = depth[node] > 1.5 * work->tolerance ||
                         fmin(depth[node], smooth[node]) > FAINTEST_WELDED * work->tolerance;
         if (work->allowance == 0 ||
-            (is_clear &&
-             !is_on_sound_point(diff, pc_node_place(work->grid, node, relief->floor[node]),
-                                depth[node])))
+            (is_clear && depth[node] > BLURRED_RIM_SHARE * pc_highest_near(work->grid, depth, node,
+                                                                           work->spacing / 2)))
             work->ceiling[node] = relief->ceiling[node];
     }
     free(smooth);
@@ -313,7 +304,7 @@ void pc_shape_weld(pc_mesh *mesh, const pc_relief *relief, const pc_diff *diff, 
     double **images[] = {&work.ceiling, &work.room, &work.top, &work.base, &work.borne};
     for (size_t i = 0; i < PC_COUNT(images); i++)
         *images[i] = pc_new_image(work.grid, NAN);
-    find_footprint(&work, diff);
+    find_footprint(&work);
     grow_by_allowance(&work);
     find_bearing_ground(&work);
     drop_specks(&work);

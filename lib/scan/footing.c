@@ -16,26 +16,28 @@ double pc_gap_under_part_mm(const pc_diff *diff, const pc_transform *pose)
     return gap_mm;
 }
 
-/* Whether the reference has a top over this point and all round it, which the scan does not show.
- */
-static bool is_seen_through(const pc_diff *diff, const pc_transform *to_part, pc_vector point)
+typedef enum { BESIDE_PART, UNDER_SEEN_TOP, UNDER_LOST_TOP } table_place;
+
+/* It is under the part only if the reference has a top all round it. */
+static table_place place_of(const pc_diff *diff, const pc_transform *to_part, pc_vector point)
 {
     const pc_survey *survey = &diff->scene.survey;
     pc_vector up = diff->scene.table.normal;
     pc_plane3 lifted = {pc_along3(point, up, 2 * diff->wear.tolerance + LEAST_SUNKEN_MM), up};
+    int seen = 0;
     for (int i = 0; i < 4; i++) {
         pc_point aside = {cos(i * PC_PI / 2) * survey->radius, sin(i * PC_PI / 2) * survey->radius};
         pc_vector from = pc_off_plane(&lifted, aside);
         pc_crossing top = pc_first_crossing(&diff->reference.surface, pc_moved(to_part, from),
                                             pc_turned(to_part, up));
-        if (top.cosine < 0.5 ||
-            pc_find_neighbours(&survey->tree,
-                               pc_minus3(pc_along3(from, up, top.distance), survey->origin), 1,
-                               survey->radius / 2)
-                .count)
-            return false;
+        if (top.cosine < 0.5)
+            return BESIDE_PART;
+        seen += (int)pc_find_neighbours(
+                    &survey->tree, pc_minus3(pc_along3(from, up, top.distance), survey->origin), 1,
+                    survey->radius / 2)
+                    .count;
     }
-    return true;
+    return seen == 4 ? UNDER_SEEN_TOP : seen ? BESIDE_PART : UNDER_LOST_TOP;
 }
 
 void pc_judge_on_table(pc_diff *diff, pc_report *report)
@@ -54,10 +56,15 @@ void pc_judge_on_table(pc_diff *diff, pc_report *report)
     }
     pc_transform to_part = pc_inverse(&diff->part_to_machine);
     pc_vectors seen = {0};
-    PC_EACH (point, &diff->scene.table_sample)
-        if (is_seen_through(diff, &to_part, *point))
+    size_t under_seen = 0;
+    PC_EACH (point, &diff->scene.table_sample) {
+        table_place place = place_of(diff, &to_part, *point);
+        under_seen += place == UNDER_SEEN_TOP;
+        if (place == UNDER_LOST_TOP)
             PC_PUSH(&seen, *point);
-    if (seen.count >= FEWEST_POINTS_SEEN_THROUGH) {
+    }
+    /* Some scans have the table under the whole part, as when it was scanned first. */
+    if (seen.count >= FEWEST_POINTS_SEEN_THROUGH && seen.count > 10 * under_seen) {
         diff->is_trusted = false;
         pc_warn(report, file, "unseen",
                 "at X%.1f Y%.1f the table is seen where the part should stand, so a piece is lost "

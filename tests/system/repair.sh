@@ -316,6 +316,18 @@ test_tooth_is_welded_on_its_stump_with_stock_on_flanks_and_ends() {
         END { exit !(x > 9.5 && low < -2.7 && high > 42.7) }'
 }
 
+test_die_is_found_on_a_large_table_and_on_a_tilted_one() {
+    needs_shared
+    not_sanitized
+    exits 0 scan-diff --json "$CASES"/scanner-frame/{die.stl,die_big.ply}
+    mv out level.json
+    never_says tilted
+    exits 0 scan-diff --json "$CASES"/scanner-frame/{die.stl,die_tilt20.ply}
+    says 'the table is tilted by 20.0 degrees in the scan'
+    volume_is "$(jq .missing_volume_mm3 level.json)" 0.02
+    json_is .trusted level.json
+}
+
 test_blade_has_stock_up_to_its_ends() {
     needs_shared
     not_sanitized
