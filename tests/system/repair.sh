@@ -242,7 +242,8 @@ test_patch_keeps_its_place_and_its_part_under_any_profile() {
     awk '($1 - 125) ^ 2 + ($2 - 45) ^ 2 > 12 ^ 2 || $3 < 17 || $3 > 22.05 { exit 1 }' points
     near "$(tail -n 1 points | cut -d' ' -f3)" 22 0.05
     # The last outline is a circle, 2 mm beyond the pit.
-    tac outlines | sed '/^;Z:/q' | tac | lit_points | awk '{ r = sqrt(($1 - 125) ^ 2 + ($2 - 45) ^ 2) } r < 13.5 || r > 14.3 { exit 1 }'
+    tail -n +"$(grep -n '^;Z:' outlines | tail -n 1 | cut -d: -f1)" outlines | lit_points |
+        awk '{ r = sqrt(($1 - 125) ^ 2 + ($2 - 45) ^ 2) } r < 13.5 || r > 14.3 { exit 1 }'
     echo 'extend: waam' >own.yaml
     zigzag-path -p own.yaml outlines >job.gcode
     says 'obstacle_z_mm=20' job.gcode
