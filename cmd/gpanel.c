@@ -87,17 +87,14 @@ static pc_exit_status run(pc_tool *tool, void *context)
             PC_MOST_STATIONS);
 
     pc_profile profile;
-    pc_recipe used;
-    bool ok = pc_tool_profile(tool, "waam", &profile, &used);
-    PC_FREE(&used.settings);
-    if (!ok)
+    if (!pc_tool_profile(tool, "waam", &profile, NULL))
         return PC_EXIT_INPUT;
     pc_panel panel = {pc_alloc(asked->devices.count, sizeof(pc_station)), asked->devices.count,
                       .shows_list = asked->devices.count > 1, .step = 1};
     for (size_t i = 0; i < panel.count; i++)
         panel.stations[i] = (pc_station){asked->devices.at[i], (pc_protocol_id)asked->protocol,
                                          &profile, .recipe = &tool->arguments.recipe};
-    ok = show(&panel, pc_catch_stop_signals());
+    bool ok = show(&panel, pc_catch_stop_signals());
     free(panel.stations);
     return ok ? PC_EXIT_DONE : pc_usage_error(tool, "this terminal is not known; set TERM");
 }

@@ -47,9 +47,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
         (strlen(password()) < FW_SHORTEST_PASSWORD || strlen(password()) > FW_LONGEST_PASSWORD))
         return pc_usage_error(tool, "--password needs PIPECAM_PASSWORD to hold 8 to 31 characters");
     pc_profile profile;
-    pc_recipe used;
-    bool ok = pc_tool_profile(tool, "waam", &profile, &used);
-    PC_FREE(&used.settings);
+    bool ok = pc_tool_profile(tool, "waam", &profile, NULL);
     return ok ? serve(tool, asked, &profile) : PC_EXIT_INPUT;
 }
 

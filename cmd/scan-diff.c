@@ -131,15 +131,12 @@ static pc_exit_status run(pc_tool *tool, void *context)
     if (problem)
         return pc_usage_error(tool, "%s", problem);
     pc_profile profile;
-    pc_recipe used;
-    bool ok = pc_tool_profile(tool, "waam", &profile, &used);
-    PC_FREE(&used.settings);
-    if (!ok)
+    if (!pc_tool_profile(tool, "waam", &profile, NULL))
         return PC_EXIT_INPUT;
     asked->diff.overhang_deg = profile.process.weld.overhang_deg;
     pc_diff diff;
-    ok = pc_diff_scan(&diff, &asked->diff, &tool->report) &&
-         save_frames(asked, &diff, &tool->report);
+    bool ok = pc_diff_scan(&diff, &asked->diff, &tool->report) &&
+              save_frames(asked, &diff, &tool->report);
     if (asked->json && diff.is_measured) {
         pc_put_diff_json(&tool->output.text, &diff);
         ok = pc_keep_output(tool) && ok;

@@ -257,10 +257,8 @@ pc_exit_status pc_carry_out(const pc_request *asked, pc_tool *tool)
     own->tool = tool;
     pc_exit_status status = PC_EXIT_INPUT;
     if (!pc_request_has_job(asked, tool)) {
-        pc_recipe used;
-        if (pc_tool_profile(tool, "waam", &own->profile, &used))
+        if (pc_tool_profile(tool, "waam", &own->profile, NULL))
             status = connect_and_drive(own);
-        PC_FREE(&used.settings);
     } else {
         own->sender.job = &own->job;
         if (pc_job_open(&own->job, pc_input_path(tool), &tool->arguments.recipe, asked->live,

@@ -75,9 +75,14 @@ const char *pc_input_path(const pc_tool *tool)
 
 bool pc_tool_profile(pc_tool *tool, const char *fallback, pc_profile *profile, pc_recipe *used)
 {
-    *used = (pc_recipe){0};
-    return pc_resolve_profile(profile, used, &tool->arguments.recipe, NULL, fallback, (pc_place){0},
-                              &tool->report);
+    pc_recipe recipe = {0};
+    bool ok = pc_resolve_profile(profile, &recipe, &tool->arguments.recipe, NULL, fallback,
+                                 (pc_place){0}, &tool->report);
+    if (used)
+        *used = recipe;
+    else
+        PC_FREE(&recipe.settings);
+    return ok;
 }
 
 bool pc_keep_output(pc_tool *tool)

@@ -25,7 +25,7 @@ bool pc_keep_output(pc_tool *tool);
 
 /* The file named on the command line, or NULL for standard input. */
 const char *pc_input_path(const pc_tool *tool);
-/* The profile of a tool that reads no stream. Free `used->settings`. */
+/* The profile of a tool that reads no stream. `used` may be NULL; if not, free its settings. */
 bool pc_tool_profile(pc_tool *tool, const char *fallback, pc_profile *profile, pc_recipe *used);
 
 /* Rewrites the progress line, if standard error is a terminal. NULL removes it. */

@@ -88,6 +88,19 @@ static inline double pc_tukey_weight(double distance, double cutoff)
     return rest > 0 ? rest * rest : 0;
 }
 
+/* Wear that runs out at an edge comes near the face beside it, and is no part of that face. */
+static inline bool pc_is_across_face(const pc_foot *foot, pc_vector normal)
+{
+    return foot->height < 0 && fabs(pc_dot3(normal, foot->normal)) < 0.5;
+}
+
+/* The factor on a score when `off` of the `rim` probes do not lie on the surface. */
+static inline double pc_rim_credit(double off, double rim)
+{
+    const double if_all_off = 0.4;
+    return 1 - (1 - if_all_off) * off / fmax(rim, 1);
+}
+
 /* Whether the point lies along the facet's normal from its foot, and not beside an edge. */
 bool pc_is_over_face(pc_vector point, const pc_foot *foot);
 

@@ -67,11 +67,8 @@ static void smooth_twice(const pc_raster *grid, double *image, double width)
 static void grow_by_allowance(buildup *work)
 {
     const pc_raster *grid = work->grid;
-    double *footprint = pc_new_image(grid, NAN),
-           reach = work->allowance > 0 ? work->allowance + 2 * grid->cell : 0;
-    for (int node = 0; node < grid->count; node++)
-        footprint[node] = isnan(work->ceiling[node]) ? NAN : 0;
-    const int *nearest = work->nearest = pc_find_sources(grid, footprint, 1);
+    double reach = work->allowance > 0 ? work->allowance + 2 * grid->cell : 0;
+    const int *nearest = work->nearest = pc_find_nearest_nodes(grid, work->ceiling);
     for (int node = 0; node < grid->count && nearest[node] >= 0; node++)
         work->room[node] =
             fmax(work->allowance, grid->cell / 2) - pc_nodes_apart(grid, node, nearest[node]);
@@ -84,7 +81,6 @@ static void grow_by_allowance(buildup *work)
     }
     pc_smooth_image(grid, work->top, fmin(FLARE_SMOOTHING_MM, work->allowance / 4),
                     work->allowance + work->tolerance);
-    free(footprint);
 }
 
 /* Whether the ground at a sound node is gentle, and leads up to the edge of the wear without a step

@@ -9,7 +9,6 @@
 #define TRUSTED_SHARE 0.15
 #define TRUSTED_DEVIATIONS 0.189
 #define MOST_DEVIATION_PER_LEVER 2e-3
-#define ACROSS_COSINE 0.5
 #define DAMPING 1e-5
 #define SETTLED_SHARE 2e-3 /* of the cutoff */
 enum { FREEDOMS = 6, PROBES_TO_COMPARE = 16 };
@@ -60,10 +59,7 @@ static void linearise(linearised *system, const pc_transform *pose, const pc_icp
         system->distances[i] = fabs(foot.height);
         double weight =
             pc_tukey_weight(foot.height, cutoff) * (foot.height < 0 ? 1 - icp->inside_discount : 1);
-        /* Wear that runs out at an edge comes near the face beside it, and must not draw that in.
-         */
-        if (weight == 0 || (foot.height < 0 && fabs(pc_dot3(pc_turned(pose, icp->probes[i].normal),
-                                                            foot.normal)) < ACROSS_COSINE))
+        if (weight == 0 || pc_is_across_face(&foot, pc_turned(pose, icp->probes[i].normal)))
             continue;
         /* Beside an edge, the way to the surface is not along the facet's normal. */
         pc_vector way =

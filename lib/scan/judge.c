@@ -209,7 +209,7 @@ static bool judge_given_pose(pc_diff *diff, double own, double overrun, pc_repor
 {
     const pc_wear *wear = &diff->wear;
     double sound = (double)wear->counts[PC_SOUND], worn = (double)wear->counts[PC_WORN],
-           all = own + (double)wear->counts[PC_PROUD], welded = 0, shift_mm = misplacement_mm(diff);
+           all = own + (double)wear->counts[PC_PROUD], welded = 0;
     for (const pc_mark *mark = wear->marks; mark < wear->marks + wear->survey->count; mark++)
         welded += mark->kind == PC_PROUD && mark->is_over_face &&
                   mark->height < THICKEST_DEPOSIT_SHARE * wear->part->size;
@@ -220,11 +220,14 @@ static bool judge_given_pose(pc_diff *diff, double own, double overrun, pc_repor
                        "the scan is not where %s says: %.0f%% of it lies on the part; check its "
                        "columns and its --scan-scale, or leave that option out",
                        diff->options->pose ? "--pose" : "--aligned", 100 * sound / fmax(all, 1));
-    if (is_astray || sound < LEAST_SOUND_SHARE * own || sound < LEAST_SOUND_OF_ALL * all)
+    if (is_astray || sound < LEAST_SOUND_SHARE * own || sound < LEAST_SOUND_OF_ALL * all) {
         doubt(diff, report, "poor-fit",
               "only %.0f%% of the scan lies on the part, which is too little to check its pose by",
               100 * sound / fmax(all, 1));
-    else if (shift_mm > harmless_shift_mm(wear))
+        return true;
+    }
+    double shift_mm = misplacement_mm(diff);
+    if (shift_mm > harmless_shift_mm(wear))
         doubt(diff, report, "poor-fit",
               "the scan fits the part better when it is moved by %.2g mm; unless a face is "
               "evenly worn or welded, leave out %s",

@@ -156,3 +156,13 @@ int *pc_find_sources(const pc_raster *grid, const double *image, double slope)
     free(costs);
     return sources;
 }
+
+int *pc_find_nearest_nodes(const pc_raster *grid, const double *image)
+{
+    double *flat = pc_new_image(grid, NAN);
+    for (int node = 0; node < grid->count; node++)
+        flat[node] = isnan(image[node]) ? NAN : 0;
+    int *nearest = pc_find_sources(grid, flat, 1);
+    free(flat);
+    return nearest;
+}

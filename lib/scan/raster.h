@@ -38,7 +38,9 @@ void pc_smooth_image(const pc_raster *grid, double *image, double width, double 
 /* Grey-scale dilation: the highest value within a radius of the node. */
 double pc_highest_near(const pc_raster *grid, const double *image, int node, double radius);
 /* For each node, the one with the least `image` + `slope` * distance, or -1 if the image is empty.
-   With a flat image this is a distance transform (Danielsson's). Free the result. */
+   Free the result. */
 int *pc_find_sources(const pc_raster *grid, const double *image, double slope);
+/* The same for the nearest node that has a value: Danielsson's distance transform. */
+int *pc_find_nearest_nodes(const pc_raster *grid, const double *image);
 
 #endif

@@ -33,11 +33,10 @@ typedef struct {
     double above_mm;
 } plumb;
 
-static plumb hang_plumb(const pc_diff *diff)
+static plumb hang_plumb(const pc_relief *relief, const pc_diff *diff)
 {
     pc_transform to_part = pc_inverse(&diff->part_to_machine);
-    return (plumb){diff, to_part, pc_turned(&to_part, pc_xyz(0, 0, -1)),
-                   pc_highest_obstacle_mm(diff) + 1};
+    return (plumb){diff, to_part, pc_turned(&to_part, pc_xyz(0, 0, -1)), relief->top_mm + 1};
 }
 
 /* Where the reference is first met from above, below a place. NAN if it is not. */
@@ -139,8 +138,9 @@ static pc_raster raster_around(const pc_mesh *mesh, double allowance)
     return pc_lay_raster(low, high, 1.5 * allowance + 4 * cell, cell);
 }
 
-void pc_map_relief(pc_relief *relief, const pc_diff *diff)
+void pc_map_relief(pc_relief *relief, const pc_diff *diff, double top_mm)
 {
+    relief->top_mm = top_mm;
     pc_mesh mesh = {0};
     pc_gather_solids(&mesh, &diff->missing, &diff->part_to_machine);
     const pc_raster *grid = &relief->grid;
@@ -155,19 +155,16 @@ void pc_map_relief(pc_relief *relief, const pc_diff *diff)
     for (int i = 0; i < SMOOTHING_PASSES; i++)
         pc_smooth_image(grid, relief->floor, SMOOTHING_MM, diff->wear.tolerance / 2);
 
-    double *footprint = pc_new_image(grid, NAN), *fixtures = pc_new_image(grid, NAN);
-    for (int node = 0; node < grid->count; node++)
-        footprint[node] = isnan(relief->floor[node]) ? NAN : 0;
-    int *nearest = pc_find_sources(grid, footprint, 1);
+    double *fixtures = pc_new_image(grid, NAN);
+    int *nearest = pc_find_nearest_nodes(grid, relief->floor);
     draw_fixtures(grid, diff, fixtures);
-    plumb line = hang_plumb(diff);
+    plumb line = hang_plumb(relief, diff);
     for (int node = 0; node < grid->count && nearest[node] >= 0; node++)
         relief->ground[node] = fmax(
             ground_at(relief, &line, node, nearest[node]),
             nearest[node] != node || fixtures[node] > relief->ceiling[node] ? fixtures[node] : NAN);
     free(nearest);
     free(fixtures);
-    free(footprint);
 }
 
 void pc_free_relief(pc_relief *relief)
@@ -212,7 +209,7 @@ void pc_put_surroundings(pc_buffer *out, const pc_relief *relief, const pc_diff 
     double width = fine->columns * fine->cell + 2 * OBSTACLE_MARGIN_MM,
            depth = fine->rows * fine->cell + 2 * OBSTACLE_MARGIN_MM,
            cell_mm = fmax(OBSTACLE_CELL_MM, sqrt(width * depth) / OBSTACLE_CELLS_ACROSS);
-    plumb line = hang_plumb(diff);
+    plumb line = hang_plumb(relief, diff);
     while (!out->count && cell_mm < fmin(width, depth)) {
         pc_obstacle_map map = map_obstacles(relief, &line, cell_mm);
         pc_put_obstacles(out, &map);

@@ -17,10 +17,11 @@ typedef struct {
     pc_raster grid;
     double *floor, *ceiling; /* of the missing material; NAN where there is none */
     double *ground;          /* the metal that is there now; NAN where there is none */
+    double top_mm;           /* as pc_highest_obstacle_mm() gives it */
 } pc_relief;
 
 /* There must be some missing material. */
-void pc_map_relief(pc_relief *relief, const pc_diff *diff);
+void pc_map_relief(pc_relief *relief, const pc_diff *diff, double top_mm);
 void pc_free_relief(pc_relief *relief);
 /* The highest Z of the part and of all else that the scan shows. */
 double pc_highest_obstacle_mm(const pc_diff *diff);

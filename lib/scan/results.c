@@ -24,7 +24,7 @@ static void shape_open_patch(pc_mesh *mesh, pc_patch_mark *mark, const pc_diff *
                              pc_report *report)
 {
     pc_relief relief;
-    pc_map_relief(&relief, diff);
+    pc_map_relief(&relief, diff, mark->top_mm);
     pc_shape_weld(mesh, &relief, diff, report);
     pc_put_surroundings(&mark->obstacles, &relief, diff, pc_room_for_obstacles(mesh));
     pc_free_relief(&relief);

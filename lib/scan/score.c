@@ -9,14 +9,12 @@
 
 #define CREDIT_INSIDE 0.5
 #define ALIKE_COSINE 0.7
-#define ACROSS_COSINE 0.5
 #define NEAR_CUTOFFS 15.0 /* within which any proud point counts, whichever way it faces */
 #define TILTED_CREDIT 0.8
 #define ASKEW_CREDIT 0.5
 #define FACING_AWAY_CREDIT 0.3 /* not 0, since a scanned mesh may be inside out */
-#define WORN_RIM_CREDIT 0.4
-#define HOVERING_CREDIT 0.85 /* it may stand on parallels */
-#define LEAST_FOOT_SHARE 0.1 /* of the part's size */
+#define HOVERING_CREDIT 0.85   /* it may stand on parallels */
+#define LEAST_FOOT_SHARE 0.1   /* of the part's size */
 #define SEATING_COSINE 0.97
 #define SUNKEN_CREDIT 0.4
 enum { MOST_CORNER_FACETS = 20000, SUPPORT_DIRECTIONS = 400 };
@@ -120,11 +118,10 @@ double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff)
 {
     double sound = 0, inside = 0, over = 0, rim = 0, worn_rim = 0;
     for (const pc_probe *probe = icp->probes; probe < icp->probes + icp->count; probe++) {
-        pc_vector point = pc_moved(pose, probe->at);
+        pc_vector point = pc_moved(pose, probe->at), normal = pc_turned(pose, probe->normal);
         pc_foot foot = icp->find_foot(icp->part, point, 0);
-        double weight = pc_tukey_weight(foot.height, cutoff),
-               cosine = pc_dot3(foot.normal, pc_turned(pose, probe->normal));
-        weight = foot.height < 0 && fabs(cosine) < ACROSS_COSINE ? 0 : weight;
+        double weight = pc_is_across_face(&foot, normal) ? 0 : pc_tukey_weight(foot.height, cutoff),
+               cosine = pc_dot3(foot.normal, normal);
         sound += weight * (fabs(cosine) < ALIKE_COSINE             ? ASKEW_CREDIT
                            : cosine < 0 && icp->clues->is_oriented ? FACING_AWAY_CREDIT
                                                                    : 1);
@@ -140,6 +137,5 @@ double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff)
     }
     double count = (double)icp->count;
     return sound / count * (1 + (CREDIT_INSIDE * inside - over) / count) *
-           (1 - (1 - WORN_RIM_CREDIT) * worn_rim / fmax(rim, 1)) *
-           table_credit(pose, icp->clues, cutoff);
+           pc_rim_credit(worn_rim, rim) * table_credit(pose, icp->clues, cutoff);
 }

@@ -17,7 +17,6 @@
 #define LEVEL_SINE 0.01
 #define TILTED_CREDIT 0.6 /* a sound plane is more likely parallel to the table than a worn one */
 #define CLOSE_SCORE_SHARE 0.75
-#define WORN_RIM_CREDIT 0.4
 enum { TRIALS = 600, TRIAL_PROBES = 400, FINALISTS = 16, ROUGH_STEPS = 5, FINE_STEPS = 12 };
 enum { FINALISTS_PER_SURFACE = 4, FINAL_POINTS = 30000, FINAL_STEPS = 25, MOST_UNKNOWNS = 6 };
 
@@ -123,7 +122,7 @@ static double score(pc_shape_fit *shape, const shape_job *job, double cutoff)
     double count = (double)job->count, scores[2];
     for (int worn = 0; worn < 2; worn++)
         scores[worn] = sound / count * (1 + (off[worn] / 2 - off[!worn]) / count) *
-                       (1 - (1 - WORN_RIM_CREDIT) * off_rim / fmax(rim, 1));
+                       pc_rim_credit(off_rim, rim);
     bool is_flipped = job->side ? facing * job->side < 0 : scores[1] > scores[0];
     shape->side = is_flipped ? -1 : 1;
     bool is_usable = shape->kind == PC_PLANE ||
