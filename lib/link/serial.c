@@ -1,9 +1,11 @@
+#include <asm/termbits.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libserialport.h>
+#include <limits.h>
 #include <stdio.h>
 #include <sys/file.h>
-#include <termios.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "link/port.h"
@@ -29,26 +31,38 @@ static bool refuse_open(const pc_port *port, int error, pc_report *report)
                    advice);
 }
 
-/* libserialport knows only the ports that have hardware behind them. */
-static bool open_pseudo_terminal(pc_port *port, pc_report *report)
+static bool refuse_baud(const pc_port *port, int baud, pc_report *report)
 {
-    struct termios mode;
+    return pc_fail(report, pc_in_file(port->name, 0), "link",
+                   "this port cannot run at %d baud; choose another rate with --baud", baud);
+}
+
+/* libserialport knows only the ports that sysfs describes, which leaves out pseudo-terminals.
+   termios2 takes any rate, such as Marlin's 250,000. */
+static bool open_terminal(pc_port *port, int baud, pc_report *report)
+{
+    struct termios2 mode;
     port->fd = open(port->name, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (port->fd < 0)
         return refuse_open(port, errno, report);
     port->kind = &PC_FD_PORT;
-    if (flock(port->fd, LOCK_EX | LOCK_NB) != 0 || tcgetattr(port->fd, &mode) != 0)
+    if (flock(port->fd, LOCK_EX | LOCK_NB) != 0 || ioctl(port->fd, TCGETS2, &mode) != 0)
         return refuse_open(port, errno, report);
-    cfmakeraw(&mode);
-    tcsetattr(port->fd, TCSAFLUSH, &mode);
-    return true;
+    mode.c_iflag = mode.c_oflag = mode.c_lflag = 0;
+    mode.c_cflag = (mode.c_cflag & HUPCL) | CS8 | CREAD | CLOCAL | BOTHER;
+    mode.c_ispeed = mode.c_ospeed = (speed_t)baud;
+    mode.c_cc[VMIN] = 1;
+    mode.c_cc[VTIME] = 0;
+    return ioctl(port->fd, TCSETSF2, &mode) == 0 || refuse_baud(port, baud, report);
 }
 
 bool pc_open_serial(pc_port *port, int baud, pc_report *report)
 {
+    /* libserialport 0.1.1 does not follow links, such as those in /dev/serial/by-id. */
+    char path[PATH_MAX];
     struct sp_port *serial = NULL;
-    if (sp_get_port_by_name(port->name, &serial) != SP_OK)
-        return open_pseudo_terminal(port, report);
+    if (!realpath(port->name, path) || sp_get_port_by_name(path, &serial) != SP_OK)
+        return open_terminal(port, baud, report);
     if (sp_open(serial, SP_MODE_READ_WRITE) != SP_OK) {
         int error = sp_last_error_code();
         sp_free_port(serial);
@@ -62,8 +76,7 @@ bool pc_open_serial(pc_port *port, int baud, pc_report *report)
     if (sp_set_baudrate(serial, baud) != SP_OK || sp_set_bits(serial, 8) != SP_OK ||
         sp_set_parity(serial, SP_PARITY_NONE) != SP_OK || sp_set_stopbits(serial, 1) != SP_OK ||
         sp_set_flowcontrol(serial, SP_FLOWCONTROL_NONE) != SP_OK)
-        return pc_fail(report, pc_in_file(port->name, 0), "link",
-                       "this port cannot run at %d baud; choose another rate with --baud", baud);
+        return refuse_baud(port, baud, report);
     sp_flush(serial, SP_BUF_BOTH);
     return true;
 }
