@@ -29,6 +29,8 @@ static const pc_option OPTIONS[] = {
     {"live", NULL, "send lines as they come, without checking the whole job first", PC_OPT_FLAG,
      AT(live)},
     {"reset", NULL, "first stop the machine and clear its alarm", PC_OPT_FLAG, AT(reset)},
+    {"unlock", NULL, "first clear an alarm, even one that asks for homing", PC_OPT_FLAG,
+     AT(unlock)},
     {"resume", NULL, "take the job up where its journal says that it ended", PC_OPT_FLAG,
      AT(resume)},
     {"from-line", "N", "take it up at this line", PC_OPT_WHOLE, AT(from_line), .low = 1,

@@ -44,6 +44,7 @@ void pc_start_operator(pc_operator *person, pc_tool *tool, pc_sender *sender)
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = press_key}, NULL);
     sigaction(SIGUSR2, &(struct sigaction){.sa_handler = press_key}, NULL);
     pc_keyboard_open(&person->keyboard);
+    sender->link->stops_asked = pc_stop_signal_count();
     sender->on_wait = attend;
     sender->context = person;
 }
@@ -108,12 +109,16 @@ static void take_typed(pc_tool *tool, pc_link *link, pc_span text)
         pc_link_order(link, *code.at == FW_HOLD ? PC_HOLD : PC_RESUME);
     else if (pc_span_is(code, "reset"))
         pc_link_reset(link);
+    else if (pc_span_is(code, "unlock"))
+        pc_link_unlock(link);
     else if (!is_plain || pc_link_unanswered(link) > 1)
         pc_warn(&tool->report, (pc_place){0}, "console", "not sent: %s",
                 is_plain ? "the machine is still busy with earlier lines"
                          : "this line is too long, or has a real-time byte in it");
     else if (code.at < code.end)
-        pc_link_send(link, code, (pc_sent_line){.dwell_s = INFINITY});
+        pc_link_send(link, code,
+                     (pc_sent_line){.is_command = true,
+                                    .dwell_s = link->protocol->has_live_position ? INFINITY : 0});
 }
 
 bool pc_run_console(pc_operator *person, pc_sender *sender)
@@ -133,7 +138,7 @@ bool pc_run_console(pc_operator *person, pc_sender *sender)
     }
     pc_input_close(&input);
     if (sender->stopped_by_user)
-        pc_link_stop(link);
+        pc_sender_stop(sender);
     return !link->lost && !sender->stopped_by_user &&
            (link->status.state == PC_STATE_ALARM ||
             pc_send_command(sender, link->protocol->line_that_waits));

@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "cli/files.h"
 #include "link/manage.h"
@@ -20,13 +21,22 @@ typedef struct {
     pc_journal journal;
     pc_resumption resumption;
     pc_output table, telemetry;
+    bool only_checks; /* a command of this run has put the controller into check mode */
 } run;
 
 bool pc_request_has_job(const pc_request *asked, const pc_tool *tool)
 {
     return pc_input_path(tool) || asked->store || asked->resume || asked->dry_run ||
-           !(asked->commands.count || asked->reset || asked->console || asked->monitor ||
-             asked->push || asked->pull || asked->run_stored || asked->read_stored);
+           !(asked->commands.count || asked->reset || asked->unlock || asked->console ||
+             asked->monitor || asked->push || asked->pull || asked->run_stored ||
+             asked->read_stored);
+}
+
+static void add_choice(cJSON *root, const char *key, const char *choices, int index)
+{
+    char name[PC_NAME_BYTES];
+    snprintf(name, sizeof name, "%.*s", PC_QUOTE(pc_choice_name(choices, index)));
+    cJSON_AddStringToObject(root, key, name);
 }
 
 static void put_json_result(const run *own, const double *position, bool finished)
@@ -36,6 +46,11 @@ static void put_json_result(const run *own, const double *position, bool finishe
     pc_json_add_number(root, "version", JSON_VERSION);
     cJSON_AddBoolToObject(root, "finished", finished);
     cJSON_AddBoolToObject(root, "simulated", link->port.fd < 0);
+    if (link->is_identified)
+        add_choice(root, "controller", PC_DIALECT_NAMES, (int)link->dialect);
+    add_choice(root, "state", PC_STATE_NAMES, (int)link->status.state);
+    if (own->only_checks)
+        cJSON_AddTrueToObject(root, "checked");
     pc_json_add_number(root, "lines", (double)link->lines_accepted);
     pc_json_add_number(root, "errors", (double)link->errors);
     pc_json_add_axes(root, "position", position, PC_MOTORS);
@@ -55,6 +70,8 @@ static void put_result(const run *own, bool finished)
         put_json_result(own, position, finished);
     } else if (finished && own->asked->store) {
         pc_put_format(out, "stored %ld lines\n", link->lines_accepted);
+    } else if (finished && own->only_checks) {
+        pc_put_format(out, "checked %ld lines; nothing has moved\n", link->lines_accepted);
     } else if (finished && own->sender.job && own->sender.log.lines != &own->tool->output) {
         pc_put_format(out, "%s %ld lines in ", link->port.fd < 0 ? "simulated" : "ran",
                       link->lines_accepted);
@@ -81,7 +98,7 @@ static bool prepare_job(run *own, pc_dialect_id controller, bool is_polar)
         pc_warn(&own->tool->report, pc_in_file(own->job.name, how->line), "start",
                 "this job moves on from wherever the machine stood at its start, which is not on "
                 "record; that place is taken to be the origin");
-    bool is_sure = !asked->resume || (how->count == PC_MOST_CLUES && how->clue_taken == 0);
+    bool is_sure = !asked->resume || (how->first_is_exact && how->clue_taken == 0);
     if (own->job.resumption)
         pc_say(&own->tool->report, is_sure ? PC_NOTE : PC_WARNING,
                pc_in_file(own->job.name, how->line), "resume", "going on from X%.3f Y%.3f Z%.3f%s",
@@ -95,8 +112,8 @@ static bool prepare_job(run *own, pc_dialect_id controller, bool is_polar)
 static bool open_journal(run *own)
 {
     const char *path = own->asked->journal_path;
-    bool is_needless =
-        own->asked->live || (path ? strcmp(path, "/dev/null") == 0 : own->link.port.fd < 0);
+    bool is_needless = own->asked->live || own->only_checks ||
+                       (path ? strcmp(path, "/dev/null") == 0 : own->link.port.fd < 0);
     return is_needless ||
            pc_open_journal(&own->journal, own->job.crc, own->job.resumption, &own->tool->report);
 }
@@ -155,13 +172,35 @@ static bool finish_up(run *own)
     return ok && (!asked->monitor || pc_follow_machine(sender, false));
 }
 
+/* Commands and settings that go before a job may have changed what the controller is. */
+static pc_exit_status check_and_send_job(run *own, bool was_in_check_mode)
+{
+    const pc_request *asked = own->asked;
+    pc_link *link = &own->link;
+    own->only_checks = link->status.state == PC_STATE_CHECK && !was_in_check_mode;
+    if (!(own->only_checks || pc_link_check_ready(link)) ||
+        ((asked->commands.count || asked->push) && !pc_link_identify(link)))
+        return PC_EXIT_MACHINE;
+    return pc_check_needs(&own->job.needs, link, own->job.name) ? send_job(own) : PC_EXIT_INPUT;
+}
+
+static bool free_machine(run *own)
+{
+    const pc_request *asked = own->asked;
+    pc_link *link = &own->link;
+    /* A printer that has shut down must be homed before a job is taken up. */
+    if (asked->resume && link->is_halted)
+        return pc_link_check_idle(link);
+    return (!asked->resume || pc_plan_resumption(&own->sender, &own->resumption)) &&
+           (!asked->reset || pc_link_reset(link)) && (!asked->unlock || pc_link_unlock(link));
+}
+
 static pc_exit_status drive(run *own)
 {
     const pc_request *asked = own->asked;
     pc_link *link = &own->link;
     own->sender.journal = &own->journal;
-    if ((asked->resume && !pc_plan_resumption(&own->sender, &own->resumption)) ||
-        (asked->reset && !pc_link_reset(link)))
+    if (!free_machine(own))
         return PC_EXIT_MACHINE;
     bool may_be_locked = asked->commands.count || asked->push || asked->pull || asked->read_stored;
     bool only_looks =
@@ -169,13 +208,15 @@ static pc_exit_status drive(run *own)
     if (!only_looks && !(may_be_locked && link->status.state == PC_STATE_ALARM) &&
         !pc_link_check_idle(link))
         return PC_EXIT_MACHINE;
+    bool was_in_check_mode = link->status.state == PC_STATE_CHECK;
     if (asked->push && !push_settings(own))
         return PC_EXIT_MACHINE;
     if (own->sender.job && !prepare_job(own, link->dialect, link->is_polar))
         return PC_EXIT_INPUT;
-    if (!run_commands(own) || (own->sender.job && !pc_link_check_idle(link)))
+    if (!run_commands(own))
         return PC_EXIT_MACHINE;
-    pc_exit_status status = own->sender.job ? send_job(own) : PC_EXIT_DONE;
+    pc_exit_status status =
+        own->sender.job ? check_and_send_job(own, was_in_check_mode) : PC_EXIT_DONE;
     return status != PC_EXIT_DONE || finish_up(own) ? status : PC_EXIT_MACHINE;
 }
 
@@ -240,6 +281,9 @@ static pc_exit_status connect_and_drive(run *own)
         (asked->resume && !pc_read_journal(&own->journal, own->job.crc, &own->tool->report))) {
         status = PC_EXIT_INPUT;
     } else if (pc_link_connect(&own->link, asked->device, (pc_protocol_id)asked->protocol,
+                               asked->reset    ? PC_TO_RESET
+                               : asked->unlock ? PC_TO_UNLOCK
+                                               : PC_TO_USE,
                                &own->profile, &own->tool->report)) {
         pc_start_operator(&own->person, own->tool, &own->sender);
         /* A simulated machine's time stands still while a reader is waited for. */

@@ -12,7 +12,7 @@ typedef struct {
     pc_sim_setup *sim; /* NULL for the simulator as it comes */
     pc_command_list commands;
     int protocol, from_line, from_layer; /* the layer is -1 if none is named */
-    bool json, live, reset, resume, dry_run, console, monitor;
+    bool json, live, reset, unlock, resume, dry_run, console, monitor;
     bool push, pull, store, run_stored, read_stored, detach;
 } pc_request;
 

@@ -3,10 +3,12 @@
 #include "base/common.h"
 
 static volatile sig_atomic_t caught;
+static atomic_uint count;
 
 static void remember(int number)
 {
     caught = number;
+    count++;
 }
 
 volatile sig_atomic_t *pc_catch_stop_signals(void)
@@ -22,6 +24,11 @@ volatile sig_atomic_t *pc_catch_stop_signals(void)
     signal(SIGPIPE, SIG_IGN);
     signal(SIGTSTP, SIG_IGN);
     return &caught;
+}
+
+const atomic_uint *pc_stop_signal_count(void)
+{
+    return &count;
 }
 
 void pc_obey_caught_signal(void)

@@ -8,13 +8,10 @@
 #define LONGEST_SILENCE_S 5.0
 /* grbl does not answer at all while it homes. */
 #define LONGEST_HOMING_S 300.0
-#define HOLD_PATIENCE_S 3.0
-#define RESET_PATIENCE_S 0.7
 /* A machine that has been idle for this long has lost the answers that it still owes. */
 #define LOST_ANSWER_S 5.0
 /* After this, a status shows the last change of an override. */
 #define OVERRIDE_SETTLES_S 0.3
-enum { RESET_TRIES = 3, LAST_ALARM_OF_GRBL = 9 };
 
 void pc_grbl_signal(pc_link *link, int byte)
 {
@@ -31,25 +28,26 @@ void pc_grbl_take_error(pc_link *link, int error)
     link->written = PC_MAX(link->written, link->answered);
     if (link->tolerant || link->failed)
         return;
+    /* grblHAL refuses all that follows an error, up to an empty line. */
+    if (line.is_command && link->dialect == PC_GRBL)
+        pc_link_send_own(link, "");
     link->errors++;
     pc_link_fail(link, line.source_line, "controller", "the controller refused %s: %s (error %d)",
                  line.source_line ? "this line" : "a command", pc_describe_grbl_error(error),
                  error);
 }
 
-static void take_alarm(pc_link *link, int number)
+static bool awaits_answer_to(const pc_link *link, const char *start)
 {
-    link->status.state = PC_STATE_ALARM;
-    link->status.alarm = number;
-    if (link->tolerant || link->failed)
-        return;
-    link->errors++;
-    long line = link->last_answered.source_line;
-    bool is_known = link->dialect == PC_PIPECAM || number <= LAST_ALARM_OF_GRBL;
-    pc_link_fail(link, line, "alarm",
-                 "the machine has stopped%s: %s (alarm %d); put that right, then run gsend --reset",
-                 line ? " at or before this line" : "", fw_describe_alarm(is_known ? number : 0),
-                 number);
+    if (link->answered >= link->written)
+        return false;
+    pc_span text = pc_span_of(pc_link_line(link, link->answered)->text.at);
+    return pc_take_prefix(&text, start);
+}
+
+bool pc_grbl_is_homing(const pc_link *link)
+{
+    return link->status.state == PC_STATE_HOME || awaits_answer_to(link, "$H");
 }
 
 /* "[OPT:flags,planner blocks,receive bytes]". FluidNC gives only the flags. */
@@ -110,8 +108,9 @@ static void take_status(pc_link *link, pc_state before)
 {
     const pc_status *status = &link->status;
     link->statuses++;
+    link->needs_reset = false;
     if (status->state == PC_STATE_ALARM && before != PC_STATE_ALARM)
-        take_alarm(link, status->alarm);
+        pc_link_take_alarm(link, status->alarm);
     if (status->has_overrides &&
         pc_link_now_s(link) - link->overridden_at_s >= OVERRIDE_SETTLES_S) {
         link->told_feed_pct = status->feed_pct;
@@ -126,21 +125,43 @@ static void take_status(pc_link *link, pc_state before)
     link->on_sample(link->sample_context, &sample);
 }
 
+/* Leaving check mode and restoring the settings end in a restart, before or after their "ok". */
+static void take_restart(pc_link *link)
+{
+    bool was_tolerant = link->tolerant;
+    for (size_t back = 1; back <= PC_MIN(link->written, 2); back++) {
+        const struct pc_queued_line *line = pc_link_line(link, link->written - back);
+        pc_span text = pc_span_of(line->text.at);
+        link->tolerant |=
+            line->about.is_command && (pc_span_is(text, "$C") || pc_take_prefix(&text, "$RST"));
+    }
+    pc_link_take_restart(link);
+    link->tolerant = was_tolerant;
+}
+
 static void take_message(pc_link *link, pc_span reply)
 {
     link->is_polar |= pc_span_is(reply, FW_POLAR_TAG);
+    pc_note_setting(&link->setup, reply);
     if (pc_take_prefix(&reply, "error:")) {
         pc_grbl_take_error(link, (int)PC_MIN(pc_whole_number(reply), UINT16_MAX));
     } else if (pc_take_prefix(&reply, "ALARM:")) {
-        take_alarm(link, (int)PC_MIN(pc_whole_number(reply), UINT16_MAX));
+        int number = (int)PC_MIN(pc_whole_number(reply), UINT16_MAX);
+        link->needs_reset = number == FW_ALARM_HARD_LIMIT || number == FW_ALARM_SOFT_LIMIT;
+        pc_link_take_alarm(link, number);
     } else if (pc_take_prefix(&reply, "Grbl")) {
-        pc_link_take_restart(link);
+        take_restart(link);
     } else if (pc_take_prefix(&reply, "[VER:")) {
         link->versions++;
         link->is_polar = false;
         link->dialect = pc_span_has(reply, FW_IDENTITY) ? PC_PIPECAM : PC_GRBL;
     } else if (pc_take_prefix(&reply, "[OPT:")) {
         take_options(link, reply);
+    } else if (pc_take_prefix(&reply, "[TOOL:")) {
+        link->setup.tool_kind = pc_find_choice(PC_TOOL_KIND_NAMES, pc_take_field(&reply, ']'));
+    } else if (pc_take_prefix(&reply, "[CUT:")) {
+        bool is_this_session = pc_whole_number(pc_take_field(&reply, ',')) == link->session.name;
+        link->cut_line = is_this_session ? pc_whole_number(pc_take_field(&reply, ',')) : -1;
     }
 }
 
@@ -151,8 +172,9 @@ static void take_reply(pc_link *link, pc_span reply)
     link->heard_at_s = pc_link_now_s(link);
     pc_state before = link->status.state;
     if (pc_span_is(reply, "ok")) {
+        link->stray_oks += link->answered == link->written;
         pc_link_accept(link, PC_MIN(link->answered + 1, link->written));
-    } else if (pc_parse_status(reply, &link->status)) {
+    } else if (pc_parse_status(reply, link->setup.settings[PC_SETTING_INCHES], &link->status)) {
         take_status(link, before);
     } else if (pc_take_prefix(&reply, "[T:")) {
         take_sample(link, reply);
@@ -202,9 +224,12 @@ static double tend(pc_link *link)
         pc_session_tend(link);
     for (; !link->session.name && link->written < link->sent; link->written++)
         pc_put_format(&link->unwritten, "%s\n", pc_link_line(link, link->written)->text.at);
-    if (link->statuses &&
-        pc_link_now_s(link) - link->heard_at_s >
-            (link->status.state == PC_STATE_HOME ? LONGEST_HOMING_S : LONGEST_SILENCE_S))
+    double silent_s = pc_link_now_s(link) - link->heard_at_s;
+    bool homes = pc_grbl_is_homing(link);
+    if (homes && silent_s > 2 * link->status_every_s)
+        link->status.state = PC_STATE_HOME;
+    if (link->statuses && !link->needs_reset &&
+        silent_s > (homes ? LONGEST_HOMING_S : LONGEST_SILENCE_S))
         pc_link_lose(link, "the controller has stopped answering");
     return link->asked_at_s + link->status_every_s - pc_link_now_s(link);
 }
@@ -232,38 +257,6 @@ static bool refresh(pc_link *link)
     return pc_link_await_change(link, &link->statuses, PC_ANSWER_PATIENCE_S);
 }
 
-static bool is_moving(const pc_status *status)
-{
-    return status->slowing || status->state == PC_STATE_RUN || status->state == PC_STATE_JOG;
-}
-
-static bool stop(pc_link *link)
-{
-    link->sent = link->written;
-    link->tolerant = true;
-    if (link->lost) {
-        /* A link that is dead one way may still carry this. */
-        link->port.kind->write(&link->port, (const char[]){FW_HOLD, FW_HOLD, FW_RESET, FW_RESET},
-                               4);
-        return false;
-    }
-    /* A reset in motion loses steps, so the machine first gets time to slow down. */
-    order(link, PC_HOLD);
-    double until_s = pc_link_now_s(link) + HOLD_PATIENCE_S;
-    /* The first report may have been on its way before the hold. */
-    refresh(link);
-    while (refresh(link) && is_moving(&link->status) && pc_link_now_s(link) < until_s)
-        pc_link_wait(link, PC_POLL_S / 5);
-    bool confirmed = false;
-    for (int i = 0; i < RESET_TRIES && !confirmed; i++) {
-        pc_grbl_signal(link, FW_RESET);
-        /* FluidNC and an Arduino take their time to greet. */
-        confirmed = pc_link_await_change(link, &link->restarts, RESET_PATIENCE_S * (i + 1));
-    }
-    confirmed = confirmed && refresh(link);
-    link->tolerant = false;
-    return confirmed;
-}
-
-const pc_protocol PC_GRBL_PROTOCOL = {take_reply, tend, has_room, order,
-                                      refresh,    stop, true,     "G4P0"};
+const pc_protocol PC_GRBL_PROTOCOL = {take_reply, tend,         has_room,         order,
+                                      refresh,    pc_grbl_stop, pc_grbl_identify, pc_grbl_unlock,
+                                      true,       "G4P0"};

@@ -34,10 +34,30 @@ static void note_filament(pc_job *job, const pc_move *move)
     work->is_outer_wall = pc_find_choice(OUTER_WALL_TYPES, pc_span_of(program->type)) >= 0;
 }
 
+/* The job's own number for a line of what is sent. */
+static long source_line(const pc_job *job, long line, bool *is_added)
+{
+    const pc_resumption *how = job->resumption;
+    *is_added |= how && line <= how->added_lines && line != how->own_line;
+    return !how                       ? line
+           : line <= how->added_lines ? how->line
+                                      : line - how->added_lines - 1 + how->next_line;
+}
+
+static long current_line(const pc_job *job, bool *is_added)
+{
+    return source_line(job,
+                       job->is_filtering ? job->filter.first_line : job->linter.program.line.number,
+                       is_added);
+}
+
 static void take_action(void *context, const pc_action *action)
 {
     pc_job *job = context;
     job->line.about.moves |= action->kind == PC_ACT_MOVE;
+    job->line.ends_program |= action->kind == PC_ACT_END;
+    pc_track_action(&job->tracker, action);
+    pc_note_action_needs(&job->needs, action, current_line(job, &(bool){0}));
     pc_line_work *work = &job->line.about.work;
     if (action->kind == PC_ACT_MOVE)
         note_filament(job, action->move);
@@ -57,6 +77,8 @@ static void take_action(void *context, const pc_action *action)
 static void start_over(pc_job *job, int fd, const char *name)
 {
     job->line = (pc_job_line){0};
+    job->tracker = PC_TRACKER_AT_START;
+    job->needs = (pc_job_needs){0};
     pc_lint_close(&job->linter);
     pc_lint_init(&job->linter, &job->options);
     lseek(fd, 0, SEEK_SET);
@@ -101,7 +123,8 @@ bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is
                                 .least_shown = PC_ERROR,
                                 .sink = take_action,
                                 .context = job},
-                    .is_live = is_live};
+                    .is_live = is_live,
+                    .tracker = PC_TRACKER_AT_START};
     pc_lint_init(&job->linter, &job->options);
     pc_input *input = &job->linter.program.stream.input;
     bool opened = pc_input_open(input, path, &job->linter.findings.report);
@@ -130,16 +153,6 @@ bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is
                     "this job is still in cone space; put gcode-warp --cone before gsend"));
 }
 
-/* The job's own number for a line of what is sent. */
-static long source_line(const pc_job *job, long line, bool *is_added)
-{
-    const pc_resumption *how = job->resumption;
-    *is_added |= how && line <= how->added_lines && line != how->own_line;
-    return !how                       ? line
-           : line <= how->added_lines ? how->line
-                                      : line - how->added_lines - 1 + how->next_line;
-}
-
 static bool read_next(pc_job *job, pc_job_line *line)
 {
     const pc_program *program = &job->linter.program;
@@ -150,13 +163,16 @@ static bool read_next(pc_job *job, pc_job_line *line)
         if (!job->has_line && !check_line(job))
             return false;
         job->has_line = false;
+        pc_track_line(&job->tracker, program);
+        pc_note_line_needs(&job->needs, program, &job->tracker.target,
+                           current_line(job, &(bool){0}));
         pc_put_wire_line(&job->text, program, job->renames_axes);
     }
     *line = job->line;
     pc_sent_line *about = &line->about;
     about->bytes = (uint32_t)job->text.count;
-    about->source_line = source_line(
-        job, job->is_filtering ? job->filter.first_line : program->line.number, &about->is_added);
+    about->source_line = current_line(job, &about->is_added);
+    about->target = job->tracker.target;
     line->last_source_line = job->is_filtering
                                  ? source_line(job, job->filter.last_line, &about->is_added)
                                  : about->source_line;

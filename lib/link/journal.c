@@ -12,7 +12,7 @@
 
 /* Less than a sector, and always as long, so that one write replaces it whole. */
 enum { RECORD_BYTES = 512 };
-enum { OFFSET_VALUES = 8 };
+enum { OFFSET_VALUES = 8, LINES_OF_LONGEST_QUEUE = 200 };
 
 static const char *const KEYS[] = {
     "job_crc",  "line",     "x",        "y",       "z",      "answered_line", "sent_line",
@@ -139,6 +139,13 @@ void pc_find_clues(const pc_journal *journal, const pc_link *link, pc_span cut, 
                  said + 2);
     else if (!is_ours) /* it has run all that it got, or has restarted and will match nothing */
         add_clue(how, progress, progress->answered_line, 0, link->status.machine_mm);
+    how->first_is_exact = how->count;
+    /* A printer does not tell how many moves it had queued, and may have stopped in an earlier. */
+    if (!link->protocol->has_live_position) {
+        add_clue(how, progress, fmax(1, progress->line - LINES_OF_LONGEST_QUEUE), 0,
+                 link->status.machine_mm);
+        how->clues[how->count - 1].last_line = (long)progress->line;
+    }
     add_clue(how, progress, progress->line, 0, NULL);
     how->clues[how->count++] = (pc_clue){(long)progress->line, 0, LONG_MAX, {NAN}};
 }

@@ -5,6 +5,7 @@
 
 #include "firmware/protocol.h"
 
+#define TELLING_PATIENCE_S 4.0
 enum { READ_BYTES = 4096 };
 
 void pc_link_fail(pc_link *link, long source_line, const char *rule, const char *format, ...)
@@ -55,10 +56,30 @@ void pc_link_send(pc_link *link, pc_span text, pc_sent_line about)
     pc_buffer_text(&line->text);
 }
 
+void pc_link_send_own(pc_link *link, const char *text)
+{
+    pc_link_send(link, pc_span_of(text), (pc_sent_line){0});
+}
+
+bool pc_link_tell(pc_link *link, const char *text)
+{
+    bool was_tolerant = link->tolerant;
+    link->tolerant = true;
+    pc_link_send_own(link, text);
+    bool is_answered = pc_link_await_answers(link, TELLING_PATIENCE_S);
+    /* A numbered line keeps its place, and is asked about. */
+    if (link->protocol->has_live_position && !link->session.name)
+        pc_link_forget(link);
+    link->tolerant = was_tolerant;
+    return is_answered;
+}
+
 void pc_link_accept(pc_link *link, size_t end)
 {
     for (; link->most_answered < end; link->most_answered++) {
-        const pc_sent_line *about = &pc_link_line(link, link->most_answered)->about;
+        const struct pc_queued_line *line = pc_link_line(link, link->most_answered);
+        const pc_sent_line *about = &line->about;
+        pc_note_setting(&link->setup, pc_span_of(line->text.at));
         if (about->source_line)
             link->last_answered = *about;
         link->lines_accepted += about->source_line && !about->is_added;
@@ -77,6 +98,7 @@ void pc_link_forget(pc_link *link)
 void pc_link_take_restart(pc_link *link)
 {
     link->restarts++;
+    link->needs_reset = link->is_halted = false;
     link->session = (pc_session){0};
     link->feed_pct = link->flow_pct = 0;
     link->told_feed_pct = link->told_flow_pct = 100;
@@ -100,11 +122,26 @@ size_t pc_link_moves_back(const pc_link *link, size_t moves)
     return index;
 }
 
+/* At its feed, which no move runs faster than. */
+static double least_time_s(const pc_sent_line *line)
+{
+    double speed_mm_s = (double)line->work.speed_mm_s * line->feed_pct / 100;
+    return (double)line->dwell_s + (speed_mm_s > 0 ? (double)line->work.length_mm / speed_mm_s : 0);
+}
+
 /* An answer means only that a move is queued. Each queued block is taken to be one line's. */
+static size_t first_queued_line(const pc_link *link)
+{
+    size_t index = pc_link_moves_back(link, link->planner_blocks);
+    for (double left_s = link->queue_s; left_s > 0 && index > oldest_line(link);)
+        left_s -= least_time_s(&pc_link_line(link, --index)->about);
+    return index;
+}
+
 size_t pc_link_executing(const pc_link *link)
 {
     if (!link->session.name)
-        return pc_link_moves_back(link, link->planner_blocks);
+        return first_queued_line(link);
     return PC_MAX(oldest_line(link),
                   PC_MIN(link->sent, link->line_zero + (size_t)link->status.line));
 }
@@ -171,6 +208,11 @@ bool pc_link_await_answers(pc_link *link, double patience_s)
     while (pc_link_unanswered(link) && !link->lost && pc_link_now_s(link) < until_s)
         pc_link_wait(link, PC_POLL_S);
     return !pc_link_unanswered(link);
+}
+
+void pc_link_listen(pc_link *link, double seconds)
+{
+    pc_link_await_change(link, &(unsigned){0}, seconds);
 }
 
 static int stepped(int pct, int step)

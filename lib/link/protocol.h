@@ -19,16 +19,25 @@ void pc_link_accept(pc_link *link, size_t end);
 /* Gives up on what is unanswered. */
 void pc_link_forget(pc_link *link);
 void pc_link_take_restart(pc_link *link);
-/* Both go on listening after a failure, since stopping must. */
+void pc_link_send_own(pc_link *link, const char *text);
+/* These go on listening after a failure, since stopping must. */
 bool pc_link_await_change(pc_link *link, const unsigned *counter, double patience_s);
 bool pc_link_await_answers(pc_link *link, double patience_s);
+void pc_link_listen(pc_link *link, double seconds);
 pc_sample pc_empty_sample(const pc_link *link);
 /* -1 unless the text is a whole number. */
 long pc_whole_number(pc_span text);
 
-/* grbl.c */
+/* alarm.c */
+void pc_link_take_alarm(pc_link *link, int number);
+
+/* grbl.c and grbl_control.c */
 void pc_grbl_signal(pc_link *link, int byte);
 void pc_grbl_take_error(pc_link *link, int error);
+bool pc_grbl_is_homing(const pc_link *link);
+bool pc_grbl_identify(pc_link *link);
+bool pc_grbl_stop(pc_link *link);
+void pc_grbl_unlock(pc_link *link);
 
 /* session.c. The first strips a reply's check, and is false if nothing more is to be done with it.
  */
@@ -36,9 +45,5 @@ bool pc_session_take_reply(pc_link *link, pc_span *reply);
 void pc_session_tend(pc_link *link);
 /* What numbering and checking add to a line. */
 enum { PC_FRAME_BYTES = sizeof "N4294967295 *ABCDEF\n" - 1 };
-
-/* marlin.c */
-bool pc_looks_like_marlin(pc_span reply);
-bool pc_marlin_greet(pc_link *link);
 
 #endif

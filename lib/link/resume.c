@@ -196,7 +196,7 @@ static void survey_later_lines(search *work, const pc_resumption *how)
 static bool may_mislead(const search *work, const pc_clue *clue, const pc_resumption *how)
 {
     return clue && !isnan(clue->at_mm[0]) &&
-           work->survey.origin_line >= how->clues[how->count - 1].line;
+           work->survey.origin_line >= PC_MIN(clue->line, how->clues[how->count - 1].line);
 }
 
 /* For a search that has just been started again. An axis goes back to its start only if the job or

@@ -12,11 +12,12 @@ typedef struct {
     double at_mm[3]; /* in the program's coordinates; NAN for the start of the line */
 } pc_clue;
 
-enum { PC_MOST_CLUES = 3 };
+enum { PC_MOST_CLUES = 4 };
 typedef struct {
     pc_clue clues[PC_MOST_CLUES]; /* the first that fits is taken */
     size_t count;
-    long layer; /* used if there are no clues */
+    bool first_is_exact; /* it is the controller's own word */
+    long layer;          /* used if there are no clues */
     pc_dialect_id controller;
     /* From a journal: nothing after this line has been sent, and the controller has run no other
        job and kept its stored offsets since. Otherwise 0 and false. */

@@ -4,8 +4,6 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "firmware/protocol.h"
-
 #define WAIT_S 0.1
 /* While something other than the link may have news. */
 #define SHORT_WAIT_S 0.01
@@ -108,7 +106,7 @@ static bool is_at_work(const pc_link *link)
     return state == PC_STATE_RUN || state == PC_STATE_JOG || state == PC_STATE_HOME;
 }
 
-static bool wait_until_idle(pc_sender *sender)
+bool pc_sender_wait_until_idle(pc_sender *sender)
 {
     while (pc_link_refresh(sender->link) && is_at_work(sender->link))
         if (!pc_sender_wait(sender, WAIT_S))
@@ -117,7 +115,7 @@ static bool wait_until_idle(pc_sender *sender)
 }
 
 /* An "ok" means only that a move is queued. That of a dwell comes when the machine stands. */
-static bool wait_for_rest(pc_sender *sender)
+bool pc_sender_wait_for_rest(pc_sender *sender)
 {
     pc_link *link = sender->link;
     if (!pc_sender_send(sender,
@@ -126,7 +124,7 @@ static bool wait_for_rest(pc_sender *sender)
         return false;
     if (!link->protocol->has_live_position && link->status.state == PC_STATE_RUN)
         link->status.state = PC_STATE_IDLE;
-    return wait_until_idle(sender);
+    return pc_sender_wait_until_idle(sender);
 }
 
 /* While a live job's source is slow, the machine still needs looking after. */
@@ -148,30 +146,6 @@ static bool wait_for_filter(void *context)
         return pc_sender_wait(sender, SHORT_WAIT_S);
     usleep(NAP_US);
     return attend(sender);
-}
-
-static bool stop_machine(pc_sender *sender)
-{
-    pc_link *link = sender->link;
-    bool was_lost = link->lost;
-    pc_place place = pc_in_file(link->port.name, 0);
-    if (sender->journal)
-        sender->journal->was_stopped = !was_lost;
-    if (link->dialect == PC_PIPECAM && link->failed && !was_lost)
-        pc_link_refresh(link);
-    /* An alarm has switched the tool off, and is for a person to clear. */
-    if (link->status.state == PC_STATE_ALARM && link->dialect == PC_PIPECAM && !was_lost) {
-        link->sent = link->written;
-        pc_link_close_session(link);
-        pc_link_refresh(link);
-    } else if (pc_link_stop(link)) {
-        pc_say(link->report, PC_NOTE, place, "stopped",
-               "the machine is stopped and its tool is off");
-    } else if (!was_lost) {
-        pc_fail(link->report, place, "link",
-                "the controller does not confirm the stop; press the emergency stop");
-    }
-    return false;
 }
 
 static void take_sample(void *context, const pc_sample *sample)
@@ -223,6 +197,42 @@ static bool end_recording(pc_sender *sender)
     return link->dialect != PC_PIPECAM || pc_sender_ask(sender, "$T=0", NULL);
 }
 
+static bool is_where_the_job_is(pc_sender *sender)
+{
+    return sender->link->status.state == PC_STATE_CHECK ||
+           pc_check_position(sender->link, &sender->position);
+}
+
+/* Marlin tells where it has planned to go, so a move is caught before it runs. It keeps to its soft
+   endstops only on axes that it has homed. */
+static bool check_endstops(pc_sender *sender)
+{
+    pc_position_check *check = &sender->position;
+    unsigned axes = pc_axes_beyond_endstops(sender->link, check);
+    check->unhomed = (uint8_t)((check->unhomed | axes) &
+                               (check->last.target.stated | check->last.target.from_start));
+    return !axes || (wait_for_answers(sender) && pc_link_refresh(sender->link) &&
+                     is_where_the_job_is(sender));
+}
+
+/* The end of a program selects G54, so the place is checked before it. */
+static bool send_line(pc_sender *sender, const pc_job_line *line)
+{
+    pc_job *job = sender->job;
+    pc_position_check *check = &sender->position;
+    if (job->is_live && !pc_check_needs(&job->needs, sender->link, job->name)) {
+        job->failed = true;
+        return false;
+    }
+    if (line->ends_program && !line->about.moves &&
+        !(pc_sender_wait_for_rest(sender) && is_where_the_job_is(sender)))
+        return false;
+    long moving_line = line->about.moves ? line->about.source_line : check->last.source_line;
+    check->last = line->about;
+    check->last.source_line = moving_line;
+    return pc_sender_send(sender, line) && check_endstops(sender);
+}
+
 /* With the tool off between layers, the machine finishes one before the next is filtered. */
 static bool send_lines(pc_sender *sender)
 {
@@ -234,13 +244,14 @@ static bool send_lines(pc_sender *sender)
         if (!link->protocol->has_live_position && link->status.state == PC_STATE_IDLE)
             link->status.state = PC_STATE_RUN;
         for (pc_job_line line; pc_job_next(job, &line);)
-            if (!pc_sender_send(sender, &line))
+            if (!send_line(sender, &line))
                 return false;
         if (job->failed || !job->filter.command || job->filter.is_done)
             return !job->failed;
         bool is_on = job->linter.program.interp.tool_mode != PC_TOOL_OFF &&
                      job->linter.program.interp.tool_kind != PC_SPINDLE;
-        if ((job->filter.has_begun && !is_on && !wait_for_rest(sender)) || !pc_job_filter_next(job))
+        if ((job->filter.has_begun && !is_on && !pc_sender_wait_for_rest(sender)) ||
+            !pc_job_filter_next(job))
             return false;
     }
 }
@@ -252,47 +263,7 @@ static bool end_overrides(pc_sender *sender)
     if (!link->feed_pct && !link->flow_pct)
         return true;
     link->feed_pct = link->flow_pct = 100;
-    return wait_for_rest(sender);
-}
-
-/* `frame` is the one whose offset is wanted. grbl's status leaves the offset out for seconds, and
-   under $13=1 all its reports are in inches. */
-static bool ask_how_it_stands(pc_sender *sender, int frame, pc_job_start *now)
-{
-    pc_link *link = sender->link;
-    pc_status *status = &link->status;
-    bool has_reports = link->protocol->has_live_position;
-    *now = (pc_job_start){0};
-    if (status->state != PC_STATE_IDLE && status->state != PC_STATE_ALARM)
-        return true;
-    pc_buffer replies = {0};
-    bool ok = !has_reports ||
-              (pc_sender_ask(sender, "$G", &replies) && pc_sender_ask(sender, "$#", &replies) &&
-               (link->dialect == PC_PIPECAM || pc_sender_ask(sender, "$$", &replies)));
-    pc_span text = pc_span_of(pc_buffer_text(&replies));
-    pc_parse_offsets(now, text, PC_ACTIVE_FRAME);
-    for (int i = 0; now->has_offsets && i < 3; i++)
-        status->offset_mm[i] = pc_start_origin_mm(now, i);
-    if (frame != PC_ACTIVE_FRAME)
-        pc_parse_offsets(now, text, frame);
-    now->has_place = ok && (now->has_offsets || !has_reports) && pc_link_refresh(link);
-    for (int i = 0; now->has_place && i < 3; i++)
-        now->at_mm[i] = status->machine_mm[i] - pc_start_origin_mm(now, i);
-    pc_scale_start(now, pc_span_has(text, "\n$13=1") ? PC_MM_PER_INCH : 1);
-    PC_FREE(&replies);
-    return ok && !link->failed;
-}
-
-static bool record_start(pc_sender *sender)
-{
-    const pc_resumption *how = sender->job->resumption;
-    pc_job_start now;
-    if (!sender->journal || sender->journal->fd < 0)
-        return true;
-    if (!ask_how_it_stands(sender, how && how->resets.frame ? 0 : PC_ACTIVE_FRAME, &now))
-        return false;
-    pc_note_start(sender->journal, &now, how);
-    return true;
+    return pc_sender_wait_for_rest(sender);
 }
 
 bool pc_send_job(pc_sender *sender)
@@ -307,12 +278,14 @@ bool pc_send_job(pc_sender *sender)
     link->lines_accepted = 0;
     double started_s = pc_link_now_s(link), busy_before_s = link->status.busy_s;
 
-    bool ok = pc_link_open_session(link) && record_start(sender) && start_recording(sender) &&
-              send_lines(sender) && wait_for_rest(sender);
+    link->defers_alarms = true;
+    bool ok = pc_link_open_session(link) && pc_preflight(sender) && start_recording(sender) &&
+              send_lines(sender) && pc_sender_wait_for_rest(sender) && is_where_the_job_is(sender);
     sender->is_finished = ok;
     bool was_watched = sender->is_watched;
     sender->is_watched = false;
-    ok = (ok && end_overrides(sender) && end_recording(sender)) || stop_machine(sender);
+    ok = (ok && end_overrides(sender) && end_recording(sender)) || pc_sender_stop(sender);
+    link->defers_alarms = false;
     pc_link_close_session(link);
     link->on_sample = records(sender) ? NULL : link->on_sample;
     sender->is_watched = was_watched;
@@ -325,20 +298,23 @@ bool pc_send_job(pc_sender *sender)
 bool pc_send_command(pc_sender *sender, const char *command)
 {
     pc_link *link = sender->link;
-    pc_job_line line = {.goes_alone = true, .text = pc_span_of(command)};
-    line.about.dwell_s =
-        pc_span_has(line.text, "G4") || pc_span_has(line.text, "G04") ? INFINITY : 0;
-    bool is_dollar = *command == '$' && link->protocol->has_live_position;
-    if (!link->protocol->has_live_position)
+    pc_job_line line = {.about.is_command = true, .goes_alone = true, .text = pc_span_of(command)};
+    bool is_printer = !link->protocol->has_live_position;
+    if (!is_printer && (pc_span_has(line.text, "G4") || pc_span_has(line.text, "G04")))
+        line.about.dwell_s = INFINITY;
+    if (is_printer && link->status.state == PC_STATE_IDLE)
         link->status.state = PC_STATE_RUN;
-    bool ok =
-        pc_sender_send(sender, &line) && (!is_dollar                    ? wait_for_rest(sender)
-                                          : pc_upper(command[1]) == 'J' ? wait_until_idle(sender)
-                                                                        : pc_link_refresh(link));
-    if (!link->protocol->has_live_position)
+    bool is_dollar = *command == '$' && !is_printer;
+    bool ok = pc_sender_send(sender, &line) &&
+              (!is_dollar                    ? pc_sender_wait_for_rest(sender)
+               : pc_upper(command[1]) == 'J' ? pc_sender_wait_until_idle(sender)
+                                             : pc_link_refresh(link));
+    if (is_printer && link->status.state == PC_STATE_RUN)
         link->status.state = PC_STATE_IDLE;
-    bool needs_stop = sender->stopped_by_user || link->lost;
-    return ok || (needs_stop && stop_machine(sender));
+    /* A grbl that is left silent would not answer the next host. */
+    bool needs_stop =
+        sender->stopped_by_user || link->lost || (link->needs_reset && link->dialect != PC_PIPECAM);
+    return ok || (needs_stop && pc_sender_stop(sender));
 }
 
 bool pc_follow_machine(pc_sender *sender, bool until_idle)
@@ -350,34 +326,10 @@ bool pc_follow_machine(pc_sender *sender, bool until_idle)
         ok = pc_sender_wait(sender, WAIT_S);
     end_watch(sender);
     if (!ok && until_idle)
-        return stop_machine(sender);
+        return pc_sender_stop(sender);
     sender->on_wait = NULL;
     sender->stopped_by_user = false;
     return !link->failed && end_recording(sender);
-}
-
-/* The alarms that a sender's death causes, which say nothing against the machine. */
-static bool is_for_lack_of_host(int alarm)
-{
-    return alarm == FW_ALARM_LOST_HOST || alarm == FW_ALARM_STARVED;
-}
-
-bool pc_plan_resumption(pc_sender *sender, pc_resumption *how)
-{
-    pc_link *link = sender->link;
-    pc_buffer cut = {0};
-    bool ok = link->protocol->has_live_position ? wait_until_idle(sender) : wait_for_rest(sender);
-    ok = ok && (link->dialect != PC_PIPECAM || pc_sender_ask(sender, "$E", &cut));
-    if (ok)
-        pc_find_clues(sender->journal, link, pc_span_of(pc_buffer_text(&cut)), how);
-    PC_FREE(&cut);
-    ok = ok && ask_how_it_stands(
-                   sender, how->start.has_offsets ? how->start.frame : PC_ACTIVE_FRAME, &how->now);
-    /* Another controller has run its queue, and may have left the tool on. */
-    if (ok && link->dialect != PC_PIPECAM && link->status.state == PC_STATE_IDLE)
-        return pc_sender_ask(sender, "M5", NULL);
-    return ok && (link->status.state != PC_STATE_ALARM ||
-                  !is_for_lack_of_host(link->status.alarm) || pc_link_reset(link));
 }
 
 void pc_put_progress(pc_buffer *out, const pc_sender *sender)

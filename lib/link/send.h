@@ -5,6 +5,7 @@
 #include "link/job.h"
 #include "link/journal.h"
 #include "link/log.h"
+#include "link/position.h"
 #include "link/watch.h"
 
 typedef struct pc_sender {
@@ -19,6 +20,7 @@ typedef struct pc_sender {
     bool has_operator;   /* somebody can end a simulated machine's hold */
 
     bool stopped_by_user, is_watched;
+    pc_position_check position;
     bool is_finished; /* the machine has run the whole job */
     double machine_time_s;
     double done_s, answered_s, counted_at_s; /* of the job's estimated time */
@@ -37,6 +39,14 @@ bool pc_sender_send(pc_sender *sender, const pc_job_line *line);
 /* Sends one line alone, and collects the replies to it, a line each. */
 bool pc_sender_ask(pc_sender *sender, const char *command, pc_buffer *replies);
 
+bool pc_sender_wait_for_rest(pc_sender *sender);
+/* Until a machine that was found at work has finished. */
+bool pc_sender_wait_until_idle(pc_sender *sender);
+/* After a failure. Always false. */
+bool pc_sender_stop(pc_sender *sender);
+
+/* preflight.c. Sets the modes that the job was checked in, and notes where it starts. */
+bool pc_preflight(pc_sender *sender);
 /* Prepares the job to go on from where the journal and the controller say that it ended. */
 bool pc_plan_resumption(pc_sender *sender, pc_resumption *how);
 

@@ -1,13 +1,31 @@
 #include "link/status.h"
 
+#include <math.h>
+
+enum { INCH_DECIMALS = 4 };
+
 /* Controllers with more axes list more; those are left out. */
-static void read_numbers(pc_span list, double *values, size_t most)
+static void read_scaled(pc_span list, double *values, size_t most, double scale)
 {
     for (size_t i = 0; i < most && list.at < list.end; i++) {
         double value = 0;
         if (pc_parse_real(pc_take_field(&list, ','), &value))
-            values[i] = value;
+            values[i] = value * scale;
     }
+}
+
+static void read_numbers(pc_span list, double *values, size_t most)
+{
+    read_scaled(list, values, most, 1);
+}
+
+/* A busy grbl cannot be asked for $13, but gives inches one decimal more. Our firmware, which is
+   known by its field for E, has four in either unit. */
+static bool looks_like_inches(pc_span fields)
+{
+    pc_span first = pc_take_field(&fields, ',');
+    pc_take_field(&first, '.');
+    return pc_span_length(first) == INCH_DECIMALS && !pc_span_has(fields, "|E:");
 }
 
 static int whole_in(double value)
@@ -40,7 +58,7 @@ static void read_further_field(pc_status *status, pc_span key, pc_span values)
     status->runs_stored_job |= pc_span_is(key, "Job");
 }
 
-bool pc_parse_status(pc_span line, pc_status *status)
+bool pc_parse_status(pc_span line, double reports_inches, pc_status *status)
 {
     if (!pc_take_prefix(&line, "<") || line.at == line.end || *--line.end != '>')
         return false;
@@ -51,28 +69,35 @@ bool pc_parse_status(pc_span line, pc_status *status)
 
     status->has_overrides = status->runs_stored_job = false;
     status->alarm = state == PC_STATE_ALARM ? status->alarm : 0;
+    /* grblHAL may add the number. */
+    double alarm = 0;
+    if (state == PC_STATE_ALARM && pc_parse_real(detail, &alarm))
+        status->alarm = whole_in(alarm);
+    bool is_inches = isnan(reports_inches) ? looks_like_inches(line) : reports_inches != 0;
+    double unit_mm = status->unit_mm = is_inches ? PC_MM_PER_INCH : 1;
 
     pc_span work = {0};
     while (line.at < line.end) {
         pc_span values = pc_take_field(&line, '|'), key = pc_take_field(&values, ':');
         if (pc_span_is(key, "MPos")) {
-            read_numbers(values, status->machine_mm, 3);
+            read_scaled(values, status->machine_mm, 3, unit_mm);
         } else if (pc_span_is(key, "WPos")) {
             work = values;
         } else if (pc_span_is(key, "WCO")) {
-            read_numbers(values, status->offset_mm, 3);
+            read_scaled(values, status->offset_mm, 3, unit_mm);
+            status->has_offset = true;
         } else if (pc_span_is(key, "E")) {
             read_numbers(pc_take_field(&values, ','), &status->machine_mm[PC_E], 1);
             read_numbers(values, &status->offset_mm[PC_E], 1);
         } else if (pc_span_is(key, "FS") || pc_span_is(key, "F")) {
-            read_numbers(pc_take_field(&values, ','), &status->feed_mm_min, 1);
+            read_scaled(pc_take_field(&values, ','), &status->feed_mm_min, 1, unit_mm);
             read_numbers(values, &status->level, 1);
         } else {
             read_further_field(status, key, values);
         }
     }
     if (work.at) {
-        read_numbers(work, status->machine_mm, 3);
+        read_scaled(work, status->machine_mm, 3, unit_mm);
         for (int i = 0; i < 3; i++)
             status->machine_mm[i] += status->offset_mm[i];
     }

@@ -27,6 +27,8 @@ typedef struct {
     double feed_mm_min, level;
     int feed_pct, flow_pct;
     bool has_overrides; /* the last report had them */
+    bool has_offset;    /* any has had it; grbl leaves it out of most */
+    double unit_mm;     /* of the controller's reports. All here is in millimetres */
     long line, free_bytes;
     double temperature_c[PC_HEATERS], nozzle_target_c;
 
@@ -36,8 +38,8 @@ typedef struct {
     bool runs_stored_job;
 } pc_status;
 
-/* Reads "<Idle|MPos:...>". False if the line is something else. */
-bool pc_parse_status(pc_span line, pc_status *status);
+/* Reads "<Idle|MPos:...>". False if the line is something else. `reports_inches` is $13, or NAN. */
+bool pc_parse_status(pc_span line, double reports_inches, pc_status *status);
 const char *pc_describe_grbl_error(int number);
 
 #endif

@@ -175,8 +175,8 @@ static void draw_machine(const pc_panel *panel, const pc_station *station)
         paint(status->state == PC_STATE_ALARM || !view->is_connected ? DANGER : WARNING), "%s",
         news_of(view));
     put(LINES - 2, 0, A_DIM,
-        "Arrows PgUp PgDn jog  1-4 step  f b wire  h home  z zero  c clear  %s",
-        panel->count > 1 ? "Tab list" : "");
+        "Arrows PgUp PgDn jog  1-4 step  f b wire  h home  z zero  c clear  u unlock%s",
+        panel->count > 1 ? "  Tab" : "");
     put(LINES - 1, 9, A_DIM, " Space hold  r resume  l load  g go  + - feed  ] [ flow  q quit");
     put(LINES - 1, 0, A_BOLD | paint(DANGER), "Esc STOP");
 }
@@ -188,6 +188,7 @@ static void draw_question(const pc_panel *panel)
         [PC_SURE_TO_RUN] = "Press y to run ",
         [PC_SURE_TO_ZERO] = "Press y to make this place the zero.",
         [PC_SURE_TO_HOME] = "Press y to home the machine.",
+        [PC_SURE_TO_UNLOCK] = "Press y to unlock the machine without homing it.",
         [PC_SURE_TO_QUIT] = "Press y to stop the jobs and quit."};
     move(LINES - FOOT_ROWS, 0);
     clrtoeol();

@@ -51,6 +51,8 @@ static void answer(pc_panel *panel, bool is_yes)
         ask_about_file(panel, PC_ASK_RUN);
     else if (is_yes && question == PC_SURE_TO_QUIT)
         panel->is_done = true;
+    else if (is_yes && question == PC_SURE_TO_UNLOCK)
+        ask(panel, (pc_ask){.kind = PC_ASK_UNLOCK});
     else if (is_yes)
         ask(panel, (pc_ask){.kind = question == PC_SURE_TO_ZERO ? PC_ASK_ZERO : PC_ASK_HOME});
 }
@@ -92,6 +94,8 @@ static void work_machine(pc_panel *panel, int key)
         panel->question = key == 'h' ? PC_SURE_TO_HOME : PC_SURE_TO_ZERO;
     else if (key == 'c')
         ask(panel, (pc_ask){.kind = PC_ASK_CLEAR});
+    else if (key == 'u')
+        panel->question = PC_SURE_TO_UNLOCK;
     else if (key == 'g')
         offer_to_run(panel);
     else if (key == 'l')
@@ -110,6 +114,12 @@ static void work_list(pc_panel *panel, int key)
     panel->shows_list = key != '\n' && key != KEY_ENTER;
 }
 
+static void stop(pc_station *station)
+{
+    station->stops++;
+    station->stop_asked = true;
+}
+
 void pc_press_key(pc_panel *panel, int key)
 {
     panel->hint = NULL;
@@ -118,7 +128,7 @@ void pc_press_key(pc_panel *panel, int key)
         panel->question = PC_NO_QUESTION;
         for (size_t i = 0; i < panel->count; i++)
             if (panel->shows_list || i == panel->chosen)
-                panel->stations[i].stop_asked = true;
+                stop(&panel->stations[i]);
     } else if (panel->question == PC_WHICH_FILE) {
         type_name(panel, key);
     } else if (key == ' ') {

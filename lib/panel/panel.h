@@ -13,6 +13,7 @@ typedef enum {
     PC_SURE_TO_RUN,
     PC_SURE_TO_ZERO,
     PC_SURE_TO_HOME,
+    PC_SURE_TO_UNLOCK,
     PC_SURE_TO_QUIT
 } pc_question;
 

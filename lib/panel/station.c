@@ -79,7 +79,8 @@ static void publish(worker *own)
     view->is_polar = link->is_polar;
     view->runs_job = own->sender.job;
     view->status = link->status;
-    view->heard_at_s = link->statuses != own->statuses ? now_s : view->heard_at_s;
+    if (link->statuses != own->statuses || pc_link_may_be_silent(link))
+        view->heard_at_s = now_s;
     if (now_s - own->counted_at_s >= RATE_WINDOW_S) {
         view->reports_per_s =
             (link->statuses - own->counted_statuses) / (now_s - own->counted_at_s);
@@ -149,7 +150,8 @@ static void run_job(worker *own)
 {
     pc_sender *sender = &own->sender;
     pc_name_journal(&own->journal, NULL, own->station->device);
-    if (!pc_link_check_idle(&own->link) ||
+    if (!pc_link_check_ready(&own->link) ||
+        !pc_check_needs(&own->job.needs, &own->link, own->job.name) ||
         (own->link.port.fd >= 0 &&
          !pc_open_journal(&own->journal, own->job.crc, NULL, &own->report)))
         return;
@@ -203,7 +205,11 @@ static void carry_out(worker *own, const pc_ask *ask)
                                       : link->is_polar ? "G10L20P0Z0"
                                                        : "G10L20P0X0Y0Z0");
     } else if (ask->kind == PC_ASK_CLEAR) {
-        pc_link_reset(link);
+        if (pc_link_reset(link))
+            pc_link_check_idle(link);
+    } else if (ask->kind == PC_ASK_UNLOCK) {
+        if (pc_link_unlock(link))
+            pc_link_check_idle(link);
     } else {
         if (load(own, ask->text) && ask->kind == PC_ASK_RUN)
             run_job(own);
@@ -228,6 +234,7 @@ static void serve(worker *own)
     pc_station *station = own->station;
     pc_link *link = &own->link;
     link->status_every_s = 1.0 / PC_PANEL_HZ;
+    link->stops_asked = &station->stops;
     own->clock_lead_s = pc_link_now_s(link) - pc_now_s();
     own->counted_at_s = pc_now_s();
     own->counted_statuses = link->statuses;
@@ -239,6 +246,8 @@ static void serve(worker *own)
             link->status.state != PC_STATE_ALARM)
             pc_link_stop(link);
         own->has_stopped = false;
+        if (!link->is_identified && !link->is_halted)
+            pc_link_identify(link);
         keep_telemetry_on(own, &restarts);
         pc_sender_wait(&own->sender, WAIT_S);
         pthread_mutex_lock(&station->lock);
@@ -270,8 +279,10 @@ static void *work(void *context)
     while (!must_end(station)) {
         for (int i = 0; i < PC_SAMPLE_VALUES; i++)
             own->sample.values[i] = NAN;
-        bool is_connected = pc_link_connect(&own->link, station->device, station->protocol,
-                                            station->profile, &own->report);
+        bool resets = atomic_exchange(&station->resets_next, false);
+        bool is_connected =
+            pc_link_connect(&own->link, station->device, station->protocol,
+                            resets ? PC_TO_UNLOCK : PC_TO_USE, station->profile, &own->report);
         pthread_mutex_lock(&station->lock);
         station->view.message[0] = (char)(is_connected ? '\0' : station->view.message[0]);
         station->ask.kind = PC_ASK_NOTHING;
@@ -300,12 +311,14 @@ bool pc_ask_station(pc_station *station, const pc_ask *ask)
 {
     pthread_mutex_lock(&station->lock);
     bool is_free = station->view.is_connected && station->ask.kind == PC_ASK_NOTHING;
+    bool waits = !station->view.is_connected && ask->kind == PC_ASK_CLEAR;
     if (is_free) {
         station->ask = *ask;
         station->view.message[0] = '\0';
     }
+    station->resets_next |= waits;
     pthread_mutex_unlock(&station->lock);
-    return is_free;
+    return is_free || waits;
 }
 
 void pc_end_station(pc_station *station)

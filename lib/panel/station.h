@@ -24,6 +24,7 @@ typedef enum {
     PC_ASK_HOME,
     PC_ASK_ZERO,
     PC_ASK_CLEAR,
+    PC_ASK_UNLOCK,
     PC_ASK_LOAD, /* text */
     PC_ASK_RUN,
 } pc_ask_kind;
@@ -60,6 +61,8 @@ typedef struct {
     pc_ask ask;
     atomic_char key; /* for pc_link_take_key() */
     atomic_bool stop_asked, must_end;
+    atomic_uint stops;       /* asked so far */
+    atomic_bool resets_next; /* on connecting, for a grbl that is silent after a limit */
 } pc_station;
 
 /* Set the first five fields before this. */

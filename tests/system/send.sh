@@ -65,7 +65,7 @@ test_alarm_names_the_line_and_needs_a_reset() {
     start_sim
     printf 'G21\nM4 S5\nG4 P9\nM5\n' >job.gcode
     exits 3 gsend -d "$SIM" job.gcode
-    says '^job.gcode:2:.*burned on one spot'
+    says '^job.gcode:3:.*burned on one spot'
     echo 'G21 G0 X1' >job.gcode
     exits 3 gsend -d "$SIM" job.gcode
     says 'Alarm state'

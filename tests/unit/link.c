@@ -30,7 +30,7 @@ static bool connect_host(host *own, far_end *end, pc_protocol_id protocol)
     *own = (host){.sender = {&own->link, &own->job}};
     start_report(&own->report);
     CHECK(pc_job_open(&own->job, "job.gcode", &nothing_asked, false, &own->report.report));
-    return pc_link_start(&own->link, far_end_port(end), protocol, &own->report.report);
+    return pc_link_start(&own->link, far_end_port(end), protocol, PC_TO_USE, &own->report.report);
 }
 
 static void end_host(host *own)
