@@ -109,34 +109,20 @@ static void forget_job(fw_controller *controller)
     fw_apply_settings(controller);
 }
 
-static bool may_unlock(int alarm)
+static bool must_home(const fw_controller *controller)
 {
-    return (alarm >= FW_ALARM_RESET_IN_MOTION && alarm <= FW_ALARM_HOMING_MISSED) ||
-           alarm == FW_ALARM_NOT_HOMED;
-}
-
-static void say_way_out(fw_controller *controller)
-{
-    fw_say(controller, may_unlock(controller->alarm) ? "[MSG:'$H'|'$X' to unlock]\r\n"
-                                                     : "[MSG:Reset to continue]\r\n");
-}
-
-static void say_alarm(fw_controller *controller)
-{
-    controller->alarm_told = true;
-    fw_say_number(controller, "ALARM:", controller->alarm, 0);
-    fw_say(controller, "\r\n");
+    return controller->settings.tuning.homing != 0 && !controller->is_homed;
 }
 
 static void greet(fw_controller *controller)
 {
-    if (!controller->alarm && controller->settings.tuning.homing != 0 && !controller->is_homed) {
+    if (!controller->alarm && must_home(controller)) {
         fw_raise_alarm(controller, FW_ALARM_NOT_HOMED);
         controller->alarm_told = true;
     }
     fw_say(controller, FW_BANNER);
     if (controller->alarm_told)
-        say_way_out(controller);
+        fw_say_way_out(controller);
 }
 
 void fw_start(fw_controller *controller, fw_board *board, const fw_settings *defaults,
@@ -156,28 +142,17 @@ void fw_start(fw_controller *controller, fw_board *board, const fw_settings *def
     greet(controller);
 }
 
-int fw_unlock(fw_controller *controller)
-{
-    if (controller->alarm && !may_unlock(controller->alarm))
-        return FW_ERROR_LOCKED;
-    controller->alarm = FW_NO_ALARM;
-    controller->alarm_told = false;
-    controller->must_halt = false;
-    controller->halted = false;
-    return FW_OK;
-}
-
 static void enter_alarm(fw_controller *controller)
 {
     controller->is_homed &= !pc_stepper_busy(&controller->stepper) &&
                             !pc_stepper_last_finished(&controller->stepper)->ends_moving &&
                             controller->alarm != FW_ALARM_DRIVE_FAULT;
     forget_job(controller);
-    say_alarm(controller);
+    fw_say_alarm(controller);
     fw_say(controller, "[MSG:");
     fw_say(controller, fw_describe_alarm(controller->alarm));
     fw_say(controller, "]\r\n");
-    say_way_out(controller);
+    fw_say_way_out(controller);
     /* The next host would take the answers to a dead one's lines for its own. */
     if (controller->alarm == FW_ALARM_LOST_HOST) {
         controller->pending.task = NULL;
@@ -205,14 +180,14 @@ static void reset(fw_controller *controller)
     bool was_moving = pc_stepper_busy(&controller->stepper);
     controller->session.is_open = false;
     controller->telemetry.is_on = false;
-    /* A fault that nobody has heard of yet outlasts the reset. */
-    if (controller->alarm_told && controller->alarm != FW_ALARM_CLOCK)
-        controller->alarm = FW_NO_ALARM;
-    controller->alarm_told = false;
+    /* A fault that nobody has heard of yet is told after the banner, and needs its own reset. */
+    controller->alarm_was_reset = controller->alarm_told;
+    if (controller->alarm_told && must_home(controller) && !fw_standing_fault(controller))
+        controller->alarm = FW_ALARM_NOT_HOMED;
     if (!controller->alarm && (was_moving || controller->mode == FW_HOMES)) {
         fw_raise_alarm(controller, controller->mode == FW_HOMES ? FW_ALARM_HOMING_RESET
                                                                 : FW_ALARM_RESET_IN_MOTION);
-        say_alarm(controller);
+        fw_say_alarm(controller);
     }
     controller->is_homed &= !was_moving;
     controller->pending.task = NULL;

@@ -123,7 +123,7 @@ struct fw_controller {
     atomic_uint polled_at_tick;
     uint32_t relit_at_tick, fed_at_tick, busy_ticks_counted, next_line;
     double busy_s, probed_mm[3];
-    bool alarm_told, is_moving, is_homed, probe_touched, frames_unsaved;
+    bool alarm_told, alarm_was_reset, is_moving, is_homed, probe_touched, frames_unsaved;
     bool follows_error; /* lines that the host sent before it could know of an error */
 };
 

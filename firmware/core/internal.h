@@ -7,14 +7,20 @@
 /* The most that one line's answer takes, and one status report. */
 enum { FW_ANSWER_BYTES = 2304, FW_STATUS_BYTES = 256 };
 
-/* controller.c. The first four only at rest. */
+/* controller.c. The first three only at rest. */
 void fw_apply_settings(fw_controller *controller);
 int fw_save(fw_controller *controller);
 /* Drops the queue, and makes the planner and the interpreter start from where the motors stand. */
 void fw_drop_motion(fw_controller *controller);
-/* Ends an alarm, if it is one that needs no reset. */
-int fw_unlock(fw_controller *controller);
 void fw_steps_to_mm(const fw_controller *controller, const int64_t *steps, double *mm);
+
+/* alarms.c */
+void fw_say_alarm(fw_controller *controller);
+void fw_say_way_out(fw_controller *controller);
+/* The cause of an alarm that is there now, whichever was reported. */
+fw_alarm fw_standing_fault(const fw_controller *controller);
+/* Ends an alarm, unless it still needs a reset or a fault stands. */
+int fw_unlock(fw_controller *controller);
 
 /* hold.c: what the real-time commands ask of the main loop. */
 void fw_begin_hold(fw_controller *controller);

@@ -65,12 +65,23 @@ static void say_modes(fw_controller *controller)
     fw_say(controller, "]\r\n");
 }
 
+static void say_tool(fw_controller *controller)
+{
+    const char *name = PC_TOOL_KIND_NAMES;
+    for (int i = 0; i < (int)controller->guards.tool_kind; i++)
+        name = strchr(name, '|') + 1;
+    fw_say(controller, FW_TOOL_TAG);
+    fw_say_bytes(controller, name, strcspn(name, "|"));
+    fw_say(controller, "]\r\n");
+}
+
 static void say_build(fw_controller *controller)
 {
     fw_say(controller, "[VER:1.1h.20190830:" FW_IDENTITY " pipecam " PC_VERSION "]\r\n");
     fw_say_number(controller, "[OPT:VNMH,", PC_PLANNER_BLOCKS, 0);
     fw_say_number(controller, ",", FW_RECEIVE_BYTES, 0);
     fw_say(controller, controller->settings.is_polar != 0 ? "]\r\n" FW_POLAR_TAG "\r\n" : "]\r\n");
+    say_tool(controller);
 }
 
 static void say_cut(fw_controller *controller)

@@ -84,7 +84,7 @@ TEST(emergency_stop_acts_without_the_main_loop_and_keeps_the_position)
         CHECK(heard(&bench, "error:9\r\nerror:9"));
         tell(&bench, "%c", FW_RESET);
         run_for(&bench, 0.01);
-        tell(&bench, "G0 X0 Y0\n");
+        tell(&bench, "$X\nG0 X0 Y0\n");
         run_to_rest(&bench);
         CHECK(x_steps(&bench) == 0 && bench.board->machine.steps[PC_Y] == 0);
         end_rig(&bench);

@@ -88,7 +88,7 @@ TEST(the_place_where_a_job_was_cut_outlasts_the_reset)
     double y_mm = true_mm(&bench, PC_Y);
     run_to_rest(&bench);
     reset_rig(&bench);
-    tell(&bench, "G0 X0 Y0\n$E\n");
+    tell(&bench, "$X\nG0 X0 Y0\n$E\n");
     const char *cut = strstr(pc_buffer_text(&bench.heard), "[CUT:42,3,10.0000,");
     CHECK(cut && y_mm > 15);
     CHECK_NEAR(strtod(cut + strlen("[CUT:42,3,10.0000,"), NULL), y_mm, 0.011);
@@ -210,5 +210,17 @@ TEST(a_stored_job_that_is_damaged_or_wrong_never_starts)
     }
     run_to_rest(&bench);
     CHECK(x_steps(&bench) == 0);
+    end_rig(&bench);
+}
+
+TEST(the_identity_names_the_tool)
+{
+    static const char *const tags[] = {"[TOOL:spindle]\r\nok", "[TOOL:torch]\r\nok",
+                                       "[TOOL:laser]\r\nok", "[TOOL:extruder]\r\nok"};
+    rig bench = start_rig(PC_TORCH);
+    for (size_t kind = 0; kind < PC_COUNT(tags); kind++) {
+        tell(&bench, "$200=%zu\n$I\n", kind);
+        CHECK(heard(&bench, tags[kind]));
+    }
     end_rig(&bench);
 }

@@ -109,7 +109,7 @@ TEST(failing_hosts_and_software_put_the_tool_out_in_time)
     check_hazard(&(hazard){"interrupts stalled too", PC_SIM_FREEZE, FW_ALARM_WATCHDOG, 0, 500});
 }
 
-TEST(a_lost_host_costs_no_step_and_only_a_reset_ends_the_alarm)
+TEST(a_lost_host_costs_no_step_and_its_alarm_needs_a_reset)
 {
     rig bench = start_machine("waam", "silent_host_s=0.4");
     tell(&bench, "G0 X400\n");
@@ -121,7 +121,7 @@ TEST(a_lost_host_costs_no_step_and_only_a_reset_ends_the_alarm)
     tell(&bench, "$X\n~$H\nG0 X0\n");
     CHECK(heard(&bench, "Reset to continue]\r\nerror:9\r\nerror:5\r\nerror:9"));
     reset_rig(&bench);
-    tell(&bench, "$209=0\nG0 X0\n");
+    tell(&bench, "$X\n$209=0\nG0 X0\n");
     run_to_rest(&bench);
     CHECK(x_steps(&bench) == 0);
     end_rig(&bench);

@@ -1,0 +1,55 @@
+/* Telling the host of an alarm, and ending one. As in grbl, only `$X` or `$H` ends an alarm, and
+   after a grave one only once there has been a reset. */
+#include "firmware/core/internal.h"
+
+static bool needs_reset(const fw_controller *controller)
+{
+    int alarm = controller->alarm;
+    bool is_mild = (alarm >= FW_ALARM_RESET_IN_MOTION && alarm <= FW_ALARM_HOMING_MISSED) ||
+                   alarm == FW_ALARM_NOT_HOMED;
+    return alarm == FW_ALARM_CLOCK || (alarm && !is_mild && !controller->alarm_was_reset);
+}
+
+void fw_say_way_out(fw_controller *controller)
+{
+    fw_say(controller, needs_reset(controller) ? "[MSG:Reset to continue]\r\n"
+                                               : "[MSG:'$H'|'$X' to unlock]\r\n");
+}
+
+void fw_say_alarm(fw_controller *controller)
+{
+    controller->alarm_told = true;
+    fw_say_number(controller, "ALARM:", controller->alarm, 0);
+    fw_say(controller, "\r\n");
+}
+
+fw_alarm fw_standing_fault(const fw_controller *controller)
+{
+    if (controller->alarm == FW_ALARM_CLOCK)
+        return FW_ALARM_CLOCK;
+    if (controller->switches & FW_EMERGENCY_STOP)
+        return FW_ALARM_EMERGENCY_STOP;
+    if (controller->switches & FW_DRIVE_FAULT)
+        return FW_ALARM_DRIVE_FAULT;
+    for (int i = 0; i < PC_HEATERS; i++) {
+        const fw_heater *heater = &controller->heaters[i];
+        if (heater->exists && !heater->bad_readings && heater->temperature_c > heater->max_c)
+            return FW_ALARM_TOO_HOT;
+    }
+    return FW_NO_ALARM;
+}
+
+int fw_unlock(fw_controller *controller)
+{
+    if (!controller->alarm)
+        return FW_OK;
+    if (!controller->alarm_told || needs_reset(controller))
+        return FW_ERROR_LOCKED;
+    /* A cause that is still there takes the alarm's place, so the ready output never rises. */
+    fw_alarm fault = fw_standing_fault(controller);
+    controller->must_halt = false;
+    controller->halted = false;
+    controller->alarm_told = controller->alarm_was_reset = false;
+    controller->alarm = (int)fault;
+    return fault ? FW_ERROR_LOCKED : FW_OK;
+}

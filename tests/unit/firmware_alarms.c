@@ -1,0 +1,80 @@
+/* What an alarm keeps, and what ends it. */
+#include "tests/unit/rig.h"
+
+static bool is_ready(const rig *bench)
+{
+    return bench->board->machine.outputs.is_ready;
+}
+
+/* Tick by tick, since a safety relay would see the shortest pulse. */
+static void check_never_ready(rig *bench)
+{
+    for (int i = 0; i < FW_SERVICE_HZ / 20; i++) {
+        fw_host_tick(bench->board);
+        CHECK(!is_ready(bench));
+    }
+    run_for(bench, 0.002);
+}
+
+TEST(a_reset_keeps_an_alarm_until_it_is_unlocked)
+{
+    static const char *const causes[] = {"G0 X900\n", "G38.2 Z1 F600\n"};
+    for (size_t i = 0; i < PC_COUNT(causes); i++) {
+        rig bench = start_machine("waam", "soft_limits=1");
+        tell(&bench, "%s", causes[i]);
+        run_to_rest(&bench);
+        for (int resets = 0; resets < 2; resets++) {
+            reset_rig(&bench);
+            check_never_ready(&bench);
+            tell(&bench, "G0 X1\n?");
+            CHECK(strstr(pc_buffer_text(&bench.heard), i ? "|Al:5>" : "|Al:2>"));
+            CHECK(heard(&bench, FW_BANNER "[MSG:'$H'|'$X' to unlock]\r\nerror:9\r\n<Alarm"));
+        }
+        tell(&bench, "$X\nG0 X1\n");
+        run_to_rest(&bench);
+        CHECK(is_ready(&bench) && true_mm(&bench, PC_X) == 1);
+
+        /* That reset does not count for the next alarm. */
+        tell(&bench, "G0 X900\n");
+        run_to_rest(&bench);
+        tell(&bench, "$X\n");
+        CHECK(heard(&bench, "[MSG:Reset to continue]\r\nerror:9"));
+        end_rig(&bench);
+    }
+}
+
+TEST(an_alarm_whose_cause_remains_cannot_be_unlocked)
+{
+    static const char *const commands[] = {"$X", "$H"};
+    for (size_t i = 0; i < PC_COUNT(commands); i++) {
+        rig bench = start_machine("waam", "homing=1");
+        tell(&bench, "$X\n");
+        bench.board->machine.faults = 1U << PC_SIM_ESTOP;
+        run_to_rest(&bench);
+        reset_rig(&bench);
+        tell(&bench, "?");
+        CHECK(heard(&bench, "|Al:10>"));
+        tell(&bench, "%s\n", commands[i]);
+        check_never_ready(&bench);
+        CHECK(strstr(pc_buffer_text(&bench.heard), "ALARM:10") && heard(&bench, "error:9"));
+
+        bench.board->machine.faults = 0;
+        run_for(&bench, 0.002);
+        reset_rig(&bench);
+        tell(&bench, "?");
+        CHECK(heard(&bench, "|Al:11>"));
+        end_rig(&bench);
+    }
+}
+
+TEST(only_a_restart_ends_the_alarm_of_the_crystal)
+{
+    rig bench = start_machine("waam", "homing=1");
+    fw_host_restart(bench.board, FW_ALARM_CLOCK);
+    run_to_rest(&bench);
+    reset_rig(&bench);
+    tell(&bench, "$X\n$H\n");
+    check_never_ready(&bench);
+    CHECK(heard(&bench, FW_BANNER "[MSG:Reset to continue]\r\nerror:9\r\nerror:9"));
+    end_rig(&bench);
+}
