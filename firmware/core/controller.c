@@ -79,8 +79,9 @@ int fw_save(fw_controller *controller)
     return fw_save_kept(controller->board, &kept) ? FW_OK : FW_ERROR_FLASH;
 }
 
-/* Forgets the job. The step timer must be stopped. Work offsets and homes stay, as in grbl. */
-static void forget_job(fw_controller *controller)
+/* Drops all that was still to do. The step timer must be stopped. The modes stay, since the host
+   sees no banner; but the interpreter learns that the tool and the coolant are off. */
+static void abandon_job(fw_controller *controller)
 {
     fw_wanted *wanted = &controller->wanted;
     wanted->tool = wanted->coolant = wanted->wire = 0;
@@ -91,15 +92,23 @@ static void forget_job(fw_controller *controller)
     controller->heaters[PC_HEATER_NOZZLE].target_c = controller->heaters[PC_HEATER_BED].target_c =
         0;
     controller->dwell_ticks = 0;
-    controller->feed_pct = controller->rapid_pct = controller->flow_pct = 100;
     controller->hold = FW_NOT_HELD;
     controller->is_moving = controller->follows_error = false;
     controller->job.state = FW_NO_JOB;
-    pc_planner_init(&controller->planner, &controller->settings.dynamics);
-
-    pc_frames kept = controller->mode == FW_CHECKS ? controller->job.before_check.frames
-                                                   : controller->interp.frames;
+    if (controller->mode == FW_CHECKS)
+        controller->interp = controller->job.before_check;
     controller->mode = FW_RUNS;
+    controller->interp.tool_mode = PC_TOOL_OFF;
+    controller->interp.coolant = 0;
+}
+
+/* As after switching on. Work offsets and homes stay, as in grbl. */
+static void start_afresh(fw_controller *controller)
+{
+    abandon_job(controller);
+    controller->feed_pct = controller->rapid_pct = controller->flow_pct = 100;
+    pc_planner_init(&controller->planner, &controller->settings.dynamics);
+    pc_frames kept = controller->interp.frames;
     pc_interp_init(&controller->interp, pc_get_dialect(PC_PIPECAM), NULL, controller);
     controller->interp.syntax.strict = true;
     pc_frames *frames = &controller->interp.frames;
@@ -135,7 +144,7 @@ void fw_start(fw_controller *controller, fw_board *board, const fw_settings *def
     bool is_sound = fw_load_kept(board, &kept);
     controller->alarm = (int)(alarm || is_sound ? alarm : FW_ALARM_SETTINGS_LOST);
     pc_stepper_init(&controller->stepper, fw_board_step_hz(board));
-    forget_job(controller);
+    start_afresh(controller);
     /* A switch that is pressed already has not been run into. */
     controller->switches =
         (fw_board_read_switches(board) ^ controller->guards.inverted_switches) & FW_LIMITS;
@@ -147,7 +156,8 @@ static void enter_alarm(fw_controller *controller)
     controller->is_homed &= !pc_stepper_busy(&controller->stepper) &&
                             !pc_stepper_last_finished(&controller->stepper)->ends_moving &&
                             controller->alarm != FW_ALARM_DRIVE_FAULT;
-    forget_job(controller);
+    abandon_job(controller);
+    fw_drop_motion(controller);
     fw_say_alarm(controller);
     fw_say(controller, "[MSG:");
     fw_say(controller, fw_describe_alarm(controller->alarm));
@@ -192,7 +202,7 @@ static void reset(fw_controller *controller)
     controller->is_homed &= !was_moving;
     controller->pending.task = NULL;
     controller->next_line = 0;
-    forget_job(controller);
+    start_afresh(controller);
     controller->reset_asked = false;
     controller->must_halt = false;
     controller->halted = false;

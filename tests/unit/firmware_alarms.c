@@ -78,3 +78,40 @@ TEST(only_a_restart_ends_the_alarm_of_the_crystal)
     CHECK(heard(&bench, FW_BANNER "[MSG:Reset to continue]\r\nerror:9\r\nerror:9"));
     end_rig(&bench);
 }
+
+TEST(an_alarm_keeps_the_modes_and_only_a_reset_wipes_them)
+{
+    rig bench = start_rig(PC_SPINDLE);
+    tell(&bench, "G10 L2 P2 Z90\nG55 G0 Z0\nG92 X7\nM220 S50\nM8\nM3 S900\nG91 G18\n\x92");
+    tell(&bench, "G38.2 Z-2 F600\n");
+    run_to_rest(&bench);
+    CHECK(heard(&bench, "ALARM:5") && !is_lit(&bench));
+    tell(&bench, "$X\nG0 Z5\n$G\n");
+    run_to_rest(&bench);
+    CHECK(true_mm(&bench, PC_Z) == 93);
+    CHECK(heard(&bench, "[GC:G0 G55 G18 G21 G91 G94 M5 M9 T0 F600 S900]"));
+
+    tell(&bench, "M8\nM3\nG90 G1 X17\n");
+    run_for(&bench, 0.5);
+    CHECK(is_lit(&bench) && bench.board->machine.outputs.gas);
+    CHECK_NEAR(pc_stepper_speed_mm_s(&bench.board->controller.stepper), 10 * 0.5 * 0.9, 0.01);
+    run_to_rest(&bench);
+    CHECK(true_mm(&bench, PC_X) == 10);
+
+    reset_rig(&bench);
+    tell(&bench, "$G\n?");
+    CHECK(strstr(pc_buffer_text(&bench.heard), "[GC:G0 G54 G17 G21 G90 G94 M5 M9 T0 F0 S0]"));
+    CHECK(heard(&bench, "|WCO:0.0000,0.0000,0.0000|Ov:100,"));
+    end_rig(&bench);
+}
+
+TEST(an_alarm_keeps_no_mode_that_was_only_checked)
+{
+    rig bench = start_rig(PC_SPINDLE);
+    tell(&bench, "G55\n$C\nG56 G20\n");
+    bench.board->machine.faults = 1U << PC_SIM_ESTOP;
+    run_to_rest(&bench);
+    tell(&bench, "$G\n");
+    CHECK(heard(&bench, "[GC:G0 G55 G17 G21"));
+    end_rig(&bench);
+}
