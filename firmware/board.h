@@ -23,7 +23,13 @@ typedef struct {
 } fw_outputs;
 
 /* The limit switch of axis i is bit i. */
-enum { FW_LIMITS = 7, FW_PROBE = 8, FW_DRIVE_FAULT = 16, FW_EMERGENCY_STOP = 32 };
+enum {
+    FW_LIMITS = 7,
+    FW_PROBE = 8,
+    FW_DRIVE_FAULT = 16,
+    FW_EMERGENCY_STOP = 32,
+    FW_LOW_SUPPLY = 64
+};
 
 /* In the order of their pins. A heater's channel is FW_NOZZLE plus its pc_heater. */
 typedef enum {
@@ -45,7 +51,7 @@ void fw_board_invert_pins(fw_board *board, uint32_t pins);
 void fw_board_run_steps(fw_board *board, bool run);
 void fw_board_write_outputs(fw_board *board, const fw_outputs *outputs);
 
-/* A bit is set for each pin that is low. */
+/* A bit is set for each pin that is low, and for a supply that is. */
 unsigned fw_board_read_switches(fw_board *board);
 unsigned fw_board_read_analogue(fw_board *board, fw_channel channel);
 uint16_t fw_board_read_encoder(fw_board *board);

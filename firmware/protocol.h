@@ -105,7 +105,11 @@ typedef enum {
     X(THERMISTOR, 31, "a temperature sensor is open or shorted")                                   \
     X(TOO_HOT, 32, "a heater is above its limit")                                                  \
     X(NOT_HEATING, 33, "a heater is on and its sensor does not follow")                            \
-    X(SETTINGS_LOST, 34, "the stored settings cannot be read, so the defaults apply")
+    X(SETTINGS_LOST, 34, "the stored settings cannot be read, so the defaults apply")              \
+    X(SOURCE_STAYS_ON, 35, "the welding source stays on; switch it off at the mains")              \
+    X(CURRENT_SENSOR, 36, "the current sensor is dead, or beyond its range")                       \
+    X(VOLTAGE_SENSOR, 37, "the voltage sensor is dead, or beyond its range")                       \
+    X(LOW_SUPPLY, 38, "the controller's supply voltage is too low")
 
 typedef enum {
     FW_NO_ALARM,

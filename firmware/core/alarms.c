@@ -31,12 +31,14 @@ fw_alarm fw_standing_fault(const fw_controller *controller)
         return FW_ALARM_EMERGENCY_STOP;
     if (controller->switches & FW_DRIVE_FAULT)
         return FW_ALARM_DRIVE_FAULT;
+    if (controller->switches & FW_LOW_SUPPLY)
+        return FW_ALARM_LOW_SUPPLY;
     for (int i = 0; i < PC_HEATERS; i++) {
         const fw_heater *heater = &controller->heaters[i];
         if (heater->exists && !heater->bad_readings && heater->temperature_c > heater->max_c)
             return FW_ALARM_TOO_HOT;
     }
-    return FW_NO_ALARM;
+    return fw_senses_arc(controller) ? (fw_alarm)controller->arc.fault : FW_NO_ALARM;
 }
 
 int fw_unlock(fw_controller *controller)

@@ -1,11 +1,6 @@
 /* Watches the arc, and holds its current or voltage with the wire feed. All at the service rate. */
-#include <math.h>
-
 #include "firmware/core/internal.h"
 
-#define TICK_S (1.0F / FW_SERVICE_HZ)
-#define INPUT_FILTER_S 0.001F
-#define TELEMETRY_FILTER_S 0.005F
 /* The nominal plant: the feeder's lag, then that of the stick-out. */
 #define MODEL_LAG_S 0.055F
 #define ADAPTATION_S 0.1F
@@ -25,6 +20,8 @@ void fw_tune_arc(fw_arc *arc, const fw_settings *settings)
         .volts_per_count = (float)tuning->voltage_span_v / FW_FULL_SCALE,
         .on_a = (float)tuning->arc_on_a,
         .stuck_v = (float)tuning->stuck_v,
+        .live_v = (float)tuning->live_v,
+        .off_ticks = fw_ticks_in(tuning->arc_off_s),
         .wait_ticks = fw_ticks_in(tuning->arc_wait_s),
         .lost_ticks = fw_ticks_in(tuning->arc_lost_s),
         .stuck_ticks = fw_ticks_in(tuning->stuck_s),
@@ -42,23 +39,8 @@ void fw_tune_arc(fw_arc *arc, const fw_settings *settings)
                                 (float)tuning->loop_ki_per_s / FW_LOOP_FULL_OUTPUT,
                                 (float)tuning->loop_kd_s / FW_LOOP_FULL_OUTPUT,
                                 FW_LOOP_DERIVATIVE_FILTER_S, FW_LOOP_TARGET_WEIGHT},
-                TICK_S);
+                FW_TICK_S);
     arc->gain = 1;
-}
-
-void fw_measure_arc(fw_controller *controller)
-{
-    fw_arc *arc = &controller->arc;
-    const fw_arc_settings *settings = &arc->settings;
-    float current = (float)fw_board_read_analogue(controller->board, FW_CURRENT),
-          voltage = (float)fw_board_read_analogue(controller->board, FW_VOLTAGE);
-    float fast = pc_filter_share(INPUT_FILTER_S, TICK_S),
-          slow = pc_filter_share(TELEMETRY_FILTER_S, TICK_S);
-    /* The added trace keeps a filter that decays to 0 out of the slow, denormal numbers. */
-    current = fabsf(current - settings->zero_counts) * settings->amps_per_count + 1e-9F;
-    voltage = voltage * settings->volts_per_count + 1e-9F;
-    pc_filter(&arc->mean_a, pc_filter(&arc->current_a, current, fast), slow);
-    pc_filter(&arc->mean_v, pc_filter(&arc->voltage_v, voltage, fast), slow);
 }
 
 /* True once the condition has held for longer than `most`. */
@@ -71,32 +53,31 @@ static bool lasts(uint32_t *ticks, bool condition, uint32_t most)
 static fw_alarm check_burning(fw_arc *arc)
 {
     const fw_arc_settings *settings = &arc->settings;
-    bool is_sensed = settings->on_a > 0 && arc->mode != PC_TOOL_M7;
+    bool is_sensed = settings->on_a > 0 && fw_is_arc_mode(arc->mode);
     bool is_weak = is_sensed && arc->current_a < settings->on_a;
+    bool is_shorted = is_sensed && !is_weak && arc->voltage_v < settings->stuck_v;
+    if (lasts(&arc->shorted_ticks, is_shorted, settings->stuck_ticks))
+        return FW_ALARM_WIRE_STUCK;
     if (!arc->burning) {
-        if (is_weak)
+        if (is_weak || (is_sensed && arc->current_is_railed))
             return ++arc->lit_ticks > settings->wait_ticks ? FW_ALARM_NO_ARC : FW_NO_ALARM;
         arc->burning = (int)arc->mode;
         arc->lit_ticks = 0;
     }
     arc->lit_ticks += arc->lit_ticks <= SETTLING_TICKS;
-    if (lasts(&arc->weak_ticks, is_weak, settings->lost_ticks))
-        return FW_ALARM_ARC_LOST;
-    bool is_shorted = is_sensed && !is_weak && arc->voltage_v < settings->stuck_v;
-    return lasts(&arc->shorted_ticks, is_shorted, settings->stuck_ticks) ? FW_ALARM_WIRE_STUCK
-                                                                         : FW_NO_ALARM;
+    return lasts(&arc->weak_ticks, is_weak, settings->lost_ticks) ? FW_ALARM_ARC_LOST : FW_NO_ALARM;
 }
 
 /* The measured current over that of a nominal plant with the same input is the plant's gain. */
 static void adapt(fw_arc *arc, float set_point)
 {
     const fw_arc_settings *settings = &arc->settings;
-    float share = pc_filter_share(MODEL_LAG_S, TICK_S);
+    float share = pc_filter_share(MODEL_LAG_S, FW_TICK_S);
     float nominal_a = settings->per_set_point *
                       pc_filter(&arc->model[1], pc_filter(&arc->model[0], set_point, share), share);
     float gain = (arc->current_a - settings->base) / PC_MAX(nominal_a, settings->on_a);
     pc_filter(&arc->gain, PC_MIN(MOST_GAIN, PC_MAX(LEAST_GAIN, gain)),
-              pc_filter_share(ADAPTATION_S, TICK_S));
+              pc_filter_share(ADAPTATION_S, FW_TICK_S));
     arc->pid.scale = 1 / arc->gain;
 }
 

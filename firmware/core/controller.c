@@ -155,7 +155,8 @@ static void enter_alarm(fw_controller *controller)
 {
     controller->is_homed &= !pc_stepper_busy(&controller->stepper) &&
                             !pc_stepper_last_finished(&controller->stepper)->ends_moving &&
-                            controller->alarm != FW_ALARM_DRIVE_FAULT;
+                            controller->alarm != FW_ALARM_DRIVE_FAULT &&
+                            controller->alarm != FW_ALARM_LOW_SUPPLY;
     abandon_job(controller);
     fw_drop_motion(controller);
     fw_say_alarm(controller);

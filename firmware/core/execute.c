@@ -41,7 +41,8 @@ static bool set_tool(fw_controller *controller, const pc_action *action, bool be
         return true;
     if (begins)
         switch_tool(controller, action);
-    if (controller->dwell_ticks)
+    /* The next rapid must not drag a dying arc across the part. */
+    if (controller->dwell_ticks || fw_arc_lingers(controller))
         return false;
     /* A wire that has frozen into the crater closes the circuit that the probe uses. */
     if (controller->pending.phase == CHECKS_WIRE && (controller->switches & FW_PROBE))

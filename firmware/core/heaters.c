@@ -11,8 +11,7 @@
 /* This far below its target, a heater must gain this much in each watch. */
 #define COLD_BY_C 10.0F
 #define LEAST_GAIN_C 2.0F
-/* Readings this near to either end mean a broken wire or a short, if several come in a row. */
-enum { DEAD_COUNTS = 16, MOST_BAD_READINGS = 3 };
+enum { MOST_BAD_READINGS = 3 };
 
 void fw_tune_heaters(fw_heater heaters[PC_HEATERS], const fw_tuning *tuning)
 {
@@ -39,7 +38,7 @@ void fw_tune_heaters(fw_heater heaters[PC_HEATERS], const fw_tuning *tuning)
 /* The thermistor lies between the pin and ground, under a pull-up. */
 static bool measure(fw_heater *heater, unsigned counts)
 {
-    if (counts < DEAD_COUNTS || counts > FW_FULL_SCALE - DEAD_COUNTS)
+    if (fw_is_at_rail(counts))
         return ++heater->bad_readings <= MOST_BAD_READINGS;
     heater->bad_readings = 0;
     pc_filter(&heater->counts, (float)counts,

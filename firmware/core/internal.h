@@ -50,9 +50,9 @@ bool fw_probe(fw_controller *controller, const pc_move *move);
 /* stored.c: false when there is no further line. */
 bool fw_next_stored_line(fw_controller *controller, const char **text, const char **end);
 
-/* arc.c and heaters.c. All but the tuning is the service tick's. */
+/* arc.c, sensors.c and heaters.c. All but the tuning is the service tick's. */
 void fw_tune_arc(fw_arc *arc, const fw_settings *settings);
-void fw_measure_arc(fw_controller *controller);
+void fw_watch_sensors(fw_controller *controller);
 void fw_follow_arc(fw_controller *controller, bool moves, bool dwells);
 void fw_tune_heaters(fw_heater heaters[PC_HEATERS], const fw_tuning *tuning);
 void fw_run_heaters(fw_controller *controller, bool may_heat);
@@ -84,10 +84,22 @@ static inline bool fw_is_idle(const fw_controller *controller)
            controller->job.state < FW_JOB_IS_CHECKED;
 }
 
+static inline bool fw_senses_arc(const fw_controller *controller)
+{
+    return controller->guards.tool_kind == PC_TORCH && controller->arc.settings.on_a > 0;
+}
+
 static inline bool fw_arc_is_ready(const fw_controller *controller)
 {
     return controller->guards.tool_kind != PC_TORCH || controller->wanted.tool == PC_TOOL_OFF ||
            controller->arc.burning == controller->wanted.tool;
+}
+
+/* The torch is meant to be off, and its source still delivers. */
+static inline bool fw_arc_lingers(const fw_controller *controller)
+{
+    return fw_senses_arc(controller) && !fw_is_arc_mode((pc_tool_mode)controller->wanted.tool) &&
+           controller->arc.is_live;
 }
 
 /* The first line that is not wholly done. */

@@ -7,6 +7,7 @@
 #include "control/pid.h"
 #include "firmware/board.h"
 
+#define FW_TICK_S (1.0F / FW_SERVICE_HZ)
 /* Heaters and telemetry run once in this many ticks, which is also the heaters' PWM period. */
 enum { FW_SLOW_TICKS = 100 };
 
@@ -17,8 +18,8 @@ enum { FW_SLOW_TICKS = 100 };
 typedef enum { FW_NO_LOOP, FW_CURRENT_LOOP, FW_VOLTAGE_LOOP } fw_loop_kind;
 
 typedef struct {
-    float amps_per_count, zero_counts, volts_per_count, on_a, stuck_v;
-    uint32_t wait_ticks, lost_ticks, stuck_ticks, standing_ticks, starved_ticks;
+    float amps_per_count, zero_counts, volts_per_count, on_a, stuck_v, live_v;
+    uint32_t wait_ticks, off_ticks, lost_ticks, stuck_ticks, standing_ticks, starved_ticks;
     fw_loop_kind loop;
     float base, per_set_point, range; /* the loop's target is base + per_set_point * set point */
     bool adapts;
@@ -31,6 +32,12 @@ typedef struct {
     atomic_int burning; /* the mode, once the arc has struck */
     uint32_t lit_ticks, weak_ticks, shorted_ticks, standing_ticks, starved_ticks;
     bool has_moved;
+
+    bool current_is_railed;
+    atomic_bool is_live; /* the source delivers, whether or not it should */
+    atomic_int fault;    /* the alarm that the readings call for now */
+    uint32_t tail_ticks; /* for which the source may still deliver */
+    uint32_t live_ticks, railed_current_ticks, railed_voltage_ticks;
 
     pc_pid pid;
     float model[2], gain; /* the nominal plant's two lags; the true plant's gain over its gain */
@@ -46,5 +53,18 @@ typedef struct {
     uint32_t on_ticks, watched_periods, bad_readings;
     pc_pid pid;
 } fw_heater;
+
+/* A reading this near to either end means a broken wire or a short, if it lasts. */
+static inline bool fw_is_at_rail(unsigned counts)
+{
+    enum { DEAD_COUNTS = 16 };
+    return counts < DEAD_COUNTS || counts > FW_FULL_SCALE - DEAD_COUNTS;
+}
+
+/* On a torch: plasma or MIG, and not its laser. */
+static inline bool fw_is_arc_mode(pc_tool_mode mode)
+{
+    return mode == PC_TOOL_M3 || mode == PC_TOOL_M4;
+}
 
 #endif

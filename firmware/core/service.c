@@ -6,12 +6,14 @@ enum { HISTORY_BITS = 8, SWITCH_MASK = 0xFF };
 /* Longer than any job of the main loop. The chip's watchdog stands behind this one. */
 enum { LONGEST_STALL_TICKS = FW_SERVICE_HZ / 4 };
 
-/* After the others the motors slow down along their path, and so keep their position. */
+/* After the others the motors slow down along their path, and so keep their position. Without
+   its voltage, a stuck wire cannot be ruled out. */
 static bool halts_at_once(fw_alarm alarm)
 {
     return alarm == FW_ALARM_EMERGENCY_STOP || alarm == FW_ALARM_HARD_LIMIT ||
            alarm == FW_ALARM_WATCHDOG || alarm == FW_ALARM_DRIVE_FAULT ||
-           alarm == FW_ALARM_WIRE_STUCK;
+           alarm == FW_ALARM_WIRE_STUCK || alarm == FW_ALARM_VOLTAGE_SENSOR ||
+           alarm == FW_ALARM_LOW_SUPPLY;
 }
 
 void fw_raise_alarm(fw_controller *controller, fw_alarm alarm)
@@ -39,6 +41,8 @@ static void watch_switches(fw_controller *controller, bool moves)
     atomic_store_explicit(&controller->switches, active, memory_order_relaxed);
     if (now & FW_EMERGENCY_STOP)
         fw_raise_alarm(controller, FW_ALARM_EMERGENCY_STOP);
+    if (now & FW_LOW_SUPPLY)
+        fw_raise_alarm(controller, FW_ALARM_LOW_SUPPLY);
     if (active & FW_DRIVE_FAULT)
         fw_raise_alarm(controller, FW_ALARM_DRIVE_FAULT);
     /* A machine that stands on a switch may be jogged off it, and nothing else. */
@@ -153,7 +157,7 @@ void fw_service(fw_controller *controller)
     watch_switches(controller, moves);
     watch_software(controller, moves);
     if (controller->guards.tool_kind == PC_TORCH)
-        fw_measure_arc(controller);
+        fw_watch_sensors(controller);
     controller->slow_phase = (controller->slow_phase + 1) % FW_SLOW_TICKS;
     if (controller->slow_phase == 0)
         fw_run_heaters(controller, !must_be_off(controller));

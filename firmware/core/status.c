@@ -77,7 +77,7 @@ void fw_say_status(fw_controller *controller)
                   "|FS:", (double)pc_stepper_speed_mm_s(&controller->stepper) * PC_S_PER_MIN, 0);
     fw_say_number(controller, ",",
                   outputs.tool == PC_TOOL_OFF ? 0 : (double)controller->wanted.level, 1);
-    say_letters(controller, "|Pn:", "XYZPFE", controller->switches);
+    say_letters(controller, "|Pn:", "XYZPFEV", controller->switches);
     fw_say_xyz(controller, "|WCO:", controller->interp.frames.total);
     fw_say_number(controller, "|Ov:", controller->feed_pct, 0);
     fw_say_number(controller, ",", controller->rapid_pct, 0);

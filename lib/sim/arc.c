@@ -33,7 +33,8 @@ void pc_sim_start_arc(pc_sim_arc *arc, double full_wire_m_min, double full_plasm
                         .feeder_gain = 1,
                         .droop_ohm = 0.01,
                         .nozzle_mm = 18,
-                        .noise = 1};
+                        .noise = 1,
+                        .lag_s = INDUCTANCE_LAG_S};
 }
 
 /* Even, with a standard deviation of 1. Filters make it normal, and it is quick. */
@@ -79,19 +80,8 @@ static void feed_wire(pc_sim_arc *arc, double asked_mm_s)
     *slot = asked_mm_s;
 }
 
-void pc_sim_run_arc(pc_sim_arc *arc, const fw_outputs *outputs)
+static void follow_relay(pc_sim_arc *arc, const fw_outputs *outputs, bool is_on, double asked_mm_s)
 {
-    bool is_on = outputs->tool == PC_TOOL_M3 || outputs->tool == PC_TOOL_M4;
-    bool is_fed = outputs->tool == PC_TOOL_M4 || outputs->tool == PC_TOOL_OFF;
-    double asked_mm_s = is_fed * (outputs->wire_forward - outputs->wire_back) *
-                        (double)outputs->set_point * arc->full_wire_mm_s;
-    /* A second after the last command, all has died away. */
-    arc->still_ticks = is_on || asked_mm_s != 0 ? 0 : PC_MIN(arc->still_ticks + 1, FW_SERVICE_HZ);
-    if (arc->still_ticks == FW_SERVICE_HZ) {
-        arc->wire_mm_s = arc->current_a = 0;
-        return;
-    }
-    feed_wire(arc, asked_mm_s);
     if (!is_on)
         arc->strikes_in_ticks = arc->burns = false;
     else if (!arc->strikes_in_ticks)
@@ -102,21 +92,51 @@ void pc_sim_run_arc(pc_sim_arc *arc, const fw_outputs *outputs)
     else if (!arc->burns && !arc->fails_to_strike)
         strike(arc, asked_mm_s);
 
-    double amps = 0;
+    arc->source_a = 0;
     arc->voltage_v = is_on ? OPEN_V : 0;
     if (arc->burns && arc->is_stuck) {
-        amps = SHORTED_A;
+        arc->source_a = SHORTED_A;
         arc->voltage_v = SHORTED_V;
     } else if (arc->burns && !arc->is_out && outputs->tool == PC_TOOL_M4) {
-        amps = burn_wire(arc);
+        arc->source_a = burn_wire(arc);
     } else if (arc->burns && !arc->is_out) {
-        amps = (double)outputs->set_point * arc->full_plasma_a;
-        arc->voltage_v = PLASMA_V + PLASMA_OHM * amps;
+        arc->source_a = (double)outputs->set_point * arc->full_plasma_a;
+        arc->voltage_v = PLASMA_V + PLASMA_OHM * arc->source_a;
     }
-    arc->current_a += (amps + 1e-9 - arc->current_a) * (TICK_S / INDUCTANCE_LAG_S);
-    arc->ripple_a = amps > 0 ? arc->ripple_a * (1 - TICK_S / RIPPLE_S) +
-                                   RIPPLE_A * sqrt(2 * TICK_S / RIPPLE_S) * noise(arc)
-                             : 0;
+}
+
+/* A source that outlasts its relay goes on as it was, unless the arc goes out. */
+static bool outlasts_relay(const pc_sim_arc *arc)
+{
+    return arc->strikes_in_ticks && (arc->is_welded || arc->off_ticks * TICK_S < arc->burn_back_s);
+}
+
+void pc_sim_run_arc(pc_sim_arc *arc, const fw_outputs *outputs)
+{
+    bool is_on = outputs->tool == PC_TOOL_M3 || outputs->tool == PC_TOOL_M4;
+    bool is_fed = outputs->tool == PC_TOOL_M4 || outputs->tool == PC_TOOL_OFF;
+    double asked_mm_s = is_fed * (outputs->wire_forward - outputs->wire_back) *
+                        (double)outputs->set_point * arc->full_wire_mm_s;
+    /* A second after the last command, all has died away. */
+    arc->still_ticks = is_on || arc->strikes_in_ticks || asked_mm_s != 0
+                           ? 0
+                           : PC_MIN(arc->still_ticks + 1, FW_SERVICE_HZ);
+    if (arc->still_ticks == FW_SERVICE_HZ) {
+        arc->wire_mm_s = arc->current_a = 0;
+        return;
+    }
+    feed_wire(arc, asked_mm_s);
+    arc->off_ticks = is_on ? 0 : arc->off_ticks + 1;
+    if (is_on || !outlasts_relay(arc)) {
+        follow_relay(arc, outputs, is_on, asked_mm_s);
+    } else if (arc->is_out) {
+        arc->source_a = 0;
+        arc->voltage_v = OPEN_V;
+    }
+    arc->current_a += (arc->source_a + 1e-9 - arc->current_a) * (TICK_S / arc->lag_s);
+    arc->ripple_a = arc->source_a > 0 ? arc->ripple_a * (1 - TICK_S / RIPPLE_S) +
+                                            RIPPLE_A * sqrt(2 * TICK_S / RIPPLE_S) * noise(arc)
+                                      : 0;
 }
 
 double pc_sim_read_current_a(pc_sim_arc *arc)

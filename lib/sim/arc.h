@@ -16,13 +16,15 @@ typedef struct {
     double droop_ohm;   /* the source's: small for constant voltage */
     double nozzle_mm;   /* from the contact tip to the work */
     double noise;       /* 1 as usual */
-    bool fails_to_strike, is_out, is_stuck;
+    double lag_s;       /* of the current, from the source's choke */
+    double burn_back_s; /* for which the source stays on after its relay opens */
+    bool fails_to_strike, is_out, is_stuck, is_welded;
 
     double delayed[PC_SIM_FEEDER_DELAY_TICKS];
-    unsigned ticks, still_ticks;
+    unsigned ticks, still_ticks, off_ticks;
     int strikes_in_ticks; /* 0 while the source is off */
     bool burns;
-    double wire_mm_s, wire_mm, stick_out_mm, source_v;
+    double wire_mm_s, wire_mm, stick_out_mm, source_v, source_a;
     double current_a, voltage_v, ripple_a; /* the first two are without the droplets' ripple */
     uint64_t random;
 } pc_sim_arc;

@@ -9,6 +9,8 @@
 #define DRAUGHT_LOSS_W_K 0.015
 #define MELT_J_PER_MM3_K 2.2e-3
 #define ADC_NOISE_COUNTS 1.0
+/* An overdriven current sensor's output stage stops short of its supply. */
+#define MOST_SENSOR_SWING 0.99
 #define WHEEL_RADIUS_MM 3.5
 #define WHEEL_RUNOUT_MM 0.01
 #define INDEX_WIDTH_DEG 5
@@ -189,6 +191,7 @@ void pc_sim_run(pc_sim_machine *machine)
         machine->arc.fails_to_strike = pc_sim_has_fault(machine, PC_SIM_NO_ARC);
         machine->arc.is_out = pc_sim_has_fault(machine, PC_SIM_ARC_LOST);
         machine->arc.is_stuck = pc_sim_has_fault(machine, PC_SIM_WIRE_STUCK);
+        machine->arc.is_welded = pc_sim_has_fault(machine, PC_SIM_CONTACTOR_WELDED);
         pc_sim_run_arc(&machine->arc, &machine->outputs);
     }
     for (int i = 0; i < PC_HEATERS; i++)
@@ -245,7 +248,14 @@ unsigned pc_sim_read_switches(const pc_sim_machine *machine)
         active |= FW_PROBE;
     active |= pc_sim_has_fault(machine, PC_SIM_LIMIT) ? 1U << PC_X : 0;
     active |= pc_sim_has_fault(machine, PC_SIM_ESTOP) ? FW_EMERGENCY_STOP : 0U;
+    active |= pc_sim_has_fault(machine, PC_SIM_BROWN_OUT) ? FW_LOW_SUPPLY : 0U;
     return active ^ machine->inverted_switches;
+}
+
+static double unless_railed(const pc_sim_machine *machine, pc_sim_fault low, pc_sim_fault high,
+                            double share)
+{
+    return pc_sim_has_fault(machine, low) ? 0 : pc_sim_has_fault(machine, high) ? 1 : share;
 }
 
 static double read_share(pc_sim_machine *machine, fw_channel channel)
@@ -254,10 +264,13 @@ static double read_share(pc_sim_machine *machine, fw_channel channel)
     int64_t at[3];
     switch (channel) {
     case FW_CURRENT:
-        return sensors->current_zero +
-               pc_sim_read_current_a(&machine->arc) / sensors->current_span_a;
+        return unless_railed(
+            machine, PC_SIM_CURRENT_LOW, PC_SIM_CURRENT_HIGH,
+            fmin(MOST_SENSOR_SWING, sensors->current_zero + pc_sim_read_current_a(&machine->arc) /
+                                                                sensors->current_span_a));
     case FW_VOLTAGE:
-        return pc_sim_read_voltage_v(&machine->arc) / sensors->voltage_span_v;
+        return unless_railed(machine, PC_SIM_VOLTAGE_LOW, PC_SIM_VOLTAGE_HIGH,
+                             pc_sim_read_voltage_v(&machine->arc) / sensors->voltage_span_v);
     case FW_NOZZLE:
     case FW_BED:
         return pc_sim_read_thermistor(&machine->heaters[channel - FW_NOZZLE]) +

@@ -11,7 +11,8 @@
 
 #define PC_SIM_FAULT_NAMES                                                                         \
     "estop|limit|jam|no-arc|arc-lost|wire-stuck|heater-dead|heater-stuck|sensor-open|sensor-out|"  \
-    "stall|freeze|run-out|sensor-loose|encoder-frozen|draught"
+    "stall|freeze|run-out|sensor-loose|encoder-frozen|draught|contactor-welded|current-low|"       \
+    "current-high|voltage-low|voltage-high|brown-out"
 typedef enum {
     PC_SIM_ESTOP,
     PC_SIM_LIMIT,
@@ -29,6 +30,12 @@ typedef enum {
     PC_SIM_SENSOR_LOOSE,
     PC_SIM_ENCODER_FROZEN,
     PC_SIM_DRAUGHT,
+    PC_SIM_CONTACTOR_WELDED, /* once the source is on, it stays on */
+    PC_SIM_CURRENT_LOW,      /* these four hold a sensor at a rail */
+    PC_SIM_CURRENT_HIGH,
+    PC_SIM_VOLTAGE_LOW,
+    PC_SIM_VOLTAGE_HIGH,
+    PC_SIM_BROWN_OUT,
     PC_SIM_FAULTS
 } pc_sim_fault;
 

@@ -40,6 +40,11 @@ bench_firmware_safety() {
     rows_of inputs_put_the_tool_out_within_a_millisecond
     rows_of failing_hosts_and_software_put_the_tool_out_in_time
     row "processor fault, in qemu" 0 "$(fault_processor 1000) instructions"
+    heading "Sensors and source, simulated" Fault Moments Alarm "Ready is low within, ms"
+    rows_of a_source_that_stays_on_is_an_alarm_before_the_next_move
+    rows_of a_dead_current_sensor_or_a_low_supply_is_an_alarm_in_every_state
+    rows_of a_dead_voltage_sensor_stops_a_weld
+    rows_of sound_welds_raise_no_alarm_and_travel_only_once_the_arc_is_out
 }
 
 bench_firmware_shift() {
