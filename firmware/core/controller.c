@@ -88,6 +88,7 @@ static void abandon_job(fw_controller *controller)
     wanted->level = wanted->fan = 0;
     wanted->paused = false;
     wanted->spindle_paused = false;
+    wanted->door = FW_DOOR_SHUT;
     wanted->works = false;
     controller->heaters[PC_HEATER_NOZZLE].target_c = controller->heaters[PC_HEATER_BED].target_c =
         0;

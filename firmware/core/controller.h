@@ -20,6 +20,8 @@ enum { FW_LINE_ACTIONS = 12 };
 
 typedef struct fw_controller fw_controller;
 typedef enum { FW_NOT_HELD, FW_SLOWING, FW_HELD, FW_RELIGHTING } fw_hold_phase;
+/* A hold that the door byte began. Closing, the spindle and the gas are back, and an arc is not. */
+typedef enum { FW_DOOR_SHUT, FW_DOOR_OPEN, FW_DOOR_CLOSING } fw_door_phase;
 typedef enum { FW_RUNS, FW_JOGS, FW_HOMES, FW_CHECKS } fw_mode;
 typedef enum { FW_WAITING, FW_GOING_ON, FW_DONE } fw_progress;
 
@@ -42,6 +44,7 @@ typedef struct {
     _Atomic float level, level_to_set_point, fan;
     atomic_bool paused; /* an arc or a beam stays out, and a dwell does not count */
     atomic_bool spindle_paused;
+    _Atomic fw_door_phase door;
     atomic_bool works; /* there is a line under way or motion queued */
     atomic_uint line;  /* the first that is not done, while nothing moves */
 } fw_wanted;
@@ -103,6 +106,7 @@ struct fw_controller {
 
     /* Set by interrupts. */
     atomic_bool status_asked, hold_asked, resume_asked, reset_asked, cancel_asked, toggle_asked;
+    atomic_bool door_asked;
     atomic_uint reset_at; /* the receiver's `added` when the reset came */
     atomic_int feed_pct, rapid_pct, flow_pct, coolant_toggles;
     atomic_uint heard_at_tick, alive_at_tick;

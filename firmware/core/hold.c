@@ -1,5 +1,8 @@
-/* Holds, resumes, cancelled jogs and overrides. */
+/* Holds, the door, resumes, cancelled jogs and overrides. */
 #include "firmware/core/internal.h"
+
+/* grbl's waits after a door: for a spindle to come up to speed, and for gas or coolant to flow. */
+enum { SPIN_UP_TICKS = 4 * FW_SERVICE_HZ, PRE_FLOW_TICKS = FW_SERVICE_HZ };
 
 /* Reading first spares the locked exchange nearly always. */
 static bool take(atomic_bool *asked)
@@ -11,15 +14,19 @@ void fw_begin_hold(fw_controller *controller)
 {
     if (controller->hold != FW_HELD)
         controller->hold = FW_SLOWING;
+    if (controller->wanted.door == FW_DOOR_CLOSING)
+        controller->wanted.door = FW_DOOR_OPEN;
     controller->stepper.holding = true;
 }
 
 static void come_to_rest(fw_controller *controller)
 {
-    controller->hold = controller->mode == FW_JOGS ? FW_NOT_HELD : FW_HELD;
+    bool jogs = controller->mode == FW_JOGS;
+    controller->hold = jogs && controller->wanted.door == FW_DOOR_SHUT ? FW_NOT_HELD : FW_HELD;
     controller->wanted.paused = controller->hold == FW_HELD;
-    if (controller->mode != FW_JOGS)
+    if (!jogs)
         return;
+    controller->mode = FW_RUNS;
     fw_drop_motion(controller);
     if (controller->pending.task)
         fw_finish_line(controller, FW_OK);
@@ -38,6 +45,55 @@ static void resume(fw_controller *controller)
     wanted->spindle_paused = false;
 }
 
+static void open_door(fw_controller *controller)
+{
+    if (controller->mode == FW_HOMES) {
+        fw_raise_alarm(controller, FW_ALARM_HOMING_DOOR);
+    } else if (!controller->alarm && controller->mode != FW_CHECKS) {
+        controller->wanted.door = FW_DOOR_OPEN;
+        fw_begin_hold(controller);
+        if (fw_board_send_room(controller->board) >= FW_STATUS_BYTES)
+            fw_say(controller, "[MSG:Check Door]\r\n");
+    }
+    /* Only now, so that the tick never lights the tool in between. */
+    controller->door_asked = false;
+}
+
+static void begin_closing_door(fw_controller *controller)
+{
+    controller->wanted.door = FW_DOOR_CLOSING;
+    controller->wanted.spindle_paused = false;
+    controller->relit_at_tick = controller->ticks;
+}
+
+static void follow_door(fw_controller *controller)
+{
+    fw_wanted *wanted = &controller->wanted;
+    if (controller->door_asked)
+        open_door(controller);
+    if (wanted->door != FW_DOOR_CLOSING)
+        return;
+    bool spins = controller->guards.tool_kind == PC_SPINDLE && wanted->tool != PC_TOOL_OFF;
+    uint32_t wait_ticks = spins ? SPIN_UP_TICKS : wanted->coolant ? PRE_FLOW_TICKS : 0;
+    if (controller->ticks - controller->relit_at_tick < wait_ticks)
+        return;
+    wanted->door = FW_DOOR_SHUT;
+    resume(controller);
+}
+
+static void follow_resume(fw_controller *controller)
+{
+    /* A resume that comes while the machine slows down waits until it stands with its arc out. */
+    bool is_stopping =
+        controller->hold == FW_SLOWING || (controller->hold == FW_HELD && controller->arc.burning);
+    if (is_stopping || !take(&controller->resume_asked) || controller->hold != FW_HELD)
+        return;
+    if (controller->wanted.door == FW_DOOR_SHUT)
+        resume(controller);
+    else if (controller->wanted.door == FW_DOOR_OPEN)
+        begin_closing_door(controller);
+}
+
 static void follow_hold(fw_controller *controller)
 {
     bool cancels = take(&controller->cancel_asked) && controller->mode == FW_JOGS;
@@ -49,13 +105,10 @@ static void follow_hold(fw_controller *controller)
     }
     if (controller->hold == FW_SLOWING && pc_stepper_stands(&controller->stepper))
         come_to_rest(controller);
-    if (take(&controller->toggle_asked) && controller->hold == FW_HELD)
+    if (take(&controller->toggle_asked) && controller->hold == FW_HELD &&
+        controller->wanted.door == FW_DOOR_SHUT)
         controller->wanted.spindle_paused = !controller->wanted.spindle_paused;
-    /* A resume that comes while the machine slows down waits until it stands with its arc out. */
-    bool is_stopping =
-        controller->hold == FW_SLOWING || (controller->hold == FW_HELD && controller->arc.burning);
-    if (!is_stopping && take(&controller->resume_asked) && controller->hold == FW_HELD)
-        resume(controller);
+    follow_resume(controller);
     if (controller->hold != FW_RELIGHTING)
         return;
     if (!fw_arc_is_ready(controller)) {
@@ -87,6 +140,7 @@ static void follow_overrides(fw_controller *controller)
 bool fw_follow_operator(fw_controller *controller)
 {
     fw_hold_phase before = controller->hold;
+    follow_door(controller);
     follow_hold(controller);
     if (controller->mode == FW_JOGS && !controller->pending.task && !controller->hold &&
         fw_is_at_rest(controller))

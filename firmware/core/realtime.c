@@ -15,12 +15,12 @@ static void obey(fw_controller *controller, uint8_t byte)
 {
     if (byte == FW_HOLD || byte == FW_DOOR) {
         controller->resume_asked = false;
-        controller->hold_asked = true;
+        *(byte == FW_DOOR ? &controller->door_asked : &controller->hold_asked) = true;
     } else if (byte == FW_RESUME) {
         controller->resume_asked = true;
     } else if (byte == FW_RESET) {
         controller->reset_at = controller->receiver.added;
-        controller->hold_asked = controller->resume_asked = false;
+        controller->hold_asked = controller->door_asked = controller->resume_asked = false;
         controller->reset_asked = true;
     } else if (byte == FW_CANCEL_JOG) {
         controller->cancel_asked = true;

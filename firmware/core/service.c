@@ -82,13 +82,26 @@ static void watch_software(fw_controller *controller, bool moves)
         fw_raise_alarm(controller, FW_ALARM_LOST_HOST);
 }
 
+static bool stands_at_open_door(const fw_wanted *wanted)
+{
+    return wanted->door == FW_DOOR_OPEN && wanted->paused;
+}
+
+static bool is_tool_paused(const fw_controller *controller)
+{
+    const fw_wanted *wanted = &controller->wanted;
+    /* A cutter must keep turning while it moves, and through a hold in its cut. */
+    if (controller->guards.tool_kind == PC_SPINDLE)
+        return wanted->spindle_paused || stands_at_open_door(wanted);
+    return wanted->paused || controller->door_asked || wanted->door != FW_DOOR_SHUT;
+}
+
 /* The share of its level that the tool gets; below 0 for off. */
 static float tool_share(const fw_controller *controller, bool moves, bool dwells)
 {
     const fw_wanted *wanted = &controller->wanted;
     const fw_guards *guards = &controller->guards;
-    /* A cutter that stands in its cut must keep turning. */
-    if (guards->tool_kind == PC_SPINDLE ? wanted->spindle_paused : wanted->paused)
+    if (is_tool_paused(controller))
         return -1;
     float share = (float)controller->flow_pct / 100;
     float pace = moves ? pc_stepper_segment(&controller->stepper)->pace : 0;
@@ -110,7 +123,8 @@ static void follow_program(fw_controller *controller, bool moves)
     bool dwells = controller->dwell_ticks && !wanted->paused;
     float share = wanted->tool == PC_TOOL_OFF ? -1 : tool_share(controller, moves, dwells);
     outputs->tool = share < 0 ? PC_TOOL_OFF : (pc_tool_mode)wanted->tool;
-    int inching = dwells ? wanted->wire : 0, coolant = wanted->coolant;
+    int inching = dwells ? wanted->wire : 0,
+        coolant = stands_at_open_door(wanted) ? 0 : wanted->coolant;
     share = inching ? 1 : PC_MAX(0, share);
     outputs->set_point = PC_MIN(1, share * wanted->level * wanted->level_to_set_point);
     outputs->wire_forward =

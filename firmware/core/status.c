@@ -11,6 +11,10 @@ static const char *state_name(const fw_controller *controller)
         return "Alarm";
     if (controller->mode != FW_RUNS)
         return modes[controller->mode];
+    if (controller->wanted.door != FW_DOOR_SHUT)
+        return controller->wanted.door == FW_DOOR_CLOSING ? "Door:3"
+               : controller->hold == FW_HELD              ? "Door:0"
+                                                          : "Door:2";
     if (controller->hold == FW_SLOWING || controller->hold == FW_HELD)
         return controller->hold == FW_HELD ? "Hold:0" : "Hold:1";
     return fw_is_at_rest(controller) && !controller->pending.task &&
