@@ -269,6 +269,7 @@ static void publish_progress(fw_controller *controller)
 bool fw_poll(fw_controller *controller)
 {
     keep_time(controller);
+    fw_follow_limits(controller);
     if (controller->reset_asked) {
         if (!controller->halted)
             return false;

@@ -66,6 +66,11 @@ typedef struct {
     int64_t steps[PC_MOTORS];
 } fw_seek;
 
+typedef struct {
+    int end; /* at which the switch last closed: 1 high, -1 low, or 0 if the axis stood */
+    double closed_at_mm;
+} fw_limit;
+
 /* A host that numbers and checks its lines, and shows that it is alive. */
 typedef struct {
     atomic_bool is_open;
@@ -126,6 +131,8 @@ struct fw_controller {
     fw_hold_phase hold;
     atomic_uint polled_at_tick;
     uint32_t relit_at_tick, fed_at_tick, busy_ticks_counted, next_line;
+    fw_limit limits[3];
+    unsigned limits_closed;
     double busy_s, probed_mm[3];
     bool alarm_told, alarm_was_reset, is_moving, is_homed, probe_touched, frames_unsaved;
     bool follows_error; /* lines that the host sent before it could know of an error */

@@ -22,6 +22,10 @@ fw_alarm fw_standing_fault(const fw_controller *controller);
 /* Ends an alarm, unless it still needs a reset or a fault stands. */
 int fw_unlock(fw_controller *controller);
 
+/* limits.c */
+void fw_follow_limits(fw_controller *controller);
+bool fw_enters_limit(const fw_controller *controller, const double *from_mm, const double *to_mm);
+
 /* hold.c: what the real-time commands ask of the main loop. */
 void fw_begin_hold(fw_controller *controller);
 bool fw_follow_operator(fw_controller *controller);

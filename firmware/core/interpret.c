@@ -156,6 +156,8 @@ int fw_take_jog(fw_controller *controller, const char *text, const char *end)
     error = error ? error : try_block(controller, &trial, &block);
     if (error)
         return error;
+    if (fw_enters_limit(controller, controller->interp.position, trial.position))
+        return FW_ERROR_JOG_TOO_FAR;
     memcpy(controller->interp.position, trial.position, sizeof trial.position);
     controller->mode = FW_JOGS;
     accept(controller, &block);

@@ -115,3 +115,50 @@ TEST(an_alarm_keeps_no_mode_that_was_only_checked)
     CHECK(heard(&bench, "[GC:G0 G55 G17 G21"));
     end_rig(&bench);
 }
+
+static void unlock(rig *bench)
+{
+    reset_rig(bench);
+    tell(bench, "$X\n");
+    heard(bench, "");
+}
+
+TEST(a_jog_cannot_go_further_into_a_limit)
+{
+    for (int end = -1; end <= 1; end += 2) {
+        rig bench = start_machine("waam", "hard_limits=1");
+        tell(&bench, "G0 X%d\n", 600 * end);
+        run_to_rest(&bench);
+        int64_t stopped_at = x_steps(&bench);
+        unlock(&bench);
+        tell(&bench, "$J=G91 X%.2f Y1 F600\n$J=G91 Y2 F600\n", 0.01 * end);
+        run_to_rest(&bench);
+        CHECK(heard(&bench, "error:15\r\nok") && x_steps(&bench) == stopped_at);
+
+        /* The switch closes once more just after it has been left. */
+        tell(&bench, "$J=G91 X%d F600\n", -9 * end);
+        run_for(&bench, 0.1);
+        bench.board->machine.faults = 1U << PC_SIM_LIMIT;
+        run_to_rest(&bench);
+        CHECK(heard(&bench, "ALARM:1"));
+        unlock(&bench);
+        tell(&bench, "$J=G91 X%d F600\n$J=X%d F600\n", end, 490 * end);
+        run_to_rest(&bench);
+        CHECK(heard(&bench, "error:15\r\nok") && true_mm(&bench, PC_X) == 490 * end);
+        end_rig(&bench);
+    }
+}
+
+TEST(a_jog_on_a_switch_at_an_unknown_end_gets_one_pull_off)
+{
+    for (int way = -1; way <= 1; way += 2) {
+        rig bench = start_machine("waam", "hard_limits=1");
+        bench.board->machine.steps[PC_X] = 503 * STEPS_PER_MM;
+        fw_host_restart(bench.board, FW_NO_ALARM);
+        tell(&bench, "$J=G91 X%d F3000\n", 20 * way);
+        run_to_rest(&bench);
+        CHECK(heard(&bench, "ALARM:1") == (way > 0));
+        CHECK_NEAR(true_mm(&bench, PC_X), way > 0 ? 505.1 : 483, 0.1);
+        end_rig(&bench);
+    }
+}
