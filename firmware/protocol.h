@@ -109,7 +109,8 @@ typedef enum {
     X(SOURCE_STAYS_ON, 35, "the welding source stays on; switch it off at the mains")              \
     X(CURRENT_SENSOR, 36, "the current sensor is dead, or beyond its range")                       \
     X(VOLTAGE_SENSOR, 37, "the voltage sensor is dead, or beyond its range")                       \
-    X(LOW_SUPPLY, 38, "the controller's supply voltage is too low")
+    X(LOW_SUPPLY, 38, "the controller's supply voltage is too low")                                \
+    X(ASLEEP, 39, "it was put to sleep")
 
 typedef enum {
     FW_NO_ALARM,

@@ -8,12 +8,14 @@
 // clang-format off
 #define FW_SETTING_LIST(X) \
     X(0,   step_pulse_us,         0.7,   0.2,  100,  2) \
+    X(1,   idle_delay_ms,         255,   0,    255,  0) \
     X(2,   inverted_steps,        0,     0,    15,   0) \
     X(3,   inverted_axes,         0,     0,    15,   0) \
+    X(4,   inverted_enable,       0,     0,    1,    0) \
     X(5,   inverted_limits,       0,     0,    1,    0) \
     X(6,   inverted_probe,        0,     0,    1,    0) \
-    X(10,  status_mask,           3,     0,    3,    0) \
-    X(13,  reports_inches,        0,     0,    0,    0) \
+    X(10,  status_mask,           3,     0,    255,  0) \
+    X(13,  reports_inches,        0,     0,    1,    0) \
     X(20,  soft_limits,           0,     0,    1,    0) \
     X(21,  hard_limits,           0,     0,    1,    0) \
     X(22,  homing,                0,     0,    1,    0) \
@@ -24,6 +26,7 @@
     X(27,  pull_off_mm,           2,     0.1,  50,   3) \
     X(29,  direction_setup_us,    0.7,   0.2,  100,  2) \
     X(30,  full_spindle_rpm,      24000, 1,    1e6,  0) \
+    X(31,  least_spindle_rpm,     0,     0,    1e6,  0) \
     X(32,  laser_follows_speed,   0,     0,    1,    0) \
     X(202, relight_s,             0.2,   0,    10,   3) \
     X(203, full_plasma_a,         300,   1,    2000, 1) \

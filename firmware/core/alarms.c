@@ -7,7 +7,8 @@ static bool needs_reset(const fw_controller *controller)
     int alarm = controller->alarm;
     bool is_mild = (alarm >= FW_ALARM_RESET_IN_MOTION && alarm <= FW_ALARM_HOMING_MISSED) ||
                    alarm == FW_ALARM_NOT_HOMED;
-    return alarm == FW_ALARM_CLOCK || (alarm && !is_mild && !controller->alarm_was_reset);
+    return alarm == FW_ALARM_CLOCK || controller->is_asleep ||
+           (alarm && !is_mild && !controller->alarm_was_reset);
 }
 
 void fw_say_way_out(fw_controller *controller)
@@ -21,6 +22,31 @@ void fw_say_alarm(fw_controller *controller)
     controller->alarm_told = true;
     fw_say_number(controller, "ALARM:", controller->alarm, 0);
     fw_say(controller, "\r\n");
+}
+
+void fw_explain_alarm(fw_controller *controller)
+{
+    controller->alarm_told = true;
+    if (controller->alarm == FW_ALARM_ASLEEP)
+        return;
+    fw_say_alarm(controller);
+    fw_say(controller, "[MSG:");
+    fw_say(controller, fw_describe_alarm(controller->alarm));
+    fw_say(controller, "]\r\n");
+    fw_say_way_out(controller);
+}
+
+/* Sleep is an alarm by another name. The safety relay drops, so the drives may lose their place. */
+int fw_sleep(fw_controller *controller)
+{
+    if (!fw_is_at_rest(controller) || controller->hold || controller->mode == FW_CHECKS ||
+        controller->job.state == FW_JOB_RUNS)
+        return FW_ERROR_NOT_IDLE;
+    fw_raise_alarm(controller, FW_ALARM_ASLEEP);
+    controller->is_asleep = true;
+    controller->is_homed = false;
+    fw_say(controller, "[MSG:Sleeping]\r\n");
+    return FW_OK;
 }
 
 fw_alarm fw_standing_fault(const fw_controller *controller)

@@ -39,6 +39,10 @@ static void tune_guards(fw_guards *guards, const fw_settings *settings)
                           .lost_host_ticks = fw_ticks_in(tuning->lost_host_s),
                           .silent_host_ticks = fw_ticks_in(tuning->silent_host_s),
                           .auxiliary_span = (float)tuning->auxiliary_span,
+                          .least_share =
+                              settings->tool_kind == PC_TORCH
+                                  ? 0
+                                  : (float)(tuning->least_spindle_rpm / tuning->full_spindle_rpm),
                           .is_polar = settings->is_polar != 0,
                           .laser_follows_speed = tuning->laser_follows_speed != 0};
 }
@@ -160,11 +164,7 @@ static void enter_alarm(fw_controller *controller)
                             controller->alarm != FW_ALARM_LOW_SUPPLY;
     abandon_job(controller);
     fw_drop_motion(controller);
-    fw_say_alarm(controller);
-    fw_say(controller, "[MSG:");
-    fw_say(controller, fw_describe_alarm(controller->alarm));
-    fw_say(controller, "]\r\n");
-    fw_say_way_out(controller);
+    fw_explain_alarm(controller);
     /* The next host would take the answers to a dead one's lines for its own. */
     if (controller->alarm == FW_ALARM_LOST_HOST) {
         controller->pending.task = NULL;
@@ -194,6 +194,7 @@ static void reset(fw_controller *controller)
     controller->telemetry.is_on = false;
     /* A fault that nobody has heard of yet is told after the banner, and needs its own reset. */
     controller->alarm_was_reset = controller->alarm_told;
+    controller->is_asleep = false;
     if (controller->alarm_told && must_home(controller) && !fw_standing_fault(controller))
         controller->alarm = FW_ALARM_NOT_HOMED;
     if (!controller->alarm && (was_moving || controller->mode == FW_HOMES)) {

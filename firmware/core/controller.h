@@ -54,7 +54,7 @@ typedef struct {
     pc_tool_kind tool_kind;
     unsigned inverted_switches, hard_limits;
     uint32_t lost_host_ticks, silent_host_ticks;
-    float auxiliary_span;
+    float auxiliary_span, least_share; /* the second is $31 over $30 */
     bool is_polar, laser_follows_speed;
 } fw_guards;
 
@@ -134,7 +134,7 @@ struct fw_controller {
     fw_limit limits[3];
     unsigned limits_closed;
     double busy_s, probed_mm[3];
-    bool alarm_told, alarm_was_reset, is_moving, is_homed, probe_touched, frames_unsaved;
+    bool alarm_told, alarm_was_reset, is_asleep, is_moving, is_homed, probe_touched, frames_unsaved;
     bool follows_error; /* lines that the host sent before it could know of an error */
 };
 

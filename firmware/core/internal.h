@@ -6,6 +6,8 @@
 
 /* The most that one line's answer takes, and one status report. */
 enum { FW_ANSWER_BYTES = 2304, FW_STATUS_BYTES = 256 };
+/* One more than grbl gives, which tells single steps apart at up to 5,000 to the millimetre. */
+enum { FW_POSITION_DECIMALS = 4 };
 
 /* controller.c. The first three only at rest. */
 void fw_apply_settings(fw_controller *controller);
@@ -17,6 +19,9 @@ void fw_steps_to_mm(const fw_controller *controller, const int64_t *steps, doubl
 /* alarms.c */
 void fw_say_alarm(fw_controller *controller);
 void fw_say_way_out(fw_controller *controller);
+/* Both of those, with its meaning in between. */
+void fw_explain_alarm(fw_controller *controller);
+int fw_sleep(fw_controller *controller);
 /* The cause of an alarm that is there now, whichever was reported. */
 fw_alarm fw_standing_fault(const fw_controller *controller);
 /* Ends an alarm, unless it still needs a reset or a fault stands. */
@@ -70,7 +75,10 @@ void fw_say(fw_controller *controller, const char *text);
 void fw_say_bytes(fw_controller *controller, const char *text, size_t count);
 void fw_say_number(fw_controller *controller, const char *prefix, double value, int decimals);
 void fw_say_short(fw_controller *controller, const char *prefix, double value, int decimals);
+/* These three are in inches under $13=1. */
+void fw_say_length(fw_controller *controller, const char *prefix, double mm, int decimals);
 void fw_say_xyz(fw_controller *controller, const char *prefix, const double *mm);
+void fw_say_feed(fw_controller *controller, const char *prefix, double mm_min);
 void fw_say_status(fw_controller *controller);
 void fw_say_probe(fw_controller *controller);
 /* False if the letter names no report. */

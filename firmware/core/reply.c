@@ -2,9 +2,6 @@
 #include "firmware/core/internal.h"
 #include "gcode/number.h"
 
-/* One more than grbl gives, which tells single steps apart at up to 5,000 to the millimetre. */
-enum { POSITION_DECIMALS = 4 };
-
 void fw_say_bytes(fw_controller *controller, const char *text, size_t count)
 {
     if (controller->session.is_open)
@@ -40,8 +37,19 @@ void fw_say_short(fw_controller *controller, const char *prefix, double value, i
     fw_say_bytes(controller, digits, (size_t)(pc_format_short(digits, value, decimals) - digits));
 }
 
+void fw_say_length(fw_controller *controller, const char *prefix, double mm, int decimals)
+{
+    bool inches = controller->settings.tuning.reports_inches != 0;
+    fw_say_number(controller, prefix, inches ? mm / PC_MM_PER_INCH : mm, decimals + inches);
+}
+
+void fw_say_feed(fw_controller *controller, const char *prefix, double mm_min)
+{
+    fw_say_length(controller, prefix, mm_min, 0);
+}
+
 void fw_say_xyz(fw_controller *controller, const char *prefix, const double *mm)
 {
     for (int i = 0; i < 3; i++)
-        fw_say_number(controller, i ? "," : prefix, mm[i], POSITION_DECIMALS);
+        fw_say_length(controller, i ? "," : prefix, mm[i], FW_POSITION_DECIMALS);
 }

@@ -41,7 +41,7 @@ static void say_frames(fw_controller *controller)
     fw_say_xyz(controller, "]\r\n[G28:", frames->home[0]);
     fw_say_xyz(controller, "]\r\n[G30:", frames->home[1]);
     fw_say_xyz(controller, "]\r\n[G92:", frames->shift);
-    fw_say_number(controller, "]\r\n[TLO:", frames->tool_length_mm, 3);
+    fw_say_length(controller, "]\r\n[TLO:", frames->tool_length_mm, 3);
     fw_say(controller, "]\r\n");
     fw_say_probe(controller);
 }
@@ -60,7 +60,7 @@ static void say_modes(fw_controller *controller)
     fw_say(controller, interp->coolant & PC_COOLANT_MIST ? " M7" : "");
     fw_say(controller, interp->coolant & PC_COOLANT_FLOOD ? " M8" : interp->coolant ? "" : " M9");
     fw_say_number(controller, " T", interp->next_tool, 0);
-    fw_say_number(controller, " F", interp->feed, 0);
+    fw_say_feed(controller, " F", interp->feed);
     fw_say_number(controller, " S", interp->level, interp->level == floor(interp->level) ? 0 : 2);
     fw_say(controller, "]\r\n");
 }
@@ -90,7 +90,8 @@ static void say_cut(fw_controller *controller)
     fw_steps_to_mm(controller, controller->cut.steps, mm);
     fw_say_number(controller, "[CUT:", controller->cut.session, 0);
     fw_say_number(controller, ",", controller->cut.line, 0);
-    fw_say_xyz(controller, ",", mm);
+    for (int i = 0; i < 3; i++)
+        fw_say_number(controller, ",", mm[i], FW_POSITION_DECIMALS);
     fw_say(controller, "]\r\n");
 }
 

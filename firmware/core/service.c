@@ -1,6 +1,7 @@
 /* The tick that guards the machine and drives its outputs. */
 #include "firmware/core/internal.h"
 
+#define LEAST_SET_POINT (1.0F / 255)
 /* A switch counts once three ticks in a row agree, since an arc is noisy. */
 enum { HISTORY_BITS = 8, SWITCH_MASK = 0xFF };
 /* Longer than any job of the main loop. The chip's watchdog stands behind this one. */
@@ -113,6 +114,15 @@ static float tool_share(const fw_controller *controller, bool moves, bool dwells
     return follows && guards->laser_follows_speed && moves ? share * pace : share;
 }
 
+/* As in grbl, the output spans $31 to $30, and any S above 0 gives a little. */
+static float set_point_for(const fw_guards *guards, float share)
+{
+    float least = guards->least_share;
+    if (least > 0 && share > 0)
+        share = least < 1 ? PC_MAX(LEAST_SET_POINT, (share - least) / (1 - least)) : 1;
+    return PC_MIN(1, share);
+}
+
 static void follow_program(fw_controller *controller, bool moves)
 {
     fw_wanted *wanted = &controller->wanted;
@@ -126,7 +136,8 @@ static void follow_program(fw_controller *controller, bool moves)
     int inching = dwells ? wanted->wire : 0,
         coolant = stands_at_open_door(wanted) ? 0 : wanted->coolant;
     share = inching ? 1 : PC_MAX(0, share);
-    outputs->set_point = PC_MIN(1, share * wanted->level * wanted->level_to_set_point);
+    outputs->set_point =
+        set_point_for(&controller->guards, share * wanted->level * wanted->level_to_set_point);
     outputs->wire_forward =
         inching > 0 || (outputs->tool != PC_TOOL_OFF && controller->guards.tool_kind == PC_TORCH);
     outputs->wire_back = inching < 0;

@@ -8,7 +8,7 @@ static const char *state_name(const fw_controller *controller)
     static const char *const modes[] = {
         [FW_JOGS] = "Jog", [FW_HOMES] = "Home", [FW_CHECKS] = "Check"};
     if (controller->alarm)
-        return "Alarm";
+        return controller->is_asleep ? "Sleep" : "Alarm";
     if (controller->mode != FW_RUNS)
         return modes[controller->mode];
     if (controller->wanted.door != FW_DOOR_SHUT)
@@ -77,8 +77,8 @@ void fw_say_status(fw_controller *controller)
     uint32_t line = fw_running_line(controller);
     if (line)
         fw_say_number(controller, "|Ln:", line, 0);
-    fw_say_number(controller,
-                  "|FS:", (double)pc_stepper_speed_mm_s(&controller->stepper) * PC_S_PER_MIN, 0);
+    fw_say_feed(controller,
+                "|FS:", (double)pc_stepper_speed_mm_s(&controller->stepper) * PC_S_PER_MIN);
     fw_say_number(controller, ",",
                   outputs.tool == PC_TOOL_OFF ? 0 : (double)controller->wanted.level, 1);
     say_letters(controller, "|Pn:", "XYZPFEV", controller->switches);

@@ -77,6 +77,14 @@ static int set_password(fw_controller *controller, const char *text, const char 
     return fw_save(controller);
 }
 
+static int set_start_line(fw_controller *controller, const char *text, const char *end)
+{
+    if (text == end)
+        return FW_OK;
+    fw_say(controller, "[MSG:Nothing runs by itself at start-up]\r\n");
+    return FW_ERROR_UNSUPPORTED;
+}
+
 static void say_network(fw_controller *controller)
 {
     const fw_network *network = &controller->network;
@@ -141,14 +149,23 @@ static int unlock(fw_controller *controller)
     return error;
 }
 
-/* Moves `text` past the name, if it starts so. */
+static const char *past_blanks(const char *text, const char *end)
+{
+    while (text < end && pc_is_blank(*text))
+        text++;
+    return text;
+}
+
+/* Moves `text` past the name, if it starts so. As in grbl, blanks do not count. */
 static bool takes(const char **text, const char *end, const char *name)
 {
     const char *at = *text;
-    for (; *name; name++, at++)
+    for (; *name; name++, at++) {
+        at = past_blanks(at, end);
         if (at == end || pc_upper(*at) != *name)
             return false;
-    *text = at;
+    }
+    *text = past_blanks(at, end);
     return true;
 }
 
@@ -164,28 +181,27 @@ static int take_change(fw_controller *controller, const char *text, const char *
     return takes(&text, end, "RST=")    ? restore(controller, text, end)
            : takes(&text, end, "NET=")  ? set_address(controller, text, end)
            : takes(&text, end, "PASS=") ? set_password(controller, text, end)
-           : takes(&text, end, "W=")    ? inch(controller, text, end)
-                                        : change_setting(controller, text, end);
+           : takes(&text, end, "N0=") || takes(&text, end, "N1=")
+               ? set_start_line(controller, text, end)
+           : takes(&text, end, "W=") ? inch(controller, text, end)
+                                     : change_setting(controller, text, end);
 }
 
-int fw_take_command(fw_controller *controller, const char *text, const char *end)
+static int take_bare_command(fw_controller *controller, const char *text, const char *end)
 {
-    if (takes(&text, end, "F"))
-        return fw_take_job_command(controller, text, end);
-    while (end > text && pc_is_blank(end[-1]))
-        end--;
-    if (takes(&text, end, "J="))
-        return fw_take_jog(controller, text, end);
     if (is(text, end, "H") || is(text, end, "HX") || is(text, end, "HY") || is(text, end, "HZ"))
         return fw_begin_homing(controller, end - text == 1 ? 0 : 1U << (pc_upper(text[1]) - 'X'));
     if (is(text, end, "X") || is(text, end, "C"))
         return pc_upper(*text) == 'X' ? unlock(controller) : toggle_check(controller);
+    if (is(text, end, "SLP"))
+        return fw_sleep(controller);
     /* That list takes so long to write that the motors could run dry. */
     if (is(text, end, "$") && !fw_is_at_rest(controller))
         return FW_ERROR_NOT_IDLE;
     if (text == end)
-        fw_say(controller, "[HLP:$$ $# $G $I $N $x=val $J=line $C $X $H $RST=$ $T=1 $W=mm $F $E "
-                           "$NET ~ ! ? ctrl-x]\r\n");
+        fw_say(controller,
+               "[HLP:$$ $# $G $I $N $x=val $J=line $SLP $C $X $H $RST=$ $T=1 $W=mm $F $E "
+               "$NET ~ ! ? ctrl-x]\r\n");
     else if (is(text, end, "T=0") || is(text, end, "T=1"))
         controller->telemetry.is_on = text[2] == '1';
     else if (is(text, end, "NET"))
@@ -193,4 +209,18 @@ int fw_take_command(fw_controller *controller, const char *text, const char *end
     else if (end - text > 1 || !fw_say_report(controller, pc_upper(*text)))
         return take_change(controller, text, end);
     return FW_OK;
+}
+
+int fw_take_command(fw_controller *controller, const char *text, const char *end)
+{
+    if (takes(&text, end, "F"))
+        return fw_take_job_command(controller, text, end);
+    if (takes(&text, end, "J="))
+        return fw_take_jog(controller, text, end);
+    char bare[FW_LINE_BYTES];
+    size_t length = 0;
+    for (; text < end; text++)
+        if (!pc_is_blank(*text))
+            bare[length++] = *text;
+    return take_bare_command(controller, bare, bare + length);
 }

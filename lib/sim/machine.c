@@ -174,9 +174,9 @@ static void run_deposit(pc_sim_machine *machine)
 
 static void run_spindle(pc_sim_machine *machine)
 {
-    double rpm = machine->outputs.tool
-                     ? (double)machine->outputs.set_point * machine->sensors.full_spindle_rpm
-                     : 0;
+    double share = machine->outputs.tool ? (double)machine->outputs.set_point : 0,
+           least_rpm = share > 0 ? machine->sensors.least_spindle_rpm : 0;
+    double rpm = least_rpm + share * (machine->sensors.full_spindle_rpm - least_rpm);
     show_reading(machine, pc_sim_run_spindle(machine->spindle, pc_sim_tool_place(machine), rpm,
                                              SLOW_TICKS * TICK_S));
 }

@@ -78,3 +78,113 @@ TEST(the_door_ends_homing_and_a_jog)
     CHECK(shows(&bench, "<Idle") && true_mm(&bench, PC_X) < 6);
     end_rig(&bench);
 }
+
+TEST(the_settings_and_forms_of_grbl_are_taken)
+{
+    static const char *const lines[] = {"$0=10",
+                                        "$1=25",
+                                        "$2=0",
+                                        "$3=0",
+                                        "$4=1",
+                                        "$5=0",
+                                        "$6=0",
+                                        "$10=255",
+                                        "$11=0.010",
+                                        "$12=0.002",
+                                        "$13=0",
+                                        "$20=0",
+                                        "$21=0",
+                                        "$22=0",
+                                        "$23=0",
+                                        "$24=25.000",
+                                        "$25=500.000",
+                                        "$26=250",
+                                        "$27=1.000",
+                                        "$30=1000.",
+                                        "$31=0",
+                                        "$32=0",
+                                        "$130=200.000",
+                                        "$N0=",
+                                        "$n1 = ",
+                                        "$100 = 80",
+                                        "$ 1 01=\t9 0 ",
+                                        "$ x",
+                                        "$ J = G91 X1 F600"};
+    rig bench = start_rig(PC_SPINDLE);
+    for (size_t i = 0; i < PC_COUNT(lines); i++) {
+        bench.heard.count = 0;
+        tell(&bench, "%s\n", lines[i]);
+        CHECK_TEXT(pc_buffer_text(&bench.heard), "ok\r\n");
+    }
+    run_to_rest(&bench);
+    CHECK(x_steps(&bench) == 80 && shows(&bench, "|MPos:1.0000,0.0000,0.0000|Bf:"));
+    tell(&bench, "$ $\n$N0=M3\n$N2=\n");
+    CHECK(strstr(pc_buffer_text(&bench.heard), "$101=90.000\r"));
+    CHECK(heard(&bench, "start-up]\r\nerror:20\r\nerror:3"));
+    end_rig(&bench);
+}
+
+TEST(reports_come_in_inches_and_our_additions_stay_in_millimetres)
+{
+    static const char *const reports[] = {"[PRB:1.00000,0.00000,-0.50000:1]",
+                                          "[G54:0.00000,2.00000,0.00000]",
+                                          "[TLO:0.1000]",
+                                          " F5.0 ",
+                                          "|MPos:1.00000,0.00000,-0.50",
+                                          "|WCO:0.00000,2.00000,0.10000|",
+                                          "|E:25.4000,",
+                                          "[T:0,25.4,0,",
+                                          "|FS:5.0,"};
+    rig bench = start_rig(PC_SPINDLE);
+    bench.board->machine.probe_z_steps = llround(-12.7 * STEPS_PER_MM);
+    tell(&bench, "$13=1\nG0 X25.4 E25.4\nG38.2 Z-20 F127\nG10 L2 P1 Y50.8\nG43.1 Z2.54\n");
+    run_to_rest(&bench);
+    tell(&bench, "?$#\n$G\n$T=1\nG1 Z9\n");
+    run_for(&bench, 0.1);
+    tell(&bench, "?");
+    for (size_t i = 0; i < PC_COUNT(reports); i++)
+        check_that(strstr(pc_buffer_text(&bench.heard), reports[i]), reports[i], __FILE__,
+                   __LINE__);
+    run_to_rest(&bench);
+    tell_checked(&bench, 0, "$L=4");
+    reset_rig(&bench);
+    tell(&bench, "$E\n");
+    CHECK(heard(&bench, ",25.4000,0.0000,11.5398]"));
+    end_rig(&bench);
+}
+
+TEST(the_set_point_spans_the_least_speed_to_the_most)
+{
+    static const double cases[][2] = {{0, 0}, {100, 1 / 255.0}, {600, 0.5}, {2000, 1}};
+    rig bench = start_machine("mill", "full_spindle_rpm=1000 least_spindle_rpm=200");
+    for (size_t i = 0; i < PC_COUNT(cases); i++) {
+        tell(&bench, "M3 S%g\n", cases[i][0]);
+        run_for(&bench, 0.01);
+        CHECK_NEAR(bench.board->machine.outputs.set_point, cases[i][1], 1e-6);
+    }
+    tell(&bench, "M5\n$200=1\nM4 S5\n");
+    run_for(&bench, 0.01);
+    CHECK_NEAR(bench.board->machine.outputs.set_point, 5 / 20.0, 1e-6);
+    end_rig(&bench);
+}
+
+TEST(sleep_switches_all_off_until_a_reset_and_an_unlock)
+{
+    rig bench = start_rig(PC_SPINDLE);
+    const fw_outputs *outputs = &bench.board->machine.outputs;
+    tell(&bench, "M8\nM3 S900\nG0 X1\n$SLP\n");
+    run_to_rest(&bench);
+    CHECK(heard(&bench, "error:8") && is_lit(&bench));
+    for (int in_alarm = 0; in_alarm < 2; in_alarm++) {
+        tell(&bench, "$SLP\n");
+        run_to_rest(&bench);
+        tell(&bench, "~$X\nG0 X0\n");
+        CHECK(!is_lit(&bench) && !outputs->gas && !outputs->is_ready);
+        CHECK(shows(&bench, "[MSG:Sleeping]\r\nok\r\nerror:9\r\nerror:9\r\n<Sleep"));
+        reset_rig(&bench);
+        CHECK(shows(&bench, "to unlock]\r\n<Alarm"));
+    }
+    tell(&bench, "$X\n");
+    CHECK(shows(&bench, "<Idle"));
+    end_rig(&bench);
+}
