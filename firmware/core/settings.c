@@ -41,6 +41,7 @@ void fw_default_settings(fw_settings *settings)
                               .low_mm = {-500, -500, 0},
                               .travel_mm = {1000, 1000, 500},
                               .tool_kind = PC_TORCH,
+                              .tool_origin = FW_TOOL_ASSUMED,
                               .max_standing_s = 2};
 }
 
@@ -56,4 +57,34 @@ bool fw_setting_takes(const fw_setting *setting, double value)
 {
     return fabs(value) <= PC_LARGEST_VALUE && (float)value <= setting->high &&
            (float)value >= setting->low && (setting->decimals || value == floor(value));
+}
+
+static bool describes_torch(const fw_setting *setting)
+{
+    return setting->offset == AT(max_standing_s) || setting->offset == AT(tuning.full_plasma_a) ||
+           setting->offset == AT(tuning.full_wire_m_min) ||
+           (setting->offset >= AT(tuning.arc_on_a) && setting->offset <= AT(tuning.live_v));
+}
+
+/* A torch that was set up as one must keep its guards, and a chosen laser its dark rapids. */
+static void switch_laser_mode(fw_settings *settings, bool is_on)
+{
+    fw_tool_origin origin = (fw_tool_origin)settings->tool_origin;
+    if (is_on && (origin == FW_TOOL_ASSUMED || settings->tool_kind == PC_SPINDLE)) {
+        settings->tool_origin =
+            origin == FW_TOOL_ASSUMED ? FW_LASER_FOR_ASSUMED : FW_LASER_FOR_SPINDLE;
+        settings->tool_kind = PC_LASER;
+    } else if (!is_on && origin >= FW_LASER_FOR_SPINDLE) {
+        settings->tool_origin = origin == FW_LASER_FOR_ASSUMED ? FW_TOOL_ASSUMED : FW_TOOL_CHOSEN;
+        settings->tool_kind = origin == FW_LASER_FOR_ASSUMED ? PC_TORCH : PC_SPINDLE;
+    }
+}
+
+void fw_infer_tool(fw_settings *settings, const fw_setting *changed)
+{
+    if (changed->offset == AT(tuning.laser_follows_speed))
+        switch_laser_mode(settings, settings->tuning.laser_follows_speed != 0);
+    else if (changed->offset == AT(tool_kind) ||
+             (settings->tool_origin == FW_TOOL_ASSUMED && describes_torch(changed)))
+        settings->tool_origin = FW_TOOL_CHOSEN;
 }

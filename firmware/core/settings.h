@@ -6,6 +6,14 @@
 #include "gcode/interp.h"
 #include "motion/planner.h"
 
+/* Where `tool_kind` comes from, which decides what $32 may do to it. Flash holds these numbers. */
+typedef enum {
+    FW_TOOL_CHOSEN,
+    FW_TOOL_ASSUMED, /* the default torch, of which nothing has been set */
+    FW_LASER_FOR_SPINDLE,
+    FW_LASER_FOR_ASSUMED,
+} fw_tool_origin;
+
 /* Every field is a double, so that one table can read and write them all. */
 typedef struct {
     pc_dynamics dynamics;
@@ -15,6 +23,7 @@ typedef struct {
     double max_standing_s;          /* how long an arc may burn while nothing moves */
     double programs_raise_limits;   /* M201, M203 and M205 may go above `dynamics` */
     double is_polar;                /* R drives the X motor and T, in degrees, the Y motor */
+    double tool_origin;             /* fw_tool_origin; it has no number */
 } fw_settings;
 
 typedef struct {
@@ -29,6 +38,8 @@ extern const size_t FW_SETTING_COUNT;
 void fw_default_settings(fw_settings *settings);
 const fw_setting *fw_find_setting(double number);
 bool fw_setting_takes(const fw_setting *setting, double value);
+/* After a setting has been changed by itself: makes $32 grbl's laser mode, where that is safe. */
+void fw_infer_tool(fw_settings *settings, const fw_setting *changed);
 
 static inline double *fw_setting_field(fw_settings *settings, const fw_setting *setting)
 {

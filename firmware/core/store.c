@@ -7,7 +7,8 @@
 #define BLANK 0xFFFFFFFFU
 enum { MARK = 0x5343, HALF_BITS = 16, LOW_HALF = 0xFFFF };
 enum { VERSION_AT = 1, SEQUENCE_AT, ENTRIES_AT, MOST_RECORD_WORDS = 512 };
-enum { FIRST_WORK_KEY = 1000, FIRST_HOME_KEY = 1010, NETWORK_KEY = 1020, STORED_FRAMES = 6 };
+enum { FIRST_WORK_KEY = 1000, FIRST_HOME_KEY = 1010, NETWORK_KEY = 1020, TOOL_ORIGIN_KEY };
+enum { STORED_FRAMES = 6 };
 
 typedef struct {
     const uint32_t *newest; /* NULL if there is no sound record */
@@ -54,7 +55,10 @@ static survey look(fw_board *board)
 /* Where the data of a key that is no setting lives. NULL if it is unknown. */
 static void *place_of(const fw_kept *kept, uint32_t key, size_t *bytes)
 {
-    *bytes = key == NETWORK_KEY ? sizeof *kept->network : 3 * sizeof(double);
+    *bytes = key == NETWORK_KEY ? sizeof *kept->network
+                                : (key == TOOL_ORIGIN_KEY ? 1 : 3) * sizeof(double);
+    if (key == TOOL_ORIGIN_KEY)
+        return &kept->settings->tool_origin;
     if (key >= FIRST_WORK_KEY && key < FIRST_WORK_KEY + STORED_FRAMES)
         return kept->frames->work[key - FIRST_WORK_KEY];
     if (key >= FIRST_HOME_KEY && key < FIRST_HOME_KEY + PC_HOMES)
@@ -82,6 +86,8 @@ bool fw_load_kept(fw_board *board, const fw_kept *kept)
     survey found = look(board);
     if (!found.newest)
         return !found.has_traces;
+    /* A record that does not say may be a working torch's. */
+    kept->settings->tool_origin = FW_TOOL_CHOSEN;
     const uint32_t *end = found.newest + length_of(found.newest) - 1;
     for (const uint32_t *entry = found.newest + ENTRIES_AT;
          entry < end && length_of(entry) < (size_t)(end - entry); entry += 1 + length_of(entry))
@@ -103,7 +109,7 @@ static size_t compose(uint32_t *record, const fw_kept *kept, uint32_t sequence)
          setting++)
         at = put_entry(record, at, setting->number, fw_setting_field(kept->settings, setting),
                        sizeof(double));
-    for (uint32_t key = FIRST_WORK_KEY; key <= NETWORK_KEY; key++) {
+    for (uint32_t key = FIRST_WORK_KEY; key <= TOOL_ORIGIN_KEY; key++) {
         const void *place = place_of(kept, key, &bytes);
         at = place ? put_entry(record, at, key, place, bytes) : at;
     }

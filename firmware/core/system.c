@@ -20,6 +20,12 @@ static int change_setting(fw_controller *controller, const char *text, const cha
     if (!fw_setting_takes(setting, value))
         return FW_ERROR_OUT_OF_RANGE;
     *fw_setting_field(&controller->settings, setting) = value;
+    /* A session's host sets a whole profile, tool and all, and each value must stay as it is sent.
+     */
+    if (controller->session.is_open)
+        controller->settings.tool_origin = FW_TOOL_CHOSEN;
+    else
+        fw_infer_tool(&controller->settings, setting);
     fw_apply_settings(controller);
     return fw_save(controller);
 }

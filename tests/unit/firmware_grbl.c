@@ -188,3 +188,60 @@ TEST(sleep_switches_all_off_until_a_reset_and_an_unlock)
     CHECK(shows(&bench, "<Idle"));
     end_rig(&bench);
 }
+
+static rig start_new_board(void)
+{
+    rig bench = start_rig(PC_TORCH);
+    fw_default_settings(&bench.board->controller.defaults);
+    fw_host_restart(bench.board, FW_NO_ALARM);
+    return bench;
+}
+
+TEST(laser_mode_changes_only_a_tool_that_it_is_safe_to_change)
+{
+    static const char *const cases[][2] = {{"$32=1", "laser"},
+                                           {"$100=80 $30=1000 $32=1 $32=1", "laser"},
+                                           {"$32=1 $32=0", "torch"},
+                                           {"$32=1 $32=0 $32=1", "laser"},
+                                           {"$200=0 $32=1", "laser"},
+                                           {"$200=0 $32=1 $32=0", "spindle"},
+                                           {"$200=1 $32=1", "torch"},
+                                           {"$220=20 $32=1", "torch"},
+                                           {"$204=15 $32=1", "torch"},
+                                           {"$32=1 $200=1 $32=1", "torch"},
+                                           {"$200=2 $32=1 $32=0", "laser"},
+                                           {"$32=1 $200=2 $32=0", "laser"},
+                                           {"$200=3 $32=1", "extruder"},
+                                           {"$200=1 $RST=$ $32=1", "laser"}};
+    for (size_t i = 0; i < PC_COUNT(cases); i++) {
+        rig bench = start_new_board();
+        for (pc_span rest = pc_span_of(cases[i][0]); rest.at < rest.end;) {
+            pc_span line = pc_take_word(&rest);
+            tell(&bench, "%.*s\n", PC_QUOTE(line));
+            fw_host_restart(bench.board, FW_NO_ALARM);
+        }
+        tell(&bench, "$I\n");
+        check_that(heard(&bench, cases[i][1]), cases[i][0], __FILE__, __LINE__);
+        end_rig(&bench);
+    }
+    rig bench = start_new_board();
+    tell_checked(&bench, 0, "$L=1");
+    tell_checked(&bench, 1, "$32=1");
+    tell_checked(&bench, 2, "$I");
+    CHECK(heard(&bench, "[TOOL:torch]"));
+    end_rig(&bench);
+}
+
+TEST(mist_lights_neither_a_laser_nor_a_spindle)
+{
+    static const char *const setups[] = {"$32=1", "$200=0"};
+    for (size_t i = 0; i < PC_COUNT(setups); i++) {
+        rig bench = start_new_board();
+        tell(&bench, "%s\nM7 S500\nG1 X5 F600\nM3\nG0 X400\n", setups[i]);
+        run_for(&bench, 0.2);
+        CHECK(bench.board->machine.outputs.mist && !is_lit(&bench));
+        run_for(&bench, 0.5);
+        CHECK(true_mm(&bench, PC_X) > 5 && is_lit(&bench) == (i == 1));
+        end_rig(&bench);
+    }
+}
