@@ -40,7 +40,7 @@ size_t fw_take_output(fw_links *links, fw_link_id link, void *bytes, size_t room
 
 fw_gate_verdict fw_gate_take(fw_gate *gate, const fw_network *network, uint8_t byte)
 {
-    /* A sender polls at once, and telnet haggles. */
+    /* A sender polls at once. */
     if (byte > ' ' && byte < FW_RESUME && byte != FW_ASK_STATUS &&
         gate->length < sizeof gate->typed)
         gate->typed[gate->length++] = (char)byte;

@@ -58,6 +58,8 @@ enum { OUT_DATA = 2, SETUP_DATA = 6 };
 enum { RX_WORDS = 128, TX_WORDS = 32, ALL_TX_FIFOS = 0x10, MOST_POLLS = 100000 };
 /* Forcing device mode takes up to 25 ms. */
 enum { MODE_CHANGE_TICKS = FW_SERVICE_HZ / 20 };
+/* Until a program has set its port up, what it is sent may be echoed, and then is thrown away. */
+enum { PORT_SETUP_TICKS = FW_SERVICE_HZ / 5 };
 
 static void set_bits(uint32_t offset, uint32_t bits)
 {
@@ -196,6 +198,7 @@ static void take_packet(fw_usb *usb)
         usb->expects_coding = false;
         send_reply(usb);
     } else if (kind == OUT_DATA && number && count && fw_claim_link(usb->links, FW_USB)) {
+        usb->awaits_host = false;
         for (size_t i = 0; i < PC_MIN(count, sizeof words); i++)
             fw_receive(usb->links->controller, ((const uint8_t *)words)[i]);
     }
@@ -248,6 +251,9 @@ void fw_usb_poll(fw_usb *usb)
         return;
     if (take_events(OUT_ENDPOINT(data) + INT, INT_XFRC))
         expect_packet(data);
+    usb->awaits_host &= usb->links->controller->ticks - usb->opened_at_tick < PORT_SETUP_TICKS;
+    if (usb->awaits_host)
+        return;
     /* A short packet ends a transfer, so the host passes each one on at once. */
     uint8_t packet[FW_USB_PACKET_BYTES - 1];
     size_t count = fw_usb_read(IN_ENDPOINT(data) + CTL) & CTL_EPENA

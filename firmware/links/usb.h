@@ -9,7 +9,8 @@ enum { FW_USB_PACKET_BYTES = 64, FW_USB_SETUP_BYTES = 8, FW_USB_LINE_CODING_BYTE
 typedef struct {
     fw_links *links;
     uint32_t serial_number, started_at_tick;
-    bool is_attached;
+    uint32_t opened_at_tick;
+    bool is_attached, awaits_host; /* the second while a port that has just opened is set up */
 
     uint8_t setup[FW_USB_SETUP_BYTES];
     uint8_t reply[2 * FW_USB_PACKET_BYTES];

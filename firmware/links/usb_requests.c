@@ -122,10 +122,12 @@ bool fw_usb_answer(fw_usb *usb)
         return reply(usb, usb->line_coding, sizeof usb->line_coding);
     case SET_CONTROL_LINES:
         /* A host raises DTR when a program opens the port, and drops it when that ends or dies. */
-        if (value & DTR)
-            fw_claim_link(usb->links, FW_USB);
-        else
+        if (!(value & DTR)) {
             fw_release_link(usb->links, FW_USB);
+        } else if (usb->links->owner != FW_USB) {
+            usb->awaits_host = fw_claim_link(usb->links, FW_USB);
+            usb->opened_at_tick = usb->links->controller->ticks;
+        }
         return true;
     default:
         return false;

@@ -103,6 +103,7 @@ static void listen_anew(fw_w5500 *chip)
     memcpy(mac + 2, &chip->serial_number, sizeof chip->serial_number);
     fw_release_link(chip->links, FW_TCP);
     chip->gate = (fw_gate){0};
+    chip->telnet = (fw_telnet){0};
     chip->is_sending = false;
     enter(chip, read_byte(COMMON_BLOCK, VERSIONR) == CHIP_VERSION ? FW_NET_LISTENS : FW_NET_RESETS);
     if (chip->state != FW_NET_LISTENS)
@@ -174,7 +175,8 @@ static void converse(fw_w5500 *chip)
         command(RECV);
     }
     for (size_t i = 0; i < count; i++)
-        take_byte(chip, bytes[i]);
+        if (fw_telnet_is_data(&chip->telnet, bytes[i]))
+            take_byte(chip, bytes[i]);
     if (chip->state != FW_NET_SERVES || fw_output_room(chip->links) == FW_SEND_BYTES)
         return;
     size_t room = send_room(chip);

@@ -4,6 +4,7 @@
 #define FW_LINKS_W5500_H
 
 #include "firmware/links/links.h"
+#include "firmware/links/telnet.h"
 
 typedef struct {
     fw_links *links;
@@ -20,6 +21,7 @@ typedef struct {
     uint32_t polled_at_tick, since_tick;
     bool is_sending;
     fw_gate gate;
+    fw_telnet telnet;
 } fw_w5500;
 
 /* The board's SPI: mode 0, the highest bit first. */

@@ -92,8 +92,19 @@ static void accept_host(pc_server *server)
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
     server->in = server->out = fd;
     server->gate = (fw_gate){0};
+    server->telnet = (fw_telnet){0};
     server->is_admitted = !server->network.password[0];
     say(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_PROMPT "\r\n");
+}
+
+/* Returns how many bytes are left. */
+static size_t strip_telnet(pc_server *server, char *bytes, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (server->listener < 0 || fw_telnet_is_data(&server->telnet, (uint8_t)bytes[i]))
+            bytes[kept++] = bytes[i];
+    return kept;
 }
 
 /* True if the host sent more than signs of life. */
@@ -106,14 +117,15 @@ static bool read_host(pc_server *server, size_t room)
             hang_up(server);
         return false;
     }
-    size_t used = guard_gate(server, bytes, (size_t)got);
+    size_t count = strip_telnet(server, bytes, (size_t)got),
+           used = guard_gate(server, bytes, count);
     bool has_news = false;
-    for (size_t i = used; i < (size_t)got; i++) {
+    for (size_t i = used; i < count; i++) {
         if (bytes[i] != FW_ASK_STATUS)
             server->host_alive_at_s = pc_now_s();
         has_news |= bytes[i] != FW_ASK_STATUS && (uint8_t)bytes[i] != FW_HEARTBEAT;
     }
-    fw_host_receive(server->board, bytes + used, (size_t)got - used);
+    fw_host_receive(server->board, bytes + used, count - used);
     return has_news;
 }
 

@@ -6,6 +6,7 @@
 
 #include "firmware/host/board.h"
 #include "firmware/links/links.h"
+#include "firmware/links/telnet.h"
 #include "text/output.h"
 
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
     int kept_terminal;
     fw_network network; /* only its password is used, if it has one */
     fw_gate gate;
+    fw_telnet telnet;
     bool is_admitted;
     double host_alive_at_s;
     const char *link;            /* to remove at the end */

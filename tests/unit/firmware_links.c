@@ -142,7 +142,9 @@ TEST(usb_enumerates_carries_a_job_and_notices_its_host_go)
     for (int way = 0; way < 3; way++) {
         power_on();
         enumerate();
-        talk(FW_USB, "", 5);
+        talk(FW_USB, "", 150);
+        CHECK(!heard(&bench, "Grbl"));
+        talk(FW_USB, way ? "" : "?", way ? 60 : 5);
         CHECK(heard(&bench, FW_BANNER));
         run_a_job_and_light_the_arc(FW_USB);
         if (way == 0)
@@ -210,5 +212,30 @@ TEST(tcp_obeys_nobody_without_the_password)
     tell(&bench, "$PASS=\n");
     pass(200);
     CHECK(!net_connect(IP, 23));
+    end_rig(&bench);
+}
+
+/* Among the options are the bytes of a reset, a hold and a line's end. */
+TEST(the_negotiation_of_telnet_is_neither_password_nor_command)
+{
+    static const char haggling[] = "\xFF\xFD\x03\xFF\xFB\x18\xFF\xFB!\xFF\xFB\"\xFF\xFB'\xFF\xFE\n"
+                                   "\xFF\xFA\x1F\x01P\xFF\xFF\x18\xFF\xF0\xFF\xF1";
+    switch_network_on();
+    talk(FW_TCP, haggling, 30);
+    talk(FW_TCP, "open-sesame\r\n", 30);
+    CHECK(heard(&bench, FW_BANNER));
+    talk(FW_TCP, "G1 X1 F600\n", 30);
+    talk(FW_TCP, haggling, 30);
+    talk(FW_TCP, "G1 X2\n", 400);
+    CHECK_TEXT(pc_buffer_text(&bench.heard), "ok\r\nok\r\n");
+    CHECK(true_mm(&bench, PC_X) == 2);
+    end_rig(&bench);
+}
+
+TEST(a_caller_that_is_not_telnet_loses_no_byte)
+{
+    switch_network_on();
+    talk(FW_TCP, "open-sesame\nG0 X1 ;\xFF\xFA\nG0 X2\n", 300);
+    CHECK(true_mm(&bench, PC_X) == 2);
     end_rig(&bench);
 }
