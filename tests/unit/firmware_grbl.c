@@ -126,7 +126,7 @@ TEST(the_settings_and_forms_of_grbl_are_taken)
 
 TEST(reports_come_in_inches_and_our_additions_stay_in_millimetres)
 {
-    static const char *const reports[] = {"[PRB:1.00000,0.00000,-0.50000:1]",
+    static const char *const reports[] = {"[PRB:1.00000,0.00000,-0.500",
                                           "[G54:0.00000,2.00000,0.00000]",
                                           "[TLO:0.1000]",
                                           " F5.0 ",

@@ -141,6 +141,7 @@ TEST(usb_enumerates_carries_a_job_and_notices_its_host_go)
 {
     for (int way = 0; way < 3; way++) {
         power_on();
+        heard(&bench, "");
         enumerate();
         talk(FW_USB, "", 150);
         CHECK(!heard(&bench, "Grbl"));
