@@ -157,7 +157,7 @@ static void take_message(pc_link *link, pc_span reply)
         link->dialect = pc_span_has(reply, FW_IDENTITY) ? PC_PIPECAM : PC_GRBL;
     } else if (pc_take_prefix(&reply, "[OPT:")) {
         take_options(link, reply);
-    } else if (pc_take_prefix(&reply, "[TOOL:")) {
+    } else if (pc_take_prefix(&reply, FW_TOOL_TAG)) {
         link->setup.tool_kind = pc_find_choice(PC_TOOL_KIND_NAMES, pc_take_field(&reply, ']'));
     } else if (pc_take_prefix(&reply, "[CUT:")) {
         bool is_this_session = pc_whole_number(pc_take_field(&reply, ',')) == link->session.name;
