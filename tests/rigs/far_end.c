@@ -1,18 +1,62 @@
 #include "tests/rigs/far_end.h"
 
-void far_end_step(far_end *end)
+/* A far end may have been copied since the last call. */
+static void connect_machine(far_end *end)
 {
-    char bytes[FW_RECEIVE_BYTES];
-    end->now_s += FAR_END_STEP_S;
-    size_t count = wire_take(&end->down, end->now_s, bytes, sizeof bytes);
-    pc_buffer *said = end->board ? &end->board->sent : &end->printer.said;
+    end->kind = end->board ? FAR_END_PIPECAM : end->kind;
+    end->printer.machine = &end->machine;
+}
+
+static void copy_board_machine(far_end *end)
+{
+    const pc_sim_machine *own = &end->board->machine;
+    true_machine *machine = &end->machine;
+    int64_t steps[XYZ];
+    pc_sim_true_steps(own, steps);
+    for (int i = 0; i < XYZ; i++)
+        machine->at_mm[i] = (double)steps[i] / own->axes[i].steps_per_mm;
+    if (own->e_steps_per_mm > 0)
+        machine->at_mm[AXIS_E] = (double)own->steps[AXIS_E] / own->e_steps_per_mm;
+    machine->now_s = end->now_s;
+    machine->tool_is_on = own->outputs.tool != PC_TOOL_OFF;
+    for (int i = 0; i < HEATERS; i++)
+        machine->heaters[i] =
+            (machine_heater){.now_c = own->heaters[i].block_c, .is_on = own->outputs.heater[i]};
+}
+
+/* Returns what the controller has yet to send. */
+static pc_buffer *run_controller(far_end *end, const char *bytes, size_t count)
+{
     if (end->board) {
         fw_host_receive(end->board, bytes, count);
         fw_host_advance(end->board);
-    } else {
-        marlin_receive(&end->printer, bytes, count);
-        marlin_run(&end->printer, end->now_s);
+        copy_board_machine(end);
+        return &end->board->sent;
     }
+    machine_run(&end->machine, end->now_s, 1);
+    marlin_receive(&end->printer, bytes, count);
+    marlin_run(&end->printer);
+    return &end->printer.said;
+}
+
+void far_end_power_cycle(far_end *end)
+{
+    connect_machine(end);
+    if (end->board)
+        fw_host_restart(end->board, FW_NO_ALARM);
+    else
+        marlin_restart(&end->printer);
+}
+
+void far_end_step(far_end *end)
+{
+    char bytes[FW_RECEIVE_BYTES];
+    connect_machine(end);
+    end->now_s += FAR_END_STEP_S;
+    size_t count = wire_take(&end->down, end->now_s, bytes, sizeof bytes);
+    pc_buffer *said = run_controller(end, bytes, count);
+    if (end->machine.watch)
+        end->machine.watch(&end->machine, end->machine.watch_context);
     /* The controller's buffer empties no faster than the line takes it. */
     if (!said->count || end->up.free_at_s > end->now_s + FAR_END_STEP_S)
         return;
@@ -60,6 +104,7 @@ void far_end_free(far_end *end)
 {
     fw_host_close(end->board);
     marlin_free(&end->printer);
+    PC_FREE(&end->machine.blocks);
     PC_FREE(&end->down.flying);
     PC_FREE(&end->up.flying);
 }

@@ -120,7 +120,7 @@ TEST(marlin_runs_every_line_once_over_a_noisy_link)
         host own;
         bool finished = send_job(&own, &end, PC_DETECT);
         let_pass(&end, 1);
-        CHECK(!end.printer.tool_is_on && finished == !own.report.errors);
+        CHECK(!end.machine.tool_is_on && finished == !own.report.errors);
         wrong += finished && strcmp(pc_buffer_text(&end.printer.executed), text.at) != 0;
         if (!finished)
             printf("stopped: %s\n", own.report.first_error);
@@ -342,6 +342,7 @@ TEST(a_print_that_is_killed_and_resumed_lays_each_line_once)
     for (int seed = 0; seed < 100; seed++) {
         static host own;
         far_end end = noisy_end(NULL, 0);
+        end.printer.travel_mm = MOVES;
         CHECK(!run_until_killed(&own, &end, false, random_real(0, 20)));
         let_pass(&end, 3);
         CHECK(run_until_killed(&own, &end, true, 1e9));
