@@ -1,10 +1,12 @@
 #include "tests/rigs/far_end.h"
 
+#define HEATER_GAP_S 0.2
+
 /* A far end may have been copied since the last call. */
 static void connect_machine(far_end *end)
 {
     end->kind = end->board ? FAR_END_PIPECAM : end->kind;
-    end->printer.machine = &end->machine;
+    end->printer.machine = end->klipper.machine = end->grbl.machine = &end->machine;
 }
 
 static void copy_board_machine(far_end *end)
@@ -19,9 +21,12 @@ static void copy_board_machine(far_end *end)
         machine->at_mm[AXIS_E] = (double)own->steps[AXIS_E] / own->e_steps_per_mm;
     machine->now_s = end->now_s;
     machine->tool_is_on = own->outputs.tool != PC_TOOL_OFF;
-    for (int i = 0; i < HEATERS; i++)
-        machine->heaters[i] =
-            (machine_heater){.now_c = own->heaters[i].block_c, .is_on = own->outputs.heater[i]};
+    for (int i = 0; i < HEATERS; i++) {
+        if (own->outputs.heater[i])
+            end->heated_until_s[i] = end->now_s + HEATER_GAP_S;
+        machine->heaters[i].now_c = own->heaters[i].block_c;
+        machine->heaters[i].is_on = end->now_s < end->heated_until_s[i];
+    }
 }
 
 /* Returns what the controller has yet to send. */
@@ -33,7 +38,17 @@ static pc_buffer *run_controller(far_end *end, const char *bytes, size_t count)
         copy_board_machine(end);
         return &end->board->sent;
     }
-    machine_run(&end->machine, end->now_s, 1);
+    machine_run(&end->machine, end->now_s, end->kind == FAR_END_GRBL ? grbl_pace(&end->grbl) : 1);
+    if (end->kind == FAR_END_GRBL) {
+        grbl_receive(&end->grbl, bytes, count);
+        grbl_run(&end->grbl, FAR_END_STEP_S);
+        return &end->grbl.said;
+    }
+    if (end->kind == FAR_END_KLIPPER) {
+        klipper_receive(&end->klipper, bytes, count);
+        klipper_run(&end->klipper);
+        return &end->klipper.said;
+    }
     marlin_receive(&end->printer, bytes, count);
     marlin_run(&end->printer);
     return &end->printer.said;
@@ -44,6 +59,10 @@ void far_end_power_cycle(far_end *end)
     connect_machine(end);
     if (end->board)
         fw_host_restart(end->board, FW_NO_ALARM);
+    else if (end->kind == FAR_END_GRBL)
+        grbl_power_cycle(&end->grbl);
+    else if (end->kind == FAR_END_KLIPPER)
+        klipper_restart(&end->klipper);
     else
         marlin_restart(&end->printer);
 }
@@ -100,10 +119,19 @@ pc_port far_end_port(far_end *end)
     return (pc_port){&KIND, "far end", -1, end};
 }
 
+const char *far_end_executed(far_end *end)
+{
+    return pc_buffer_text(end->kind == FAR_END_GRBL      ? &end->grbl.executed
+                          : end->kind == FAR_END_KLIPPER ? &end->klipper.executed
+                                                         : &end->printer.executed);
+}
+
 void far_end_free(far_end *end)
 {
     fw_host_close(end->board);
     marlin_free(&end->printer);
+    klipper_free(&end->klipper);
+    grbl_free(&end->grbl);
     PC_FREE(&end->machine.blocks);
     PC_FREE(&end->down.flying);
     PC_FREE(&end->up.flying);

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     double now_c, target_c;
-    bool is_on; /* it has a target; under our own firmware, its pin is high */
+    bool is_on; /* it has a target; under our own firmware, its pin was high a moment ago */
 } machine_heater;
 
 typedef struct true_machine {

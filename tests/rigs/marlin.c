@@ -57,7 +57,7 @@ static marlin_outcome dispatch(marlin *printer, const char *command)
 static bool only_asks(const char *command)
 {
     char code[sizeof "M105"] = "";
-    memcpy(code, command, PC_MIN(strlen(command), sizeof code - 1));
+    memcpy(code, command, strnlen(command, sizeof code - 1));
     return is_among(code, "M105 M110 M113 M114 M115 M155 M400") ||
            is_among(command, "M211 M220 M221") || (*command == 'T' && strcmp(command, "T0") != 0);
 }

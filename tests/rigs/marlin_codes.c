@@ -71,12 +71,13 @@ static bool run_urgent_code(marlin *printer, long code)
     return false;
 }
 
+/* Even the step counts of M114 are those at the end of the queue. */
 static bool run_query(marlin *printer, long code)
 {
     if (code == 113 && !printer->omits_keepalives)
         pc_put_format(&printer->said, "echo:M113 S%.0f\n", printer->keepalive_s);
     else if (code == 114)
-        marlin_say_position(printer);
+        marlin_say_position(printer, machine_end_mm(printer->machine));
     else if (code == 115)
         marlin_say_capabilities(printer);
     else if (code == 211)

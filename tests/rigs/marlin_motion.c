@@ -153,7 +153,7 @@ static bool run_homing(marlin *printer, const char *words)
         }
     }
     printer->homed_axes |= axes;
-    marlin_say_position(printer);
+    marlin_say_position(printer, printer->machine->at_mm);
     return true;
 }
 
@@ -166,7 +166,7 @@ static void set_position(marlin *printer, const char *words)
     }
     if (has_word(words, 'E'))
         set_e(printer, word_or(words, 'E', 0));
-    marlin_say_position(printer);
+    marlin_say_position(printer, printer->machine->at_mm);
 }
 
 marlin_outcome marlin_run_g_code(marlin *printer, long code, const char *words)

@@ -20,7 +20,8 @@ marlin_outcome marlin_run_m_code(marlin *printer, long code, const char *words);
 void marlin_kill(marlin *printer, const char *why);
 #define MARLIN_KILLED_BY_M112 "echo:M112 Shutdown"
 
-void marlin_say_position(marlin *printer);
+/* Its steps are counted up to `counted_mm`, a place of the true machine. */
+void marlin_say_position(marlin *printer, const double *counted_mm);
 void marlin_say_temperatures(marlin *printer);
 void marlin_say_capabilities(marlin *printer);
 void marlin_say_endstops(marlin *printer);

@@ -5,17 +5,15 @@
 
 enum { FULL_POWER = 127 };
 
-/* First where the planner will end, then the steps that have been made so far. */
-void marlin_say_position(marlin *printer)
+void marlin_say_position(marlin *printer, const double *counted_mm)
 {
     static const double STEPS_PER_MM[XYZ] = {80, 80, 400};
     for (int i = 0; i < XYZE; i++)
         pc_put_format(&printer->said, "%c:%.2f ", AXIS_LETTERS[i], printer->at[i]);
     pc_put(&printer->said, "Count");
     for (int i = 0; i < XYZ; i++)
-        pc_put_format(
-            &printer->said, " %c:%ld", AXIS_LETTERS[i],
-            lround((printer->machine->at_mm[i] - printer->origin_mm[i]) * STEPS_PER_MM[i]));
+        pc_put_format(&printer->said, " %c:%ld", AXIS_LETTERS[i],
+                      lround((counted_mm[i] - printer->origin_mm[i]) * STEPS_PER_MM[i]));
     pc_put(&printer->said, "\n");
 }
 
