@@ -99,6 +99,8 @@ static void start_cycle(grbl *mill)
 {
     if (mill->state != GRBL_HOLD || mill->is_braking)
         return;
+    if (grbl_has(mill, GRBL_LASER_MODE) && mill->modes.codes[GRBL_SPINDLE] != M5)
+        pc_put(&mill->said, "[MSG:Restoring spindle]\r\n");
     mill->state = mill->machine->blocks.count ? GRBL_RUN : GRBL_IDLE;
     mill->braked_share = 0;
 }

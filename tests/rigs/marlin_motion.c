@@ -31,6 +31,7 @@ void marlin_end_stop(marlin *printer)
     for (int i = 0; i < XYZE; i++)
         printer->at[i] = printer->machine->at_mm[i] - printer->origin_mm[i] + printer->offset_mm[i];
     printer->is_stopping = false;
+    /* The real one halts if it was nearing a switch, and goes on if it was only backing off. */
     if (printer->is_homing)
         marlin_kill(printer, "echo:Homing Failed");
 }
