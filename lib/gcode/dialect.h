@@ -51,6 +51,7 @@ enum {
     PC_POLAR_ABOUT_TOOL = 1 << 25, /* G16's origin is where the tool stands, not the part's zero */
     PC_VENDOR_ROUTINES = 1 << 26,  /* a G-code that is not listed is a routine, such as a wipe */
     PC_DWELLS_BY_POINT = 1 << 27,  /* P2. is in seconds, though P2 is in milliseconds */
+    PC_SKIPS_DWELL_S = 1 << 28,    /* G4 S does not wait at all */
 };
 
 /* By how much an arc's two radii may differ: `least_mm`, or 0.1% of the radius up to `most_mm`. */

@@ -10,8 +10,6 @@
 #define FIRST_LINE_AFTER_S 1.0
 #define STATUS_EVERY_S 0.2
 enum { SMALLEST_WINDOW_BYTES = 127, GRBL_BLOCKS = 16 };
-/* grbl puts its offset into one report in 30. */
-enum { MOST_REPORTS_FOR_OFFSET = 32 };
 
 static void give_password(pc_link *link)
 {
@@ -102,9 +100,6 @@ static bool meet_grbl(pc_link *link, double until_s)
     /* The session of a sender that has died lapses within seconds. */
     while (link->session.is_foreign && !link->lost && pc_link_now_s(link) < until_s)
         pc_link_wait(link, PC_POLL_S);
-    for (int i = 0; i < MOST_REPORTS_FOR_OFFSET && !link->status.has_offset; i++)
-        if (!pc_link_refresh(link))
-            break;
     return pc_grbl_identify(link);
 }
 

@@ -12,6 +12,7 @@
 #define LOST_ANSWER_S 5.0
 /* After this, a status shows the last change of an override. */
 #define OVERRIDE_SETTLES_S 0.3
+#define OVERRIDE_GAP_S 0.02
 
 void pc_grbl_signal(pc_link *link, int byte)
 {
@@ -185,20 +186,34 @@ static void take_reply(pc_link *link, pc_span reply)
     }
 }
 
-/* The steps are relative, and grbl may miss some, so a later status is compared again. */
-static void step_override(pc_link *link, int first_byte, int wanted, int *told)
+/* The steps are relative, and grbl may miss some, so a later status is compared again. False if
+   none was needed. */
+static bool step_override(pc_link *link, int first_byte, int wanted, int *told)
 {
     wanted = wanted ? PC_MIN(FW_MOST_OVERRIDE_PCT, PC_MAX(FW_LEAST_OVERRIDE_PCT, wanted)) : *told;
-    while (*told != wanted) {
-        int change = wanted - *told, size = wanted == 100       ? abs(change)
-                                            : abs(change) >= 10 ? 10
-                                                                : 1;
-        int step =
-            wanted == 100 ? FW_BACK_TO_100 : (size == 10 ? FW_UP_10 : FW_UP_1) + (change < 0);
-        pc_grbl_signal(link, first_byte + step);
-        *told += change < 0 ? -size : size;
+    if (*told == wanted)
+        return false;
+    int change = wanted - *told, size = wanted == 100 ? abs(change) : abs(change) >= 10 ? 10 : 1;
+    int step = wanted == 100 ? FW_BACK_TO_100 : (size == 10 ? FW_UP_10 : FW_UP_1) + (change < 0);
+    pc_grbl_signal(link, first_byte + step);
+    *told += change < 0 ? -size : size;
+    return true;
+}
+
+/* grbl keeps a flag for each kind of step, so it takes several that come together for one. Returns
+   how soon the next may be due. */
+static double follow_overrides(pc_link *link)
+{
+    double gap_s = link->dialect == PC_PIPECAM ? 0 : OVERRIDE_GAP_S;
+    while (pc_link_now_s(link) - link->overridden_at_s >= gap_s) {
+        bool has_stepped =
+            step_override(link, FW_FEED_OVERRIDE, link->feed_pct, &link->told_feed_pct);
+        has_stepped |= step_override(link, FW_FLOW_OVERRIDE, link->flow_pct, &link->told_flow_pct);
+        if (!has_stepped)
+            return INFINITY;
         link->overridden_at_s = pc_link_now_s(link);
     }
+    return gap_s;
 }
 
 static void ask_for_status(pc_link *link)
@@ -218,8 +233,7 @@ static double tend(pc_link *link)
 {
     if (pc_link_now_s(link) >= link->asked_at_s + link->status_every_s)
         ask_for_status(link);
-    step_override(link, FW_FEED_OVERRIDE, link->feed_pct, &link->told_feed_pct);
-    step_override(link, FW_FLOW_OVERRIDE, link->flow_pct, &link->told_flow_pct);
+    double step_due_s = follow_overrides(link);
     if (link->session.name)
         pc_session_tend(link);
     for (; !link->session.name && link->written < link->sent; link->written++)
@@ -231,7 +245,7 @@ static double tend(pc_link *link)
     if (link->statuses && !link->needs_reset &&
         silent_s > (homes ? LONGEST_HOMING_S : LONGEST_SILENCE_S))
         pc_link_lose(link, "the controller has stopped answering");
-    return link->asked_at_s + link->status_every_s - pc_link_now_s(link);
+    return fmin(step_due_s, link->asked_at_s + link->status_every_s - pc_link_now_s(link));
 }
 
 static bool has_room(const pc_link *link, size_t bytes)
@@ -251,12 +265,19 @@ static void order(pc_link *link, pc_order what)
         pc_grbl_signal(link, FW_HOLD);
 }
 
-static bool refresh(pc_link *link)
+bool pc_grbl_await_status(pc_link *link)
 {
     ask_for_status(link);
     return pc_link_await_change(link, &link->statuses, PC_ANSWER_PATIENCE_S);
 }
 
-const pc_protocol PC_GRBL_PROTOCOL = {take_reply, tend,         has_room,         order,
-                                      refresh,    pc_grbl_stop, pc_grbl_identify, pc_grbl_unlock,
-                                      true,       "G4P0"};
+const pc_protocol PC_GRBL_PROTOCOL = {.take_reply = take_reply,
+                                      .tend = tend,
+                                      .has_room = has_room,
+                                      .order = order,
+                                      .refresh = pc_grbl_refresh,
+                                      .stop = pc_grbl_stop,
+                                      .identify = pc_grbl_identify,
+                                      .unlock = pc_grbl_unlock,
+                                      .has_live_position = true,
+                                      .line_that_waits = "G4P0"};

@@ -6,7 +6,7 @@
 #include "firmware/protocol.h"
 
 #define TELLING_PATIENCE_S 4.0
-enum { READ_BYTES = 4096 };
+enum { DEEPEST_PLANNER = 128, READ_BYTES = 4096 };
 
 void pc_link_fail(pc_link *link, long source_line, const char *rule, const char *format, ...)
 {
@@ -56,6 +56,13 @@ void pc_link_send(pc_link *link, pc_span text, pc_sent_line about)
     pc_buffer_text(&line->text);
 }
 
+void pc_collect_reply(void *replies, const char *text)
+{
+    enum { MOST_BYTES = 1 << 20 };
+    if (((pc_buffer *)replies)->count < MOST_BYTES)
+        pc_put_format(replies, "%s\n", text);
+}
+
 void pc_link_send_own(pc_link *link, const char *text)
 {
     pc_link_send(link, pc_span_of(text), (pc_sent_line){0});
@@ -74,12 +81,38 @@ bool pc_link_tell(pc_link *link, const char *text)
     return is_answered;
 }
 
+/* At its feed, which no move runs faster than. */
+static double least_time_s(const pc_sent_line *line)
+{
+    double speed_mm_s = (double)line->work.speed_mm_s * line->feed_pct / 100;
+    return (double)line->dwell_s + (speed_mm_s > 0 ? (double)line->work.length_mm / speed_mm_s : 0);
+}
+
+/* A printer does not tell how many blocks its planner has, but that is a power of two, and it holds
+   all the moves that cannot have ended yet. */
+static void measure_planner(pc_link *link, size_t index)
+{
+    double now_s = pc_link_now_s(link);
+    struct pc_queued_line *line = pc_link_line(link, index);
+    line->earliest_end_s = link->earliest_end_s =
+        fmax(link->earliest_end_s, now_s) + line->about.moves * least_time_s(&line->about);
+    size_t moves = 0;
+    for (size_t i = index; i > link->line_zero && index - i < DEEPEST_PLANNER &&
+                           pc_link_line(link, i)->earliest_end_s > now_s;
+         i--)
+        moves += pc_link_line(link, i)->about.moves;
+    while (link->planner_blocks - 1 < moves)
+        link->planner_blocks = 2 * link->planner_blocks - 1;
+}
+
 void pc_link_accept(pc_link *link, size_t end)
 {
     for (; link->most_answered < end; link->most_answered++) {
         const struct pc_queued_line *line = pc_link_line(link, link->most_answered);
         const pc_sent_line *about = &line->about;
         pc_note_setting(&link->setup, pc_span_of(line->text.at));
+        if (link->dialect == PC_MARLIN)
+            measure_planner(link, link->most_answered);
         if (about->source_line)
             link->last_answered = *about;
         link->lines_accepted += about->source_line && !about->is_added;
@@ -120,13 +153,6 @@ size_t pc_link_moves_back(const pc_link *link, size_t moves)
     while (moves && index > oldest_line(link))
         moves -= pc_link_line(link, --index)->about.moves;
     return index;
-}
-
-/* At its feed, which no move runs faster than. */
-static double least_time_s(const pc_sent_line *line)
-{
-    double speed_mm_s = (double)line->work.speed_mm_s * line->feed_pct / 100;
-    return (double)line->dwell_s + (speed_mm_s > 0 ? (double)line->work.length_mm / speed_mm_s : 0);
 }
 
 /* An answer means only that a move is queued. Each queued block is taken to be one line's. */
@@ -225,9 +251,11 @@ bool pc_link_take_key(pc_link *link, char key)
     if (key == ' ' || key == 'R')
         pc_link_order(link, key == ' ' ? PC_HOLD : PC_RESUME);
     else if (key == '+' || key == '-')
-        link->feed_pct = stepped(link->told_feed_pct, key == '+' ? 10 : -10);
+        link->feed_pct =
+            stepped(link->feed_pct ? link->feed_pct : link->told_feed_pct, key == '+' ? 10 : -10);
     else if (key == ']' || key == '[')
-        link->flow_pct = stepped(link->told_flow_pct, key == ']' ? 5 : -5);
+        link->flow_pct =
+            stepped(link->flow_pct ? link->flow_pct : link->told_flow_pct, key == ']' ? 5 : -5);
     else if (key == '=')
         link->feed_pct = link->flow_pct = 100;
     else

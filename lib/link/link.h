@@ -152,7 +152,8 @@ struct pc_link {
     bool is_identified;
     pc_controller_setup setup;
     size_t window_bytes, planner_blocks;
-    double queue_s; /* of motion that it may hold beyond those blocks */
+    double earliest_end_s; /* of all that has been answered */
+    double queue_s;        /* of motion that it may hold beyond those blocks */
     pc_status status;
     int feed_pct, flow_pct; /* the overrides that are wanted; 0 leaves one as it is */
     unsigned statuses;      /* received so far */
@@ -171,6 +172,7 @@ struct pc_link {
     struct pc_queued_line {
         pc_sent_line about;
         pc_buffer text;
+        double earliest_end_s; /* once it is answered */
     } * lines;
     size_t answered, written, sent, most_answered;
     size_t line_zero; /* where the controller's count of lines starts */
@@ -217,6 +219,8 @@ void pc_link_send(pc_link *link, pc_span text, pc_sent_line about);
 /* Sends a line of our own, and waits for its answer, which may be an error. False if none came.
    Only while no line is unanswered. */
 bool pc_link_tell(pc_link *link, const char *text);
+/* As an `on_reply` whose context is a pc_buffer. */
+void pc_collect_reply(void *replies, const char *text);
 /* Deals with what arrives within the time, and keeps the status fresh. False once `failed`. */
 bool pc_link_wait(pc_link *link, double timeout_s);
 /* An operator's key: space, R, + and - for the feed, ] and [ for the flow, or =. False for others.

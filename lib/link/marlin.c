@@ -183,13 +183,12 @@ void pc_marlin_order(pc_link *link, pc_order what)
         pc_link_send_own(link, marlin->is_held ? "M5" : pc_buffer_text(&marlin->tool_line));
 }
 
-const pc_protocol PC_MARLIN_PROTOCOL = {pc_marlin_take_reply,
-                                        tend,
-                                        has_room,
-                                        pc_marlin_order,
-                                        pc_marlin_refresh,
-                                        pc_marlin_stop,
-                                        pc_marlin_identify,
-                                        pc_marlin_unlock,
-                                        false,
-                                        "M400"};
+const pc_protocol PC_MARLIN_PROTOCOL = {.take_reply = pc_marlin_take_reply,
+                                        .tend = tend,
+                                        .has_room = has_room,
+                                        .order = pc_marlin_order,
+                                        .refresh = pc_marlin_refresh,
+                                        .stop = pc_marlin_stop,
+                                        .identify = pc_marlin_identify,
+                                        .unlock = pc_marlin_unlock,
+                                        .line_that_waits = "M400"};

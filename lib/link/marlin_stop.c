@@ -131,8 +131,6 @@ static bool empty_queue(stopping *stop)
     pc_link *link = stop->link;
     if (dwells_too_long(link) || !end_line(stop, pc_marlin_task(link)))
         return false;
-    if (link->dialect == PC_MARLIN && !link->has_dropped_moves)
-        link->has_dropped_moves = pc_marlin_interrupt(link, "M410");
     double until_s = pc_link_now_s(link) + PLANS[PC_TASK_WAITS].patience_s;
     while (pc_marlin_under_way(link) && wait_until(stop, until_s))
         continue;
@@ -170,7 +168,7 @@ static bool switch_off(stopping *stop)
     pc_link *link = stop->link;
     /* A queue that runs out has had part of its time already. */
     double until_s =
-        SWITCHING_PATIENCE_S + (link->has_dropped_moves ? pc_link_now_s(link) : stop->started_s);
+        SWITCHING_PATIENCE_S + (link->dialect == PC_MARLIN ? pc_link_now_s(link) : stop->started_s);
     link->sent = link->written;
     link->marlin.is_stopping = false;
     if (!link->is_identified) {
@@ -178,6 +176,9 @@ static bool switch_off(stopping *stop)
             return false;
         until_s = pc_link_now_s(link) + SWITCHING_PATIENCE_S;
     }
+    if (link->dialect == PC_MARLIN && !link->has_dropped_moves)
+        pc_link_send_own(link, "M410");
+    link->has_dropped_moves = link->dialect == PC_MARLIN;
     queue_switching_off(link);
     while (pc_link_unanswered(link) && wait_until(stop, until_s))
         continue;
@@ -216,6 +217,7 @@ bool pc_marlin_stop(pc_link *link)
                      link->is_halted || pc_marlin_halt(link);
     if (confirmed && link->status.state != PC_STATE_ALARM)
         link->status.state = PC_STATE_IDLE;
+    link->earliest_end_s = 0;
     link->feed_pct = link->flow_pct = 0;
     link->told_feed_pct = link->told_flow_pct = 100;
     link->tolerant = marlin->is_stopping = marlin->has_paused_itself = false;

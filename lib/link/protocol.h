@@ -35,6 +35,8 @@ void pc_link_take_alarm(pc_link *link, int number);
 void pc_grbl_signal(pc_link *link, int byte);
 void pc_grbl_take_error(pc_link *link, int error);
 bool pc_grbl_is_homing(const pc_link *link);
+bool pc_grbl_await_status(pc_link *link);
+bool pc_grbl_refresh(pc_link *link);
 bool pc_grbl_identify(pc_link *link);
 bool pc_grbl_stop(pc_link *link);
 void pc_grbl_unlock(pc_link *link);

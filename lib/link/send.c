@@ -79,19 +79,12 @@ bool pc_sender_send(pc_sender *sender, const pc_job_line *line)
     return !line->goes_alone || wait_for_answers(sender);
 }
 
-static void collect_reply(void *replies, const char *text)
-{
-    enum { MOST_BYTES = 1 << 20 };
-    if (((pc_buffer *)replies)->count < MOST_BYTES)
-        pc_put_format(replies, "%s\n", text);
-}
-
 bool pc_sender_ask(pc_sender *sender, const char *command, pc_buffer *replies)
 {
     pc_link *link = sender->link;
     void (*on_reply)(void *, const char *) = link->on_reply;
     void *context = link->context;
-    link->on_reply = replies ? collect_reply : NULL;
+    link->on_reply = replies ? pc_collect_reply : NULL;
     link->context = replies;
     bool ok =
         pc_sender_send(sender, &(pc_job_line){.goes_alone = true, .text = pc_span_of(command)});
@@ -263,6 +256,9 @@ static bool end_overrides(pc_sender *sender)
     if (!link->feed_pct && !link->flow_pct)
         return true;
     link->feed_pct = link->flow_pct = 100;
+    while (link->told_feed_pct != 100 || link->told_flow_pct != 100)
+        if (!pc_sender_wait(sender, SHORT_WAIT_S))
+            return false;
     return pc_sender_wait_for_rest(sender);
 }
 

@@ -18,8 +18,10 @@ static const char *put_dwell(pc_buffer *out, const pc_program *program, const ch
     const pc_block *block = &program->block;
     char letter = pc_dwell_letter(&program->dialect, block);
     double seconds = pc_dwell_s(&program->dialect, block, letter);
-    if (pc_upper(*at) != letter ||
-        (letter == pc_dwell_letter(reader, block) && seconds == pc_dwell_s(reader, block, letter)))
+    bool means_the_same = letter == pc_dwell_letter(reader, block) &&
+                          seconds == pc_dwell_s(reader, block, letter) &&
+                          !(letter == 'S' && (reader->traits & PC_SKIPS_DWELL_S));
+    if (pc_upper(*at) != letter || means_the_same)
         return NULL;
     const char *end = program->line.text.end,
                *after = pc_scan_decimal(pc_trim((pc_span){at + 1, end}).at, end, &(double){0});

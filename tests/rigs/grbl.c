@@ -4,6 +4,7 @@
 #define ALARM_STALL_S 0.5
 #define EEPROM_WRITE_S 0.007
 #define BEYOND_TRAVEL_MM 2.0
+#define MAIN_LOOP_S 0.005
 enum { RESET = 0x18, FIRST_EXTENDED = 0x80, JOG_CANCEL = 0x85 };
 enum { FEED_100 = 0x90, RAPID_100 = 0x95, RAPID_25 = 0x97, SPINDLE_100 = 0x99, STEP_BYTES = 5 };
 
@@ -119,8 +120,13 @@ static void step_override(grbl *mill, int *pct, int step)
         set_override(mill, pct, step ? *pct + CHANGES_PCT[step] : 100);
 }
 
+/* Each sets a flag, so the same byte twice before the main loop looks counts once. */
 static void take_extended_byte(grbl *mill, int byte)
 {
+    if (byte == mill->flagged_byte && mill->machine->now_s - mill->flagged_at_s < MAIN_LOOP_S)
+        return;
+    mill->flagged_byte = byte;
+    mill->flagged_at_s = mill->machine->now_s;
     if (byte == JOG_CANCEL && mill->state == GRBL_JOG)
         grbl_hold(mill);
     if (byte >= RAPID_100 && byte <= RAPID_25)

@@ -69,6 +69,7 @@ typedef struct {
 } grbl_block;
 
 typedef struct {
+    bool omits_offset; /* from its reports, as grblHAL does under $10=0 */
     true_machine *machine;
     pc_buffer received, said;
     pc_buffer executed; /* every line of G-code that has run, without its blanks */
@@ -95,8 +96,8 @@ typedef struct {
     bool is_probing, probe_touched;
 
     bool wants_status, wants_reset, is_critical, has_asked_for_reset, is_braking;
-    int alarm_at_rest;
-    double stalled_until_s, storing_until_s, braked_share;
+    int alarm_at_rest, flagged_byte;
+    double flagged_at_s, stalled_until_s, storing_until_s, braked_share;
     int feed_pct, rapid_pct, spindle_pct, reports_to_wco, reports_to_overrides;
 } grbl;
 

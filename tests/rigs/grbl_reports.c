@@ -45,7 +45,7 @@ static void say_overrides(grbl *mill)
 static void say_rare_fields(grbl *mill, const double *offset_mm)
 {
     bool is_busy = mill->state >= GRBL_RUN && mill->state <= GRBL_HOME;
-    if (mill->reports_to_wco-- == 0) {
+    if (!mill->omits_offset && mill->reports_to_wco-- == 0) {
         mill->reports_to_wco = (is_busy ? WCO_EVERY_BUSY : EVERY_IDLE) - 1;
         mill->reports_to_overrides = PC_MAX(mill->reports_to_overrides, 1);
         say_lengths(mill, "|WCO:", offset_mm, XYZ);

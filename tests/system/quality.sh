@@ -258,7 +258,7 @@ test_marlin_is_steered_by_its_own_codes() {
     holds "$flow > 105"
     # The job's own 90% still counts.
     near "$(sed -n 's/^M221 S//p' executed | sort -n | tail -n 1)" "0.9 * $(jq -s 'map(select(.action == "flow_pct").value) | max' log)" 3
-    same "$(grep -v '^G1\|^[0-9]' executed | cut -d' ' -f1 | sort -u | grep -cvE '^M(83|104|109|220|221)$')" 0
+    same "$(grep -v '^G1\|^[0-9]' executed | cut -d' ' -f1 | sort -u | grep -cvE '^(G21|G90|M(82|83|104|109|220|221))$')" 0
 }
 
 test_quality_loop_refuses_what_it_cannot_do() {

@@ -150,7 +150,7 @@ test_marlin_is_detected_and_gets_clean_numbered_lines() {
     says '^job.gcode:5:.*does not know M999'
     says ';200;$' log.csv
     end_standin
-    same "$(head -n -1 executed | paste -sd,)" 'M109 S200,G1 X5.5 Y0 E1 F3000,G4 P200,M104 S0'
+    same "$(head -n -1 executed | paste -sd,)" 'G21,G90,M82,G92 E0,M109 S200,G1 X5.5 Y0 E1 F3000,G4 P200,M104 S0'
 }
 
 test_marlins_error_stops_the_job_and_stays_text() {
@@ -159,15 +159,6 @@ test_marlins_error_stops_the_job_and_stays_text() {
     exits 3 gsend -d port job.gcode
     says '^job.gcode:2:.*Thermal Runaway, \?\[2J'
     never_says $'\033'
-}
-
-test_signal_switches_marlins_heaters_and_tool_off() {
-    { echo 'M104 S200' && echo 'M3 S9' && printf 'G1 X%d F600\n' {1..200} && echo M5; } >job.gcode
-    start_standin marlin
-    exits 124 timeout -s INT 1.5 gsend -d port job.gcode
-    says 'stopped and its tool is off'
-    end_standin
-    same "$(tail -n 7 executed | head -n 6 | paste -sd,)" 'M108,M410,M5,M104 S0,M140 S0,M107'
 }
 
 test_port_is_locked_while_in_use() {

@@ -1,65 +1,7 @@
 /* The sender, over a line that misbehaves, against our firmware and a stand-in for Marlin. */
-#include <limits.h>
-#include <setjmp.h>
-#include <unistd.h>
-
-#include "link/send.h"
-#include "tests/rigs/far_end.h"
-#include "tests/unit/rig.h"
+#include "tests/unit/host.h"
 
 enum { SEEDS = 200, MOVES = 300 };
-
-typedef struct {
-    test_report report;
-    pc_link link;
-    pc_job job;
-    pc_sender sender;
-    pc_journal journal;
-    pc_resumption how;
-} host;
-
-static void write_job(const pc_buffer *text)
-{
-    FILE *file = fopen("job.gcode", "w");
-    CHECK(file && fwrite(text->at, 1, text->count, file) == text->count && fclose(file) == 0);
-}
-
-static bool connect_host(host *own, far_end *end, pc_protocol_id protocol)
-{
-    static const pc_recipe nothing_asked;
-    *own = (host){.sender = {&own->link, &own->job}};
-    start_report(&own->report);
-    CHECK(pc_job_open(&own->job, "job.gcode", &nothing_asked, false, &own->report.report));
-    return pc_link_start(&own->link, far_end_port(end), protocol, PC_TO_USE, &own->report.report);
-}
-
-static void end_host(host *own)
-{
-    pc_link_close(&own->link);
-    pc_job_close(&own->job);
-}
-
-static bool send_job(host *own, far_end *end, pc_protocol_id protocol)
-{
-    return connect_host(own, end, protocol) && pc_link_check_idle(&own->link) &&
-           pc_job_prepare(&own->job, own->link.dialect, false) && pc_send_job(&own->sender);
-}
-
-static far_end noisy_end(fw_board *board, double fault_chance)
-{
-    return (far_end){
-        board,
-        .down = serial_wire(115200, 0.004, fault_chance, (uint64_t)random_whole(1, INT_MAX - 1)),
-        .up = serial_wire(115200, 0.004, fault_chance, (uint64_t)random_whole(1, INT_MAX - 1))};
-}
-
-static void let_pass(far_end *end, double seconds)
-{
-    char bytes[FW_SEND_BYTES];
-    for (double until_s = end->now_s + seconds; end->now_s < until_s;
-         wire_take(&end->up, end->now_s, bytes, sizeof bytes))
-        far_end_step(end);
-}
 
 /* Each move is a step with a Y of its own, so one that is missed or repeated shows in the sum. */
 TEST(our_firmware_runs_every_line_once_over_a_noisy_link)
@@ -99,13 +41,19 @@ TEST(our_firmware_runs_every_line_once_over_a_noisy_link)
 
 static void write_print(pc_buffer *text)
 {
-    pc_put(text, "G21\nM109 S200\nM83\nM3 S9\n");
+    pc_put(text, "M109 S200\nM83\nM3 S9\n");
     for (int i = 0; i < MOVES; i++)
         pc_put_format(text, "G1 X%d.%d5 Y%d E0.0%d F6000\n", random_whole(10, 19),
                       random_whole(0, 9), random_whole(10, 19), random_whole(11, 19));
     pc_put(text, "M5\nM104 S0\n");
     write_job(text);
     pc_buffer_text(text);
+}
+
+static const char *executed_job(far_end *end)
+{
+    const char *start = strstr(far_end_executed(end), "M109");
+    return start ? start : "";
 }
 
 TEST(marlin_runs_every_line_once_over_a_noisy_link)
@@ -121,7 +69,7 @@ TEST(marlin_runs_every_line_once_over_a_noisy_link)
         bool finished = send_job(&own, &end, PC_DETECT);
         let_pass(&end, 1);
         CHECK(!end.machine.tool_is_on && finished == !own.report.errors);
-        wrong += finished && strcmp(pc_buffer_text(&end.printer.executed), text.at) != 0;
+        wrong += finished && strcmp(executed_job(&end), text.at) != 0;
         if (!finished)
             printf("stopped: %s\n", own.report.first_error);
         stops += !finished;
@@ -152,7 +100,7 @@ TEST(marlin_is_followed_through_wrong_resend_numbers)
         end.tamper = misnumber_resends;
         host own;
         CHECK(send_job(&own, &end, PC_SPEAKS_MARLIN));
-        CHECK_TEXT(pc_buffer_text(&end.printer.executed), text.at);
+        CHECK_TEXT(executed_job(&end), text.at);
         end_host(&own);
         far_end_free(&end);
     }
@@ -247,41 +195,6 @@ static double widest_gap_mm(const laid *wanted, const laid *got)
         widest = worse_of(widest, nearest);
     }
     return widest;
-}
-
-static jmp_buf death;
-static double dies_at_s;
-
-static bool die_when_due(pc_sender *sender)
-{
-    if (pc_link_now_s(sender->link) >= dies_at_s)
-        longjmp(death, 1);
-    return true;
-}
-
-/* As gsend does it. True if the job has finished. */
-static bool run_until_killed(host *own, far_end *end, bool resumes, double after_s)
-{
-    CHECK(connect_host(own, end, PC_DETECT));
-    own->sender.journal = &own->journal;
-    pc_name_journal(&own->journal, "journal", NULL);
-    if (resumes) {
-        CHECK(pc_read_journal(&own->journal, own->job.crc, &own->report.report) &&
-              pc_plan_resumption(&own->sender, &own->how));
-        own->job.resumption = &own->how;
-    }
-    CHECK(pc_link_check_idle(&own->link) && pc_job_prepare(&own->job, own->link.dialect, false));
-    CHECK(pc_open_journal(&own->journal, own->job.crc, own->job.resumption, &own->report.report));
-    dies_at_s = end->now_s + after_s;
-    own->sender.on_wait = die_when_due;
-    bool finished = false;
-    if (setjmp(death) == 0) {
-        CHECK(pc_send_job(&own->sender));
-        finished = true;
-    }
-    close(own->journal.fd);
-    end_host(own);
-    return finished;
 }
 
 static laid weld_with_deaths(int deaths, int *resumptions)

@@ -58,8 +58,10 @@ static void keep_message(void *context, const pc_diagnostic *diagnostic)
     report->errors += diagnostic->severity == PC_ERROR;
     report->warnings += diagnostic->severity == PC_WARNING;
     snprintf(report->last, sizeof report->last, "%s", diagnostic->message);
-    if (diagnostic->severity == PC_ERROR && report->errors == 1)
+    if (diagnostic->severity == PC_ERROR && report->errors == 1) {
         memcpy(report->first_error, report->last, sizeof report->last);
+        report->first_error_line = diagnostic->place.line;
+    }
 }
 
 void start_report(test_report *report)

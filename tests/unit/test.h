@@ -56,6 +56,7 @@ int random_whole(int low, int high); /* both included */
 typedef struct {
     pc_report report;
     int errors, warnings;
+    long first_error_line;
     char last[PC_MESSAGE_BYTES], first_error[PC_MESSAGE_BYTES];
 } test_report;
 void start_report(test_report *report);
