@@ -12,7 +12,7 @@
     "cycle|compensation|expression|after-end|unknown|tool-units|stray-word|dialect|rotation|"      \
     "corner|spline|state|"                                                                         \
     "resolution|cut-short|travel|speed|acceleration|line-length|lit-rapid|collision|standing-arc|" \
-    "cold-extrusion|flow|spindle-stopped|units|tool-on|heater-on"
+    "cold-extrusion|flow|spindle-stopped|units|tool-on|heater-on|no-gas"
 
 enum { PC_MOST_RULES = 64, PC_REPEATS_SHOWN = 3, PC_FINDINGS_KEPT = 1000 };
 

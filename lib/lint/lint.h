@@ -24,6 +24,7 @@ typedef struct {
     long tool_on_line, heater_on_line[PC_HEATERS]; /* 0 while it is off */
     double level, standing_s, nozzle_c;
     bool nozzle_is_unknown, nozzle_was_awaited, units_checked, told_of_resolution;
+    bool arc_burns, gas_flows;
     pc_deposit deposit;
     pc_obstacles obstacles;
 } pc_process_state;

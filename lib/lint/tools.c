@@ -128,6 +128,27 @@ static void check_standing(pc_linter *linter, const pc_action *action)
     }
 }
 
+/* A line's tool is switched before its gas, so "M4 M8" strikes without any. */
+static void check_gas(pc_linter *linter, const pc_action *action)
+{
+    pc_process_state *state = &linter->state;
+    bool was_bare = state->arc_burns && !state->gas_flows;
+    if (action->kind == PC_ACT_TOOL)
+        state->arc_burns = action->index == PC_TOOL_M3 || action->index == PC_TOOL_M4;
+    if (action->kind == PC_ACT_COOLANT)
+        state->gas_flows = action->index & PC_COOLANT_FLOOD;
+    if (was_bare || !state->arc_burns || state->gas_flows)
+        return;
+    if (action->kind == PC_ACT_COOLANT)
+        pc_lint_say(linter, PC_WARNING, 0, "no-gas",
+                    "this shuts the gas off with the arc lit since line %ld; put M5 first",
+                    state->tool_on_line);
+    else
+        pc_lint_say(linter, PC_WARNING, 0, "no-gas",
+                    "this strikes an arc with no gas; put M8 on a line before it, or ignore this "
+                    "rule for gasless wire or a source with its own valve");
+}
+
 static void follow_heat(pc_process_state *state, const pc_action *action, long line)
 {
     state->heater_on_line[action->index] = action->value > 0 ? line : 0;
@@ -145,6 +166,8 @@ void pc_check_tool_event(pc_linter *linter, const pc_action *action)
     const pc_interp *interp = &linter->program.interp;
     if (interp->tool_kind == PC_TORCH && state->tool_on_line)
         check_standing(linter, action);
+    if (interp->tool_kind == PC_TORCH)
+        check_gas(linter, action);
     if (action->kind == PC_ACT_TOOL && action->waits) {
         state->tool_on_line = action->index == PC_TOOL_OFF ? 0 : linter->line;
         state->standing_s = 0;

@@ -1,5 +1,5 @@
 ;$ gcode-lint -q -p waam
-G21
+G21 M8
 G0 X0 Y-20 Z6
 M4 S5
 G1 Y20 F600

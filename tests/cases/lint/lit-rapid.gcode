@@ -1,5 +1,5 @@
 ;$ gcode-lint -q -p waam
-G21
+G21 M8
 G0 X0 Y0 Z2
 M4 S5
 G1 X10 F600

@@ -1,5 +1,5 @@
 ;$ gcode-lint -q -p waam
-G21
+G21 M8
 M4 S5
 G4 P2
 G1 X10 F600

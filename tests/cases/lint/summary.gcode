@@ -1,5 +1,5 @@
 ;$ gcode-lint --layers -p waam in.gcode
-G21
+G21 M8
 ;LAYER:0
 ;Z:2
 G0 X0 Y0 Z2
