@@ -17,13 +17,13 @@ test: firmware
 test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear $(BUILD)/tests/shop
 	@BUILD=$(BUILD) tests/run $(ONLY)
 
-sanitize: | $(DEPS)
+sanitize: firmware | $(DEPS)
 	@SANITIZED=1 $(MAKE) --no-print-directory run-tests BUILD=$(BUILD)/sanitize \
 	    CFLAGS='-O1 -g $(SANITIZERS)'
 
 $(UNIT): $(call objects,$(wildcard tests/unit/*.c)) $(RIGS) $(LIBRARY)
 	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -lcunit -o $@
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -lcunit -lunicorn -o $@
 
 bench: all firmware $(UNIT) $(patsubst tests/bench/%.c,$(BUILD)/tests/%,$(wildcard tests/bench/*.c))
 	@BUILD=$(BUILD) LINUXCNC="$(if $(LINUXCNC),$(abspath $(LINUXCNC)))" tests/bench/run.sh $(ONLY)
