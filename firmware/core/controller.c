@@ -54,7 +54,7 @@ void fw_apply_settings(fw_controller *controller)
     controller->planner.dynamics = settings->dynamics;
     pc_limit_step_rate(&controller->planner.dynamics, tuning->step_pulse_us);
     pc_stepper *stepper = &controller->stepper;
-    stepper->pulse_s = (float)tuning->step_pulse_us * S_PER_US;
+    pc_stepper_set_pulse(stepper, (float)(tuning->step_pulse_us + PC_PULSE_MARGIN_US) * S_PER_US);
     stepper->direction_setup_s = (float)tuning->direction_setup_us * S_PER_US;
     stepper->smoothing_s = (float)tuning->smoothing_s;
     uint32_t inverted = 0;

@@ -13,9 +13,13 @@ uint32_t chip_step_timer_hz(void)
     return EMULATED_TIMER_HZ;
 }
 
-/* The emulated timer starts over whenever its period is written. */
-void chip_reload_step_timer(void)
+/* The emulated timer starts over whenever its period is written, and stops for good if it runs
+   out with its interrupt off. */
+void chip_restart_step_timer(void)
 {
+    uint32_t top = TIM2.ARR;
+    TIM2.DIER = TIM_DIER_UIE;
+    TIM2.ARR = top;
 }
 
 void chip_start_inputs(void)

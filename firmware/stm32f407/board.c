@@ -23,12 +23,19 @@ static fw_board the_board;
 /* Apart, so that the common ticks need not save the registers that this one uses. */
 __attribute__((noinline)) static void begin_segment(void)
 {
-    pc_tick tick = pc_stepper_tick(&the_board.controller.stepper);
+    pc_stepper *stepper = &the_board.controller.stepper;
+    pc_tick tick = pc_stepper_tick(stepper);
     GPIOA.BSRR = the_board.motor_writes[tick.pins];
-    if (tick.idle)
+    if (tick.idle) {
         TIM2.DIER = 0;
-    else
-        TIM2.ARR = tick.period - 1;
+        return;
+    }
+    uint32_t running_top = TIM2.ARR;
+    TIM2.ARR = tick.period - 1;
+    /* Finding the segment has made this edge late. If the next would come too soon after it, the
+       timer starts over. The count is read before the flag, which shows that it has wrapped. */
+    if (running_top - TIM2.CNT < stepper->least_period || (TIM2.SR & TIM_SR_UIF))
+        chip_restart_step_timer();
 }
 
 __attribute__((noinline)) static void begin_beat(pc_stepper *stepper)
@@ -39,6 +46,9 @@ __attribute__((noinline)) static void begin_beat(pc_stepper *stepper)
 void on_step_timer(void)
 {
     pc_stepper *stepper = &the_board.controller.stepper;
+    /* A request can outlast its flag, whose clearing takes a while to cross the bus. */
+    if (!(TIM2.SR & TIM_SR_UIF))
+        return;
     TIM2.SR = 0;
     if (stepper->due_pins) {
         GPIOA.BSRR = the_board.motor_writes[pc_stepper_rise(stepper)];
@@ -119,10 +129,8 @@ void fw_board_run_steps(fw_board *board, bool run)
     if (!run) {
         TIM2.DIER = 0;
     } else if (!TIM2.DIER) {
-        TIM2.SR = 0;
-        TIM2.DIER = TIM_DIER_UIE;
         TIM2.ARR = chip_step_timer_hz() / PC_FIRST_TICKS_PER_S;
-        chip_reload_step_timer();
+        chip_restart_step_timer();
     }
 }
 

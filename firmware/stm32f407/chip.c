@@ -11,9 +11,29 @@
 enum { RC_CLOCK_MHZ = 16, PLL_MULTIPLIER = 336, PLL_USB_DIVIDER = 7, FLASH_WAIT_STATES = 5 };
 /* Some 100 ms on the RC clock; a crystal needs about 2. */
 enum { CRYSTAL_POLLS = 400000 };
+/* Some 70 ms, so that with the crystal's wait the watchdog cannot bite; and 1 ms. */
+enum { SUPPLY_POLLS = 100000, STEADY_SUPPLY_POLLS = 1500 };
+
+bool chip_supply_is_low(void)
+{
+    return PWR.CSR & PWR_CSR_PVDO;
+}
+
+/* The chip runs from 1.8 V, but needs 2.7 V for its flash at full speed. The voltage detector sees
+   to that. The brown-out reset is in the option bytes, and a power cut while those are rewritten
+   would leave the chip read-protected. */
+static void await_supply(void)
+{
+    RCC.APB1ENR |= RCC_APB1ENR_PWR;
+    (void)RCC.APB1ENR;
+    PWR.CR |= PWR_CR_PLS_2V8 | PWR_CR_PVDE;
+    for (int i = 0, steady = 0; i < SUPPLY_POLLS && steady < STEADY_SUPPLY_POLLS; i++)
+        steady = chip_supply_is_low() ? 0 : steady + 1;
+}
 
 bool chip_start_clock(void)
 {
+    await_supply();
     RCC.CR |= RCC_CR_HSEON;
     for (int i = 0; i < CRYSTAL_POLLS && !(RCC.CR & RCC_CR_HSERDY); i++)
         continue;
@@ -39,9 +59,11 @@ uint32_t chip_step_timer_hz(void)
     return CORE_HZ / 2; /* twice the clock of APB1 */
 }
 
-void chip_reload_step_timer(void)
+void chip_restart_step_timer(void)
 {
     TIM2.EGR = TIM_EGR_UG;
+    TIM2.SR = 0;
+    TIM2.DIER = TIM_DIER_UIE;
 }
 
 static volatile uint16_t readings[FW_CHANNELS];
@@ -88,7 +110,8 @@ unsigned fw_board_read_switches(fw_board *board)
 {
     (void)board;
     return (~GPIOE.IDR >> PE_FIRST_SWITCH & ((1U << SWITCH_PINS) - 1)) |
-           (GPIOB.IDR & HIGH(PB_EMERGENCY_STOP) ? 0U : FW_EMERGENCY_STOP);
+           (GPIOB.IDR & HIGH(PB_EMERGENCY_STOP) ? 0U : FW_EMERGENCY_STOP) |
+           (chip_supply_is_low() ? FW_LOW_SUPPLY : 0U);
 }
 
 /* After an overrun the readings freeze. They then read as dead sensors, which stops a job. */

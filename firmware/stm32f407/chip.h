@@ -64,8 +64,11 @@ void start_peripherals(void);
 /* False if the crystal does not start. The chip then runs at the same speed from its RC clock. */
 bool chip_start_clock(void);
 uint32_t chip_step_timer_hz(void);
-/* Makes the step timer start over with the period that has just been written. */
-void chip_reload_step_timer(void);
+/* Makes the step timer start over with the period that has just been written, and only then lets it
+   interrupt. */
+void chip_restart_step_timer(void);
+/* Too low for 168 MHz, and for writing flash. */
+bool chip_supply_is_low(void);
 void chip_start_inputs(void);
 /* False if there is no such port. */
 bool chip_start_usb(void);

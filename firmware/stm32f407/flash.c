@@ -49,10 +49,11 @@ static void operate(uint32_t mode, reg *target, uint32_t value)
     __asm__ volatile("cpsie i" ::: "memory");
 }
 
+/* On a low supply neither of these does anything, which the core finds when it reads back. */
 void fw_board_erase(fw_board *board, fw_area_id area, size_t words)
 {
     (void)board;
-    for (uint32_t i = 0; i * SECTOR_WORDS < words; i++) {
+    for (uint32_t i = 0; i * SECTOR_WORDS < words && !chip_supply_is_low(); i++) {
         uint32_t mode =
             FLASH_CR_SER | FLASH_CR_32_BITS | (FIRST_SECTOR + area + i) << FLASH_CR_SNB_SHIFT;
         /* For a second or two nothing watches the heaters. */
@@ -65,5 +66,6 @@ void fw_board_erase(fw_board *board, fw_area_id area, size_t words)
 void fw_board_program(fw_board *board, const uint32_t *at, uint32_t word)
 {
     (void)board;
-    operate(FLASH_CR_PG | FLASH_CR_32_BITS, (reg *)at, word);
+    if (!chip_supply_is_low())
+        operate(FLASH_CR_PG | FLASH_CR_32_BITS, (reg *)at, word);
 }

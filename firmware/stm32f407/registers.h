@@ -48,11 +48,17 @@ enum {
     RCC_APB1ENR_TIM3 = 1 << 1,
     RCC_APB1ENR_TIM4 = 1 << 2,
     RCC_APB1ENR_SPI3 = 1 << 15,
+    RCC_APB1ENR_PWR = 1 << 28,
     RCC_APB2ENR_USART1 = 1 << 4,
     RCC_APB2ENR_ADC1 = 1 << 8,
     RCC_CSR_RMVF = 1 << 24,
     RCC_CSR_IWDGRSTF = 1 << 29,
 };
+
+typedef struct {
+    reg CR, CSR;
+} power_registers;
+enum { PWR_CR_PVDE = 1 << 4, PWR_CR_PLS_2V8 = 6 << 5, PWR_CSR_PVDO = 1 << 2 };
 
 typedef struct {
     reg ACR, KEYR, OPTKEYR, SR, CR;
@@ -83,6 +89,7 @@ enum {
     TIM_CR1_URS = 1 << 2,
     TIM_CR1_ARPE = 1 << 7,
     TIM_DIER_UIE = 1 << 0,
+    TIM_SR_UIF = 1 << 0,
     TIM_EGR_UG = 1 << 0,
     TIM_CCMR_BOTH_PWM = 0x6868, /* PWM mode 1 with preload, on both of its channels */
     TIM_CCMR_BOTH_FILTERED_INPUTS = 0xF1F1,
@@ -181,6 +188,7 @@ extern reg OTG_FS[];
 extern const uint32_t UNIQUE_ID[3];
 extern adc_registers ADC1;
 extern rcc_registers RCC;
+extern power_registers PWR;
 extern flash_registers FLASH;
 extern timer_registers TIM2, TIM3, TIM4;
 extern usart_registers USART1;

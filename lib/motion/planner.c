@@ -36,7 +36,8 @@ void pc_limit_step_rate(pc_dynamics *dynamics, double pulse_us)
 {
     for (pc_motor *motor = dynamics->motor; motor < dynamics->motor + PC_MOTORS; motor++)
         motor->max_feed_mm_min =
-            fmin(motor->max_feed_mm_min, 1e6 * PC_S_PER_MIN / (2 * pulse_us * motor->steps_per_mm));
+            fmin(motor->max_feed_mm_min,
+                 1e6 * PC_S_PER_MIN / (2 * (pulse_us + PC_PULSE_MARGIN_US) * motor->steps_per_mm));
 }
 
 void pc_planner_reset(pc_planner *planner, const int64_t position_steps[PC_MOTORS])

@@ -81,6 +81,8 @@ void pc_planner_override(pc_planner *planner, float feed, float rapid);
 
 /* Lowers each motor's speed to what pulses and gaps of this length allow. */
 void pc_limit_step_rate(pc_dynamics *dynamics, double pulse_us);
+/* A pulse is made this much longer than asked, since the interrupt's latency varies. */
+#define PC_PULSE_MARGIN_US 0.06
 
 /* Starts on a move. Then call pc_planner_fill(), taking blocks off, until it returns true. */
 void pc_planner_begin(pc_planner *planner, const pc_move *move);

@@ -22,6 +22,12 @@ void pc_stepper_init(pc_stepper *stepper, uint32_t timer_hz)
     stepper->flow_override = 1;
 }
 
+void pc_stepper_set_pulse(pc_stepper *stepper, float pulse_s)
+{
+    stepper->pulse_s = pulse_s;
+    stepper->least_period = (uint32_t)ceilf(pulse_s * stepper->timer_hz);
+}
+
 /* The steps that a motor has made after `beats` beats of a block. */
 static int64_t steps_after(const pc_segment *segment, int motor, uint32_t beats)
 {
@@ -173,8 +179,8 @@ static void set_period(pc_stepper *stepper, pc_segment *segment, float seconds)
 {
     float counts = seconds * stepper->timer_hz + stepper->owed_counts,
           ticks = 2 * (float)segment->beats;
-    float period = PC_MAX(ceilf(stepper->pulse_s * stepper->timer_hz),
-                          PC_MIN(counts / ticks, LONGEST_TICK_COUNTS));
+    float period =
+        PC_MAX((float)stepper->least_period, PC_MIN(counts / ticks, LONGEST_TICK_COUNTS));
     segment->tick_period = (uint32_t)PC_MAX(1, period);
     stepper->owed_counts = (period - (float)segment->tick_period) * ticks;
     segment->start_us = stepper->prepared_us;

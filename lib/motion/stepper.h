@@ -54,6 +54,7 @@ typedef struct {
     bool holding; /* slow down to rest, and stay there */
 
     /* Its settings. */
+    uint32_t least_period; /* `pulse_s` in counts; pc_stepper_set_pulse() keeps the two alike */
     float pulse_s, direction_setup_s, smoothing_s;
     float flow_override; /* it scales E from the next block on, but not in a retraction */
 } pc_stepper;
@@ -68,6 +69,7 @@ typedef struct {
 /* Call these only while the timer is stopped. Halting drops all that was prepared. */
 void pc_stepper_init(pc_stepper *stepper, uint32_t timer_hz);
 void pc_stepper_halt(pc_stepper *stepper);
+void pc_stepper_set_pulse(pc_stepper *stepper, float pulse_s);
 /* After halting: gives the place where the motors stand another name. */
 void pc_stepper_set_position(pc_stepper *stepper, const int64_t steps[PC_MOTORS]);
 

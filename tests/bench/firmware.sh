@@ -47,6 +47,15 @@ bench_firmware_safety() {
     rows_of sound_welds_raise_no_alarm_and_travel_only_once_the_arc_is_out
 }
 
+bench_firmware_image() {
+    heading "The image's pins, emulated" Fault Moments Alarm "Ready is low within, ms"
+    rows_of image_drops_its_ready_pin_when_the_source_stays_on
+    rows_of image_drops_its_ready_pin_when_the_current_sensor_dies
+    heading "The image's pulses, emulated" "\`\$0\` and \`\$29\`, µs" "Entered twice" "Least high, µs" "Least low, µs" "Least set-up, µs"
+    rows_of image_keeps_its_pulse_times_at_the_start_of_a_segment
+    rows_of image_makes_no_edge_when_its_step_interrupt_is_entered_twice
+}
+
 bench_firmware_shift() {
     heading "A shift, simulated" Hours Lines Holds Overrides "Steps off" Samples "Samples lost"
     rows_of a_long_shift_loses_no_step_and_no_sample

@@ -81,7 +81,7 @@ count_instructions() {
             if (pc == step) entries += by
         }
         /^Trace/ {
-            in_step = $NF ~ /^(on_step_timer|begin_beat|begin_segment|pc_stepper_(tick|beat|advance))/; pc = $6 ""
+            in_step = $NF ~ /^(on_step_timer|begin_beat|begin_segment|chip_restart_step_timer|pc_stepper_(tick|beat|advance))/; pc = $6 ""
             if (pc == tick && other > 20) {
                 if (entries >= 0.95 * 2 * rate / 10000) { ticks++; all_step += stepping; all_other += other; all_entries += entries }
                 stepping = other = entries = 0

@@ -111,7 +111,7 @@ TEST(pulses_and_directions_keep_their_set_times)
     bench.board->watch_context = &seen;
     tell(&bench, "$0=2.5\n$29=40\n$11=1\nG0 X100\nG2 I-30 F30000\nG0 X0 Y1\nG0 X1\n");
     run_to_rest(&bench);
-    CHECK_NEAR((double)seen.shortest_pulse / FW_HOST_TIMER_HZ, 2.52e-6, 0.02e-6);
+    CHECK_NEAR((double)seen.shortest_pulse / FW_HOST_TIMER_HZ, 2.57e-6, 0.02e-6);
     CHECK((double)seen.shortest_setup / FW_HOST_TIMER_HZ >= 40e-6);
     CHECK(x_steps(&bench) == STEPS_PER_MM && !heard(&bench, "ALARM"));
     end_rig(&bench);
