@@ -33,6 +33,8 @@ static void overhear(void *context, const char *text)
         link->lost = true;
     } else if (pc_looks_like_marlin(pc_span_of(text))) {
         link->dialect = PC_MARLIN;
+        /* Klipper names itself on the line of its "ok". */
+        link->stray_oks += pc_take_prefix(&(pc_span){text, text + strlen(text)}, "ok FIRMWARE");
         pc_marlin_note_state(link, pc_span_of(text));
     }
 }
