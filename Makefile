@@ -4,6 +4,7 @@
 # make firmware     the images, in build/firmware; `make flash` writes one to a board
 # make weights      train the built-in networks again, from their seed
 # make install      honours PREFIX and DESTDIR; `make deb` builds a package
+# make conformance  try gsend on the controller at DEVICE
 # make bench        speed, memory and quality beside the peers; `make fuzz` tries the readers
 
 VERSION := $(shell sed -n 's/.*PC_VERSION "\(.*\)"/\1/p' lib/base/common.h)

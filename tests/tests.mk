@@ -3,6 +3,8 @@
 # make check       layout, clang-tidy, shellcheck and the manual's syntax
 # make bench       the tables of tests/bench/README.md; ONLY picks among them, and LINUXCNC names
 #                  a copy of LinuxCNC's source, whose programs are then compared
+# make conformance DEVICE=/dev/ttyUSB0
+#                  gsend's scenarios on that controller; see tests/conformance/README.md
 # make fuzz        each target of tests/fuzz for FUZZ_S seconds; ONLY picks among them
 
 UNIT = $(BUILD)/tests/unit
@@ -10,9 +12,9 @@ RIGS = $(call objects,$(wildcard tests/rigs/*.c))
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 C_FILES = $(shell find cmd lib firmware tests -name '*.[ch]')
 ARM_ONLY = $(wildcard firmware/stm32f407/*.c firmware/qemu/*.c)
-SCRIPTS = $(wildcard .ci/* tests/run tests/labelled-prints tests/*/*.sh completions/bash/*)
+SCRIPTS = $(wildcard .ci/* tests/run tests/conformance/run tests/labelled-prints tests/*/*.sh completions/bash/*)
 
-.PHONY: bench fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts
+.PHONY: bench conformance fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts
 test: firmware
 test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear $(BUILD)/tests/shop
 	@BUILD=$(BUILD) tests/run $(ONLY)
@@ -30,6 +32,10 @@ bench: all firmware $(UNIT) $(patsubst tests/bench/%.c,$(BUILD)/tests/%,$(wildca
 $(BUILD)/tests/%: $(BUILD)/obj/tests/bench/%.o $(RIGS) $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+# Variables from make's command line reach the script through the environment.
+conformance: all
+	@PATH="$(abspath $(BUILD))/bin:$$PATH" tests/conformance/run
 
 FUZZ_S ?= 30
 FUZZERS = $(basename $(notdir $(wildcard tests/fuzz/*$(ONLY)*.c)))

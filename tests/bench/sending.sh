@@ -16,6 +16,11 @@ bench_sending_resumed() {
     rows_of a_print_that_is_killed_and_resumed_lays_each_line_once
 }
 
+bench_sending_stops() {
+    heading "30 stops at seeded moments, on stand-ins" Controller "Ended by M112" "Off the path, mm" "Gap after resuming, mm" "All off within, s"
+    rows_of a_stop_keeps_to_the_path_and_a_resume_leaves_no_gap
+}
+
 # through CONTROLLER NAME COMMAND...: one row for the command, which sends job.gcode to ./port.
 through() {
     local moves bytes seconds user_s system_s

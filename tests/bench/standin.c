@@ -4,6 +4,8 @@
    signal it writes what a stand-in has executed, and then a line about the moves that crossed the
    line: their count, bytes and seconds.
 
+   PIPECAM_PROFILE our own firmware's machine
+   STANDIN_PROBE_Z the height at which its probe touches
    STANDIN_SPEED   simulated seconds for each real one; 1 unless set
    STANDIN_TRACE   a file for what the machine truly does, by the wall clock; see motion_trace.h */
 #include <math.h>
@@ -20,6 +22,7 @@
 #define BAUD 115200
 #define LATENCY_S 0.004
 #define HOMING_S 6.0
+#define HEATING_C_PER_REAL_S 100.0
 #define LONGEST_RUN_S 0.5
 
 static void print_diagnostic(void *context, const pc_diagnostic *diagnostic)
@@ -59,15 +62,30 @@ static void ask_for_power_cycle(int number)
     wants_power_cycle = 1;
 }
 
+static bool build_board(far_end *end)
+{
+    pc_profile profile;
+    pc_recipe used = {0};
+    bool ok = pc_resolve_profile(&profile, &used, &(pc_recipe){0}, NULL, NULL, (pc_place){0},
+                                 &(pc_report){print_diagnostic, NULL});
+    PC_FREE(&used.settings);
+    if (!ok)
+        return false;
+    end->board = fw_host_open(&profile);
+    pc_sim_machine *machine = &end->board->machine;
+    const char *probe_z = getenv("STANDIN_PROBE_Z");
+    if (probe_z)
+        machine->probe_z_steps = lround(strtod(probe_z, NULL) * machine->axes[PC_Z].steps_per_mm);
+    return true;
+}
+
 /* Each in its default configuration. The machine starts at zero, where a printer's switches are. */
 static bool build_controller(far_end *end, const char *name, const char *fails_at)
 {
     end->machine.homing_s = HOMING_S;
-    if (strcmp(name, "pipecam") == 0) {
-        pc_profile profile;
-        pc_default_profile(&profile);
-        end->board = fw_host_open(&profile);
-    } else if (strcmp(name, "grbl") == 0) {
+    if (strcmp(name, "pipecam") == 0)
+        return build_board(end);
+    if (strcmp(name, "grbl") == 0) {
         end->kind = FAR_END_GRBL;
         end->machine = (true_machine){
             .homing_s = HOMING_S, .home_mm = {100, 100, 20}, .has_probe = true, .probe_z_mm = -5};
@@ -147,6 +165,7 @@ int main(int argc, char **argv)
               stderr);
         return 2;
     }
+    end.machine.heating_c_per_s = HEATING_C_PER_REAL_S / trace.speed;
     pc_server server;
     pc_server_init(&server, NULL, pc_catch_stop_signals());
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = ask_for_power_cycle}, NULL);

@@ -65,3 +65,21 @@ test_keys_work_although_the_job_comes_from_a_pipe() {
     press '  Run' r
     press 'ended 3' q
 }
+
+test_panel_unlocks_only_when_asked_twice() {
+    start_standin grbl
+    gsend -d port -c "\$22=1"
+    kill -USR1 "$STANDIN"
+    open_terminal 100 30 'gpanel ./port'
+    sees ' Alarm '
+    press 'Press y to unlock' u
+    press ' Idle ' y
+}
+
+test_panel_shows_a_klipper_that_has_shut_down() {
+    start_standin klipper
+    gsend -d port -c M112 || true
+    open_terminal 100 30 'gpanel ./port'
+    sees ' Alarm '
+    press ' Idle ' c
+}
