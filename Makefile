@@ -23,7 +23,7 @@ LIBS = -Wl,--as-needed -lgeos_c -lcminpack -llapacke -lblas -lexpat -lpng -lcjso
 TOOLS := $(basename $(notdir $(wildcard cmd/*.c)))
 PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)
 LIBRARY := $(BUILD)/libpipecam.a
-LIBRARY_SOURCES := $(wildcard lib/*.c lib/*/*.c firmware/core/*.c firmware/links/*.c firmware/host/*.c)
+LIBRARY_SOURCES := $(sort $(shell find lib firmware/core firmware/links -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
 .PHONY: all deps demo test check clean completions weights install uninstall deb
@@ -103,4 +103,4 @@ deb: all
 clean:
 	rm -rf $(BUILD)
 
--include $(wildcard $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)
+-include $(shell find $(BUILD)/obj $(BUILD)/arm -name '*.d' 2>/dev/null)

@@ -7,7 +7,7 @@
 #ifndef FW_BOARD_H
 #define FW_BOARD_H
 
-#include "gcode/interp.h"
+#include "core/gcode/interp.h"
 
 enum { FW_SERVICE_HZ = 10000, FW_WATCHDOG_MS = 500, FW_SEND_BYTES = 4096 };
 

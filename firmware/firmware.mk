@@ -6,8 +6,7 @@ ARM_TARGET = -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard
 ARM_FLAGS = $(ARM_TARGET) $(LANGUAGE) $(WARNINGS) -Wdouble-promotion -O2 -g -ffunction-sections \
     -fdata-sections -fcallgraph-info=su -DCRYSTAL_MHZ=$(CRYSTAL_MHZ)
 IMAGES = $(BUILD)/firmware/pipecam-stm32f407 $(BUILD)/firmware/pipecam-qemu
-IMAGE_SOURCES = $(wildcard lib/gcode/*.c lib/motion/*.c lib/control/*.c firmware/core/*.c \
-    firmware/links/*.c) \
+IMAGE_SOURCES = lib/base/text/number.c $(wildcard lib/core/*/*.c firmware/core/*.c firmware/links/*.c) \
     $(filter-out %/chip.c %/flash.c,$(wildcard firmware/stm32f407/*.c))
 
 .PHONY: firmware flash

@@ -8,12 +8,12 @@
 #ifndef FW_CORE_CONTROLLER_H
 #define FW_CORE_CONTROLLER_H
 
+#include "core/motion/stepper.h"
 #include "firmware/board.h"
 #include "firmware/core/process.h"
 #include "firmware/core/receive.h"
 #include "firmware/core/settings.h"
 #include "firmware/core/telemetry.h"
-#include "motion/stepper.h"
 
 /* More than any one line can ask for. */
 enum { FW_LINE_ACTIONS = 12 };

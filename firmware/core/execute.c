@@ -1,6 +1,6 @@
 /* Carries out a line's actions, without ever waiting. */
+#include "core/motion/estimate.h"
 #include "firmware/core/internal.h"
-#include "motion/estimate.h"
 
 #define LONGEST_DWELL_PART_S 3600.0
 #define HEAT_WINDOW_C 2.0F

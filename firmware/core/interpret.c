@@ -1,8 +1,8 @@
 /* A line of G-code, or a jog, becomes a list of actions. A line that is refused changes nothing. */
 #include <math.h>
 
+#include "core/gcode/move.h"
 #include "firmware/core/internal.h"
-#include "gcode/move.h"
 
 #define LIMIT_SLACK_MM 1e-4
 /* Positions beyond this would overflow the count of steps. */

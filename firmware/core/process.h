@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "control/pid.h"
+#include "core/control/pid.h"
 #include "firmware/board.h"
 
 #define FW_TICK_S (1.0F / FW_SERVICE_HZ)

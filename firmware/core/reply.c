@@ -1,6 +1,6 @@
 /* Text and numbers for the host. In a session each line gets its check. */
+#include "base/text/number.h"
 #include "firmware/core/internal.h"
-#include "gcode/number.h"
 
 void fw_say_bytes(fw_controller *controller, const char *text, size_t count)
 {

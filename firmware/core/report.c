@@ -1,8 +1,8 @@
 /* The '$' commands that only ask. */
 #include <math.h>
 
+#include "base/text/number.h"
 #include "firmware/core/internal.h"
-#include "gcode/number.h"
 
 enum { GRBL_WORK_FRAMES = 6, FIRST_WORK_CODE = 54, FIRST_PLANE_CODE = 17 };
 

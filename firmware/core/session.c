@@ -5,8 +5,8 @@
 
    An answer stands for every line up to its own, and is repeated, so a lost one does no harm. A
    line that has run is never run again. */
+#include "base/text/number.h"
 #include "firmware/core/internal.h"
-#include "gcode/number.h"
 
 enum { HUNGRY_BEAT_TICKS = FW_SERVICE_HZ / 10, BUSY_BEAT_TICKS = FW_SERVICE_HZ / 4 };
 /* An answer waits while more than this is still to go out, and may then stand for several lines. */

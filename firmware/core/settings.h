@@ -2,9 +2,9 @@
 #ifndef FW_CORE_SETTINGS_H
 #define FW_CORE_SETTINGS_H
 
+#include "core/gcode/interp.h"
+#include "core/motion/planner.h"
 #include "firmware/setting_list.h"
-#include "gcode/interp.h"
-#include "motion/planner.h"
 
 /* Where `tool_kind` comes from, which decides what $32 may do to it. Flash holds these numbers. */
 typedef enum {

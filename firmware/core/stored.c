@@ -3,8 +3,8 @@
        mark | version | bytes | CRC-32 of the text | text: lines that end in LF
 
    The mark is written last, so a job is there whole or not at all. */
+#include "base/text/number.h"
 #include "firmware/core/internal.h"
-#include "gcode/number.h"
 
 #define MARK 0x424F4A50U
 #define BLANK 0xFFFFFFFFU

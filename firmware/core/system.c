@@ -1,8 +1,8 @@
 /* The commands that start with '$'. */
 #include <math.h>
 
+#include "base/text/number.h"
 #include "firmware/core/internal.h"
-#include "gcode/number.h"
 
 #define LONGEST_INCH_MM 1000
 #define MM_PER_M 1000

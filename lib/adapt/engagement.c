@@ -2,11 +2,11 @@
    its new feeds. */
 #include "adapt/adapt.h"
 #include "adapt/feeds.h"
+#include "base/text/json.h"
+#include "core/gcode/move.h"
+#include "core/motion/estimate.h"
 #include "cut/mill.h"
 #include "flat/twice.h"
-#include "gcode/move.h"
-#include "motion/estimate.h"
-#include "text/json.h"
 
 #define SAME_FEED_RATIO 1.03
 #define LEAD_RADII 0.1

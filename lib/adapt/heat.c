@@ -3,7 +3,7 @@
    and keeps the bead's section. */
 #include "adapt/adapt.h"
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "process/bead.h"
 #include "process/flow.h"
 #include "process/heat.h"

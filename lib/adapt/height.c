@@ -2,8 +2,8 @@
    them at their new pace. */
 #include "adapt/adapt.h"
 #include "adapt/level.h"
+#include "core/gcode/move.h"
 #include "flat/twice.h"
-#include "gcode/move.h"
 #include "learn/shipped.h"
 #include "stream/marks.h"
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "adapt/adapt.h"
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "process/melt.h"
 
 #define WARMING_K_S 0.3 /* that a heater can spare while it prints */

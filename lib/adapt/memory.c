@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "adapt/level.h"
+#include "base/text/output.h"
 #include "learn/linear.h"
-#include "text/output.h"
 
 #define HEADING "pipecam memory"
 #define LEARNT_SHARE 0.4

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "text/unpack.h"
+#include "base/text/unpack.h"
 
 enum { ROLE_BYTES = 40, MAGIC_BYTES = 4 };
 

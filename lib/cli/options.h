@@ -2,8 +2,8 @@
 #ifndef PC_CLI_OPTIONS_H
 #define PC_CLI_OPTIONS_H
 
+#include "base/text/claims.h"
 #include "profile/profile.h"
-#include "text/claims.h"
 
 typedef enum {
     PC_OPT_FLAG,   /* bool */

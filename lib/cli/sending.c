@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/text/json.h"
 #include "cli/files.h"
 #include "link/manage.h"
-#include "text/json.h"
 
 enum { JSON_VERSION = 1 };
 

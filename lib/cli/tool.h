@@ -2,8 +2,8 @@
 #ifndef PC_CLI_TOOL_H
 #define PC_CLI_TOOL_H
 
+#include "base/text/output.h"
 #include "cli/options.h"
-#include "text/output.h"
 
 typedef enum { PC_EXIT_DONE, PC_EXIT_INPUT, PC_EXIT_USAGE, PC_EXIT_MACHINE } pc_exit_status;
 

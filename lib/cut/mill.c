@@ -1,6 +1,6 @@
 #include "cut/mill.h"
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 #define CELLS_PER_DIAMETER 24
 #define FEWEST_CELLS_PER_DIAMETER 4

@@ -2,10 +2,10 @@
 #ifndef PC_FIT_FIT_H
 #define PC_FIT_FIT_H
 
+#include "base/table/table.h"
+#include "base/text/json.h"
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/json.h"
-#include "text/output.h"
-#include "text/table.h"
 
 typedef struct {
     const pc_table *table; /* NULL for a network that is to learn from invented cases */

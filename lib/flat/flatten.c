@@ -2,8 +2,8 @@
    point, its middle one and its last, stays near all of it. */
 #include "flat/flatten.h"
 
+#include "core/gcode/move.h"
 #include "flat/rewrite.h"
-#include "gcode/move.h"
 
 #define LARGEST_RADIUS_MM 1000.0
 /* An arc spreads its filament evenly, so the lines must have done nearly that. */

@@ -2,8 +2,8 @@
 #ifndef PC_FLAT_FLATTEN_H
 #define PC_FLAT_FLATTEN_H
 
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/output.h"
 
 /* At most one of these is above 0. */
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "stream/marks.h"
 
 /* Positions are written to this. */

@@ -1,6 +1,6 @@
 /* A controller ties the feed to its spindle only within a tapping cycle or a G33, so those stay. */
+#include "core/gcode/move.h"
 #include "flat/rewrite.h"
-#include "gcode/move.h"
 
 enum { DECIMALS = 4, PITCH_DECIMALS = 6 };
 

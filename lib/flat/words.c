@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 /* grbl refuses an arc whose two radii differ by 0.005 mm. */
 #define ARC_MISMATCH_MM 0.004

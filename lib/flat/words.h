@@ -3,8 +3,8 @@
 #ifndef PC_FLAT_WORDS_H
 #define PC_FLAT_WORDS_H
 
-#include "gcode/action.h"
-#include "text/buffer.h"
+#include "base/text/buffer.h"
+#include "core/gcode/action.h"
 
 typedef struct {
     pc_buffer *out;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 pc_point pc_in_plane(const pc_move *move, const double *point)
 {

@@ -3,7 +3,7 @@
 #ifndef PC_FLOW_CONTOUR_H
 #define PC_FLOW_CONTOUR_H
 
-#include "gcode/action.h"
+#include "core/gcode/action.h"
 #include "geom/shape.h"
 
 #define PC_TINY_MM 1e-6

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 #define STRAIGHT_WITHIN_RAD 1e-4
 /* Rounding in a program's last digit must not make a corner too large for its move. */

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 /* A slighter bend needs no joining. It is LinuxCNC's figure, so the two cut the same path. */
 #define STRAIGHT_WITHIN_RAD 0.05

@@ -1,8 +1,8 @@
 /* Expressions, by precedence climbing. Angles are in degrees. */
 #include <math.h>
 
+#include "base/text/number.h"
 #include "flow/values.h"
-#include "gcode/number.h"
 
 #define EQUAL_WITHIN 1e-6
 #define LARGEST_BITS 9e15

@@ -3,7 +3,7 @@
 #define PC_FLOW_NURBS_H
 
 #include "base/memory.h"
-#include "gcode/interp.h"
+#include "core/gcode/interp.h"
 
 typedef struct {
     double x, y, weight;

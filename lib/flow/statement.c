@@ -1,6 +1,6 @@
 #include "flow/statement.h"
 
-#include "gcode/number.h"
+#include "base/text/number.h"
 
 static const char *const O_WORDS[] = {"endsub", "sub",       "call",   "return",   "elseif",
                                       "else",   "endif",     "if",     "endwhile", "while",

@@ -1,6 +1,6 @@
 #include "flow/states.h"
 
-#include "gcode/aim.h"
+#include "core/gcode/aim.h"
 
 static const char TOO_MANY[] = "this is over the limit of 256 saved states";
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "text/input.h"
+#include "base/text/input.h"
 
 #define LARGEST_INCH_CUTTER 2.0
 #define LARGEST_SIZE 1e6

@@ -5,8 +5,8 @@
 
 #include "base/memory.h"
 #include "base/report.h"
-#include "gcode/interp.h"
-#include "text/span.h"
+#include "base/text/span.h"
+#include "core/gcode/interp.h"
 
 enum {
     PC_LOCALS = 33,

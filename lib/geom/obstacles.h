@@ -8,8 +8,8 @@
 #ifndef PC_GEOM_OBSTACLES_H
 #define PC_GEOM_OBSTACLES_H
 
+#include "base/text/buffer.h"
 #include "geom/vector.h"
-#include "text/buffer.h"
 
 #define PC_NO_OBSTACLE_MM (-1e5)
 enum { PC_MOST_OBSTACLE_CELLS = 250000, PC_MOST_OBSTACLE_MAPS = 64 };

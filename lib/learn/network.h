@@ -4,7 +4,7 @@
 #define PC_LEARN_NETWORK_H
 
 #include "base/rank.h"
-#include "text/input.h"
+#include "base/text/input.h"
 
 enum { PC_MOST_NET_LAYERS = 12 };
 

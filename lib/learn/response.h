@@ -3,7 +3,7 @@
 #define PC_LEARN_RESPONSE_H
 
 #include "base/memory.h"
-#include "control/pid.h"
+#include "core/control/pid.h"
 
 typedef struct {
     double time_s, input, output;

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "text/span.h"
+#include "base/text/span.h"
 
 enum { LARGEST_PORT = 65535 };
 

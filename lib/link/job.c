@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/crc.h"
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "link/wire.h"
 #include "stream/marks.h"
 

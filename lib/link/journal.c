@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "text/json.h"
+#include "base/text/json.h"
 
 /* Less than a sector, and always as long, so that one write replaces it whole. */
 enum { RECORD_BYTES = 512 };

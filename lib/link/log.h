@@ -3,8 +3,8 @@
 #ifndef PC_LINK_LOG_H
 #define PC_LINK_LOG_H
 
+#include "base/text/output.h"
 #include "link/extrusion.h"
-#include "text/output.h"
 
 enum { PC_TELEMETRY_VERSION = 1 };
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "stream/marks.h"
 
 #define SPIN_UP_S 3.0

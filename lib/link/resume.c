@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "link/opening.h"
 #include "link/replay.h"
 #include "stream/marks.h"

@@ -2,7 +2,7 @@
 #ifndef PC_LINK_SETUP_H
 #define PC_LINK_SETUP_H
 
-#include "text/span.h"
+#include "base/text/span.h"
 
 /* grbl's numbers, and from 200 on our firmware's. */
 enum {

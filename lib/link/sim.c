@@ -1,6 +1,6 @@
 /* The simulator in the same process. Its time passes while the host waits for it. */
-#include "firmware/host/board.h"
 #include "link/port.h"
+#include "machine/sim/board.h"
 
 static double sim_now_s(const pc_port *port)
 {

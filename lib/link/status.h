@@ -2,8 +2,8 @@
 #ifndef PC_LINK_STATUS_H
 #define PC_LINK_STATUS_H
 
-#include "gcode/action.h"
-#include "text/span.h"
+#include "base/text/span.h"
+#include "core/gcode/action.h"
 
 #define PC_STATE_NAMES "Unknown|Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep"
 typedef enum {

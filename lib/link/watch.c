@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "text/json.h"
+#include "base/text/json.h"
 
 #define ENDING_PATIENCE_S 2.0
 enum { LONGEST_ANSWER_BYTES = 65536, READ_BYTES = 4096, SIMULATED_BACKLOG_BYTES = 1024 };

@@ -1,7 +1,7 @@
 #include "link/wire.h"
 
+#include "base/text/number.h"
 #include "firmware/protocol.h"
-#include "gcode/number.h"
 
 #define MS_PER_S 1000.0
 

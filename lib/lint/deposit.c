@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 enum { SIDE_BITS = 10, SIDE = 1 << SIDE_BITS, MOST_SAMPLES = 4 * SIDE };
 

@@ -3,7 +3,7 @@
 #ifndef PC_LINT_DEPOSIT_H
 #define PC_LINT_DEPOSIT_H
 
-#include "gcode/action.h"
+#include "core/gcode/action.h"
 
 typedef struct {
     double cell_mm; /* set this before the first bead */

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "base/report.h"
-#include "text/span.h"
+#include "base/text/span.h"
 
 /* gcode-lint(1) explains each. */
 #define PC_RULE_NAMES                                                                              \

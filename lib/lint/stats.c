@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "polar/path.h"
 
 #define MM_S_PER_M_MIN (1000.0 / PC_S_PER_MIN)

@@ -3,7 +3,7 @@
 #define PC_LINT_STATS_H
 
 #include "base/memory.h"
-#include "motion/estimate.h"
+#include "core/motion/estimate.h"
 #include "stream/program.h"
 
 enum { PC_MOST_LISTED_LAYERS = 100000 };

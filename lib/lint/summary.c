@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/text/json.h"
 #include "polar/path.h"
-#include "text/json.h"
 
 enum { JSON_VERSION = 1 };
 #define MM_PER_M 1000.0

@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "lint/rules.h"
 #include "polar/path.h"
 

@@ -1,5 +1,5 @@
 /* The torch's wire and nozzle against the part and the fixtures around a repair. */
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "lint/rules.h"
 
 /* The map has the highest point of each cell, which on a steep wall is this much too high. */

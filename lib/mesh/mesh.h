@@ -3,9 +3,9 @@
 #ifndef PC_MESH_MESH_H
 #define PC_MESH_MESH_H
 
+#include "base/text/input.h"
 #include "geom/vector.h"
 #include "mesh/negatives.h"
-#include "text/input.h"
 
 enum { PC_MAX_TRIANGLES = 20000000, PC_MAX_VERTICES = 3 * PC_MAX_TRIANGLES };
 enum { PC_MAX_POINTS = 50000000 };

@@ -4,7 +4,7 @@
 
 #include <expat.h>
 
-#include "text/unpack.h"
+#include "base/text/unpack.h"
 
 enum { PC_MOST_PACKED_MIB = 512, PC_DEEPEST_XML = 64 };
 

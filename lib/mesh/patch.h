@@ -8,8 +8,8 @@
 #ifndef PC_MESH_PATCH_H
 #define PC_MESH_PATCH_H
 
+#include "base/text/buffer.h"
 #include "mesh/mesh.h"
-#include "text/buffer.h"
 
 enum { PC_PATCH_VERSION = 2 };
 

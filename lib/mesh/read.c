@@ -2,8 +2,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/text/unpack.h"
 #include "mesh/formats.h"
-#include "text/unpack.h"
 
 #define STEP_FIRST_WORD "ISO-10303-21;"
 enum { SAMPLE_BYTES = 4096, END_OF_FILE_BYTE = 0x1A };

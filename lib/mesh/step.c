@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "base/child.h"
+#include "base/text/output.h"
 #include "mesh/formats.h"
-#include "text/output.h"
 
 enum { PATIENCE_S = 300, COMMAND_NOT_FOUND = 127, CHUNK_BYTES = 1 << 16 };
 

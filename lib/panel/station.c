@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 #define WAIT_S 0.05
 #define RETRY_S 2.0

@@ -1,6 +1,6 @@
 #include "path/outlines.h"
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "stream/marks.h"
 
 #define CLOSED_WITHIN_MM 0.01

@@ -2,8 +2,8 @@
 #ifndef PC_PATH_PATH_H
 #define PC_PATH_PATH_H
 
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/output.h"
 
 /* `path` NULL is standard input. */
 bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_output *output,

@@ -2,8 +2,8 @@
 #ifndef PC_POLAR_CONVERT_H
 #define PC_POLAR_CONVERT_H
 
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/output.h"
 
 typedef struct {
     double centre_mm[2]; /* NAN for the table's, or on the way back, the stream's */

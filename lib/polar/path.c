@@ -1,6 +1,6 @@
 #include "polar/path.h"
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 #define MOST_CHORDS 20000
 #define UNLIMITED_DEG_S 3600.0

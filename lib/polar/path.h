@@ -3,7 +3,7 @@
 #ifndef PC_POLAR_PATH_H
 #define PC_POLAR_PATH_H
 
-#include "gcode/action.h"
+#include "core/gcode/action.h"
 #include "geom/shape.h"
 #include "profile/profile.h"
 

@@ -1,6 +1,6 @@
 /* Writes the pieces of a remapped move: their words, their feed, and what the tool does when the
    table cannot turn fast enough. */
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "polar/remap.h"
 
 /* For a turn on the spot, where the profile has no limit and the program has no speed. */

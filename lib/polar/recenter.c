@@ -1,6 +1,6 @@
 #include <unistd.h>
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 #include "geom/region.h"
 #include "polar/convert.h"
 #include "polar/remap.h"

@@ -2,7 +2,7 @@
    ends, stays within the tolerance of the wanted path. Points are seen from the true axis. */
 #include "polar/remap.h"
 
-#include "gcode/move.h"
+#include "core/gcode/move.h"
 
 #define TRAVEL_TOLERANCE_MM 0.5
 /* The error is measured at three points only, and its peak may lie between them. */

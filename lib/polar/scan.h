@@ -2,8 +2,8 @@
 #ifndef PC_POLAR_SCAN_H
 #define PC_POLAR_SCAN_H
 
+#include "base/table/table.h"
 #include "polar/path.h"
-#include "text/table.h"
 
 /* The program that passes the sensor over the magnets. */
 void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *recipe);

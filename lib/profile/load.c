@@ -3,8 +3,8 @@
 #include <math.h>
 #include <sys/stat.h>
 
+#include "base/text/claims.h"
 #include "profile/yaml.h"
-#include "text/claims.h"
 
 #define FNV_START 2166136261U
 #define FNV_PRIME 16777619U

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/text/claims.h"
 #include "profile/keys.h"
 #include "profile/load.h"
-#include "text/claims.h"
 
 static pc_span settings_of(const pc_recipe *recipe)
 {

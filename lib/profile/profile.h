@@ -3,10 +3,10 @@
 #define PC_PROFILE_PROFILE_H
 
 #include "base/report.h"
+#include "base/text/buffer.h"
+#include "core/gcode/interp.h"
+#include "core/motion/planner.h"
 #include "firmware/setting_list.h"
-#include "gcode/interp.h"
-#include "motion/planner.h"
-#include "text/buffer.h"
 
 enum { PC_PROFILE_VERSION = 1, PC_CODE_BYTES = 4096, PC_NAME_BYTES = 1024 };
 

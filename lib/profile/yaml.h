@@ -2,8 +2,8 @@
 #ifndef PC_PROFILE_YAML_H
 #define PC_PROFILE_YAML_H
 
+#include "base/text/input.h"
 #include "profile/keys.h"
-#include "text/input.h"
 
 typedef struct {
     char *version, *extend;

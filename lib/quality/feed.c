@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/crc.h"
-#include "gcode/block.h"
+#include "core/gcode/block.h"
 
 #define UNIX_TIME_FROM_S 1e9
 #define GRAVITY_SETTLES_READINGS 200.0

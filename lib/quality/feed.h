@@ -3,9 +3,9 @@
 #ifndef PC_QUALITY_FEED_H
 #define PC_QUALITY_FEED_H
 
+#include "base/table/table.h"
+#include "base/text/json.h"
 #include "quality/sight.h"
-#include "text/json.h"
-#include "text/table.h"
 
 #define PC_OLDEST_READING_S 3.0
 enum { PC_MOST_FEEDS = 8, PC_FEED_VALUES = 10 };

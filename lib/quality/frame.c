@@ -4,7 +4,7 @@
 #include <math.h>
 #include <png.h>
 
-#include "gcode/number.h"
+#include "base/text/number.h"
 
 #define PNG_MARK "\x89PNG\r\n\x1a\n"
 #define WRONG_SIZE "each side of a frame must have 16 to 4096 pixels"

@@ -3,7 +3,7 @@
 #define PC_QUALITY_FRAME_H
 
 #include "base/memory.h"
-#include "text/span.h"
+#include "base/text/span.h"
 
 enum { PC_LEAST_FRAME_PX = 16, PC_MOST_FRAME_PX = 4096, PC_MOST_FRAME_BYTES = 1 << 26 };
 

@@ -3,7 +3,7 @@
 #include <cblas.h>
 #include <math.h>
 
-#include "text/json.h"
+#include "base/text/json.h"
 
 #define MEAN_NAMES                                                                                 \
     "cost,filled_pct,arriving_pct,flow_pct,feed_pct,temp_c,heater_pct,melt_c,load_pct,bond_pct,"   \

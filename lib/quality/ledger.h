@@ -3,8 +3,8 @@
 #ifndef PC_QUALITY_LEDGER_H
 #define PC_QUALITY_LEDGER_H
 
+#include "base/text/output.h"
 #include "quality/steer.h"
-#include "text/output.h"
 
 enum { PC_DECISIONS_VERSION = 1, PC_LAYER_REPORT_VERSION = 1, PC_LAYER_MEANS = 14 };
 enum { PC_DECISIONS, PC_LAYER_REPORT, PC_FEATURE_TABLE, PC_RECORD, PC_LEDGER_FILES };

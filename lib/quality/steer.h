@@ -2,7 +2,7 @@
 #ifndef PC_QUALITY_STEER_H
 #define PC_QUALITY_STEER_H
 
-#include "control/pid.h"
+#include "core/control/pid.h"
 #include "quality/detector.h"
 #include "quality/plan.h"
 

@@ -1,9 +1,9 @@
 #include "scan/cloud.h"
 
+#include "base/table/table.h"
 #include "mesh/formats.h"
 #include "mesh/surface.h"
 #include "scan/formats.h"
-#include "text/table.h"
 
 static const char *const COLUMN_NAMES[] = {"x|xpos|posx|easting|east", "y|ypos|posy|northing|north",
                                            "z|zpos|posz|height|elevation|altitude"};

@@ -2,10 +2,10 @@
 #ifndef PC_SCAN_DIFF_H
 #define PC_SCAN_DIFF_H
 
+#include "base/text/output.h"
 #include "scan/frame.h"
 #include "scan/missing.h"
 #include "scan/reference.h"
-#include "text/output.h"
 
 #define PC_MOST_TABLE_TILT_DEG 1.0
 

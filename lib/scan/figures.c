@@ -1,6 +1,6 @@
 /* The figures of a comparison, as JSON and in words. */
+#include "base/text/json.h"
 #include "scan/diff.h"
-#include "text/json.h"
 
 enum { JSON_VERSION = 1 };
 

@@ -1,8 +1,8 @@
 /* A rigid transform as a text file. */
-#include "gcode/block.h"
+#include "base/table/table.h"
+#include "base/text/output.h"
+#include "core/gcode/block.h"
 #include "scan/frame.h"
-#include "text/output.h"
-#include "text/table.h"
 
 #define HEADING "# pipecam transform "
 /* A rotation that was printed with three decimals is this far from a true one. */

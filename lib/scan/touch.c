@@ -1,10 +1,10 @@
 /* The scan's place on the machine, from points that are known in both: Horn's closed form with
    unit quaternions. */
-#include "gcode/block.h"
+#include "base/table/table.h"
+#include "core/gcode/block.h"
 #include "geom/shape.h"
 #include "learn/linear.h"
 #include "scan/frame.h"
-#include "text/table.h"
 
 /* Across their line, touches must spread by this much, or an error of 0.1 mm rolls the part by
    degrees. */

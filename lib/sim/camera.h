@@ -3,8 +3,8 @@
 #ifndef PC_SIM_CAMERA_H
 #define PC_SIM_CAMERA_H
 
+#include "base/text/buffer.h"
 #include "geom/shape.h"
-#include "text/buffer.h"
 
 enum { PC_SIM_FRAME_PX = 64, PC_SIM_FRESH_POINTS = 256 };
 

@@ -2,7 +2,7 @@
 #ifndef PC_SIM_MACHINE_H
 #define PC_SIM_MACHINE_H
 
-#include "motion/stepper.h"
+#include "core/motion/stepper.h"
 #include "sim/arc.h"
 #include "sim/deposit.h"
 #include "sim/extruder.h"

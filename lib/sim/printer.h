@@ -3,9 +3,9 @@
 #ifndef PC_SIM_PRINTER_H
 #define PC_SIM_PRINTER_H
 
-#include "firmware/host/board.h"
+#include "base/text/output.h"
+#include "machine/sim/board.h"
 #include "sim/camera.h"
-#include "text/output.h"
 
 typedef enum { PC_SIM_SLIP, PC_SIM_CLOG, PC_SIM_OVERSIZE, PC_SIM_SHIFT, PC_SIM_FLAWS } pc_sim_flaw;
 enum { PC_SIM_FRAMES, PC_SIM_SENSORS, PC_SIM_TRUTH, PC_SIM_PRINT_FILES };

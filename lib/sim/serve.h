@@ -4,10 +4,10 @@
 
 #include <signal.h>
 
-#include "firmware/host/board.h"
+#include "base/text/output.h"
 #include "firmware/links/links.h"
 #include "firmware/links/telnet.h"
-#include "text/output.h"
+#include "machine/sim/board.h"
 
 typedef struct {
     fw_board *board;

@@ -2,8 +2,8 @@
 #ifndef PC_SIM_TRACE_H
 #define PC_SIM_TRACE_H
 
-#include "firmware/host/board.h"
-#include "text/output.h"
+#include "base/text/output.h"
+#include "machine/sim/board.h"
 
 typedef struct {
     pc_output output; /* the caller closes it */

@@ -2,8 +2,8 @@
 #ifndef PC_SIM_WORKPIECE_H
 #define PC_SIM_WORKPIECE_H
 
-#include "firmware/host/board.h"
-#include "text/output.h"
+#include "base/text/output.h"
+#include "machine/sim/board.h"
 
 typedef struct {
     const char *mesh, *matrix, *scan, *surface, *beads; /* each may be NULL */

@@ -2,9 +2,9 @@
 #ifndef PC_SLICE_SLICE_H
 #define PC_SLICE_SLICE_H
 
+#include "base/text/output.h"
 #include "mesh/mesh.h"
 #include "profile/profile.h"
-#include "text/output.h"
 
 enum { PC_MAX_LAYERS = 100000 };
 #define PC_MAX_COORDINATE_MM 1e5

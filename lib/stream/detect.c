@@ -1,7 +1,7 @@
 #include "stream/detect.h"
 
-#include "gcode/block.h"
-#include "gcode/number.h"
+#include "base/text/number.h"
+#include "core/gcode/block.h"
 #include "stream/marks.h"
 
 typedef enum { IN_COMMENT, STARTS_CODE, IN_CODE } sign_place;

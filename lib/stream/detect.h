@@ -1,8 +1,8 @@
 #ifndef PC_STREAM_DETECT_H
 #define PC_STREAM_DETECT_H
 
-#include "gcode/dialect.h"
-#include "text/span.h"
+#include "base/text/span.h"
+#include "core/gcode/dialect.h"
 
 /* How much of a program's start decides its dialect, whether it comes from a file or a pipe. */
 enum { PC_DETECT_BYTES = 1 << 16 };

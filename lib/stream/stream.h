@@ -2,9 +2,9 @@
 #ifndef PC_STREAM_STREAM_H
 #define PC_STREAM_STREAM_H
 
+#include "base/text/input.h"
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/input.h"
-#include "text/output.h"
 
 typedef struct {
     pc_input input; /* open this, then call pc_stream_start() */

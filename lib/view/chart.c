@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "gcode/number.h"
+#include "base/text/number.h"
 
 enum { TICK_EVERY_PX = 70, LEAST_PLOT_PX = 240, SWATCH_PX = 18, KEY_LETTERS = 14 };
 

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "core/gcode/move.h"
 #include "cut/mill.h"
-#include "gcode/move.h"
 #include "polar/path.h"
 
 #define ARC_TOLERANCE_MM 0.01

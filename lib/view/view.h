@@ -2,8 +2,8 @@
 #ifndef PC_VIEW_VIEW_H
 #define PC_VIEW_VIEW_H
 
+#include "base/table/table.h"
 #include "profile/profile.h"
-#include "text/table.h"
 #include "view/canvas.h"
 
 #define PC_FORMAT_NAMES "svg|png|html"

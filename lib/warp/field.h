@@ -3,8 +3,8 @@
 #ifndef PC_WARP_FIELD_H
 #define PC_WARP_FIELD_H
 
+#include "base/table/table.h"
 #include "geom/grid.h"
-#include "text/table.h"
 
 enum { PC_MOST_FIELD_POINTS = 250000 };
 

@@ -3,8 +3,8 @@
  */
 #include "warp/pass.h"
 
+#include "core/gcode/move.h"
 #include "flat/twice.h"
-#include "gcode/move.h"
 #include "stream/marks.h"
 
 #define PIECE_MM 2.0

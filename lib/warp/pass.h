@@ -3,8 +3,8 @@
 #ifndef PC_WARP_PASS_H
 #define PC_WARP_PASS_H
 
+#include "base/table/table.h"
 #include "geom/shape.h"
-#include "text/table.h"
 #include "warp/warp.h"
 
 typedef struct {

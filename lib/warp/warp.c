@@ -1,8 +1,8 @@
 /* A move is sampled closely, and of the samples only those are kept that the tolerance needs. */
 #include "warp/warp.h"
 
+#include "core/gcode/move.h"
 #include "flat/rewrite.h"
-#include "gcode/move.h"
 #include "polar/path.h"
 #include "warp/field.h"
 

@@ -2,8 +2,8 @@
 #ifndef PC_WARP_WARP_H
 #define PC_WARP_WARP_H
 
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/output.h"
 
 #define PC_SIDE_NAMES "auto|left|right|outside|inside"
 /* The first two are where a mill has the part; the others are a lathe's turning and boring. */

@@ -2,9 +2,9 @@
 #ifndef PC_WATCH_LOOP_H
 #define PC_WATCH_LOOP_H
 
+#include "base/text/json.h"
+#include "base/text/output.h"
 #include "profile/profile.h"
-#include "text/json.h"
-#include "text/output.h"
 
 /* NAN leaves a setting as it is. */
 typedef struct {

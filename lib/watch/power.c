@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/clock.h"
-#include "control/pid.h"
+#include "core/control/pid.h"
 #include "watch/loop.h"
 #include "watch/meter.h"
 

@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 #include "base/random.h"
+#include "base/text/json.h"
 #include "tests/rigs/scanner.h"
 #include "tests/rigs/workshop.h"
-#include "text/json.h"
 
 #define TOUCH_NOISE_MM 0.1
 

@@ -3,9 +3,9 @@
    figures and the error of its pose. */
 #include <stdio.h>
 
+#include "base/text/json.h"
 #include "mesh/surface.h"
 #include "tests/rigs/scanner.h"
-#include "text/json.h"
 
 #define SIZE_MM 150.0
 

@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_FUZZ_H
 #define PC_TESTS_FUZZ_H
 
-#include "text/input.h"
+#include "base/text/input.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,6 +1,6 @@
 /* Bytes for the firmware. 0xFF lets time pass, and a line that starts with 0xFE is given its check.
  */
-#include "firmware/host/board.h"
+#include "machine/sim/board.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { PASS_TIME = 0xFF, ADD_CHECK = 0xFE, MS_PER_PASS = 20 };

@@ -2,8 +2,8 @@
 #ifndef PC_TESTS_FAR_END_H
 #define PC_TESTS_FAR_END_H
 
-#include "firmware/host/board.h"
 #include "link/port.h"
+#include "machine/sim/board.h"
 #include "tests/rigs/grbl.h"
 #include "tests/rigs/klipper.h"
 #include "tests/rigs/marlin.h"

@@ -2,8 +2,8 @@
 #ifndef PC_TESTS_GRBL_H
 #define PC_TESTS_GRBL_H
 
+#include "base/text/buffer.h"
 #include "tests/rigs/pieces.h"
-#include "text/buffer.h"
 
 enum { GRBL_RECEIVE_BYTES = 128, GRBL_LINE_BYTES = 80, GRBL_BLOCKS = 15, GRBL_SYSTEMS = 6 };
 /* The machine's own, whatever $100 says. */

@@ -2,8 +2,8 @@
 #ifndef PC_TESTS_KLIPPER_H
 #define PC_TESTS_KLIPPER_H
 
+#include "base/text/buffer.h"
 #include "tests/rigs/pieces.h"
-#include "text/buffer.h"
 
 enum { KLIPPER_PENDING_LINES = 20, KLIPPER_TRAVEL_MM = 200 };
 

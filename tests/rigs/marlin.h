@@ -3,8 +3,8 @@
 #ifndef PC_TESTS_MARLIN_H
 #define PC_TESTS_MARLIN_H
 
+#include "base/text/buffer.h"
 #include "tests/rigs/pieces.h"
-#include "text/buffer.h"
 
 enum {
     MARLIN_LINE_BYTES = 96,

@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_WIRE_H
 #define PC_TESTS_WIRE_H
 
-#include "text/buffer.h"
+#include "base/text/buffer.h"
 
 typedef struct {
     double byte_s, latency_s;

@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_WORDS_H
 #define PC_TESTS_WORDS_H
 
-#include "text/buffer.h"
+#include "base/text/buffer.h"
 
 /* Takes a number off the text. As in firmware it has no exponent, so X1E2 is two words. */
 bool take_decimal(const char **text, double *value);

@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/text/output.h"
 #include "tests/unit/test.h"
-#include "text/output.h"
 
 enum { ROWS = 60000, ROW_BYTES = 100, MOST_BYTES = 4 << 20 };
 

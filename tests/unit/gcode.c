@@ -1,7 +1,7 @@
-#include "gcode/interp.h"
-#include "gcode/move.h"
+#include "base/text/span.h"
+#include "core/gcode/interp.h"
+#include "core/gcode/move.h"
 #include "tests/unit/test.h"
-#include "text/span.h"
 
 typedef struct {
     pc_interp interp;

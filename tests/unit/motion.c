@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "motion/estimate.h"
+#include "core/motion/estimate.h"
 #include "tests/unit/test.h"
 
 static double time_along(const double (*points)[2], size_t count, double feed_mm_min)

@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_RIG_H
 #define PC_TESTS_RIG_H
 
-#include "firmware/host/board.h"
+#include "machine/sim/board.h"
 #include "tests/unit/test.h"
 
 enum { STEPS_PER_MM = 1280 };

@@ -3,8 +3,8 @@
 
 #include <png.h>
 
+#include "base/text/output.h"
 #include "tests/unit/test.h"
-#include "text/output.h"
 
 enum { SIDE = 160, SUBPIXELS = 4 };
 static const pc_camera CAMERA = {.pixel_mm = 0.03, .bead_level_pct = 60, .part_level_pct = 25};

@@ -1,4 +1,4 @@
-#include "text/table.h"
+#include "base/table/table.h"
 #include "tests/unit/test.h"
 
 /* Gives the named columns row by row, after the last warning if there is one; or the error. */

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
-#include "gcode/number.h"
+#include "base/text/input.h"
+#include "base/text/number.h"
 #include "tests/unit/test.h"
-#include "text/input.h"
 
 TEST(decimals_are_read_as_strtod_reads_them)
 {

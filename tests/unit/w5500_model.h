@@ -3,8 +3,8 @@
 #ifndef PC_TESTS_W5500_MODEL_H
 #define PC_TESTS_W5500_MODEL_H
 
+#include "base/text/buffer.h"
 #include "tests/unit/test.h"
-#include "text/buffer.h"
 
 void net_power_on(void);
 long net_frames(void);

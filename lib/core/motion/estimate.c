@@ -1,0 +1,140 @@
+#include "core/motion/estimate.h"
+
+#include <math.h>
+
+#include "core/gcode/move.h"
+
+/* A profile does not describe A, B and C. 20 turns a minute is usual for a mill's rotary table. */
+#define ROTARY_RAPID_DEG_S 120.0
+
+void pc_estimate_init(pc_estimate *estimate, const pc_dynamics *dynamics)
+{
+    *estimate = (pc_estimate){0};
+    pc_planner_init(&estimate->planner, dynamics);
+}
+
+static void spend(pc_estimate *estimate, uint32_t line, double seconds)
+{
+    estimate->time_s += seconds;
+    if (estimate->on_time)
+        estimate->on_time(estimate->context, line, seconds);
+}
+
+static void run_front_block(pc_estimate *estimate)
+{
+    const pc_planned *block = pc_planner_front(&estimate->planner);
+    float entry = estimate->speed_mm_s, acceleration = block->acceleration_mm_s2;
+    float gain_sq = 2 * acceleration * block->length_mm;
+    float exit_sq = pc_planner_exit_limit_sq(&estimate->planner);
+    exit_sq = PC_MIN(exit_sq, entry * entry + gain_sq);
+    float leaving = sqrtf(exit_sq), peak = block->cruise_mm_s;
+    float free_peak_sq = (gain_sq + entry * entry + exit_sq) / 2;
+    if (free_peak_sq < peak * peak)
+        peak = sqrtf(free_peak_sq);
+
+    /* All of it at the peak speed, plus what the two ramps lose. */
+    float lost_mm = ((peak - entry) * (peak - entry) + (peak - leaving) * (peak - leaving)) /
+                    (2 * acceleration);
+    spend(estimate, block->tag.line, (double)((block->length_mm + lost_mm) / peak));
+    estimate->speed_mm_s = leaving;
+    pc_planner_take(&estimate->planner);
+}
+
+void pc_estimate_stop(pc_estimate *estimate)
+{
+    while (pc_planner_count(&estimate->planner))
+        run_front_block(estimate);
+}
+
+bool pc_needs_standstill(const pc_action *action)
+{
+    switch (action->kind) {
+    case PC_ACT_MOVE:
+    case PC_ACT_FAN:
+    case PC_ACT_FEED_SCALE:
+    case PC_ACT_FLOW_SCALE:
+    case PC_ACT_LIMITS:
+        return false;
+    case PC_ACT_HEAT:
+    case PC_ACT_TOOL:
+        return action->waits;
+    default:
+        return true;
+    }
+}
+
+static void plan(pc_estimate *estimate, const pc_move *move)
+{
+    pc_planner_begin(&estimate->planner, move);
+    while (!pc_planner_fill(&estimate->planner))
+        run_front_block(estimate);
+}
+
+/* Rotary axes have no motors in the planner. Alone they take their angle at the feed, without
+   ramps. Beside other axes they set the pace only of a rapid, or of a move too short to plan. */
+static void add_rotary_move(pc_estimate *estimate, const pc_move *move, double turn_deg)
+{
+    pc_planner *planner = &estimate->planner;
+    double length_mm = pc_move_length(move), seconds = turn_deg / ROTARY_RAPID_DEG_S;
+    if (move->duration_s > 0)
+        seconds = move->duration_s / (double)planner->feed_scale;
+    else if (move->feed_mm_min > 0)
+        seconds = (length_mm > 0 ? length_mm : turn_deg) / move->feed_mm_min * PC_S_PER_MIN /
+                  (double)planner->feed_scale;
+    pc_move paced = *move;
+    paced.duration_s = length_mm > 0 && move->feed_mm_min == 0 && move->duration_s == 0
+                           ? seconds
+                           : move->duration_s;
+    uint32_t added = planner->added;
+    plan(estimate, &paced);
+    if (planner->added != added)
+        return;
+    pc_estimate_stop(estimate);
+    spend(estimate, planner->tag.line, seconds);
+}
+
+/* From rest to rest, along one axis. */
+static double stroke_s(const pc_motor *motor, double length_mm, double feed_mm_min,
+                       double cap_mm_s2)
+{
+    double mm_s = (feed_mm_min > 0 ? fmin(feed_mm_min, motor->max_feed_mm_min)
+                                   : motor->max_feed_mm_min) /
+                  PC_S_PER_MIN,
+           mm_s2 = cap_mm_s2 > 0 ? fmin(cap_mm_s2, motor->acceleration_mm_s2)
+                                 : motor->acceleration_mm_s2;
+    return length_mm * mm_s2 < mm_s * mm_s ? 2 * sqrt(length_mm / mm_s2)
+                                           : length_mm / mm_s + mm_s / mm_s2;
+}
+
+static void add_retraction(pc_estimate *estimate, const pc_action *action)
+{
+    const pc_planner *planner = &estimate->planner;
+    const pc_motor *motor = planner->dynamics.motor;
+    spend(estimate, planner->tag.line,
+          stroke_s(&motor[PC_E], fabs(action->value), (double)action->limits[0],
+                   (double)planner->path_acceleration_mm_s2[2]) +
+              stroke_s(&motor[PC_Z], fabs((double)action->limits[1]), 0, 0));
+}
+
+void pc_estimate_action(pc_estimate *estimate, const pc_action *action)
+{
+    pc_planner *planner = &estimate->planner;
+    double turn_deg =
+        action->kind == PC_ACT_MOVE && !action->move->homes ? pc_move_turn_deg(action->move) : 0;
+    if (turn_deg > 0)
+        add_rotary_move(estimate, action->move, turn_deg);
+    else if (action->kind == PC_ACT_MOVE)
+        plan(estimate, action->move);
+    else if (pc_needs_standstill(action))
+        pc_estimate_stop(estimate);
+    if (action->kind == PC_ACT_RETRACT)
+        add_retraction(estimate, action);
+    if (action->kind == PC_ACT_DWELL)
+        spend(estimate, planner->tag.line, action->value);
+    if (action->kind == PC_ACT_LIMITS)
+        pc_planner_limit(planner, action, estimate->ceiling);
+    if (action->kind == PC_ACT_FEED_SCALE)
+        planner->feed_scale = (float)action->value;
+    if (action->kind == PC_ACT_FLOW_SCALE)
+        planner->flow_scale = (float)action->value;
+}

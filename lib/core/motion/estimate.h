@@ -1,0 +1,27 @@
+/* How long a program takes: the planner's trapezoids, summed without making steps. */
+#ifndef PC_MOTION_ESTIMATE_H
+#define PC_MOTION_ESTIMATE_H
+
+#include "core/motion/planner.h"
+
+typedef struct {
+    pc_planner planner;
+    float speed_mm_s; /* at the start of the front block */
+    double time_s;    /* up to there; it lags by the look-ahead until pc_estimate_stop() */
+
+    const pc_dynamics *ceiling; /* what a program cannot raise its limits above; may be NULL */
+
+    /* If set, it hears of each share of the time, with the `planner.tag.line` that it had. */
+    void (*on_time)(void *context, uint32_t line, double seconds);
+    void *context;
+} pc_estimate;
+
+void pc_estimate_init(pc_estimate *estimate, const pc_dynamics *dynamics);
+void pc_estimate_action(pc_estimate *estimate, const pc_action *action);
+/* Lets the machine come to rest. */
+void pc_estimate_stop(pc_estimate *estimate);
+
+/* Whether the machine must stand still before it does this. */
+bool pc_needs_standstill(const pc_action *action);
+
+#endif

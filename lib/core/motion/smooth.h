@@ -1,0 +1,17 @@
+/* Acceleration that changes evenly. It only ever asks for less speed than the trapezoid allows. */
+#ifndef PC_MOTION_SMOOTH_H
+#define PC_MOTION_SMOOTH_H
+
+#include "core/motion/planner.h"
+
+typedef struct {
+    float speed_mm_s, acceleration_mm_s2; /* now */
+    float distance_mm, then_left_mm;      /* the next segment, and the rest of the front block */
+    float step_mm;
+    float smoothing_s; /* from no acceleration to full */
+} pc_smooth_case;
+
+/* The highest speed after the segment from which every later limit can be met smoothly. */
+float pc_smooth_speed_mm_s(const pc_planner *planner, const pc_smooth_case *now);
+
+#endif
