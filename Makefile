@@ -41,7 +41,7 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 	@echo "CC $<"
 	@$(CC) $(HOST_FLAGS) -MMD -MP -c $< -o $@
 $(call objects,lib/profile/builtin.c): $(wildcard lib/profile/builtin/*)
-$(call objects,lib/learn/shipped.c): $(wildcard lib/learn/weights/*)
+$(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)
 $(call objects,lib/view/page.c): lib/view/page.html lib/view/page.js
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
@@ -59,9 +59,9 @@ demo: all
 	PATH="$(abspath $(BUILD))/bin:$$PATH" $(MAKE) --no-print-directory -C examples/bracket
 
 weights: all
-	for net in depth wear flow; do $(BUILD)/bin/model-fit $$net -o lib/learn/weights/$$net.txt || exit; done
+	for net in depth wear flow; do $(BUILD)/bin/model-fit $$net -o lib/math/network/weights/$$net.txt || exit; done
 	PATH=$(abspath $(BUILD))/bin:$$PATH tests/labelled-prints >$(BUILD)/labelled.csv
-	$(BUILD)/bin/model-fit defects $(BUILD)/labelled.csv -o lib/learn/weights/defects.txt
+	$(BUILD)/bin/model-fit defects $(BUILD)/labelled.csv -o lib/math/network/weights/defects.txt
 
 completions: all
 	mkdir -p completions/bash completions/zsh completions/fish

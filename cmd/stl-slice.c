@@ -3,7 +3,7 @@
 
 #include "base/pool.h"
 #include "cli/tool.h"
-#include "mesh/patch.h"
+#include "math/mesh/patch.h"
 #include "slice/slice.h"
 
 #define LEAST_PATCH_WIDTH_RATIO 0.4

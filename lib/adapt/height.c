@@ -4,7 +4,7 @@
 #include "adapt/level.h"
 #include "core/gcode/move.h"
 #include "flat/twice.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 #include "stream/marks.h"
 
 #define STEP_MM 0.5

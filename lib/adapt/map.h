@@ -2,7 +2,7 @@
 #ifndef PC_ADAPT_MAP_H
 #define PC_ADAPT_MAP_H
 
-#include "geom/nearest.h"
+#include "math/search/kd_tree.h"
 #include "process/depth.h"
 
 typedef struct {

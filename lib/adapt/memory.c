@@ -6,7 +6,7 @@
 
 #include "adapt/level.h"
 #include "base/text/output.h"
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 
 #define HEADING "pipecam memory"
 #define LEARNT_SHARE 0.4

@@ -2,7 +2,7 @@
 #ifndef PC_CUT_BLANK_H
 #define PC_CUT_BLANK_H
 
-#include "mesh/surface.h"
+#include "math/mesh/surface.h"
 
 typedef struct {
     pc_vector low, high;

@@ -1,6 +1,6 @@
 #include "cut/stock.h"
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 enum { LONGEST_HANDING_ON = 2, MOST_CHORDS_BACK = 8 };
 #define MOST_NODES 8e6

@@ -2,7 +2,7 @@
 #ifndef PC_CUT_SWEEP_H
 #define PC_CUT_SWEEP_H
 
-#include "geom/vector.h"
+#include "math/geometry/vector.h"
 
 /* A flat tool has no corner radius, and a ball's is its whole radius. */
 typedef struct {

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "fit/fit.h"
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 #include "process/bead.h"
 
 #define LEAST_SPAN 1.02 /* between the greatest value and the least, to count as varied */

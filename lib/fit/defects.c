@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "fit/lessons.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 #include "quality/detector.h"
 
 #define RATE 0.01

@@ -3,7 +3,7 @@
 
 #include "base/random.h"
 #include "fit/lessons.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 
 enum { TAUGHT_TILES = 2000, HELD_OUT_TILES = 200, WAVES = 4, TILE_STRIDE = 8, MOST_TILES = 5000 };
 

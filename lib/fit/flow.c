@@ -3,7 +3,7 @@
 
 #include "base/random.h"
 #include "fit/lessons.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 #include "process/flow.h"
 
 #define MELTING_C 1500.0

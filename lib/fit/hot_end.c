@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "fit/fit.h"
-#include "learn/fit.h"
+#include "math/solve/least_squares.h"
 #include "process/melt.h"
 
 #define BIN_S 0.25

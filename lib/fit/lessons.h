@@ -3,7 +3,7 @@
 #define PC_FIT_LESSONS_H
 
 #include "fit/fit.h"
-#include "learn/network.h"
+#include "math/network/network.h"
 
 /* A picture, or a row of samples, with what the network and the baseline should say and does say.
  */

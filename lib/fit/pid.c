@@ -3,7 +3,7 @@
 
 #include "firmware/core/process.h"
 #include "fit/fit.h"
-#include "learn/response.h"
+#include "math/solve/step_response.h"
 
 #define LIT_A 20.0
 #define AFTER_STRIKE_S 0.7

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "fit/lessons.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 
 #define HALF_SIDE_MM 15.0
 enum { DENTS = 3, TAUGHT_SCENES = 40, HELD_OUT_SCENES = 15, DEPTH_FEATURE = 2 };

@@ -4,7 +4,7 @@
 #define PC_FLOW_CONTOUR_H
 
 #include "core/gcode/action.h"
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 #define PC_TINY_MM 1e-6
 enum { PC_MOST_HELD_ACTIONS = 1000 };

@@ -2,10 +2,10 @@
 #ifndef PC_LINT_LINT_H
 #define PC_LINT_LINT_H
 
-#include "geom/obstacles.h"
 #include "lint/deposit.h"
 #include "lint/findings.h"
 #include "lint/stats.h"
+#include "math/height/obstacles.h"
 
 typedef struct {
     const pc_recipe *recipe;

@@ -2,7 +2,7 @@
 #ifndef PC_PATH_BEADS_H
 #define PC_PATH_BEADS_H
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 /* Within an island, beads are laid in this order. */
 typedef enum {

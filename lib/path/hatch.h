@@ -2,7 +2,7 @@
 #ifndef PC_PATH_HATCH_H
 #define PC_PATH_HATCH_H
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 typedef struct {
     pc_point direction; /* of the lines; a unit vector */

@@ -1,6 +1,6 @@
 #include "path/layer.h"
 
-#include "geom/region.h"
+#include "math/polygon/region.h"
 
 /* In bead widths. Finer detail is lost in the bead, and only slows the machine. */
 #define DETAIL 0.025

@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 #include "profile/profile.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
    out among the pieces that reach it, by how much of their metal would land there. */
 #include "path/level.h"
 
-#include "geom/grid.h"
+#include "math/search/segment_grid.h"
 #include "path/hatch.h"
 
 /* In stepovers. */

@@ -1,7 +1,7 @@
 #include "path/plan.h"
 
-#include "geom/medial.h"
-#include "geom/region.h"
+#include "math/polygon/medial.h"
+#include "math/polygon/region.h"
 
 pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid)
 {

@@ -1,7 +1,7 @@
 /* A printed layer: walls, ribs where a wall does not fit, and solid or sparse fill. A restart costs
    a printer little, so beads stay apart. The flow of each follows the room that it has. */
-#include "geom/grid.h"
-#include "geom/region.h"
+#include "math/polygon/region.h"
+#include "math/search/segment_grid.h"
 #include "path/plan.h"
 #include "path/rings.h"
 #include "path/splice.h"

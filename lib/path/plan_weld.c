@@ -1,7 +1,7 @@
 /* One bead for each island. Everything is first planned as closed loops: walls, fill, and strokes
    out and back along ribs and along what is still bare. Those are spliced into one tour, which is
    opened by leaving out the way back of its longest stroke. */
-#include "geom/region.h"
+#include "math/polygon/region.h"
 #include "path/level.h"
 #include "path/plan.h"
 #include "path/rings.h"

@@ -7,7 +7,7 @@
                                                                                              */
 #include "path/rings.h"
 
-#include "geom/region.h"
+#include "math/polygon/region.h"
 #include "path/track.h"
 
 /* In spacings. */

@@ -9,7 +9,7 @@
    then tried with narrower windows and longer links. */
 #include "path/splice.h"
 
-#include "geom/grid.h"
+#include "math/search/segment_grid.h"
 #include "path/track.h"
 
 /* A wider window in the outer wall would leave a notch in the part's side. */

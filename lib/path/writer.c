@@ -1,6 +1,6 @@
 #include "path/writer.h"
 
-#include "geom/region.h"
+#include "math/polygon/region.h"
 #include "stream/marks.h"
 
 static const pc_process_words *words_of(const pc_writer *writer)

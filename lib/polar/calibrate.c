@@ -1,5 +1,5 @@
 /* From the peaks to the faults: the machine's model must put each peak on its magnet. */
-#include "learn/fit.h"
+#include "math/solve/least_squares.h"
 #include "polar/scan.h"
 
 #define FARTHEST_FROM_RING_MM 4.0

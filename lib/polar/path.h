@@ -4,7 +4,7 @@
 #define PC_POLAR_PATH_H
 
 #include "core/gcode/action.h"
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 #include "profile/profile.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 #include <unistd.h>
 
 #include "core/gcode/move.h"
-#include "geom/region.h"
+#include "math/polygon/region.h"
 #include "polar/convert.h"
 #include "polar/remap.h"
 

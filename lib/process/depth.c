@@ -1,6 +1,6 @@
 #include "process/depth.h"
 
-#include "geom/nearest.h"
+#include "math/search/kd_tree.h"
 
 #define LARGEST_READING 1.5
 #define SMOOTHING_CELLS 0.8

@@ -3,8 +3,8 @@
 #ifndef PC_PROCESS_DEPTH_H
 #define PC_PROCESS_DEPTH_H
 
-#include "learn/network.h"
-#include "warp/field.h"
+#include "math/height/probed.h"
+#include "math/network/network.h"
 
 extern const pc_net_plan PC_DEPTH_NET;
 enum { PC_DEPTH_TILE = 32, PC_DEPTH_TILE_CELLS = PC_DEPTH_TILE * PC_DEPTH_TILE };

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 
 #define WORTH_CHANGING_PCT 1.5
 

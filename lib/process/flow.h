@@ -2,7 +2,7 @@
 #ifndef PC_PROCESS_FLOW_H
 #define PC_PROCESS_FLOW_H
 
-#include "learn/network.h"
+#include "math/network/network.h"
 #include "profile/profile.h"
 
 extern const pc_net_plan PC_FLOW_NET;

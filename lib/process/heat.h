@@ -3,7 +3,7 @@
 #ifndef PC_PROCESS_HEAT_H
 #define PC_PROCESS_HEAT_H
 
-#include "geom/vector.h"
+#include "math/geometry/vector.h"
 #include "profile/profile.h"
 
 /* What the source puts into the part at an S word. */

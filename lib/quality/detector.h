@@ -2,7 +2,7 @@
 #ifndef PC_QUALITY_DETECTOR_H
 #define PC_QUALITY_DETECTOR_H
 
-#include "learn/network.h"
+#include "math/network/network.h"
 #include "quality/estimator.h"
 
 /* Users' tables hold these numbers. */

@@ -2,7 +2,7 @@
 #ifndef PC_QUALITY_FOOTPRINT_H
 #define PC_QUALITY_FOOTPRINT_H
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 #define PC_CUT_STEP_MM 0.05
 #define PC_WIDEST_LEDGE_MM 1.8 /* as far as a frame is measured */

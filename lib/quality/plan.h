@@ -2,7 +2,7 @@
 #ifndef PC_QUALITY_PLAN_H
 #define PC_QUALITY_PLAN_H
 
-#include "learn/qp.h"
+#include "math/solve/qp.h"
 #include "quality/filter.h"
 
 /* The overrides as factors, and what is added to the job's temperature. */

@@ -2,7 +2,7 @@
    across it, so that the rest is work on rows and columns. */
 #include "quality/sight.h"
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 #define VIEW_MM 4.0       /* the most that is looked at; a longer bead is seldom straight */
 #define LENGTH_SHARE 0.7  /* of the view; the bead's ends lie beyond */

@@ -2,8 +2,8 @@
 #ifndef PC_SCAN_ALIGN_H
 #define PC_SCAN_ALIGN_H
 
-#include "geom/plane.h"
-#include "mesh/surface.h"
+#include "math/mesh/surface.h"
+#include "math/polygon/plane.h"
 #include "scan/survey.h"
 
 typedef struct {

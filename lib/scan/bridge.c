@@ -1,6 +1,6 @@
 /* Bridges holes in a scan. A column that is not seen looks both ways along four lines, and takes
    its depth from the seen columns at their ends, by inverse distance. */
-#include "scan/cloud.h"
+#include "math/cloud/cloud.h"
 #include "scan/solid.h"
 
 enum { LINES = 4, FEWEST_SPANNING_LINES = 2 };

@@ -1,6 +1,6 @@
 #include "scan/diff.h"
 
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 
 #define LARGEST_SCAN_PER_PART 8.0
 #define SMALLEST_SCAN_PER_PART 0.02

@@ -3,7 +3,7 @@
 #define PC_SCAN_FRAME_H
 
 #include "base/rank.h"
-#include "mesh/mesh.h"
+#include "math/mesh/mesh.h"
 
 typedef struct {
     pc_transform to_machine;

@@ -1,7 +1,7 @@
 #include "scan/align.h"
 
 #include "base/rank.h"
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 
 #define TUKEY_DEVIATIONS 4.685
 #define CUTOFF_SHRINKS_TO 0.7

@@ -1,7 +1,7 @@
 /* A reference from a file: a drawing, or a scan of a good twin. */
 #include "scan/reference.h"
 
-#include "scan/cloud.h"
+#include "math/cloud/cloud.h"
 
 #define SMALLEST_LIKELY_MM 2.0
 #define LARGEST_PART_MM 1e6

@@ -1,6 +1,6 @@
 #include "scan/relief.h"
 
-#include "geom/obstacles.h"
+#include "math/height/obstacles.h"
 
 #define USUAL_CELL_MM 0.5
 #define FINEST_CELL_MM 0.05

@@ -10,8 +10,8 @@
 #ifndef PC_SCAN_RELIEF_H
 #define PC_SCAN_RELIEF_H
 
+#include "math/height/raster.h"
 #include "scan/diff.h"
-#include "scan/raster.h"
 
 typedef struct {
     pc_raster grid;

@@ -1,5 +1,5 @@
 /* What scan-diff writes: the patch, and the tables of the scan's points. */
-#include "mesh/patch.h"
+#include "math/mesh/patch.h"
 #include "scan/relief.h"
 
 #define MOST_COVERED_SHARE 0.01

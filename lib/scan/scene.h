@@ -2,9 +2,9 @@
 #ifndef PC_SCAN_SCENE_H
 #define PC_SCAN_SCENE_H
 
-#include "geom/plane.h"
-#include "mesh/surface.h"
-#include "scan/cloud.h"
+#include "math/cloud/cloud.h"
+#include "math/mesh/surface.h"
+#include "math/polygon/plane.h"
 #include "scan/survey.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "base/rank.h"
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 
 /* Tukey's constant for 85% efficiency. The usual 95% lets the rim of the wear pull the fit in. */
 #define CUTOFF_DEVIATIONS 3.44

@@ -1,7 +1,7 @@
 #include "scan/solid.h"
 
 #include "base/pool.h"
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 
 #define LEAST_FACING 0.15 /* the cosine between a floor's normal and the columns */
 #define LEAST_ROOF_FACING 0.3

@@ -2,7 +2,7 @@
 #ifndef PC_SCAN_SURVEY_H
 #define PC_SCAN_SURVEY_H
 
-#include "geom/nearest.h"
+#include "math/search/kd_tree.h"
 
 enum { PC_SPOT_NEIGHBOURS = 12, PC_FEWEST_SCAN_POINTS = 50, PC_SPOTS_PER_JOB = 4096 };
 

@@ -2,7 +2,7 @@
    plate with a pit is a table with a heap, upside down. */
 #include "base/random.h"
 #include "base/rank.h"
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 #include "scan/scene.h"
 
 #define PARALLEL_COSINE 0.9

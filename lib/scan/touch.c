@@ -2,8 +2,8 @@
    unit quaternions. */
 #include "base/table/table.h"
 #include "core/gcode/block.h"
-#include "geom/shape.h"
-#include "learn/linear.h"
+#include "math/geometry/shape.h"
+#include "math/solve/linear.h"
 #include "scan/frame.h"
 
 /* Across their line, touches must spread by this much, or an error of 0.1 mm rolls the part by

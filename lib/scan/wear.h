@@ -2,7 +2,7 @@
 #ifndef PC_SCAN_WEAR_H
 #define PC_SCAN_WEAR_H
 
-#include "learn/network.h"
+#include "math/network/network.h"
 #include "scan/align.h"
 
 #define PC_POINT_CLASS_NAMES "sound|worn|proud|stray"

@@ -1,6 +1,6 @@
 #include "sim/blank.h"
 
-#include "scan/cloud.h"
+#include "math/cloud/cloud.h"
 #include "scan/frame.h"
 
 #define LEAST_UPWARD 0.25

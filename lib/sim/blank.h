@@ -2,7 +2,7 @@
 #ifndef PC_SIM_BLANK_H
 #define PC_SIM_BLANK_H
 
-#include "mesh/surface.h"
+#include "math/mesh/surface.h"
 #include "scan/survey.h"
 #include "sim/deposit.h"
 

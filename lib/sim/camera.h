@@ -4,7 +4,7 @@
 #define PC_SIM_CAMERA_H
 
 #include "base/text/buffer.h"
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 enum { PC_SIM_FRAME_PX = 64, PC_SIM_FRESH_POINTS = 256 };
 

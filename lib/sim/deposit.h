@@ -4,7 +4,7 @@
 #ifndef PC_SIM_DEPOSIT_H
 #define PC_SIM_DEPOSIT_H
 
-#include "geom/vector.h"
+#include "math/geometry/vector.h"
 #include "profile/profile.h"
 #include "sim/conduction.h"
 

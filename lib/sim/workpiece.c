@@ -1,8 +1,8 @@
 #include "sim/workpiece.h"
 
 #include "base/random.h"
+#include "math/height/probed.h"
 #include "sim/blank.h"
-#include "warp/field.h"
 
 #define USUAL_SCAN_NOISE_MM 0.05
 #define USUAL_GAUGE_NOISE_MM 0.002

@@ -1,6 +1,6 @@
 #include "slice/chain.h"
 
-#include "geom/region.h"
+#include "math/polygon/region.h"
 
 #define HASH_MULTIPLIER 0x9E3779B97F4A7C15ULL
 

@@ -2,7 +2,7 @@
 #ifndef PC_SLICE_CHAIN_H
 #define PC_SLICE_CHAIN_H
 
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 /* Ends are in steps of PC_GRID_MM, so that the cuts of neighbouring triangles meet exactly. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* Closes what cracks, holes and flipped facets have left open. Chain c has the ends 2c (its
    start) and 2c + 1. Joining two starts, or two ends, means that one chain runs backwards. */
-#include "geom/region.h"
+#include "math/polygon/region.h"
 #include "slice/chain.h"
 
 /* Narrower gaps are rounding in the file, not damage. */

@@ -1,6 +1,6 @@
 #include "slice/section.h"
 
-#include "geom/region.h"
+#include "math/polygon/region.h"
 
 /* Enough to drop the points that rounding has pushed off a straight edge. */
 #define STRAIGHT_WITHIN_MM (0.9 * PC_GRID_MM)

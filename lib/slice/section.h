@@ -2,7 +2,7 @@
 #ifndef PC_SLICE_SECTION_H
 #define PC_SLICE_SECTION_H
 
-#include "mesh/mesh.h"
+#include "math/mesh/mesh.h"
 #include "slice/chain.h"
 
 typedef PC_ARRAY(uint32_t) pc_triangle_list;

@@ -3,7 +3,7 @@
 #define PC_SLICE_SLICE_H
 
 #include "base/text/output.h"
-#include "mesh/mesh.h"
+#include "math/mesh/mesh.h"
 #include "profile/profile.h"
 
 enum { PC_MAX_LAYERS = 100000 };

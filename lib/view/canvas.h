@@ -3,7 +3,7 @@
 #define PC_VIEW_CANVAS_H
 
 #include "base/text/output.h"
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 
 typedef uint32_t pc_colour; /* 0xRRGGBB */
 enum { PC_PAPER = 0xFFFFFF, PC_INK = 0x222222, PC_GREY = 0x888888, PC_FAINT = 0xE2E2E2 };

@@ -1,7 +1,7 @@
 /* The part and the tool give way by a share of the depth that is truly cut. A pass that is set a
    deep and leaves e has cut a - e, so that share is e / (a - e). The last pass must truly cut a +
    e, and so gives way by that share of it. */
-#include "learn/linear.h"
+#include "math/solve/linear.h"
 #include "warp/pass.h"
 
 #define SAME_DISTANCE_MM 0.05

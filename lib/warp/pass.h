@@ -4,7 +4,7 @@
 #define PC_WARP_PASS_H
 
 #include "base/table/table.h"
-#include "geom/shape.h"
+#include "math/geometry/shape.h"
 #include "warp/warp.h"
 
 typedef struct {

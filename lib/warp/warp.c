@@ -3,8 +3,8 @@
 
 #include "core/gcode/move.h"
 #include "flat/rewrite.h"
+#include "math/height/probed.h"
 #include "polar/path.h"
-#include "warp/field.h"
 
 #define LONGEST_SAMPLE_MM 0.5
 #define SHORTEST_SAMPLE_MM 0.05

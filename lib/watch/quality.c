@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
 #include "quality/feed.h"
 #include "quality/supervisor.h"
 #include "watch/loop.h"

@@ -2,7 +2,7 @@
    every slicer gets the same file. Prints its volume. */
 #include <stdio.h>
 
-#include "mesh/mesh.h"
+#include "math/mesh/mesh.h"
 
 static void complain(void *context, const pc_diagnostic *diagnostic)
 {

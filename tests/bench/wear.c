@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "base/text/json.h"
-#include "mesh/surface.h"
+#include "math/mesh/surface.h"
 #include "tests/rigs/scanner.h"
 
 #define SIZE_MM 150.0

@@ -1,5 +1,5 @@
 /* Scans in each format. What is read is surveyed too. */
-#include "scan/cloud.h"
+#include "math/cloud/cloud.h"
 #include "scan/survey.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -69,7 +69,7 @@ pcd='FIELDS x y z _\nSIZE 4 4 4 1\nTYPE F F F U\nCOUNT 1 1 1 2\nPOINTS 2\nDATA'
 printf '%b' "$pcd ascii\n1 2 3\nnan 0 0\n" >scan/text.pcd
 printf '%b' "$pcd binary\n0123456789abcdefghijklmnopqr" >scan/binary.pcd
 printf '%b' "$pcd binary_compressed\n\x05\0\0\0\x18\0\0\0\0A\xe0\x0e\0" >scan/packed.pcd
-cp "$tests/../lib/learn/weights/flow.txt" fit
+cp "$tests/../lib/math/network/weights/flow.txt" fit
 awk 'BEGIN { for (i = 0; i < 9; i++) print 100 + i * 9, 18 + i % 4, 400 + i % 3 * 99, 5 + i / 9, 3 - i % 3 / 2 }' >fit/beads.txt
 awk 'BEGIN { for (i = 0; i < 30; i++) print i / 50, i < 6 ? 150 : 200 - 50 * exp((6 - i) / 3), i < 5 ? 4 : 6 }' >fit/step.txt
 

@@ -3,7 +3,7 @@
 #ifndef PC_TESTS_SCANNER_H
 #define PC_TESTS_SCANNER_H
 
-#include "mesh/mesh.h"
+#include "math/mesh/mesh.h"
 
 #define WEAR_KIND_NAMES "none|gouge|dent"
 /* A gouge is what a ball takes out of the part, edges and all. A dent is a bell that fades out. */

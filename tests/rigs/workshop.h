@@ -3,8 +3,8 @@
 #ifndef TESTS_RIGS_WORKSHOP_H
 #define TESTS_RIGS_WORKSHOP_H
 
-#include "geom/shape.h"
-#include "mesh/mesh.h"
+#include "math/geometry/shape.h"
+#include "math/mesh/mesh.h"
 
 #define PART_NAMES "plate|step|wedge|crown"
 typedef enum { PLATE, STEPPED_DIE, WEDGE, CROWN, PART_KINDS } part_kind;

@@ -1,6 +1,6 @@
 /* The networks, the heat models and the plant's tuning, against differences and closed forms. */
-#include "learn/response.h"
-#include "learn/shipped.h"
+#include "math/network/shipped.h"
+#include "math/solve/step_response.h"
 #include "process/depth.h"
 #include "process/flow.h"
 #include "process/heat.h"

@@ -1,4 +1,4 @@
-#include "learn/qp.h"
+#include "math/solve/qp.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_SOLIDS_H
 #define PC_TESTS_SOLIDS_H
 
-#include "mesh/mesh.h"
+#include "math/mesh/mesh.h"
 #include "tests/unit/test.h"
 
 /* A lumpy ring, tilted at random, whose tube is about `tube_mm` thick. Returns its volume. */

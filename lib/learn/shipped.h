@@ -1,7 +1,0 @@
-/* The weights that come with the tools, as text. `make weights` trains them again. */
-#ifndef PC_LEARN_SHIPPED_H
-#define PC_LEARN_SHIPPED_H
-
-extern const char pc_depth_weights[], pc_wear_weights[], pc_flow_weights[], pc_defect_weights[];
-
-#endif

@@ -1,0 +1,37 @@
+/* A height over the table, from probed points: a grid in X and Y, rings in R and T, or scattered.
+ */
+#ifndef PC_HEIGHT_PROBED_H
+#define PC_HEIGHT_PROBED_H
+
+#include "base/table/table.h"
+#include "math/search/segment_grid.h"
+
+enum { PC_MOST_FIELD_POINTS = 250000 };
+
+typedef struct {
+    pc_point at;
+    double height_mm;
+} pc_field_point;
+
+typedef struct {
+    bool is_polar;
+    PC_ARRAY(pc_field_point) points; /* sorted; in a grid, column by column */
+    size_t rows;                     /* of a grid; 0 for scattered points */
+    double spacing_mm;               /* about the least between two points */
+    double low_mm, high_mm;
+
+    pc_points corners; /* scattered points: three to each triangle */
+    pc_grid sides;
+    size_t last_triangle;
+} pc_field;
+
+/* Free the field whether or not this succeeds. */
+bool pc_read_field(pc_field *field, const char *path, pc_report *report);
+/* For points that the caller has pushed, at least one. False if they lie in one line. */
+bool pc_join_field(pc_field *field);
+void pc_free_field(pc_field *field);
+/* A polar field's place is seen from the axis. Beyond the points the nearest edge's height holds,
+   and `beyond_mm` says how far that is. */
+double pc_field_height(pc_field *field, pc_point place, double *beyond_mm);
+
+#endif

@@ -1,0 +1,50 @@
+/* A mesh as the skin of a solid: how far a point lies outside it, and where a ray crosses it. */
+#ifndef PC_MESH_SURFACE_H
+#define PC_MESH_SURFACE_H
+
+#include "math/mesh/mesh.h"
+
+typedef struct {
+    float low[3], high[3];
+    uint32_t first, count; /* its facets; or if `count` is 0, the first of its two halves */
+} pc_facet_box;
+
+typedef struct {
+    pc_mesh mesh; /* in the order of the boxes */
+    pc_vector *normals;
+    double *area_so_far; /* through each facet */
+    double area, size;   /* the size is the diagonal of the box around it */
+    pc_vector low, high;
+    PC_ARRAY(pc_facet_box) boxes;
+} pc_surface;
+
+typedef struct {
+    pc_vector at, normal; /* the normal is the facet's */
+    double height;        /* of the point above it; negative inside */
+    uint32_t facet;
+} pc_foot;
+
+/* Makes the facets of each shell agree with most of it, and turns a mesh that is inside out.
+   Returns how many disagreed. */
+size_t pc_orient_mesh(pc_mesh *mesh);
+
+/* Takes over the mesh, less the facets without area. Free it whether or not any are left. */
+bool pc_make_surface(pc_surface *surface, pc_mesh *mesh);
+void pc_free_surface(pc_surface *surface);
+
+/* The nearest place on the surface. A `guess` at its facet makes it quicker. */
+pc_foot pc_find_foot(const pc_surface *surface, pc_vector point, uint32_t guess);
+/* The place that has this share of the area before it; the rest of it is drawn at random. */
+pc_foot pc_sample_surface(const pc_surface *surface, double share, uint64_t *random);
+
+typedef struct {
+    double distance; /* infinite if there is none */
+    double cosine;   /* between the ray and the facet's normal: positive where it leaves */
+} pc_crossing;
+
+pc_crossing pc_first_crossing(const pc_surface *surface, pc_vector from, pc_vector direction);
+/* Where a ray from inside comes into the open, past the faces of bodies that overlap. None if it
+   starts outside. */
+pc_crossing pc_way_out(const pc_surface *surface, pc_vector from, pc_vector direction);
+
+#endif

@@ -1,0 +1,85 @@
+/* Small neural networks: a list of layers over pictures with channels. A batch of plain samples is
+   a picture of one row, and a dense layer is a convolution of one pixel. */
+#ifndef PC_NETWORK_NETWORK_H
+#define PC_NETWORK_NETWORK_H
+
+#include "base/rank.h"
+#include "base/text/input.h"
+
+enum { PC_MOST_NET_LAYERS = 12 };
+
+typedef enum {
+    PC_DENSE,
+    PC_CONVOLVE, /* 3 x 3, with zeros beyond the edge */
+    PC_SHRINK,   /* the mean of 2 x 2 */
+    PC_JOIN,     /* doubles the picture, and appends the channels of the layer `beside` */
+} pc_net_step;
+
+typedef struct {
+    pc_net_step step;
+    int channels; /* of a dense layer or a convolution. All but the last are followed by ReLU */
+    int beside;
+} pc_net_layer;
+
+typedef enum {
+    PC_SQUARED_ERROR,
+    PC_CROSS_ENTROPY, /* of a logit against 0 or 1 */
+    PC_SOFTMAX,       /* of a pixel's channels against shares that sum to 1 */
+} pc_loss;
+
+typedef struct {
+    const char *name;
+    int inputs, layer_count;
+    pc_loss loss;
+    pc_net_layer layers[PC_MOST_NET_LAYERS];
+} pc_net_plan;
+
+/* Channel by channel, and in each row by row. */
+typedef struct {
+    pc_reals values;
+    int channels, width, height;
+} pc_picture;
+
+typedef struct {
+    const pc_net_plan *plan; /* NULL if there is no network */
+    pc_reals weights;
+    size_t first_weight[PC_MOST_NET_LAYERS];
+    pc_picture pictures[PC_MOST_NET_LAYERS + 1]; /* the input, then each layer's result */
+    pc_reals slopes[PC_MOST_NET_LAYERS + 1], columns;
+} pc_net;
+
+/* With weights drawn as He et al. propose. */
+void pc_make_net(pc_net *net, const pc_net_plan *plan, uint64_t seed);
+void pc_free_net(pc_net *net);
+
+/* Room for the next input, zeroed. Each PC_SHRINK needs even sides. */
+double *pc_net_input(pc_net *net, int width, int height);
+const pc_picture *pc_run_net(pc_net *net);
+/* After a run: the mean loss, whose slope along each weight is added to `gradient`. A target of
+   NAN does not count, and is not for PC_SOFTMAX. */
+double pc_net_gradient(pc_net *net, const double *targets, double *gradient);
+
+/* Turns logits that lie `stride` apart into shares, and returns the logarithm of their divisor. */
+double pc_softmax(double *values, int count, int stride);
+
+typedef struct {
+    /* Fills pc_net_input(), and pushes a target for each value of the output. */
+    void (*draw)(void *context, pc_net *net, pc_reals *targets, uint64_t *random);
+    void *context;
+    int steps, draws_per_step;
+    double rate;
+    uint64_t seed;
+} pc_training;
+
+/* By Adam, with a rate that falls to 0 along a cosine. */
+void pc_train_net(pc_net *net, const pc_training *training);
+
+enum { PC_WEIGHTS_VERSION = 1 };
+void pc_put_weights(pc_buffer *out, const pc_net *net);
+/* Free the network whether or not these succeed. */
+bool pc_read_weights(pc_net *net, const pc_net_plan *plan, pc_input *input);
+/* `choice` is "none", a file, or "builtin" or NULL for the text `shipped`. */
+bool pc_choose_net(pc_net *net, const pc_net_plan *plan, const char *choice, const char *shipped,
+                   pc_report *report);
+
+#endif

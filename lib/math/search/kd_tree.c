@@ -1,0 +1,133 @@
+#include "math/search/kd_tree.h"
+
+#include <float.h>
+
+enum { LEAF_SITES = 12, SITES_TO_JUDGE_EXTENT = 64 };
+
+void pc_add_site(pc_site_tree *tree, pc_vector at, size_t tag)
+{
+    PC_PUSH(&tree->sites, {{(float)at.x, (float)at.y, (float)at.z}, (uint32_t)tag});
+}
+
+void pc_divide_sites(pc_site *sites, size_t count, size_t wanted, int axis)
+{
+    ptrdiff_t low = 0, high = (ptrdiff_t)count - 1, middle = (ptrdiff_t)wanted;
+    while (low < high) {
+        float pivot = sites[middle].at[axis];
+        ptrdiff_t left = low, right = high;
+        while (left <= right) {
+            while (sites[left].at[axis] < pivot)
+                left++;
+            while (pivot < sites[right].at[axis])
+                right--;
+            if (left <= right) {
+                pc_site kept = sites[left];
+                sites[left++] = sites[right];
+                sites[right--] = kept;
+            }
+        }
+        low = right < middle ? left : low;
+        high = middle < left ? right : high;
+    }
+}
+
+/* By variance rather than extent, which a stray point would decide. */
+int pc_longest_axis(const pc_site *sites, size_t count)
+{
+    double sum[3] = {0}, squares[3] = {0}, taken = 0;
+    for (size_t i = 0; i < count; i += 1 + count / SITES_TO_JUDGE_EXTENT, taken++) {
+        for (int axis = 0; axis < 3; axis++) {
+            double offset = (double)sites[i].at[axis] - sites[0].at[axis];
+            sum[axis] += offset;
+            squares[axis] += offset * offset;
+        }
+    }
+    int longest = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        squares[axis] = squares[axis] * taken - sum[axis] * sum[axis];
+        longest = squares[axis] > squares[longest] ? axis : longest;
+    }
+    return longest;
+}
+
+static void index_stretch(pc_site_tree *tree, size_t first, size_t count)
+{
+    if (count <= LEAF_SITES)
+        return;
+    int axis = pc_longest_axis(tree->sites.at + first, count);
+    pc_divide_sites(tree->sites.at + first, count, count / 2, axis);
+    tree->axes[first + count / 2] = (uint8_t)axis;
+    index_stretch(tree, first, count / 2);
+    index_stretch(tree, first + count / 2 + 1, count - count / 2 - 1);
+}
+
+void pc_index_sites(pc_site_tree *tree)
+{
+    free(tree->axes);
+    tree->axes = pc_alloc(tree->sites.count + 1, 1);
+    index_stretch(tree, 0, tree->sites.count);
+}
+
+void pc_free_sites(pc_site_tree *tree)
+{
+    PC_FREE(&tree->sites);
+    free(tree->axes);
+    tree->axes = NULL;
+}
+
+typedef struct {
+    const pc_site_tree *tree;
+    float at[3], reach_sq;
+    size_t wanted;
+    pc_neighbours *found;
+} search;
+
+static inline void offer(search *state, size_t site)
+{
+    const float *at = state->tree->sites.at[site].at;
+    float x = at[0] - state->at[0], y = at[1] - state->at[1], z = at[2] - state->at[2];
+    float distance_sq = x * x + y * y + z * z;
+    if (!(distance_sq < state->reach_sq))
+        return;
+    pc_neighbours *found = state->found;
+    found->count += found->count < state->wanted;
+    size_t i = found->count - 1;
+    for (; i && found->distance_sq[i - 1] > distance_sq; i--) {
+        found->distance_sq[i] = found->distance_sq[i - 1];
+        found->site[i] = found->site[i - 1];
+    }
+    found->distance_sq[i] = distance_sq;
+    found->site[i] = (uint32_t)site;
+    if (found->count == state->wanted)
+        state->reach_sq = found->distance_sq[found->count - 1];
+}
+
+static void search_stretch(search *state, size_t first, size_t count)
+{
+    if (count <= LEAF_SITES) {
+        for (size_t i = first; i < first + count; i++)
+            offer(state, i);
+        return;
+    }
+    size_t middle = first + count / 2, axis = state->tree->axes[middle];
+    float beyond = state->at[axis] - state->tree->sites.at[middle].at[axis];
+    size_t starts[] = {first, middle + 1}, counts[] = {count / 2, count - count / 2 - 1};
+    search_stretch(state, starts[beyond > 0], counts[beyond > 0]);
+    if (beyond * beyond < state->reach_sq) {
+        offer(state, middle);
+        search_stretch(state, starts[!(beyond > 0)], counts[!(beyond > 0)]);
+    }
+}
+
+pc_neighbours pc_find_neighbours(const pc_site_tree *tree, pc_vector at, size_t wanted,
+                                 double reach)
+{
+    pc_neighbours found = {0};
+    search state = {tree,
+                    {(float)at.x, (float)at.y, (float)at.z},
+                    (float)PC_MIN(reach * reach, FLT_MAX),
+                    wanted,
+                    &found};
+    search_stretch(&state, 0, tree->sites.count);
+    return found;
+}

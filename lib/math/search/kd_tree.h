@@ -1,0 +1,37 @@
+/* The nearest neighbours of a place among points: a k-d tree that is implied by their order. */
+#ifndef PC_SEARCH_KD_TREE_H
+#define PC_SEARCH_KD_TREE_H
+
+#include "math/geometry/vector.h"
+
+enum { PC_MOST_NEIGHBOURS = 32 };
+
+/* Single precision, so keep the points near the origin. */
+typedef struct {
+    float at[3];
+    uint32_t tag; /* the caller's */
+} pc_site;
+
+typedef struct {
+    PC_ARRAY(pc_site) sites; /* add these, then index them, which changes their order */
+    uint8_t *axes;           /* along which the site in this place divides its stretch */
+} pc_site_tree;
+
+typedef struct {
+    size_t count;
+    uint32_t site[PC_MOST_NEIGHBOURS]; /* the nearest first */
+    float distance_sq[PC_MOST_NEIGHBOURS];
+} pc_neighbours;
+
+void pc_add_site(pc_site_tree *tree, pc_vector at, size_t tag);
+void pc_index_sites(pc_site_tree *tree);
+void pc_free_sites(pc_site_tree *tree);
+/* Up to `wanted` sites within `reach`. */
+pc_neighbours pc_find_neighbours(const pc_site_tree *tree, pc_vector at, size_t wanted,
+                                 double reach);
+
+/* Puts the site that is `wanted`-th along `axis` in that place, with no greater one before it. */
+void pc_divide_sites(pc_site *sites, size_t count, size_t wanted, int axis);
+int pc_longest_axis(const pc_site *sites, size_t count);
+
+#endif

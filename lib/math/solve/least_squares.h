@@ -1,0 +1,23 @@
+/* Nonlinear least squares, through cminpack. */
+#ifndef PC_SOLVE_LEAST_SQUARES_H
+#define PC_SOLVE_LEAST_SQUARES_H
+
+#include "base/common.h"
+
+enum { PC_MOST_UNKNOWNS = 16 };
+
+typedef struct {
+    void (*residuals)(void *context, const double *unknowns, double *residuals);
+    void *context;
+    int count, unknown_count; /* more residuals than unknowns */
+
+    double unknowns[PC_MOST_UNKNOWNS]; /* the first guess, and then the result */
+    /* One standard deviation of each, from the scatter of the residuals; infinite if the data
+       cannot tell it from the others. */
+    double deviations[PC_MOST_UNKNOWNS];
+    double rms;
+} pc_fit;
+
+bool pc_least_squares(pc_fit *fit);
+
+#endif

@@ -1,0 +1,32 @@
+/* Linear least squares and eigenvectors, through LAPACKE. Matrices go row by row. */
+#ifndef PC_SOLVE_LINEAR_H
+#define PC_SOLVE_LINEAR_H
+
+#include "base/common.h"
+
+enum { PC_MOST_LINEAR_UNKNOWNS = 32 };
+
+/* The normal equations of the rows so far. Set `count`, and zero the rest. */
+typedef struct {
+    int count;
+    double right[PC_MOST_LINEAR_UNKNOWNS];
+    double matrix[PC_MOST_LINEAR_UNKNOWNS * PC_MOST_LINEAR_UNKNOWNS]; /* its lower triangle */
+} pc_equations;
+
+static inline void pc_add_equation(pc_equations *system, const double *row, double wanted,
+                                   double weight)
+{
+    for (int i = 0; i < system->count; i++) {
+        system->right[i] += weight * row[i] * wanted;
+        for (int k = 0; k <= i; k++)
+            system->matrix[i * system->count + k] += weight * row[i] * row[k];
+    }
+}
+
+/* `ridge` is the weight with which each unknown is drawn to 0. If there is no one solution, they
+   are all 0 and this is false. */
+bool pc_solve_equations(const pc_equations *system, double ridge, double *unknowns);
+/* The eigenvalues of the matrix, rising, and a row of `vectors` for each. */
+void pc_find_modes(const pc_equations *system, double *values, double *vectors);
+
+#endif

@@ -1,0 +1,165 @@
+/* An active-set method on the dual. With H = U'U and y = Ux + U'^-1 slope, the problem is to find
+   the shortest y behind a set of planes. Its multipliers solve a least-squares problem in which
+   none may be negative, so any multipliers from before are a valid start, feasible or not.
+
+   The rows are slightly elastic. That keeps every subproblem definite when rows depend on each
+   other, and an infeasible problem shows as a row that has been stretched. */
+#include "math/solve/qp.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+#define ELASTICITY 1e-12
+#define VIOLATION 1e-9
+#define STRETCHED 1e-5
+enum { STRIDE = PC_MOST_QP_UNKNOWNS };
+
+void pc_add_affine(pc_affine *sum, const pc_affine *term, double factor)
+{
+    cblas_daxpy(STRIDE, factor, term->per, 1, sum->per, 1);
+    sum->constant += factor * term->constant;
+}
+
+double pc_affine_at(const pc_affine *function, const double *unknowns)
+{
+    return function->constant + cblas_ddot(STRIDE, function->per, 1, unknowns, 1);
+}
+
+void pc_qp_prefer(pc_qp *qp, const pc_affine *function, double wanted, double weight)
+{
+    cblas_dger(CblasRowMajor, qp->count, qp->count, 2 * weight, function->per, 1, function->per, 1,
+               *qp->hessian, STRIDE);
+    cblas_daxpy(qp->count, 2 * weight * (function->constant - wanted), function->per, 1, qp->slope,
+                1);
+}
+
+void pc_qp_confine(pc_qp *qp, const pc_affine *function, double low, double high)
+{
+    for (int sign = -1; sign <= 1; sign += 2) {
+        double end = sign < 0 ? low : high;
+        if (isinf(end))
+            continue;
+        cblas_daxpy(qp->count, sign, function->per, 1, qp->rows[qp->row_count], 1);
+        qp->bounds[qp->row_count++] = sign * (end - function->constant);
+    }
+}
+
+typedef struct {
+    int count, row_count;
+    double root[STRIDE][STRIDE], pull[STRIDE];
+    double normals[PC_MOST_QP_ROWS][STRIDE], distances[PC_MOST_QP_ROWS]; /* of unit length */
+} planes;
+
+static bool make_planes(planes *all, const pc_qp *qp)
+{
+    int count = all->count = qp->count;
+    all->row_count = qp->row_count;
+    memcpy(all->root, qp->hessian, sizeof all->root);
+    memcpy(all->pull, qp->slope, sizeof all->pull);
+    memcpy(all->normals, qp->rows, sizeof all->normals);
+    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', count, *all->root, STRIDE) != 0)
+        return false;
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, count, *all->root, STRIDE,
+                all->pull, 1);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, count,
+                qp->row_count, 1, *all->root, STRIDE, *all->normals, STRIDE);
+    double sum = cblas_dasum(count, all->pull, 1);
+    for (int i = 0; i < qp->row_count; i++) {
+        double length = cblas_dnrm2(count, all->normals[i], 1), scale = length > 0 ? 1 / length : 1;
+        cblas_dscal(count, scale, all->normals[i], 1);
+        all->distances[i] =
+            qp->bounds[i] * scale + cblas_ddot(count, all->normals[i], 1, all->pull, 1);
+        sum += all->distances[i];
+    }
+    return isfinite(sum);
+}
+
+/* Moves the multipliers of the active rows towards their best values. True if they got there, and
+   otherwise one has reached 0 and left. */
+static bool settle(const planes *all, double *multipliers, bool *is_active)
+{
+    int rows[PC_MOST_QP_ROWS], count = 0, leaving = -1;
+    double gram[PC_MOST_QP_ROWS][PC_MOST_QP_ROWS], best[PC_MOST_QP_ROWS], reach = 1;
+    for (int i = 0; i < all->row_count; i++) {
+        if (!is_active[i])
+            continue;
+        rows[count] = i;
+        for (int k = 0; k <= count; k++)
+            gram[count][k] = cblas_ddot(all->count, all->normals[i], 1, all->normals[rows[k]], 1);
+        gram[count][count] += ELASTICITY;
+        best[count++] = -all->distances[i];
+    }
+    if (count && LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, 1, *gram, PC_MOST_QP_ROWS, best,
+                                    PC_MOST_QP_ROWS) != 0)
+        return false;
+    for (int k = 0; k < count; k++) {
+        double now = multipliers[rows[k]];
+        if (best[k] < 0 && now / (now - best[k]) < reach) {
+            reach = now / (now - best[k]);
+            leaving = rows[k];
+        }
+    }
+    for (int k = 0; k < count; k++)
+        multipliers[rows[k]] = fmax(0, multipliers[rows[k]] * (1 - reach) + best[k] * reach);
+    if (leaving >= 0) {
+        multipliers[leaving] = 0;
+        is_active[leaving] = false;
+    }
+    return leaving < 0;
+}
+
+/* Finds y, and the idle row that it violates most, or -1. */
+static int worst_row(const planes *all, const double *multipliers, const bool *is_active, double *y)
+{
+    memset(y, 0, STRIDE * sizeof *y);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, all->count, all->row_count, -1, *all->normals, STRIDE,
+                multipliers, 1, 1, y, 1);
+    int worst = -1;
+    double most = VIOLATION;
+    for (int i = 0; i < all->row_count; i++) {
+        double beyond = cblas_ddot(all->count, all->normals[i], 1, y, 1) - all->distances[i];
+        if (!is_active[i] && beyond > most) {
+            most = beyond;
+            worst = i;
+        }
+    }
+    return worst;
+}
+
+static pc_qp_outcome search(const planes *all, int most_iterations, pc_qp_solution *solution)
+{
+    double *multipliers = solution->multipliers;
+    bool is_active[PC_MOST_QP_ROWS];
+    for (int i = 0; i < PC_MOST_QP_ROWS; i++)
+        is_active[i] = multipliers[i] > 0;
+    for (solution->iterations = 1; solution->iterations <= most_iterations;
+         solution->iterations++) {
+        if (!settle(all, multipliers, is_active))
+            continue;
+        /* If some of the rows cannot be met, neither can all. */
+        if (ELASTICITY * cblas_dasum(all->row_count, multipliers, 1) > STRETCHED)
+            return PC_QP_INFEASIBLE;
+        int worst = worst_row(all, multipliers, is_active, solution->unknowns);
+        if (worst < 0)
+            return PC_QP_SOLVED;
+        is_active[worst] = true;
+    }
+    return PC_QP_UNFINISHED;
+}
+
+pc_qp_outcome pc_solve_qp(const pc_qp *qp, int most_iterations, pc_qp_solution *solution)
+{
+    planes all;
+    pc_qp_outcome outcome =
+        make_planes(&all, qp) ? search(&all, most_iterations, solution) : PC_QP_NOT_CONVEX;
+    if (outcome != PC_QP_SOLVED) {
+        *solution = (pc_qp_solution){.iterations = solution->iterations};
+        return outcome;
+    }
+    cblas_daxpy(qp->count, -1, all.pull, 1, solution->unknowns, 1);
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, qp->count, *all.root, STRIDE,
+                solution->unknowns, 1);
+    return outcome;
+}
