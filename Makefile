@@ -40,7 +40,7 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(CC) $(HOST_FLAGS) -MMD -MP -c $< -o $@
-$(call objects,lib/profile/builtin.c): $(wildcard lib/profile/builtin/*)
+$(call objects,lib/job/profile/builtin.c): $(wildcard lib/job/profile/builtin/*)
 $(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)
 $(call objects,lib/view/page.c): lib/view/page.html lib/view/page.js
 

@@ -1,6 +1,6 @@
 /* gcode-flatten: expand cycles, subprograms, parameters and cutter compensation. */
 #include "cli/tool.h"
-#include "flat/flatten.h"
+#include "filter/flatten/flatten.h"
 
 static const pc_option OPTIONS[] = {
     PC_DIALECT_OPTION,

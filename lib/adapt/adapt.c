@@ -1,6 +1,6 @@
 #include "adapt/adapt.h"
 
-#include "process/bead.h"
+#include "model/bead/bead.h"
 
 void pc_need_weld_job(pc_rewriter *rewriter, const char *option)
 {

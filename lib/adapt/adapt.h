@@ -2,7 +2,7 @@
 #ifndef PC_ADAPT_ADAPT_H
 #define PC_ADAPT_ADAPT_H
 
-#include "flat/rewrite.h"
+#include "job/rewrite/rewrite.h"
 
 typedef struct {
     const char *path; /* NULL for standard input */

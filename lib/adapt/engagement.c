@@ -5,8 +5,8 @@
 #include "base/text/json.h"
 #include "core/gcode/move.h"
 #include "core/motion/estimate.h"
-#include "cut/mill.h"
-#include "flat/twice.h"
+#include "job/rewrite/two_pass.h"
+#include "model/stock/mill.h"
 
 #define SAME_FEED_RATIO 1.03
 #define LEAD_RADII 0.1

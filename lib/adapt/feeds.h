@@ -2,7 +2,7 @@
 #ifndef PC_ADAPT_FEEDS_H
 #define PC_ADAPT_FEEDS_H
 
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 typedef struct {
     float share, length_mm;                 /* the first is of its move, at its end */

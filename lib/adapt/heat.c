@@ -4,10 +4,10 @@
 #include "adapt/adapt.h"
 
 #include "core/gcode/move.h"
-#include "process/bead.h"
-#include "process/flow.h"
-#include "process/heat.h"
-#include "stream/marks.h"
+#include "job/stream/marks.h"
+#include "model/bead/bead.h"
+#include "model/heat/flow_share.h"
+#include "model/heat/heat.h"
 
 #define PARCEL_MM 4.0
 #define POOL_AGE_S 2.0 /* younger heat is the melt pool itself */

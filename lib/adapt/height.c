@@ -3,9 +3,9 @@
 #include "adapt/adapt.h"
 #include "adapt/level.h"
 #include "core/gcode/move.h"
-#include "flat/twice.h"
+#include "job/rewrite/two_pass.h"
+#include "job/stream/marks.h"
 #include "math/network/shipped.h"
-#include "stream/marks.h"
 
 #define STEP_MM 0.5
 /* Steps whose paces are this close make one move. */

@@ -3,7 +3,7 @@
 #define PC_ADAPT_LEVEL_H
 
 #include "adapt/map.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 /* A short piece of a bead, or a dwell in it, which has the length that its metal would fill. */
 typedef struct {

@@ -3,7 +3,7 @@
 #define PC_ADAPT_MAP_H
 
 #include "math/search/kd_tree.h"
-#include "process/depth.h"
+#include "model/bead/depth.h"
 
 typedef struct {
     const char *name;

@@ -3,7 +3,7 @@
 
 #include "adapt/adapt.h"
 #include "core/gcode/move.h"
-#include "process/melt.h"
+#include "model/melt/melt.h"
 
 #define WARMING_K_S 0.3 /* that a heater can spare while it prints */
 #define WORTH_RECKONING_K 0.5

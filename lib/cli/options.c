@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "profile/keys.h"
-#include "profile/load.h"
+#include "job/profile/keys.h"
+#include "job/profile/load.h"
 
 #define AT(field) offsetof(pc_arguments, field)
 #define USAGE(parser, ...) pc_fail((parser)->report, (pc_place){0}, "usage", __VA_ARGS__)

@@ -3,7 +3,7 @@
 #define PC_CLI_OPTIONS_H
 
 #include "base/text/claims.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 typedef enum {
     PC_OPT_FLAG,   /* bool */

@@ -3,7 +3,7 @@
 
 #include "fit/fit.h"
 #include "math/solve/linear.h"
-#include "process/bead.h"
+#include "model/bead/bead.h"
 
 #define LEAST_SPAN 1.02 /* between the greatest value and the least, to count as varied */
 #define LEAST_INDEPENDENCE 0.01

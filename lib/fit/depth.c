@@ -1,5 +1,5 @@
 /* Lessons for the U-Net. All heights are in layers. */
-#include "process/depth.h"
+#include "model/bead/depth.h"
 
 #include "base/random.h"
 #include "fit/lessons.h"

@@ -5,7 +5,7 @@
 #include "base/table/table.h"
 #include "base/text/json.h"
 #include "base/text/output.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 typedef struct {
     const pc_table *table; /* NULL for a network that is to learn from invented cases */

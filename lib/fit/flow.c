@@ -4,7 +4,7 @@
 #include "base/random.h"
 #include "fit/lessons.h"
 #include "math/network/shipped.h"
-#include "process/flow.h"
+#include "model/heat/flow_share.h"
 
 #define MELTING_C 1500.0
 #define MELTING_SCATTER_C 30.0

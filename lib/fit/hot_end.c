@@ -6,7 +6,7 @@
 
 #include "fit/fit.h"
 #include "math/solve/least_squares.h"
-#include "process/melt.h"
+#include "model/melt/melt.h"
 
 #define BIN_S 0.25
 #define LONGEST_GAP_S 5.0

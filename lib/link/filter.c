@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/child.h"
-#include "stream/marks.h"
+#include "job/stream/marks.h"
 
 #define LAYER_STARTS ";the lines above are not sent"
 enum { LARGEST_LAYER_BYTES = 256 << 20, VARIABLE_BYTES = 64 };

@@ -5,8 +5,8 @@
 
 #include "base/crc.h"
 #include "core/gcode/move.h"
+#include "job/stream/marks.h"
 #include "link/wire.h"
-#include "stream/marks.h"
 
 /* As pipecam and Cura, PrusaSlicer and OrcaSlicer name it. */
 #define OUTER_WALL_TYPES "WALL-OUTER|External perimeter|Outer wall"

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "firmware/protocol.h"
-#include "profile/settings.h"
+#include "job/profile/settings.h"
 
 enum { SETTING_DECIMALS = 6, READ_TRIES = 3 };
 

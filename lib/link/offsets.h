@@ -7,7 +7,7 @@
 #ifndef PC_LINK_OFFSETS_H
 #define PC_LINK_OFFSETS_H
 
-#include "stream/program.h"
+#include "job/program/program.h"
 
 /* What a controller stores: the work frames, then the positions of G28 and G30. */
 enum { PC_STORED_OFFSETS = PC_WORK_FRAMES + PC_HOMES };

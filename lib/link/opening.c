@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "core/gcode/move.h"
-#include "stream/marks.h"
+#include "job/stream/marks.h"
 
 #define SPIN_UP_S 3.0
 #define SHORTEST_MM 0.02

@@ -4,7 +4,7 @@
 
 #include <sys/types.h>
 
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 #define PC_SIM_DEVICE "sim"
 

@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "core/gcode/move.h"
+#include "job/stream/marks.h"
 #include "link/opening.h"
 #include "link/replay.h"
-#include "stream/marks.h"
 
 /* A reported position is a whole step, and Marlin rounds it further. */
 #define ON_PATH_MM 0.03

@@ -3,7 +3,7 @@
 #ifndef PC_LINK_TARGET_H
 #define PC_LINK_TARGET_H
 
-#include "stream/program.h"
+#include "job/program/program.h"
 
 /* Masks have a bit for each of X, Y and Z. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef PC_LINK_WIRE_H
 #define PC_LINK_WIRE_H
 
-#include "stream/program.h"
+#include "job/program/program.h"
 
 /* Appends the current line without comments, blanks and numbering, and without any byte that a
    controller would take as a real-time command.

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "core/motion/estimate.h"
-#include "stream/program.h"
+#include "job/program/program.h"
 
 enum { PC_MOST_LISTED_LAYERS = 100000 };
 

@@ -4,8 +4,8 @@
 
 #include <pthread.h>
 
+#include "job/profile/profile.h"
 #include "math/geometry/shape.h"
-#include "profile/profile.h"
 
 typedef struct {
     long number, line; /* `line` is where the layer starts in the input */

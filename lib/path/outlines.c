@@ -1,7 +1,7 @@
 #include "path/outlines.h"
 
 #include "core/gcode/move.h"
-#include "stream/marks.h"
+#include "job/stream/marks.h"
 
 #define CLOSED_WITHIN_MM 0.01
 #define SAME_Z_MM 1e-6

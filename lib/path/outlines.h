@@ -2,8 +2,8 @@
 #ifndef PC_PATH_OUTLINES_H
 #define PC_PATH_OUTLINES_H
 
+#include "job/program/program.h"
 #include "path/layer.h"
-#include "stream/program.h"
 
 typedef struct {
     pc_program program; /* open program.stream.input, then call pc_start_outlines() */

@@ -1,10 +1,10 @@
 #include "path/path.h"
 
 #include "base/pool.h"
+#include "job/stream/marks.h"
+#include "model/bead/bead.h"
 #include "path/plan.h"
 #include "path/writer.h"
-#include "process/bead.h"
-#include "stream/marks.h"
 
 #define MOST_LAYER_PATH_MM 1e7
 #define WORTH_WARNING 1e-4 /* of the area */

@@ -3,7 +3,7 @@
 #define PC_PATH_PATH_H
 
 #include "base/text/output.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 /* `path` NULL is standard input. */
 bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_output *output,

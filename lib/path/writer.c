@@ -1,7 +1,7 @@
 #include "path/writer.h"
 
+#include "job/stream/marks.h"
 #include "math/polygon/region.h"
-#include "stream/marks.h"
 
 static const pc_process_words *words_of(const pc_writer *writer)
 {

@@ -1,7 +1,7 @@
 #include "polar/convert.h"
 
+#include "job/stream/marks.h"
 #include "polar/remap.h"
-#include "stream/marks.h"
 
 typedef struct {
     const pc_convert_options *options;

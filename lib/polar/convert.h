@@ -3,7 +3,7 @@
 #define PC_POLAR_CONVERT_H
 
 #include "base/text/output.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 typedef struct {
     double centre_mm[2]; /* NAN for the table's, or on the way back, the stream's */

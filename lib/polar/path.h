@@ -4,8 +4,8 @@
 #define PC_POLAR_PATH_H
 
 #include "core/gcode/action.h"
+#include "job/profile/profile.h"
 #include "math/geometry/shape.h"
-#include "profile/profile.h"
 
 typedef struct {
     /* point = centre + radius (cos angle, sin angle), where both change evenly; or a line. */

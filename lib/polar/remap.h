@@ -3,7 +3,7 @@
 #ifndef PC_POLAR_REMAP_H
 #define PC_POLAR_REMAP_H
 
-#include "flat/rewrite.h"
+#include "job/rewrite/rewrite.h"
 #include "polar/path.h"
 
 /* A place of the two joints. */

@@ -1,8 +1,8 @@
 /* The scan, and the peaks in it. */
 #include "polar/scan.h"
 
+#include "job/stream/marks.h"
 #include "math/solve/least_squares.h"
-#include "stream/marks.h"
 
 /* Each ring is swept from this far outside to as far inside, which covers faults of 2 mm. */
 #define SWEEP_MM 4.0

@@ -2,7 +2,7 @@
 #ifndef PC_QUALITY_FILTER_H
 #define PC_QUALITY_FILTER_H
 
-#include "process/melt.h"
+#include "model/melt/melt.h"
 
 typedef enum { PC_THERMISTOR, PC_ENCODER, PC_WIDTH, PC_EDGE, PC_SHAKE, PC_SENSORS } pc_sensor;
 

@@ -2,7 +2,7 @@
 #ifndef PC_QUALITY_SIGHT_H
 #define PC_QUALITY_SIGHT_H
 
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 #include "quality/frame.h"
 
 /* NAN for what cannot be told, as at a corner. */

@@ -4,8 +4,8 @@
 #ifndef PC_SIM_DEPOSIT_H
 #define PC_SIM_DEPOSIT_H
 
+#include "job/profile/profile.h"
 #include "math/geometry/vector.h"
-#include "profile/profile.h"
 #include "sim/conduction.h"
 
 #define PC_SIM_CELL_MM 0.5

@@ -3,8 +3,8 @@
 #ifndef PC_SIM_SPINDLE_H
 #define PC_SIM_SPINDLE_H
 
-#include "cut/blank.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
+#include "model/stock/blank.h"
 
 enum { PC_SIM_MOST_HARD_SPOTS = 100 };
 #define PC_SIM_SHAFT_STEP_MM 0.25

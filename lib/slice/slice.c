@@ -1,9 +1,9 @@
 #include "slice/slice.h"
 
 #include "base/pool.h"
+#include "job/stream/marks.h"
 #include "slice/place.h"
 #include "slice/section.h"
-#include "stream/marks.h"
 
 #define OUTLINE_FEED_MM_MIN 600
 

@@ -3,8 +3,8 @@
 #define PC_SLICE_SLICE_H
 
 #include "base/text/output.h"
+#include "job/profile/profile.h"
 #include "math/mesh/mesh.h"
-#include "profile/profile.h"
 
 enum { PC_MAX_LAYERS = 100000 };
 #define PC_MAX_COORDINATE_MM 1e5

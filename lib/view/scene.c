@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "core/gcode/move.h"
-#include "cut/mill.h"
+#include "model/stock/mill.h"
 #include "polar/path.h"
 
 #define ARC_TOLERANCE_MM 0.01

@@ -2,7 +2,7 @@
 #ifndef PC_VIEW_SCENE_H
 #define PC_VIEW_SCENE_H
 
-#include "stream/program.h"
+#include "job/program/program.h"
 #include "view/view.h"
 
 enum { PC_MOST_SCENE_POINTS = 10000000, PC_MOST_TYPES = 24 };

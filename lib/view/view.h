@@ -3,7 +3,7 @@
 #define PC_VIEW_VIEW_H
 
 #include "base/table/table.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 #include "view/canvas.h"
 
 #define PC_FORMAT_NAMES "svg|png|html"

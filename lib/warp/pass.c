@@ -4,8 +4,8 @@
 #include "warp/pass.h"
 
 #include "core/gcode/move.h"
-#include "flat/twice.h"
-#include "stream/marks.h"
+#include "job/rewrite/two_pass.h"
+#include "job/stream/marks.h"
 
 #define PIECE_MM 2.0
 #define CHORD_MM 0.002

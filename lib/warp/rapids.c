@@ -1,8 +1,8 @@
 /* gcode-warp --smooth-rapids. Round a corner, the velocity passes from one leg to the other as
    half a cosine, so the acceleration is half a sine: it starts and ends at 0. */
 #include "core/gcode/move.h"
-#include "cut/mill.h"
-#include "flat/rewrite.h"
+#include "job/rewrite/rewrite.h"
+#include "model/stock/mill.h"
 #include "warp/warp.h"
 
 #define CLEARANCE_MM 0.5

@@ -2,7 +2,7 @@
 #include "warp/warp.h"
 
 #include "core/gcode/move.h"
-#include "flat/rewrite.h"
+#include "job/rewrite/rewrite.h"
 #include "math/height/probed.h"
 #include "polar/path.h"
 

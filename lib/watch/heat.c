@@ -2,7 +2,7 @@
    and travel together on hot metal. */
 #include <math.h>
 
-#include "process/flow.h"
+#include "model/heat/flow_share.h"
 #include "watch/loop.h"
 
 #define FILTER_S 0.1

@@ -4,7 +4,7 @@
 
 #include "base/text/json.h"
 #include "base/text/output.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 
 /* NAN leaves a setting as it is. */
 typedef struct {

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "fit/fit.h"
-#include "process/flow.h"
+#include "model/heat/flow_share.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "flat/flatten.h"
+#include "filter/flatten/flatten.h"
 #include "lint/lint.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,7 +1,7 @@
 /* grbl's commands, the checked session, and what is kept in flash. */
 #include "firmware/core/internal.h"
 #include "firmware/core/store.h"
-#include "profile/settings.h"
+#include "job/profile/settings.h"
 #include "tests/unit/rig.h"
 
 TEST(crc_is_that_of_zlib)

@@ -1,9 +1,9 @@
 /* The networks, the heat models and the plant's tuning, against differences and closed forms. */
 #include "math/network/shipped.h"
 #include "math/solve/step_response.h"
-#include "process/depth.h"
-#include "process/flow.h"
-#include "process/heat.h"
+#include "model/bead/depth.h"
+#include "model/heat/flow_share.h"
+#include "model/heat/heat.h"
 #include "quality/detector.h"
 #include "scan/wear.h"
 #include "tests/unit/test.h"

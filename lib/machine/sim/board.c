@@ -1,6 +1,6 @@
 #include "machine/sim/board.h"
 
-#include "profile/settings.h"
+#include "job/profile/settings.h"
 
 enum { FIRST_TICK_COUNTS = FW_HOST_TIMER_HZ / PC_FIRST_TICKS_PER_S };
 enum { TICK_COUNTS = FW_HOST_TIMER_HZ / FW_SERVICE_HZ };

@@ -3,7 +3,7 @@
 #define PC_SIM_BOARD_H
 
 #include "firmware/core/controller.h"
-#include "profile/profile.h"
+#include "job/profile/profile.h"
 #include "sim/machine.h"
 
 enum { FW_HOST_TIMER_HZ = 84000000, FW_HOST_TICKS_PER_POLL = 10 };

@@ -1,0 +1,147 @@
+/* Fitting arcs is greedy: a run of level lines grows for as long as one circle, through its first
+   point, its middle one and its last, stays near all of it. */
+#include "filter/flatten/flatten.h"
+
+#include "core/gcode/move.h"
+#include "job/rewrite/rewrite.h"
+
+#define LARGEST_RADIUS_MM 1000.0
+/* An arc spreads its filament evenly, so the lines must have done nearly that. */
+#define E_RATE_SLACK 0.05
+enum { FEWEST_LINES = 3, MOST_LINES = 128 };
+
+typedef struct {
+    double tolerance_mm;
+    pc_move run[MOST_LINES];
+    size_t count;
+    pc_move arc; /* through all of the run, once that is long enough */
+    bool e_is_relative;
+} arc_fitter;
+
+static pc_point xy_of(const double *point)
+{
+    return (pc_point){point[PC_X], point[PC_Y]};
+}
+
+static bool stays_near(const arc_fitter *fitter, size_t count, pc_point centre, double radius_mm,
+                       double *sweep_rad)
+{
+    *sweep_rad = 0;
+    for (const pc_move *line = fitter->run; line < fitter->run + count; line++) {
+        pc_point from = pc_minus(xy_of(line->from), centre), to = pc_minus(xy_of(line->to), centre);
+        pc_point nearest = pc_between(from, to, pc_project((pc_point){0}, from, to));
+        double turn_rad = atan2(pc_cross(from, to), pc_dot(from, to));
+        if (turn_rad * *sweep_rad < 0 || sqrt(pc_dot(to, to)) - radius_mm > fitter->tolerance_mm ||
+            radius_mm - sqrt(pc_dot(nearest, nearest)) > fitter->tolerance_mm)
+            return false;
+        *sweep_rad += turn_rad;
+    }
+    return fabs(*sweep_rad) < 1.8 * PC_PI;
+}
+
+static bool fit_arc(arc_fitter *fitter, size_t count)
+{
+    const pc_move *first = fitter->run, *last = first + count - 1;
+    pc_point start = xy_of(first->from), middle = pc_minus(xy_of(first[count / 2].from), start),
+             end = pc_minus(xy_of(last->to), start);
+    double twice_area = 2 * pc_cross(middle, end), sweep_rad = 0;
+    pc_point centre = {(end.y * pc_dot(middle, middle) - middle.y * pc_dot(end, end)) / twice_area,
+                       (middle.x * pc_dot(end, end) - end.x * pc_dot(middle, middle)) / twice_area};
+    double radius_mm = sqrt(pc_dot(centre, centre));
+    centre = pc_along(start, centre, 1);
+    if (!(radius_mm < LARGEST_RADIUS_MM) ||
+        !stays_near(fitter, count, centre, radius_mm, &sweep_rad))
+        return false;
+    pc_move *arc = &fitter->arc;
+    *arc = *first;
+    memcpy(arc->to, last->to, sizeof arc->to);
+    arc->kind = PC_MOVE_ARC;
+    arc->plane = PC_PLANE_XY;
+    arc->centre[0] = centre.x;
+    arc->centre[1] = centre.y;
+    arc->sweep_rad = sweep_rad;
+    return true;
+}
+
+static void write_held(pc_rewriter *rewriter, const pc_move *move)
+{
+    bool e_is_relative = rewriter->words.e_is_relative;
+    rewriter->words.e_is_relative = ((arc_fitter *)rewriter->context)->e_is_relative;
+    pc_write_move(&rewriter->words, move, NULL);
+    rewriter->words.e_is_relative = e_is_relative;
+}
+
+static void write_run(pc_rewriter *rewriter)
+{
+    arc_fitter *fitter = rewriter->context;
+    if (fitter->count >= FEWEST_LINES)
+        write_held(rewriter, &fitter->arc);
+    for (size_t i = 0; fitter->count < FEWEST_LINES && i < fitter->count; i++)
+        write_held(rewriter, &fitter->run[i]);
+    fitter->count = 0;
+}
+
+static double e_rate(const pc_move *move)
+{
+    return (move->to[PC_E] - move->from[PC_E]) / pc_move_length(move);
+}
+
+static bool is_level_line(const pc_rewriter *rewriter, const pc_move *move)
+{
+    bool is_level = move->kind == PC_MOVE_LINE && !pc_move_is_in_place(move) &&
+                    move->duration_s == 0 && move->pitch_mm == 0 && !rewriter->space.is_polar &&
+                    (rewriter->words.known & 3) == 3 &&
+                    !(move->aimed & ~rewriter->words.known & ~(1U << PC_E));
+    for (int i = PC_Z; i < PC_AXES; i++)
+        is_level &= i == PC_E || move->from[i] == move->to[i];
+    return is_level;
+}
+
+static void fit_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    arc_fitter *fitter = rewriter->context;
+    const pc_move *first = fitter->run;
+    bool can_bend = is_level_line(rewriter, move);
+    if (fitter->count &&
+        (!can_bend || fitter->count == MOST_LINES || move->feed_mm_min != first->feed_mm_min ||
+         fabs(e_rate(move) - e_rate(first)) > E_RATE_SLACK * fabs(e_rate(first))))
+        write_run(rewriter);
+    if (!can_bend) {
+        pc_write_move(&rewriter->words, move, NULL);
+        return;
+    }
+    fitter->run[fitter->count] = *move;
+    if (fitter->count + 1 >= FEWEST_LINES && !fit_arc(fitter, fitter->count + 1)) {
+        if (fitter->count >= FEWEST_LINES) {
+            write_run(rewriter);
+        } else {
+            write_held(rewriter, first);
+            memmove(fitter->run, first + 1, --fitter->count * sizeof *first);
+        }
+        fitter->run[fitter->count] = *move;
+    }
+    fitter->count++;
+    fitter->e_is_relative = rewriter->words.e_is_relative;
+}
+
+static void write_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    pc_write_move(&rewriter->words, move, NULL);
+}
+
+bool pc_flatten(const char *path, const pc_recipe *recipe, const pc_flatten_options *options,
+                pc_output *output, pc_report *report)
+{
+    /* The last decimal may add this much. */
+    const double rounding_mm = 2e-4;
+    bool fits = options->arcs_mm > 0;
+    arc_fitter fitter = {.tolerance_mm = options->arcs_mm - rounding_mm};
+    pc_rewriter rewriter = {.on_move = fits ? fit_move : write_move,
+                            .before_text = fits ? write_run : NULL,
+                            .context = &fitter,
+                            .drops_move_comments = fits,
+                            .flattens = true,
+                            .words.chord_mm =
+                                options->lines_mm > 0 ? options->lines_mm - rounding_mm / 2 : 0};
+    return pc_rewrite(&rewriter, path, recipe, output, report);
+}

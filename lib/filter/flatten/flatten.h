@@ -1,0 +1,17 @@
+/* A program as absolute moves in millimetres. */
+#ifndef PC_FLATTEN_FLATTEN_H
+#define PC_FLATTEN_FLATTEN_H
+
+#include "base/text/output.h"
+#include "job/profile/profile.h"
+
+/* At most one of these is above 0. */
+typedef struct {
+    double lines_mm; /* arcs become lines within this */
+    double arcs_mm;  /* runs of lines become arcs within this */
+} pc_flatten_options;
+
+bool pc_flatten(const char *path, const pc_recipe *recipe, const pc_flatten_options *options,
+                pc_output *output, pc_report *report);
+
+#endif

@@ -1,0 +1,387 @@
+#include "job/profile/keys.h"
+
+#include <math.h>
+
+#define AT(field) offsetof(pc_profile, field)
+// clang-format off
+#define REAL(field, initial, low, high)  {#field, PC_KEY_REAL, AT(field), initial, low, high, NULL}
+#define REAL_OR(word, field, low, high)  {#field, PC_KEY_REAL, AT(field), NAN, low, high, word}
+#define WHOLE(field, initial, low, high) {#field, PC_KEY_WHOLE, AT(field), initial, low, high, NULL}
+#define CHOICE(field, names)             {#field, PC_KEY_CHOICE, AT(field), 0, 0, 0, names}
+#define CODE(field)                      {#field, PC_KEY_CODE, AT(field), 0, 0, 0, NULL}
+/* These start as PC_REFERENCE_MACHINE. */
+#define DYNAMIC(name, field, low, high) \
+    {"machine." name, PC_KEY_REAL, AT(machine.dynamics.field), 0, low, high, NULL}
+#define MOTOR(axis, i) \
+    DYNAMIC(axis ".steps_per_mm",       motor[i].steps_per_mm,       0.01, 1e5), \
+    DYNAMIC(axis ".max_feed_mm_min",    motor[i].max_feed_mm_min,    0.1, 1e6), \
+    DYNAMIC(axis ".acceleration_mm_s2", motor[i].acceleration_mm_s2, 0.1, 1e6)
+#define AXIS(axis, i) MOTOR(axis, i), \
+    {"machine." axis ".min_mm", PC_KEY_REAL, AT(machine.min_mm[i]), NAN, -1e6, 1e6, "none"}, \
+    {"machine." axis ".max_mm", PC_KEY_REAL, AT(machine.max_mm[i]), NAN, -1e6, 1e6, "none"}
+#define SETTING(number, name, initial, low, high, decimals) REAL(machine.controller.name, initial, low, high),
+
+/* A new key must not end as an older one does, or the short name of that would stop working. */
+const pc_key PC_KEYS[] = {
+    CHOICE(machine.tool,    PC_TOOL_KIND_NAMES),
+    CHOICE(machine.kinematics, PC_KINEMATICS_NAMES),
+    CHOICE(machine.dialect, PC_DIALECT_NAMES),
+    WHOLE(machine.baud, 115200, 300, 12e6),
+    DYNAMIC("junction_deviation_mm", junction_deviation_mm, 0, 10),
+    DYNAMIC("arc_tolerance_mm",      arc_tolerance_mm,      1e-4, 1),
+    REAL_OR("none", machine.table_radius_mm,    1, 1e6),
+    REAL_OR("none", machine.max_flow_mm3_s,     0.1, 1e5),
+    REAL_OR("none", machine.min_extrude_temp_c, 0, 600),
+    CODE(machine.tool_table),
+    CHOICE(machine.tool_units, PC_TOOL_UNIT_NAMES),
+    CODE(machine.ignore_rules),
+    AXIS("x", PC_X), AXIS("y", PC_Y), AXIS("z", PC_Z), MOTOR("e", PC_E),
+
+    REAL(machine.torch.nozzle_diameter_mm, 18, 0, 75),
+    REAL(machine.torch.stick_out_mm,       15, 0, 1000),
+
+    CODE(machine.polar.axes),
+    CHOICE(machine.polar.feed,            PC_POLAR_FEED_NAMES),
+    CHOICE(machine.polar.negative_radius, "no|yes"),
+    REAL(machine.polar.tolerance_mm,  0.01, 0.001, 10),
+    REAL(machine.polar.resolution_mm, 0.05, 1e-4, 100),
+    REAL(machine.polar.steps_per_deg, 400,  0.01, 1e5),
+    REAL_OR("none", machine.polar.max_speed_deg_s,     0.01, 1e4),
+    REAL_OR("none", machine.polar.acceleration_deg_s2, 0.1, 1e6),
+    WHOLE(machine.polar.magnets,      16,   4, 360),
+    REAL(machine.polar.ring_mm,       100,  10, 1e4),
+    {"machine.polar.inner_ring_mm", PC_KEY_REAL, AT(machine.polar.inner_ring_mm), 30, 10, 1e4, "none"},
+    REAL(machine.polar.scan_z_mm,     1,    -1e3, 1e3),
+    REAL(machine.polar.faults.offset_x_mm, 0, -1e5, 1e5),
+    REAL(machine.polar.faults.offset_y_mm, 0, -1e5, 1e5),
+    REAL(machine.polar.faults.arm_miss_mm, 0, -100, 100),
+    REAL(machine.polar.faults.r_zero_mm,   0, -100, 100),
+    REAL(machine.polar.faults.t_zero_deg,  0, -360, 360),
+
+    FW_SETTING_LIST(SETTING)
+
+    CHOICE(process.kind,    PC_PROCESS_NAMES),
+    CHOICE(process.pattern, PC_PATTERN_NAMES),
+    REAL(process.layer_height_mm, 2,     0.005, 100),
+    REAL(process.bead_width_mm,   6,     0.05, 200),
+    REAL_OR("auto", process.stepover_mm, 0.025, 400),
+    REAL(process.stepover_ratio,  0.738, 0.5, 2),
+    WHOLE(process.walls,          1,     0, 1000),
+    REAL(process.angle_deg,       45,    -360, 360),
+    REAL(process.angle_step_deg,  90,    -360, 360),
+    REAL(process.density_pct,     100,   0, 100),
+    REAL(process.feed_mm_min,     600,   1, 1e6),
+    REAL(process.clearance_mm,    5,     0, 1000),
+    REAL(process.allowance_mm,    0,     -100, 100),
+    REAL(process.layer_pause_s,   0,     0, 86400),
+    REAL_OR("none", process.obstacle_z_mm, -1e6, 1e6),
+    REAL(process.least_width_ratio, 0,   0, 2),
+    REAL_OR("none", process.least_root_ratio, 0, 1000),
+    CODE(process.start_code),
+    CODE(process.end_code),
+
+    CHOICE(process.weld.source, PC_SOURCE_NAMES),
+    REAL(process.weld.wire_diameter_mm, 1.2,   0.1, 10),
+    REAL_OR("auto", process.weld.wire_feed_m_min, 0.01, 100),
+    REAL(process.weld.efficiency,       0.925, 0.1, 1),
+    REAL(process.weld.plasma_current_a, 150,   1, 2000),
+    REAL(process.weld.laser_power_pct,  80,    0.1, 100),
+    REAL(process.weld.gas_before_s,     0.5,   0, 60),
+    REAL(process.weld.gas_after_s,      2,     0, 600),
+    REAL(process.weld.lead_in_mm,       3,     0, 100),
+    REAL(process.weld.crater_s,         0.4,   0, 10),
+    REAL(process.weld.crater_level_pct, 60,    1, 100),
+    REAL(process.weld.weave_width_mm,   0,     0, 100),
+    REAL(process.weld.weave_period_mm,  4,     0.1, 100),
+    REAL(process.weld.max_feed_ratio,   2,     1, 10),
+    REAL_OR("auto", process.weld.max_retrace_mm, 0, 1e6),
+    REAL(process.weld.max_standing_s,   2,     0, 600),
+    REAL(process.weld.resume_overlap_mm, 1,   0, 100),
+    REAL_OR("none", process.weld.current_a, 1, 2000),
+    REAL_OR("auto", process.weld.voltage_v, 1, 100),
+    REAL(process.weld.overhang_deg,     30,    0, 60),
+
+    REAL(process.bead.width.factor,         0.82933, 1e-12, 1e12),
+    REAL(process.bead.width.current_power,  0.35,    -10, 10),
+    REAL(process.bead.width.voltage_power,  0.4,     -10, 10),
+    REAL(process.bead.width.speed_power,    -0.3,    -10, 10),
+    REAL(process.bead.height.factor,        1.48430, 1e-12, 1e12),
+    REAL(process.bead.height.current_power, 0.6,     -10, 10),
+    REAL(process.bead.height.voltage_power, -0.1,    -10, 10),
+    REAL(process.bead.height.speed_power,   -0.7,    -10, -0.05),
+    REAL(process.bead.least_current_a,      100,  1, 2000),
+    REAL(process.bead.most_current_a,       280,  1, 2000),
+    REAL(process.bead.least_voltage_v,      16,   1, 100),
+    REAL(process.bead.most_voltage_v,       30,   1, 100),
+    REAL(process.bead.least_feed_mm_min,    200,  1, 1e6),
+    REAL(process.bead.most_feed_mm_min,     1500, 1, 1e6),
+
+    REAL(process.heat.interpass_c,        250,  0, 1500),
+    REAL(process.heat.margin_pct,         60,   0, 200),
+    REAL(process.heat.longest_wait_s,     3600, 1, 86400),
+    REAL(process.heat.full_flow_c,        200,  0, 1500),
+    REAL(process.heat.least_flow_c,       400,  0, 1500),
+    REAL(process.heat.least_flow_pct,     85,   50, 100),
+    REAL(process.heat.ambient_c,          20,   -50, 500),
+    REAL_OR("none", process.heat.preheat_c,     -50, 1000),
+    REAL(process.heat.absorbed_share,     0.8,  0.05, 1),
+    REAL(process.heat.laser_w,            3000, 1, 1e5),
+    REAL(process.heat.conductivity_w_m_k, 42,   1, 500),
+    REAL(process.heat.capacity_j_cm3_k,   4.2,  0.5, 10),
+    REAL(process.heat.convection_w_m2_k,  15,   0, 1e4),
+    REAL(process.heat.emissivity,         0.6,  0, 1),
+    REAL(process.heat.plate_length_mm,    300,  10, 1e4),
+    REAL(process.heat.plate_width_mm,     200,  10, 1e4),
+    REAL(process.heat.plate_thickness_mm, 12,   1, 1000),
+    REAL_OR("none", process.heat.part_volume_mm3, 1, 1e18),
+    REAL_OR("none", process.heat.part_area_mm2,   1, 1e18),
+
+    REAL(process.filament.diameter_mm,             1.75, 0.1, 10),
+    REAL(process.filament.nozzle_temp_c,           205,  0, 600),
+    REAL(process.filament.bed_temp_c,              60,   0, 250),
+    REAL(process.filament.fan_pct,                 100,  0, 100),
+    REAL(process.filament.retract_mm,              0.8,  0, 50),
+    REAL(process.filament.retract_feed_mm_min,     2100, 1, 1e5),
+    REAL(process.filament.retract_after_mm,        1.5,  0, 1e6),
+    REAL(process.filament.first_layer_feed_mm_min, 1200, 1, 1e6),
+    REAL(process.filament.wall_feed_mm_min,        2100, 1, 1e6),
+    REAL(process.filament.travel_feed_mm_min,      9000, 1, 1e6),
+    REAL(process.filament.brim_mm,                 0,    0, 100),
+    WHOLE(process.filament.top_layers,             5,    0, 100),
+    WHOLE(process.filament.bottom_layers,          4,    0, 100),
+
+    REAL(process.hot_end.heater_w,           40,    1, 2000),
+    REAL(process.hot_end.block_j_k,          4,     0.05, 1000),
+    REAL(process.hot_end.nozzle_j_k,         8,     0.05, 1000),
+    REAL(process.hot_end.coupling_w_k,       0.8,   0.01, 100),
+    REAL(process.hot_end.loss_w_k,           0.07,  0.001, 10),
+    REAL(process.hot_end.fan_loss_w_k,       0.025, 0, 10),
+    REAL(process.hot_end.melt_j_cm3_k,       2.23,  0.5, 10),
+    REAL(process.hot_end.melting_mm3_s,      29,    1, 1e4),
+    REAL(process.hot_end.bore_mm,            0.4,   0.05, 10),
+    REAL(process.hot_end.land_mm,            1.2,   0.05, 50),
+    REAL(process.hot_end.most_pressure_mpa,  10,    0.1, 200),
+    REAL(process.hot_end.reference_c,        205,   50, 600),
+    REAL(process.hot_end.consistency_pa_sn,  4500,  1, 1e6),
+    REAL(process.hot_end.flow_index,         0.6,   0.1, 1),
+    REAL(process.hot_end.thinning_per_k,     0.025, 0.001, 0.2),
+    REAL(process.hot_end.bond_s,             0.4,   0.001, 1000),
+    REAL(process.hot_end.hot_for_s,          1,     0.01, 1000),
+
+    REAL_OR("none", process.camera.pixel_mm, 0.001, 1),
+    REAL(process.camera.behind_mm,     0,   0, 10),
+    REAL(process.camera.frame_hz,      5,   0.1, 60),
+    REAL(process.camera.frame_delay_s, 0.2, 0, 2),
+    REAL(process.camera.bead_level_pct, 60, 2, 99),
+    REAL(process.camera.part_level_pct, 25, 1, 98),
+    CHOICE(process.camera.bead_is_dark, "no|yes"),
+
+    REAL(process.quality.thermistor_noise_c, 0.04,  0.01, 10),
+    REAL(process.quality.encoder_noise_mm,   0.003, 1e-4, 10),
+    REAL(process.quality.width_noise_mm,     0.018, 0.001, 1),
+    REAL(process.quality.soft_feed_pct,      20,    1, 100),
+    REAL(process.quality.hard_feed_pct,      60,    1, 95),
+    REAL(process.quality.soft_gaps_pct,      15,    1, 100),
+    REAL(process.quality.hard_gaps_pct,      60,    1, 95),
+    REAL(process.quality.soft_heat_c,        10,    1, 100),
+    REAL(process.quality.hard_heat_c,        25,    2, 100),
+    REAL(process.quality.soft_shift_mm,      0.25,  0.01, 100),
+    REAL(process.quality.hard_shift_mm,      0.35,  0.01, 100),
+    REAL(process.quality.longest_pause_s,    1800,  1, 1e6),
+    REAL(process.quality.bond_cost,          1,     0, 1000),
+    REAL(process.quality.porosity_cost,      5,     0, 1000),
+    REAL(process.quality.shift_cost,         2,     0, 1000),
+    REAL(process.quality.width_cost,         5,     0, 1000),
+    REAL(process.quality.height_cost,        5,     0, 1000),
+
+    CODE(process.cut.stock),
+    REAL_OR("none", process.cut.tool_diameter_mm, 0.01, 1000),
+    CHOICE(process.cut.tool_shape, PC_TOOL_SHAPE_NAMES),
+    REAL(process.cut.corner_radius_mm,   0,   0, 500),
+    WHOLE(process.cut.teeth,             2,   1, 200),
+    REAL_OR("auto", process.cut.mrr_mm3_min,     0.001, 1e9),
+    REAL_OR("auto", process.cut.top_feed_mm_min, 1, 1e6),
+    REAL_OR("auto", process.cut.chip_mm,         1e-4, 10),
+    REAL_OR("auto", process.cut.plunge_mm_min,   1, 1e6),
+    REAL_OR("none", process.cut.most_power_w,    1, 1e6),
+    REAL(process.cut.energy_j_mm3,       2.5, 0.001, 100),
+    REAL_OR("none", process.cut.held_power_w,    1, 1e6),
+    REAL_OR("auto", process.cut.idle_power_w,    0, 1e6),
+    REAL_OR("auto", process.cut.overload_w,      1, 1e6),
+    REAL(process.cut.most_correction_mm, 0.3, 0.001, 10),
+
+    REAL(process.watch.min_feed_pct, 30,  10,  100),
+    REAL(process.watch.max_feed_pct, 150, 100, 200),
+    REAL(process.watch.min_flow_pct, 70,  10,  100),
+    REAL(process.watch.max_flow_pct, 130, 100, 200),
+    REAL(process.watch.max_trim_c,   15,  0,   100),
+    REAL(process.watch.patience_s,   2,   0.1, 600),
+    {0},
+};
+// clang-format on
+_Static_assert(PC_COUNT(PC_KEYS) <= PC_MOST_KEYS, "raise PC_MOST_KEYS");
+
+void pc_default_profile(pc_profile *profile)
+{
+    memset(profile, 0, sizeof *profile);
+    for (const pc_key *key = PC_KEYS; key->name; key++) {
+        void *field = (char *)profile + key->offset;
+        if (key->kind == PC_KEY_REAL)
+            *(double *)field = key->initial;
+        if (key->kind == PC_KEY_WHOLE)
+            *(int *)field = (int)key->initial;
+    }
+    profile->machine.dynamics = PC_REFERENCE_MACHINE;
+}
+
+/* "machine.x.max_mm", then "x.max_mm", then "max_mm", then NULL. */
+static const char *next_ending(const char *name)
+{
+    const char *dot = strchr(name, '.');
+    return dot ? dot + 1 : NULL;
+}
+
+bool pc_refuse_key(pc_span name, pc_place place, pc_report *report)
+{
+    pc_suggestion suggestion = {.word = name};
+    static const char *const top_level[] = {"machine", "process", "extend", "version"};
+    for (size_t i = 0; i < PC_COUNT(top_level); i++)
+        pc_suggest(&suggestion, top_level[i], top_level[i]);
+    for (const pc_key *key = PC_KEYS; key->name; key++)
+        for (const char *ending = key->name; ending; ending = next_ending(ending))
+            pc_suggest(&suggestion, ending, key->name);
+    /* The key exists, so it is in the wrong place or form, and its own name is no advice. */
+    if (suggestion.best && !suggestion.distance && !strchr(suggestion.best, '.'))
+        return pc_fail(report, place, "profile",
+                       "'%s' belongs at the top level of a profile's file; -p chooses a profile",
+                       suggestion.best);
+    if (suggestion.best && !suggestion.distance && pc_span_has(name, "."))
+        return pc_fail(report, place, "profile",
+                       "in a file, each part of '%s' is a section, indented under the last; "
+                       "--show-profile prints an example",
+                       suggestion.best);
+    if (suggestion.best)
+        return pc_fail(report, place, "profile", "unknown key '%.*s'; did you mean '%s'?",
+                       PC_QUOTE(name), suggestion.best);
+    return pc_fail(report, place, "profile",
+                   "unknown key '%.*s'; pipecam-profile(5) lists the keys", PC_QUOTE(name));
+}
+
+const pc_key *pc_find_key(pc_span name, pc_place place, pc_report *report)
+{
+    const pc_key *found = NULL;
+    for (const pc_key *key = PC_KEYS; key->name; key++) {
+        for (const char *ending = key->name; ending; ending = next_ending(ending)) {
+            if (!pc_span_is(name, ending))
+                continue;
+            if (found) {
+                pc_fail(report, place, "profile",
+                        "'%.*s' could be '%s' or '%s'; give more of the name", PC_QUOTE(name),
+                        found->name, key->name);
+                return NULL;
+            }
+            found = key;
+        }
+    }
+    if (!found)
+        pc_refuse_key(name, place, report);
+    return found;
+}
+
+static bool set_number(void *field, const pc_key *key, pc_span value, pc_place place,
+                       pc_report *report)
+{
+    double number = NAN;
+    bool whole = key->kind == PC_KEY_WHOLE;
+    if (!(key->words && pc_span_is(value, key->words)) &&
+        (!pc_parse_real(value, &number) || number < key->low || number > key->high ||
+         (whole && number != floor(number))))
+        return pc_fail(report, place, "profile",
+                       "%s must be a %snumber from %.10g to %.10g%s%s, not '%.*s'", key->name,
+                       whole ? "whole " : "", key->low, key->high, key->words ? " or " : "",
+                       key->words ? key->words : "", PC_QUOTE(value));
+    if (whole)
+        *(int *)field = (int)number;
+    else
+        *(double *)field = number;
+    return true;
+}
+
+bool pc_check_key_comma(const pc_key *key, pc_span value, pc_place place, pc_report *report)
+{
+    pc_span name = pc_span_of(key->name);
+    return (key->kind != PC_KEY_REAL && key->kind != PC_KEY_WHOLE) ||
+           pc_check_comma(pc_trim(value), key->name, key->low, key->high,
+                          key->kind == PC_KEY_WHOLE || pc_span_has(name, "_mm_min") ||
+                              pc_span_has(name, "_mm3_min"),
+                          place, report);
+}
+
+/* On one line, as in --set, the two characters \n stand for a line end. */
+static bool set_code(char *code, const pc_key *key, pc_span value, pc_place place,
+                     pc_report *report)
+{
+    if (pc_span_length(value) >= PC_CODE_BYTES)
+        return pc_fail(report, place, "profile", "%s is over the limit of %d bytes", key->name,
+                       PC_CODE_BYTES - 1);
+    if (pc_span_has(value, ";pipecam:"))
+        return pc_fail(report, place, "profile", "%s must not hold a ';pipecam:' mark", key->name);
+    while (value.at < value.end)
+        *code++ = (char)(pc_take_prefix(&value, "\\n") ? '\n' : *value.at++);
+    *code = '\0';
+    return true;
+}
+
+bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place place,
+                pc_report *report)
+{
+    void *field = (char *)profile + key->offset;
+    value = pc_trim(value);
+    if (key->kind == PC_KEY_CODE)
+        return set_code(field, key, value, place, report);
+    if (key->kind != PC_KEY_CHOICE)
+        return set_number(field, key, value, place, report);
+    int choice = pc_find_choice(key->words, value);
+    if (choice < 0)
+        return pc_fail(report, place, "profile", "%s must be one of %s, not '%.*s'", key->name,
+                       key->words, PC_QUOTE(value));
+    *(int *)field = choice;
+    return true;
+}
+
+static void put_value(pc_buffer *yaml, const pc_key *key, const void *field, int indent)
+{
+    if (key->kind == PC_KEY_CODE) {
+        pc_span rest = pc_span_of(field);
+        pc_put(yaml, rest.at < rest.end ? " |" : " \"\"");
+        while (rest.at < rest.end) {
+            pc_put_format(yaml, "\n%*s", indent + 2, "");
+            pc_put_span(yaml, pc_take_field(&rest, '\n'));
+        }
+    } else if (key->kind == PC_KEY_CHOICE) {
+        pc_put(yaml, " ");
+        pc_put_span(yaml, pc_choice_name(key->words, *(const int *)field));
+    } else if (key->kind == PC_KEY_WHOLE) {
+        pc_put_format(yaml, " %d", *(const int *)field);
+    } else if (isnan(*(const double *)field)) {
+        pc_put_format(yaml, " %s", key->words);
+    } else {
+        pc_put_format(yaml, " %.12g", *(const double *)field);
+    }
+    pc_put(yaml, "\n");
+}
+
+void pc_put_profile(pc_buffer *yaml, const pc_profile *profile)
+{
+    pc_put_format(yaml, "version: %d\n", PC_PROFILE_VERSION);
+    const char *previous = "";
+    for (const pc_key *key = PC_KEYS; key->name; previous = key++->name) {
+        const char *part = key->name;
+        int indent = 0;
+        for (const char *next; (next = next_ending(part)); part = next, indent += 2)
+            if (strncmp(key->name, previous, (size_t)(next - key->name)) != 0)
+                pc_put_format(yaml, "%*s%.*s:\n", indent, "", (int)(next - part - 1), part);
+        pc_put_format(yaml, "%*s%s:", indent, "", part);
+        put_value(yaml, key, (const char *)profile + key->offset, indent);
+    }
+}

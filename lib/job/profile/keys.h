@@ -1,0 +1,32 @@
+/* The table of profile keys. It drives the YAML schema, --set and --show-profile. */
+#ifndef PC_PROFILE_KEYS_H
+#define PC_PROFILE_KEYS_H
+
+#include "job/profile/profile.h"
+
+enum { PC_MOST_KEYS = 320 };
+typedef enum { PC_KEY_REAL, PC_KEY_WHOLE, PC_KEY_CHOICE, PC_KEY_CODE } pc_key_kind;
+
+typedef struct {
+    const char *name;
+    pc_key_kind kind;
+    size_t offset;
+    double initial, low, high;
+    const char *words; /* the choices, or the word that stands for NAN */
+} pc_key;
+
+/* Keys of one section stand together. The list ends with a NULL name. */
+extern const pc_key PC_KEYS[];
+
+/* Any ending of a name will do if only one key has it: "walls", "x.max_mm". */
+const pc_key *pc_find_key(pc_span name, pc_place place, pc_report *report);
+bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place place,
+                pc_report *report);
+/* For a value that a person has written: 1,200 is refused for a feed or a count, and elsewhere
+   draws a warning if both readings are in range. A stream's settings were checked when it was made.
+ */
+bool pc_check_key_comma(const pc_key *key, pc_span value, pc_place place, pc_report *report);
+/* Reports a key that does not exist, with the nearest that does. */
+bool pc_refuse_key(pc_span name, pc_place place, pc_report *report);
+
+#endif

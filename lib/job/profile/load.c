@@ -1,0 +1,203 @@
+#include "job/profile/load.h"
+
+#include <math.h>
+#include <sys/stat.h>
+
+#include "base/text/claims.h"
+#include "job/profile/yaml.h"
+
+#define FNV_START 2166136261U
+#define FNV_PRIME 16777619U
+enum { DEEPEST_EXTEND = 8 };
+
+typedef struct {
+    pc_profile *profile;
+    uint32_t digest;
+    pc_report *report;
+    int depth;
+} profile_loader;
+
+static bool load_named(profile_loader *loader, const char *name, const char *beside,
+                       pc_place place);
+
+static void add_to_digest(profile_loader *loader, const char *key, const char *value)
+{
+    pc_buffer entry = {0};
+    double number = 0;
+    if (pc_parse_real(pc_trim(pc_span_of(value)), &number))
+        pc_put_format(&entry, "%s=%.12g", key, number);
+    else
+        pc_put_format(&entry, "%s=%s", key, value);
+    uint32_t hash = FNV_START;
+    PC_EACH (byte, &entry)
+        hash = (hash ^ (uint8_t)pc_upper(*byte)) * FNV_PRIME;
+    PC_FREE(&entry);
+    /* A sum, so that the order of the key table may change between releases. */
+    loader->digest += hash * (uint32_t)(2 * loader->depth + 1);
+}
+
+static bool load_source(profile_loader *loader, pc_input *input, bool is_file);
+
+static bool load_builtin(profile_loader *loader, const char *name)
+{
+    pc_input input;
+    pc_input_from_bytes(&input, pc_span_of(pc_builtin_profile(pc_span_of(name))), name,
+                        loader->report);
+    return load_source(loader, &input, false);
+}
+
+/* A file that extends nothing starts from the built-in values for its kind of process, but takes
+   no travel limits from a machine that is not its own. */
+static bool load_base(profile_loader *loader, const pc_yaml *yaml)
+{
+    const char *kind =
+        yaml->values.of_key[pc_find_key(pc_span_of("process.kind"), (pc_place){0}, loader->report) -
+                            PC_KEYS];
+    bool ok = load_builtin(loader, kind && pc_builtin_profile(pc_span_of(kind)) ? kind : "waam");
+    for (int axis = 0; axis < 3; axis++)
+        loader->profile->machine.min_mm[axis] = loader->profile->machine.max_mm[axis] = NAN;
+    return ok;
+}
+
+static bool apply_yaml(profile_loader *loader, const pc_yaml *yaml, const char *file, bool is_file)
+{
+    const pc_yaml_values *values = &yaml->values;
+    double version = PC_PROFILE_VERSION;
+    if (values->version &&
+        (!pc_parse_real(pc_span_of(values->version), &version) || version != PC_PROFILE_VERSION))
+        return pc_fail(loader->report, pc_in_file(file, pc_line_of_key(yaml, "version")), "profile",
+                       "this release reads version %d, not '%.20s'; upgrade pipecam",
+                       PC_PROFILE_VERSION, values->version);
+    if (values->extend) {
+        loader->depth++;
+        bool ok = is_file ? load_named(loader, values->extend, file,
+                                       pc_in_file(file, pc_line_of_key(yaml, "extend")))
+                          : load_builtin(loader, values->extend);
+        loader->depth--;
+        if (!ok)
+            return false;
+    } else if (is_file && !load_base(loader, yaml)) {
+        return false;
+    }
+
+    if (is_file)
+        add_to_digest(loader, "extend", values->extend ? values->extend : "");
+    for (size_t i = 0; PC_KEYS[i].name; i++) {
+        if (!values->of_key[i])
+            continue;
+        pc_place place = pc_in_file(file, is_file ? pc_line_of_key(yaml, PC_KEYS[i].name) : 0);
+        pc_span value = pc_span_of(values->of_key[i]);
+        if (!pc_check_key_comma(&PC_KEYS[i], value, place, loader->report) ||
+            !pc_set_key(loader->profile, &PC_KEYS[i], value, place, loader->report))
+            return false;
+        if (is_file)
+            add_to_digest(loader, PC_KEYS[i].name, values->of_key[i]);
+    }
+    return true;
+}
+
+static bool load_source(profile_loader *loader, pc_input *input, bool is_file)
+{
+    pc_yaml yaml;
+    bool ok = pc_read_yaml(&yaml, input) && apply_yaml(loader, &yaml, input->name, is_file);
+    pc_free_yaml(&yaml);
+    pc_input_close(input);
+    return ok;
+}
+
+/* Tries NAME.yaml, NAME.yml and NAME in a folder. A file may extend a profile of its own name. */
+static bool find_in(pc_buffer *path, pc_span folder, const char *name, const char *beside)
+{
+    static const char *const suffixes[] = {".yaml", ".yml", ""};
+    /* A program or a log that happens to be called "mill" is not a profile. */
+    size_t count = PC_COUNT(suffixes) - (pc_builtin_profile(pc_span_of(name)) != NULL);
+    for (size_t i = 0; i < count; i++) {
+        path->count = 0;
+        pc_put_span(path, folder);
+        pc_put_format(path, "%s%s", name, suffixes[i]);
+        struct stat found, self;
+        if (stat(pc_buffer_text(path), &found) != 0 || !S_ISREG(found.st_mode))
+            continue;
+        if (!beside || stat(beside, &self) != 0 || self.st_ino != found.st_ino ||
+            self.st_dev != found.st_dev)
+            return true;
+    }
+    return false;
+}
+
+static bool find_file(pc_buffer *path, const char *name, const char *beside)
+{
+    const char *slash = beside && name[0] != '/' ? strrchr(beside, '/') : NULL;
+    if (find_in(path, slash ? (pc_span){beside, slash + 1} : pc_span_of(""), name, beside))
+        return true;
+
+    const char *config = getenv("XDG_CONFIG_HOME"), *home = getenv("HOME");
+    pc_buffer folder = {0};
+    if (config && *config)
+        pc_put_format(&folder, "%s/pipecam/", config);
+    else
+        pc_put_format(&folder, "%s/.config/pipecam/", home ? home : "");
+    bool found = find_in(path, pc_span_of(pc_buffer_text(&folder)), name, beside);
+    PC_FREE(&folder);
+    return found;
+}
+
+static bool load_named(profile_loader *loader, const char *name, const char *beside, pc_place place)
+{
+    if (loader->depth > DEEPEST_EXTEND)
+        return pc_fail(loader->report, place, "limit",
+                       "profiles extend one another more than %d deep; is there a loop?",
+                       DEEPEST_EXTEND);
+    pc_buffer path = {0};
+    bool ok;
+    if (find_file(&path, name, beside)) {
+        if (!beside)
+            pc_claim_own_profile(path.at);
+        pc_input input;
+        ok = pc_input_open(&input, path.at, loader->report) && load_source(loader, &input, true);
+        pc_input_close(&input);
+    } else if (pc_builtin_profile(pc_span_of(name))) {
+        ok = load_builtin(loader, name);
+    } else {
+        ok = pc_fail(loader->report, place, "profile",
+                     "cannot find the profile '%.200s' here, in ~/.config/pipecam or built in "
+                     "(" PC_BUILTIN_NAMES "); name its file with -p",
+                     name);
+    }
+    PC_FREE(&path);
+    return ok;
+}
+
+bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc_place place,
+                     pc_report *report)
+{
+    pc_default_profile(profile);
+    profile_loader loader = {.profile = profile, .report = report};
+    bool ok = load_named(&loader, name, NULL, place);
+    *digest = loader.digest;
+    return ok;
+}
+
+bool pc_reload_profile(pc_profile *profile, const pc_recipe *recipe, pc_place place,
+                       pc_report *report)
+{
+    const char *name = recipe->name;
+    if (!recipe->digest && pc_builtin_profile(pc_span_of(name))) {
+        pc_default_profile(profile);
+        return load_builtin(&(profile_loader){.profile = profile, .report = report}, name);
+    }
+    /* The job may have moved to another computer together with its profile. */
+    pc_buffer path = {0};
+    if (strchr(name, '/') && !find_file(&path, name, NULL))
+        name = strrchr(name, '/') + 1;
+    PC_FREE(&path);
+
+    uint32_t digest = 0;
+    if (!pc_load_profile(profile, &digest, name, place, report))
+        return false;
+    return !recipe->digest || digest == recipe->digest ||
+           pc_fail(report, place, "profile",
+                   "the profile '%.200s' is not what it was when this job was made; make the job "
+                   "again, or name a profile with -p",
+                   name);
+}

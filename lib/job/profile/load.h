@@ -1,0 +1,20 @@
+/* Finding a profile by name, and following what it extends. */
+#ifndef PC_PROFILE_LOAD_H
+#define PC_PROFILE_LOAD_H
+
+#include "job/profile/profile.h"
+
+#define PC_BUILTIN_NAMES "waam|fdm|polar|mill|polar-grbl|polar-marlin|polar-reprap"
+
+/* The YAML text of a built-in profile, or NULL. */
+const char *pc_builtin_profile(pc_span name);
+
+/* Looks in the current folder, the XDG folder, then among the built-in profiles. `digest` covers
+   the keys and values in the user's files, not their layout; it is 0 if no file was read. */
+bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc_place place,
+                     pc_report *report);
+/* The same for a name from a stream, which must still say what it said then. */
+bool pc_reload_profile(pc_profile *profile, const pc_recipe *recipe, pc_place place,
+                       pc_report *report);
+
+#endif

@@ -1,0 +1,160 @@
+#include "job/profile/profile.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/text/claims.h"
+#include "job/profile/keys.h"
+#include "job/profile/load.h"
+
+static pc_span settings_of(const pc_recipe *recipe)
+{
+    const pc_buffer *lines = &recipe->settings;
+    return lines->count ? (pc_span){lines->at, lines->at + lines->count} : pc_span_of("");
+}
+
+static const pc_key *apply_setting(pc_profile *profile, pc_span *setting, pc_place place,
+                                   pc_report *report)
+{
+    if (!pc_span_has(*setting, "=")) {
+        pc_fail(report, place, "profile", "'%.*s' is not of the form key=value",
+                PC_QUOTE(*setting));
+        return NULL;
+    }
+    const pc_key *key = pc_find_key(pc_trim(pc_take_field(setting, '=')), place, report);
+    return key && pc_set_key(profile, key, *setting, place, report) ? key : NULL;
+}
+
+bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_report *report)
+{
+    pc_profile scratch;
+    const pc_key *key = apply_setting(&scratch, &setting, place, report);
+    if (!key)
+        return false;
+
+    pc_buffer kept = {0};
+    for (pc_span rest = settings_of(recipe); rest.at < rest.end;) {
+        pc_span line = pc_take_field(&rest, '\n'), value = line;
+        if (!pc_span_is(pc_take_field(&value, '='), key->name))
+            pc_put_span(&kept, (pc_span){line.at, rest.at});
+    }
+    pc_put_format(&kept, "%s=", key->name);
+    /* A setting travels in a comment, which a line end would turn into G-code. */
+    for (setting = pc_trim(setting); setting.at < setting.end; setting.at++) {
+        if (*setting.at == '\n' || *setting.at == '\r')
+            pc_put(&kept, "\\n");
+        else
+            pc_put_bytes(&kept, setting.at, 1);
+    }
+    pc_put(&kept, "\n");
+    PC_FREE(&recipe->settings);
+    recipe->settings = kept;
+    return true;
+}
+
+/* What a repair's patch says of the part holds on any machine. */
+static bool is_about_part(pc_span setting, const pc_recipe *source)
+{
+    return pc_span_has(settings_of(source), "process.obstacle_z_mm=") &&
+           pc_find_choice(
+               "process.obstacle_z_mm|process.allowance_mm|process.least_width_ratio|"
+               "process.least_root_ratio|process.heat.part_volume_mm3|process.heat.part_area_mm2",
+               pc_take_field(&setting, '=')) >= 0;
+}
+
+static bool take_settings(pc_profile *profile, pc_recipe *used, const pc_recipe *source,
+                          bool takes_all, pc_report *report)
+{
+    for (pc_span rest = settings_of(source); rest.at < rest.end;) {
+        pc_span setting = pc_take_field(&rest, '\n');
+        if (!takes_all && !is_about_part(setting, source))
+            continue;
+        if (!pc_add_setting(used, setting, (pc_place){0}, report) ||
+            !apply_setting(profile, &setting, (pc_place){0}, report))
+            return false;
+    }
+    return true;
+}
+
+static bool check_together(const pc_profile *profile, const char *name, pc_report *report)
+{
+    for (int axis = 0; axis < 3; axis++)
+        if (profile->machine.min_mm[axis] >= profile->machine.max_mm[axis])
+            return pc_fail(report, pc_in_file(*name ? name : NULL, 0), "profile",
+                           "machine.%c.min_mm must be below its max_mm", "xyz"[axis]);
+    return true;
+}
+
+static bool sets_limits(const pc_recipe *recipe)
+{
+    pc_span rest = {recipe->settings.at, recipe->settings.at};
+    rest.end = recipe->settings.count ? rest.at + recipe->settings.count : rest.end;
+    while (rest.at < rest.end) {
+        pc_span setting = pc_take_field(&rest, '\n'), key = pc_take_field(&setting, '=');
+        if (pc_take_prefix(&key, "machine.") && !pc_take_prefix(&key, "polar.faults.") &&
+            pc_find_choice("dialect|baud|ignore_rules|tool_table|tool_units|polar.axes|polar.feed|"
+                           "polar.tolerance_mm|torch.nozzle_diameter_mm|torch.stick_out_mm",
+                           key) < 0)
+            return true;
+    }
+    return false;
+}
+
+/* They are read only once they are needed, and perhaps by another stage. */
+static bool claim_named_files(const pc_profile *profile, pc_report *report)
+{
+    const char *table = profile->machine.tool_table, *stock = profile->process.cut.stock;
+    return (!*table || pc_claim_file(table, PC_READS, "the tool table", report)) &&
+           (!*stock || pc_claim_file(stock, PC_READS, "the stock", report));
+}
+
+bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *asked,
+                        const pc_recipe *streamed, const char *fallback, pc_place mark,
+                        pc_report *report)
+{
+    static const pc_recipe nothing;
+    streamed = streamed ? streamed : &nothing;
+    const char *name = asked->name[0] ? asked->name : getenv("PIPECAM_PROFILE");
+    bool from_stream = !(name && *name) && streamed->name[0];
+    if (!(name && *name))
+        name = from_stream ? streamed->name : fallback ? fallback : "";
+    if (strlen(name) >= sizeof used->name || strpbrk(name, "\r\n"))
+        return pc_fail(report, (pc_place){0}, "profile",
+                       "a profile's name must be one line of under %d bytes", PC_NAME_BYTES);
+    snprintf(used->name, sizeof used->name, "%s", name);
+    used->digest = from_stream ? streamed->digest : 0;
+    used->settings.count = used->obstacles.count = 0;
+    pc_put_bytes(&used->obstacles, streamed->obstacles.at, streamed->obstacles.count);
+
+    pc_default_profile(profile);
+    if (from_stream
+            ? !pc_reload_profile(profile, streamed, mark, report)
+            : *name && !pc_load_profile(profile, &used->digest, name, (pc_place){0}, report))
+        return false;
+    /* The stream's changes were made to the stream's profile, and suit no other. */
+    bool same = !streamed->name[0] || strcmp(name, streamed->name) == 0;
+    bool ok = take_settings(profile, used, streamed, same, report) &&
+              take_settings(profile, used, asked, true, report) &&
+              check_together(profile, name, report) && claim_named_files(profile, report);
+    bool has_own_space =
+        streamed->space.is_polar || streamed->space.cone_deg != 0 || !asked->space.is_polar;
+    used->space = has_own_space ? streamed->space : asked->space;
+    if (!has_own_space && profile->machine.polar.feed == PC_FEED_AXIS)
+        used->space.feed = PC_FEED_AXIS;
+    profile->describes_machine = *name || sets_limits(used);
+    return ok;
+}
+
+double pc_stepover_mm(const pc_process *process)
+{
+    return isnan(process->stepover_mm) ? process->stepover_ratio * process->bead_width_mm
+                                       : process->stepover_mm;
+}
+
+void pc_table_centre(const pc_machine *machine, double centre_mm[2])
+{
+    for (int axis = 0; axis < 2; axis++) {
+        double middle = (machine->min_mm[axis] + machine->max_mm[axis]) / 2;
+        centre_mm[axis] = isnan(middle) ? 0 : middle;
+    }
+}

@@ -1,0 +1,389 @@
+#include "job/rewrite/rewrite.h"
+
+#include <stdio.h>
+
+#include "core/gcode/move.h"
+#include "job/stream/marks.h"
+
+/* Positions are written to this. */
+#define SAME_PLACE_MM 1e-4
+
+void pc_refuse_line(pc_rewriter *rewriter, const char *rule, const char *format, ...)
+{
+    const pc_program *program = &rewriter->program;
+    va_list arguments;
+    va_start(arguments, format);
+    if (!rewriter->failed)
+        pc_vsay(program->stream.input.report, PC_ERROR, pc_program_place(program, 1), rule, format,
+                arguments);
+    va_end(arguments);
+    rewriter->failed = true;
+}
+
+void pc_post_text(pc_rewriter *rewriter, int kind)
+{
+    if (rewriter->text.count)
+        pc_program_post(&rewriter->program, &(pc_action){.kind = PC_ACT_TEXT,
+                                                         .index = kind,
+                                                         .text = pc_buffer_text(&rewriter->text)});
+    rewriter->text.count = 0;
+}
+
+void pc_post_words(pc_rewriter *rewriter)
+{
+    pc_buffer *text = &rewriter->text;
+    if (!text->count)
+        return;
+    memmove(text->at, text->at + 1, text->count - 1);
+    PC_LAST(text) = '\n';
+    pc_post_text(rewriter, PC_WHOLE_LINE);
+}
+
+static pc_buffer *begin_text(pc_rewriter *rewriter)
+{
+    if (rewriter->before_text)
+        rewriter->before_text(rewriter);
+    if (!pc_is_tapping(&rewriter->program.interp) ||
+        pc_code_in(&rewriter->program.block, PC_GROUP_MOTION))
+        pc_end_tapping(rewriter);
+    pc_write_tail(&rewriter->words);
+    return &rewriter->output->text;
+}
+
+/* Only the machine knows where its home is, so the code stays. */
+static void write_homing(pc_rewriter *rewriter, const pc_move *move)
+{
+    pc_words *words = &rewriter->words;
+    const pc_code *code = pc_code_in(&rewriter->program.block, PC_GROUP_ONCE);
+    pc_buffer *out = begin_text(rewriter);
+    bool names_axes = move->aimed != (PC_ALL_AXES_MASK & ~(1U << PC_E));
+    if (code && code->op == PC_OP_GO_HOME) {
+        pc_write_modes(words);
+        pc_put_format(out, "%sG%d", names_axes ? "G91 " : "", move->homes);
+        for (int i = 0; names_axes && i < PC_AXES; i++)
+            if (move->aimed >> i & 1)
+                pc_put_format(out, " %c0", words->letters[i]);
+        pc_put(out, names_axes ? "\nG90\n" : "\n");
+        words->said_e_relative = -1;
+    }
+    for (int i = 0; code && code->op == PC_OP_SEEK_HOME && i < PC_AXES; i++)
+        rewriter->kept[i] = move->aimed >> i & 1 ? 0 : rewriter->kept[i];
+    if (rewriter->program.interp.syntax.polar[0] && (move->aimed >> PC_Y & 1))
+        rewriter->kept[PC_Y] = rewriter->program.interp.frames.total[PC_Y];
+    rewriter->homed |= move->aimed;
+    words->known &= (uint8_t)~move->aimed;
+    rewriter->unmoved &= (uint8_t)~move->aimed;
+}
+
+/* A probe, and G53 in a frame that only the machine knows, leave their axes unknown. */
+static void write_special(pc_rewriter *rewriter, pc_move *move, const pc_move *original)
+{
+    pc_words *words = &rewriter->words;
+    char code[PC_NUMBER_BYTES];
+    uint8_t lost = move->aimed;
+    begin_text(rewriter);
+    for (int i = 0; i < 2 && rewriter->remaps_xy; i++) {
+        if (move->from[i] != move->to[i] || (move->aimed >> i & 1))
+            pc_refuse_line(rewriter, "rewrite",
+                           "a probe or a G53 move can be remapped along Z only");
+        move->from[i] = move->to[i] = words->at[i];
+    }
+    /* The other axes must stay where the filter has put them, and so get no word. */
+    for (int i = 0; i < PC_AXES; i++) {
+        bool is_known = i != PC_E && (words->known >> i & 1);
+        if (is_known && move->from[i] == move->to[i] && !(move->aimed >> i & 1))
+            move->from[i] = move->to[i] = words->at[i];
+        else if (is_known && i <= PC_Y && move->kind == PC_MOVE_PROBE &&
+                 fabs(words->at[i] - move->from[i]) > SAME_PLACE_MM)
+            pc_refuse_line(rewriter, "rewrite", "a probe can be shifted along Z only");
+    }
+    if (move->kind == PC_MOVE_PROBE) {
+        snprintf(code, sizeof code, "G%g", rewriter->program.interp.motion->tenths / 10.0);
+        for (int i = 0; i < PC_AXES; i++)
+            lost |= (uint8_t)((unsigned)(move->to[i] != move->from[i]) << i);
+    } else {
+        snprintf(code, sizeof code, "G53 G%d", move->kind != PC_MOVE_RAPID);
+        for (int i = 0; i < PC_AXES; i++)
+            move->to[i] = move->aimed >> i & 1 ? original->to[i] : move->to[i];
+        words->known &= (uint8_t)~lost;
+    }
+    pc_write_move(words, move, code);
+    words->known &= (uint8_t)~lost;
+}
+
+/* A step from where the machine happens to stand can only be made absolute by assuming where. */
+static void assume_start(pc_rewriter *rewriter, const pc_move *move)
+{
+    pc_words *words = &rewriter->words;
+    const uint8_t *axis = pc_plane_axes(move->plane);
+    for (int i = 0; i < PC_AXES; i++) {
+        bool sweeps = (move->kind == PC_MOVE_ARC && (i == axis[0] || i == axis[1])) ||
+                      (move->needs_start >> i & 1);
+        bool moves = sweeps || move->to[i] != move->from[i] || (move->aimed >> i & 1);
+        if (i == PC_E || !moves || !(rewriter->unmoved >> i & 1))
+            continue;
+        rewriter->unmoved &= (uint8_t) ~(1U << i);
+        if ((move->aimed >> i & 1) && !sweeps)
+            continue;
+        if (!rewriter->told_of_start && !(rewriter->remaps_xy && i <= PC_Y))
+            pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
+                    "start",
+                    "this moves on from wherever the machine stands; the result takes that as the "
+                    "origin, so zero it there");
+        rewriter->told_of_start = true;
+        words->known |= (uint8_t)(1U << i);
+        words->at[i] = move->from[i];
+    }
+}
+
+static void take_move(pc_rewriter *rewriter, const pc_move *original)
+{
+    const pc_interp *interp = &rewriter->program.interp;
+    pc_words *words = &rewriter->words;
+    pc_move move = *original;
+    rewriter->kept[PC_E] = interp->frames.total[PC_E];
+    for (int i = 0; i < PC_AXES; i++) {
+        move.from[i] -= rewriter->kept[i];
+        move.to[i] -= rewriter->kept[i];
+    }
+    for (int i = 0; move.kind == PC_MOVE_ARC && i < 2; i++)
+        move.centre[i] -= rewriter->kept[pc_plane_axes(move.plane)[i]];
+    words->e_per_mm = interp->e_mm3_per_mm;
+    words->e_is_relative = pc_e_is_relative(interp);
+    words->omits_feed = interp->feed == 0 && (interp->syntax.dialect->traits & PC_HAS_DEFAULT_FEED);
+    /* Inverse time is needed only where a rotary axis turns. */
+    if (!interp->syntax.polar[0] && move.from[PC_A] == move.to[PC_A] &&
+        move.from[PC_B] == move.to[PC_B] && move.from[PC_C] == move.to[PC_C] &&
+        move.feed_mm_min > 0)
+        move.duration_s = 0;
+
+    if (!pc_is_tapping(interp))
+        pc_end_tapping(rewriter);
+    if (move.homes) {
+        write_homing(rewriter, &move);
+        return;
+    }
+    if (interp->surface_mm > 0)
+        pc_follow_surface_speed(rewriter, &move);
+    if (rewriter->unmoved)
+        assume_start(rewriter, &move);
+    if (move.needs_start & ~words->known) {
+        pc_refuse_line(
+            rewriter, "rewrite",
+            "this depends on where the machine stands, which is not known here; put a G0 to "
+            "its start before it");
+    } else if (pc_is_tapping(interp) && !rewriter->keeps_taps &&
+               (interp->taps_rigidly || !interp->tool_mode)) {
+        pc_refuse_line(rewriter, "rewrite",
+                       "a rigid tap needs its cycle, and cannot be written as moves");
+    } else if (move.sync) {
+        begin_text(rewriter);
+        pc_write_thread(rewriter, &move);
+    } else if (move.kind == PC_MOVE_PROBE || (move.in_machine_frame && !interp->frames.defined)) {
+        write_special(rewriter, &move, original);
+    } else {
+        rewriter->on_move(rewriter, &move);
+    }
+}
+
+/* Whether the line, as it stands, takes the reader from where it is to just where this move ends.
+ */
+static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
+{
+    const pc_block *block = &rewriter->program.block;
+    const pc_interp *interp = &rewriter->program.interp;
+    const pc_words *words = &rewriter->words;
+    bool is_plain = block->kind == PC_LINE_WORDS && !(block->groups & ~(1U << PC_GROUP_MOTION)) &&
+                    !block->auxiliaries && !block->computed && interp->motion &&
+                    interp->motion->op <= PC_OP_ARC && !interp->polar.is_on &&
+                    interp->frames.total_deg == 0 && !pc_comment_has_parameters(rewriter) &&
+                    !block->optional && !pc_has(block, 'T') && !interp->inches &&
+                    !interp->relative && !interp->diameter_mode && !interp->absolute_centres &&
+                    !interp->cycle.is_running && !pc_program_bends_moves(&rewriter->program) &&
+                    interp->feed_mode != PC_FEED_PER_TURN;
+    bool has_modes = (block->groups || words->motion == pc_motion_code(move)) &&
+                     (pc_has(block, 'F') || move->feed_mm_min == 0 || words->omits_feed ||
+                      words->feed_mm_min == move->feed_mm_min) &&
+                     (interp->feed_mode == PC_FEED_INVERSE_TIME) == (move->duration_s > 0);
+    for (int i = 0; i < PC_AXES; i++)
+        is_plain &= interp->frames.total[i] == rewriter->kept[i] &&
+                    (i == PC_E || !(words->known >> i & 1) ||
+                     fabs(words->at[i] - move->from[i]) < SAME_PLACE_MM);
+    return is_plain && has_modes;
+}
+
+void pc_keep_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    const pc_line *line = &rewriter->program.line;
+    if (rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))
+        pc_write_tapping(rewriter, move);
+    else if (says_just_this(rewriter, move))
+        pc_copy_move(&rewriter->words, move, line->text, line->ending_bytes == 2 ? "\r\n" : "\n",
+                     pc_has(&rewriter->program.block, 'F'));
+    else
+        pc_write_move(&rewriter->words, move, NULL);
+}
+
+void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, double to, double pace)
+{
+    if (from == 0 && to == 1 && pace == 1) {
+        pc_keep_move(rewriter, move);
+        return;
+    }
+    pc_move piece = pc_move_between(move, from, to);
+    piece.duration_s /= pace;
+    piece.feed_mm_min =
+        pace == 1 ? move->feed_mm_min : fmax(0.1, round(move->feed_mm_min * pace * 10) / 10);
+    pc_write_move(&rewriter->words, &piece, NULL);
+}
+
+/* What a cycle or a restored state has switched. */
+static void write_implied(pc_rewriter *rewriter, const pc_action *action)
+{
+    pc_buffer *out = begin_text(rewriter);
+    if (action->kind == PC_ACT_DWELL) {
+        pc_put_dwell_line(out, rewriter->dialect, action->value);
+    } else if (action->kind == PC_ACT_COOLANT) {
+        pc_put_format(out, "M9\n%s%s", action->index & PC_COOLANT_MIST ? "M7\n" : "",
+                      action->index & PC_COOLANT_FLOOD ? "M8\n" : "");
+    } else {
+        pc_put_format(out, "M%d",
+                      action->kind == PC_ACT_PAUSE ? 0
+                      : action->index              ? action->index
+                                                   : 5);
+        if (rewriter->program.states.has_restored && action->index)
+            pc_put_number(out, " S", action->value, 4);
+        pc_put(out, "\n");
+    }
+}
+
+static void take_action(void *context, const pc_action *action)
+{
+    pc_rewriter *rewriter = context;
+    if (rewriter->failed)
+        return;
+    if (rewriter->on_event && action->kind != PC_ACT_MOVE && action->kind != PC_ACT_TEXT)
+        rewriter->on_event(rewriter, action);
+    if (action->kind == PC_ACT_MOVE) {
+        take_move(rewriter, action->move);
+    } else if (action->kind == PC_ACT_TEXT) {
+        pc_buffer *out = begin_text(rewriter);
+        pc_put(action->index == PC_TAIL ? &rewriter->words.tail : out, action->text);
+    } else if (action->kind == PC_ACT_MACRO) {
+        uint8_t still = (uint8_t)(action->index == PC_XYZ_MASK ? 0 : ~action->index);
+        begin_text(rewriter);
+        rewriter->words.known &= still;
+        rewriter->unmoved &= still;
+        rewriter->words.feed_mm_min = NAN;
+        rewriter->words.motion = -1;
+    } else if (action->is_implied &&
+               !(rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))) {
+        write_implied(rewriter, action);
+    }
+}
+
+static void take_block(void *context)
+{
+    pc_rewriter *rewriter = context;
+    rewriter->has_move = rewriter->program.block.kind == PC_LINE_WORDS &&
+                         pc_moving_words(&rewriter->program.interp, &rewriter->program.block);
+    if (!rewriter->takes_line || !rewriter->takes_line(rewriter))
+        pc_restate_before(rewriter);
+}
+
+/* Such a lathe has no way to say G90 or a radius, so only a plain program can be written for it. */
+static void leave_lathe(pc_rewriter *rewriter)
+{
+    const pc_program *program = &rewriter->program;
+    if (rewriter->flattens)
+        pc_warn(program->stream.input.report,
+                pc_in_file(program->stream.input.name, program->line.number), "dialect",
+                "this is a Fanuc lathe's program; the result has X as a radius, and a mill's "
+                "codes, so do not run it on that lathe");
+    else
+        pc_refuse_line(rewriter, "dialect",
+                       "this is a Fanuc lathe's program; put gcode-flatten first");
+}
+
+static void take_profile(void *context)
+{
+    pc_rewriter *rewriter = context;
+    const pc_program *program = &rewriter->program;
+    pc_buffer *out = begin_text(rewriter);
+    pc_recipe recipe = program->stream.recipe;
+    rewriter->space = recipe.space;
+    if (rewriter->on_profile)
+        rewriter->on_profile(rewriter);
+    recipe.space = rewriter->space;
+    rewriter->words.letters = memcpy(rewriter->letters, PC_AXIS_LETTERS, sizeof rewriter->letters);
+    if (recipe.space.is_polar)
+        memcpy(rewriter->letters, recipe.space.letters, 2);
+    pc_put_profile_marks(out, &recipe);
+    pc_put_bytes(out, rewriter->text.at, rewriter->text.count);
+    rewriter->text.count = 0;
+
+    /* A Fanuc program loses the signs by which it was known, and its dwells depend on that. */
+    bool is_fanuc = program->dialect.traits & PC_FANUC_WORDS,
+         is_named = program->interp.syntax.strict;
+    rewriter->dialect = is_fanuc && rewriter->flattens ? PC_ANY_DIALECT : program->dialect.id;
+    rewriter->words.needs_points = is_fanuc && !rewriter->flattens;
+    rewriter->words.is_for_printer = program->dialect.traits & PC_HAS_DEFAULT_FEED;
+    if (is_fanuc && is_named == rewriter->flattens)
+        pc_put_format(out, PC_MARK "set machine.dialect=%.*s\n",
+                      PC_QUOTE(pc_choice_name(PC_DIALECT_NAMES, (int)rewriter->dialect)));
+    bool is_lathe = program->dialect.traits & PC_LATHE;
+    if (is_fanuc && rewriter->flattens)
+        pc_put(out, is_lathe ? PC_PLAIN_NOTE ", and X is a radius\n" : PC_PLAIN_NOTE "\n");
+    if (is_lathe)
+        leave_lathe(rewriter);
+}
+
+bool pc_rewrite(pc_rewriter *rewriter, const char *path, const pc_recipe *recipe, pc_output *output,
+                pc_report *report)
+{
+    pc_input input;
+    bool ok =
+        pc_input_open(&input, path, report) && pc_rewrite_input(rewriter, &input, recipe, output);
+    pc_input_close(&input);
+    return ok;
+}
+
+bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *recipe,
+                      pc_output *output)
+{
+    pc_program *program = &rewriter->program;
+    double chord_mm = rewriter->words.chord_mm;
+    pc_words_init(&rewriter->words, &output->text);
+    rewriter->words.chord_mm = chord_mm;
+    rewriter->output = output;
+    rewriter->unmoved = PC_ALL_AXES_MASK & ~(1U << PC_E);
+    program->stream.input = *input;
+    pc_program_start(program, &(pc_program_options){.recipe = recipe,
+                                                    .rewrites = true,
+                                                    .sink = take_action,
+                                                    .on_block = take_block,
+                                                    .on_profile = take_profile,
+                                                    .context = rewriter});
+    pc_put_begin_mark(&output->text);
+    while (!rewriter->failed && pc_program_step(program)) {
+        rewriter->failed |= program->line_is_bad || !pc_output_drain(output);
+        if (!rewriter->failed)
+            pc_restate_after(rewriter);
+    }
+    bool ok = !rewriter->failed && !program->stream.failed;
+    if (ok) {
+        pc_end_tapping(rewriter);
+        /* A closing % ends a program as M2 does. */
+        pc_put(begin_text(rewriter), rewriter->saw_percent && !rewriter->saw_end ? "M2\n" : "");
+        pc_put(&output->text,
+               rewriter->words.inverse_time || rewriter->words.per_turn ? "G94\n" : "");
+        ok = !rewriter->failed;
+    }
+    if (ok)
+        pc_put_end_mark(&output->text);
+    pc_program_close(program);
+    *input = program->stream.input;
+    PC_FREE(&rewriter->text);
+    PC_FREE(&rewriter->words.tail);
+    return ok;
+}

@@ -1,0 +1,90 @@
+/* The frame of every filter that changes moves. It runs the program, so loops, cycles, offsets and
+   compensation are resolved, and copies the lines that mean the same in the result. */
+#ifndef PC_REWRITE_REWRITE_H
+#define PC_REWRITE_REWRITE_H
+
+#include "job/post/moves.h"
+#include "job/program/program.h"
+
+typedef struct pc_rewriter pc_rewriter;
+struct pc_rewriter {
+    /* The filter sets these. `on_move` gets moves in the output's coordinates, and writes them
+       through `words`. The others may be NULL. */
+    void (*on_move)(pc_rewriter *rewriter, const pc_move *move);
+    void (*before_text)(pc_rewriter *rewriter); /* moves that are held back must be written now */
+    void (*on_profile)(pc_rewriter *rewriter);  /* it may change `space`, and put marks in `text` */
+    void (*on_event)(pc_rewriter *rewriter, const pc_action *action); /* a dwell, a tool, ... */
+    bool (*takes_line)(pc_rewriter *rewriter); /* true if the filter writes this one itself */
+    void *context;
+    bool drops_move_comments;
+    bool keeps_lines; /* it leaves many moves as they are, through pc_keep_move() */
+    bool keeps_taps;  /* through pc_keep_move(), a tapping cycle stays one; and threads pass */
+    bool remaps_xy;   /* what it writes for X and Y is not what the program has */
+    bool flattens;    /* it changes no path, and a Fanuc's program becomes a plain one */
+
+    pc_program program;
+    pc_words words;
+    pc_space space; /* of the output */
+    char letters[PC_AXES + 1];
+    pc_output *output;
+    pc_dialect_id dialect; /* of the output */
+    bool failed;           /* and reported */
+
+    double kept[PC_AXES];   /* the part of the offsets that the controller still applies itself */
+    uint8_t unmoved;        /* axes that stand where they did before the program */
+    uint8_t homed;          /* axes that have been homed since the filter last cleared this */
+    int frame;              /* that the output is in */
+    double kept_at_save[3]; /* at the last SAVE_GCODE_STATE, since its RESTORE undoes a G92 */
+    bool keeps_length, told_of_start, told_of_frames, told_of_tools, saw_percent, saw_end;
+    bool has_move, was_copied; /* of the current line */
+    bool is_tapping, said_rigid;
+    bool had_surface_speed; /* these two before the current line */
+    double last_level;
+    pc_buffer text;
+};
+
+/* `path` NULL is standard input. `words.chord_mm` may be set before. */
+bool pc_rewrite(pc_rewriter *rewriter, const char *path, const pc_recipe *recipe, pc_output *output,
+                pc_report *report);
+
+/* The same for an input that is open. It stays the caller's to close. */
+bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *recipe,
+                      pc_output *output);
+/* Writes a move that is unchanged: as its own line, byte for byte, wherever that means the same. */
+void pc_keep_move(pc_rewriter *rewriter, const pc_move *move);
+
+/* Writes the stretch between two shares of a move at `pace` times its feed. */
+void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, double to,
+                    double pace);
+
+/* Fails the run, at the current line. */
+PC_PRINTF(3, 4)
+void pc_refuse_line(pc_rewriter *rewriter, const char *rule, const char *format, ...);
+
+/* Within this folder. */
+enum { PC_WHOLE_LINE, PC_TAIL };
+void pc_post_text(pc_rewriter *rewriter, int kind);
+/* Posts `text`, whose words each start with a blank, as a line. */
+void pc_post_words(pc_rewriter *rewriter);
+/* restate.c: before a line runs, and after it. */
+void pc_restate_before(pc_rewriter *rewriter);
+void pc_restate_after(pc_rewriter *rewriter);
+/* comments.c */
+bool pc_comment_has_parameters(const pc_rewriter *rewriter);
+void pc_put_comment(pc_rewriter *rewriter);
+/* macros.c: for a line that stays, and moves in ways of its own. */
+bool pc_is_macro_line(const pc_rewriter *rewriter);
+void pc_prepare_for_macro(pc_rewriter *rewriter);
+/* offsets.c: after a line has run. */
+void pc_keep_offsets(pc_rewriter *rewriter);
+bool pc_folds_offsets(const pc_rewriter *rewriter);
+/* surface.c: for a line that is about to run, and for a move under G96. */
+bool pc_sets_surface_speed(const pc_rewriter *rewriter);
+void pc_put_surface_speed(pc_rewriter *rewriter);
+void pc_follow_surface_speed(pc_rewriter *rewriter, pc_move *move);
+/* taps.c */
+void pc_write_tapping(pc_rewriter *rewriter, const pc_move *move);
+void pc_end_tapping(pc_rewriter *rewriter);
+void pc_write_thread(pc_rewriter *rewriter, const pc_move *move);
+
+#endif

@@ -1,0 +1,25 @@
+/* Writing the comments that frame a job. pipecam(7) describes them. */
+#ifndef PC_STREAM_MARKS_H
+#define PC_STREAM_MARKS_H
+
+#include "job/profile/profile.h"
+
+#define PC_MARK ";pipecam:"
+enum { PC_STREAM_VERSION = 1 };
+
+#define PC_POLAR_LETTERS "RTXYABCUVW"
+
+/* Two letters, as in "RT". */
+bool pc_parse_axes(pc_span text, char letters[3]);
+/* What follows the word of a polar or a cone mark. */
+bool pc_parse_space(pc_space *space, bool is_polar, pc_span fields);
+
+void pc_put_begin_mark(pc_buffer *out);
+void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe);
+/* Only once everything has succeeded: this is what lets a machine move. */
+void pc_put_end_mark(pc_buffer *out);
+void pc_put_layer_marks(pc_buffer *out, long layer, double z_mm, double height_mm);
+/* P is in seconds or in milliseconds, as the dialect has it. */
+void pc_put_dwell_line(pc_buffer *out, pc_dialect_id dialect, double seconds);
+
+#endif

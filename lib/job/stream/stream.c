@@ -1,0 +1,201 @@
+#include "job/stream/stream.h"
+
+#include <stdio.h>
+
+#include "job/stream/marks.h"
+
+enum { DIGEST_DIGITS = 8, MOST_OBSTACLE_BYTES = 1 << 24 };
+
+void pc_stream_start(pc_stream *stream, const pc_recipe *asked, const char *fallback)
+{
+    *stream = (pc_stream){
+        .input = stream->input, .asked = asked, .fallback = fallback, .profile_is_due = true};
+    pc_default_profile(&stream->profile);
+}
+
+void pc_stream_close(pc_stream *stream)
+{
+    pc_input_close(&stream->input);
+    PC_FREE(&stream->recipe.settings);
+    PC_FREE(&stream->streamed.settings);
+    PC_FREE(&stream->recipe.obstacles);
+    PC_FREE(&stream->streamed.obstacles);
+}
+
+static pc_place here(const pc_stream *stream)
+{
+    return pc_in_file(stream->input.name, stream->input.line_number);
+}
+
+static bool refuse_cut_short(pc_stream *stream)
+{
+    stream->failed = true;
+    if (pc_input_is_piped(&stream->input))
+        return pc_fail(stream->input.report, here(stream), "cut-short",
+                       "the job is cut short: the stage before sent no end mark");
+    return pc_fail(stream->input.report, here(stream), "cut-short",
+                   "the job that begins on line %ld is cut short: it has no end mark, so the stage "
+                   "or the copy that made it failed",
+                   stream->begin_line);
+}
+
+static void forget_profile(pc_stream *stream)
+{
+    stream->streamed.name[0] = '\0';
+    stream->streamed.digest = 0;
+    stream->streamed.settings.count = stream->streamed.obstacles.count = 0;
+    stream->profile_is_due = true;
+}
+
+static bool read_begin(pc_stream *stream, pc_span version)
+{
+    if (stream->begin_line)
+        return refuse_cut_short(stream);
+    double number = 0;
+    if (!pc_parse_real(version, &number) || number != PC_STREAM_VERSION)
+        return pc_fail(stream->input.report, here(stream), "stream",
+                       "this release reads streams of version %d, not '%.*s'; upgrade pipecam",
+                       PC_STREAM_VERSION, PC_QUOTE(version));
+    stream->begin_line = stream->input.line_number;
+    stream->profile_is_due |=
+        stream->streamed.space.is_polar || stream->streamed.space.cone_deg != 0;
+    stream->streamed.space = (pc_space){0};
+    stream->jobs++;
+    return true;
+}
+
+static bool read_profile(pc_stream *stream, pc_span name)
+{
+    forget_profile(stream);
+    stream->profile_line = stream->input.line_number;
+    size_t length = pc_span_length(name);
+    if (length > DIGEST_DIGITS + 1 && name.end[-DIGEST_DIGITS - 1] == '#') {
+        char digits[DIGEST_DIGITS + 1] = {0};
+        stream->streamed.digest =
+            (uint32_t)strtoul(memcpy(digits, name.end - DIGEST_DIGITS, DIGEST_DIGITS), NULL, 16);
+        length = pc_span_length(pc_trim((pc_span){name.at, name.end - DIGEST_DIGITS - 1}));
+    }
+    if (length == 0 || length >= PC_NAME_BYTES)
+        return pc_fail(stream->input.report, here(stream), "stream",
+                       "this mark needs a profile's name of under %d bytes", PC_NAME_BYTES);
+    snprintf(stream->streamed.name, PC_NAME_BYTES, "%.*s", (int)length, name.at);
+    return true;
+}
+
+/* They are passed on as text, and only a linter parses them. */
+static bool read_obstacles(pc_stream *stream, pc_span mark)
+{
+    pc_buffer *text = &stream->streamed.obstacles;
+    pc_put_span(text, pc_trim(mark));
+    pc_put(text, "\n");
+    stream->profile_is_due = true;
+    return text->count <= MOST_OBSTACLE_BYTES ||
+           pc_fail(stream->input.report, here(stream), "limit",
+                   "a job's obstacles are limited to %d bytes", MOST_OBSTACLE_BYTES);
+}
+
+static bool read_mark(pc_stream *stream, pc_span rest)
+{
+    pc_span whole = rest, word = pc_take_word(&rest);
+    rest = pc_trim(rest);
+    if (pc_span_is(word, "begin"))
+        return read_begin(stream, rest);
+    if (pc_span_is(word, "profile"))
+        return read_profile(stream, rest);
+    if (pc_span_is(word, "polar") || pc_span_is(word, "cone")) {
+        stream->profile_is_due = true;
+        return pc_parse_space(&stream->streamed.space, pc_span_is(word, "polar"), rest) ||
+               pc_fail(stream->input.report, here(stream), "stream",
+                       "this mark is damaged; pipecam(7) gives its form");
+    }
+    if (pc_span_is(word, "obstacles") || pc_span_is(word, "heights"))
+        return read_obstacles(stream, whole);
+    if (pc_span_is(word, "set")) {
+        stream->profile_is_due = true;
+        return pc_add_setting(&stream->streamed, rest, here(stream), stream->input.report);
+    }
+    /* A mark may change what the moves mean, so one that is not understood cannot be skipped. */
+    if (!pc_span_is(word, "end"))
+        return pc_fail(stream->input.report, here(stream), "stream",
+                       "this release does not know the mark '%.*s'; upgrade pipecam",
+                       PC_QUOTE(word));
+    if (!stream->begin_line)
+        return pc_fail(stream->input.report, here(stream), "cut-short",
+                       "this end mark has no begin mark, so the start of the job is missing");
+    stream->begin_line = 0;
+    return true;
+}
+
+/* A copy has one pair of marks however many jobs it joins, so no prefix of it looks complete. */
+static void copy_last_line(pc_stream *stream)
+{
+    pc_buffer *out = &stream->copy->text;
+    const pc_line *line = &stream->last;
+    /* Controllers want a leading % to stay the first line. */
+    bool percent_first = line->number == 1 && *line->text.at == '%' && line->ending_bytes;
+    if (!stream->copy_begun && !percent_first) {
+        pc_put_begin_mark(out);
+        stream->copy_begun = true;
+    }
+    if (stream->copy_begun && stream->profiles_copied != stream->profiles_read) {
+        pc_put_profile_marks(out, &stream->recipe);
+        stream->profiles_copied = stream->profiles_read;
+    }
+    pc_put_bytes(out, line->text.at, pc_span_length(line->text) + line->ending_bytes);
+    if (!line->ending_bytes)
+        pc_put(out, "\n");
+    stream->failed = !pc_output_drain(stream->copy);
+}
+
+void pc_stream_end_copy(pc_stream *stream)
+{
+    if (stream->copy && stream->copy_begun)
+        pc_put_end_mark(&stream->copy->text);
+}
+
+static bool accept_line(pc_stream *stream, const pc_line *line)
+{
+    if (line->number <= 1 && memchr(line->text.at, '\0', pc_span_length(line->text)))
+        return pc_fail(stream->input.report, here(stream), "encoding",
+                       "this is a binary file, not G-code; a mesh goes through stl-slice first");
+    if (!stream->profile_is_due)
+        return true;
+    pc_space before = stream->recipe.space, *space = &stream->recipe.space;
+    stream->profile_is_due = false;
+    if (!pc_resolve_profile(&stream->profile, &stream->recipe, stream->asked, &stream->streamed,
+                            stream->fallback, pc_in_file(stream->input.name, stream->profile_line),
+                            stream->input.report))
+        return false;
+    if (stream->seems_polar && !stream->jobs && !space->is_polar)
+        *space = (pc_space){.is_polar = true, .letters = "RT", .feed = PC_FEED_AXIS};
+    bool is_same = !strcmp(before.letters, space->letters) && before.feed == space->feed &&
+                   before.cone_deg == space->cone_deg;
+    return !stream->profiles_read++ || is_same || !stream->has_words ||
+           pc_fail(stream->input.report, here(stream), "space",
+                   "this job's coordinates are of another kind than those before it, so the two "
+                   "cannot be joined");
+}
+
+bool pc_stream_line(pc_stream *stream, pc_line *line)
+{
+    if (stream->copy && stream->last.number && !stream->failed)
+        copy_last_line(stream);
+    stream->last.number = 0;
+    while (!stream->failed && pc_input_line(&stream->input, line)) {
+        pc_span rest = line->text;
+        while (rest.at < rest.end && pc_is_blank(*rest.at))
+            rest.at++;
+        bool is_mark = rest.at < rest.end && *rest.at == ';' && pc_take_prefix(&rest, PC_MARK);
+        /* Half a line can be a valid move to the wrong place. */
+        if (stream->begin_line && !line->ending_bytes &&
+            !(is_mark && pc_span_is(pc_trim(rest), "end")))
+            return refuse_cut_short(stream);
+        stream->failed = is_mark ? !read_mark(stream, rest) : !accept_line(stream, line);
+        if (!is_mark && !stream->failed) {
+            stream->last = *line;
+            return true;
+        }
+    }
+    stream->failed |= stream->input.failed;
+    return !stream->failed && stream->begin_line && refuse_cut_short(stream);
+}

@@ -1,0 +1,167 @@
+#include "model/bead/depth.h"
+
+#include "math/search/kd_tree.h"
+
+#define LARGEST_READING 1.5
+#define SMOOTHING_CELLS 0.8
+#define MOST_CELLS 4e6
+#define LEAST_FILL 0.15
+enum {
+    FEWEST_POINTS = 64,
+    SMOOTHING_REACH = 3,
+    HALO = 6,
+    SPACING_SAMPLES = 2000,
+    NEIGHBOURS_TO_FILL_A_GAP = 4
+};
+
+const pc_net_plan PC_DEPTH_NET = {"depth",
+                                  2,
+                                  9,
+                                  PC_SQUARED_ERROR,
+                                  {{PC_CONVOLVE, 8, 0},
+                                   {PC_CONVOLVE, 6, 0},
+                                   {PC_SHRINK, 0, 0},
+                                   {PC_CONVOLVE, 8, 0},
+                                   {PC_CONVOLVE, 6, 0},
+                                   {PC_JOIN, 0, 1},
+                                   {PC_CONVOLVE, 8, 0},
+                                   {PC_DENSE, 8, 0},
+                                   {PC_DENSE, 1, 0}}};
+
+double pc_point_spacing_mm(const pc_field_point *points, size_t count)
+{
+    pc_site_tree tree = {0};
+    pc_reals gaps = {0};
+    for (size_t i = 0; i < count; i++)
+        pc_add_site(&tree, pc_xyz(points[i].at.x, points[i].at.y, 0), i);
+    pc_index_sites(&tree);
+    for (size_t i = 0; i < count; i += 1 + count / SPACING_SAMPLES) {
+        pc_neighbours near =
+            pc_find_neighbours(&tree, pc_widened(tree.sites.at[i].at), 8, INFINITY);
+        size_t other = 1;
+        while (other + 1 < near.count && near.distance_sq[other] == 0)
+            other++;
+        PC_PUSH(&gaps, sqrtf(near.distance_sq[other]));
+    }
+    pc_free_sites(&tree);
+    return pc_take_quantile(&gaps, 0.5);
+}
+
+bool pc_make_raster(pc_raster *raster, const pc_field_point *points, size_t count, double cell_mm)
+{
+    pc_point low = points->at, high = low;
+    for (const pc_field_point *point = points; point < points + count; point++) {
+        low = (pc_point){fmin(low.x, point->at.x), fmin(low.y, point->at.y)};
+        high = (pc_point){fmax(high.x, point->at.x), fmax(high.y, point->at.y)};
+    }
+    double width = 1 + round((high.x - low.x) / cell_mm),
+           height = 1 + round((high.y - low.y) / cell_mm);
+    *raster = (pc_raster){.corner = low, .cell_mm = cell_mm};
+    if (!(width * height <= MOST_CELLS))
+        return false;
+    raster->width = (int)width;
+    raster->height = (int)height;
+    size_t cells = (size_t)(width * height);
+    double *sums = raster->values = pc_alloc(2 * cells, sizeof *sums), *counts = sums + cells;
+    for (const pc_field_point *point = points; point < points + count; point++) {
+        size_t cell = (size_t)(round((point->at.y - low.y) / cell_mm) * width +
+                               round((point->at.x - low.x) / cell_mm));
+        sums[cell] += point->height_mm;
+        counts[cell]++;
+    }
+    for (size_t i = 0; i < cells; i++)
+        sums[i] = counts[i] > 0 ? sums[i] / counts[i] : NAN;
+    return true;
+}
+
+void pc_cut_tile(const pc_raster *raster, int column, int row, double scale, double *tile)
+{
+    for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
+        int x = column + i % PC_DEPTH_TILE, y = row + i / PC_DEPTH_TILE;
+        bool is_within = x >= 0 && y >= 0 && x < raster->width && y < raster->height;
+        tile[i] = is_within ? raster->values[y * raster->width + x] * scale : NAN;
+    }
+}
+
+void pc_depth_input(const double *tile, double *input)
+{
+    for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
+        input[i] = isnan(tile[i]) ? 0 : pc_clamp(tile[i], -LARGEST_READING, LARGEST_READING);
+        input[PC_DEPTH_TILE_CELLS + i] = !isnan(tile[i]);
+    }
+}
+
+void pc_smooth_depth(const double *input, double *result)
+{
+    double bell[SMOOTHING_REACH + 1];
+    for (int i = 0; i <= SMOOTHING_REACH; i++)
+        bell[i] = exp(-i * i / (2 * SMOOTHING_CELLS * SMOOTHING_CELLS));
+    for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
+        int column = i % PC_DEPTH_TILE, row = i / PC_DEPTH_TILE;
+        double sum = 0, weights = 1e-12;
+        for (int y = PC_MAX(row - SMOOTHING_REACH, 0);
+             y <= PC_MIN(row + SMOOTHING_REACH, PC_DEPTH_TILE - 1); y++) {
+            for (int x = PC_MAX(column - SMOOTHING_REACH, 0);
+                 x <= PC_MIN(column + SMOOTHING_REACH, PC_DEPTH_TILE - 1); x++) {
+                double weight = bell[abs(x - column)] * bell[abs(y - row)];
+                sum += weight * input[y * PC_DEPTH_TILE + x];
+                weights += weight * input[PC_DEPTH_TILE_CELLS + y * PC_DEPTH_TILE + x];
+            }
+        }
+        result[i] = pc_clamp(sum / weights, -1, 1);
+    }
+}
+
+/* A lone gap is filled. A larger one stays a hole. */
+static bool is_known(const double *seen)
+{
+    double around = 0;
+    for (int i = 0; i < 9; i++)
+        around += seen[(i / 3 - 1) * PC_DEPTH_TILE + i % 3 - 1];
+    return *seen > 0 || around >= NEIGHBOURS_TO_FILL_A_GAP;
+}
+
+/* Only the middle of a tile is kept, where the filter has seen enough on every side. */
+static void clean_tile(pc_field *field, const pc_raster *raster, int column, int row,
+                       double layer_height_mm, pc_net *net)
+{
+    double tile[PC_DEPTH_TILE_CELLS], input[2 * PC_DEPTH_TILE_CELLS];
+    pc_cut_tile(raster, column, row, 1 / layer_height_mm, tile);
+    pc_depth_input(tile, input);
+    bool is_filtered = false;
+    for (int y = HALO; y < PC_DEPTH_TILE - HALO && row + y < raster->height; y++) {
+        for (int x = HALO; x < PC_DEPTH_TILE - HALO && column + x < raster->width; x++) {
+            if (!is_known(input + PC_DEPTH_TILE_CELLS + y * PC_DEPTH_TILE + x))
+                continue;
+            if (!is_filtered && net->plan) {
+                memcpy(pc_net_input(net, PC_DEPTH_TILE, PC_DEPTH_TILE), input, sizeof input);
+                memcpy(tile, pc_run_net(net)->values.at, sizeof tile);
+            } else if (!is_filtered) {
+                pc_smooth_depth(input, tile);
+            }
+            is_filtered = true;
+            PC_PUSH(&field->points,
+                    {pc_along(raster->corner, (pc_point){column + x, row + y}, raster->cell_mm),
+                     pc_clamp(tile[y * PC_DEPTH_TILE + x], -1, 1) * layer_height_mm});
+        }
+    }
+}
+
+bool pc_clean_depth(pc_field *field, double layer_height_mm, pc_net *net)
+{
+    pc_raster raster;
+    if (!pc_make_raster(&raster, field->points.at, field->points.count,
+                        pc_point_spacing_mm(field->points.at, field->points.count)))
+        return false;
+    if (field->points.count < FEWEST_POINTS ||
+        (double)field->points.count < LEAST_FILL * raster.width * raster.height) {
+        free(raster.values);
+        return false;
+    }
+    field->points.count = 0;
+    for (int row = 0; row < raster.height; row += PC_DEPTH_TILE - 2 * HALO)
+        for (int column = 0; column < raster.width; column += PC_DEPTH_TILE - 2 * HALO)
+            clean_tile(field, &raster, column - HALO, row - HALO, layer_height_mm, net);
+    free(raster.values);
+    return true;
+}

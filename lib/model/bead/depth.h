@@ -1,0 +1,36 @@
+/* From a raw depth map, with its noise, spikes and gaps, to the height error over the layer's
+   height, clipped to 1 either way. */
+#ifndef PC_BEAD_DEPTH_H
+#define PC_BEAD_DEPTH_H
+
+#include "math/height/probed.h"
+#include "math/network/network.h"
+
+extern const pc_net_plan PC_DEPTH_NET;
+enum { PC_DEPTH_TILE = 32, PC_DEPTH_TILE_CELLS = PC_DEPTH_TILE * PC_DEPTH_TILE };
+
+/* Cells at the points' own spacing. Each has the mean of those in it, or NAN. */
+typedef struct {
+    pc_point corner;
+    double cell_mm;
+    int width, height;
+    double *values;
+} pc_raster;
+
+/* The usual distance from a point to the nearest other. */
+double pc_point_spacing_mm(const pc_field_point *points, size_t count);
+/* False if it would have more than 4 million cells. */
+bool pc_make_raster(pc_raster *raster, const pc_field_point *points, size_t count, double cell_mm);
+/* The values of the tile whose first cell is this one, times `scale`. */
+void pc_cut_tile(const pc_raster *raster, int column, int row, double scale, double *tile);
+
+/* The network's two channels: the reading, and whether there is one. */
+void pc_depth_input(const double *tile, double *input);
+/* The plain way: a weighted mean of the readings nearby. */
+void pc_smooth_depth(const double *input, double *result);
+
+/* Replaces the field's points, whose heights are errors, before it is joined. False unless they are
+   a grid. */
+bool pc_clean_depth(pc_field *field, double layer_height_mm, pc_net *net);
+
+#endif

@@ -1,0 +1,189 @@
+#include "model/heat/heat.h"
+
+#include <lapacke.h>
+
+#define STEFAN_W_MM2_K4 5.67e-14
+#define ZERO_C_IN_K 273.15
+#define MELTING_C 1500.0
+#define LARGEST_PLATE_MM2 1e8
+#define FIRST_SHELL_MM 1.0
+#define SHELL_GROWTH 1.3
+#define SHORTEST_STEP_S 0.05
+#define STEP_PER_AGE 0.04
+/* 1.2 mm steel wire draws about this. The voltages are the conventional loads of arc sources. */
+#define MIG_BASE_A 50.0
+#define MIG_A_PER_M_MIN 26.0
+#define MIG_V(amps) (14 + 0.05 * (amps))
+#define PLASMA_V(amps) (20 + 0.04 * (amps))
+
+static double conductivity_w_mm_k(const pc_heat *metal)
+{
+    return metal->conductivity_w_m_k / 1000;
+}
+
+static double capacity_j_mm3_k(const pc_heat *metal)
+{
+    return metal->capacity_j_cm3_k / 1000;
+}
+
+double pc_source_power_w(const pc_process *process, pc_tool_mode mode, double level)
+{
+    double amps = mode == PC_TOOL_M3               ? level
+                  : isnan(process->weld.current_a) ? MIG_BASE_A + MIG_A_PER_M_MIN * level
+                                                   : process->weld.current_a;
+    double volts = !isnan(process->weld.voltage_v) ? process->weld.voltage_v
+                   : mode == PC_TOOL_M3            ? PLASMA_V(amps)
+                                                   : MIG_V(amps);
+    return process->heat.absorbed_share *
+           (mode == PC_TOOL_M7 ? process->heat.laser_w * level / 100 : amps * volts);
+}
+
+/* Old heat has spread so far that neighbouring parcels are as good as one. */
+static void merge_closest(pc_heat_trail *trail, double now_s)
+{
+    pc_parcel *first = trail->parcels;
+    double least = INFINITY;
+    for (pc_parcel *one = trail->parcels; one + 1 < trail->parcels + trail->count; one++) {
+        double apart = (pc_distance3_sq(one->at, one[1].at) + one->spread_mm2 + one[1].spread_mm2 +
+                        pow(one[1].time_s - one->time_s, 2)) /
+                       (now_s - one[1].time_s + 1e-3);
+        first = apart < least ? one : first;
+        least = fmin(least, apart);
+    }
+    pc_parcel second = first[1];
+    double share = second.heat_j / (first->heat_j + second.heat_j);
+    first->spread_mm2 += share * (second.spread_mm2 - first->spread_mm2) +
+                         share * (1 - share) * pc_distance3_sq(first->at, second.at) / 3;
+    first->at = pc_along3(first->at, pc_minus3(second.at, first->at), share);
+    first->time_s += share * (second.time_s - first->time_s);
+    first->heat_j += second.heat_j;
+    memmove(first + 1, first + 2,
+            (size_t)(trail->parcels + --trail->count - first - 1) * sizeof *first);
+}
+
+void pc_add_parcel(pc_heat_trail *trail, pc_parcel parcel)
+{
+    if (trail->count == PC_MOST_PARCELS)
+        merge_closest(trail, parcel.time_s);
+    if (parcel.heat_j > 0)
+        trail->parcels[trail->count++] = parcel;
+}
+
+double pc_trail_rise_k(const pc_heat_trail *trail, pc_vector at, double time_s, double least_age_s)
+{
+    double diffusivity_mm2_s = conductivity_w_mm_k(trail->metal) / capacity_j_mm3_k(trail->metal),
+           sum = 0;
+    for (const pc_parcel *one = trail->parcels;
+         one < trail->parcels + trail->count && time_s - one->time_s >= least_age_s; one++) {
+        double width_mm2 = 4 * diffusivity_mm2_s * (time_s - one->time_s) + 2 * one->spread_mm2;
+        sum += one->heat_j * exp(-pc_distance3_sq(one->at, at) / width_mm2) /
+               (PC_PI * width_mm2 * sqrt(PC_PI * width_mm2));
+    }
+    return 2 * sum / capacity_j_mm3_k(trail->metal);
+}
+
+/* Heat leaves the footprint in all directions, until it meets the plate's underside. */
+static void lay_plate(pc_heat_chain *chain, double footprint_mm2, double outline_mm)
+{
+    const pc_heat *metal = chain->metal;
+    double thickness_mm = metal->plate_thickness_mm, out_mm = 0, step_mm = FIRST_SHELL_MM;
+    double area_mm2 = metal->plate_length_mm * metal->plate_width_mm;
+    /* A part under repair is taken as the plate that has its volume and its surface. */
+    if (metal->part_volume_mm3 > 0) {
+        if (metal->part_area_mm2 > 0)
+            thickness_mm = pc_clamp(2 * metal->part_volume_mm3 / metal->part_area_mm2, 1, 1000);
+        area_mm2 = fmin(metal->part_volume_mm3 / thickness_mm, LARGEST_PLATE_MM2);
+    }
+    double left_mm3 = fmax(area_mm2, footprint_mm2) * thickness_mm;
+    while (left_mm3 > 0) {
+        double middle_mm = out_mm + step_mm / 2;
+        double section_mm2 = fmin(PC_PI * middle_mm * (outline_mm / 2 + 2 * middle_mm),
+                                  (outline_mm + PC_TAU * middle_mm) * thickness_mm) +
+                             footprint_mm2 * pc_clamp((thickness_mm - out_mm) / step_mm, 0, 1);
+        double volume_mm3 = fmin(left_mm3, section_mm2 * step_mm);
+        PC_PUSH(&chain->nodes,
+                {volume_mm3, 2 * volume_mm3 / thickness_mm, section_mm2, volume_mm3 / section_mm2,
+                 pc_top_rise_k(&(pc_heat_chain){.metal = metal})});
+        left_mm3 -= volume_mm3;
+        out_mm += step_mm;
+        step_mm *= SHELL_GROWTH;
+    }
+    for (pc_heat_node *low = chain->nodes.at, *high = &PC_LAST(&chain->nodes); low < high;
+         low++, high--) {
+        pc_heat_node kept = *low;
+        *low = *high;
+        *high = kept;
+    }
+}
+
+/* All of a layer's heat comes at once. That is how its last and hottest spot gets it. */
+void pc_stack_layer(pc_heat_chain *chain, const pc_heat_layer *layer)
+{
+    double section_mm2 = layer->volume_mm3 / layer->height_mm;
+    if (!chain->nodes.count)
+        lay_plate(chain, section_mm2, layer->outline_mm);
+    PC_PUSH(&chain->nodes,
+            {layer->volume_mm3, layer->outline_mm * layer->height_mm, section_mm2, layer->height_mm,
+             layer->heat_j / (layer->volume_mm3 * capacity_j_mm3_k(chain->metal))});
+    chain->age_s = 0;
+    /* At worst that is the corner of a wall, from which heat spreads in a quarter of a plane. */
+    double thickness_mm = 2 * section_mm2 / layer->outline_mm;
+    chain->crater_k_s =
+        layer->crater_j / (PC_PI * conductivity_w_mm_k(chain->metal) * thickness_mm);
+}
+
+static double conductance_w_k(const pc_heat *metal, const pc_heat_node *below)
+{
+    return conductivity_w_mm_k(metal) * 2 /
+           (below->length_mm / below->section_mm2 + below[1].length_mm / below[1].section_mm2);
+}
+
+static double loss_w_mm2_k(const pc_heat *metal, double rise_k)
+{
+    double air_k = metal->ambient_c + ZERO_C_IN_K,
+           own_k = fmin(air_k + rise_k, MELTING_C + ZERO_C_IN_K);
+    return metal->convection_w_m2_k / 1e6 +
+           metal->emissivity * STEFAN_W_MM2_K4 * (own_k * own_k + air_k * air_k) * (own_k + air_k);
+}
+
+/* Implicit Euler steps, which grow as the top layer ages. */
+void pc_cool_chain(pc_heat_chain *chain, double seconds)
+{
+    size_t count = chain->nodes.count;
+    double *own = pc_alloc(3 * count + 1, sizeof *own), *linked = own + count,
+           *rises = linked + count;
+    while (count && seconds > 0) {
+        double step_s = fmin(seconds, fmax(SHORTEST_STEP_S, STEP_PER_AGE * chain->age_s));
+        for (size_t i = 0; i < count; i++) {
+            const pc_heat_node *node = &chain->nodes.at[i];
+            double inertia_w_k = node->volume_mm3 * capacity_j_mm3_k(chain->metal) / step_s,
+                   surface_mm2 = node->surface_mm2 + (i + 1 == count ? node->section_mm2 : 0);
+            linked[i] = i + 1 < count ? -conductance_w_k(chain->metal, node) : 0;
+            own[i] = inertia_w_k + surface_mm2 * loss_w_mm2_k(chain->metal, node->rise_k) -
+                     linked[i] - (i ? linked[i - 1] : 0);
+            rises[i] = inertia_w_k * node->rise_k;
+        }
+        LAPACKE_dptsv_work(LAPACK_COL_MAJOR, (int)count, 1, own, linked, rises, (int)count);
+        for (size_t i = 0; i < count; i++)
+            chain->nodes.at[i].rise_k = rises[i];
+        chain->age_s += step_s;
+        seconds -= step_s;
+    }
+    free(own);
+}
+
+double pc_top_rise_k(const pc_heat_chain *chain)
+{
+    const pc_heat *metal = chain->metal;
+    return chain->nodes.count        ? PC_LAST(&chain->nodes).rise_k
+           : isnan(metal->preheat_c) ? 0
+                                     : metal->preheat_c - metal->ambient_c;
+}
+
+double pc_peak_rise_k(const pc_heat_chain *chain)
+{
+    double peak_k = pc_top_rise_k(chain) + chain->crater_k_s / fmax(chain->age_s, SHORTEST_STEP_S);
+    PC_EACH (node, &chain->nodes)
+        peak_k = fmax(peak_k, node->rise_k);
+    return peak_k;
+}

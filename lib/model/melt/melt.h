@@ -1,0 +1,36 @@
+/* A filament printer's hot end, and the bead that it lays. */
+#ifndef PC_MELT_MELT_H
+#define PC_MELT_MELT_H
+
+#include "job/profile/profile.h"
+
+enum { PC_BLOCK, PC_NOZZLE, PC_NODES };
+
+/* The heater warms the block, and the block the nozzle, which the air, the fan and the melt cool.
+   Over one step, exactly:  after = carried * before + per_watt * heater + from_air.  */
+typedef struct {
+    double carried[PC_NODES][PC_NODES], per_watt[PC_NODES], from_air[PC_NODES];
+} pc_thermal_step;
+
+/* `fan` is from 0 to 1. */
+double pc_cooling_w_k(const pc_hot_end *end, double fan, double flow_mm3_s);
+pc_thermal_step pc_plan_thermal_step(const pc_process *process, double cooling_w_k, double seconds);
+void pc_take_thermal_step(const pc_thermal_step *step, double heater_w, double temp_c[PC_NODES]);
+
+/* The faster the filament passes, the further its core stays below the nozzle's temperature. */
+double pc_melt_c(const pc_process *process, double nozzle_c, double flow_mm3_s);
+double pc_pressure_mpa(const pc_process *process, double nozzle_c, double flow_mm3_s);
+/* The steady flow at which the pressure or the heater reaches its limit. */
+double pc_most_flow_mm3_s(const pc_process *process, double nozzle_c, double fan);
+
+/* Shares, but for the shift. */
+typedef struct {
+    double bond, porosity, width_error, height_error, shift_mm;
+} pc_bead_state;
+
+/* `filled` is the volume that came over the volume that the job asked for. */
+pc_bead_state pc_judge_bead(const pc_process *process, double melt_c, double filled,
+                            double shift_mm);
+double pc_bead_cost(const pc_quality *weights, const pc_bead_state *bead);
+
+#endif

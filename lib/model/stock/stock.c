@@ -1,0 +1,180 @@
+#include "model/stock/stock.h"
+
+#include "math/geometry/shape.h"
+
+enum { LONGEST_HANDING_ON = 2, MOST_CHORDS_BACK = 8 };
+#define MOST_NODES 8e6
+#define LEAST_CUT_MM 1e-5 /* a pass that only grazes a floor does not claim its nodes */
+
+static double node_mm(const pc_stock *stock, int axis, int index)
+{
+    return stock->blank.low.at[axis] + index * stock->cell_mm;
+}
+
+void pc_lay_stock(pc_stock *stock, double cell_mm)
+{
+    const pc_blank *blank = &stock->blank;
+    pc_vector size = pc_minus3(blank->high, blank->low);
+    stock->cell_mm = fmax(fmax(cell_mm, sqrt(size.x * size.y / MOST_NODES)),
+                          10 * (size.x + size.y) / MOST_NODES);
+    for (int axis = 0; axis < 2; axis++)
+        stock->sides[axis] = 2 + (int)(size.at[axis] / stock->cell_mm);
+    size_t count = (size_t)stock->sides[0] * (size_t)stock->sides[1];
+    stock->nodes = pc_alloc(count, sizeof *stock->nodes);
+    stock->blank_mm = blank->surface.mesh.count ? pc_alloc(count, sizeof(float)) : NULL;
+    for (int row = 0, i = 0; row < stock->sides[1]; row++) {
+        for (int column = 0; column < stock->sides[0]; column++, i++) {
+            stock->nodes[i].height_mm =
+                (float)pc_blank_top_mm(blank, fmin(node_mm(stock, 0, column), blank->high.x),
+                                       fmin(node_mm(stock, 1, row), blank->high.y));
+            if (stock->blank_mm)
+                stock->blank_mm[i] = stock->nodes[i].height_mm;
+        }
+    }
+}
+
+void pc_free_stock(pc_stock *stock)
+{
+    pc_free_surface(&stock->blank.surface);
+    free(stock->nodes);
+    free(stock->blank_mm);
+    PC_FREE(&stock->sweeps);
+    *stock = (pc_stock){0};
+}
+
+/* On a way down, a node names the last chord that reached it. The wall beside it is an earlier
+ * one's. */
+static double floor_by_mm(const pc_stock *stock, uint32_t name, double x_mm, double y_mm)
+{
+    const pc_sweep *sweep = &stock->sweeps.at[name - 1];
+    double floor_mm = pc_sweep_floor_mm(sweep, x_mm, y_mm);
+    for (uint32_t back = 1;
+         isinf(floor_mm) && back < name && back <= MOST_CHORDS_BACK && sweep->to.z < sweep->from.z;
+         back++)
+        floor_mm = pc_sweep_floor_mm(--sweep, x_mm, y_mm);
+    return floor_mm;
+}
+
+/* What stands between cut nodes, and none of their sweeps has met, is about as high as they were.
+ */
+static double cusp_mm(const pc_stock *stock, const int corners[4])
+{
+    float low_mm = INFINITY, high_mm = -INFINITY, before_mm = -INFINITY;
+    for (int i = 0; i < 4; i++) {
+        const pc_stock_node *node = &stock->nodes[corners[i]];
+        low_mm = fminf(low_mm, node->height_mm);
+        high_mm = fmaxf(high_mm, node->height_mm);
+    }
+    for (int i = 0; i < 4; i++)
+        if (stock->nodes[corners[i]].height_mm == low_mm)
+            before_mm = fmaxf(before_mm, stock->nodes[corners[i]].before_mm);
+    return fmaxf(high_mm, before_mm);
+}
+
+double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
+{
+    const pc_blank *blank = &stock->blank;
+    if (!(x_mm >= blank->low.x && x_mm <= blank->high.x && y_mm >= blank->low.y &&
+          y_mm <= blank->high.y))
+        return blank->low.z;
+    double x = (x_mm - blank->low.x) / stock->cell_mm, y = (y_mm - blank->low.y) / stock->cell_mm,
+           top_mm = blank->high.z;
+    int first = (int)y * stock->sides[0] + (int)x,
+        corners[] = {first, first + 1, first + stock->sides[0], first + stock->sides[0] + 1};
+    if (stock->blank_mm) {
+        const float *mm = stock->blank_mm;
+        x -= floor(x);
+        y -= floor(y);
+        top_mm = (1 - y) * ((1 - x) * mm[corners[0]] + x * mm[corners[1]]) +
+                 y * ((1 - x) * mm[corners[2]] + x * mm[corners[3]]);
+        /* At a wall, the mesh itself is asked. */
+        if (fabsf(mm[corners[0]] - mm[corners[3]]) + fabsf(mm[corners[1]] - mm[corners[2]]) >
+            2 * stock->cell_mm)
+            top_mm = pc_blank_top_mm(blank, x_mm, y_mm);
+    }
+    uint32_t tried[4] = {0};
+    bool is_swept = false;
+    for (int i = 0; i < 4; i++) {
+        uint32_t sweep = stock->nodes[corners[i]].sweep;
+        if (sweep != tried[0] && sweep != tried[1] && sweep != tried[2] && sweep) {
+            double floor_mm = floor_by_mm(stock, sweep, x_mm, y_mm);
+            top_mm = PC_MIN(top_mm, floor_mm);
+            is_swept |= isfinite(floor_mm);
+        }
+        tried[i] = sweep;
+    }
+    if (!is_swept && tried[0] && tried[1] && tried[2] && tried[3])
+        top_mm = fmin(top_mm, cusp_mm(stock, corners));
+    return PC_MAX(top_mm, blank->low.z);
+}
+
+static double off_axis_sq(const pc_sweep *sweep, double x_mm, double y_mm)
+{
+    pc_point from = {sweep->from.x, sweep->from.y}, to = {sweep->to.x, sweep->to.y},
+             place = {x_mm, y_mm};
+    return pc_distance_sq(place, pc_between(from, to, pc_project(place, from, to)));
+}
+
+/* Along a curve a node is first cut by a chord that only just reaches it. The wall beside it is
+   that of the chord which passes nearest. */
+static void hand_on(const pc_stock *stock, pc_stock_node *node, const pc_sweep *sweep,
+                    uint32_t name, double x_mm, double y_mm)
+{
+    double now_sq = off_axis_sq(sweep, x_mm, y_mm),
+           rim_mm = sweep->tool.radius_mm - 2 * stock->cell_mm;
+    if (now_sq > rim_mm * rim_mm &&
+        now_sq < off_axis_sq(&stock->sweeps.at[node->sweep - 1], x_mm, y_mm) &&
+        pc_sweep_floor_mm(sweep, x_mm, y_mm) <= node->height_mm + LEAST_CUT_MM)
+        node->sweep = name;
+}
+
+/* With a `name` of 0 nothing is changed. */
+static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32_t name)
+{
+    pc_removal taken = {0};
+    double lowest_mm = fmax(fmin(sweep->from.z, sweep->to.z), stock->blank.low.z) + LEAST_CUT_MM;
+    int low[2], high[2];
+    for (int i = 0; i < 2; i++) {
+        double from = fmin(sweep->from.at[i], sweep->to.at[i]) - sweep->tool.radius_mm -
+                      stock->blank.low.at[i],
+               to = fmax(sweep->from.at[i], sweep->to.at[i]) + sweep->tool.radius_mm -
+                    stock->blank.low.at[i];
+        low[i] = (int)pc_clamp(ceil(from / stock->cell_mm), 0, stock->sides[i]);
+        high[i] = (int)pc_clamp(floor(to / stock->cell_mm), -1, stock->sides[i] - 1);
+    }
+    for (int row = low[1]; row <= high[1] && lowest_mm < stock->blank.high.z; row++) {
+        for (int column = low[0]; column <= high[0]; column++) {
+            pc_stock_node *node = &stock->nodes[row * stock->sides[0] + column];
+            if (node->height_mm <= lowest_mm && node->sweep && node->sweep < name &&
+                name - node->sweep <= LONGEST_HANDING_ON)
+                hand_on(stock, node, sweep, name, node_mm(stock, 0, column),
+                        node_mm(stock, 1, row));
+            if (node->height_mm <= lowest_mm)
+                continue;
+            double floor_mm =
+                       pc_sweep_floor_mm(sweep, node_mm(stock, 0, column), node_mm(stock, 1, row)),
+                   depth_mm = node->height_mm - PC_MAX(floor_mm, stock->blank.low.z);
+            if (depth_mm <= LEAST_CUT_MM)
+                continue;
+            taken.volume_mm3 += depth_mm * stock->cell_mm * stock->cell_mm;
+            taken.deepest_mm = PC_MAX(taken.deepest_mm, depth_mm);
+            if (name)
+                *node = (pc_stock_node){(float)(node->height_mm - depth_mm), node->height_mm, name};
+        }
+    }
+    return taken;
+}
+
+pc_removal pc_try_sweep(const pc_stock *stock, const pc_sweep *sweep)
+{
+    return pass_over(stock, sweep, 0);
+}
+
+pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool goes_on)
+{
+    if (goes_on && stock->sweeps.count)
+        PC_LAST(&stock->sweeps).to = sweep->to;
+    else
+        PC_PUSH(&stock->sweeps, *sweep);
+    return pass_over(stock, sweep, (uint32_t)stock->sweeps.count);
+}

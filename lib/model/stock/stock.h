@@ -1,0 +1,38 @@
+/* What is left of the stock, as a height over a grid. Each node also names the sweep that cut it
+   last, so that between the nodes the surface is that of those sweeps, walls included, exactly. */
+#ifndef PC_STOCK_STOCK_H
+#define PC_STOCK_STOCK_H
+
+#include "model/stock/blank.h"
+#include "model/stock/sweep.h"
+
+typedef struct {
+    float height_mm, before_mm; /* the second is before its last cut */
+    uint32_t sweep;             /* counted from 1; 0 for none */
+} pc_stock_node;
+
+typedef struct {
+    pc_blank blank;
+    double cell_mm;
+    int sides[2];
+    pc_stock_node *nodes;
+    float *blank_mm; /* a mesh's top at each node */
+    PC_ARRAY(pc_sweep) sweeps;
+} pc_stock;
+
+/* For a blank that has been read. A large one gets coarser cells than these. */
+void pc_lay_stock(pc_stock *stock, double cell_mm);
+void pc_free_stock(pc_stock *stock);
+
+double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm);
+
+typedef struct {
+    double volume_mm3, deepest_mm; /* by the nodes alone, so only rough */
+} pc_removal;
+
+/* What the sweep would take. */
+pc_removal pc_try_sweep(const pc_stock *stock, const pc_sweep *sweep);
+/* If it `goes_on`, it is the last one's line, drawn further. */
+pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool goes_on);
+
+#endif
