@@ -42,7 +42,7 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 	@$(CC) $(HOST_FLAGS) -MMD -MP -c $< -o $@
 $(call objects,lib/job/profile/builtin.c): $(wildcard lib/job/profile/builtin/*)
 $(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)
-$(call objects,lib/view/page.c): lib/view/page.html lib/view/page.js
+$(call objects,lib/filter/view/page.c): lib/filter/view/page.html lib/filter/view/page.js
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
 	@rm -f $@

@@ -1,8 +1,8 @@
 /* adapt-feed: change feed and flow to suit heat, measured height, cutter load or a hot end. */
 #include <math.h>
 
-#include "adapt/adapt.h"
 #include "cli/tool.h"
+#include "filter/adapt/adapt.h"
 
 typedef struct {
     bool heat, melt, engagement, json, loads;

@@ -2,8 +2,8 @@
 #include <math.h>
 
 #include "cli/tool.h"
+#include "filter/polar/convert.h"
 #include "job/stream/marks.h"
-#include "polar/convert.h"
 
 typedef struct {
     pc_convert_options convert;

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "cli/tool.h"
-#include "lint/summary.h"
+#include "filter/lint/summary.h"
 
 typedef struct {
     bool json, quiet, layers;

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "cli/tool.h"
-#include "view/view.h"
+#include "filter/view/view.h"
 
 #define AT(field) offsetof(pc_view_options, field)
 static const pc_option OPTIONS[] = {

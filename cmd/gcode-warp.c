@@ -1,6 +1,6 @@
 /* gcode-warp: move the path by a measured or computed field. */
 #include "cli/tool.h"
-#include "warp/warp.h"
+#include "filter/warp/warp.h"
 
 #define AT(field) offsetof(pc_warp_options, field)
 static const pc_option OPTIONS[] = {

@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "cli/tool.h"
-#include "polar/convert.h"
-#include "polar/scan.h"
+#include "filter/polar/convert.h"
+#include "filter/polar/scan.h"
 
 typedef struct {
     pc_recenter_options recenter;

@@ -3,7 +3,7 @@
 
 #include "base/pool.h"
 #include "cli/tool.h"
-#include "scan/diff.h"
+#include "plan/repair/diff.h"
 
 typedef struct {
     pc_diff_options diff;

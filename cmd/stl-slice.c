@@ -4,7 +4,7 @@
 #include "base/pool.h"
 #include "cli/tool.h"
 #include "math/mesh/patch.h"
-#include "slice/slice.h"
+#include "plan/slice/slice.h"
 
 #define LEAST_PATCH_WIDTH_RATIO 0.4
 #define LEAST_PATCH_ROOT_RATIO 0.4

@@ -1,7 +1,7 @@
 /* zigzag-path: outlines -> deposition paths. */
 #include "base/pool.h"
 #include "cli/tool.h"
-#include "path/path.h"
+#include "plan/path/path.h"
 
 static const pc_option OPTIONS[] = {
     {"pattern", "NAME", "how the inside is filled: zigzag, contour or spiral", PC_OPT_KEY,

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "lint/lint.h"
-#include "polar/path.h"
+#include "filter/lint/lint.h"
+#include "filter/polar/path.h"
 
 typedef struct {
     pipecam_listener listener;

@@ -56,8 +56,8 @@ check: check-page check-layout check-scripts $(patsubst %,$(BUILD)/tidy/%.ok,$(f
 check-layout: | $(DEPS)
 	@clang-format --dry-run -Werror $(C_FILES)
 check-page: | $(DEPS)
-	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/view/page.js
-	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/view lib/view/page.js
+	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/filter/view/page.js
+	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/filter/view lib/filter/view/page.js
 check-scripts: | $(DEPS)
 	@shellcheck -x $(SCRIPTS)
 	@mandoc -Tlint -Wwarning man/*

@@ -1,6 +1,6 @@
 /* Lessons for the classifier of scan points. Invented ones are dents in a roof, and go through the
    same survey as a real scan. */
-#include "scan/wear.h"
+#include "plan/repair/wear.h"
 
 #include "base/random.h"
 #include "fit/lessons.h"

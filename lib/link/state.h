@@ -2,8 +2,8 @@
 #ifndef PC_LINK_STATE_H
 #define PC_LINK_STATE_H
 
+#include "filter/lint/lint.h"
 #include "link/start.h"
-#include "lint/lint.h"
 
 enum { PC_MOST_NOZZLES = 16 };
 

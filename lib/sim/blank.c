@@ -1,7 +1,7 @@
 #include "sim/blank.h"
 
 #include "math/cloud/cloud.h"
-#include "scan/frame.h"
+#include "plan/repair/frame.h"
 
 #define LEAST_UPWARD 0.25
 #define TABLE_MM 0.5 /* a scan's points below this are the plate's */

@@ -3,7 +3,7 @@
 #define PC_SIM_BLANK_H
 
 #include "math/mesh/surface.h"
-#include "scan/survey.h"
+#include "plan/repair/survey.h"
 #include "sim/deposit.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef PC_SIM_TABLE_H
 #define PC_SIM_TABLE_H
 
-#include "polar/path.h"
+#include "filter/polar/path.h"
 
 #define PC_SIM_HALL_NOISE 0.01
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "filter/flatten/flatten.h"
-#include "lint/lint.h"
+#include "filter/lint/lint.h"
 #include "tests/fuzz/fuzz.h"
 
 /* Loops can make millions of moves of a few bytes, so a run is given up after this many. */

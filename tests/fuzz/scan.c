@@ -1,6 +1,6 @@
 /* Scans in each format. What is read is surveyed too. */
 #include "math/cloud/cloud.h"
-#include "scan/survey.h"
+#include "plan/repair/survey.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { POINTS = 100 };

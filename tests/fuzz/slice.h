@@ -4,7 +4,7 @@
 
 #include <sanitizer/lsan_interface.h>
 
-#include "slice/slice.h"
+#include "plan/slice/slice.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { LAYERS = 4, MOST_SLICED_TRIANGLES = 200 };

@@ -1,5 +1,5 @@
 /* Tables and programs, through to a picture. */
-#include "view/view.h"
+#include "filter/view/view.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -22,7 +22,7 @@ test_manual_explains_every_key_and_rule() {
     while read -r key; do
         grep -qw -- "$key" "$ROOT"/man/pipecam-{profile.5,firmware.7} || fail "no word of $key"
     done <keys
-    sed -n '/define PC_RULE_NAMES/,/^$/p' "$ROOT/lib/lint/findings.h" | grep -oE '[a-z][a-z-]+[|"]' |
+    sed -n '/define PC_RULE_NAMES/,/^$/p' "$ROOT/lib/filter/lint/findings.h" | grep -oE '[a-z][a-z-]+[|"]' |
         tr -d '|"' >rules
     [[ -s rules ]]
     while read -r rule; do

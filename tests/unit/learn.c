@@ -4,8 +4,8 @@
 #include "model/bead/depth.h"
 #include "model/heat/flow_share.h"
 #include "model/heat/heat.h"
+#include "plan/repair/wear.h"
 #include "quality/detector.h"
-#include "scan/wear.h"
 #include "tests/unit/test.h"
 
 static void check_gradient(const pc_net_plan *plan, int width, int height)

@@ -1,8 +1,8 @@
 /* Properties of slicing and planning, on random solids. */
 #include <unistd.h>
 
-#include "path/plan.h"
-#include "slice/slice.h"
+#include "plan/layer/plan.h"
+#include "plan/slice/slice.h"
 #include "tests/unit/solids.h"
 
 typedef struct {

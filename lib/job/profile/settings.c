@@ -1,6 +1,6 @@
 #include "job/profile/settings.h"
 
-#include "polar/path.h"
+#include "filter/polar/path.h"
 
 /* Stands in for the open end of an axis that has only one limit. */
 #define FAR_MM 1e6

@@ -2,8 +2,8 @@
    Scattered points are joined into triangles. */
 #include "math/height/probed.h"
 
+#include "filter/polar/path.h"
 #include "math/polygon/region.h"
-#include "polar/path.h"
 
 #define LARGEST_VALUE 1e5
 #define HIGHEST_MM 50.0

@@ -1,0 +1,28 @@
+#include "filter/adapt/adapt.h"
+
+#include "model/bead/bead.h"
+
+void pc_need_weld_job(pc_rewriter *rewriter, const char *option)
+{
+    if (rewriter->space.is_polar || rewriter->space.cone_deg != 0)
+        pc_refuse_line(
+            rewriter, "space",
+            "%s needs the true X, Y and Z; run it after gcode-warp --cone and before cart2cyl",
+            option);
+    if (rewriter->program.stream.profile.process.kind != PC_WAAM)
+        pc_refuse_line(rewriter, "profile", "%s is for welding, and this job's profile is not",
+                       option);
+}
+
+pc_process pc_layer_process(pc_rewriter *rewriter)
+{
+    const pc_program *program = &rewriter->program;
+    pc_process process = program->stream.profile.process;
+    if (program->layer_height_mm > 0)
+        process.layer_height_mm = program->layer_height_mm;
+    if (!rewriter->failed)
+        rewriter->failed =
+            !pc_plan_bead(&process, process.layer_height_mm, &(bool){true},
+                          pc_program_place(program, 1), program->stream.input.report);
+    return process;
+}

@@ -1,0 +1,277 @@
+/* adapt-feed --height-map. The job is read twice: to learn its first layer's beads, and to write
+   them at their new pace. */
+#include "core/gcode/move.h"
+#include "filter/adapt/adapt.h"
+#include "filter/adapt/level.h"
+#include "job/rewrite/two_pass.h"
+#include "job/stream/marks.h"
+#include "math/network/shipped.h"
+
+#define STEP_MM 0.5
+/* Steps whose paces are this close make one move. */
+#define SAME_PACE_BY_LAW 0.002
+#define SAME_PACE_BY_MODEL 0.01
+#define WORTH_WARNING_SHARE 0.25
+enum { MOST_STEPS = 1000000 };
+
+typedef struct {
+    const pc_height_options *options;
+    bool needs_tool, is_writing;
+    pc_bead_steps steps;
+    pc_indices step_of_piece; /* moves are cut into pieces, and short ones share a step */
+    size_t next_piece, bead_start;
+
+    /* Of the first layer. */
+    pc_process process;
+    double z_mm, bead_mm, level;
+    long layer_mark;
+    bool has_begun, is_over, is_in_bead, has_taken_dwell;
+    const char *job_name;
+} leveller;
+
+static bool is_to_be_paced(pc_rewriter *rewriter, const pc_move *move)
+{
+    leveller *work = rewriter->context;
+    const pc_program *program = &rewriter->program;
+    if (move->kind == PC_MOVE_RAPID || pc_move_is_in_place(move) ||
+        (work->needs_tool && program->interp.tool_mode == PC_TOOL_OFF))
+        return false;
+    if (!work->has_begun) {
+        work->process = pc_layer_process(rewriter);
+        work->z_mm = move->from[PC_Z];
+        work->layer_mark = program->layers;
+        work->job_name = program->stream.input.name;
+        work->has_begun = true;
+    }
+    work->is_over |= program->layers
+                         ? program->layers != work->layer_mark
+                         : move->from[PC_Z] - work->z_mm > work->process.layer_height_mm / 2;
+    return !work->is_over;
+}
+
+static size_t pieces_in(const pc_move *move)
+{
+    return (size_t)pc_clamp(ceil(pc_move_length(move) / STEP_MM - 1e-6), 1, MOST_STEPS + 1);
+}
+
+static void end_bead(leveller *work)
+{
+    for (; work->bead_start < work->steps.count; work->bead_start++) {
+        pc_bead_step *step = &work->steps.at[work->bead_start];
+        step->to_end_mm = work->bead_mm - step->from_start_mm;
+    }
+    work->bead_mm = 0;
+    work->is_in_bead = false;
+}
+
+static void learn_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    leveller *work = rewriter->context;
+    size_t count = pieces_in(move);
+    double length_mm = pc_move_length(move) / (double)count;
+    if (work->step_of_piece.count + count > MOST_STEPS)
+        pc_refuse_line(rewriter, "limit", "a layer is limited to %d moves and %.0f m of bead",
+                       MOST_STEPS, MOST_STEPS * STEP_MM / 1000);
+    for (size_t i = 0; !rewriter->failed && i < count; i++) {
+        double point[PC_AXES];
+        pc_move_point(move, ((double)i + 0.5) / (double)count, point);
+        if (work->bead_start == work->steps.count || PC_LAST(&work->steps).dwell_s > 0 ||
+            PC_LAST(&work->steps).length_mm + length_mm > STEP_MM)
+            PC_PUSH(&work->steps, {.from_start_mm = work->bead_mm,
+                                   .feed_mm_min = move->feed_mm_min,
+                                   .pace = 1,
+                                   .line = rewriter->program.line.number});
+        pc_bead_step *step = &PC_LAST(&work->steps);
+        double ahead[PC_AXES];
+        pc_move_point(move, (double)(i + 1) / (double)count, ahead);
+        step->heading = (pc_point){(ahead[PC_X] - point[PC_X]) * 2 / length_mm,
+                                   (ahead[PC_Y] - point[PC_Y]) * 2 / length_mm};
+        step->length_mm += length_mm;
+        step->from_start_mm += length_mm / 2;
+        step->at =
+            pc_between(step->at, (pc_point){point[PC_X], point[PC_Y]}, length_mm / step->length_mm);
+        PC_PUSH(&work->step_of_piece, work->steps.count - 1);
+        work->bead_mm += length_mm;
+    }
+    pc_keep_move(rewriter, move);
+}
+
+static void write_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    leveller *work = rewriter->context;
+    const pc_bead_step *steps = work->steps.at;
+    const size_t *of = work->step_of_piece.at + work->next_piece;
+    size_t count = pieces_in(move);
+    double same = isnan(work->options->gain) ? SAME_PACE_BY_MODEL : SAME_PACE_BY_LAW;
+    work->next_piece += count;
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        double change = 0;
+        for (; end < count && fabs(steps[of[end]].pace - steps[of[first]].pace) <= same; end++)
+            change += steps[of[end]].pace - 1;
+        pc_write_paced(rewriter, move, (double)first / (double)count, (double)end / (double)count,
+                       1 + change / (double)(end - first));
+    }
+}
+
+static void take_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    leveller *work = rewriter->context;
+    if (move->to[PC_E] != move->from[PC_E])
+        pc_refuse_line(rewriter, "profile",
+                       "this line extrudes, so its feed does not change its height; use gcode-warp "
+                       "--bed-mesh");
+    if (is_to_be_paced(rewriter, move)) {
+        work->is_in_bead = true;
+        work->level = rewriter->program.interp.level;
+        (work->is_writing ? write_move : learn_move)(rewriter, move);
+        return;
+    }
+    end_bead(work);
+    pc_keep_move(rewriter, move);
+}
+
+/* A crater's fill is metal too, and where a bead meets its own start there is too much of it. */
+static bool takes_dwell(pc_rewriter *rewriter)
+{
+    leveller *work = rewriter->context;
+    const pc_block *block = &rewriter->program.block;
+    const pc_code *code = block->kind == PC_LINE_WORDS ? pc_code_in(block, PC_GROUP_ONCE) : NULL;
+    work->has_taken_dwell = code && code->op == PC_OP_DWELL &&
+                            block->groups == 1U << PC_GROUP_ONCE && !block->comment &&
+                            block->words == PC_BIT('P') && pc_word(block, 'P', 0) > 0 &&
+                            work->is_in_bead && work->level > 0 && isnan(work->options->gain);
+    return work->has_taken_dwell;
+}
+
+static void take_dwell(pc_rewriter *rewriter, double seconds)
+{
+    leveller *work = rewriter->context;
+    if (work->is_writing) {
+        pc_write_tail(&rewriter->words);
+        pc_put_dwell_line(&rewriter->output->text, rewriter->dialect,
+                          seconds /
+                              work->steps.at[work->step_of_piece.at[work->next_piece++]].pace);
+        return;
+    }
+    pc_bead_step step = PC_LAST(&work->steps);
+    step.at = (pc_point){rewriter->words.at[PC_X], rewriter->words.at[PC_Y]};
+    step.from_start_mm = work->bead_mm;
+    step.heading = (pc_point){0};
+    step.dwell_s = seconds;
+    step.length_mm =
+        seconds * step.feed_mm_min / PC_S_PER_MIN * rewriter->program.interp.level / work->level;
+    PC_PUSH(&work->steps, step);
+    PC_PUSH(&work->step_of_piece, work->steps.count - 1);
+}
+
+static void take_event(pc_rewriter *rewriter, const pc_action *action)
+{
+    leveller *work = rewriter->context;
+    if (action->kind == PC_ACT_TOOL && action->index == PC_TOOL_OFF)
+        end_bead(work);
+    if (action->kind == PC_ACT_DWELL && work->has_taken_dwell)
+        take_dwell(rewriter, action->value);
+}
+
+static void adopt_profile(pc_rewriter *rewriter)
+{
+    pc_need_weld_job(rewriter, "a height map");
+}
+
+static bool read_job(leveller *work, const pc_adaptation *job, pc_spooled_job *spooled)
+{
+    work->has_begun = work->is_over = false;
+    pc_rewriter rewriter = {.on_move = take_move,
+                            .on_profile = adopt_profile,
+                            .on_event = take_event,
+                            .takes_line = takes_dwell,
+                            .context = work,
+                            .keeps_lines = true};
+    bool ok = pc_rewrite_spooled(spooled, &rewriter, job->recipe,
+                                 work->is_writing ? job->output : NULL, work->is_writing);
+    end_bead(work);
+    return ok;
+}
+
+static bool look_up_errors(leveller *work, pc_height_map *map, pc_report *report)
+{
+    static const char *const rules[] = {[PC_IN_A_HOLE] = "map-hole", [PC_OFF_THE_MAP] = "map-miss"};
+    const pc_bead_step *first[PC_OFF_THE_MAP + 1] = {0};
+    double lengths_mm[PC_OFF_THE_MAP + 1] = {0};
+    PC_EACH (step, &work->steps) {
+        pc_coverage coverage = pc_map_error(map, step->at, &step->error_mm);
+        step->error_mm = coverage == PC_MAPPED ? step->error_mm : NAN;
+        step->weight = pc_map_flatness(map, step->at);
+        lengths_mm[coverage] += step->dwell_s > 0 ? 0 : step->length_mm;
+        first[coverage] = first[coverage] ? first[coverage] : step;
+    }
+    for (int i = PC_IN_A_HOLE; i <= PC_OFF_THE_MAP; i++)
+        if (first[i])
+            pc_say(report, first[PC_MAPPED] ? PC_WARNING : PC_ERROR,
+                   pc_in_file(work->job_name, first[i]->line), rules[i],
+                   "%s %s %.1f mm of the path, from X%.1f Y%.1f on; %s", map->name,
+                   i == PC_IN_A_HOLE ? "has a hole under" : "misses", lengths_mm[i], first[i]->at.x,
+                   first[i]->at.y,
+                   first[PC_MAPPED] ? "the feed stays as it is there"
+                                    : "check its units and its origin");
+    return first[PC_MAPPED];
+}
+
+static bool choose_paces(leveller *work, pc_height_map *map, const pc_adaptation *job)
+{
+    const pc_height_options *options = work->options;
+    double height_mm = work->process.layer_height_mm;
+    pc_net net = {0};
+    bool ok =
+        (!options->is_raw ||
+         pc_choose_net(&net, &PC_DEPTH_NET, job->network, pc_depth_weights, job->report)) &&
+        pc_prepare_height_map(map, work->z_mm - height_mm, height_mm, work->process.bead_width_mm,
+                              options->is_raw ? &net : NULL, job->report) &&
+        look_up_errors(work, map, job->report) &&
+        (!options->memory ||
+         pc_recall_bias(&work->steps, options->memory, map, work->z_mm, height_mm, job->report));
+    pc_free_net(&net);
+    if (ok && !isnan(options->gain)) {
+        PC_EACH (step, &work->steps)
+            step->pace = 1 + (isnan(step->error_mm)
+                                  ? 0
+                                  : options->gain * pc_clamp(step->error_mm / height_mm, -1, 1));
+    } else if (ok) {
+        double limited = pc_level_steps(&work->steps, &work->process, options->memory != NULL);
+        if (limited > WORTH_WARNING_SHARE)
+            pc_warn(job->report, pc_in_file(map->name, 0), "map-limit",
+                    "along %.0f%% of the path the error is more than one layer can make good",
+                    100 * limited);
+    }
+    return ok;
+}
+
+bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *options)
+{
+    leveller work = {options, .needs_tool = true};
+    pc_height_map map;
+    pc_spooled_job spooled = {0};
+    bool ok = pc_read_height_map(&map, options->map, job->report) &&
+              pc_spool_job(&spooled, job->path, job->report) && read_job(&work, job, &spooled);
+    /* A bare path, with no word of a tool, is a bead from end to end. */
+    if (ok && !work.steps.count) {
+        work.needs_tool = false;
+        ok = read_job(&work, job, &spooled);
+    }
+    if (ok && !work.steps.count)
+        pc_warn(job->report, pc_in_file(spooled.name, 0), "empty",
+                "the job lays no bead, so nothing has changed");
+    ok = ok && (!work.steps.count || choose_paces(&work, &map, job));
+    ok = ok && (!options->memory || !work.steps.count ||
+                pc_remember_steps(&work.steps, options->memory, work.z_mm, job->report));
+    work.is_writing = true;
+    ok = ok && read_job(&work, job, &spooled);
+    if (ok && work.is_over)
+        pc_say(job->report, PC_NOTE, pc_in_file(spooled.name, 0), "layers",
+               "only the first layer is corrected; run this under gsend --layer-filter for each");
+    pc_close_spooled_job(&spooled);
+    pc_free_height_map(&map);
+    PC_FREE(&work.steps);
+    PC_FREE(&work.step_of_piece);
+    return ok;
+}

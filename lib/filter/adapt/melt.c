@@ -1,0 +1,104 @@
+/* adapt-feed --melt: slows each bead that asks for more than the hot end can melt and press out. */
+#include <math.h>
+
+#include "core/gcode/move.h"
+#include "filter/adapt/adapt.h"
+#include "model/melt/melt.h"
+
+#define WARMING_K_S 0.3 /* that a heater can spare while it prints */
+#define WORTH_RECKONING_K 0.5
+#define ROUNDING_ROOM 0.995
+#define LEAST_FLOW_MM3_S 0.1
+
+typedef struct {
+    double target_c, nozzle_c, fan, feed_scale, flow_scale;
+    double reckoned_c, most_mm3_s; /* the limit, and the temperature that it is for */
+    double peak_mm3_s, limit_at_peak_mm3_s, added_s;
+    long beads, slowed;
+} melter;
+
+static void adopt_profile(pc_rewriter *rewriter)
+{
+    melter *work = rewriter->context;
+    if (rewriter->space.is_polar || rewriter->space.cone_deg != 0)
+        pc_refuse_line(rewriter, "space",
+                       "--melt needs the true X, Y and Z; run it after gcode-warp --cone and "
+                       "before cart2cyl");
+    work->reckoned_c = NAN;
+}
+
+static void take_event(pc_rewriter *rewriter, const pc_action *action)
+{
+    melter *work = rewriter->context;
+    if (action->kind == PC_ACT_HEAT && action->index == PC_HEATER_NOZZLE && action->value > 0) {
+        work->target_c = action->value;
+        work->nozzle_c = action->waits ? action->value : fmin(work->nozzle_c, action->value);
+    }
+    if (action->kind == PC_ACT_FAN) {
+        work->fan = action->value;
+        work->reckoned_c = NAN;
+    }
+    if (action->kind == PC_ACT_FEED_SCALE || action->kind == PC_ACT_FLOW_SCALE)
+        *(action->kind == PC_ACT_FEED_SCALE ? &work->feed_scale : &work->flow_scale) =
+            action->value;
+}
+
+static void take_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    melter *work = rewriter->context;
+    const pc_process *process = &rewriter->program.stream.profile.process;
+    double e_mm = move->to[PC_E] - move->from[PC_E],
+           seconds =
+               (move->duration_s > 0 ? move->duration_s
+                                     : pc_move_length(move) / move->feed_mm_min * PC_S_PER_MIN) /
+               work->feed_scale;
+    if (e_mm <= 0 || pc_move_is_in_place(move) || move->jumps ||
+        !(seconds > 0 && isfinite(seconds))) {
+        pc_keep_move(rewriter, move);
+        return;
+    }
+    double nozzle_c = isnan(work->nozzle_c) ? process->hot_end.reference_c : work->nozzle_c;
+    if (!(nozzle_c >= work->reckoned_c && nozzle_c < work->reckoned_c + WORTH_RECKONING_K)) {
+        work->reckoned_c = nozzle_c;
+        work->most_mm3_s = fmin(pc_most_flow_mm3_s(process, nozzle_c, work->fan),
+                                rewriter->program.stream.profile.machine.max_flow_mm3_s);
+    }
+    if (work->most_mm3_s < LEAST_FLOW_MM3_S) {
+        pc_refuse_line(rewriter, "melt",
+                       "by process.hot_end, the hot end can pass no filament at %g C; check "
+                       "heater_w and reference_c",
+                       nozzle_c);
+        return;
+    }
+    double flow_mm3_s = e_mm * work->flow_scale * pc_filament_mm2(process) / seconds,
+           pace = flow_mm3_s > work->most_mm3_s ? ROUNDING_ROOM * work->most_mm3_s / flow_mm3_s : 1;
+    work->limit_at_peak_mm3_s =
+        flow_mm3_s > work->peak_mm3_s ? work->most_mm3_s : work->limit_at_peak_mm3_s;
+    work->peak_mm3_s = fmax(work->peak_mm3_s, flow_mm3_s);
+    work->added_s += seconds / pace - seconds;
+    work->beads++;
+    work->slowed += pace < 1;
+    work->nozzle_c = fmin(work->nozzle_c + WARMING_K_S * seconds / pace, work->target_c);
+    pc_write_paced(rewriter, move, 0, 1, pace);
+}
+
+bool pc_adapt_to_melt(const pc_adaptation *job)
+{
+    melter work = {NAN, NAN, 0, 1, 1, .reckoned_c = NAN};
+    pc_rewriter rewriter = {.on_move = take_move,
+                            .on_profile = adopt_profile,
+                            .on_event = take_event,
+                            .context = &work,
+                            .keeps_lines = true};
+    bool ok = pc_rewrite(&rewriter, job->path, job->recipe, job->output, job->report);
+    if (ok && !work.beads)
+        pc_warn(job->report, (pc_place){0}, "melt",
+                "the job lays no filament, so nothing has changed");
+    else if (ok)
+        pc_say(
+            job->report, PC_NOTE, (pc_place){0}, "melt",
+            "the job asks for up to %.1f mm3/s where the hot end can give %.1f; %ld of %ld moves "
+            "are slowed, which adds %.0f s",
+            work.peak_mm3_s, work.limit_at_peak_mm3_s, work.slowed, work.beads, work.added_s);
+    return ok;
+}

@@ -1,0 +1,163 @@
+#include <math.h>
+
+#include "core/gcode/move.h"
+#include "filter/lint/rules.h"
+#include "filter/polar/path.h"
+
+/* Rounding in a program's last digit is not a fault. */
+#define TRAVEL_SLACK_MM 1e-4
+#define RATE_SLACK 1.001
+#define TURN_SLACK 1.02
+#define TURN_SLACK_S 1e-4
+
+/* Where along an arc it is farthest from the table's axis. */
+static double farthest_from_axis_mm(const pc_move *move, double tolerance_mm)
+{
+    double farthest_mm = 0, point[PC_AXES];
+    for (uint32_t chords = pc_move_chords(move, tolerance_mm), i = 1; i <= chords; i++) {
+        pc_move_point(move, (double)i / chords, point);
+        farthest_mm = fmax(farthest_mm, hypot(point[PC_X], point[PC_Y]));
+    }
+    return farthest_mm;
+}
+
+static void check_travel(pc_linter *linter, const pc_machine *machine, const pc_measured *measured)
+{
+    const pc_move *move = measured->move;
+    for (int i = measured->joints ? PC_Z : 0; i < 3; i++) {
+        bool under =
+            measured->low[i]<machine->min_mm[i] - TRAVEL_SLACK_MM, over = measured->high[i]> machine
+                ->max_mm[i] +
+            TRAVEL_SLACK_MM;
+        bool moves = move->kind == PC_MOVE_ARC || move->from[i] != move->to[i] ||
+                     !(move->placed_from >> i & 1);
+        if ((under || over) && moves &&
+            ((measured->placed & ~linter->program.interp.adrift) >> i & 1))
+            pc_lint_say(linter, PC_ERROR, PC_AXIS_LETTERS[i], "travel",
+                        "this %s reaches %c %.3f, beyond the limit of %g; move or shrink the part",
+                        move->kind == PC_MOVE_ARC ? "arc" : "move", PC_AXIS_LETTERS[i],
+                        under ? measured->low[i] : measured->high[i],
+                        under ? machine->min_mm[i] : machine->max_mm[i]);
+    }
+    if (isnan(machine->table_radius_mm) || measured->joints || (measured->placed & 3) != 3 ||
+        (pc_move_is_in_place(move) && (move->placed_from & 3) == 3))
+        return;
+    double radius_mm = farthest_from_axis_mm(move, machine->dynamics.arc_tolerance_mm);
+    if (radius_mm > machine->table_radius_mm + TRAVEL_SLACK_MM)
+        pc_lint_say(linter, PC_ERROR, 'X', "travel",
+                    "this move reaches %.3f mm from the axis of a table of radius %g; move or "
+                    "shrink the part",
+                    radius_mm, machine->table_radius_mm);
+}
+
+static void check_speed(pc_linter *linter, const pc_dynamics *dynamics, const pc_measured *measured)
+{
+    const pc_move *move = measured->move;
+    double length_mm =
+        measured->length_mm > 0 ? measured->length_mm : fabs(move->to[PC_E] - move->from[PC_E]);
+    double feed_mm_min =
+        move->duration_s > 0 ? length_mm / move->duration_s * PC_S_PER_MIN : move->feed_mm_min;
+    const uint8_t *plane = pc_plane_axes(move->plane);
+    for (int i = 0; i < PC_MOTORS && length_mm > 0; i++) {
+        bool sweeps = move->kind == PC_MOVE_ARC && (i == plane[0] || i == plane[1]);
+        double axis_mm_min =
+            feed_mm_min * (sweeps ? 1 : fabs(move->to[i] - move->from[i]) / length_mm);
+        /* Slicers lift at the travel feed, and count on the printer to slow down. */
+        if (i == PC_Z && linter->program.interp.tool_kind == PC_EXTRUDER &&
+            move->to[PC_E] <= move->from[PC_E])
+            continue;
+        if (axis_mm_min > dynamics->motor[i].max_feed_mm_min * RATE_SLACK) {
+            pc_lint_say(linter, PC_WARNING, 'F', "speed",
+                        "%c would run at %.0f mm/min, so the machine will slow to its limit of %g",
+                        PC_AXIS_LETTERS[i], axis_mm_min, dynamics->motor[i].max_feed_mm_min);
+            return;
+        }
+    }
+    if (move->kind != PC_MOVE_ARC)
+        return;
+    double inward_mm_s2 = pow(feed_mm_min / PC_S_PER_MIN, 2) / pc_arc_radius(move, move->from);
+    double most_mm_s2 = fmin(dynamics->motor[plane[0]].acceleration_mm_s2,
+                             dynamics->motor[plane[1]].acceleration_mm_s2);
+    if (inward_mm_s2 > most_mm_s2 * RATE_SLACK)
+        pc_lint_say(linter, PC_WARNING, 'F', "acceleration",
+                    "this arc needs %.0f mm/s2 at its feed, and the machine has %g; lower the feed",
+                    inward_mm_s2, most_mm_s2);
+}
+
+static void check_joints(pc_linter *linter, const pc_machine *machine, const pc_move *move)
+{
+    const pc_polar *polar = &machine->polar;
+    double r_mm = move->to[PC_X], turn_deg = move->to[PC_Y] - move->from[PC_Y];
+    if (r_mm != move->from[PC_X] && (fabs(r_mm) > machine->table_radius_mm + TRAVEL_SLACK_MM ||
+                                     (r_mm < -TRAVEL_SLACK_MM && !polar->negative_radius)))
+        pc_lint_say(
+            linter, PC_ERROR, 'X', "travel",
+            "this move reaches a radius of %.3f, beyond the limit of %g; move or shrink the part",
+            r_mm, r_mm < 0 && !polar->negative_radius ? 0 : machine->table_radius_mm);
+    double step_mm = fabs(r_mm) * PC_RAD_PER_DEG / polar->steps_per_deg;
+    if (step_mm > polar->resolution_mm && move->kind != PC_MOVE_RAPID &&
+        !linter->state.told_of_resolution) {
+        pc_lint_say(linter, PC_WARNING, 'X', "resolution",
+                    "out here one step of the table is %.3f mm, coarser than the %g asked for; "
+                    "keep within a radius of %.0f",
+                    step_mm, polar->resolution_mm,
+                    floor(fabs(r_mm) * polar->resolution_mm / step_mm));
+        linter->state.told_of_resolution = true;
+    }
+    bool accelerates = false;
+    double duration_s = pc_polar_duration_s(move, &linter->program.stream.recipe.space);
+    double least_s = pc_least_turn_s(polar, move->from[PC_X], r_mm, turn_deg, &accelerates);
+    if (duration_s > 0 && least_s > duration_s * TURN_SLACK + TURN_SLACK_S &&
+        (move->placed_from & 3) == 3)
+        pc_lint_say(linter, PC_WARNING, 'F', accelerates ? "acceleration" : "speed",
+                    "the table would need %.0f degrees/s%s, and has %g; give cart2cyl this profile",
+                    accelerates ? polar->acceleration_deg_s2 * pow(least_s / duration_s, 2)
+                                : fabs(turn_deg) / duration_s,
+                    accelerates ? "2" : "",
+                    accelerates ? polar->acceleration_deg_s2 : polar->max_speed_deg_s);
+}
+
+void pc_check_limits(pc_linter *linter, const pc_measured *measured)
+{
+    const pc_machine *machine = &linter->program.stream.profile.machine;
+    check_travel(linter, machine, measured);
+    if (measured->joints)
+        check_joints(linter, machine, measured->joints);
+    else if (measured->move->kind != PC_MOVE_RAPID && !measured->move->jumps)
+        check_speed(linter, &machine->dynamics, measured);
+}
+
+void pc_check_limit_codes(pc_linter *linter, const pc_action *action)
+{
+    const pc_motor *motor = linter->program.stream.profile.machine.dynamics.motor;
+    bool per_motor = action->index == PC_SET_MOTOR_ACCELERATION;
+    for (int i = 0; i < PC_MOTORS && (per_motor || action->index == PC_SET_PATH_ACCELERATION);
+         i++) {
+        double most_mm_s2 = motor[per_motor ? i : i < 2 ? PC_X : PC_E].acceleration_mm_s2;
+        if ((double)action->limits[i] > most_mm_s2 * RATE_SLACK) {
+            pc_lint_say(linter, PC_WARNING, (per_motor ? "XYZE" : "PTR")[i], "acceleration",
+                        "%g mm/s2 is above the machine's %g; it may lose steps",
+                        (double)action->limits[i], most_mm_s2);
+            return;
+        }
+    }
+}
+
+void pc_check_line_length(pc_linter *linter)
+{
+    const pc_syntax *syntax = &linter->program.interp.syntax;
+    pc_span text = linter->program.line.text;
+    size_t longest = syntax->dialect->longest_line, kept = 0;
+    if (!syntax->strict || !longest || pc_span_length(text) <= longest)
+        return;
+    bool in_comment = false;
+    for (const char *at = text.at; at < text.end && (in_comment || *at != ';'); at++) {
+        kept += !in_comment && *at != '(' && !pc_is_blank(*at);
+        in_comment = *at == '(' || (in_comment && *at != ')');
+    }
+    if (kept > longest)
+        pc_lint_say(linter, PC_ERROR, 0, "line-length",
+                    "this line has %zu characters of code, and the controller takes %zu; split it "
+                    "or use fewer decimals",
+                    kept, longest);
+}

@@ -1,0 +1,150 @@
+#include "filter/lint/rules.h"
+#include "filter/polar/path.h"
+
+void pc_lint_say(pc_linter *linter, pc_severity severity, char letter, const char *rule,
+                 const char *format, ...)
+{
+    const pc_program *program = &linter->program;
+    const pc_block *block = &program->block;
+    pc_place place = pc_program_place(
+        program, letter && pc_has(block, letter) ? block->column[PC_WORD(letter)] : 1);
+    /* Cutter compensation hands a move on only when it has seen the next. */
+    if (linter->line != place.line)
+        place = pc_in_file(place.file, linter->line);
+    va_list arguments;
+    va_start(arguments, format);
+    pc_vsay(&linter->findings.report, severity, place, rule, format, arguments);
+    va_end(arguments);
+}
+
+static void check_units(pc_linter *linter)
+{
+    const pc_interp *interp = &linter->program.interp;
+    linter->state.units_checked = true;
+    /* Printers start in millimetres. A mill keeps the units of the job before. */
+    if (!interp->units_stated && !(interp->syntax.dialect->traits & PC_HAS_DEFAULT_FEED))
+        pc_lint_say(linter, PC_WARNING, 0, "units",
+                    "this moves before G20 or G21 has set the units; millimetres are assumed");
+}
+
+static void take_action(void *context, const pc_action *action)
+{
+    pc_linter *linter = context;
+    pc_measured measured;
+    linter->line = action->line;
+    if (action->kind == PC_ACT_MOVE) {
+        pc_measure_move(&measured, action->move, &linter->program.stream.recipe.space);
+        if (!linter->state.units_checked)
+            check_units(linter);
+        if (linter->has_machine)
+            pc_check_limits(linter, &measured);
+        pc_check_tool_move(linter, &measured);
+    } else {
+        if (action->kind == PC_ACT_LIMITS && linter->has_machine)
+            pc_check_limit_codes(linter, action);
+        pc_check_tool_event(linter, action);
+    }
+    pc_stats_add(&linter->stats, &linter->program, action, &measured);
+    if (linter->sink)
+        linter->sink(linter->context, action);
+}
+
+static void adopt_profile(void *context)
+{
+    pc_linter *linter = context;
+    pc_stream *stream = &linter->program.stream;
+    const pc_machine *machine = &stream->profile.machine;
+    linter->has_machine = stream->profile.describes_machine;
+    linter->stats.estimate.ceiling = linter->has_machine ? &linter->dynamics : NULL;
+    pc_planner *planner = &linter->stats.estimate.planner;
+    pc_estimate_stop(&linter->stats.estimate);
+    linter->dynamics =
+        stream->recipe.space.is_polar ? pc_joint_dynamics(machine) : machine->dynamics;
+    pc_limit_step_rate(&linter->dynamics, machine->controller.step_pulse_us);
+    planner->dynamics = linter->dynamics;
+    for (int i = 0; i < PC_MOTORS; i++)
+        planner->position_steps[i] =
+            pc_round(planner->position_mm[i] * linter->dynamics.motor[i].steps_per_mm);
+    pc_deposit_clear(&linter->state.deposit);
+    pc_free_obstacles(&linter->state.obstacles);
+    if (!pc_parse_obstacles(&linter->state.obstacles,
+                            pc_span_of(pc_buffer_text(&stream->recipe.obstacles)))) {
+        pc_free_obstacles(&linter->state.obstacles);
+        stream->failed =
+            !pc_fail(&linter->findings.report,
+                     pc_in_file(stream->input.name, stream->input.line_number), "stream",
+                     "the marks of the obstacles above this line are damaged; slice "
+                     "the patch again");
+    }
+    stream->failed |= !pc_parse_rules(pc_span_of(machine->ignore_rules), &linter->findings.ignored,
+                                      pc_in_file(stream->input.name, stream->input.line_number),
+                                      &linter->findings.report);
+}
+
+void pc_lint_init(pc_linter *linter, const pc_lint_options *options)
+{
+    *linter = (pc_linter){.sink = options->sink, .context = options->context};
+    pc_findings_init(&linter->findings, options->shown, options->least_shown);
+    pc_stats_init(&linter->stats, options->lists_layers);
+}
+
+void pc_lint_start(pc_linter *linter, const pc_lint_options *options)
+{
+    pc_program_start(&linter->program, &(pc_program_options){.recipe = options->recipe,
+                                                             .controller = options->controller,
+                                                             .author = options->author,
+                                                             .sink = take_action,
+                                                             .on_profile = adopt_profile,
+                                                             .context = linter});
+    linter->program.stream.copy = options->copy;
+}
+
+bool pc_lint_step(pc_linter *linter)
+{
+    if (!pc_program_step(&linter->program))
+        return false;
+    linter->line = linter->program.line.number;
+    pc_check_line_length(linter);
+    if (linter->findings.errors)
+        linter->program.stream.copy = NULL;
+    return true;
+}
+
+bool pc_lint_finish(pc_linter *linter)
+{
+    pc_stream *stream = &linter->program.stream;
+    if (!stream->failed)
+        pc_check_tool_at_end(linter);
+    pc_stats_finish(&linter->stats);
+    pc_findings_finish(&linter->findings, stream->input.name);
+    if (stream->copy && stream->copy->failed)
+        return false;
+    /* Even with its rule switched off, a job that is cut short gets no end mark. */
+    if (!linter->findings.errors && !stream->failed)
+        pc_stream_end_copy(stream);
+    return !linter->findings.errors;
+}
+
+bool pc_lint_run(pc_linter *linter, const pc_lint_options *options)
+{
+    pc_lint_start(linter, options);
+    while (pc_lint_step(linter))
+        continue;
+    return pc_lint_finish(linter);
+}
+
+bool pc_lint_file(pc_linter *linter, const char *path, const pc_lint_options *options)
+{
+    pc_lint_init(linter, options);
+    return pc_input_open(&linter->program.stream.input, path, &linter->findings.report) &&
+           pc_lint_run(linter, options);
+}
+
+void pc_lint_close(pc_linter *linter)
+{
+    pc_program_close(&linter->program);
+    pc_findings_free(&linter->findings);
+    pc_stats_free(&linter->stats);
+    pc_free_obstacles(&linter->state.obstacles);
+    pc_deposit_clear(&linter->state.deposit);
+}

@@ -1,0 +1,177 @@
+#include "filter/lint/stats.h"
+
+#include <math.h>
+
+#include "core/gcode/move.h"
+#include "filter/polar/path.h"
+
+#define MM_S_PER_M_MIN (1000.0 / PC_S_PER_MIN)
+
+static void measure_polar(pc_measured *measured, const pc_move *move, const pc_space *space)
+{
+    pc_box box = pc_polar_box(move, space);
+    measured->chord = pc_true_chord(move, space, 0, 1);
+    measured->move = &measured->chord;
+    measured->joints = move;
+    measured->length_mm = pc_polar_length_mm(move);
+    measured->placed =
+        move->kind == PC_MOVE_PROBE
+            ? 0
+            : move->placed_to & ((move->placed_to & 3) == 3 ? PC_XYZ_MASK : 1 << PC_Z);
+    memcpy(measured->low, (double[]){box.low.x, box.low.y, move->to[PC_Z]}, sizeof measured->low);
+    memcpy(measured->high, (double[]){box.high.x, box.high.y, move->to[PC_Z]},
+           sizeof measured->high);
+}
+
+void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_space *space)
+{
+    if (space->is_polar) {
+        measure_polar(measured, move, space);
+        return;
+    }
+    measured->joints = NULL;
+    measured->move = move;
+    measured->length_mm = pc_move_length(move);
+    measured->placed = move->kind == PC_MOVE_PROBE ? 0 : move->placed_to & PC_XYZ_MASK;
+    if (move->kind == PC_MOVE_ARC && !move->jumps) {
+        pc_move_bounds(move, measured->low, measured->high);
+        return;
+    }
+    /* The start of a line is the end of the move before it, and was judged there. */
+    for (int i = 0; i < 3; i++)
+        measured->low[i] = measured->high[i] = move->to[i];
+}
+
+/* The planner's tag holds the layer's place in the list, counted from 1. */
+static void add_layer_time(void *context, uint32_t layer, double seconds)
+{
+    pc_stats *stats = context;
+    if (layer)
+        stats->layers.at[layer - 1].totals.time_s += seconds;
+}
+
+void pc_stats_init(pc_stats *stats, bool lists_layers)
+{
+    *stats = (pc_stats){.lists_layers = lists_layers};
+    for (int i = 0; i < 3; i++) {
+        stats->placed.low[i] = stats->guessed.low[i] = INFINITY;
+        stats->placed.high[i] = stats->guessed.high[i] = -INFINITY;
+    }
+    pc_estimate_init(&stats->estimate, &PC_REFERENCE_MACHINE);
+    stats->estimate.on_time = lists_layers ? add_layer_time : NULL;
+    stats->estimate.context = stats;
+}
+
+static pc_layer_totals *current_layer(pc_stats *stats, const pc_program *program)
+{
+    bool listed = program->layers > 0 && program->layers <= PC_MOST_LISTED_LAYERS;
+    stats->estimate.planner.tag.line = listed ? (uint32_t)program->layers : 0;
+    if (!listed)
+        return NULL;
+    while ((long)stats->layers.count < program->layers) {
+        long behind = program->layers - 1 - (long)stats->layers.count;
+        PC_PUSH(&stats->layers, {.number = program->layer_number - behind, .z_mm = NAN});
+    }
+    pc_layer_totals *layer = &PC_LAST(&stats->layers);
+    if (!isnan(program->layer_z_mm))
+        layer->z_mm = program->layer_z_mm;
+    return layer;
+}
+
+static void add_totals(pc_totals *totals, const pc_stats *stats, const pc_program *program,
+                       const pc_action *action, const pc_measured *measured)
+{
+    if (action->kind == PC_ACT_MOVE) {
+        const pc_move *move = measured->move;
+        totals->moves++;
+        *(move->kind == PC_MOVE_RAPID ? &totals->rapid_length_mm : &totals->feed_length_mm) +=
+            measured->length_mm;
+        double used_mm = PC_MAX(0, move->to[PC_E] - move->from[PC_E] - stats->retracted_mm);
+        totals->filament_mm += used_mm;
+        totals->metered_mm += program->interp.e_mm3_per_mm > 0 ? used_mm : 0;
+        totals->metered_mm3 += used_mm * program->interp.e_mm3_per_mm;
+        if (stats->wire_mm_s > 0 && (move->feed_mm_min > 0 || move->duration_s > 0))
+            totals->wire_mm +=
+                stats->wire_mm_s * (move->duration_s > 0
+                                        ? move->duration_s
+                                        : measured->length_mm / move->feed_mm_min * PC_S_PER_MIN);
+    } else if (action->kind == PC_ACT_DWELL) {
+        totals->wire_mm += stats->wire_mm_s * action->value;
+    } else if (action->kind == PC_ACT_TOOL) {
+        totals->arc_starts +=
+            program->interp.tool_kind == PC_TORCH && action->waits && action->index != PC_TOOL_OFF;
+    }
+}
+
+static void add_bounds(pc_stats *stats, const pc_measured *measured, uint8_t unknown)
+{
+    for (int i = 0; i < 3; i++) {
+        if (measured->placed >> i & 1) {
+            stats->placed.low[i] = PC_MIN(stats->placed.low[i], measured->low[i]);
+            stats->placed.high[i] = PC_MAX(stats->placed.high[i], measured->high[i]);
+        } else if (!(unknown >> i & 1) && measured->move->kind != PC_MOVE_PROBE) {
+            double from = measured->move->from[i];
+            stats->guessed.low[i] = fmin(stats->guessed.low[i], fmin(from, measured->low[i]));
+            stats->guessed.high[i] = fmax(stats->guessed.high[i], fmax(from, measured->high[i]));
+        }
+    }
+}
+
+void pc_stats_add(pc_stats *stats, const pc_program *program, const pc_action *action,
+                  const pc_measured *measured)
+{
+    pc_layer_totals *layer = stats->lists_layers ? current_layer(stats, program) : NULL;
+    stats->is_unknown = program->interp.is_unfollowed;
+    add_totals(&stats->totals, stats, program, action, measured);
+    if (layer)
+        add_totals(&layer->totals, stats, program, action, measured);
+    if (action->kind == PC_ACT_MOVE) {
+        const pc_move *move = action->move;
+        stats->retracted_mm = PC_MAX(0, stats->retracted_mm - (move->to[PC_E] - move->from[PC_E]));
+        add_bounds(stats, measured, program->interp.unknown);
+        stats->adrift |= program->interp.adrift & move->aimed;
+        if (layer && isnan(layer->z_mm) && move->to[PC_E] > move->from[PC_E] &&
+            !pc_move_is_in_place(move))
+            layer->z_mm = move->to[PC_Z];
+    }
+    if (action->kind == PC_ACT_TOOL)
+        stats->wire_mm_s = program->interp.tool_kind == PC_TORCH && action->index == PC_TOOL_M4
+                               ? action->value * MM_S_PER_M_MIN
+                               : 0;
+    pc_estimate_action(&stats->estimate, action);
+}
+
+void pc_stats_finish(pc_stats *stats)
+{
+    pc_estimate_stop(&stats->estimate);
+    stats->totals.time_s = stats->estimate.time_s;
+}
+
+void pc_stats_free(pc_stats *stats)
+{
+    PC_FREE(&stats->layers);
+}
+
+void pc_stats_bounds(const pc_stats *stats, double low[3], double high[3])
+{
+    for (int i = 0; i < 3; i++) {
+        bool placed = stats->placed.low[i] <= stats->placed.high[i];
+        low[i] = placed ? stats->placed.low[i] : stats->guessed.low[i];
+        high[i] = placed ? stats->placed.high[i] : stats->guessed.high[i];
+        if (low[i] > high[i] || stats->is_unknown || (stats->adrift >> i & 1))
+            low[i] = high[i] = NAN;
+    }
+}
+
+double pc_stats_time_s(const pc_stats *stats, const pc_totals *totals)
+{
+    return stats->is_unknown ? (double)NAN : totals->time_s;
+}
+
+double pc_material_mm3(const pc_totals *totals, const pc_process *process)
+{
+    return totals->metered_mm3 +
+           PC_PI / 4 *
+               ((totals->filament_mm - totals->metered_mm) * pow(process->filament.diameter_mm, 2) +
+                totals->wire_mm * pow(process->weld.wire_diameter_mm, 2));
+}

@@ -1,0 +1,138 @@
+/* The scan, and the peaks in it. */
+#include "filter/polar/scan.h"
+
+#include "job/stream/marks.h"
+#include "math/solve/least_squares.h"
+
+/* Each ring is swept from this far outside to as far inside, which covers faults of 2 mm. */
+#define SWEEP_MM 4.0
+#define STEP_MM 0.5
+#define FEED_MM_S 30.0
+/* A peak is the readings within this of its middle, and two are at least twice that apart. */
+#define WINDOW_MM 2.0
+#define PEAK_SHARE 0.3
+#define LEAST_SIGNAL_TO_NOISE 8.0
+#define DEVIATIONS_PER_MEDIAN 1.4826
+enum { CENTRING_ROUNDS = 4, FEWEST_READINGS = 12, MOST_PEAKS = 1000 };
+enum { PEAK_X, PEAK_Y, PEAK_HEIGHT, PEAK_WIDTH, PEAK_FLOOR, PEAK_UNKNOWNS };
+
+void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *recipe)
+{
+    const pc_polar *polar = &profile->machine.polar;
+    pc_recipe marked = *recipe;
+    marked.space = (pc_space){.is_polar = true, .letters = "RT", .feed = PC_FEED_AXIS};
+    pc_put_begin_mark(out);
+    pc_put_profile_marks(out, &marked);
+    pc_put_number(out, "G21\nG90\nG94\nG28\nG0 Z", polar->scan_z_mm, 3);
+    /* Turns go each way in turn, so that the sensor's delay cancels. They end between magnets. */
+    double start_deg = 180.0 / polar->magnets;
+    int turns = 0;
+    for (int ring = 0; ring < (isnan(polar->inner_ring_mm) ? 1 : 2); ring++) {
+        for (int i = 0; i * STEP_MM <= 2 * SWEEP_MM; i++, turns++) {
+            double r_mm = (ring ? polar->inner_ring_mm : polar->ring_mm) + SWEEP_MM - i * STEP_MM;
+            pc_put_number(out, "\nG0 R", r_mm, 3);
+            pc_put_number(out, " T", start_deg + turns % 2 * 360, 3);
+            pc_put_number(out, "\nG1 T", start_deg + (turns + 1) % 2 * 360, 3);
+            pc_put_number(
+                out, " F",
+                fmin(FEED_MM_S / r_mm / PC_RAD_PER_DEG, polar->max_speed_deg_s) * PC_S_PER_MIN, 0);
+        }
+    }
+    pc_put(out, "\n");
+    pc_put_end_mark(out);
+}
+
+typedef struct {
+    pc_point at;
+    double signal, weight;
+} reading;
+typedef PC_ARRAY(reading) readings;
+
+static int strongest_first(const void *a, const void *b)
+{
+    return PC_ORDER(((const reading *)b)->signal, ((const reading *)a)->signal);
+}
+
+/* Leaves the readings above their median, with the magnets' side up, and returns the noise. */
+static double level_readings(readings *all)
+{
+    PC_SORT(all, strongest_first);
+    double median = all->at[all->count / 2].signal;
+    double sign = all->at[0].signal - median >= median - PC_LAST(all).signal ? 1 : -1;
+    PC_EACH (one, all)
+        one->signal = sign * (one->signal - median);
+    PC_SORT(all, strongest_first);
+    return -DEVIATIONS_PER_MEDIAN * all->at[all->count * 3 / 4].signal;
+}
+
+static void peak_residuals(void *context, const double *peak, double *residuals)
+{
+    PC_EACH (one, (readings *)context) {
+        double spread = pc_distance_sq(one->at, (pc_point){peak[PEAK_X], peak[PEAK_Y]}) /
+                        (peak[PEAK_WIDTH] * peak[PEAK_WIDTH]);
+        *residuals++ =
+            one->weight * (peak[PEAK_HEIGHT] * exp(-spread) + peak[PEAK_FLOOR] - one->signal);
+    }
+}
+
+/* A magnet's field is no Gaussian, but both are round. In a window that is centred on the peak,
+   the difference pulls to no side. */
+static bool centre_peak(const readings *all, const reading *top, pc_point *middle)
+{
+    readings around = {0}, near = {0};
+    PC_EACH (one, all)
+        if (pc_distance_sq(one->at, top->at) < 4 * WINDOW_MM * WINDOW_MM)
+            PC_PUSH(&around, *one);
+    pc_fit fit = {peak_residuals, &near, .unknown_count = PEAK_UNKNOWNS,
+                  .unknowns = {top->at.x, top->at.y, 1, WINDOW_MM / 2}};
+    bool ok = true;
+    for (int round = 0; ok && round < CENTRING_ROUNDS; round++) {
+        *middle = (pc_point){fit.unknowns[PEAK_X], fit.unknowns[PEAK_Y]};
+        near.count = 0;
+        PC_EACH (one, &around) {
+            double weight = 1 - pc_distance_sq(one->at, *middle) / (WINDOW_MM * WINDOW_MM);
+            if (weight > 0)
+                PC_PUSH(&near, {one->at, one->signal / top->signal, weight});
+        }
+        fit.count = (int)near.count;
+        ok = near.count >= FEWEST_READINGS && pc_least_squares(&fit);
+    }
+    *middle = (pc_point){fit.unknowns[PEAK_X], fit.unknowns[PEAK_Y]};
+    PC_FREE(&around);
+    PC_FREE(&near);
+    return ok && fit.unknowns[PEAK_HEIGHT] > 0 && pc_distance(*middle, top->at) < WINDOW_MM &&
+           hypot(fit.deviations[PEAK_X], fit.deviations[PEAK_Y]) < WINDOW_MM / 10;
+}
+
+bool pc_find_peaks(const pc_table *scan, pc_peaks *peaks, pc_report *report)
+{
+    static const char *const names[] = {"r|radius|x_pos|x", "t|angle|theta|y_pos|y",
+                                        "hall|field|signal|value"};
+    size_t columns[PC_COUNT(names)];
+    if (!pc_need_columns(scan, names, PC_COUNT(names), columns, report))
+        return false;
+    readings all = {0};
+    for (size_t row = 0; row < scan->rows; row++)
+        PC_PUSH(&all, {pc_true_place(&(pc_polar_faults){0}, pc_cell(scan, row, columns[0]),
+                                     pc_cell(scan, row, columns[1])),
+                       pc_cell(scan, row, columns[2]), 1});
+    double noise = all.at ? level_readings(&all) : 0;
+    /* The tenth strongest sets the scale, so that a few spikes do not. */
+    double least = all.count > FEWEST_READINGS
+                       ? fmax(PEAK_SHARE * all.at[9].signal, LEAST_SIGNAL_TO_NOISE * noise)
+                       : (double)INFINITY;
+    pc_points tops = {0};
+    for (size_t i = 0; i < all.count && all.at[i].signal > least && tops.count < MOST_PEAKS; i++) {
+        bool is_new = true;
+        PC_EACH (top, &tops)
+            is_new &= pc_distance_sq(*top, all.at[i].at) > 4 * WINDOW_MM * WINDOW_MM;
+        pc_peak peak = {0};
+        if (is_new)
+            PC_PUSH(&tops, all.at[i].at);
+        if (is_new && centre_peak(&all, &all.at[i], &peak.at))
+            PC_PUSH(peaks, peak);
+    }
+    PC_FREE(&tops);
+    PC_FREE(&all);
+    return true;
+}

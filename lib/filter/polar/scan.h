@@ -1,0 +1,34 @@
+/* Finding a polar machine's faults from a Hall sensor's readings over rings of magnets. */
+#ifndef PC_POLAR_SCAN_H
+#define PC_POLAR_SCAN_H
+
+#include "base/table/table.h"
+#include "filter/polar/path.h"
+
+/* The program that passes the sensor over the magnets. */
+void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *recipe);
+
+typedef struct {
+    pc_point at;      /* as R and T were commanded */
+    int ring, magnet; /* ring 0 is the outer one; -1 if it is no magnet of theirs */
+    pc_point residual_mm;
+} pc_peak;
+typedef PC_ARRAY(pc_peak) pc_peaks;
+
+bool pc_find_peaks(const pc_table *scan, pc_peaks *peaks, pc_report *report);
+
+typedef struct {
+    pc_peaks peaks;
+    pc_polar_faults faults, deviations; /* a deviation is NAN for what the scan cannot tell */
+    int found[2];                       /* on each ring */
+    double rms_mm;
+} pc_calibration;
+
+/* Free `peaks` whether or not this succeeds. */
+bool pc_calibrate(pc_calibration *result, const pc_table *scan, const pc_polar *polar,
+                  pc_report *report);
+/* Each line starts with `prefix`. */
+void pc_put_calibration_summary(pc_buffer *out, const pc_calibration *result, const pc_polar *polar,
+                                const char *prefix);
+
+#endif

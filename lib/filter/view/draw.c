@@ -1,0 +1,171 @@
+/* A still picture of a program. Layers are painted in their order, so later ones cover earlier. */
+#include "filter/view/chart.h"
+#include "filter/view/scene.h"
+
+#define LINE_PX 1.2
+#define RAPID_PX 0.8
+/* A bead narrower than this is drawn as a line. */
+#define VISIBLE_BEAD_PX 2.5
+enum { RAMP_STEPS = 24 };
+
+typedef enum { RIMS, BEADS, MIDDLES, RAPIDS } paint_pass;
+
+typedef struct {
+    const pc_scene *scene;
+    pc_canvas canvas;
+    pc_frame frame;
+    pc_viewpoint viewpoint;
+    double bead_px;
+    pc_points line;
+} painter;
+
+static pc_point project(pc_viewpoint viewpoint, const float *at)
+{
+    /* The rows of each view. The last is turned by 30 degrees and seen from 35 above. */
+    static const double views[][2][3] = {
+        [PC_FROM_TOP] = {{1, 0, 0}, {0, 1, 0}},
+        [PC_FROM_FRONT] = {{1, 0, 0}, {0, 0, 1}},
+        [PC_FROM_SIDE] = {{0, 1, 0}, {0, 0, 1}},
+        [PC_FROM_ISO] = {{0.866, 0.5, 0}, {-0.287, 0.497, 0.819}},
+    };
+    pc_point seen = {0};
+    for (int i = 0; i < 3; i++)
+        seen = pc_along(seen, (pc_point){views[viewpoint][0][i], views[viewpoint][1][i]},
+                        (double)at[i]);
+    return seen;
+}
+
+static pc_box seen_box(const painter *paint, bool with_rapids)
+{
+    pc_box box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    double radius_mm = paint->scene->bead_mm / 2;
+    PC_EACH (point, &paint->scene->points) {
+        for (int end = -1; end <= 0 && point->type >= (with_rapids ? PC_TRAVEL : 0); end++) {
+            pc_point seen = project(paint->viewpoint, point[end].at);
+            box.low = (pc_point){fmin(box.low.x, seen.x - radius_mm),
+                                 fmin(box.low.y, seen.y - radius_mm)};
+            box.high = (pc_point){fmax(box.high.x, seen.x + radius_mm),
+                                  fmax(box.high.y, seen.y + radius_mm)};
+        }
+    }
+    return box;
+}
+
+static int ramp_quantity(const pc_scene *scene)
+{
+    return scene->colouring == PC_BY_HEIGHT ? PC_Z : 3;
+}
+
+static pc_colour colour_of(const pc_scene *scene, const pc_scene_point *point)
+{
+    if (scene->colouring == PC_BY_TYPE)
+        return pc_distinct_colour((size_t)point->type);
+    int i = ramp_quantity(scene);
+    double value = (double)(i == PC_Z ? point->at[PC_Z] : point->feed_mm_min);
+    return pc_rising_colour(
+        round((value - scene->low[i]) / (scene->high[i] - scene->low[i]) * RAMP_STEPS) /
+        RAMP_STEPS);
+}
+
+/* A width of 0 for what this pass does not draw. */
+static pc_pen pen_of(const painter *paint, const pc_scene_point *point, paint_pass pass)
+{
+    if (point->type == PC_NOT_DRAWN || (point->type == PC_TRAVEL) != (pass == RAPIDS))
+        return (pc_pen){0};
+    if (pass == RAPIDS)
+        return (pc_pen){PC_GREY, RAPID_PX, true};
+    pc_colour colour = colour_of(paint->scene, point);
+    if (pass == MIDDLES)
+        return (pc_pen){colour, fmax(LINE_PX, paint->bead_px / 8), false};
+    if (pass == RIMS)
+        return (pc_pen){pc_mix_colours(colour, 0, 0.4), paint->bead_px, false};
+    return (pc_pen){pc_mix_colours(colour, PC_PAPER, 0.55),
+                    paint->bead_px - fmin(2, paint->bead_px / 3), false};
+}
+
+static void paint_layer(painter *paint, size_t layer, paint_pass pass)
+{
+    const pc_scene_point *points = paint->scene->points.at;
+    size_t end = pc_layer_end(paint->scene, layer);
+    for (size_t i = paint->scene->layers.at[layer].first + 1; i < end;) {
+        pc_pen pen = pen_of(paint, &points[i], pass), next = pen;
+        paint->line.count = 0;
+        PC_PUSH(&paint->line,
+                pc_to_pixels(&paint->frame, project(paint->viewpoint, points[i - 1].at)));
+        while (i < end && next.colour == pen.colour && next.width_px == pen.width_px) {
+            PC_PUSH(&paint->line,
+                    pc_to_pixels(&paint->frame, project(paint->viewpoint, points[i].at)));
+            next = ++i < end ? pen_of(paint, &points[i], pass) : pen;
+        }
+        if (pen.width_px > 0)
+            paint->canvas.line(&paint->canvas, (pc_ring){paint->line.at, paint->line.count}, pen);
+    }
+}
+
+static void draw_legend(painter *paint, bool with_rapids)
+{
+    const pc_scene *scene = paint->scene;
+    int row = 0;
+    if (scene->colouring != PC_BY_TYPE) {
+        int i = ramp_quantity(scene);
+        pc_draw_ramp(&paint->canvas,
+                     i == PC_Z                        ? "Z, mm"
+                     : scene->colouring == PC_BY_LOAD ? "load, mm3/min"
+                                                      : "feed, mm/min",
+                     pc_rising_colour, scene->low[i], scene->high[i]);
+        row = PC_RAMP_ROWS;
+    }
+    bool is_used[PC_MOST_TYPES] = {0};
+    PC_EACH (point, &scene->points)
+        if (point->type >= 0 && scene->colouring == PC_BY_TYPE)
+            is_used[point->type] = true;
+    for (size_t type = 0; type < scene->type_count; type++)
+        if (is_used[type])
+            pc_draw_key(&paint->canvas, row++, scene->types[type],
+                        (pc_pen){pc_distinct_colour(type), 4, false});
+    if (with_rapids)
+        pc_draw_key(&paint->canvas, row, "travel", (pc_pen){PC_GREY, 1, true});
+}
+
+static void draw_heading(painter *paint)
+{
+    const pc_scene *scene = paint->scene;
+    const pc_scene_layer *first = scene->layers.at;
+    pc_buffer text = {0};
+    pc_put_format(&text, "%s: layer%s %ld", basename(scene->name),
+                  scene->layers.count > 1 ? "s" : "", first->number);
+    if (scene->layers.count > 1)
+        pc_put_format(&text, " to %ld", PC_LAST(&scene->layers).number);
+    else if (!isnan(first->z_mm))
+        pc_put_number(&text, " at Z ", first->z_mm, 3);
+    for (int i = 0; i < (scene->high[PC_Z] > scene->low[PC_Z] ? 3 : 2); i++)
+        pc_put_number(&text, i ? " x " : "; the path spans ", scene->high[i] - scene->low[i], 1);
+    pc_put(&text, " mm");
+    pc_draw_heading(&paint->canvas, pc_buffer_text(&text));
+    PC_FREE(&text);
+}
+
+void pc_draw_scene(const pc_scene *scene, const pc_view_options *options, pc_output *output)
+{
+    bool is_flat = scene->layers.count == 1 && !(scene->high[PC_Z] > scene->low[PC_Z]);
+    painter paint = {scene, .viewpoint = options->viewpoint != PC_FROM_AUTO
+                                             ? (pc_viewpoint)options->viewpoint
+                                         : is_flat ? PC_FROM_TOP
+                                                   : PC_FROM_ISO};
+    int height_px = 0;
+    paint.frame =
+        pc_fit_frame(seen_box(&paint, !options->no_rapids), options->width_px, &height_px);
+    paint.bead_px = pc_to_pixels(&paint.frame, (pc_point){scene->bead_mm, 0}).x -
+                    pc_to_pixels(&paint.frame, (pc_point){0}).x;
+    pc_start_canvas(&paint.canvas, options, output, height_px);
+    if (paint.viewpoint != PC_FROM_ISO)
+        pc_draw_axes(&paint.canvas, &paint.frame, true);
+    for (size_t layer = 0; layer < scene->layers.count; layer++)
+        for (paint_pass pass = paint.bead_px >= VISIBLE_BEAD_PX ? RIMS : MIDDLES;
+             pass <= (options->no_rapids ? MIDDLES : RAPIDS); pass++)
+            paint_layer(&paint, layer, pass);
+    draw_heading(&paint);
+    draw_legend(&paint, !options->no_rapids);
+    paint.canvas.finish(&paint.canvas);
+    PC_FREE(&paint.line);
+}

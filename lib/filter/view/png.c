@@ -1,0 +1,92 @@
+/* A pixel takes as much of a line's colour as its distance from the line says that it is covered.
+ */
+#include <png.h>
+
+#include "filter/view/canvas.h"
+
+enum { CHANNELS = 3, FULL = 255 };
+
+static void blend(pc_canvas *canvas, long x, long y, pc_colour colour, double cover)
+{
+    uint8_t *pixel = canvas->pixels + (y * canvas->width_px + x) * CHANNELS;
+    for (int i = 0; i < CHANNELS; i++) {
+        int wanted = (int)(colour >> 8 * (CHANNELS - 1 - i) & FULL);
+        pixel[i] = (uint8_t)pc_round(pixel[i] + (wanted - pixel[i]) * cover);
+    }
+}
+
+static long pixel_at(double place_px, int size_px)
+{
+    return (long)pc_clamp(place_px, 0, size_px - 1);
+}
+
+static void draw_segment(pc_canvas *canvas, pc_point a, pc_point b, pc_pen pen)
+{
+    double reach_px = fmax(pen.width_px, 1) / 2 + 0.5, strength = fmin(pen.width_px, 1),
+           rise = b.y - a.y;
+    long last_y = pixel_at(fmax(a.y, b.y) + reach_px, canvas->height_px);
+    for (long y = pixel_at(fmin(a.y, b.y) - reach_px, canvas->height_px); y <= last_y; y++) {
+        double middle = (double)y + 0.5, ends[2] = {a.x, b.x};
+        for (int i = 0; i < 2 && rise != 0; i++)
+            ends[i] = a.x + (b.x - a.x) *
+                                pc_clamp((middle + (i ? reach_px : -reach_px) - a.y) / rise, 0, 1);
+        long last_x = pixel_at(fmax(ends[0], ends[1]) + reach_px, canvas->width_px);
+        for (long x = pixel_at(fmin(ends[0], ends[1]) - reach_px, canvas->width_px); x <= last_x;
+             x++) {
+            pc_point centre = {(double)x + 0.5, middle};
+            double cover =
+                reach_px - pc_distance(centre, pc_between(a, b, pc_project(centre, a, b)));
+            if (cover > 0)
+                blend(canvas, x, y, pen.colour, PC_MIN(cover, 1) * strength);
+        }
+    }
+}
+
+static void png_line(pc_canvas *canvas, pc_ring points, pc_pen pen)
+{
+    for (size_t i = 1; i < points.count; i++) {
+        pc_point a = points.at[i - 1], b = points.at[i];
+        int parts =
+            pen.dashed ? (int)fmin(pc_distance(a, b) / PC_DASH_PX, canvas->width_px) | 1 : 1;
+        for (int k = 0; k < parts; k += 2)
+            draw_segment(canvas, pc_between(a, b, (double)k / parts),
+                         pc_between(a, b, (k + 1.0) / parts), pen);
+    }
+}
+
+static void png_box(pc_canvas *canvas, pc_box box, pc_colour colour)
+{
+    long last_x = pixel_at(fmax(box.high.x - 0.5, box.low.x + 0.5), canvas->width_px),
+         last_y = pixel_at(fmax(box.high.y - 0.5, box.low.y + 0.5), canvas->height_px);
+    for (long y = pixel_at(box.low.y + 0.5, canvas->height_px); y <= last_y; y++)
+        for (long x = pixel_at(box.low.x + 0.5, canvas->width_px); x <= last_x; x++)
+            blend(canvas, x, y, colour, 1);
+}
+
+static void png_finish(pc_canvas *canvas)
+{
+    png_image image = {.version = PNG_IMAGE_VERSION,
+                       .width = (png_uint_32)canvas->width_px,
+                       .height = (png_uint_32)canvas->height_px,
+                       .format = PNG_FORMAT_RGB};
+    pc_output *output = canvas->output;
+    png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+    PC_RESERVE(&output->text, output->text.count + size);
+    if (png_image_write_to_memory(&image, output->text.at + output->text.count, &size, 0,
+                                  canvas->pixels, 0, NULL))
+        output->text.count += size;
+    else
+        output->failed = !pc_fail(output->report, pc_in_file(output->name, 0), "io",
+                                  "cannot make the PNG: %s", image.message);
+    free(canvas->pixels);
+}
+
+void pc_start_png(pc_canvas *canvas, pc_output *output, int width_px, int height_px)
+{
+    size_t pixels = (size_t)width_px * (size_t)height_px;
+    *canvas =
+        (pc_canvas){png_line,       png_box,
+                    pc_stroke_text, png_finish,
+                    output,         width_px,
+                    height_px,      memset(pc_alloc(pixels, CHANNELS), FULL, pixels * CHANNELS)};
+}

@@ -1,0 +1,212 @@
+#include "filter/view/scene.h"
+
+#include <stdio.h>
+
+#include "core/gcode/move.h"
+#include "filter/polar/path.h"
+#include "model/stock/mill.h"
+
+#define ARC_TOLERANCE_MM 0.01
+#define SAME_Z_MM 1e-4
+
+typedef struct {
+    pc_scene *scene;
+    const pc_view_options *options;
+    pc_program program;
+    long layers_marked, number, last_number;
+    double work_z_mm;
+    bool in_layer, has_deposit, has_work, too_large, failed;
+    pc_mill mill;
+    const pc_move *cut; /* the move that the mill is following, and how far it has got */
+    double cut_share;
+} scene_reader;
+
+static int16_t type_index(pc_scene *scene, const char *name)
+{
+    size_t i = 0;
+    name = *name ? name : "path";
+    while (i < scene->type_count && strcmp(scene->types[i], name) != 0)
+        i++;
+    if (i == PC_MOST_TYPES)
+        return PC_MOST_TYPES - 1;
+    if (i == scene->type_count)
+        snprintf(scene->types[scene->type_count++], PC_TYPE_BYTES, "%s",
+                 i + 1 < PC_MOST_TYPES ? name : "others");
+    return (int16_t)i;
+}
+
+/* Comments number the layers. Without them, each new height at which work is level starts one. */
+static void follow_layers(scene_reader *reader, const pc_move *move, bool works)
+{
+    const pc_program *program = &reader->program;
+    bool is_level = works && move->from[PC_Z] == move->to[PC_Z] && !pc_move_is_in_place(move);
+    if (program->layers != reader->layers_marked) {
+        /* What came before the first mark, such as a purge line, belongs to no layer. */
+        if (!reader->layers_marked)
+            reader->scene->points.count = reader->scene->layers.count = 0;
+        reader->layers_marked = program->layers;
+        reader->number = program->layer_number;
+        reader->in_layer = false;
+    } else if (!program->layers && is_level &&
+               fabs(move->to[PC_Z] - reader->work_z_mm) > SAME_Z_MM) {
+        reader->number++;
+        reader->in_layer = false;
+    }
+    reader->work_z_mm = is_level ? move->to[PC_Z] : reader->work_z_mm;
+    reader->last_number = PC_MAX(reader->last_number, reader->number);
+}
+
+static void push_point(scene_reader *reader, const double *at, pc_scene_point point)
+{
+    for (int i = 0; i < 3; i++)
+        point.at[i] = (float)at[i];
+    reader->too_large |= reader->scene->points.count == PC_MOST_SCENE_POINTS;
+    if (!reader->too_large)
+        PC_PUSH(&reader->scene->points, point);
+}
+
+static void add_line(scene_reader *reader, const pc_move *move)
+{
+    pc_scene *scene = reader->scene;
+    if (pc_move_length(move) == 0)
+        return;
+    const pc_interp *interp = &reader->program.interp;
+    bool works = move->kind != PC_MOVE_RAPID;
+    bool deposits =
+        works && (move->to[PC_E] > move->from[PC_E] || interp->tool_mode != PC_TOOL_OFF);
+    reader->has_deposit |= deposits;
+    follow_layers(reader, move, reader->has_deposit ? deposits : works);
+    if ((double)reader->number < reader->options->layers[0] ||
+        (double)reader->number > reader->options->layers[1])
+        return;
+
+    if (!reader->in_layer)
+        PC_PUSH(&scene->layers, {reader->number, scene->points.count, reader->program.layer_z_mm});
+    if (!reader->in_layer || move->jumps)
+        push_point(reader, move->from, (pc_scene_point){.type = PC_NOT_DRAWN});
+    reader->in_layer = true;
+    if (works && isnan(PC_LAST(&scene->layers).z_mm))
+        PC_LAST(&scene->layers).z_mm = reader->work_z_mm;
+    pc_scene_point point = {
+        .feed_mm_min = (float)move->feed_mm_min, .type = PC_TRAVEL, .deposits = deposits};
+    if (works)
+        point.type = type_index(scene, reader->program.type);
+    else if ((move->placed_from & 3) != 3 && move->placed_to != move->placed_from)
+        point.type = PC_NOT_DRAWN;
+    push_point(reader, move->to, point);
+}
+
+static void add_cut(void *context, const pc_cut_piece *piece)
+{
+    scene_reader *reader = context;
+    pc_move stretch = pc_move_between(reader->cut, reader->cut_share, piece->share);
+    stretch.feed_mm_min *= piece->contact.section_mm2;
+    stretch.jumps &= reader->cut_share == 0;
+    reader->cut_share = piece->share;
+    for (uint32_t chords = pc_move_chords(&stretch, ARC_TOLERANCE_MM), i = 0;
+         i < chords && !reader->too_large; i++) {
+        pc_move chord = pc_move_chord(&stretch, i, chords);
+        add_line(reader, &chord);
+    }
+}
+
+static void add_load(scene_reader *reader, const pc_move *move)
+{
+    pc_move placed = *move;
+    bool is_placed =
+        (move->placed_to & PC_XYZ_MASK) == PC_XYZ_MASK && !move->homes && pc_move_length(move) > 0;
+    reader->failed =
+        reader->failed || (is_placed && !pc_prepare_mill(&reader->mill, &reader->program, move));
+    reader->cut = &placed;
+    reader->cut_share = 0;
+    if (!reader->failed && is_placed && pc_place_start(&reader->mill, &placed, move->placed_from))
+        pc_mill_along(&reader->mill, &reader->program, &placed, add_cut, reader);
+    else
+        add_cut(reader, &(pc_cut_piece){.share = 1});
+    reader->cut = NULL;
+}
+
+static void add_move(void *context, const pc_action *action)
+{
+    scene_reader *reader = context;
+    const pc_space *space = &reader->program.stream.recipe.space;
+    if (action->kind != PC_ACT_MOVE)
+        return;
+    if (reader->options->colouring == PC_BY_LOAD) {
+        add_load(reader, action->move);
+        return;
+    }
+    for (uint32_t chords = pc_true_chords(action->move, space, ARC_TOLERANCE_MM), i = 0;
+         i < chords && !reader->too_large; i++) {
+        pc_move chord = pc_true_chord(action->move, space, i, chords);
+        add_line(reader, &chord);
+    }
+}
+
+static void adopt_profile(void *context)
+{
+    scene_reader *reader = context;
+    reader->program.interp.follows_tip = reader->options->colouring == PC_BY_LOAD;
+}
+
+/* Where a program shows what it deposits or cuts, its other moves are travel. */
+static void measure_work(scene_reader *reader)
+{
+    pc_scene *scene = reader->scene;
+    for (int i = 0; i < 4; i++) {
+        scene->low[i] = INFINITY;
+        scene->high[i] = -INFINITY;
+    }
+    PC_EACH (point, &scene->points) {
+        if (point->type >= 0 && reader->has_deposit && !point->deposits)
+            point->type = PC_TRAVEL;
+        reader->has_work |= point->type >= 0;
+        for (int i = 0; i < 4 && point->type >= 0; i++) {
+            double to = (double)(i < 3 ? point->at[i] : point->feed_mm_min),
+                   from = i < 3 ? (double)point[-1].at[i] : to;
+            scene->low[i] = fmin(scene->low[i], fmin(from, to));
+            scene->high[i] = fmax(scene->high[i], fmax(from, to));
+        }
+    }
+}
+
+bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *options)
+{
+    *scene = (pc_scene){.name = input->name};
+    scene_reader reader = {scene, options, .program.stream.input = *input, .work_z_mm = NAN};
+    pc_program *program = &reader.program;
+    pc_program_start(program, &(pc_program_options){.recipe = options->recipe,
+                                                    .sink = add_move,
+                                                    .on_profile = adopt_profile,
+                                                    .context = &reader});
+    while (!reader.too_large && !reader.failed && !program->line_is_bad && pc_program_step(program))
+        continue;
+    pc_free_stock(&reader.mill.stock);
+    bool ok = !reader.failed && !program->line_is_bad && !program->stream.failed;
+    measure_work(&reader);
+    const pc_process *process = &program->stream.profile.process;
+    if (reader.has_deposit && program->stream.recipe.name[0] && process->kind != PC_MILL &&
+        !options->thin)
+        scene->bead_mm = process->bead_width_mm;
+    scene->colouring = options->colouring != PC_BY_AUTO       ? (pc_colouring)options->colouring
+                       : scene->type_count > 1                ? PC_BY_TYPE
+                       : scene->high[PC_Z] > scene->low[PC_Z] ? PC_BY_HEIGHT
+                                                              : PC_BY_FEED;
+    if (ok && reader.too_large)
+        ok = pc_fail(input->report, pc_program_place(program, 1), "limit",
+                     "a picture is limited to %d lines; choose some layers with --layers",
+                     PC_MOST_SCENE_POINTS);
+    if (ok && !reader.has_work)
+        ok = pc_fail(input->report, pc_in_file(input->name, 0), "empty",
+                     "there is no work to draw in these layers; the program's last is %ld",
+                     reader.last_number);
+    pc_program_close(program);
+    *input = program->stream.input;
+    return ok;
+}
+
+void pc_free_scene(pc_scene *scene)
+{
+    PC_FREE(&scene->points);
+    PC_FREE(&scene->layers);
+}

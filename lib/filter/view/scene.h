@@ -1,0 +1,49 @@
+/* A program as the straight lines that are to be drawn. */
+#ifndef PC_VIEW_SCENE_H
+#define PC_VIEW_SCENE_H
+
+#include "filter/view/view.h"
+#include "job/program/program.h"
+
+enum { PC_MOST_SCENE_POINTS = 10000000, PC_MOST_TYPES = 24 };
+
+/* How the way to a point is drawn, unless it is work of a type from 0 up. */
+enum { PC_NOT_DRAWN = -2, PC_TRAVEL = -1 };
+
+typedef struct {
+    float at[3], feed_mm_min; /* or the rate of removal, when that gives the colour */
+    int16_t type;
+    bool deposits;
+} pc_scene_point;
+
+typedef struct {
+    long number;
+    size_t first; /* its first point, which is never drawn to */
+    double z_mm;
+} pc_scene_layer;
+
+typedef struct {
+    const char *name;
+    PC_ARRAY(pc_scene_point) points;
+    PC_ARRAY(pc_scene_layer) layers;
+    char types[PC_MOST_TYPES][PC_TYPE_BYTES];
+    size_t type_count;
+    double bead_mm; /* 0 unless the program lays beads of a known width */
+    pc_colouring colouring;
+    double low[4], high[4]; /* of the work: X, Y, Z and the feed */
+} pc_scene;
+
+/* Keeps the layers that the options select. Free the scene whether or not this succeeds. */
+bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *options);
+void pc_free_scene(pc_scene *scene);
+
+static inline size_t pc_layer_end(const pc_scene *scene, size_t layer)
+{
+    return layer + 1 < scene->layers.count ? scene->layers.at[layer + 1].first
+                                           : scene->points.count;
+}
+
+void pc_draw_scene(const pc_scene *scene, const pc_view_options *options, pc_output *output);
+void pc_put_page(const pc_scene *scene, const pc_view_options *options, pc_output *output);
+
+#endif

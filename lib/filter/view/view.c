@@ -1,0 +1,29 @@
+#include "filter/view/view.h"
+
+#include "filter/view/scene.h"
+
+void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_output *output,
+                     int height_px)
+{
+    if (options->format == PC_HTML)
+        pc_put(&output->text,
+               "<!DOCTYPE html>\n<meta charset=\"utf-8\">\n<title>gcode-view</title>\n");
+    (options->format == PC_PNG ? pc_start_png : pc_start_svg)(canvas, output, options->width_px,
+                                                              height_px);
+}
+
+bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
+{
+    if (pc_looks_like_table(input)) {
+        pc_table table;
+        bool ok = pc_read_table(&table, input) && pc_draw_table(&table, options, output);
+        pc_free_table(&table);
+        return ok && !output->failed;
+    }
+    pc_scene scene;
+    bool ok = pc_read_scene(&scene, input, options);
+    if (ok)
+        (options->format == PC_HTML ? pc_put_page : pc_draw_scene)(&scene, options, output);
+    pc_free_scene(&scene);
+    return ok && !output->failed;
+}

@@ -1,0 +1,30 @@
+/* Draws a program, a height map or a log, whichever the input holds. */
+#ifndef PC_VIEW_VIEW_H
+#define PC_VIEW_VIEW_H
+
+#include "base/table/table.h"
+#include "filter/view/canvas.h"
+#include "job/profile/profile.h"
+
+#define PC_FORMAT_NAMES "svg|png|html"
+typedef enum { PC_SVG, PC_PNG, PC_HTML } pc_format;
+#define PC_COLOURING_NAMES "auto|type|feed|height|load"
+typedef enum { PC_BY_AUTO, PC_BY_TYPE, PC_BY_FEED, PC_BY_HEIGHT, PC_BY_LOAD } pc_colouring;
+#define PC_VIEWPOINT_NAMES "auto|top|front|side|iso"
+typedef enum { PC_FROM_AUTO, PC_FROM_TOP, PC_FROM_FRONT, PC_FROM_SIDE, PC_FROM_ISO } pc_viewpoint;
+
+typedef struct {
+    int format, colouring, viewpoint, width_px;
+    double layers[2]; /* the first and the last */
+    bool no_rapids, thin;
+    const pc_recipe *recipe;
+} pc_view_options;
+
+bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output);
+
+/* For its parts. As HTML, a canvas is a page that holds an SVG picture. */
+void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_output *output,
+                     int height_px);
+bool pc_draw_table(const pc_table *table, const pc_view_options *options, pc_output *output);
+
+#endif

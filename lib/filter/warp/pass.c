@@ -1,0 +1,363 @@
+/* gcode-warp --split and --measured. A lathe's modes must stay as they are, so this does not
+   rewrite the program: it changes the axis words of the lines that it shifts, in their own units.
+ */
+#include "filter/warp/pass.h"
+
+#include "core/gcode/move.h"
+#include "job/rewrite/two_pass.h"
+#include "job/stream/marks.h"
+
+#define PIECE_MM 2.0
+#define CHORD_MM 0.002
+#define STRAIGHT_MM 0.0003
+#define STEEPEST_TURNING 1.75 /* a steeper cut is a face */
+#define SHARPEST_COSINE (-0.9)
+#define MOST_BACKWARDS_MM 0.02
+enum { MOST_POINTS = 200000 };
+#define PATH_LETTERS "XYZIJKR"
+
+typedef struct {
+    const pc_warp_options *options;
+    pc_pass pass;
+    pc_program program;
+    size_t next;
+    double tool_radius_mm;
+    bool failed, has_y;
+    pc_output *output; /* NULL while it is read */
+} shifter;
+
+static void refuse(shifter *work, const char *rule, const char *message)
+{
+    if (!work->failed)
+        pc_fail(work->pass.report, pc_program_place(&work->program, 1), rule, "%s", message);
+    work->failed = true;
+}
+
+static void add_point(shifter *work, const pc_move *move, double share, bool cuts)
+{
+    const pc_interp *interp = &work->program.interp;
+    double at[PC_AXES];
+    pc_move_point(move, share, at);
+    for (int i = 0; i < 3; i++)
+        at[i] -= interp->frames.total[i];
+    at[PC_X] /= work->options->has_diameters && !interp->diameter_mode ? 2 : 1;
+    bool turns = pc_is_turned(&work->pass);
+    unsigned axes = 1U << PC_X | 1U << (turns ? PC_Z : PC_Y);
+    PC_PUSH(
+        &work->pass.points,
+        {turns ? (pc_point){at[PC_Z], at[PC_X]} : (pc_point){at[PC_X], at[PC_Y]},
+         at[turns ? PC_Y : PC_Z], work->program.line.number,
+         cuts && (move->placed_from & axes) == axes,
+         .has_x = (move->placed_to >> PC_X & 1) && !move->homes && !move->in_machine_frame,
+         .is_placed = (move->placed_to & axes) == axes && !move->homes && !move->in_machine_frame});
+}
+
+static void take_move(void *context, const pc_action *action)
+{
+    shifter *work = context;
+    const pc_move *move = action->move;
+    const pc_interp *interp = &work->program.interp;
+    if (!move || work->output || work->failed)
+        return;
+    bool feeds = move->kind == PC_MOVE_LINE || move->kind == PC_MOVE_ARC;
+    double along_mm = fabs(move->to[PC_Z] - move->from[PC_Z]),
+           across_mm = fabs(move->to[PC_X] - move->from[PC_X]);
+    bool cuts =
+        feeds && (pc_is_turned(&work->pass)
+                      ? move->kind == PC_MOVE_ARC ||
+                            (along_mm > 0 && across_mm <= STEEPEST_TURNING * along_mm *
+                                                              (1 + work->options->has_diameters))
+                      : !pc_move_is_in_place(move));
+    if (interp->cycle.is_running || interp->cutter_side || work->program.block.computed ||
+        (feeds && (interp->relative || move->duration_s > 0)) ||
+        (work->pass.points.count && work->program.line.number < PC_LAST(&work->pass.points).line))
+        refuse(work, "rewrite",
+               "a pass with cycles, loops, parameters, G41, G42, G91 or G93 cannot be shifted; run "
+               "gcode-flatten first");
+    if (interp->frames.total_deg != 0 || interp->polar.is_on ||
+        pc_program_bends_moves(&work->program) ||
+        (interp->motion && interp->motion->op > PC_OP_PROBE && !move->sync && !move->homes))
+        refuse(work, "rewrite",
+               "a pass with a rotation, G16, cut corners or curves cannot be shifted; run "
+               "gcode-flatten first");
+    if (move->sync)
+        refuse(work, "rewrite", "a thread cannot be shifted; cut it in a program of its own");
+    if (feeds && pc_is_turned(&work->pass) &&
+        (move->from[PC_Y] != move->to[PC_Y] ||
+         (move->kind == PC_MOVE_ARC && move->plane != PC_PLANE_ZX)))
+        refuse(work, "side",
+               "this cut moves in Y, so it is no lathe's; for a mill, --side is left or right of "
+               "its way");
+    work->has_y |= move->placed_to >> PC_Y & 1;
+    if (move->kind == PC_MOVE_ARC && work->options->has_diameters && !interp->diameter_mode)
+        refuse(work, "rewrite", "an arc needs G7 to be read in diameters");
+    double pieces =
+        fmax(pc_move_chords(move, CHORD_MM),
+             cuts && work->options->measured ? ceil(pc_move_length(move) / PIECE_MM) : 1);
+    if ((double)work->pass.points.count + pieces > MOST_POINTS)
+        refuse(work, "limit", "a pass is limited to 200,000 points and 400 m");
+    for (int i = 1; !work->failed && i <= (int)pieces; i++)
+        add_point(work, move, i / pieces, cuts && work->pass.points.count);
+}
+
+static size_t number_stretches(pc_pass *pass)
+{
+    size_t stretches = 0;
+    for (pc_pass_point *point = pass->points.at + 1;
+         pass->points.count && point <= &PC_LAST(&pass->points); point++) {
+        point->along_mm =
+            point[-1].along_mm + (point->cuts ? pc_distance(point[-1].at, point->at) : 0);
+        /* A step straight down, as onto a tab, does not end a contour. */
+        if (point->cuts && !point[-1].stretch)
+            point[-1].stretch = ++stretches;
+        if (point->cuts || (point[-1].stretch && pc_same_point(point->at, point[-1].at)))
+            point->stretch = point[-1].stretch;
+    }
+    return stretches;
+}
+
+/* Of the nearest cut of the stretch in that direction; 0 if there is none. */
+static pc_point normal_beside(const pc_pass *pass, const pc_pass_point *point, int way)
+{
+    const pc_pass_point *other = point;
+    while (other + way >= pass->points.at && other + way <= &PC_LAST(&pass->points) &&
+           other[way].stretch == point->stretch && pc_same_point(other->at, point->at))
+        other += way;
+    pc_point step = pc_minus(other->at, point->at);
+    double scale =
+        way * (pass->side == PC_PART_RIGHT ? 1 : -1) / fmax(hypot(step.x, step.y), 1e-12);
+    return (pc_point){-step.y * scale, step.x * scale};
+}
+
+/* The moves that only bring the tool down to a pass, or up from it, go with it. */
+static bool find_shifts(pc_pass *pass)
+{
+    pc_pass_point *points = pass->points.at;
+    for (size_t i = 0; i < pass->points.count; i++) {
+        pc_point before = normal_beside(pass, &points[i], -1),
+                 after = normal_beside(pass, &points[i], 1);
+        pc_point way = pc_is_turned(pass)
+                           ? (pc_point){0, pass->side == PC_TURNS_INSIDE ? -1 : 1}
+                           : pc_along((pc_point){0}, pc_along(before, after, 1),
+                                      1 / (1 + fmax(pc_dot(before, after), SHARPEST_COSINE)));
+        points[i].shift = pc_along((pc_point){0}, way, points[i].outwards_mm);
+        for (size_t k = i;
+             points[i].stretch && k && !points[k - 1].stretch && points[k - 1].is_placed &&
+             (pc_is_turned(pass) ? points[k - 1].at.y == points[i].at.y
+                                 : pc_same_point(points[k - 1].at, points[i].at));
+             k--)
+            points[k - 1].shift = points[i].shift;
+        if (!points[i].cuts || pc_is_turned(pass))
+            continue;
+        pc_point step = pc_minus(points[i].at, points[i - 1].at),
+                 shifted = pc_along(step, pc_minus(points[i].shift, points[i - 1].shift), 1);
+        if (pc_dot(step, shifted) < -MOST_BACKWARDS_MM * hypot(step.x, step.y))
+            return pc_fail(pass->report, pc_in_file(pass->name, points[i].line), "gouge",
+                           "this corner is too tight to be shifted by %.3g mm",
+                           fabs(points[i].outwards_mm));
+    }
+    return true;
+}
+
+static void put_point(shifter *work, const pc_pass_point *point, bool with_third_axis)
+{
+    const pc_interp *interp = &work->program.interp;
+    pc_buffer *out = &work->output->text;
+    pc_point at = pc_along(point->at, point->shift, 1);
+    double scale = interp->inches ? 1 / PC_MM_PER_INCH : 1;
+    int decimals = interp->inches ? 5 : 4;
+    bool turns = pc_is_turned(&work->pass);
+    double words[] = {turns ? at.y * (interp->diameter_mode || work->options->has_diameters ? 2 : 1)
+                            : at.x,
+                      turns ? point->other_mm : at.y, turns ? at.x : point->other_mm};
+    pc_put(out, interp->motion && interp->motion->op != PC_OP_RAPID ? "G1" : "G0");
+    for (int i = 0; i < 3; i++) {
+        if ((!with_third_axis && i == (turns ? PC_Y : PC_Z)) || (i != PC_X && !point->is_placed))
+            continue;
+        size_t start = out->count;
+        pc_put_number(out, (const char[]){' ', "XYZ"[i], '\0'}, words[i] * scale, decimals);
+        /* A Fanuc may read a number without a point in its least steps. */
+        pc_put(out, memchr(out->at + start, '.', out->count - start) ? "" : ".0");
+    }
+}
+
+/* The line with the new words in place of its motion code and its path's. */
+static void put_changed_line(shifter *work, const pc_pass_point *point, bool with_third_axis)
+{
+    const pc_block *block = &work->program.block;
+    pc_span line = work->program.line.text;
+    bool is_put = false;
+    for (const char *at = line.at; at < line.end;) {
+        char letter = pc_upper(*at);
+        int column = (int)(at - line.at) + 1;
+        bool is_path =
+            (letter && strchr(PATH_LETTERS, letter) && pc_has(block, letter) &&
+             block->column[PC_WORD(letter)] == column) ||
+            (pc_code_in(block, PC_GROUP_MOTION) && block->code_column[PC_GROUP_MOTION] == column);
+        if (!is_path) {
+            pc_put_bytes(&work->output->text, at++, 1);
+            continue;
+        }
+        for (at++; at < line.end && *at && strchr("0123456789+-., \t", *at);)
+            at++;
+        if (!is_put) {
+            put_point(work, point, with_third_axis);
+            pc_put(&work->output->text, " ");
+        }
+        is_put = true;
+    }
+    work->output->text.count -= PC_LAST(&work->output->text) == ' ';
+}
+
+static void write_line(shifter *work)
+{
+    const pc_program *program = &work->program;
+    const pc_block *block = &program->block;
+    const pc_pass_point *first = work->pass.points.at + work->next, *end = first;
+    bool is_shifted = false;
+    for (; work->next < work->pass.points.count && end->line == program->line.number;
+         end++, work->next++)
+        is_shifted |= end->shift.x != 0 || end->shift.y != 0 || end->cuts;
+    pc_buffer *out = &work->output->text;
+    bool turns = pc_is_turned(&work->pass),
+         is_arc = end > first && program->interp.motion && program->interp.motion->op == PC_OP_ARC;
+    bool with_third_axis = is_arc ? !turns && end[-1].other_mm != first->other_mm : false;
+    with_third_axis |= end > first && pc_has(block, turns ? 'Y' : 'Z');
+    bool has_other_words = block->words & ~block->owned & pc_letter_bits("@^UW");
+    if (!is_shifted ||
+        !(is_arc || has_other_words || pc_has(block, 'X') || pc_has(block, turns ? 'Z' : 'Y'))) {
+        if (is_arc && !pc_code_in(block, PC_GROUP_MOTION))
+            pc_put_format(out, "G%d ", program->interp.motion->tenths / 10);
+        pc_put_span(out, program->line.text);
+        pc_put(out, program->line.ending_bytes == 2 ? "\r\n" : "\n");
+        return;
+    }
+    if (pc_code_in(block, PC_GROUP_FLOW) || has_other_words || program->interp.relative)
+        refuse(work, "rewrite",
+               "a move with a stop, polar or relative words cannot be shifted; run gcode-flatten "
+               "first");
+    pc_point written = pc_along(first[-first->cuts].at, first[-first->cuts].shift, 1);
+    bool has_begun = false;
+    for (const pc_pass_point *point = first; point < end; point++) {
+        pc_point at = pc_along(point->at, point->shift, 1),
+                 last = pc_along(end[-1].at, end[-1].shift, 1);
+        if (point + 1 < end && !is_arc &&
+            fabs(pc_cross(pc_minus(at, written), pc_minus(last, written))) <
+                STRAIGHT_MM * pc_distance(last, written))
+            continue;
+        (has_begun ? put_point : put_changed_line)(work, point, with_third_axis);
+        pc_put(out, "\n");
+        has_begun = true;
+        written = at;
+    }
+}
+
+static void take_profile(void *context)
+{
+    shifter *work = context;
+    work->tool_radius_mm = work->program.stream.profile.process.cut.tool_diameter_mm / 2;
+    const pc_space *space = &work->program.stream.recipe.space;
+    if (space->is_polar || space->cone_deg != 0)
+        refuse(work, "space",
+               "a pass is shifted in the true X, Y and Z; do it after gcode-warp --cone and before "
+               "cart2cyl");
+    if (work->output)
+        pc_put_profile_marks(&work->output->text, &work->program.stream.recipe);
+}
+
+static bool read_job(shifter *work, pc_spooled_job *spooled, const pc_recipe *recipe)
+{
+    pc_program *program = &work->program;
+    *program = (pc_program){0};
+    pc_reread_job(spooled, &program->stream.input, work->output);
+    pc_program_start(program, &(pc_program_options){.recipe = recipe,
+                                                    .rewrites = true,
+                                                    .sink = take_move,
+                                                    .on_profile = take_profile,
+                                                    .context = work});
+    while (!work->failed && pc_program_step(program)) {
+        work->failed |= program->line_is_bad;
+        if (program->flow.is_unknown ||
+            (program->block.kind == PC_LINE_MACRO && program->block.computed))
+            refuse(work, "rewrite",
+                   "this line needs a subprogram or a value that only the machine has, so the pass "
+                   "cannot be shifted; put that into the input");
+        if (program->block.kind == PC_LINE_STATEMENT)
+            refuse(work, "rewrite",
+                   "a pass with loops or calls cannot be shifted; run gcode-flatten first");
+        if (work->output && !work->failed)
+            write_line(work);
+        work->failed |= work->output && !pc_output_drain(work->output);
+    }
+    work->failed |= program->stream.failed;
+    pc_program_close(program);
+    return !work->failed;
+}
+
+static bool plan(shifter *work, const pc_table *table)
+{
+    pc_pass *pass = &work->pass;
+    const pc_warp_options *options = work->options;
+    pc_place file = pc_in_file(pass->name, 0);
+    if (!number_stretches(pass))
+        return pc_fail(pass->report, file, "empty", "the program has no cut %s",
+                       pc_is_turned(pass) ? "along Z" : "in X and Y");
+    double most_mm = 0;
+    if (options->measured &&
+        !pc_find_corrections(pass, table, options->allowance_mm, work->tool_radius_mm,
+                             work->program.stream.profile.process.cut.most_correction_mm))
+        return false;
+    PC_EACH (point, &pass->points) {
+        /* A lathe's retracts must clear the thicker shaft too. */
+        bool is_shifted = point->stretch || (pc_is_turned(pass) && point->has_x);
+        point->outwards_mm += options->splits && is_shifted ? options->allowance_mm / 2 : 0;
+        most_mm = fmax(most_mm, fabs(point->outwards_mm));
+    }
+    if (!pass->side)
+        return pc_fail(pass->report, file, "side",
+                       "say where the part is, with --side left or right for a mill, or outside or "
+                       "inside for a lathe");
+    if (options->measured)
+        pc_say(pass->report, PC_NOTE, pc_in_file(table->file, 0), "measured",
+               "the pass is corrected by up to %.4f mm%s", most_mm,
+               options->allowance_mm > 0 ? ""
+                                         : "; with no --allowance, the sizes are taken as this "
+                                           "very pass's, on an earlier part");
+    return find_shifts(pass);
+}
+
+bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+                   pc_output *output, pc_report *report)
+{
+    shifter *work = pc_alloc(1, sizeof *work);
+    pc_spooled_job spooled = {0};
+    pc_table table = {0};
+    bool ok = (!options->measured || pc_load_table(&table, options->measured, report)) &&
+              pc_spool_job(&spooled, path, report);
+    work->options = options;
+    work->pass =
+        (pc_pass){.side = (pc_material_side)options->side, .name = spooled.name, .report = report};
+    if (ok && !options->side &&
+        (options->has_diameters ||
+         (options->measured && table.has_header && pc_measures_turning(&table))))
+        work->pass.side = PC_TURNS_OUTSIDE;
+    ok = ok && read_job(work, &spooled, recipe);
+    if (ok && !work->pass.side && !work->has_y) {
+        work->pass.side = PC_TURNS_OUTSIDE;
+        work->pass.points.count = 0;
+        ok = read_job(work, &spooled, recipe);
+    }
+    ok = ok && plan(work, &table);
+    if (ok) {
+        work->output = output;
+        pc_put_begin_mark(&output->text);
+        ok = read_job(work, &spooled, recipe);
+    }
+    if (ok)
+        pc_put_end_mark(&output->text);
+    pc_close_spooled_job(&spooled);
+    pc_free_table(&table);
+    PC_FREE(&work->pass.points);
+    free(work);
+    return ok;
+}

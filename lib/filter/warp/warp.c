@@ -1,0 +1,168 @@
+/* A move is sampled closely, and of the samples only those are kept that the tolerance needs. */
+#include "filter/warp/warp.h"
+
+#include "core/gcode/move.h"
+#include "filter/polar/path.h"
+#include "job/rewrite/rewrite.h"
+#include "math/height/probed.h"
+
+#define LONGEST_SAMPLE_MM 0.5
+#define SHORTEST_SAMPLE_MM 0.05
+#define MOST_SAMPLES 1e6
+#define WORTH_WARNING_MM 5.0
+
+typedef struct {
+    const pc_warp_options *options;
+    pc_field field;
+    pc_point apex;
+    double slope;
+    bool waits_for_layers, told_of_edge, told_of_height;
+    pc_points samples; /* the way along the move, and the new Z there */
+} warper;
+
+static double warped_z(pc_rewriter *rewriter, const double *point, bool works)
+{
+    warper *work = rewriter->context;
+    const pc_program *program = &rewriter->program;
+    const pc_space *space = &rewriter->space;
+    pc_point place = {point[PC_X], point[PC_Y]},
+             centre = {space->centre_mm[0], space->centre_mm[1]};
+    if (space->is_polar)
+        place = pc_along(centre, pc_heading(place.y * PC_RAD_PER_DEG), place.x);
+    double z_mm = point[PC_Z];
+    if (work->slope != 0 && (program->layers || !work->waits_for_layers)) {
+        z_mm -= work->slope * pc_distance(place, work->apex);
+        /* Travel follows the cone too, but that goes on below the table. */
+        double floor_mm = fmin(point[PC_Z], program->stream.profile.process.layer_height_mm / 4);
+        z_mm = works && !work->waits_for_layers ? z_mm : fmax(z_mm, fmax(floor_mm, 0));
+    }
+    double fade_mm = work->options->fade_mm, beyond_mm = 0;
+    if (!work->options->bed_mesh || (fade_mm > 0 && z_mm >= fade_mm))
+        return z_mm;
+    double height_mm = pc_field_height(
+        &work->field, work->field.is_polar && space->is_polar ? pc_minus(place, centre) : place,
+        &beyond_mm);
+    if (works && beyond_mm > WORTH_WARNING_MM && !work->told_of_edge) {
+        pc_warn(program->stream.input.report, pc_program_place(program, 1), "bed-mesh",
+                "X%.1f Y%.1f lies %.0f mm beyond the probed points, so the height of their edge is "
+                "used",
+                place.x, place.y, beyond_mm);
+        work->told_of_edge = true;
+    }
+    return z_mm + height_mm * (fade_mm > 0 ? 1 - fmax(z_mm, 0) / fade_mm : 1);
+}
+
+/* Each piece takes the time and the filament of its share of the flat move. Since the warp is a
+   shear, that is just the volume which it has to fill. */
+static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double length_mm)
+{
+    const pc_points *samples = &((warper *)rewriter->context)->samples;
+    pc_move piece = *move;
+    piece.from[PC_Z] = samples->at[0].y;
+    for (size_t i = 1; i < samples->count; i++) {
+        double share = (samples->at[i].x - samples->at[i - 1].x) / length_mm;
+        pc_move_point(move, i + 1 < samples->count ? samples->at[i].x / length_mm : 1, piece.to);
+        piece.to[PC_Z] = samples->at[i].y;
+        piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * share : 0;
+        piece.duration_s = move->duration_s * share;
+        /* An extruder follows the path by itself. Wire comes at its own rate. */
+        if (rewriter->program.interp.tool_kind == PC_TORCH && !rewriter->space.is_polar &&
+            !pc_move_is_in_place(move))
+            piece.feed_mm_min =
+                round(move->feed_mm_min * pc_move_length(&piece) / (share * length_mm));
+        pc_write_move(&rewriter->words, &piece, NULL);
+        memcpy(piece.from, piece.to, sizeof piece.from);
+    }
+}
+
+static void warp_flat_move(pc_rewriter *rewriter, const pc_move *move, bool may_keep)
+{
+    warper *work = rewriter->context;
+    bool works =
+        move->kind != PC_MOVE_RAPID && (move->to[PC_E] > move->from[PC_E] || move->to[PC_E] == 0);
+    double length_mm =
+        fmax(1e-9, rewriter->space.is_polar ? pc_polar_length_mm(move) : pc_move_length(move));
+    double step_mm = work->slope != 0 ? 2 * SHORTEST_SAMPLE_MM
+                                      : pc_clamp(work->field.spacing_mm / 8, SHORTEST_SAMPLE_MM,
+                                                 LONGEST_SAMPLE_MM);
+    int count = (rewriter->words.known & PC_XYZ_MASK) == PC_XYZ_MASK
+                    ? 1 + (int)fmin(length_mm / step_mm, MOST_SAMPLES)
+                    : 1;
+    bool changes = false;
+    work->samples.count = 0;
+    for (int i = 0; i <= count; i++) {
+        double point[PC_AXES];
+        pc_move_point(move, (double)i / count, point);
+        PC_PUSH(&work->samples,
+                (pc_point){length_mm * i / count, warped_z(rewriter, point, works)});
+        changes |= PC_LAST(&work->samples).y != point[PC_Z];
+    }
+    if (!changes && may_keep) {
+        pc_keep_move(rewriter, move);
+        return;
+    }
+    work->samples.count = pc_simplify_line((pc_ring){work->samples.at, work->samples.count},
+                                           work->options->tolerance_mm / hypot(1, work->slope));
+    write_pieces(rewriter, move, length_mm);
+}
+
+static void warp_move(pc_rewriter *rewriter, const pc_move *move)
+{
+    warper *work = rewriter->context;
+    double low[3], high[3];
+    pc_move_bounds(move, low, high);
+    bool has_faded =
+        work->slope == 0 && work->options->fade_mm > 0 && low[PC_Z] >= work->options->fade_mm;
+    if (has_faded || !((rewriter->words.known | move->aimed) >> PC_Z & 1)) {
+        if (!has_faded && move->to[PC_E] > move->from[PC_E] && !pc_move_is_in_place(move) &&
+            !work->told_of_height) {
+            pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
+                    "unknown", "the height is not known here, so this move is not warped");
+            work->told_of_height = true;
+        }
+        pc_keep_move(rewriter, move);
+    } else if (move->kind != PC_MOVE_ARC || move->plane == PC_PLANE_XY) {
+        warp_flat_move(rewriter, move, true);
+    } else {
+        for (uint32_t chords = pc_move_chords(move, work->options->tolerance_mm), i = 0; i < chords;
+             i++) {
+            pc_move chord = pc_move_chord(move, i, chords);
+            warp_flat_move(rewriter, &chord, false);
+        }
+    }
+}
+
+static void adopt_profile(pc_rewriter *rewriter)
+{
+    warper *work = rewriter->context;
+    pc_space *space = &rewriter->space;
+    double cone_deg = work->options->cone_deg,
+           centre_mm[2] = {space->centre_mm[0], space->centre_mm[1]};
+    if (space->cone_deg != 0 && fabs(space->cone_deg - cone_deg) > 1e-4)
+        pc_refuse_line(rewriter, "space",
+                       "this job was sliced in cones of %g degrees; give --cone %g",
+                       space->cone_deg, space->cone_deg);
+    work->waits_for_layers = space->cone_deg != 0;
+    if (space->cone_deg == 0 && !space->is_polar)
+        pc_table_centre(&rewriter->program.stream.profile.machine, centre_mm);
+    work->apex = (pc_point){centre_mm[0], centre_mm[1]};
+    space->cone_deg = 0;
+}
+
+bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+             pc_output *output, pc_report *report)
+{
+    warper work = {options, .slope = tan(options->cone_deg * PC_RAD_PER_DEG)};
+    bool ok = !options->bed_mesh || pc_read_field(&work.field, options->bed_mesh, report);
+    if (ok && options->fade_mm > 0 && work.field.high_mm > options->fade_mm / 2)
+        ok = pc_fail(report, pc_in_file(options->bed_mesh, 0), "bed-mesh",
+                     "fading out %g mm within %g would squash the layers; give a higher --fade, or "
+                     "0 for none",
+                     work.field.high_mm, options->fade_mm);
+    pc_rewriter rewriter = {
+        .on_move = warp_move, .on_profile = adopt_profile, .context = &work, .keeps_lines = true};
+    ok = ok && pc_rewrite(&rewriter, path, recipe, output, report);
+    pc_free_field(&work.field);
+    PC_FREE(&work.samples);
+    return ok;
+}

@@ -1,0 +1,79 @@
+#include "plan/layer/layer.h"
+
+#include "math/polygon/region.h"
+
+/* In bead widths. Finer detail is lost in the bead, and only slows the machine. */
+#define DETAIL 0.025
+#define COARSEST_DETAIL_MM 0.02
+
+pc_layer *pc_new_layer(void)
+{
+    pc_layer *layer = pc_alloc(1, sizeof *layer);
+    pthread_mutex_init(&layer->lock, NULL);
+    return pc_hold_layer(layer);
+}
+
+pc_layer *pc_hold_layer(pc_layer *layer)
+{
+    if (layer)
+        layer->holders++;
+    return layer;
+}
+
+void pc_release_layer(pc_layer *layer)
+{
+    if (!layer || --layer->holders > 0)
+        return;
+    pthread_mutex_destroy(&layer->lock);
+    pc_free_shape(&layer->loops);
+    pc_free_shape(&layer->region);
+    PC_FREE(&layer->profile_marks);
+    free(layer);
+}
+
+/* An island that is narrow all along and yet large is the root of a groove. */
+static bool add_roots(pc_shape *kept, const pc_shape *region, double least_mm, double least_mm2)
+{
+    pc_shape island = {0}, core = {0};
+    bool ok = true;
+    for (size_t next = 0; ok && pc_next_island(region, &next, &island);) {
+        ok = pc_offset(&island, -least_mm / 2, &core);
+        if (pc_shape_area(&island) >= least_mm2 && !core.ends.count)
+            pc_add_shape(kept, &island);
+    }
+    pc_free_shape(&core);
+    pc_free_shape(&island);
+    return ok;
+}
+
+/* Sharp corners could grow back beyond where they were, so the result is cut to the region. */
+static bool drop_slivers(pc_shape *region, double least_mm, double least_root_mm2)
+{
+    pc_shape kept = {0};
+    bool ok = pc_offset(region, -least_mm / 2, &kept) && pc_offset(&kept, least_mm / 2, &kept) &&
+              pc_intersect(region, &kept, &kept) &&
+              (isnan(least_root_mm2) || add_roots(&kept, region, least_mm, least_root_mm2));
+    pc_free_shape(region);
+    *region = kept;
+    return ok;
+}
+
+const pc_shape *pc_layer_region(pc_layer *layer)
+{
+    const pc_process *process = &layer->profile.process;
+    pthread_mutex_lock(&layer->lock);
+    if (layer->state == PC_LOOPS_ONLY) {
+        pc_simplify_rings(&layer->loops, fmin(DETAIL * process->bead_width_mm, COARSEST_DETAIL_MM));
+        bool ok = pc_fill_loops(&layer->loops, &layer->region) &&
+                  (process->allowance_mm == 0 ||
+                   pc_offset(&layer->region, process->allowance_mm, &layer->region));
+        double least_mm = process->least_width_ratio * process->bead_width_mm;
+        if (ok && least_mm > 0 && layer->region.ends.count)
+            ok = drop_slivers(&layer->region, least_mm,
+                              process->least_root_ratio * pow(process->bead_width_mm, 2));
+        layer->state = ok ? PC_REGION_MADE : PC_REGION_FAILED;
+        pc_free_shape(&layer->loops);
+    }
+    pthread_mutex_unlock(&layer->lock);
+    return layer->state == PC_REGION_MADE ? &layer->region : NULL;
+}

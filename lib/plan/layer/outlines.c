@@ -1,0 +1,150 @@
+#include "plan/layer/outlines.h"
+
+#include "core/gcode/move.h"
+#include "job/stream/marks.h"
+
+#define CLOSED_WITHIN_MM 0.01
+#define SAME_Z_MM 1e-6
+#define FARTHEST_MM 1e5
+enum { MOST_LAYER_POINTS = 10000000 };
+
+static void refuse(pc_outline_reader *reader, pc_place place, const char *rule, const char *message)
+{
+    if (!reader->failed)
+        pc_fail(reader->program.stream.input.report, place, rule, "%s", message);
+    reader->failed = true;
+}
+
+static void end_loop(pc_outline_reader *reader)
+{
+    if (!reader->building || !reader->loop_line || !reader->building->loops.points.at)
+        return;
+    pc_shape *loops = &reader->building->loops;
+    pc_point first = loops->points.at[pc_ring_start(loops, loops->ends.count)];
+    if (pc_distance(first, PC_LAST(&loops->points)) > CLOSED_WITHIN_MM)
+        refuse(reader, pc_in_file(reader->program.stream.input.name, reader->loop_line), "outline",
+               "the outline that starts here is not closed; it must end at its first point");
+    loops->points.count--;
+    pc_end_ring(loops, 3);
+    reader->has_loops |= loops->ends.count > 0;
+    reader->loop_line = 0;
+}
+
+static void begin_layer(pc_outline_reader *reader, long number)
+{
+    const pc_stream *stream = &reader->program.stream;
+    end_loop(reader);
+    reader->finished = reader->building;
+    pc_layer *layer = reader->building = pc_new_layer();
+    layer->number = number;
+    layer->line = reader->program.line.number;
+    layer->z_mm = NAN;
+    layer->height_mm = stream->profile.process.layer_height_mm;
+    layer->profile = stream->profile;
+    if (reader->profiles_seen != stream->profiles_read)
+        pc_put_profile_marks(&layer->profile_marks, &stream->recipe);
+    reader->profiles_seen = stream->profiles_read;
+    reader->layers_made++;
+}
+
+static void add_move(pc_outline_reader *reader, const pc_move *move)
+{
+    pc_program *program = &reader->program;
+    double z_mm = move->to[PC_Z];
+    if (fabs(z_mm - move->from[PC_Z]) > SAME_Z_MM) {
+        refuse(reader, pc_program_place(program, 1), "outline",
+               "an outline must be level; change Z with G0");
+        return;
+    }
+    /* Outlines written by hand need no layer comments: a new Z starts a layer. */
+    if (!reader->building ||
+        (reader->building->loops.points.count && fabs(z_mm - reader->building->z_mm) > SAME_Z_MM))
+        begin_layer(reader, reader->building ? reader->building->number + 1 : 0);
+    pc_layer *layer = reader->building;
+    layer->z_mm = z_mm;
+    if (program->layer_height_mm > 0)
+        layer->height_mm = program->layer_height_mm;
+    if (!reader->loop_line) {
+        reader->loop_line = program->line.number;
+        PC_PUSH(&layer->loops.points, (pc_point){move->from[PC_X], move->from[PC_Y]});
+    }
+    uint32_t chords = pc_move_chords(move, layer->profile.machine.dynamics.arc_tolerance_mm);
+    for (uint32_t i = 1; i < chords; i++) {
+        double point[PC_AXES];
+        pc_move_point(move, (double)i / chords, point);
+        PC_PUSH(&layer->loops.points, (pc_point){point[PC_X], point[PC_Y]});
+    }
+    PC_PUSH(&layer->loops.points, (pc_point){move->to[PC_X], move->to[PC_Y]});
+
+    double low[3], high[3];
+    pc_move_bounds(move, low, high);
+    if (PC_MIN(low[PC_X], low[PC_Y]) < -FARTHEST_MM ||
+        PC_MAX(high[PC_X], high[PC_Y]) > FARTHEST_MM ||
+        layer->loops.points.count > MOST_LAYER_POINTS)
+        refuse(reader, pc_program_place(program, 1), "limit",
+               "a layer is limited to 10 million points within 100,000 mm of the origin");
+}
+
+static void on_action(void *context, const pc_action *action)
+{
+    pc_outline_reader *reader = context;
+    const pc_move *move = action->move;
+    if (reader->program.stream.recipe.space.is_polar ||
+        (action->kind == PC_ACT_TOOL && action->index != PC_TOOL_OFF) ||
+        (move && move->to[PC_E] != move->from[PC_E]))
+        refuse(reader, pc_program_place(&reader->program, 1), "outline",
+               "this is a tool path already; the input must be outlines, as stl-slice writes them");
+    else if (move && move->kind == PC_MOVE_RAPID)
+        end_loop(reader);
+    else if (move && (move->kind == PC_MOVE_ARC || move->to[PC_X] != move->from[PC_X] ||
+                      move->to[PC_Y] != move->from[PC_Y]))
+        add_move(reader, move);
+}
+
+void pc_start_outlines(pc_outline_reader *reader, const pc_recipe *recipe)
+{
+    pc_input input = reader->program.stream.input;
+    *reader = (pc_outline_reader){.program.stream.input = input};
+    pc_program_start(&reader->program, &(pc_program_options){.recipe = recipe,
+                                                             .fallback_profile = "waam",
+                                                             .sink = on_action,
+                                                             .context = reader});
+}
+
+static void read_line(pc_outline_reader *reader)
+{
+    pc_program *program = &reader->program;
+    reader->at_end = !pc_program_step(program);
+    reader->failed |= program->stream.failed || program->line_is_bad;
+    if (reader->at_end) {
+        end_loop(reader);
+        if (!reader->has_loops)
+            refuse(reader, pc_in_file(program->stream.input.name, 1), "empty",
+                   "the input holds no outline");
+        reader->finished = reader->building;
+        reader->building = NULL;
+    } else if (program->layers != reader->layers_marked) {
+        reader->layers_marked = program->layers;
+        begin_layer(reader, program->layer_number);
+    } else if (reader->building && isnan(reader->building->z_mm)) {
+        reader->building->z_mm = program->layer_z_mm;
+    }
+}
+
+pc_layer *pc_next_layer(pc_outline_reader *reader)
+{
+    while (!reader->finished && !reader->at_end && !reader->failed)
+        read_line(reader);
+    if (reader->failed)
+        return NULL;
+    pc_layer *layer = reader->finished;
+    reader->finished = NULL;
+    return layer;
+}
+
+void pc_close_outlines(pc_outline_reader *reader)
+{
+    pc_release_layer(reader->building);
+    pc_release_layer(reader->finished);
+    pc_program_close(&reader->program);
+}

@@ -1,0 +1,42 @@
+#include "plan/layer/plan.h"
+
+#include "math/polygon/medial.h"
+#include "math/polygon/region.h"
+
+pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid)
+{
+    const pc_process *process = &layer->profile.process;
+    double angle =
+        (process->angle_deg + process->angle_step_deg * (double)layer->number) * PC_RAD_PER_DEG;
+    double stepover_mm = pc_stepover_mm(process);
+    return (pc_hatch){{cos(angle), sin(angle)},
+                      solid ? stepover_mm : stepover_mm * 100 / process->density_pct,
+                      solid ? fmax(process->bead_width_mm, stepover_mm) : 0};
+}
+
+bool pc_find_ribs(const pc_shape *bare, double width_mm, double thinnest_mm, double speck_mm2,
+                  pc_shape *lines, pc_shape *rings, double *dropped_mm2)
+{
+    pc_shape piece = {0};
+    bool ok = true;
+    for (size_t next = 0; ok && pc_next_island(bare, &next, &piece);) {
+        double area_mm2 = pc_shape_area(&piece);
+        if (area_mm2 < speck_mm2)
+            continue;
+        if (2 * area_mm2 / pc_shape_length(&piece) < thinnest_mm)
+            *dropped_mm2 += area_mm2;
+        else
+            ok = pc_medial_lines(&piece, width_mm, lines, rings);
+    }
+    pc_free_shape(&piece);
+    return ok;
+}
+
+void pc_plan_layer(pc_plan *plan)
+{
+    const pc_shape *region = pc_layer_region(plan->layer);
+    plan->area_mm2 = region ? pc_shape_area(region) : 0;
+    plan->failed =
+        !region ||
+        !(plan->layer->profile.process.kind == PC_FDM ? pc_plan_print : pc_plan_weld)(plan, region);
+}

@@ -1,0 +1,94 @@
+/* Bridges holes in a scan. A column that is not seen looks both ways along four lines, and takes
+   its depth from the seen columns at their ends, by inverse distance. */
+#include "math/cloud/cloud.h"
+#include "plan/repair/solid.h"
+
+enum { LINES = 4, FEWEST_SPANNING_LINES = 2 };
+static const int STEPS[LINES][2] = {{1, 0}, {0, 1}, {1, 1}, {1, -1}};
+
+typedef struct {
+    double depth, floor;
+    double distance; /* infinite if the hole is open this way */
+} shore;
+
+static bool is_seen_at(const pc_wear *wear, const pc_transform *to_scan, pc_vector point)
+{
+    pc_neighbours near =
+        pc_find_neighbours(&wear->survey->tree, pc_moved(to_scan, point), 1, wear->survey->radius);
+    return near.count && wear->marks[near.site[0]].kind == PC_SOUND;
+}
+
+typedef struct {
+    const pc_solid *solid;
+    const pc_wear *wear;
+    pc_transform to_scan;
+    pc_vector up;
+} bridger;
+
+static shore find_shore(const bridger *work, int index, const int step[2], int sign)
+{
+    const pc_solid *solid = work->solid;
+    double stride = solid->cell * hypot(step[0], step[1]);
+    int width = solid->sides[0];
+    for (int i = 1; i * stride < PC_WIDEST_HOLE_MM; i++) {
+        int across = index % width + sign * i * step[0], along = index / width + sign * i * step[1];
+        if (across < 0 || along < 0 || across >= width || along >= solid->sides[1])
+            break;
+        const pc_column *column = &solid->columns[along * width + across];
+        if (column->state == PC_FILLED && !column->is_bridged)
+            return (shore){column->ceiling - column->floor, column->floor, i * stride};
+        if (column->state == PC_NOTHING_MISSING)
+            return (shore){0, column->floor - work->wear->tolerance, i * stride};
+    }
+    return (shore){.distance = INFINITY};
+}
+
+static void bridge_column(const bridger *work, int index, pc_column *column, double allowance)
+{
+    double depth = 0, floor = 0, weights = 0;
+    int lines = 0;
+    for (int line = 0; line < LINES; line++) {
+        shore ends[] = {find_shore(work, index, STEPS[line], 1),
+                        find_shore(work, index, STEPS[line], -1)};
+        double span = ends[0].distance + ends[1].distance;
+        if (span > PC_WIDEST_HOLE_MM)
+            continue;
+        /* The line whose ends are alike runs along the wear's contour, and counts most. */
+        double likeness = 1 / (work->wear->tolerance + fabs(ends[0].depth - ends[1].depth));
+        for (int end = 0; end < 2; end++) {
+            double weight = likeness / ends[end].distance;
+            depth += weight * ends[end].depth;
+            floor += weight * ends[end].floor;
+            weights += weight;
+        }
+        lines++;
+    }
+    if (lines < FEWEST_SPANNING_LINES || depth / weights < work->wear->faintest)
+        return;
+    floor /= weights;
+    double ceiling =
+        floor + pc_way_out(work->wear->part, pc_column_point(work->solid, column, floor), work->up)
+                    .distance;
+    /* An edge of the part in the hole would make the guess worthless. */
+    if (fabs(ceiling - floor - depth / weights) > depth / weights + work->wear->survey->radius ||
+        is_seen_at(work->wear, &work->to_scan, pc_column_point(work->solid, column, ceiling)))
+        return;
+    *column =
+        (pc_column){column->x,           column->y,          ceiling - depth / weights, ceiling,
+                    ceiling + allowance, .state = PC_FILLED, .is_bridged = true};
+}
+
+void pc_bridge_holes(pc_solid *solid, const pc_wear *wear, double allowance)
+{
+    bridger work = {solid, wear, pc_inverse(&wear->pose),
+                    pc_turned(&solid->to_part, pc_xyz(0, 0, 1))};
+    int width = solid->sides[0];
+    for (int i = width; i < width * (solid->sides[1] - 1); i++) {
+        pc_column *column = &solid->columns[i];
+        if (column->state != PC_NOT_SEEN || (i + 1) % width < 2)
+            continue;
+        bridge_column(&work, i, column, allowance);
+        if (column->is_bridged)
+            solid->bridged_volume += (column->ceiling - column->floor) * solid->cell * solid->cell;
+    }
+}

@@ -1,0 +1,34 @@
+/* Rigid transforms between a scan, a part and the machine: from touches, and as files. */
+#ifndef PC_REPAIR_FRAME_H
+#define PC_REPAIR_FRAME_H
+
+#include "base/rank.h"
+#include "math/mesh/mesh.h"
+
+typedef struct {
+    pc_transform to_machine;
+    pc_reals residuals_mm; /* of each touch */
+    double rms_mm;
+    pc_vector centre;     /* of the touches, on the machine */
+    pc_vector axes[3];    /* their principal axes, the shortest first */
+    double spreads_mm[3]; /* their RMS distance from the centre, along each */
+} pc_touch_fit;
+
+/* Reads a table of x,y,z,machine_x,machine_y,machine_z, and notes each residual. The first three
+   may be in millimetres, or in the scan's units, which `scan_scale` takes to millimetres. Free
+   `residuals_mm` whether or not this succeeds. */
+bool pc_fit_touches(pc_touch_fit *fit, const char *path, double scan_scale, double tolerance_mm,
+                    pc_report *report);
+/* How far off the fit is likely to be at a place on the machine, as an RMS. */
+double pc_touch_error_mm(const pc_touch_fit *fit, pc_vector place);
+
+/* What a saved transform takes to the machine's frame. */
+#define PC_FRAME_NAMES "scan|part"
+typedef enum { PC_ANY_FRAME = -1, PC_SCAN_FRAME, PC_PART_FRAME } pc_frame;
+
+/* Three or four rows of four numbers, or all of them in one row. */
+bool pc_load_transform(pc_transform *transform, const char *path, pc_frame from, pc_report *report);
+bool pc_save_transform(const pc_transform *transform, const char *path, pc_frame from,
+                       pc_report *report);
+
+#endif

@@ -1,0 +1,180 @@
+#include "plan/repair/align.h"
+
+#include "base/rank.h"
+#include "math/solve/linear.h"
+
+#define TUKEY_DEVIATIONS 4.685
+#define CUTOFF_SHRINKS_TO 0.7
+/* 15% of normal errors are under 0.189 deviations. Wear and fixtures may be most of the rest. */
+#define TRUSTED_SHARE 0.15
+#define TRUSTED_DEVIATIONS 0.189
+#define MOST_DEVIATION_PER_LEVER 2e-3
+#define DAMPING 1e-5
+#define SETTLED_SHARE 2e-3 /* of the cutoff */
+enum { FREEDOMS = 6, PROBES_TO_COMPARE = 16 };
+
+double pc_deviation_of(double *distances, size_t count)
+{
+    return pc_quantile(distances, count, TRUSTED_SHARE) / TRUSTED_DEVIATIONS;
+}
+
+pc_foot pc_exact_foot(const void *part, pc_vector point, uint32_t facet)
+{
+    return pc_find_foot(part, point, facet);
+}
+
+/* The unknowns are a turn about the middle, as the way that it moves a point at `lever`, and a
+   shift. */
+typedef struct {
+    pc_equations equations;
+    pc_vector middle;
+    double lever;
+    uint32_t *facets;
+    double *distances;
+} linearised;
+
+static void start_system(linearised *system, const pc_icp *icp)
+{
+    *system = (linearised){.facets = pc_alloc(icp->count, sizeof(uint32_t)),
+                           .distances = pc_alloc(icp->count, sizeof(double))};
+    for (size_t i = 0; i < icp->count; i++)
+        system->lever += pc_length3(icp->probes[i].at) / (double)icp->count;
+}
+
+static void end_system(linearised *system)
+{
+    free(system->facets);
+    free(system->distances);
+}
+
+static void linearise(linearised *system, const pc_transform *pose, const pc_icp *icp,
+                      double cutoff)
+{
+    system->equations = (pc_equations){.count = FREEDOMS};
+    system->middle = pc_moved(pose, (pc_vector){0});
+    for (size_t i = 0; i < icp->count; i++) {
+        pc_vector point = pc_moved(pose, icp->probes[i].at);
+        pc_foot foot = icp->find_foot(icp->part, point, system->facets[i]);
+        system->facets[i] = foot.facet;
+        system->distances[i] = fabs(foot.height);
+        double weight =
+            pc_tukey_weight(foot.height, cutoff) * (foot.height < 0 ? 1 - icp->inside_discount : 1);
+        if (weight == 0 || pc_is_across_face(&foot, pc_turned(pose, icp->probes[i].normal)))
+            continue;
+        /* Beside an edge, the way to the surface is not along the facet's normal. */
+        pc_vector way =
+            fabs(foot.height) > cutoff / 100
+                ? pc_scaled3(pc_unit3(pc_minus3(point, foot.at)), copysign(1, foot.height))
+                : foot.normal;
+        pc_vector moment =
+            pc_scaled3(pc_cross3(pc_minus3(point, system->middle), way), 1 / system->lever);
+        pc_add_equation(&system->equations,
+                        (double[]){moment.x, moment.y, moment.z, way.x, way.y, way.z}, -foot.height,
+                        weight);
+    }
+}
+
+static pc_transform stepped(const pc_transform *pose, const linearised *system, const double *step,
+                            double scale)
+{
+    pc_transform change = pc_turn_about(
+        system->middle, pc_scaled3(pc_xyz(step[0], step[1], step[2]), scale / system->lever));
+    pc_shift(&change, pc_scaled3(pc_xyz(step[3], step[4], step[5]), scale));
+    return pc_then(pose, &change);
+}
+
+/* Between a face and a deep floor of wear, a fit can settle on neither, with a scatter that no
+   scanner has. The limit drives it on to one of them. */
+static double deviation_within(const linearised *system, size_t count, double cutoff)
+{
+    double of_all = pc_deviation_of(system->distances, count);
+    size_t near = 0;
+    for (size_t i = 0; i < count; i++)
+        if (system->distances[i] < cutoff)
+            system->distances[near++] = system->distances[i];
+    double of_near = PC_DEVIATION_PER_MEDIAN * pc_quantile(system->distances, near, 0.5);
+    return fmin(fmin(of_all, 10 * near > count ? of_near : INFINITY),
+                MOST_DEVIATION_PER_LEVER * system->lever);
+}
+
+static void hold_on_table(linearised *system, pc_vector up)
+{
+    const double stiff = 1e9;
+    pc_vector u = pc_across3(up), v = pc_cross3(up, u);
+    pc_add_equation(&system->equations, (double[FREEDOMS]){u.x, u.y, u.z}, 0, stiff);
+    pc_add_equation(&system->equations, (double[FREEDOMS]){v.x, v.y, v.z}, 0, stiff);
+    pc_add_equation(&system->equations, (double[]){0, 0, 0, up.x, up.y, up.z}, 0, stiff);
+}
+
+void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
+{
+    linearised system;
+    start_system(&system, icp);
+    double cutoff = icp->first_cutoff, step[FREEDOMS];
+    for (int i = 0; i < icp->steps; i++) {
+        linearise(&system, &candidate->pose, icp, cutoff);
+        if (icp->keeps_seat)
+            hold_on_table(&system, pc_turned(&candidate->pose, icp->clues->table->normal));
+        pc_solve_equations(&system.equations, DAMPING * (double)icp->count, step);
+        candidate->pose = stepped(&candidate->pose, &system, step, 1);
+        candidate->deviation = deviation_within(&system, icp->count, cutoff);
+        double least = fmax(icp->least_cutoff, TUKEY_DEVIATIONS * candidate->deviation), moved = 0;
+        for (int k = 0; k < FREEDOMS; k++)
+            moved += fabs(step[k]);
+        if (cutoff * CUTOFF_SHRINKS_TO <= least && moved < SETTLED_SHARE * cutoff)
+            break;
+        cutoff = fmin(icp->first_cutoff, fmax(least, cutoff * CUTOFF_SHRINKS_TO));
+    }
+    end_system(&system);
+}
+
+pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank, double distance)
+{
+    linearised system;
+    double stiffness[FREEDOMS], ways[FREEDOMS * FREEDOMS];
+    start_system(&system, icp);
+    linearise(&system, pose, icp, icp->least_cutoff);
+    pc_find_modes(&system.equations, stiffness, ways);
+    pc_transform slid = stepped(pose, &system, ways + rank * FREEDOMS, distance);
+    end_system(&system);
+    return slid;
+}
+
+double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp)
+{
+    linearised system;
+    double stiffness[FREEDOMS], ways[FREEDOMS * FREEDOMS];
+    start_system(&system, icp);
+    linearise(&system, pose, icp, icp->least_cutoff);
+    pc_find_modes(&system.equations, stiffness, ways);
+    end_system(&system);
+    return stiffness[0] / (double)icp->count;
+}
+
+double pc_poses_apart(const pc_transform *a, const pc_transform *b, const pc_probe *probes)
+{
+    double sum = 0;
+    for (int i = 0; i < PROBES_TO_COMPARE; i++)
+        sum += pc_distance3_sq(pc_moved(a, probes[i].at), pc_moved(b, probes[i].at));
+    return sqrt(sum / PROBES_TO_COMPARE);
+}
+
+static int by_falling_score(const void *a, const void *b)
+{
+    return PC_ORDER(((const pc_candidate *)b)->score, ((const pc_candidate *)a)->score);
+}
+
+void pc_keep_best_poses(pc_candidates *all, size_t most, double apart, const pc_probe *probes)
+{
+    PC_SORT(all, by_falling_score);
+    size_t kept = 0;
+    for (size_t i = 0; i < all->count && kept < most; i++) {
+        size_t other = 0;
+        while (other < kept &&
+               pc_poses_apart(&all->at[i].pose, &all->at[other].pose, probes) > apart)
+            other++;
+        if (other == kept)
+            all->at[kept++] = all->at[i];
+    }
+    all->count = kept;
+}

@@ -1,0 +1,187 @@
+#include "plan/repair/scene.h"
+
+#define LEAST_UPWARD 0.15
+#define LEVEL_COSINE 0.9
+#define BULGE_WEIGHT 0.3
+enum { ROUGH_POINTS = 40000, TABLE_SAMPLE_POINTS = 200000 };
+
+typedef struct {
+    const pc_cloud *cloud;
+    const pc_survey *survey;
+    pc_vector up;   /* 0 if it is not known */
+    bool has_table; /* so nothing is seen from straight below */
+} scan_hints;
+
+/* A scanner sees what faces up, and most parts bulge. */
+static pc_outward_hint hint_of_scan(const void *context, size_t spot)
+{
+    const scan_hints *hints = context;
+    const pc_survey *survey = hints->survey;
+    pc_outward_hint hint = {
+        .likely = pc_along3(hints->up, pc_spot_place(survey, spot), BULGE_WEIGHT / survey->size)};
+    if (hints->cloud->outward.count)
+        hint.likely = hints->cloud->outward.at[survey->tree.sites.at[spot].tag];
+    else if (hints->has_table &&
+             fabs(pc_dot3(hints->up, pc_spot_normal(survey, spot))) > LEVEL_COSINE)
+        hint.sure = hints->up;
+    return hint;
+}
+
+static bool survey_and_orient(pc_survey *survey, const pc_cloud *cloud, size_t most, pc_vector up,
+                              bool has_table, int threads)
+{
+    if (!pc_survey_cloud(survey, &cloud->points, most, threads))
+        return false;
+    pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, survey, up, has_table});
+    /* Up says nothing of a scan from all round. */
+    bool is_all_round = !has_table && pc_dot3(pc_mean_normal(survey), up) < LEAST_UPWARD;
+    if (is_all_round && pc_length3(up) > 0 && !cloud->outward.count)
+        pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, .survey = survey});
+    survey->is_oriented = cloud->outward.count || !is_all_round;
+    return true;
+}
+
+static bool is_finite(const void *context, pc_vector point)
+{
+    (void)context;
+    return isfinite(point.x + point.y + point.z);
+}
+
+static bool is_in_box(const void *context, pc_vector point)
+{
+    const double *corners = context;
+    bool is_out = false;
+    for (int axis = 0; axis < 3; axis++)
+        is_out |= point.at[axis] < corners[axis] || point.at[axis] > corners[3 + axis];
+    return !is_out;
+}
+
+static bool is_above_table(const void *context, pc_vector point)
+{
+    const pc_table_top *table = context;
+    return pc_over_plane(&table->plane, point) > table->tolerance;
+}
+
+/* The table is sought among all points, since a crop may leave too little of it. */
+static bool find_table(pc_table_top *table, const pc_cloud *cloud, const pc_scan_options *options)
+{
+    pc_survey rough;
+    bool is_found = cloud->outward.count
+                        ? survey_and_orient(&rough, cloud, ROUGH_POINTS, (pc_vector){0}, false,
+                                            options->threads)
+                        : pc_survey_cloud(&rough, &cloud->points, ROUGH_POINTS, options->threads);
+    is_found = is_found && pc_find_table(table, &rough, options->drawing);
+    pc_free_survey(&rough);
+    return is_found;
+}
+
+static void keep_cropped(pc_scan_scene *scene, const pc_cloud *cropped,
+                         const pc_scan_options *options)
+{
+    pc_survey survey = {0};
+    if (cropped->points.count >= PC_FEWEST_SCAN_POINTS &&
+        pc_survey_cloud(&survey, &cropped->points, (size_t)options->points, options->threads)) {
+        for (size_t i = 0; i < survey.count; i++)
+            if (!survey.spots[i].is_stray)
+                PC_PUSH(&scene->cropped, pc_along3(survey.origin, pc_spot_place(&survey, i), 1));
+    }
+    scene->cropped_radius = survey.radius;
+    pc_free_survey(&survey);
+}
+
+static bool sort_points(pc_scan_scene *scene, pc_cloud *cloud, const pc_scan_options *options,
+                        pc_report *report)
+{
+    pc_table_top table = {0};
+    scene->has_table = !options->has_no_table && cloud->points.count >= PC_FEWEST_SCAN_POINTS &&
+                       find_table(&table, cloud, options);
+    scene->table_points = cloud->points.count;
+    for (size_t i = 0; scene->has_table && i < cloud->points.count;
+         i += 1 + cloud->points.count / TABLE_SAMPLE_POINTS) {
+        pc_vector point = cloud->points.at[i];
+        if (fabs(pc_over_plane(&table.plane, point)) < table.tolerance)
+            PC_PUSH(&scene->table_sample,
+                    options->to_machine ? pc_moved(options->to_machine, point) : point);
+    }
+    if (scene->has_table)
+        pc_filter_cloud(cloud, is_above_table, &table, NULL);
+    scene->table_points -= cloud->points.count;
+
+    pc_cloud cropped = {0};
+    if (options->crop)
+        pc_filter_cloud(cloud, is_in_box, options->crop, &cropped);
+    pc_vector up = scene->has_table ? table.plane.normal : (pc_vector){0};
+    if (options->to_machine) {
+        pc_transform_cloud(cloud, options->to_machine);
+        pc_transform_cloud(&cropped, options->to_machine);
+        table.plane = (pc_plane3){pc_moved(options->to_machine, table.plane.at),
+                                  pc_turned(options->to_machine, table.plane.normal)};
+        up = scene->has_table ? table.plane.normal : pc_xyz(0, 0, 1);
+    }
+    keep_cropped(scene, &cropped, options);
+    pc_free_cloud(&cropped);
+
+    pc_place file = pc_in_file(scene->name, 0);
+    if (cloud->points.count < PC_FEWEST_SCAN_POINTS)
+        return pc_fail(report, file, "scan",
+                       "the scan has %zu points%s%s, and needs %d at the least",
+                       cloud->points.count, scene->has_table ? " above the table" : "",
+                       options->crop ? " within --crop" : "", PC_FEWEST_SCAN_POINTS);
+    if (!survey_and_orient(&scene->survey, cloud, (size_t)options->points, up, scene->has_table,
+                           options->threads))
+        return pc_fail(report, file, "scan", "the points do not form a surface");
+    scene->table = (pc_plane3){pc_minus3(table.plane.at, scene->survey.origin), table.plane.normal};
+    return true;
+}
+
+/* A scale other than 1 is the user's word on the file's unit, and replaces that of its columns. */
+static pc_transform scaling_of(const pc_cloud *cloud, const char *name, double scale,
+                               pc_report *report)
+{
+    pc_transform scaling = pc_scaling(scale);
+    double other_mm = 0;
+    for (int axis = 0; scale != 1 && axis < 3; axis++) {
+        double unit_mm = cloud->units_mm[axis];
+        scaling.m[axis][axis] /= unit_mm > 0 ? unit_mm : 1;
+        other_mm = unit_mm > 0 && fabs(scale / unit_mm - 1) > 1e-9 ? unit_mm : other_mm;
+    }
+    if (other_mm > 0)
+        pc_warn(report, pc_in_file(name, 0), "units",
+                "its columns name a unit of %g mm, but it is scaled by %g; at a scale of 1, as "
+                "with --scan-scale 1, their unit counts",
+                other_mm, scale);
+    return scaling;
+}
+
+bool pc_sort_scan_scene(pc_scan_scene *scene, pc_cloud *cloud, const char *name,
+                        const pc_scan_options *options, pc_report *report)
+{
+    *scene = (pc_scan_scene){name, .points_read = cloud->points.count};
+    pc_transform scaling = scaling_of(cloud, name, options->scale, report);
+    pc_transform_cloud(cloud, &scaling);
+    pc_filter_cloud(cloud, is_finite, NULL, NULL);
+    PC_EACH (normal, &cloud->outward)
+        *normal = pc_scaled3(*normal, options->flips ? -1 : 1);
+    scene->is_mesh = cloud->outward.count;
+    return sort_points(scene, cloud, options, report);
+}
+
+bool pc_read_scan_scene(pc_scan_scene *scene, const pc_scan_options *options, pc_report *report)
+{
+    *scene = (pc_scan_scene){0};
+    pc_input input;
+    pc_cloud cloud = {0};
+    bool ok = pc_input_open(&input, options->path, report) &&
+              pc_read_cloud(&cloud, &input, (size_t)options->points) &&
+              pc_sort_scan_scene(scene, &cloud, input.name, options, report);
+    pc_input_close(&input);
+    pc_free_cloud(&cloud);
+    return ok;
+}
+
+void pc_free_scan_scene(pc_scan_scene *scene)
+{
+    pc_free_survey(&scene->survey);
+    PC_FREE(&scene->cropped);
+    PC_FREE(&scene->table_sample);
+}

@@ -1,0 +1,47 @@
+/* A scan, sorted into what may be the part, the table under it, and what was cropped away. */
+#ifndef PC_REPAIR_SCENE_H
+#define PC_REPAIR_SCENE_H
+
+#include "math/cloud/cloud.h"
+#include "math/mesh/surface.h"
+#include "math/polygon/plane.h"
+#include "plan/repair/survey.h"
+
+typedef struct {
+    const char *path;
+    double scale;
+    const double *crop;             /* in the scaled scan's frame: two corners, or NULL */
+    const pc_transform *to_machine; /* NULL if the machine's frame is not known */
+    const pc_surface *drawing;      /* may be NULL */
+    int points, threads;
+    bool has_no_table;
+    bool flips; /* a mesh is inside out */
+} pc_scan_options;
+
+typedef struct {
+    const char *name;
+    size_t points_read, table_points;
+    pc_survey survey; /* of the part, and of the fixtures around it */
+    bool is_mesh, has_table;
+    pc_plane3 table;         /* counted from the survey's origin; its normal points up */
+    pc_vectors table_sample; /* of its points */
+    pc_vectors cropped;      /* less their strays */
+    double cropped_radius;   /* that holds a dozen of those */
+} pc_scan_scene;
+
+/* The result is in the machine's frame, if that is known. Free it whether or not this succeeds. */
+bool pc_read_scan_scene(pc_scan_scene *scene, const pc_scan_options *options, pc_report *report);
+/* The same for points that have been read. It uses them up. */
+bool pc_sort_scan_scene(pc_scan_scene *scene, pc_cloud *cloud, const char *name,
+                        const pc_scan_options *options, pc_report *report);
+void pc_free_scan_scene(pc_scan_scene *scene);
+
+typedef struct {
+    pc_plane3 plane; /* in the cloud's frame; its normal points up */
+    double tolerance;
+} pc_table_top;
+
+/* The largest plane in a survey, if all else stands on it and it is not a face of the part. */
+bool pc_find_table(pc_table_top *table, const pc_survey *survey, const pc_surface *drawing);
+
+#endif

@@ -1,0 +1,27 @@
+/* A plane, a cylinder or a cone, fitted to the sound points of a worn surface. */
+#ifndef PC_REPAIR_SHAPE_H
+#define PC_REPAIR_SHAPE_H
+
+#include "plan/repair/align.h"
+
+#define PC_SHAPE_NAMES "plane|cylinder|cone"
+typedef enum { PC_NO_SHAPE = -1, PC_PLANE, PC_CYLINDER, PC_CONE } pc_shape_kind;
+
+typedef struct {
+    pc_shape_kind kind;
+    pc_plane3 base;            /* the plane itself; or a point of the axis, and its direction */
+    double radius, half_angle; /* at that point; in radians, by which it widens along the axis */
+    double side;      /* 1 if the metal is below the plane or inside the radius; -1 for a bore */
+    double deviation; /* of the sound points */
+    double low, high; /* where the surface ends along the axis */
+    bool has_rival;   /* other points fit such a shape nearly as well */
+} pc_shape_fit;
+
+/* How far a point is out of the metal. `normal`, which may be NULL, gets the way out. */
+double pc_over_shape(const pc_shape_fit *shape, pc_vector point, pc_vector *normal);
+/* `side` is as pc_survey's normals have it: 1 if they point out, -1 if in, 0 if that is to be found
+   from where the wear lies. `table` may be NULL. False if no such shape is found. */
+bool pc_fit_shape(pc_shape_fit *shape, const pc_survey *survey, const pc_plane3 *table,
+                  pc_shape_kind kind, int side);
+
+#endif

@@ -1,0 +1,89 @@
+#include "plan/slice/section.h"
+
+#include "math/polygon/region.h"
+
+/* Enough to drop the points that rounding has pushed off a straight edge. */
+#define STRAIGHT_WITHIN_MM (0.9 * PC_GRID_MM)
+
+/* Always from the lower corner, so that both triangles on an edge get the very same point. */
+static void cut_edge(const pc_cutting_plane *plane, const float *below, const float *above,
+                     int32_t point[2])
+{
+    double fraction = (plane->z_mm - below[2]) / ((double)above[2] - below[2]);
+    for (int axis = 0; axis < 2; axis++) {
+        double mm =
+            below[axis] + fraction * ((double)above[axis] - below[axis]) + plane->shift_mm[axis];
+        point[axis] = (int32_t)pc_round(mm * (1 / PC_GRID_MM));
+    }
+}
+
+static bool fill_cuts(const pc_cutting_plane *plane, const uint32_t *triangles, size_t count,
+                      pc_shape *region, pc_repairs *repairs)
+{
+    pc_cuts cuts = {0};
+    PC_RESERVE(&cuts, count);
+    for (size_t t = 0; t < count; t++) {
+        const pc_triangle *triangle = &plane->mesh->at[triangles[t]];
+        pc_cut cut = {0};
+        for (int i = 0; i < 3; i++) {
+            const float *a = triangle->corner[i], *b = triangle->corner[i == 2 ? 0 : i + 1];
+            if (a[2] > plane->z_mm && b[2] <= plane->z_mm)
+                cut_edge(plane, b, a, cut.from);
+            else if (a[2] <= plane->z_mm && b[2] > plane->z_mm)
+                cut_edge(plane, a, b, cut.to);
+        }
+        if (cut.from[0] != cut.to[0] || cut.from[1] != cut.to[1])
+            cuts.at[cuts.count++] = cut;
+    }
+    pc_chain_cuts(&cuts, region, repairs);
+    PC_FREE(&cuts);
+    pc_simplify_rings(region, STRAIGHT_WITHIN_MM);
+    return pc_fill_loops(region, region);
+}
+
+static int by_volume(const void *a, const void *b, void *negatives)
+{
+    uint32_t first = *(const uint32_t *)a, second = *(const uint32_t *)b;
+    int order = PC_ORDER(pc_volume_number(negatives, first), pc_volume_number(negatives, second));
+    return order ? order : PC_ORDER(first, second);
+}
+
+/* Each volume is filled alone, so it does not matter which way its facets face. */
+static bool combine_volumes(const pc_cutting_plane *plane, pc_triangle_list *triangles,
+                            pc_shape *region, pc_repairs *repairs)
+{
+    const pc_negatives *negatives = plane->negatives;
+    const uint32_t *at = triangles->at;
+    qsort_r(triangles->at, triangles->count, sizeof *at, by_volume, (void *)negatives);
+    pc_shape object = {0};
+    bool ok = true;
+    for (size_t first = 0, end = 0; ok && first < triangles->count; first = end) {
+        while (end < triangles->count &&
+               pc_volume_number(negatives, at[end]) == pc_volume_number(negatives, at[first]))
+            end++;
+        pc_volume volume = pc_volume_of(negatives, at[first]);
+        pc_shape area = {0};
+        ok = fill_cuts(plane, at + first, end - first, &area, repairs);
+        if (volume.is_negative)
+            ok = ok && pc_fill_loops(&object, &object) && pc_subtract(&object, &area, &object);
+        else
+            pc_add_shape(&object, &area);
+        pc_free_shape(&area);
+        if (end == triangles->count || pc_volume_of(negatives, at[end]).object != volume.object) {
+            pc_add_shape(region, &object);
+            pc_free_shape(&object);
+        }
+    }
+    pc_free_shape(&object);
+    return ok && pc_fill_loops(region, region);
+}
+
+bool pc_section(const pc_cutting_plane *plane, pc_triangle_list *triangles, pc_shape *region,
+                pc_repairs *repairs)
+{
+    bool ok = pc_has_negatives(plane->negatives) && triangles->count
+                  ? combine_volumes(plane, triangles, region, repairs)
+                  : fill_cuts(plane, triangles->at, triangles->count, region, repairs);
+    pc_simplify_rings(region, STRAIGHT_WITHIN_MM); /* a union leaves points where bodies met */
+    return ok;
+}

@@ -1,0 +1,15 @@
+/* Keeps a layer level where its beads crowd or part, by giving each stretch its own share. */
+#ifndef PC_WELD_LEVEL_H
+#define PC_WELD_LEVEL_H
+
+#include "plan/layer/beads.h"
+
+typedef struct {
+    double stepover_mm, width_mm;
+    double least_share, most_share;
+} pc_levelling;
+
+/* Together the beads then lay what `region` holds, as far as the limits on a share allow. */
+void pc_level_beads(pc_beads *beads, const pc_shape *region, const pc_levelling *limits);
+
+#endif
