@@ -1,7 +1,7 @@
 /* adapt-feed: change feed and flow to suit heat, measured height, cutter load or a hot end. */
 #include <math.h>
 
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/adapt/adapt.h"
 
 typedef struct {

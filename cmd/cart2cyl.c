@@ -1,7 +1,7 @@
 /* cart2cyl: Cartesian <-> cylindrical moves. */
 #include <math.h>
 
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/polar/convert.h"
 #include "job/stream/marks.h"
 

@@ -1,5 +1,5 @@
 /* gcode-flatten: expand cycles, subprograms, parameters and cutter compensation. */
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/flatten/flatten.h"
 
 static const pc_option OPTIONS[] = {

@@ -1,7 +1,7 @@
 /* gcode-lint: check a program against a machine; report size, time and material. */
 #include <unistd.h>
 
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/lint/summary.h"
 
 typedef struct {

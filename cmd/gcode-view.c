@@ -1,7 +1,7 @@
 /* gcode-view: draw a program, a height map or a log. */
 #include <unistd.h>
 
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/view/view.h"
 
 #define AT(field) offsetof(pc_view_options, field)

@@ -1,5 +1,5 @@
 /* gcode-warp: move the path by a measured or computed field. */
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/warp/warp.h"
 
 #define AT(field) offsetof(pc_warp_options, field)

@@ -6,8 +6,8 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "cli/operator.h"
-#include "panel/panel.h"
+#include "app/panel/panel.h"
+#include "app/sender/operator.h"
 
 enum { FRAME_MS = 1000 / PC_PANEL_HZ, ESCAPE_MS = 25 };
 

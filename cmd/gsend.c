@@ -1,6 +1,6 @@
 /* gsend: stream a program to a controller. */
-#include "cli/sending.h"
-#include "cli/simulator.h"
+#include "app/options/simulator.h"
+#include "app/sender/sending.h"
 
 typedef struct {
     pc_request request;

@@ -1,10 +1,10 @@
 /* gsim: the firmware's own core on the host, wired to a simulated machine. */
 #include <math.h>
 
-#include "cli/signals.h"
-#include "cli/simulator.h"
-#include "cli/tool.h"
-#include "sim/serve.h"
+#include "app/options/signals.h"
+#include "app/options/simulator.h"
+#include "app/options/tool.h"
+#include "machine/sim/serve.h"
 
 /* Well within the time that a host waits for an answer. */
 #define READER_PATIENCE_S 0.25

@@ -1,7 +1,7 @@
 /* gwatch: telemetry -> overrides, while a job runs. */
-#include "cli/tool.h"
-#include "quality/steer.h"
-#include "watch/loop.h"
+#include "app/options/tool.h"
+#include "machine/monitor/loop.h"
+#include "machine/monitor/quality/steer.h"
 
 enum { HEAT, POWER, QUALITY };
 static const struct {

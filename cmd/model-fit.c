@@ -2,8 +2,8 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "cli/tool.h"
-#include "fit/fit.h"
+#include "app/fit/fit.h"
+#include "app/options/tool.h"
 
 #define MODEL_NAMES "bead|pid|depth|wear|flow|hot-end|defects"
 static const struct {

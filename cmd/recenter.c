@@ -1,7 +1,7 @@
 /* recenter: correct a rotary machine's centre, and find it from a probe scan. */
 #include <stdio.h>
 
-#include "cli/tool.h"
+#include "app/options/tool.h"
 #include "filter/polar/convert.h"
 #include "filter/polar/scan.h"
 

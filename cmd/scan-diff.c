@@ -1,8 +1,8 @@
 /* scan-diff: a drawing and a scan -> the missing material. */
 #include <unistd.h>
 
+#include "app/options/tool.h"
 #include "base/pool.h"
-#include "cli/tool.h"
 #include "plan/repair/diff.h"
 
 typedef struct {

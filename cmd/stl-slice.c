@@ -1,8 +1,8 @@
 /* stl-slice: mesh -> closed outlines per layer. */
 #include <math.h>
 
+#include "app/options/tool.h"
 #include "base/pool.h"
-#include "cli/tool.h"
 #include "math/mesh/patch.h"
 #include "plan/slice/slice.h"
 

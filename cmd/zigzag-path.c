@@ -1,6 +1,6 @@
 /* zigzag-path: outlines -> deposition paths. */
+#include "app/options/tool.h"
 #include "base/pool.h"
-#include "cli/tool.h"
 #include "plan/path/path.h"
 
 static const pc_option OPTIONS[] = {

@@ -11,7 +11,7 @@ UNIT = $(BUILD)/tests/unit
 RIGS = $(call objects,$(wildcard tests/rigs/*.c))
 SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 C_FILES = $(shell find cmd lib firmware tests -name '*.[ch]')
-ARM_ONLY = $(wildcard firmware/stm32f407/*.c firmware/qemu/*.c)
+ARM_ONLY = $(wildcard firmware/stm32f4/*.c firmware/boards/qemu/*.c)
 SCRIPTS = $(wildcard .ci/* tests/run tests/conformance/run tests/labelled-prints tests/*/*.sh completions/bash/*)
 
 .PHONY: bench conformance fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts

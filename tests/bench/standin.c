@@ -13,9 +13,9 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "app/options/signals.h"
 #include "base/clock.h"
-#include "cli/signals.h"
-#include "sim/serve.h"
+#include "machine/sim/serve.h"
 #include "tests/rigs/far_end.h"
 #include "tests/rigs/motion_trace.h"
 

@@ -1,7 +1,7 @@
 /* Tables of beads and of steps, and files of weights. */
 #include <math.h>
 
-#include "fit/fit.h"
+#include "app/fit/fit.h"
 #include "model/heat/flow_share.h"
 #include "tests/fuzz/fuzz.h"
 

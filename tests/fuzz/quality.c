@@ -1,7 +1,7 @@
 /* A camera's frames, and the telemetry of a print with its outside readings. */
-#include "quality/sight.h"
+#include "machine/monitor/loop.h"
+#include "machine/monitor/quality/bead_image.h"
 #include "tests/fuzz/fuzz.h"
-#include "watch/loop.h"
 
 static void measure_frames(pc_span bytes, const pc_camera *camera)
 {

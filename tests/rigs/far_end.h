@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_FAR_END_H
 #define PC_TESTS_FAR_END_H
 
-#include "link/port.h"
+#include "machine/link/port.h"
 #include "machine/sim/board.h"
 #include "tests/rigs/grbl.h"
 #include "tests/rigs/klipper.h"

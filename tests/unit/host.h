@@ -2,7 +2,7 @@
 #ifndef PC_TESTS_HOST_H
 #define PC_TESTS_HOST_H
 
-#include "link/send.h"
+#include "machine/send/send.h"
 #include "tests/rigs/far_end.h"
 #include "tests/unit/rig.h"
 

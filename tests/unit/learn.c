@@ -1,11 +1,11 @@
 /* The networks, the heat models and the plant's tuning, against differences and closed forms. */
+#include "machine/monitor/quality/detector.h"
 #include "math/network/shipped.h"
 #include "math/solve/step_response.h"
 #include "model/bead/depth.h"
 #include "model/heat/flow_share.h"
 #include "model/heat/heat.h"
 #include "plan/repair/wear.h"
-#include "quality/detector.h"
 #include "tests/unit/test.h"
 
 static void check_gradient(const pc_net_plan *plan, int width, int height)

@@ -1,6 +1,6 @@
 /* The hot end's model, its filter and its plan, against closed forms and plain integration. */
-#include "quality/estimator.h"
-#include "quality/plan.h"
+#include "machine/monitor/quality/estimator.h"
+#include "machine/monitor/quality/mpc.h"
 #include "tests/unit/test.h"
 
 static pc_profile printer(void)

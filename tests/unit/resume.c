@@ -1,7 +1,7 @@
 /* Jobs that set offsets, whole and taken up, on the firmware. The motors' steps are the judge. */
 #include <limits.h>
 
-#include "link/job.h"
+#include "machine/send/job.h"
 #include "tests/unit/rig.h"
 
 enum { JOBS = 600, LINES = 16, FRAMES = 3, FIRST_FREE_LINE = 6 };

@@ -1,7 +1,7 @@
 /* The searches under scan-diff against brute force, its patches' meshes, and the simulated plate.
  */
+#include "machine/sim/conduction.h"
 #include "plan/repair/missing.h"
-#include "sim/conduction.h"
 #include "tests/rigs/scanner.h"
 #include "tests/unit/solids.h"
 

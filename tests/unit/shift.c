@@ -1,5 +1,5 @@
 /* Round walls, whose ledges follow from the geometry of circles and not from a footprint. */
-#include "quality/shift.h"
+#include "machine/monitor/quality/layer_shift.h"
 
 #include "tests/unit/test.h"
 

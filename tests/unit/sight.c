@@ -1,5 +1,5 @@
 /* Frames as they arrive, and beads of known size drawn without the simulator. */
-#include "quality/sight.h"
+#include "machine/monitor/quality/bead_image.h"
 
 #include <png.h>
 

@@ -3,7 +3,7 @@
 #ifndef PC_TESTS_STM32_MODEL_H
 #define PC_TESTS_STM32_MODEL_H
 
-#include "sim/machine.h"
+#include "machine/sim/machine.h"
 #include "tests/unit/cpu_model.h"
 
 enum { STM32_PORTS = 5, STM32_REGISTERS = 0x30000 / 4, STM32_SYSTEM_REGISTERS = 0x1000 / 4 };

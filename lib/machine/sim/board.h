@@ -4,7 +4,7 @@
 
 #include "firmware/core/controller.h"
 #include "job/profile/profile.h"
-#include "sim/machine.h"
+#include "machine/sim/machine.h"
 
 enum { FW_HOST_TIMER_HZ = 84000000, FW_HOST_TICKS_PER_POLL = 10 };
 

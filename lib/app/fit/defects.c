@@ -1,0 +1,225 @@
+/* Trains the defect detector on labelled features, and scales its logits so that a confidence of
+   80% is right four times in five. */
+#include <cblas.h>
+#include <math.h>
+
+#include "app/fit/training.h"
+#include "base/random.h"
+#include "machine/monitor/quality/detector.h"
+#include "math/network/shipped.h"
+
+#define RATE 0.01
+#define SURE 0.9
+#define SCALE_STEP 1.03
+#define MOST_SCALE 4.0
+enum { STEPS = 12000, BATCH = 128, BINS = 10, FEWEST_ROWS = 100, FEWEST_OF_A_KIND = 10 };
+enum { SCORED_FIFTH = 2, CALIBRATING_FIFTH = 4, RECALL_TRIES = 200000 };
+
+typedef struct {
+    double features[PC_FEATURES];
+    pc_defect defect;
+} example;
+typedef PC_ARRAY(example) examples;
+
+typedef struct {
+    examples taught, calibrating, scored;
+} syllabus;
+
+static bool read_examples(syllabus *all, const pc_fit_job *job)
+{
+    const pc_table *table = job->table;
+    size_t columns[PC_FEATURES];
+    int label = pc_find_column(table, "defect|label");
+    if (label < 0)
+        return pc_fail(job->report, pc_in_file(table->file, 0), "table",
+                       "no column is called defect; label the table of gwatch --features");
+    if (!pc_need_columns(table, PC_FEATURE_NAMES, PC_FEATURES, columns, job->report))
+        return false;
+    for (size_t row = 0; row < table->rows; row++) {
+        double defect = pc_cell(table, row, (size_t)label);
+        if (isnan(defect) && !table->text_lines[label])
+            continue;
+        if (!(defect >= 0 && defect < PC_DEFECTS && defect == floor(defect)))
+            return pc_fail(job->report, pc_in_file(table->file, table->lines.at[row]), "table",
+                           "a defect is a number from 0 to 4, for " PC_DEFECT_NAMES ", or empty");
+        example known = {.defect = (pc_defect)defect};
+        for (int i = 0; i < PC_FEATURES; i++)
+            known.features[i] = pc_cell(table, row, columns[i]);
+        size_t fifth = job->scored ? SCORED_FIFTH : pc_fifth_of(row, table->rows);
+        examples *part = fifth == SCORED_FIFTH        ? &all->scored
+                         : fifth == CALIBRATING_FIFTH ? &all->calibrating
+                                                      : &all->taught;
+        PC_PUSH(part, known);
+    }
+    return (all->scored.count &&
+            (job->scored || (all->calibrating.count && all->taught.count >= FEWEST_ROWS))) ||
+           pc_fail(job->report, pc_in_file(table->file, 0), "fit",
+                   "too few rows are labelled to learn from and to hold some out; 200 will do");
+}
+
+static void classify(pc_net *net, const example *known, double scale, double shares[PC_DEFECTS])
+{
+    pc_weigh_defects(net, known->features, shares);
+    cblas_dscal(PC_DEFECTS, scale, shares, 1);
+    pc_softmax(shares, PC_DEFECTS, 1);
+}
+
+/* Few shops have seen every defect. For one that the table lacks, the built-in network is asked
+   about the table's rows with some features changed, so that what it knows is not lost. */
+static bool recall_missing(examples *taught, const pc_fit_job *job)
+{
+    size_t counts[PC_DEFECTS] = {0}, wanted[PC_DEFECTS] = {0}, rows = taught->count, missing = 0;
+    PC_EACH (known, taught)
+        counts[known->defect]++;
+    for (int i = 0; i < PC_DEFECTS; i++) {
+        if (counts[i] >= FEWEST_OF_A_KIND)
+            continue;
+        missing += wanted[i] = rows / PC_DEFECTS;
+        pc_span name = pc_choice_name(PC_DEFECT_NAMES, i);
+        pc_say(job->report, PC_NOTE, pc_in_file(job->table->file, 0), "fit",
+               "hardly a row is labelled %.*s, so that is learnt from the built-in network",
+               (int)pc_span_length(name), name.at);
+    }
+    pc_net teacher = {0};
+    bool ok =
+        !missing || pc_choose_net(&teacher, &PC_DEFECT_NET, NULL, pc_defect_weights, job->report);
+    uint64_t random = (uint64_t)job->seed;
+    for (int tries = 0; ok && missing && tries < RECALL_TRIES; tries++) {
+        example made = taught->at[pc_random_below(&random, rows)];
+        double shares[PC_DEFECTS];
+        pc_imagine_defect(made.features, &random);
+        classify(&teacher, &made, 1, shares);
+        made.defect = (pc_defect)cblas_idamax(PC_DEFECTS, shares, 1);
+        if (shares[made.defect] > SURE && wanted[made.defect]) {
+            PC_PUSH(taught, made);
+            wanted[made.defect]--;
+            missing--;
+        }
+    }
+    pc_free_net(&teacher);
+    return ok;
+}
+
+static void draw_batch(void *context, pc_net *net, pc_reals *targets, uint64_t *random)
+{
+    const examples *taught = context;
+    double *inputs = pc_net_input(net, BATCH, 1);
+    pc_defect defects[BATCH];
+    for (int i = 0; i < BATCH; i++) {
+        const example *known = &taught->at[pc_random_below(random, taught->count)];
+        for (int k = 0; k < PC_FEATURES; k++)
+            inputs[k * BATCH + i] = pc_feature_input(known->features, k);
+        defects[i] = known->defect;
+    }
+    for (int i = 0; i < PC_DEFECTS * BATCH; i++)
+        PC_PUSH(targets, (int)defects[i % BATCH] == i / BATCH);
+}
+
+static double surprise(pc_net *net, const examples *cases, double scale)
+{
+    double sum = 0, shares[PC_DEFECTS];
+    PC_EACH (known, cases) {
+        classify(net, known, scale, shares);
+        sum -= log(fmax(shares[known->defect], 1e-300));
+    }
+    return sum;
+}
+
+/* The surprise is convex in the scale. Cases that are all easy must not make it bolder. */
+static void calibrate(pc_net *net, const examples *cases)
+{
+    double scale = 1, least = surprise(net, cases, 1);
+    while (scale > 1 / MOST_SCALE) {
+        double next = surprise(net, cases, scale / SCALE_STEP);
+        if (next >= least)
+            break;
+        least = next;
+        scale /= SCALE_STEP;
+    }
+    size_t first = net->first_weight[PC_DEFECT_NET.layer_count - 1];
+    cblas_dscal((int)(net->weights.count - first), scale, net->weights.at + first, 1);
+}
+
+typedef struct {
+    double said[PC_DEFECTS], were[PC_DEFECTS], right[PC_DEFECTS];
+} tally;
+
+static void count(tally *marks, pc_defect truth, pc_defect answer)
+{
+    marks->were[truth]++;
+    marks->said[answer]++;
+    marks->right[truth] += truth == answer;
+}
+
+/* The mean over the defects that the labels have. */
+static double macro_f1(const tally *marks, double each[PC_DEFECTS])
+{
+    double sum = 0, kinds = 0;
+    for (int i = 0; i < PC_DEFECTS; i++) {
+        each[i] = marks->were[i] > 0 ? 2 * marks->right[i] / (marks->were[i] + marks->said[i])
+                                     : (double)NAN;
+        sum += fmax(each[i], 0);
+        kinds += marks->were[i] > 0;
+    }
+    return sum / kinds;
+}
+
+static void put_result(const pc_fit_job *job, pc_net *net, const examples *cases)
+{
+    tally network = {0}, thresholds = {0};
+    double boasts[BINS] = {0}, shares[PC_DEFECTS], each[2][PC_DEFECTS];
+    PC_EACH (known, cases) {
+        classify(net, known, 1, shares);
+        pc_defect answer = (pc_defect)cblas_idamax(PC_DEFECTS, shares, 1);
+        count(&network, known->defect, answer);
+        count(&thresholds, known->defect, pc_threshold_defect(known->features));
+        boasts[PC_MIN((int)(shares[answer] * BINS), BINS - 1)] +=
+            shares[answer] - (answer == known->defect);
+    }
+    double ours = macro_f1(&network, each[0]), plain = macro_f1(&thresholds, each[1]),
+           miscalibration = cblas_dasum(BINS, boasts, 1) / (double)cases->count;
+    if (job->wants_json) {
+        cJSON *root = pc_start_fit_json();
+        cJSON_AddStringToObject(root, "measure", "macro F1");
+        cJSON_AddFalseToObject(root, "synthetic");
+        pc_json_add_number(root, "held_out", (double)cases->count);
+        pc_json_add_number(root, "weights", (double)net->weights.count);
+        pc_json_add_number(root, "network", ours);
+        pc_json_add_number(root, "baseline", plain);
+        pc_json_add_number(root, "calibration_error", miscalibration);
+        pc_json_add_list(root, "rows_by_defect", network.were, PC_DEFECTS);
+        pc_json_add_list(root, "network_by_defect", each[0], PC_DEFECTS);
+        pc_json_add_list(root, "baseline_by_defect", each[1], PC_DEFECTS);
+        pc_put_json(job->out, root);
+        return;
+    }
+    if (!job->scored)
+        pc_put_weights(job->out, net);
+    pc_say(job->report, ours >= plain ? PC_NOTE : PC_WARNING, (pc_place){0}, "fit",
+           "on %zu %srows the network's macro F1 is %.3f, and that of plain thresholds %.3f, so %s "
+           "is the better; its confidence is off by %.1f%%",
+           cases->count, job->scored ? "" : "held-out ", ours, plain,
+           ours >= plain ? "the network" : "--network none", 100 * miscalibration);
+}
+
+bool pc_fit_defects(const pc_fit_job *job)
+{
+    syllabus all = {0};
+    pc_net net = {0};
+    bool ok = read_examples(&all, job) &&
+              (job->scored ? pc_choose_scored_net(&net, &PC_DEFECT_NET, pc_defect_weights, job)
+                           : recall_missing(&all.taught, job));
+    if (ok && !job->scored) {
+        pc_make_net(&net, &PC_DEFECT_NET, (uint64_t)job->seed);
+        pc_train_net(&net, &(pc_training){draw_batch, &all.taught, job->steps ? job->steps : STEPS,
+                                          1, RATE, ~(uint64_t)job->seed});
+        calibrate(&net, &all.calibrating);
+    }
+    if (ok)
+        put_result(job, &net, &all.scored);
+    pc_free_net(&net);
+    PC_FREE(&all.taught);
+    PC_FREE(&all.calibrating);
+    PC_FREE(&all.scored);
+    return ok;
+}

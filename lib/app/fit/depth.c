@@ -1,0 +1,137 @@
+/* Lessons for the U-Net. All heights are in layers. */
+#include "model/bead/depth.h"
+
+#include "app/fit/training.h"
+#include "base/random.h"
+#include "math/network/shipped.h"
+
+enum { TAUGHT_TILES = 2000, HELD_OUT_TILES = 200, WAVES = 4, TILE_STRIDE = 8, MOST_TILES = 5000 };
+
+static pc_lesson make_lesson(const double *readings, const double *truths)
+{
+    pc_lesson lesson = {.width = PC_DEPTH_TILE, .height = PC_DEPTH_TILE};
+    PC_RESERVE(&lesson.inputs, lesson.inputs.count = 2 * PC_DEPTH_TILE_CELLS);
+    PC_RESERVE(&lesson.baseline, lesson.baseline.count = PC_DEPTH_TILE_CELLS);
+    pc_depth_input(readings, lesson.inputs.at);
+    pc_smooth_depth(lesson.inputs.at, lesson.baseline.at);
+    for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++)
+        PC_PUSH(&lesson.targets, pc_clamp(truths[i], -1, 1));
+    return lesson;
+}
+
+static pc_point cell_place(int index)
+{
+    int row = index / PC_DEPTH_TILE;
+    return (pc_point){index % PC_DEPTH_TILE, row};
+}
+
+static pc_point any_way(uint64_t *random)
+{
+    double angle = PC_TAU * pc_random(random);
+    return (pc_point){cos(angle), sin(angle)};
+}
+
+/* An offset, waves, a hump or a crater, and often the flanks of a wall. */
+static void invent_surface(double *truths, uint64_t *random)
+{
+    double size = pow(pc_random(random), 2), offset = 0.6 * size * pc_random_normal(random);
+    for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++)
+        truths[i] = offset;
+    for (int wave = 0; wave < WAVES; wave++) {
+        pc_point way = any_way(random);
+        double length = pc_random_between(random, 8, 70), phase = PC_TAU * pc_random(random);
+        double height = size * length / 200 * pc_random_normal(random);
+        for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++)
+            truths[i] += height * sin(PC_TAU * pc_dot(way, cell_place(i)) / length + phase);
+    }
+    pc_point middle = cell_place((int)pc_random_below(random, PC_DEPTH_TILE_CELLS)),
+             across = any_way(random);
+    double hump = 0.6 * size * pc_random_normal(random), radius = pc_random_between(random, 2, 6);
+    double half_top = pc_random(random) < 0.6 ? pc_random_between(random, 2, 12) : INFINITY,
+           steepness = 0.3 * pow(30, pc_random(random));
+    for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
+        pc_point off = pc_minus(cell_place(i), middle);
+        truths[i] += hump * exp(-pc_dot(off, off) / (radius * radius)) -
+                     steepness * fmax(0, fabs(pc_dot(off, across)) - half_top);
+    }
+}
+
+static void invent(pc_lessons *lessons, const pc_fit_job *job, bool is_held_out, uint64_t seed)
+{
+    (void)job;
+    for (int tile = 0; tile < (is_held_out ? HELD_OUT_TILES : TAUGHT_TILES); tile++) {
+        double truths[PC_DEPTH_TILE_CELLS], readings[PC_DEPTH_TILE_CELLS];
+        invent_surface(truths, &seed);
+        double noise = pc_random_between(&seed, 0.01, 0.12),
+               spikes = pc_random_between(&seed, 0, 0.03), gaps = pc_random_between(&seed, 0, 0.1);
+        for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
+            double luck = pc_random(&seed);
+            readings[i] =
+                luck < gaps ? NAN
+                            : truths[i] + (luck > 1 - spikes ? 2 : noise) * pc_random_normal(&seed);
+        }
+        PC_PUSH(lessons, make_lesson(readings, truths));
+    }
+}
+
+/* The last fifth along X is held out, and no tile has truths from both sides. */
+static void cut_lessons(pc_course *course, const pc_raster *rasters, double scale)
+{
+    int divide = rasters->width * 4 / 5;
+    int stride =
+        (int)fmax(TILE_STRIDE, sqrt((double)rasters->width * rasters->height / MOST_TILES));
+    for (int row = -TILE_STRIDE; row < rasters->height; row += stride) {
+        for (int column = -TILE_STRIDE; column < rasters->width; column += stride) {
+            bool is_held_out = column + PC_DEPTH_TILE / 2 >= divide;
+            double readings[PC_DEPTH_TILE_CELLS], truths[PC_DEPTH_TILE_CELLS];
+            pc_cut_tile(&rasters[0], column, row, scale, readings);
+            pc_cut_tile(&rasters[1], column, row, scale, truths);
+            int known = 0;
+            for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
+                readings[i] = fabs(readings[i]) < PC_LARGEST_VALUE ? readings[i] : NAN;
+                truths[i] = (column + i % PC_DEPTH_TILE >= divide) == is_held_out ? truths[i] : NAN;
+                known += !isnan(truths[i]);
+            }
+            if (known >= PC_DEPTH_TILE)
+                PC_PUSH(is_held_out ? &course->held_out : &course->taught,
+                        make_lesson(readings, truths));
+        }
+    }
+}
+
+static bool read_rows(pc_course *course, const pc_fit_job *job)
+{
+    const pc_table *table = job->table;
+    size_t columns[3];
+    size_t measured = 0;
+    if (!pc_need_columns(table, (const char *[]){"x", "y", "error|true"}, 3, columns,
+                         job->report) ||
+        !pc_take_column(table, "measured_mm|measured|raw", 3, &measured, job->report))
+        return false;
+    pc_field_point *points = pc_alloc(table->rows, sizeof *points);
+    pc_raster rasters[2] = {0};
+    bool ok = true;
+    for (int i = 0; ok && i < 2; i++) {
+        for (size_t row = 0; row < table->rows; row++)
+            points[row] = (pc_field_point){
+                {pc_clamp(pc_cell(table, row, columns[0]), -PC_LARGEST_VALUE, PC_LARGEST_VALUE),
+                 pc_clamp(pc_cell(table, row, columns[1]), -PC_LARGEST_VALUE, PC_LARGEST_VALUE)},
+                pc_cell(table, row, i ? columns[2] : measured)};
+        ok = pc_make_raster(&rasters[i], points, table->rows,
+                            pc_point_spacing_mm(points, table->rows));
+    }
+    if (ok)
+        cut_lessons(course, rasters, 1 / job->profile->process.layer_height_mm);
+    free(rasters[0].values);
+    free(rasters[1].values);
+    free(points);
+    return ok || pc_fail(job->report, pc_in_file(table->file, 0), "limit",
+                         "a depth map must be a grid of at most 4 million cells");
+}
+
+bool pc_fit_depth(const pc_fit_job *job)
+{
+    return pc_teach(&(pc_subject){&PC_DEPTH_NET, pc_depth_weights, "a smoothed difference", 6000, 2,
+                                  0.005, invent, read_rows},
+                    job);
+}

@@ -1,0 +1,39 @@
+/* Trains a network, and scores it beside a plain baseline on cases that it has not seen. */
+#ifndef PC_FIT_TRAINING_H
+#define PC_FIT_TRAINING_H
+
+#include "app/fit/fit.h"
+#include "math/network/network.h"
+
+/* A picture, or a row of samples, with what the network and the baseline should say and does say.
+ */
+typedef struct {
+    int width, height;
+    pc_reals inputs, targets, baseline;
+} pc_lesson;
+typedef PC_ARRAY(pc_lesson) pc_lessons;
+
+typedef struct {
+    pc_lessons taught, held_out;
+} pc_course;
+
+typedef struct {
+    const pc_net_plan *plan;
+    const char *shipped, *baseline;
+    int steps, lessons_per_step;
+    double rate;
+    void (*invent)(pc_lessons *lessons, const pc_fit_job *job, bool is_held_out, uint64_t seed);
+    bool (*read)(pc_course *course, const pc_fit_job *job);
+} pc_subject;
+
+bool pc_teach(const pc_subject *subject, const pc_fit_job *job);
+
+/* Each sample is its inputs, its target and its baseline's answer. This shuffles and frees them. */
+void pc_add_samples(pc_lessons *lessons, pc_reals *samples, size_t inputs);
+/* A fifth of a table is held out, in runs, since neighbouring rows tend to be alike. */
+bool pc_is_held_out(size_t row, size_t rows);
+size_t pc_fifth_of(size_t row, size_t rows);
+bool pc_choose_scored_net(pc_net *net, const pc_net_plan *plan, const char *shipped,
+                          const pc_fit_job *job);
+
+#endif

@@ -1,0 +1,143 @@
+#include "app/options/simulator.h"
+
+#include "app/options/files.h"
+
+/* What follows an '@', if anything does. */
+static bool parse_onset(pc_span text, double *at_s)
+{
+    *at_s = 0;
+    return (text.at == text.end || pc_parse_real(text, at_s)) && *at_s >= 0 &&
+           *at_s < PC_LARGEST_VALUE;
+}
+
+static bool add_fault(void *field, pc_span text)
+{
+    int fault = pc_find_choice(PC_SIM_FAULT_NAMES, pc_take_field(&text, '@'));
+    double at_s = 0;
+    bool ok = fault >= 0 && parse_onset(text, &at_s);
+    if (ok)
+        ((double *)field)[fault] = 1 + at_s;
+    return ok;
+}
+
+static bool parse_signed_flaw(void *field, pc_span text)
+{
+    struct pc_sim_onset *flaw = field;
+    return pc_parse_real(pc_take_field(&text, '@'), &flaw->size) && flaw->size >= -50 &&
+           flaw->size <= 100 && parse_onset(text, &flaw->at_s);
+}
+
+static bool parse_flaw(void *field, pc_span text)
+{
+    return parse_signed_flaw(field, text) && ((struct pc_sim_onset *)field)->size >= 0;
+}
+
+static bool parse_wear(void *field, pc_span text)
+{
+    const double *wear_mm = field;
+    return pc_parse_reals(text, ',', field, 4) && wear_mm[2] > 0 && wear_mm[3] > 0;
+}
+
+static bool parse_shaft(void *field, pc_span text)
+{
+    const double *mm = field;
+    return pc_parse_pair(field, text) && mm[0] >= 1 && mm[0] <= 1000 && mm[1] >= 1 && mm[1] <= 1e4;
+}
+
+#define AT(field) offsetof(pc_sim_options, field)
+static const pc_option OPTIONS[] = {
+    {"listen", "[HOST:]PORT", "wait for a host on TCP; on loopback unless HOST is given",
+     PC_OPT_TEXT, .offset = AT(listen)},
+    {"pty", "LINK", "make LINK a serial port that leads here", PC_OPT_TEXT, .offset = AT(pty)},
+    {"speed", "FACTOR", "run this many times as fast as a real machine; unlimited by default",
+     PC_OPT_REAL, AT(speed), .low = 0.01, .high = 1000},
+    {"trace", "FILE", "record where the tool truly is while it is on or extrudes", PC_OPT_TEXT,
+     .offset = AT(machine.trace_path), .file = PC_WRITES},
+    {"seed", "N", "the seed of faults and noise", PC_OPT_WHOLE, AT(machine.seed), .low = 0,
+     .high = 1e9},
+    {"fault", "NAME@S", "bring this fault S seconds into the work; the manual lists them",
+     PC_OPT_CUSTOM, AT(machine.fault_at_s), .parse = add_fault},
+    {"servo", "HZ", "give the axes position loops of this bandwidth", PC_OPT_REAL,
+     AT(machine.servo_hz), .low = 1, .high = 200},
+    {"probe-z", "MM", "the height at which the probe touches", PC_OPT_REAL, AT(machine.probe_z_mm),
+     .low = -1e6, .high = 1e6},
+    {"flash", "FILE", "keep the settings and the stored job in this file", PC_OPT_TEXT,
+     .offset = AT(flash), .file = PC_UPDATES},
+    {"password", NULL, "ask each host on TCP for $PIPECAM_PASSWORD", PC_OPT_FLAG,
+     .offset = AT(asks_password)},
+    {"workpiece", "FILE", "stand this mesh or scan on the plate, at its own coordinates",
+     PC_OPT_TEXT, .offset = AT(machine.work.mesh), .file = PC_READS},
+    {"workpiece-matrix", "FILE", "move it by this matrix first, as scan-diff saves one",
+     PC_OPT_TEXT, .offset = AT(machine.work.matrix), .file = PC_READS},
+    {"wear", "X,Y,R,D", "wear a hollow of this radius and depth into it", PC_OPT_CUSTOM,
+     AT(machine.work.wear_mm), .parse = parse_wear},
+    {"scan", "FILE", "keep a scan of the deposit here, made anew after each bead", PC_OPT_TEXT,
+     .offset = AT(machine.work.scan), .file = PC_WRITES},
+    {"scan-noise", "MM", "that scan's noise; 0.05 by default", PC_OPT_REAL,
+     AT(machine.work.scan_noise_mm), .low = 0, .high = 10},
+    {"surface", "FILE", "the same without noise", PC_OPT_TEXT, .offset = AT(machine.work.surface),
+     .file = PC_WRITES},
+    {"beads", "FILE", "record how hot the part truly is at each strike", PC_OPT_TEXT,
+     .offset = AT(machine.work.beads), .file = PC_WRITES},
+    {"hard-spots", "N", "scatter this many over a mill's stock", PC_OPT_WHOLE,
+     AT(machine.hard_spots), .low = 0, .high = PC_SIM_MOST_HARD_SPOTS},
+    {"shaft", "D,L", "be a lathe with this shaft, which --scan and --surface then measure",
+     PC_OPT_CUSTOM, AT(machine.shaft_mm), .parse = parse_shaft},
+    {"hot-end", NULL, "give a printer a melt and a gear that slips, as the next seven do",
+     PC_OPT_FLAG, .offset = AT(machine.printer.is_wanted)},
+    {"slip", "PCT@S", "let the gear slip by this much more", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_SLIP]), .parse = parse_flaw},
+    {"clog", "PCT@S", "block this much of the nozzle's section", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_CLOG]), .parse = parse_flaw},
+    {"oversize", "PCT@S", "change the filament's section by this much", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_OVERSIZE]), .parse = parse_signed_flaw},
+    {"shift", "MM@S", "lose this many millimetres of steps in X or Y", PC_OPT_CUSTOM,
+     AT(machine.printer.flaws[PC_SIM_SHIFT]), .parse = parse_flaw},
+    {"frames", "FILE", "write what a camera at the nozzle sees", PC_OPT_TEXT,
+     .offset = AT(machine.printer.paths[PC_SIM_FRAMES]), .file = PC_WRITES},
+    {"sensors", "FILE", "write an accelerometer's and an encoder's readings", PC_OPT_TEXT,
+     .offset = AT(machine.printer.paths[PC_SIM_SENSORS]), .file = PC_WRITES},
+    {"truth", "FILE", "record what truly becomes of the print", PC_OPT_TEXT,
+     .offset = AT(machine.printer.paths[PC_SIM_TRUTH]), .file = PC_WRITES},
+    {"polar-faults", "MM", "give a polar machine hidden faults of up to this size", PC_OPT_REAL,
+     AT(machine.faults_mm), .low = 0, .high = 2},
+    {"hall-noise", "SHARE", "its sensor's noise, as a share of a peak; 0.01 by default",
+     PC_OPT_REAL, AT(machine.noise), .low = 0, .high = 1},
+    {"magnet-error", "MM", "the scatter of its magnets' places", PC_OPT_REAL,
+     AT(machine.magnet_error_mm), .low = 0, .high = 1},
+    {"missing-magnet", "N", "leave out this magnet of the outer ring, counted from 1", PC_OPT_WHOLE,
+     AT(machine.missing_magnet), .low = 1, .high = 360},
+    {0},
+};
+
+const pc_command PC_SIM_COMMAND = {
+    "gsim",
+    "",
+    "Run the firmware on a simulated machine. With no link named, it uses standard input and "
+    "output.",
+    "gsim --pty /tmp/machine --speed 1 & gsend -d /tmp/machine part.gcode",
+    OPTIONS,
+    .most_operands = 0};
+
+bool pc_parse_sim_words(pc_sim_setup *setup, char *words, pc_report *report)
+{
+    PC_ARRAY(char *) list = {0};
+    PC_PUSH(&list, words);
+    for (char *word; (word = strtok_r(list.count == 1 ? words : NULL, " \t\n", &words));)
+        PC_PUSH(&list, word);
+    PC_PUSH(&list, NULL);
+    pc_sim_options asked = {.machine = PC_USUAL_SIM_SETUP};
+    pc_arguments common;
+    bool ok =
+        pc_parse_arguments(&PC_SIM_COMMAND, (int)list.count - 1, list.at, &asked, &common, report);
+    if (ok && (asked.listen || asked.pty || asked.flash || asked.speed > 0 || asked.asks_password ||
+               common.output || common.profile || common.recipe.settings.count || common.help))
+        ok = pc_fail(report, (pc_place){0}, "usage",
+                     "--sim takes the options of gsim's machine, but none for its link, its flash "
+                     "or its profile");
+    ok = ok && pc_claim_option_files(&common, report);
+    *setup = asked.machine;
+    pc_free_arguments(&common);
+    PC_FREE(&list);
+    return ok;
+}

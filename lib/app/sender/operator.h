@@ -1,0 +1,30 @@
+/* The person at a sender: the progress line, keys and signals, the console, and choosing a port. */
+#ifndef PC_SENDER_OPERATOR_H
+#define PC_SENDER_OPERATOR_H
+
+#include "app/options/signals.h"
+#include "app/options/tool.h"
+#include "app/sender/keyboard.h"
+#include "machine/send/send.h"
+
+typedef struct {
+    pc_tool *tool;
+    volatile sig_atomic_t *signal;
+    pc_keyboard keyboard;
+    double drawn_at_s;
+} pc_operator;
+
+/* Becomes the sender's `on_wait`. */
+void pc_start_operator(pc_operator *person, pc_tool *tool, pc_sender *sender);
+void pc_end_operator(pc_operator *person);
+/* Sends each line of standard input and shows the answers, until its end. A refused line ends
+   nothing. */
+bool pc_run_console(pc_operator *person, pc_sender *sender);
+/* As a link's `on_reply`, with the tool as its context. */
+void pc_show_reply(void *tool, const char *text);
+
+/* `named`, or $PIPECAM_DEVICE, or the only likely port if the person agrees. Otherwise NULL, after
+   a message. */
+const char *pc_choose_device(pc_tool *tool, const char *named, char likely[PC_NAME_BYTES]);
+
+#endif

@@ -1,0 +1,209 @@
+/* The bead's direction is the long axis of its pixels. The picture is then resampled along and
+   across it, so that the rest is work on rows and columns. */
+#include "machine/monitor/quality/bead_image.h"
+
+#include "math/geometry/shape.h"
+
+#define VIEW_MM 4.0       /* the most that is looked at; a longer bead is seldom straight */
+#define LENGTH_SHARE 0.7  /* of the view; the bead's ends lie beyond */
+#define LEAST_SLENDER 2.0 /* the variance along a bead, over that across */
+#define MOST_STRAY 0.04   /* of the bright pixels may lie beside it */
+#define MOST_WAVER 0.12   /* of its width */
+#define MOST_SLANT 1.06
+#define WHOLE_BELOW_PCT 5.0
+enum {
+    MOST_SIDE = 200,
+    LEAST_BEAD_CELLS = 12,
+    LEAST_WIDTH_CELLS = 2,
+    BLUR_CELLS = 2,
+    SLANT_CUTS = 8
+};
+
+typedef struct {
+    int side;
+    double cell_mm, bead_level, part_level;
+    float cells[MOST_SIDE][MOST_SIDE];
+} view;
+
+/* The square in the middle, in means of whole pixels. */
+static void take_view(view *seen, const pc_frame_image *frame, const pc_camera *camera)
+{
+    int side_px = (int)pc_clamp(VIEW_MM / camera->pixel_mm, PC_LEAST_FRAME_PX,
+                                PC_MIN(frame->width, frame->height)),
+        merged = (side_px + MOST_SIDE - 1) / MOST_SIDE, side = seen->side = side_px / merged;
+    seen->cell_mm = camera->pixel_mm * merged;
+    seen->bead_level = camera->bead_level_pct / 100 * UINT8_MAX;
+    seen->part_level = camera->part_level_pct / 100 * UINT8_MAX;
+    const uint8_t *corner = frame->grey.at + (frame->height - side * merged) / 2 * frame->width +
+                            (frame->width - side * merged) / 2;
+    for (int row = 0; row < side; row++) {
+        for (int column = 0; column < side; column++) {
+            int sum = 0;
+            for (int down = 0; down < merged; down++)
+                for (int right = 0; right < merged; right++)
+                    sum += corner[(row * merged + down) * frame->width + column * merged + right];
+            float mean = (float)sum / (float)(merged * merged);
+            seen->cells[row][column] = camera->bead_is_dark ? UINT8_MAX - mean : mean;
+        }
+    }
+}
+
+typedef struct {
+    double count, slenderness;
+    pc_point centre, along;
+} blob;
+
+/* Within a circle, since a square would pull the axis towards its corners. */
+static blob find_blob(const view *seen)
+{
+    double middle = (seen->side - 1) / 2.0, count = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
+    for (int row = 0; row < seen->side; row++) {
+        for (int column = 0; column < seen->side; column++) {
+            pc_point at = {column - middle, row - middle};
+            if ((double)seen->cells[row][column] < seen->bead_level ||
+                pc_dot(at, at) > middle * middle)
+                continue;
+            count++;
+            x += at.x;
+            y += at.y;
+            xx += at.x * at.x;
+            xy += at.x * at.y;
+            yy += at.y * at.y;
+        }
+    }
+    if (count < LEAST_BEAD_CELLS)
+        return (blob){0};
+    xx -= x * x / count;
+    xy -= x * y / count;
+    yy -= y * y / count;
+    double angle = atan2(2 * xy, xx - yy) / 2, apart = hypot(2 * xy, xx - yy);
+    return (blob){count,
+                  (xx + yy + apart) / fmax(xx + yy - apart, 1e-9),
+                  {x / count, y / count},
+                  {cos(angle), sin(angle)}};
+}
+
+static double level_at(const view *seen, pc_point at)
+{
+    double last = seen->side - 1.001, x = pc_clamp(at.x + (seen->side - 1) / 2.0, 0, last),
+           y = pc_clamp(at.y + (seen->side - 1) / 2.0, 0, last);
+    int column = (int)x, row = (int)y;
+    const float *above = &seen->cells[row][column], *below = &seen->cells[row + 1][column];
+    double top = (double)above[0] + (double)(above[1] - above[0]) * (x - column),
+           bottom = (double)below[0] + (double)(below[1] - below[0]) * (x - column);
+    return top + (bottom - top) * (y - row);
+}
+
+typedef struct {
+    int reach; /* the profile's middle */
+    double cuts, covered, bright, stray, width_sum, width_squares;
+    double middles[MOST_SIDE + 1]; /* of the bead in each cut that it covers, from the axis */
+    double profile[MOST_SIDE + 1]; /* summed over those cuts, each about the bead's middle */
+} sections;
+
+/* A bend takes the bead off the axis, so each cut looks for it near where it was in the last. */
+static void add_cut(sections *all, const view *seen, pc_point centre, pc_point across)
+{
+    bool is_bright[MOST_SIDE + 1] = {0};
+    int reach = all->reach, bright = 0, low = -1;
+    double expected = reach + (all->covered > 0 ? all->middles[(int)all->covered - 1] : 0);
+    for (int i = 0; i <= 2 * reach; i++) {
+        bright += is_bright[i] =
+            level_at(seen, pc_along(centre, across, i - reach)) >= seen->bead_level;
+        low = is_bright[i] && (low < 0 || fabs(i - expected) < fabs(low - expected)) ? i : low;
+    }
+    all->cuts++;
+    if (low < 0)
+        return;
+    int high = low;
+    while (low > 0 && is_bright[low - 1])
+        low--;
+    while (high < 2 * reach && is_bright[high + 1])
+        high++;
+    double width = high - low + 1, middle = (low + high) / 2.0 - reach;
+    all->bright += bright;
+    all->stray += bright - width;
+    all->middles[(int)all->covered++] = middle;
+    all->width_sum += width;
+    all->width_squares += width * width;
+    for (int i = 0; i <= 2 * reach; i++)
+        all->profile[i] += level_at(seen, pc_along(centre, across, middle + i - reach));
+}
+
+/* By how much the cuts, which cross a bend at a slant, make the bead too wide. */
+static double slant(const sections *all)
+{
+    double sum = 0;
+    int count = (int)all->covered - SLANT_CUTS;
+    for (int i = 0; i < count; i++)
+        sum += hypot(1, (all->middles[i + SLANT_CUTS] - all->middles[i]) / SLANT_CUTS);
+    return count > 0 ? sum / count : 1;
+}
+
+/* How far from the middle the profile first falls below a level, or its reach. */
+static double falls_at(const sections *all, int sign, double level)
+{
+    const double *middle = all->profile + all->reach;
+    for (int i = 1; i <= all->reach; i++) {
+        double before = middle[sign * (i - 1)] / all->covered,
+               here = middle[sign * i] / all->covered;
+        if (here < level)
+            return i - pc_clamp((level - here) / (before - here), 0, 1);
+    }
+    return all->reach;
+}
+
+/* Halfway between the bead and whatever lies beside it, so that the light does not matter. */
+static double edge_at(const sections *all, const view *seen, int sign)
+{
+    int beside = PC_MIN((int)falls_at(all, sign, seen->bead_level) + BLUR_CELLS + 1, all->reach);
+    return falls_at(all, sign,
+                    (all->profile[all->reach] + all->profile[all->reach + sign * beside]) / 2 /
+                        all->covered);
+}
+
+/* The last of the part, since a gap may lie between it and a thin bead. */
+static double part_ends_at(const sections *all, const view *seen, int sign)
+{
+    int end = all->reach;
+    while (end > 0 && all->profile[all->reach + sign * end] / all->covered < seen->part_level)
+        end--;
+    return end == all->reach ? (double)INFINITY : end + 0.5;
+}
+
+static double ledge_mm(const view *seen, double cells)
+{
+    return isinf(cells) ? (double)NAN : fmax(cells, 0) * seen->cell_mm;
+}
+
+pc_sight pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera)
+{
+    view seen;
+    take_view(&seen, frame, camera);
+    blob bead = find_blob(&seen);
+    pc_sight sight = {NAN, bead.count == 0 ? 100 : NAN, NAN, NAN, NAN};
+    if (bead.slenderness < LEAST_SLENDER)
+        return sight;
+    sections all = {.reach = seen.side / 2 - 1};
+    pc_point across = {-bead.along.y, bead.along.x},
+             centre = pc_along((pc_point){0}, across, pc_dot(bead.centre, across));
+    for (int half = (int)(all.reach * LENGTH_SHARE), i = -half; i <= half; i++)
+        add_cut(&all, &seen, pc_along(centre, bead.along, i), across);
+    if (all.covered == 0 || all.stray > MOST_STRAY * all.bright)
+        return sight;
+    double width = all.width_sum / all.covered,
+           waver = sqrt(fmax(all.width_squares / all.covered - width * width, 0));
+    sight.gaps_pct = 100 * (1 - all.covered / all.cuts);
+    if (sight.gaps_pct > WHOLE_BELOW_PCT || waver > fmax(MOST_WAVER * width, 0.5) ||
+        slant(&all) > MOST_SLANT || width < LEAST_WIDTH_CELLS ||
+        width > 2 * (all.reach - BLUR_CELLS))
+        return sight;
+    double edges[2] = {edge_at(&all, &seen, -1), edge_at(&all, &seen, 1)},
+           ledges[2] = {part_ends_at(&all, &seen, -1) - edges[0],
+                        part_ends_at(&all, &seen, 1) - edges[1]};
+    sight.width_mm = (edges[0] + edges[1]) * seen.cell_mm / slant(&all);
+    sight.shift_mm = ledge_mm(&seen, fmin(ledges[0], ledges[1]));
+    sight.far_edge_mm = ledge_mm(&seen, fmax(ledges[0], ledges[1]));
+    sight.edge_reach_mm = (all.reach - fmax(edges[0], edges[1])) * seen.cell_mm;
+    return sight;
+}

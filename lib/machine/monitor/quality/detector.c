@@ -1,0 +1,123 @@
+#include "machine/monitor/quality/detector.h"
+
+#include <cblas.h>
+#include <math.h>
+
+#include "base/random.h"
+
+#define KNOCK_FADES_S 60.0
+#define USUAL_POWER_S 300.0
+#define MOST_INPUT 4.0
+/* What makes a defect. */
+#define FLOW_DEFECT_PCT 5.0
+#define SHIFT_DEFECT_MM 0.3
+#define HEAT_DEFECT_K 12.0
+
+enum {
+    FEED,
+    SECTION,
+    GAPS,
+    EDGE,
+    SHIFT,
+    KNOCK,
+    HEAT,
+    UNREAD,
+    POWER,
+    TEMP_RESIDUAL,
+    FEED_RESIDUAL,
+    WIDTH_RESIDUAL,
+    HAS_ENCODER,
+    HAS_CAMERA,
+    HAS_ACCELEROMETER
+};
+const char *const PC_FEATURE_NAMES[PC_FEATURES] = {
+    "feed_pct",      "section_pct",    "gaps_pct",    "edge_mm",    "shift_mm",
+    "knock",         "heat_k",         "unread_k",    "power_w",    "temp_residual",
+    "feed_residual", "width_residual", "has_encoder", "has_camera", "has_accelerometer"};
+static const double SCALES[PC_FEATURES] = {5, 5, 20, 0.3, 0.3, 1, 10, 10, 5, 3, 3, 3, 1, 1, 1};
+
+const pc_net_plan PC_DEFECT_NET = {
+    "defects",
+    PC_FEATURES,
+    3,
+    PC_SOFTMAX,
+    {{PC_DENSE, .channels = 20}, {PC_DENSE, .channels = 12}, {PC_DENSE, .channels = PC_DEFECTS}}};
+
+double pc_feature_input(const double features[PC_FEATURES], int index)
+{
+    return pc_clamp(features[index] / SCALES[index], -MOST_INPUT, MOST_INPUT);
+}
+
+void pc_weigh_defects(pc_net *net, const double features[PC_FEATURES], double logits[PC_DEFECTS])
+{
+    double *inputs = pc_net_input(net, 1, 1);
+    for (int i = 0; i < PC_FEATURES; i++)
+        inputs[i] = pc_feature_input(features, i);
+    memcpy(logits, pc_run_net(net)->values.at, PC_DEFECTS * sizeof *logits);
+}
+
+pc_defect pc_threshold_defect(const double features[PC_FEATURES])
+{
+    double yield_pct = (100 + features[FEED]) * (100 + features[SECTION]) / 100 - 100;
+    return features[HEAT] > HEAT_DEFECT_K       ? PC_OVERHEATED
+           : features[SHIFT] >= SHIFT_DEFECT_MM ? PC_SHIFTED
+           : yield_pct < -FLOW_DEFECT_PCT       ? PC_UNDER
+           : yield_pct > FLOW_DEFECT_PCT        ? PC_OVER
+                                                : PC_NO_DEFECT;
+}
+
+void pc_imagine_defect(double features[PC_FEATURES], uint64_t *random)
+{
+    double size = pc_random_between(random, 0, MOST_INPUT), sign = pc_random(random) < 0.5 ? -1 : 1;
+    features[FEED] = features[SECTION] = features[SHIFT] = features[HEAT] = features[UNREAD] = 0;
+    int which = (int[]){FEED, SECTION, SHIFT, HEAT}[pc_random_below(random, 4)];
+    features[which] = size * SCALES[which] * (which <= SECTION ? sign : 1);
+    features[UNREAD] = sign > 0 ? features[HEAT] : 0;
+    if (which == HEAT && sign < 0)
+        features[POWER] = pc_random_between(random, 0, MOST_INPUT) * SCALES[POWER];
+}
+
+/* Each is 0 where its sensor is not there. None depends on the flow override, so a defect that is
+   being corrected stays in sight. */
+static void gather(pc_detector *detector, const pc_estimator *estimator)
+{
+    const double *mean = estimator->belief.mean;
+    double *features = detector->features,
+           arriving = pc_sees(estimator, PC_ENCODER)
+                          ? pc_arriving_share(&estimator->belief, estimator->load)
+                          : 1;
+    memset(features, 0, sizeof detector->features);
+    features[FEED] = 100 * (arriving - 1);
+    features[SECTION] = 100 * (pc_bead_yield(estimator) / arriving - 1);
+    features[GAPS] = fmax(pc_recent_gaps_pct(estimator), 0);
+    features[EDGE] = fmax(estimator->edges_mm[0], estimator->edges_mm[1]);
+    features[SHIFT] = estimator->search.shift_mm;
+    features[KNOCK] = exp(fmin(estimator->knock_at_s - estimator->now.time_s, 0) / KNOCK_FADES_S);
+    if (pc_sees(estimator, PC_THERMISTOR) && estimator->now.target_c > 0) {
+        features[HEAT] = mean[PC_NOZZLE] - estimator->now.target_c;
+        features[UNREAD] = mean[PC_UNREAD_K];
+        features[POWER] = mean[PC_EXTRA_W] - detector->usual_extra_w;
+    }
+    for (pc_sensor i = PC_THERMISTOR; i <= PC_WIDTH; i++)
+        features[TEMP_RESIDUAL + i] = pc_sees(estimator, i) ? estimator->sensors[i].bias : 0;
+    features[HAS_ENCODER] = pc_sees(estimator, PC_ENCODER);
+    features[HAS_CAMERA] = pc_sees(estimator, PC_WIDTH);
+    features[HAS_ACCELEROMETER] = pc_sees(estimator, PC_SHAKE);
+}
+
+void pc_detect(pc_detector *detector, const pc_estimator *estimator, const pc_period *period)
+{
+    detector->settled_s = fmin(detector->settled_s + period->laying_s, USUAL_POWER_S);
+    detector->usual_extra_w += (estimator->belief.mean[PC_EXTRA_W] - detector->usual_extra_w) *
+                               period->seconds / (detector->settled_s + period->seconds);
+    gather(detector, estimator);
+    double *confidence = detector->confidence;
+    if (detector->net.plan) {
+        pc_weigh_defects(&detector->net, detector->features, confidence);
+        pc_softmax(confidence, PC_DEFECTS, 1);
+    } else {
+        memset(confidence, 0, sizeof detector->confidence);
+        confidence[pc_threshold_defect(detector->features)] = 1;
+    }
+    detector->likeliest = (pc_defect)cblas_idamax(PC_DEFECTS, confidence, 1);
+}

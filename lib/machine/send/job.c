@@ -1,0 +1,337 @@
+#include "machine/send/job.h"
+
+#include <math.h>
+#include <unistd.h>
+
+#include "base/crc.h"
+#include "core/gcode/move.h"
+#include "job/stream/marks.h"
+#include "machine/send/wire_line.h"
+
+/* As pipecam and Cura, PrusaSlicer and OrcaSlicer name it. */
+#define OUTER_WALL_TYPES "WALL-OUTER|External perimeter|Outer wall"
+
+static void note_filament(pc_job *job, const pc_move *move)
+{
+    const pc_program *program = &job->linter.program;
+    const pc_process *process = &program->stream.profile.process;
+    pc_line_work *work = &job->line.about.work;
+    double e_mm = move->to[PC_E] - move->from[PC_E], length_mm = pc_move_length(move),
+           height_mm =
+               program->layer_height_mm > 0 ? program->layer_height_mm : process->layer_height_mm;
+    work->e_mm += (float)e_mm * (work->flow_scale > 0 ? work->flow_scale : 1);
+    work->length_mm += (float)(length_mm > 0 ? length_mm : fabs(e_mm));
+    work->speed_mm_s = (float)(move->duration_s > 0 ? length_mm / move->duration_s
+                                                    : move->feed_mm_min / PC_S_PER_MIN) *
+                       (work->feed_scale > 0 ? work->feed_scale : 1);
+    if (e_mm <= 0 || pc_move_is_in_place(move) || work->speed_mm_s <= 0)
+        return;
+    /* A polar move's length is no distance. */
+    work->bead_mm =
+        (float)(program->stream.recipe.space.is_polar ? process->bead_width_mm
+                                                      : (double)(work->e_mm / work->length_mm) *
+                                                            pc_filament_mm2(process) / height_mm);
+    work->is_outer_wall = pc_find_choice(OUTER_WALL_TYPES, pc_span_of(program->type)) >= 0;
+}
+
+/* The job's own number for a line of what is sent. */
+static long source_line(const pc_job *job, long line, bool *is_added)
+{
+    const pc_resumption *how = job->resumption;
+    *is_added |= how && line <= how->added_lines && line != how->own_line;
+    return !how                       ? line
+           : line <= how->added_lines ? how->line
+                                      : line - how->added_lines - 1 + how->next_line;
+}
+
+static long current_line(const pc_job *job, bool *is_added)
+{
+    return source_line(job,
+                       job->is_filtering ? job->filter.first_line : job->linter.program.line.number,
+                       is_added);
+}
+
+static void take_action(void *context, const pc_action *action)
+{
+    pc_job *job = context;
+    job->line.about.moves |= action->kind == PC_ACT_MOVE;
+    job->line.ends_program |= action->kind == PC_ACT_END;
+    pc_track_action(&job->tracker, action);
+    pc_note_action_needs(&job->needs, action, current_line(job, &(bool){0}));
+    pc_line_work *work = &job->line.about.work;
+    if (action->kind == PC_ACT_MOVE)
+        note_filament(job, action->move);
+    if (action->kind == PC_ACT_FAN)
+        work->fan_pct = (float)(100 * action->value);
+    if (action->kind == PC_ACT_FEED_SCALE || action->kind == PC_ACT_FLOW_SCALE)
+        *(action->kind == PC_ACT_FEED_SCALE ? &work->feed_scale : &work->flow_scale) =
+            (float)action->value;
+    if (action->kind == PC_ACT_DWELL)
+        job->line.about.dwell_s += (float)action->value;
+    if (action->kind == PC_ACT_HEAT && action->index == PC_HEATER_NOZZLE)
+        job->line.nozzle_c = action->value;
+    if (action->kind == PC_ACT_MOVE && job->on_move && job->checked.report)
+        job->on_move(job->context, action->move, &job->linter.program);
+}
+
+static void start_over(pc_job *job, int fd, const char *name)
+{
+    job->line = (pc_job_line){0};
+    job->tracker = PC_TRACKER_AT_START;
+    job->needs = (pc_job_needs){0};
+    pc_lint_close(&job->linter);
+    pc_lint_init(&job->linter, &job->options);
+    lseek(fd, 0, SEEK_SET);
+    pc_input_attach(&job->linter.program.stream.input, fd, name, &job->linter.findings.report);
+    pc_lint_start(&job->linter, &job->options);
+}
+
+/* A rule may be switched off, but a line that has no meaning cannot be sent, nor half a job. */
+static bool is_sound(pc_job *job)
+{
+    const pc_program *program = &job->linter.program;
+    if (job->linter.findings.errors)
+        return false;
+    if (!program->line_is_bad && !program->stream.failed)
+        return true;
+    if (program->stream.input.failed)
+        return false;
+    return pc_fail(job->options.shown, pc_in_file(job->name, program->line.number), "controller",
+                   "this breaks a rule that is switched off, but it cannot be sent as it is");
+}
+
+/* False at the end too. */
+static bool check_line(pc_job *job)
+{
+    pc_line_work last = job->line.about.work;
+    job->line = (pc_job_line){.nozzle_c = NAN,
+                              .about.work = {.fan_pct = last.fan_pct,
+                                             .feed_scale = last.feed_scale,
+                                             .flow_scale = last.flow_scale}};
+    bool more = pc_lint_step(&job->linter);
+    if (!more)
+        pc_lint_finish(&job->linter);
+    job->failed = !is_sound(job);
+    return more && !job->failed;
+}
+
+bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is_live,
+                 pc_report *report)
+{
+    *job = (pc_job){.options = {.recipe = recipe,
+                                .shown = report,
+                                .least_shown = PC_ERROR,
+                                .sink = take_action,
+                                .context = job},
+                    .is_live = is_live,
+                    .tracker = PC_TRACKER_AT_START};
+    pc_lint_init(&job->linter, &job->options);
+    pc_input *input = &job->linter.program.stream.input;
+    bool opened = pc_input_open(input, path, &job->linter.findings.report);
+    job->name = input->name;
+    input->report = is_live ? input->report : report; /* the spool outlives the linter's own */
+    if (!opened || (!is_live && !pc_spool_input(&job->spool, input)))
+        return false;
+    if (is_live) {
+        /* Naming a controller spares the wait for enough text to guess one from. */
+        job->options.controller = PC_PIPECAM;
+        pc_lint_start(&job->linter, &job->options);
+        job->has_line = check_line(job);
+    } else {
+        start_over(job, job->spool.fd, job->name);
+        job->linter.findings.shows_doubts = true;
+        for (const pc_span *text = &job->linter.program.line.text; check_line(job);)
+            job->crc = pc_crc32(pc_crc32(job->crc, text->at, pc_span_length(*text)), "\n", 1);
+    }
+    job->author = is_live ? pc_get_dialect((pc_dialect_id)pc_job_profile(job)->machine.dialect)
+                          : pc_get_dialect(job->linter.program.dialect.id);
+    job->time_s = is_live ? 0 : job->linter.stats.totals.time_s;
+    job->layers = is_live || !job->linter.program.layers ? 0 : job->linter.program.layer_number + 1;
+    return !job->failed &&
+           (job->linter.program.stream.recipe.space.cone_deg == 0 ||
+            pc_fail(report, pc_in_file(job->name, 1), "space",
+                    "this job is still in cone space; put gcode-warp --cone before gsend"));
+}
+
+static bool read_next(pc_job *job, pc_job_line *line)
+{
+    const pc_program *program = &job->linter.program;
+    job->text.count = 0;
+    while (!job->text.count) {
+        if (job->is_filtering && program->stream.input.line_number >= job->filtered_lines)
+            return false;
+        if (!job->has_line && !check_line(job))
+            return false;
+        job->has_line = false;
+        pc_track_line(&job->tracker, program);
+        pc_note_line_needs(&job->needs, program, &job->tracker.target,
+                           current_line(job, &(bool){0}));
+        pc_put_wire_line(&job->text, program, job->renames_axes);
+    }
+    *line = job->line;
+    pc_sent_line *about = &line->about;
+    about->bytes = (uint32_t)job->text.count;
+    about->source_line = current_line(job, &about->is_added);
+    about->target = job->tracker.target;
+    line->last_source_line = job->is_filtering
+                                 ? source_line(job, job->filter.last_line, &about->is_added)
+                                 : about->source_line;
+    about->is_filtered = job->is_filtering;
+    /* The estimate lags by the look-ahead, just as the machine does when it takes this line. */
+    about->job_time_s = job->linter.stats.estimate.time_s;
+    about->layer = program->layers ? program->layer_number : -1;
+    line->goes_alone = pc_must_go_alone(&program->block);
+    line->text = (pc_span){job->text.at, job->text.at + job->text.count};
+    return true;
+}
+
+static bool check_space(const pc_job *job, pc_dialect_id controller, bool is_polar)
+{
+    const pc_space *space = &job->linter.program.stream.recipe.space;
+    const char *problem = NULL;
+    if (is_polar && !space->is_polar)
+        problem = "the machine is polar and this job is not; put cart2cyl before gsend";
+    /* Any controller can be wired so that its X and Y drive a radius and an angle. */
+    if (!is_polar && space->is_polar && strcmp(space->letters, "XY") != 0 &&
+        controller != PC_REPRAP)
+        problem = controller == PC_PIPECAM
+                      ? "this job is polar and the machine is not; on a polar one, set $206=1"
+                      : "this controller lacks the job's polar axes; give cart2cyl --axes XY";
+    return !problem ||
+           pc_fail(job->options.shown, pc_in_file(job->name, 1), "space", "%s", problem);
+}
+
+/* Checks lines into the spool that pc_job_next() replays. Each has its pc_job_line before it. */
+static bool check_into_spool(pc_job *job)
+{
+    pc_input_close(&job->replay);
+    if (job->checked.report)
+        pc_output_close(&job->checked, false);
+    if (!pc_output_open_spool(&job->checked, job->options.shown))
+        return false;
+    for (pc_job_line line = {0}; read_next(job, &line) && pc_output_drain(&job->checked);) {
+        pc_put_bytes(&job->checked.text, &line, sizeof line);
+        pc_put_span(&job->checked.text, line.text);
+    }
+    if (job->failed || !pc_output_flush(&job->checked))
+        return false;
+    lseek(job->checked.fd, 0, SEEK_SET);
+    pc_input_attach(&job->replay, job->checked.fd, job->name, job->options.shown);
+    return true;
+}
+
+static bool keep_only_the_rest(pc_job *job)
+{
+    pc_output rest;
+    pc_lint_options as_written = job->options;
+    as_written.controller = job->author->id ? job->author->id : job->options.controller;
+    job->resumption->controller = job->options.controller;
+    bool ok = pc_output_open_spool(&rest, job->options.shown) &&
+              pc_write_rest(&rest, job->resumption, job->spool.fd, job->name, &as_written);
+    pc_output_close(&job->spool, false);
+    job->spool = rest;
+    return ok;
+}
+
+static void name_dialects(pc_job *job)
+{
+    pc_program *program = &job->linter.program;
+    program->options.controller = job->options.controller;
+    program->options.author = job->author;
+    pc_program_adopt_dialect(program);
+}
+
+static bool add_filtered(pc_job *job, pc_buffer *text)
+{
+    /* The check ends on this line, and so never reads ahead of what there is. */
+    pc_put(text, job->filter.is_done ? "" : ";\n");
+    if (job->filter.is_done)
+        pc_put_end_mark(text);
+    PC_EACH (byte, text)
+        job->filtered_lines += *byte == '\n';
+    job->filtered_lines += job->filter.is_done;
+    bool ok = pwrite(job->filtered.fd, text->at, text->count, job->filtered_bytes) ==
+              (ssize_t)text->count;
+    job->filtered_bytes += (off_t)text->count;
+    return ok || pc_fail(job->options.shown, pc_in_file(job->name, 0), "output",
+                         "no room in $TMPDIR for a filtered layer");
+}
+
+bool pc_job_filter_next(pc_job *job)
+{
+    pc_buffer text = {0};
+    bool is_first = !job->filter.has_begun;
+    if (is_first) {
+        pc_put_begin_mark(&text);
+        pc_put_profile_marks(&text, &job->linter.program.stream.recipe);
+    }
+    bool ok = pc_filter_next(&job->filter, &text, job->options.shown) && add_filtered(job, &text);
+    PC_FREE(&text);
+    if (ok && is_first) {
+        /* As for a live job: knowing the author from the start would make the check read ahead. */
+        job->options.author = NULL;
+        start_over(job, job->filtered.fd, "the filtered job");
+        name_dialects(job);
+    }
+    job->is_filtering = true;
+    job->failed = !(ok && check_into_spool(job));
+    return !job->failed;
+}
+
+bool pc_job_prepare(pc_job *job, pc_dialect_id controller, bool is_polar)
+{
+    if (!check_space(job, controller, is_polar))
+        return false;
+    job->renames_axes = is_polar;
+    job->options.controller = controller;
+    job->options.author = job->author;
+    if (job->is_live) {
+        name_dialects(job);
+        return true;
+    }
+    if (job->resumption && !keep_only_the_rest(job))
+        return false;
+    start_over(job, job->spool.fd, job->resumption ? "the rest of the job" : job->name);
+    if (!check_into_spool(job))
+        return false;
+    job->time_s = job->linter.stats.totals.time_s;
+    if (!job->filter.command)
+        return true;
+    pc_input_close(&job->replay);
+    pc_start_reader(&job->filter.source, job->spool.fd, job->name, &job->options);
+    return (job->layers || pc_fail(job->options.shown, pc_in_file(job->name, 0), "layer-filter",
+                                   "this job has no ;LAYER: comments")) &&
+           pc_output_open_spool(&job->filtered, job->options.shown);
+}
+
+bool pc_job_next(pc_job *job, pc_job_line *line)
+{
+    if (job->is_live)
+        return read_next(job, line);
+    if (job->filter.command && !job->is_filtering)
+        return false;
+    pc_span bytes = pc_input_peek(&job->replay, sizeof *line);
+    if (pc_span_length(bytes) >= sizeof *line) {
+        memcpy(line, bytes.at, sizeof *line);
+        bytes = pc_input_peek(&job->replay, sizeof *line + line->about.bytes);
+    }
+    job->failed = job->replay.failed;
+    if (job->failed || pc_span_length(bytes) < sizeof *line)
+        return false;
+    line->text = (pc_span){bytes.at + sizeof *line, bytes.at + sizeof *line + line->about.bytes};
+    pc_input_skip(&job->replay, sizeof *line + line->about.bytes);
+    return true;
+}
+
+void pc_job_close(pc_job *job)
+{
+    pc_lint_close(&job->linter);
+    if (job->filter.source.options.sink)
+        pc_lint_close(&job->filter.source.linter);
+    pc_input_close(&job->replay);
+    pc_output *spools[] = {&job->spool, &job->checked, &job->filtered};
+    for (size_t i = 0; i < PC_COUNT(spools); i++)
+        if (spools[i]->report)
+            pc_output_close(spools[i], false);
+    PC_FREE(&job->text);
+}

@@ -1,0 +1,66 @@
+/* A job on its way to a machine. Nothing is sent before all of it has been read and checked:
+
+       input -> spool -> check as written -> connect -> check for this controller -> send */
+#ifndef PC_SEND_JOB_H
+#define PC_SEND_JOB_H
+
+#include "machine/send/layer_filter.h"
+#include "machine/send/needs.h"
+#include "machine/send/resume.h"
+
+/* A line as it is sent. */
+typedef struct {
+    pc_sent_line about;
+    bool goes_alone, ends_program;
+    long last_source_line; /* a line of a filtered layer stands for any of that layer's */
+    double nozzle_c;       /* the target that it sets, or NAN */
+    pc_span text;          /* valid until the next line is asked for */
+} pc_job_line;
+
+typedef struct {
+    pc_linter linter;
+    pc_lint_options options;
+    const char *name;
+    const pc_dialect *author; /* the dialect that it is written for */
+    bool is_live, failed;
+    bool renames_axes; /* to R and T, for our firmware */
+    double time_s;     /* estimated; 0 when live */
+    long layers;
+    uint32_t crc;              /* of its text */
+    pc_resumption *resumption; /* set this, or the filter's command, before preparing the job */
+    pc_layer_filter filter;
+    /* If set, it gets each move when the job is prepared. */
+    void (*on_move)(void *context, const pc_move *move, const pc_program *program);
+    void *context;
+
+    pc_job_needs needs; /* of the lines that have been read for sending */
+
+    pc_target_tracker tracker;
+    pc_job_line line; /* what the actions of the current line have shown */
+    pc_output spool, checked, filtered;
+    off_t filtered_bytes;
+    long filtered_lines;
+    bool is_filtering;
+    pc_input replay;
+    pc_buffer text;
+    bool has_line; /* a live job's first line is read ahead, to find its profile */
+} pc_job;
+
+/* Reads as far as is needed to know the profile: all of it, unless `is_live`. Close the job
+   whether or not this succeeds. */
+bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is_live,
+                 pc_report *report);
+/* Checks it against the controller that has answered. */
+bool pc_job_prepare(pc_job *job, pc_dialect_id controller, bool is_polar);
+/* Filters and checks the next layer, whose lines then come from pc_job_next(). */
+bool pc_job_filter_next(pc_job *job);
+/* False at the end, at that of a filtered layer, and when `failed`. */
+bool pc_job_next(pc_job *job, pc_job_line *line);
+void pc_job_close(pc_job *job);
+
+static inline const pc_profile *pc_job_profile(const pc_job *job)
+{
+    return &job->linter.program.stream.profile;
+}
+
+#endif

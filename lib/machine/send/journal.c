@@ -1,0 +1,327 @@
+#include "machine/send/journal.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/text/json.h"
+
+/* Less than a sector, and always as long, so that one write replaces it whole. */
+enum { RECORD_BYTES = 512 };
+enum { OFFSET_VALUES = 8, LINES_OF_LONGEST_QUEUE = 200 };
+
+static const char *const KEYS[] = {
+    "job_crc",  "line",     "x",        "y",       "z",      "answered_line", "sent_line",
+    "offset_x", "offset_y", "offset_z", "session", "number", "other_lines"};
+_Static_assert(sizeof(pc_progress) == PC_COUNT(KEYS) * sizeof(double), "a key for each field");
+
+void pc_name_journal(pc_journal *journal, const char *path, const char *device)
+{
+    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
+    *journal = (pc_journal){.fd = -1};
+    if (path) {
+        snprintf(journal->path, sizeof journal->path, "%s", path);
+        return;
+    }
+    int start = snprintf(journal->path, sizeof journal->path / 2,
+                         state && *state ? "%s/pipecam/" : "%s/.local/state/pipecam/",
+                         state && *state ? state
+                         : home          ? home
+                                         : ".");
+    char *name = journal->path + PC_MIN((size_t)start, sizeof journal->path / 2 - 1);
+    for (snprintf(name, NAME_MAX, "%.200s.journal", device); *name; name++)
+        *name = (char)(*name == '/' ? '_' : *name);
+}
+
+/* NULL unless the whole of the file is one JSON value, of no more than a record's length. */
+static cJSON *read_record(int fd)
+{
+    char text[RECORD_BYTES + 2] = "";
+    ssize_t got = pread(fd, text, RECORD_BYTES + 1, 0);
+    bool is_text = got > 0 && got <= RECORD_BYTES && strlen(text) == (size_t)got;
+    return is_text ? cJSON_ParseWithOpts(text, NULL, true) : NULL;
+}
+
+static bool read_numbers(const cJSON *list, double *values, int count)
+{
+    bool is_sound = cJSON_GetArraySize(list) == count;
+    for (int i = 0; is_sound && i < count; i++) {
+        values[i] = cJSON_GetNumberValue(cJSON_GetArrayItem(list, i));
+        is_sound = fabs(values[i]) <= UINT32_MAX;
+    }
+    return is_sound;
+}
+
+/* "start" is X, Y and Z. "offsets" is the frame, the tool length, the frame's XYZ and G92's. */
+static bool read_start(const cJSON *root, pc_job_start *start)
+{
+    const cJSON *place = cJSON_GetObjectItem(root, "start"),
+                *offsets = cJSON_GetObjectItem(root, "offsets");
+    double values[OFFSET_VALUES] = {0};
+    *start = (pc_job_start){.has_place = place, .has_offsets = offsets};
+    if ((place && !read_numbers(place, start->at_mm, 3)) ||
+        (offsets && !read_numbers(offsets, values, OFFSET_VALUES)) || values[0] < 0 ||
+        values[0] >= PC_WORK_FRAMES)
+        return false;
+    start->frame = (int)values[0];
+    start->tool_length_mm = values[1];
+    memcpy(start->work_mm, values + 2, sizeof start->work_mm);
+    memcpy(start->shift_mm, values + 5, sizeof start->shift_mm);
+    return true;
+}
+
+static void add_start(cJSON *root, const pc_job_start *start)
+{
+    double values[OFFSET_VALUES] = {start->frame, start->tool_length_mm};
+    memcpy(values + 2, start->work_mm, sizeof start->work_mm);
+    memcpy(values + 5, start->shift_mm, sizeof start->shift_mm);
+    if (start->has_place)
+        pc_json_add_list(root, "start", start->at_mm, 3);
+    if (start->has_offsets)
+        pc_json_add_list(root, "offsets", values, OFFSET_VALUES);
+}
+
+bool pc_read_journal(pc_journal *journal, uint32_t job_crc, pc_report *report)
+{
+    pc_place place = pc_in_file(journal->path, 0);
+    int fd = open(journal->path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    if (fd < 0)
+        return pc_fail(
+            report, place, "resume",
+            "no job is unfinished here: %s; --from-line and --from-layer need no journal",
+            strerror(errno));
+    cJSON *root = read_record(fd);
+    close(fd);
+    double version = cJSON_GetNumberValue(cJSON_GetObjectItem(root, "version")),
+           *fields = (double *)&journal->progress;
+    bool is_sound = version == PC_JOURNAL_VERSION && read_start(root, &journal->start);
+    for (size_t i = 0; i < PC_COUNT(KEYS); i++) {
+        fields[i] = cJSON_GetNumberValue(cJSON_GetObjectItem(root, KEYS[i]));
+        is_sound &= fabs(fields[i]) <= UINT32_MAX || (isnan(fields[i]) && !KEYS[i][1]);
+    }
+    cJSON_Delete(root);
+    if (!is_sound)
+        return pc_fail(report, place, "resume",
+                       "this is not a journal of version %d; use --from-line", PC_JOURNAL_VERSION);
+    return journal->progress.job_crc == job_crc ||
+           pc_fail(report, place, "resume",
+                   "this journal is of another job, or the job has changed since");
+}
+
+static void add_clue(pc_resumption *how, const pc_progress *progress, double line, double skipped,
+                     const double *machine_mm)
+{
+    pc_clue *clue = &how->clues[how->count++];
+    *clue = (pc_clue){(long)line, (long)fmax(0, skipped), (long)progress->sent_line, {0}};
+    for (int i = 0; i < 3; i++)
+        clue->at_mm[i] = machine_mm ? machine_mm[i] - progress->offset_mm[i] : progress->at_mm[i];
+}
+
+void pc_find_clues(const pc_journal *journal, const pc_link *link, pc_span cut, pc_resumption *how)
+{
+    const pc_progress *progress = &journal->progress;
+    double said[5] = {0}; /* session, number, x, y, z */
+    cut.at = strstr(cut.at, "[CUT:") ? strstr(cut.at, "[CUT:") : cut.end;
+    bool is_ours = pc_take_prefix(&cut, "[CUT:") &&
+                   pc_parse_reals(pc_take_field(&cut, ']'), ',', said, PC_COUNT(said)) &&
+                   said[0] == progress->session;
+    how->start = journal->start;
+    memcpy(how->last_origin_mm, progress->offset_mm, sizeof how->last_origin_mm);
+    how->last_sent_line = (long)progress->sent_line;
+    /* Other controllers cannot be asked, but store an offset at once. */
+    how->has_kept_state = is_ours || link->dialect != PC_PIPECAM;
+    if (is_ours && said[1] >= progress->number)
+        add_clue(how, progress, progress->line, said[1] - progress->number - progress->other_lines,
+                 said + 2);
+    else if (!is_ours) /* it has run all that it got, or has restarted and will match nothing */
+        add_clue(how, progress, progress->answered_line, 0, link->status.machine_mm);
+    how->first_is_exact = how->count;
+    /* A printer does not tell how many moves it had queued, and may have stopped in an earlier. */
+    if (!link->protocol->has_live_position) {
+        add_clue(how, progress, fmax(1, progress->line - LINES_OF_LONGEST_QUEUE), 0,
+                 link->status.machine_mm);
+        how->clues[how->count - 1].last_line = (long)progress->line;
+    }
+    add_clue(how, progress, progress->line, 0, NULL);
+    how->clues[how->count++] = (pc_clue){(long)progress->line, 0, LONG_MAX, {NAN}};
+}
+
+static bool write_record(const pc_journal *journal)
+{
+    cJSON *root = cJSON_CreateObject();
+    pc_json_add_number(root, "version", PC_JOURNAL_VERSION);
+    for (size_t i = 0; i < PC_COUNT(KEYS); i++)
+        pc_json_add_number(root, KEYS[i], ((const double *)&journal->progress)[i]);
+    add_start(root, &journal->start);
+    pc_buffer text = {0};
+    pc_put_json(&text, root);
+    text.count--;
+    pc_put_format(&text, "%*s\n", (int)(RECORD_BYTES - 1 - PC_MIN(text.count, RECORD_BYTES - 1)),
+                  "");
+    errno = ENOSPC; /* what a short write means */
+    bool ok = pwrite(journal->fd, text.at, RECORD_BYTES, 0) == RECORD_BYTES;
+    PC_FREE(&text);
+    return ok;
+}
+
+/* An empty file, as mktemp(1) makes one, has nothing to lose. */
+static bool is_journal_or_empty(int fd)
+{
+    struct stat about;
+    if (fstat(fd, &about) != 0 || !S_ISREG(about.st_mode))
+        return false;
+    cJSON *root = read_record(fd);
+    bool has_keys = cJSON_HasObjectItem(root, "version");
+    for (size_t i = 0; i < PC_COUNT(KEYS); i++)
+        has_keys &= cJSON_HasObjectItem(root, KEYS[i]);
+    cJSON_Delete(root);
+    return has_keys || about.st_size == 0;
+}
+
+static void make_folders(char *path)
+{
+    for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(path, 0700);
+        *slash = '/';
+    }
+}
+
+static bool open_file(pc_journal *journal)
+{
+    pc_place place = pc_in_file(journal->path, 0);
+    if (strlen(journal->path) == sizeof journal->path - 1)
+        return pc_fail(journal->report, place, "journal",
+                       "a journal's name must be under %zu bytes", sizeof journal->path - 1);
+    make_folders(journal->path);
+    journal->fd = open(journal->path, O_RDWR | O_CREAT | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0600);
+    if (journal->fd >= 0 && !is_journal_or_empty(journal->fd))
+        return pc_fail(journal->report, place, "journal",
+                       "this file is not a journal, and is left as it is; move it, or name "
+                       "another with gsend --journal");
+    return (journal->fd >= 0 && write_record(journal)) ||
+           pc_fail(journal->report, place, "resume",
+                   "cannot keep the journal: %s; name another with --journal", strerror(errno));
+}
+
+/* The job goes on, since stopping it would make the very need for a journal. */
+static void check_write(pc_journal *journal, bool ok)
+{
+    if (!ok && !journal->has_failed)
+        pc_fail(journal->report, pc_in_file(journal->path, 0), "io",
+                "cannot keep the journal: %s; take the job up with --from-line, not --resume",
+                strerror(errno));
+    journal->has_failed |= !ok;
+}
+
+bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption *how,
+                     pc_report *report)
+{
+    double line = how ? (double)how->line : 1;
+    journal->progress = (pc_progress){job_crc, line, {NAN, NAN, NAN}, line, .sent_line = line};
+    if (how)
+        memcpy(journal->progress.at_mm, how->at_mm, sizeof how->at_mm);
+    journal->start = how ? how->start : (pc_job_start){0};
+    journal->report = report;
+    if (open_file(journal))
+        return true;
+    if (journal->fd >= 0)
+        close(journal->fd);
+    journal->fd = -1;
+    return false;
+}
+
+/* A job that is taken up with no record of its start runs on with what its opening leaves alone. */
+void pc_note_start(pc_journal *journal, const pc_job_start *now, const pc_resumption *how)
+{
+    if (how && (how->start.has_place || how->start.has_offsets))
+        return;
+    pc_job_start *start = &journal->start;
+    *start = *now;
+    if (how && how->has_moved) {
+        start->has_place = false;
+        memset(start->at_mm, 0, sizeof start->at_mm);
+    }
+    for (int i = 0; how && how->resets.shift && i < 3; i++) {
+        start->at_mm[i] += start->has_place ? start->shift_mm[i] : 0;
+        start->shift_mm[i] = 0;
+    }
+    if (how && how->resets.tool_length) {
+        start->at_mm[PC_Z] += start->has_place ? start->tool_length_mm : 0;
+        start->tool_length_mm = 0;
+    }
+    check_write(journal, write_record(journal));
+}
+
+static bool is_own(const pc_sent_line *about)
+{
+    return about->source_line && !about->is_added && !about->is_filtered;
+}
+
+/* While the tool is only on its way to the job, what the journal says of it stands. */
+static void note_execution(pc_progress *progress, const pc_link *link)
+{
+    size_t executing = pc_link_executing(link), own = executing;
+    while (own < link->sent && !is_own(&pc_link_line(link, own)->about))
+        own++;
+    const pc_sent_line *about = &pc_link_line(link, executing)->about;
+    if (executing < link->sent && about->source_line > (long)progress->line) {
+        progress->line = (double)about->source_line;
+        progress->at_mm[0] = NAN;
+    }
+    bool is_counted =
+        own < link->sent && pc_link_line(link, own)->about.source_line == (long)progress->line;
+    if (own == executing && is_counted && link->protocol->has_live_position)
+        for (int i = 0; i < 3; i++)
+            progress->at_mm[i] = link->status.machine_mm[i] - link->status.offset_mm[i];
+    if (own == link->sent && !about->is_filtered)
+        return;
+    progress->number = (double)((is_counted ? own : executing) - link->line_zero);
+    progress->other_lines = 0;
+    for (size_t i = is_counted ? own : executing; i < link->sent; i++)
+        progress->other_lines += !is_own(&pc_link_line(link, i)->about);
+}
+
+void pc_update_journal(pc_journal *journal, const pc_link *link, long last_line)
+{
+    pc_progress *progress = &journal->progress;
+    if (journal->fd < 0 || link->failed ||
+        (journal->sent == link->sent && journal->answered == link->answered &&
+         journal->statuses == link->statuses))
+        return;
+    journal->sent = link->sent;
+    journal->answered = link->answered;
+    journal->statuses = link->statuses;
+    progress->session = link->session.name;
+    progress->sent_line = fmax(progress->sent_line, (double)last_line);
+    progress->answered_line = fmax(progress->line, (double)link->last_answered.source_line);
+    memcpy(progress->offset_mm, link->status.offset_mm, sizeof progress->offset_mm);
+    note_execution(progress, link);
+    check_write(journal, write_record(journal));
+}
+
+/* Another file may have been given its name since. */
+static bool remove_file(const pc_journal *journal)
+{
+    struct stat named, own;
+    return stat(journal->path, &named) != 0 || fstat(journal->fd, &own) != 0 ||
+           named.st_dev != own.st_dev || named.st_ino != own.st_ino ||
+           (ftruncate(journal->fd, 0) == 0 && unlink(journal->path) == 0);
+}
+
+void pc_close_journal(pc_journal *journal, bool job_is_done)
+{
+    if (journal->fd < 0)
+        return;
+    /* A machine that was stopped has not run all that it had answered. */
+    journal->progress.answered_line =
+        journal->was_stopped ? journal->progress.line : journal->progress.answered_line;
+    check_write(journal, job_is_done ? remove_file(journal)
+                                     : write_record(journal) && fdatasync(journal->fd) == 0);
+    check_write(journal, close(journal->fd) == 0);
+    journal->fd = -1;
+}

@@ -1,0 +1,52 @@
+/* How far a job has come, in a file that outlasts the sender: one line of JSON, rewritten in place.
+ */
+#ifndef PC_SEND_JOURNAL_H
+#define PC_SEND_JOURNAL_H
+
+#include "machine/link/link.h"
+#include "machine/send/resume.h"
+
+enum { PC_JOURNAL_VERSION = 1 };
+
+/* Every field is a double, so that one table can read and write them all. Lines are the job's. */
+typedef struct {
+    double job_crc;
+    double line;          /* all before it has been executed */
+    double at_mm[3];      /* a place on or after it that the tool has passed, or NAN */
+    double answered_line; /* a controller that is left alone runs up to here, at least */
+    double sent_line;     /* nothing after it has left the host */
+    double offset_mm[3];
+    /* On our firmware: the session, the number in it of `line`, and how many lines since then are
+       not the job's own. */
+    double session, number, other_lines;
+} pc_progress;
+
+typedef struct {
+    int fd; /* -1 if there is none */
+    char path[PC_NAME_BYTES];
+    pc_progress progress;
+    pc_job_start start; /* optional in the file */
+    size_t sent, answered;
+    unsigned statuses;
+    bool was_stopped, has_failed;
+    pc_report *report;
+} pc_journal;
+
+/* Without a `path`, it is the device's own in $XDG_STATE_HOME/pipecam. */
+void pc_name_journal(pc_journal *journal, const char *path, const char *device);
+bool pc_read_journal(pc_journal *journal, uint32_t job_crc, pc_report *report);
+/* Where to look for the place at which the job ended. `cut` is our firmware's answer to $E, or "".
+ */
+void pc_find_clues(const pc_journal *journal, const pc_link *link, pc_span cut, pc_resumption *how);
+
+/* `how` is NULL for a job that runs from its start. Only a journal or an empty file is replaced. */
+bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption *how,
+                     pc_report *report);
+/* Call it before the job's first line is sent. `how` is as above. */
+void pc_note_start(pc_journal *journal, const pc_job_start *now, const pc_resumption *how);
+/* Call it before each wait, so that it never says less than has been sent. `last_line` is the last
+   of the job's that the lines sent so far stand for. */
+void pc_update_journal(pc_journal *journal, const pc_link *link, long last_line);
+void pc_close_journal(pc_journal *journal, bool job_is_done);
+
+#endif

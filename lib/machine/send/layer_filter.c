@@ -1,0 +1,115 @@
+#include "machine/send/layer_filter.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/child.h"
+#include "job/stream/marks.h"
+
+#define LAYER_STARTS ";the lines above are not sent"
+enum { LARGEST_LAYER_BYTES = 256 << 20, VARIABLE_BYTES = 64 };
+
+/* Copies lines up to the next layer's first, on which the reader stays. */
+static void copy_piece(pc_layer_filter *filter, pc_buffer *out)
+{
+    const pc_program *program = &filter->source.linter.program;
+    long layers = program->layers;
+    filter->first_line = filter->has_begun ? program->line.number : 1;
+    do {
+        if (filter->has_begun) {
+            pc_put_span(out, program->line.text);
+            pc_put(out, "\n");
+            filter->last_line = program->line.number;
+        }
+        filter->has_begun = true;
+        filter->is_done = !pc_reader_step(&filter->source);
+    } while (!filter->is_done && program->layers == layers);
+}
+
+/* The feed and E follow the line that divides, since an earlier layer's filter may have changed
+ * them. */
+static void put_context(pc_buffer *out, const pc_reader *source)
+{
+    const pc_job_state *state = &source->before;
+    const pc_interp *interp = &state->interp;
+    pc_put_begin_mark(out);
+    pc_put_profile_marks(out, &source->linter.program.stream.recipe);
+    pc_put_plain_modes(out, state);
+    if (interp->placed & PC_XYZ_MASK) {
+        pc_put(out, "G0");
+        pc_put_axes(out, state, interp->position, interp->placed & PC_XYZ_MASK);
+        pc_put(out, "\n");
+    }
+    if (state->heater_c[PC_HEATER_NOZZLE] > 0)
+        pc_put_format(out, "M109 S%.0f\n", state->heater_c[PC_HEATER_NOZZLE]);
+    if (interp->tool_mode != PC_TOOL_OFF) {
+        pc_put_number(out, "M", interp->tool_mode, 0);
+        pc_put_number(out, " S", interp->level, 3);
+        pc_put(out, "\n");
+    }
+    pc_put_modes(out, state);
+    pc_put_feed_and_e(out, state);
+    pc_put(out, LAYER_STARTS "\n");
+    pc_put_feed_and_e(out, state);
+}
+
+static bool run_command(pc_layer_filter *filter, int in, int out, long layer, pc_place place,
+                        pc_report *report)
+{
+    char variable[VARIABLE_BYTES];
+    snprintf(variable, sizeof variable, "PIPECAM_LAYER=%ld", layer);
+    pc_child child;
+    lseek(in, 0, SEEK_SET);
+    if (!pc_start_child(&child, filter->command, in, out, (char *[]){variable, NULL}, report))
+        return false;
+    bool goes_on = true;
+    while (goes_on && pc_child_runs(&child))
+        goes_on = filter->wait(filter->context);
+    pc_end_child(&child, 0);
+    lseek(out, 0, SEEK_SET);
+    return goes_on && (child.status == 0 || pc_fail(report, place, "layer-filter",
+                                                    "the filter failed on layer %ld", layer));
+}
+
+static bool take_result(int fd, pc_buffer *out, pc_place place, pc_report *report)
+{
+    pc_input input;
+    pc_input_attach(&input, fd, "the filter's output", report);
+    bool has_started = false, has_ended = false;
+    for (pc_line line; out->count < LARGEST_LAYER_BYTES && pc_input_line(&input, &line);) {
+        pc_span text = pc_trim(line.text);
+        has_ended = text.at == text.end ? has_ended : pc_span_is(text, PC_MARK "end");
+        if (has_started && !pc_take_prefix(&text, PC_MARK))
+            pc_put_format(out, "%.*s\n", (int)pc_span_length(line.text), line.text.at);
+        has_started |= pc_span_is(text, LAYER_STARTS);
+    }
+    bool ok = !input.failed;
+    pc_input_close(&input);
+    return ok &&
+           ((has_started && has_ended) ||
+            pc_fail(report, place, "layer-filter",
+                    "the filter's output is cut short, over 256 MiB, or has lost its comments"));
+}
+
+bool pc_filter_next(pc_layer_filter *filter, pc_buffer *out, pc_report *report)
+{
+    const pc_program *program = &filter->source.linter.program;
+    if (!filter->has_begun) {
+        copy_piece(filter, out);
+        return true;
+    }
+    long layer = program->layer_number;
+    pc_place place = pc_in_file(program->stream.input.name, program->line.number);
+    pc_output given = {0}, result = {0};
+    bool ok = pc_output_open_spool(&given, report) && pc_output_open_spool(&result, report);
+    put_context(&given.text, &filter->source);
+    copy_piece(filter, &given.text);
+    pc_put_end_mark(&given.text);
+    ok = ok && pc_output_flush(&given) &&
+         run_command(filter, given.fd, result.fd, layer, place, report) &&
+         take_result(result.fd, out, place, report);
+    pc_output_close(&given, false);
+    if (result.report)
+        pc_output_close(&result, false);
+    return ok;
+}

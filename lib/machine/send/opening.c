@@ -1,0 +1,245 @@
+#include "machine/send/opening.h"
+
+#include <math.h>
+
+#include "core/gcode/move.h"
+#include "job/stream/marks.h"
+
+#define SPIN_UP_S 3.0
+#define SHORTEST_MM 0.02
+#define SHORTEST_S 0.01
+#define DESCENT_MM_MIN 300
+enum {
+    Z_MASK = 1 << PC_Z,
+    E_MASK = 1 << PC_E,
+    ROTARY_MASK = 1 << PC_A | 1 << PC_B | 1 << PC_C,
+    DECIMALS = 5,
+    FULL_FAN = 255,
+    FIRST_WORK_CODE = 54,
+    WHOLE_WORK_CODES = 6,
+};
+
+/* Knows which frame the lines so far have left active. */
+typedef struct {
+    pc_buffer *out;
+    const pc_opening *opening;
+    int frame;
+} writer;
+
+static void put_line(pc_buffer *out, const char *code, double value, bool is_needed)
+{
+    if (!is_needed)
+        return;
+    pc_put_number(out, code, value, DECIMALS);
+    pc_put(out, "\n");
+}
+
+static void put_frame(pc_buffer *out, int frame)
+{
+    int tenths = PC_MAX(0, frame - (WHOLE_WORK_CODES - 1));
+    put_line(out, "G", FIRST_WORK_CODE + frame - tenths + tenths / 10.0, true);
+}
+
+static void select_frame(writer *lines, int frame)
+{
+    if (frame != lines->frame)
+        put_frame(lines->out, frame);
+    lines->frame = frame;
+}
+
+/* The words for a place as the controller counts it in a frame, with or without the job's G92. */
+static void put_place(const writer *lines, const double *at, unsigned axes, int frame,
+                      bool is_shifted)
+{
+    const pc_interp *interp = &lines->opening->state->interp;
+    double place[PC_AXES];
+    for (int i = 0; i < PC_AXES; i++)
+        place[i] = at[i] + interp->frames.work[interp->frames.active][i] -
+                   interp->frames.work[frame][i] + (is_shifted ? 0 : pc_own_shift(interp, i));
+    pc_put_axes(lines->out, lines->opening->state, place, axes);
+}
+
+static bool is_home(int reference)
+{
+    return reference >= PC_WORK_FRAMES && reference < PC_BY_G53;
+}
+
+static void put_move_by(writer *lines, int reference, const double *at, unsigned axes,
+                        double feed_mm_min)
+{
+    pc_buffer *out = lines->out;
+    const pc_interp *interp = &lines->opening->state->interp;
+    if (is_home(reference)) {
+        pc_put(out, reference == PC_WORK_FRAMES ? "G91 G28" : "G91 G30");
+        pc_put_axis_words(out, interp, (const double[PC_AXES]){0}, axes);
+        pc_put(out, "\nG90\n");
+        return;
+    }
+    if (reference == PC_BY_G53) {
+        pc_put(out, feed_mm_min > 0 ? "G53 G1" : "G53 G0");
+        pc_put_axis_words(out, interp, at, axes);
+    } else {
+        select_frame(lines, reference);
+        pc_put(out, feed_mm_min > 0 ? "G1" : "G0");
+        put_place(lines, at, axes, reference, false);
+    }
+    put_line(out, " F", feed_mm_min, feed_mm_min > 0);
+    pc_put(out, feed_mm_min > 0 ? "" : "\n");
+}
+
+/* Axes that have the same reference move together. */
+static void put_move(writer *lines, const double *at, unsigned axes, double feed_mm_min)
+{
+    for (int reference = 0; reference < PC_NOT_MOVED; reference++) {
+        unsigned own = 0;
+        for (int i = 0; i < PC_AXES; i++)
+            own |= lines->opening->plan->reference[i] == reference ? axes & 1U << i : 0;
+        if (own)
+            put_move_by(lines, reference, at, own, feed_mm_min);
+    }
+}
+
+static void put_tool(pc_buffer *out, const pc_job_state *state, const pc_profile *profile)
+{
+    const pc_interp *interp = &state->interp;
+    pc_dialect_id dialect = interp->syntax.dialect->id;
+    bool is_torch = interp->tool_kind == PC_TORCH;
+    pc_put(out, interp->coolant & PC_COOLANT_FLOOD ? "M8\n" : "");
+    pc_put(out, interp->coolant & PC_COOLANT_MIST ? "M7\n" : "");
+    if (is_torch && interp->coolant)
+        pc_put_dwell_line(out, dialect, profile->process.weld.gas_before_s);
+    if (interp->tool_mode != PC_TOOL_OFF)
+        pc_put_format(out, "M%d ", (int)interp->tool_mode);
+    put_line(out, "S", interp->level,
+             interp->tool_mode != PC_TOOL_OFF || (interp->level > 0 && !pc_needs_command(state)));
+    if (interp->tool_kind == PC_SPINDLE && interp->tool_mode != PC_TOOL_OFF)
+        pc_put_dwell_line(out, dialect, SPIN_UP_S);
+}
+
+static void put_stated_offsets(pc_buffer *out, const pc_interp *interp, const pc_offset_plan *plan)
+{
+    for (int frame = 0; frame < PC_WORK_FRAMES; frame++) {
+        if (!plan->by_l2[frame])
+            continue;
+        pc_put_format(out, "G10 L2 P%d", frame + 1);
+        pc_put_axis_words(out, interp, interp->frames.work[frame], plan->by_l2[frame]);
+        pc_put(out, "\n");
+    }
+    if (plan->resets.frame)
+        put_frame(out, interp->frames.active);
+    double length_mm = interp->frames.tool_length_mm;
+    put_line(out, "G43.1 Z", length_mm, length_mm != 0);
+    pc_put(out, length_mm == 0 && plan->resets.tool_length ? "G49\n" : "");
+    pc_put(out, plan->resets.shift ? "G92.1\n" : "");
+}
+
+/* The offsets that the job has given by where the tool stood. */
+static void put_offsets_in_place(writer *lines)
+{
+    const pc_opening *opening = lines->opening;
+    const pc_offset_plan *plan = opening->plan;
+    const pc_interp *interp = &opening->state->interp;
+    for (int frame = 0; frame < PC_WORK_FRAMES; frame++) {
+        if (!plan->by_l20[frame])
+            continue;
+        pc_put_format(lines->out, "G10 L20 P%d", frame + 1);
+        put_place(lines, opening->at, plan->by_l20[frame], frame, false);
+        pc_put(lines->out, "\n");
+    }
+    bool has_e = plan->knows_e || opening->at[PC_E] != 0 || interp->frames.total[PC_E] != 0;
+    for (int i = 1; i <= PC_WORK_FRAMES; i++) {
+        int frame = (interp->frames.active + i) % PC_WORK_FRAMES;
+        unsigned axes =
+            plan->by_g92[frame] | (has_e && frame == interp->frames.active ? E_MASK : 0U);
+        if (!axes)
+            continue;
+        select_frame(lines, frame);
+        pc_put(lines->out, "G92");
+        put_place(lines, opening->at, axes, frame, true);
+        pc_put(lines->out, "\n");
+    }
+    select_frame(lines, interp->frames.active);
+}
+
+static void put_settings(pc_buffer *out, const pc_job_state *state, const pc_offset_plan *plan)
+{
+    const pc_interp *interp = &state->interp;
+    put_line(out, "T", interp->tool,
+             plan->resets.tool && (interp->syntax.dialect->traits & PC_T_CHANGES_TOOL));
+    put_line(out, "M220 S", 100 * state->feed_scale, state->feed_scale != 1);
+    put_line(out, "M221 S", 100 * state->flow_scale, state->flow_scale != 1);
+    put_line(out, "M140 S", state->heater_c[PC_HEATER_BED], state->heater_c[PC_HEATER_BED] > 0);
+    put_line(out, "M104 S", state->heater_c[PC_HEATER_NOZZLE],
+             state->heater_c[PC_HEATER_NOZZLE] > 0);
+    for (int tool = 0; tool < PC_MOST_NOZZLES; tool++)
+        if (tool != interp->tool && state->standby_c[tool] > 0)
+            pc_put_format(out, "M104 T%d S%.0f\n", tool, state->standby_c[tool]);
+}
+
+/* A nozzle that has frozen to the part is heated before it is moved. Only a cutter descends
+ * running. */
+void pc_put_approach(pc_buffer *out, const pc_opening *opening)
+{
+    const pc_job_state *state = opening->state;
+    const pc_interp *interp = &state->interp;
+    const pc_profile *profile = opening->profile;
+    writer lines = {out, opening, interp->frames.active};
+    put_stated_offsets(out, interp, opening->plan);
+    put_settings(out, state, opening->plan);
+    put_line(out, "M109 S", state->heater_c[PC_HEATER_NOZZLE],
+             state->heater_c[PC_HEATER_NOZZLE] > 0);
+    double above[PC_AXES];
+    memcpy(above, opening->at, sizeof above);
+    above[PC_Z] = fmax(above[PC_Z], fmin(state->highest_mm + profile->process.clearance_mm,
+                                         profile->machine.max_mm[PC_Z]));
+    bool is_printer = interp->syntax.dialect->traits & PC_RAPID_AT_FEED,
+         cuts = interp->tool_kind == PC_SPINDLE;
+    double travel_mm_min = is_printer ? profile->process.filament.travel_feed_mm_min : 0;
+    /* Only a mill's home is sure to be high, so another machine goes there as by a bare G28. */
+    bool homes = is_home(opening->plan->reference[PC_Z]);
+    unsigned first = homes && !cuts && !(interp->placed & PC_XYZ_MASK) ? PC_XYZ_MASK : Z_MASK;
+    put_move(&lines, above, first, travel_mm_min);
+    put_line(out, "M190 S", state->heater_c[PC_HEATER_BED], state->heater_c[PC_HEATER_BED] > 0);
+    put_move(&lines, above, PC_ALL_AXES_MASK & ~first, travel_mm_min);
+    if (cuts)
+        put_tool(out, state, profile);
+    bool plunges = cuts && interp->tool_mode != PC_TOOL_OFF;
+    put_move(&lines, opening->at, homes ? 0 : Z_MASK,
+             plunges ? fmin(DESCENT_MM_MIN, interp->feed > 0 ? interp->feed : DESCENT_MM_MIN)
+                     : travel_mm_min);
+    put_offsets_in_place(&lines);
+    put_line(out, "M106 S", round(FULL_FAN * state->fan), state->fan > 0);
+    if (!cuts)
+        put_tool(out, state, profile);
+}
+
+unsigned pc_moving_axes(const pc_move *move)
+{
+    const uint8_t *plane = pc_plane_axes(move->plane);
+    unsigned axes = move->kind == PC_MOVE_ARC ? 1U << plane[0] | 1U << plane[1] : 0;
+    for (int i = 0; i < PC_AXES; i++)
+        axes |= move->to[i] != move->from[i] ? 1U << i : 0;
+    return axes;
+}
+
+void pc_put_remainder(pc_buffer *out, const pc_opening *opening, const pc_move *move, double share)
+{
+    const double *at = opening->at;
+    /* A length says nothing of the time that a turn takes. */
+    bool is_timed = move->duration_s > 0 && (pc_moving_axes(move) & ROTARY_MASK) &&
+                    pc_may_write_code(opening->state, 'G', 930);
+    pc_put(out, is_timed ? "G93\n" : "");
+    bool is_arc = move->kind == PC_MOVE_ARC && (1 - share) * pc_move_length(move) > SHORTEST_MM;
+    pc_put(out, !is_arc ? "G1" : move->sweep_rad < 0 ? "G2" : "G3");
+    pc_put_axes(out, opening->state, move->to, pc_moving_axes(move));
+    const uint8_t *axes = pc_plane_axes(move->plane);
+    for (int i = 0; is_arc && i < 2; i++)
+        pc_put_number(out, (const char[]){' ', (char)('I' + axes[i]), '\0'},
+                      move->centre[i] - at[axes[i]], DECIMALS);
+    if (is_arc && (1 - share) * fabs(move->sweep_rad) > PC_TAU)
+        pc_put_number(out, " P", ceil((1 - share) * fabs(move->sweep_rad) / PC_TAU), 0);
+    put_line(out, " F",
+             is_timed ? PC_S_PER_MIN / fmax((1 - share) * move->duration_s, SHORTEST_S)
+                      : fmax(move->feed_mm_min, 0.01),
+             true);
+}

@@ -1,0 +1,22 @@
+/* Holds the place that a controller reports against the job's. */
+#ifndef PC_SEND_POSITION_H
+#define PC_SEND_POSITION_H
+
+#include "machine/link/link.h"
+
+typedef struct {
+    double start_mm[3]; /* as reported before the job's first line */
+    pc_sent_line last;  /* the job's last that was sent, numbered as its last move */
+    uint8_t unhomed;    /* axes on which Marlin has been seen to ignore its soft endstops */
+} pc_position_check;
+
+/* As the controller last reported it, in the program's coordinates. */
+void pc_get_work_position(const pc_link *link, double at_mm[3]);
+/* For a fresh status that follows the line `last`. */
+bool pc_check_position(pc_link *link, const pc_position_check *check);
+/* Those along which Marlin may cut the line `last` short. */
+unsigned pc_axes_beyond_endstops(const pc_link *link, const pc_position_check *check);
+/* Reports the link's `late_alarm`, with the line that passes through `at_mm` if there is one. */
+void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3]);
+
+#endif

@@ -1,0 +1,108 @@
+/* What a controller is asked and told before a job's first line. */
+#include "firmware/protocol.h"
+#include "machine/send/send.h"
+
+/* `frame` is the one whose offset is wanted. */
+static bool ask_how_it_stands(pc_sender *sender, int frame, pc_job_start *now)
+{
+    pc_link *link = sender->link;
+    pc_status *status = &link->status;
+    bool has_reports = link->protocol->has_live_position;
+    *now = (pc_job_start){0};
+    if (status->state != PC_STATE_IDLE && status->state != PC_STATE_ALARM)
+        return true;
+    pc_buffer replies = {0};
+    bool ok = !has_reports ||
+              (pc_sender_ask(sender, "$G", &replies) && pc_sender_ask(sender, "$#", &replies));
+    pc_parse_offsets(now, pc_span_of(pc_buffer_text(&replies)), frame);
+    pc_scale_start(now, status->unit_mm);
+    now->has_place = ok && (now->has_offsets || !has_reports) && pc_link_refresh(link);
+    for (int i = 0; now->has_place && i < 3; i++)
+        now->at_mm[i] = status->machine_mm[i] - pc_start_origin_mm(now, i);
+    PC_FREE(&replies);
+    return ok && !link->failed;
+}
+
+static bool record_start(pc_sender *sender)
+{
+    const pc_resumption *how = sender->job->resumption;
+    pc_job_start now;
+    if (!sender->journal || sender->journal->fd < 0)
+        return true;
+    if (!ask_how_it_stands(sender, how && how->resets.frame ? 0 : PC_ACTIVE_FRAME, &now))
+        return false;
+    pc_note_start(sender->journal, &now, how);
+    return true;
+}
+
+/* A job is checked as if the controller had just started. The work offset stays, since that is the
+   operator's choice. */
+static bool restore_grbl_modes(pc_sender *sender)
+{
+    pc_link *link = sender->link;
+    pc_buffer replies = {0}, left = {0};
+    bool ok = pc_sender_ask(sender, "$G", &replies);
+    for (pc_span rest = pc_span_of(pc_buffer_text(&replies)); rest.at < rest.end;) {
+        pc_span mode = pc_take_word(&rest);
+        if (pc_find_choice("G18|G19|G20|G91|G93", mode) >= 0)
+            pc_put_format(&left, " %.*s", PC_QUOTE(mode));
+    }
+    if (left.count && !sender->job->resumption)
+        pc_say(link->report, PC_NOTE, pc_in_file(link->port.name, 0), "modes",
+               "the controller was left in%s; the job starts in G17 G21 G90 G94",
+               pc_buffer_text(&left));
+    PC_FREE(&replies);
+    PC_FREE(&left);
+    return ok && pc_sender_ask(sender, "G0G17G21G90G94", NULL);
+}
+
+/* A printer cannot be asked. Only one with a cutter is likely to have planes. */
+static bool restore_printer_modes(pc_sender *sender)
+{
+    return pc_sender_ask(sender, "G21", NULL) && pc_sender_ask(sender, "G90", NULL) &&
+           pc_sender_ask(sender, "M82", NULL) &&
+           (!sender->link->marlin.has_cutter || pc_sender_ask(sender, "G17", NULL));
+}
+
+bool pc_preflight(pc_sender *sender)
+{
+    pc_link *link = sender->link;
+    bool ok = link->protocol->has_live_position ? restore_grbl_modes(sender)
+                                                : restore_printer_modes(sender);
+    ok = ok && (!sender->job->needs.takes_e_from_zero || pc_sender_ask(sender, "G92 E0", NULL)) &&
+         record_start(sender);
+    /* Without a fresh report, the last will do: the machine is idle. */
+    if (ok)
+        pc_link_refresh(link);
+    sender->position = (pc_position_check){0};
+    pc_get_work_position(link, sender->position.start_mm);
+    return ok && !link->failed;
+}
+
+/* The alarms that a sender's death causes, which say nothing against the machine. */
+static bool is_for_lack_of_host(int alarm)
+{
+    return alarm == FW_ALARM_LOST_HOST || alarm == FW_ALARM_STARVED;
+}
+
+bool pc_plan_resumption(pc_sender *sender, pc_resumption *how)
+{
+    pc_link *link = sender->link;
+    pc_buffer cut = {0};
+    bool ok = pc_sender_wait_until_idle(sender) && (link->is_identified || pc_link_identify(link));
+    if (!link->protocol->has_live_position && link->status.state == PC_STATE_IDLE) {
+        link->status.state = PC_STATE_RUN;
+        ok = ok && pc_sender_wait_for_rest(sender);
+    }
+    ok = ok && (link->dialect != PC_PIPECAM || pc_sender_ask(sender, "$E", &cut));
+    if (ok)
+        pc_find_clues(sender->journal, link, pc_span_of(pc_buffer_text(&cut)), how);
+    PC_FREE(&cut);
+    ok = ok && ask_how_it_stands(
+                   sender, how->start.has_offsets ? how->start.frame : PC_ACTIVE_FRAME, &how->now);
+    /* Another controller has run its queue, and may have left the tool on. */
+    if (ok && link->dialect != PC_PIPECAM && link->status.state == PC_STATE_IDLE)
+        return pc_sender_ask(sender, "M5", NULL);
+    return ok && (link->status.state != PC_STATE_ALARM ||
+                  !is_for_lack_of_host(link->status.alarm) || pc_link_reset(link));
+}

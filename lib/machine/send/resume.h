@@ -1,0 +1,45 @@
+/* Turns a job into the rest of it: the state is rebuilt, the tool comes down from above while it is
+   off, and a move that was cut is finished. */
+#ifndef PC_SEND_RESUME_H
+#define PC_SEND_RESUME_H
+
+#include "machine/send/state.h"
+
+/* A place on the path: the first at `at_mm`, from `skipped` lines of code after `line` up to
+   `last_line`. */
+typedef struct {
+    long line, skipped, last_line;
+    double at_mm[3]; /* in the program's coordinates; NAN for the start of the line */
+} pc_clue;
+
+enum { PC_MOST_CLUES = 4 };
+typedef struct {
+    pc_clue clues[PC_MOST_CLUES]; /* the first that fits is taken */
+    size_t count;
+    bool first_is_exact; /* it is the controller's own word */
+    long layer;          /* used if there are no clues */
+    pc_dialect_id controller;
+    /* From a journal: nothing after this line has been sent, and the controller has run no other
+       job and kept its stored offsets since. Otherwise 0 and false. */
+    long last_sent_line;
+    bool has_kept_state;
+    pc_job_start start, now;  /* `start` is then changed to the one that is used */
+    double last_origin_mm[3]; /* the program's zero at the stop, for a `start` without offsets */
+
+    /* The result. */
+    bool assumes_origin;      /* the place depends on a start that is not known */
+    bool has_moved;           /* the job, before that place */
+    pc_offset_changes resets; /* as in pc_offset_plan */
+    size_t clue_taken;
+    long line;
+    double at_mm[3];
+    long added_lines; /* of the rest, up to the job's own next line */
+    long own_line;    /* the one of those that finishes `line`, or 0 */
+    long next_line;   /* the job's number for its own next line */
+} pc_resumption;
+
+/* `fd` is the spool of the job, and `rest` an open output. */
+bool pc_write_rest(pc_output *rest, pc_resumption *how, int fd, const char *name,
+                   const pc_lint_options *options);
+
+#endif

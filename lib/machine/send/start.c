@@ -1,0 +1,102 @@
+#include "machine/send/start.h"
+
+#include <math.h>
+
+/* A report has three decimals. */
+#define SAME_MM 0.002
+
+#define FRAME_CODES "G54|G55|G56|G57|G58|G59|G59.1|G59.2|G59.3"
+
+/* What follows the name in the line "[NAME:...]", or nothing. */
+static pc_span find_reply(pc_span replies, pc_span name)
+{
+    while (replies.at < replies.end) {
+        pc_span line = pc_take_field(&replies, '\n');
+        if (!pc_take_prefix(&line, "["))
+            continue;
+        pc_span key = pc_take_field(&line, ':');
+        if (pc_span_length(key) == pc_span_length(name) &&
+            memcmp(key.at, name.at, pc_span_length(name)) == 0)
+            return pc_take_field(&line, ']');
+    }
+    return pc_span_of("");
+}
+
+/* Controllers with more axes list more. */
+static bool read_xyz(pc_span list, double *values)
+{
+    for (int i = 0; i < 3; i++)
+        if (!pc_parse_real(pc_take_field(&list, ','), &values[i]))
+            return false;
+    return true;
+}
+
+void pc_parse_offsets(pc_job_start *start, pc_span replies, int frame)
+{
+    for (pc_span modes = find_reply(replies, pc_span_of("GC")); frame < 0 && modes.at < modes.end;)
+        frame = pc_find_choice(FRAME_CODES, pc_take_field(&modes, ' '));
+    pc_job_start read = {.frame = frame};
+    pc_span length = find_reply(replies, pc_span_of("TLO"));
+    double lengths[3] = {0}; /* grblHAL may have one for each axis */
+    read.has_offsets =
+        frame >= 0 &&
+        read_xyz(find_reply(replies, pc_choice_name(FRAME_CODES, frame)), read.work_mm) &&
+        read_xyz(find_reply(replies, pc_span_of("G92")), read.shift_mm) &&
+        (read_xyz(length, lengths) || pc_parse_real(length, &lengths[PC_Z]));
+    read.tool_length_mm = lengths[PC_Z];
+    *start = read.has_offsets ? read : (pc_job_start){0};
+}
+
+double pc_start_origin_mm(const pc_job_start *start, int axis)
+{
+    return start->work_mm[axis] + start->shift_mm[axis] +
+           (axis == PC_Z ? start->tool_length_mm : 0);
+}
+
+void pc_scale_start(pc_job_start *start, double unit_mm)
+{
+    for (int i = 0; i < 3; i++) {
+        start->at_mm[i] *= unit_mm;
+        start->work_mm[i] *= unit_mm;
+        start->shift_mm[i] *= unit_mm;
+    }
+    start->tool_length_mm *= unit_mm;
+}
+
+void pc_preset_interp(pc_interp *interp, const pc_job_start *start)
+{
+    pc_frames *frames = &interp->frames;
+    frames->active = start->frame;
+    frames->tool_length_mm = start->tool_length_mm;
+    memcpy(frames->shift, start->shift_mm, sizeof start->shift_mm);
+    pc_sum_frames(frames);
+    for (int i = 0; i < 3; i++)
+        interp->position[i] = start->at_mm[i] + frames->total[i];
+}
+
+static bool differ(double one_mm, double other_mm)
+{
+    return fabs(one_mm - other_mm) > SAME_MM;
+}
+
+/* A value that the job may have set, or that a reset leaves, says nothing of the operator. */
+void pc_adopt_new_zero(pc_job_start *start, const pc_job_start *now,
+                       const pc_offset_history *history)
+{
+    if (!start->has_offsets || !now->has_offsets)
+        return;
+    const pc_offset_changes *earlier = &history->earlier, *later = &history->later;
+    bool sets_shift = earlier->shift || later->shift,
+         sets_length = earlier->tool_length || later->tool_length;
+    unsigned sets_work = earlier->stored[start->frame] | later->stored[start->frame];
+    for (int i = 0; i < 3; i++) {
+        bool is_new = (!(sets_work >> i & 1) && differ(now->work_mm[i], start->work_mm[i])) ||
+                      (!sets_shift && differ(now->shift_mm[i], 0) &&
+                       differ(now->shift_mm[i], start->shift_mm[i]));
+        if (is_new && !sets_shift)
+            start->shift_mm[i] = now->shift_mm[i];
+        if (i == PC_Z && !sets_length && (is_new || differ(now->tool_length_mm, 0)))
+            start->tool_length_mm = now->tool_length_mm;
+        start->work_mm[i] = now->work_mm[i];
+    }
+}

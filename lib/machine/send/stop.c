@@ -1,0 +1,62 @@
+/* After a failure: stopping the machine, and saying how it was left. */
+#include "machine/send/send.h"
+
+/* An alarm has switched the tool off, and is for a person to clear. The firmware knows the line. */
+static void leave_alarm(pc_link *link)
+{
+    pc_late_alarm *alarm = &link->late_alarm;
+    link->sent = link->written;
+    link->cut_line = -1;
+    if (alarm->is_pending && link->session.name && pc_link_tell(link, "$E") &&
+        link->cut_line >= 0 && link->line_zero + (size_t)link->cut_line < link->sent) {
+        alarm->first = link->line_zero + (size_t)link->cut_line;
+        /* The line that waits for the job's end stands for its last. */
+        while (alarm->first > link->line_zero &&
+               !pc_link_line(link, alarm->first)->about.source_line)
+            alarm->first--;
+        alarm->end = alarm->first + 1;
+    }
+    pc_link_close_session(link);
+    pc_link_refresh(link);
+}
+
+static void tell_outcome(const pc_link *link, bool is_confirmed)
+{
+    pc_place place = pc_in_file(link->port.name, 0);
+    if (!is_confirmed)
+        pc_fail(link->report, place, "link",
+                "the controller does not confirm the stop; press the emergency stop");
+    else if (!link->is_halted)
+        pc_say(link->report, PC_NOTE, place, "stopped",
+               "the machine is stopped and its tool is off");
+    else
+        pc_say(link->report, PC_NOTE, place, "stopped",
+               "the machine is stopped and its tool is off; the controller has shut down, so %s, "
+               "and home it before any job",
+               link->dialect == PC_KLIPPER ? "run gsend --reset" : "switch it off and on");
+}
+
+bool pc_sender_stop(pc_sender *sender)
+{
+    pc_link *link = sender->link;
+    bool was_lost = link->lost, is_ours = link->dialect == PC_PIPECAM, is_confirmed = false;
+    if (is_ours && link->failed && !was_lost)
+        pc_link_refresh(link);
+    /* A reset clears G92. */
+    double offset_mm[3], at_mm[3];
+    memcpy(offset_mm, link->status.offset_mm, sizeof offset_mm);
+    bool has_stopped_itself = is_ours && link->status.state == PC_STATE_ALARM && !was_lost;
+    if (has_stopped_itself)
+        leave_alarm(link);
+    else
+        is_confirmed = pc_link_stop(link);
+    for (int i = 0; i < 3; i++)
+        at_mm[i] = link->status.machine_mm[i] - offset_mm[i];
+    if (link->late_alarm.is_pending)
+        pc_place_late_alarm(link, &sender->position, at_mm);
+    if (sender->journal)
+        sender->journal->was_stopped = !was_lost && (has_stopped_itself || link->has_dropped_moves);
+    if (!has_stopped_itself && (is_confirmed || !was_lost))
+        tell_outcome(link, is_confirmed);
+    return false;
+}

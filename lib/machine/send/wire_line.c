@@ -1,0 +1,119 @@
+#include "machine/send/wire_line.h"
+
+#include "base/text/number.h"
+#include "firmware/protocol.h"
+
+#define MS_PER_S 1000.0
+
+static bool is_safe(char byte)
+{
+    return byte >= ' ' && byte < FW_RESUME && byte != FW_HOLD && byte != FW_ASK_STATUS &&
+           byte != '\\';
+}
+
+/* P is milliseconds to a printer and seconds to a mill: 500 must not become eight minutes. */
+static const char *put_dwell(pc_buffer *out, const pc_program *program, const char *at)
+{
+    const pc_dialect *reader = pc_get_dialect(program->dialect.id);
+    const pc_block *block = &program->block;
+    char letter = pc_dwell_letter(&program->dialect, block);
+    double seconds = pc_dwell_s(&program->dialect, block, letter);
+    bool means_the_same = letter == pc_dwell_letter(reader, block) &&
+                          seconds == pc_dwell_s(reader, block, letter) &&
+                          !(letter == 'S' && (reader->traits & PC_SKIPS_DWELL_S));
+    if (pc_upper(*at) != letter || means_the_same)
+        return NULL;
+    const char *end = program->line.text.end,
+               *after = pc_scan_decimal(pc_trim((pc_span){at + 1, end}).at, end, &(double){0});
+    if (after)
+        pc_put_number(out, "P", seconds * (reader->traits & PC_DWELL_P_IN_MS ? MS_PER_S : 1), 4);
+    return after;
+}
+
+/* A printer has no real-time bytes, and no comments in parentheses within a command's text. */
+static void put_text_line(pc_buffer *out, const pc_program *program)
+{
+    const char *at = program->block.start, *end = program->line.text.end;
+    bool has_strings = pc_get_dialect(program->dialect.id)->traits & PC_HAS_BRACES,
+         in_string = false;
+    for (; at < end && (*at != ';' || in_string); at++) {
+        in_string ^= has_strings && *at == '"';
+        double sum = 0;
+        const char *after =
+            *at == '*' && pc_has(&program->block, 'N') ? pc_scan_decimal(at + 1, end, &sum) : NULL;
+        if (after && pc_is_only_comments((pc_span){after, end}))
+            break;
+        PC_PUSH(out, (unsigned char)*at < ' ' ? ' ' : *at);
+    }
+}
+
+/* On our firmware G90 and G91 set the mode of E too, and on some printers they do not. */
+static void restate_e_mode(pc_buffer *out, const pc_program *program)
+{
+    const pc_dialect *author = program->options.author;
+    const pc_block *block = &program->block;
+    if (program->dialect.id == PC_PIPECAM && author &&
+        (author->traits & (PC_HAS_DEFAULT_FEED | PC_G90_SETS_E_MODE)) == PC_HAS_DEFAULT_FEED &&
+        pc_code_in(block, PC_GROUP_DISTANCE) && !pc_code_in(block, PC_GROUP_E_DISTANCE))
+        pc_put(out, pc_e_is_relative(&program->interp) ? "M83" : "M82");
+}
+
+static char plain_form(char byte, const char *polar)
+{
+    char upper = pc_upper(byte);
+    return (char)(byte == ',' ? '.' : upper == polar[0] ? 'R' : upper == polar[1] ? 'T' : upper);
+}
+
+static void put_code_line(pc_buffer *out, const pc_program *program, bool is_text,
+                          bool renames_axes)
+{
+    const pc_block *block = &program->block;
+    const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
+    bool dwells = once && once->op == PC_OP_DWELL;
+    const char *polar =
+        renames_axes && !pc_code_in(block, PC_GROUP_COMMAND) ? program->interp.syntax.polar : "\0";
+    bool is_for_printer = pc_get_dialect(program->dialect.id)->traits & PC_HAS_DEFAULT_FEED;
+    int depth = 0;
+    for (const char *at = block->start, *end = program->line.text.end; at < end; at++) {
+        depth += *at == '(';
+        if (depth) {
+            depth -= *at == ')';
+            continue;
+        }
+        if (*at == ';' || *at == '*')
+            break;
+        /* To a printer's parser, "Y0X10" may be hexadecimal. */
+        if (is_for_printer && !is_text && out->count && pc_is_letter(*at))
+            pc_put(out, " ");
+        const char *after = dwells ? put_dwell(out, program, at) : NULL;
+        if (after)
+            at = after - 1;
+        else if (is_text && is_safe(*at))
+            PC_PUSH(out, *at);
+        else if (is_safe(*at) && *at != ' ')
+            PC_PUSH(out, plain_form(*at, polar));
+    }
+}
+
+void pc_put_wire_line(pc_buffer *out, const pc_program *program, bool renames_axes)
+{
+    const pc_block *block = &program->block;
+    if (block->kind == PC_LINE_BLANK || block->kind == PC_LINE_PERCENT ||
+        block->kind == PC_LINE_NUMBER)
+        return;
+    bool is_text = block->kind != PC_LINE_WORDS || (block->flags & PC_FREE_TEXT);
+    if (is_text && (pc_get_dialect(program->dialect.id)->traits & PC_HAS_DEFAULT_FEED))
+        put_text_line(out, program);
+    else
+        put_code_line(out, program, is_text, renames_axes);
+    while (out->count && PC_LAST(out) == ' ')
+        out->count--;
+    restate_e_mode(out, program);
+}
+
+bool pc_must_go_alone(const pc_block *block)
+{
+    const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
+    return block->kind == PC_LINE_DOLLAR ||
+           (once && (once->op == PC_OP_SET_OFFSETS || once->op == PC_OP_SET_HOME));
+}

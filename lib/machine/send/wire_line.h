@@ -1,0 +1,15 @@
+/* A line of a program as it goes to a controller. */
+#ifndef PC_SEND_WIRE_LINE_H
+#define PC_SEND_WIRE_LINE_H
+
+#include "job/program/program.h"
+
+/* Appends the current line without comments, blanks and numbering, and without any byte that a
+   controller would take as a real-time command.
+   `renames_axes` turns a polar job's own letters into R and T. Nothing is appended if nothing is
+   left. */
+void pc_put_wire_line(pc_buffer *out, const pc_program *program, bool renames_axes);
+/* Whether the controller stops listening while it does this, to write its settings or to home. */
+bool pc_must_go_alone(const pc_block *block);
+
+#endif

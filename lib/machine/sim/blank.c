@@ -1,0 +1,143 @@
+#include "machine/sim/blank.h"
+
+#include "math/cloud/cloud.h"
+#include "plan/repair/frame.h"
+
+#define LEAST_UPWARD 0.25
+#define TABLE_MM 0.5 /* a scan's points below this are the plate's */
+enum { MOST_POINTS = 400000, FITTED_POINTS = 6, NEAREST_POINTS = 3 };
+
+static bool is_on_plate(const void *context, pc_vector point)
+{
+    (void)context;
+    return point.z > TABLE_MM;
+}
+
+static bool take_cloud(pc_sim_blank *blank, pc_cloud *cloud)
+{
+    const pc_survey *survey = &blank->survey;
+    pc_filter_cloud(cloud, is_on_plate, NULL, NULL);
+    if (cloud->points.count < PC_FEWEST_SCAN_POINTS ||
+        !pc_survey_cloud(&blank->survey, &cloud->points, MOST_POINTS, 0))
+        return false;
+    blank->is_scan = true;
+    blank->low = pc_xyz(INFINITY, INFINITY, INFINITY);
+    blank->high = pc_scaled3(blank->low, -1);
+    for (size_t i = 0; i < survey->count; i++) {
+        if (survey->spots[i].is_stray || fabsf(survey->spots[i].normal[2]) < LEAST_UPWARD)
+            continue;
+        pc_vector at = pc_along3(survey->origin, pc_spot_place(survey, i), 1);
+        pc_add_site(&blank->from_top, pc_xyz(at.x, at.y, 0), i);
+        for (int axis = 0; axis < 3; axis++) {
+            blank->low.at[axis] = fmin(blank->low.at[axis], at.at[axis]);
+            blank->high.at[axis] = fmax(blank->high.at[axis], at.at[axis]);
+        }
+    }
+    pc_index_sites(&blank->from_top);
+    return blank->from_top.sites.count;
+}
+
+static bool take_mesh(pc_sim_blank *blank, pc_mesh *mesh)
+{
+    double opening = pc_length3(pc_vector_area(mesh));
+    bool ok = pc_make_surface(&blank->mesh, mesh);
+    blank->is_scan = opening > PC_LEAST_SCAN_OPENING * blank->mesh.area;
+    blank->low = blank->mesh.low;
+    blank->high = blank->mesh.high;
+    return ok && blank->high.z > 0;
+}
+
+bool pc_sim_read_blank(pc_sim_blank *blank, const char *path, const char *matrix, pc_report *report)
+{
+    *blank = (pc_sim_blank){0};
+    pc_input input;
+    pc_mesh mesh = {0};
+    pc_cloud cloud = {0};
+    pc_transform placing = pc_scaling(1);
+    bool ok = pc_input_open(&input, path, report) && pc_read_mesh_or_cloud(&mesh, &cloud, &input) &&
+              (!matrix || pc_load_transform(&placing, matrix, PC_ANY_FRAME, report));
+    pc_transform_mesh(&mesh, 0, &placing);
+    pc_transform_cloud(&cloud, &placing);
+    ok = ok && ((mesh.count ? take_mesh(blank, &mesh) : take_cloud(blank, &cloud)) ||
+                pc_fail(report, pc_in_file(input.name, 0), "workpiece",
+                        "the workpiece must stand on the plate, which lies under Z0; put it "
+                        "there with --workpiece-matrix"));
+    PC_FREE(&mesh);
+    pc_free_cloud(&cloud);
+    pc_input_close(&input);
+    return ok;
+}
+
+/* The mean of the nearest points' planes. Of two surfaces, the upper one counts. */
+static double scanned_height_mm(const pc_sim_blank *blank, pc_vector place)
+{
+    const pc_survey *survey = &blank->survey;
+    pc_neighbours near =
+        pc_find_neighbours(&blank->from_top, place, FITTED_POINTS, 0.7 * survey->radius);
+    double heights[FITTED_POINTS], top = -INFINITY, sum = 0, count = 0;
+    for (size_t i = 0; i < near.count; i++) {
+        uint32_t spot = blank->from_top.sites.at[near.site[i]].tag;
+        pc_vector at = pc_along3(survey->origin, pc_spot_place(survey, spot), 1),
+                  normal = pc_spot_normal(survey, spot);
+        heights[i] = at.z;
+        if (pc_is_flat(survey, &survey->spots[spot]))
+            heights[i] = pc_dot3(normal, pc_minus3(at, place)) / normal.z;
+        top = i < NEAREST_POINTS ? fmax(top, heights[i]) : top;
+    }
+    for (size_t i = 0; i < near.count; i++) {
+        bool counts = fabs(heights[i] - top) < 2 * survey->radius;
+        sum += counts ? heights[i] : 0;
+        count += counts;
+    }
+    return near.count ? sum / count : 0;
+}
+
+/* Along one row or column of cells. */
+static void bridge_holes(float *first, int count, int stride)
+{
+    for (int i = 0, last = -1; i < count; i++) {
+        if (first[i * stride] == 0)
+            continue;
+        for (int k = last + 1;
+             last >= 0 && (i - last) * PC_SIM_CELL_MM < PC_WIDEST_HOLE_MM && k < i; k++)
+            first[k * stride] = first[last * stride] + (first[i * stride] - first[last * stride]) *
+                                                           (float)(k - last) / (float)(i - last);
+        last = i;
+    }
+}
+
+/* A hole is what is closed both ways. The gap between a part and its clamp is not. */
+static void fill_holes(float *heights_mm, const int sides[2])
+{
+    size_t count = (size_t)sides[0] * (size_t)sides[1];
+    float *across = memcpy(pc_alloc(count, sizeof *across), heights_mm, count * sizeof *across);
+    for (int row = 0; row < sides[1]; row++)
+        bridge_holes(across + row * sides[0], sides[0], 1);
+    for (int column = 0; column < sides[0]; column++)
+        bridge_holes(heights_mm + column, sides[1], sides[0]);
+    for (size_t i = 0; i < count; i++)
+        heights_mm[i] = heights_mm[i] > 0 && across[i] > 0 ? (heights_mm[i] + across[i]) / 2 : 0;
+    free(across);
+}
+
+void pc_sim_blank_heights(const pc_sim_blank *blank, const pc_sim_deposit *plate, float *heights_mm)
+{
+    for (int i = 0; i < plate->sides[0] * plate->sides[1]; i++) {
+        pc_vector place = pc_xyz(pc_sim_cell_mm(plate, 0, i % plate->sides[0]),
+                                 pc_sim_cell_mm(plate, 1, i / plate->sides[0]), 0),
+                  above = pc_xyz(place.x, place.y, blank->high.z + 1);
+        heights_mm[i] = (float)fmax(
+            0, blank->mesh.mesh.count
+                   ? above.z - pc_first_crossing(&blank->mesh, above, pc_xyz(0, 0, -1)).distance
+                   : scanned_height_mm(blank, place));
+    }
+    if (blank->is_scan)
+        fill_holes(heights_mm, plate->sides);
+}
+
+void pc_sim_free_blank(pc_sim_blank *blank)
+{
+    pc_free_surface(&blank->mesh);
+    pc_free_survey(&blank->survey);
+    pc_free_sites(&blank->from_top);
+}

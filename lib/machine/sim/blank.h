@@ -1,0 +1,25 @@
+/* A workpiece as the simulator takes it: the top of a mesh or of a scan. */
+#ifndef PC_SIM_BLANK_H
+#define PC_SIM_BLANK_H
+
+#include "machine/sim/deposit.h"
+#include "math/mesh/surface.h"
+#include "plan/repair/survey.h"
+
+typedef struct {
+    pc_surface mesh;
+    pc_survey survey;      /* if there is no mesh */
+    pc_site_tree from_top; /* those of its points that are not on walls, seen from above */
+    bool is_scan;
+    pc_vector low, high;
+} pc_sim_blank;
+
+/* `matrix` may be NULL. Free the blank whether or not this succeeds. */
+bool pc_sim_read_blank(pc_sim_blank *blank, const char *path, const char *matrix,
+                       pc_report *report);
+/* Fills `heights_mm` for each cell of the plate, with 0 where nothing stands. */
+void pc_sim_blank_heights(const pc_sim_blank *blank, const pc_sim_deposit *plate,
+                          float *heights_mm);
+void pc_sim_free_blank(pc_sim_blank *blank);
+
+#endif

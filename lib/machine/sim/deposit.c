@@ -1,0 +1,327 @@
+#include "machine/sim/deposit.h"
+
+#include "base/random.h"
+#include "machine/sim/heater.h"
+
+#define MOST_OFF_SHARE 0.2
+#define THICKEST_PLATE_MM 100.0
+#define HIGHEST_MM 1000.0
+/* A bead is this wide at this heat per length, and widens by this power of it. */
+#define USUAL_WIDTH_MM 5.8
+#define USUAL_J_MM 400.0
+#define WIDTH_POWER 0.25
+#define SLUMP_PER_K 3e-4
+#define COLD_START_S 0.6
+#define COLD_START_NARROWING 0.2
+#define POOL_LAG_S 0.3
+#define SLOWEST_MM_S 3.0
+#define DRAG_S 0.1 /* the arc pushes the melt back by its travel in this time */
+#define RUN_PER_SLOPE_MM 0.6
+#define LEVELLING_MM2_S 1.7
+#define STEEPEST_MELT 1.0 /* a steeper slope is the bead's solid flank */
+#define CRATER_MM3_PER_W 1.5e-3
+#define FLAT_TOP_SHARE 0.46 /* of the width, which makes the section 0.73 of width times height */
+#define WANDER_SHARE 0.015
+#define WANDER_S 1.0
+#define HEATED_DEPTH_MM 3.0
+#define AHEAD_MM 12.0
+#define PYROMETER_NOISE_K 2.0
+enum { MOST_REACH_CELLS = 24 };
+
+static double off_by_a_bit(uint64_t *random)
+{
+    return pc_random_between(random, 1 - MOST_OFF_SHARE, 1 + MOST_OFF_SHARE);
+}
+
+pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
+{
+    const pc_heat *plate = &profile->process.heat;
+    pc_sim_deposit *deposit = pc_alloc(1, sizeof *deposit);
+    double sizes_mm[] = {fmin(plate->plate_length_mm, PC_SIM_LARGEST_PLATE_MM),
+                         fmin(plate->plate_width_mm, PC_SIM_LARGEST_PLATE_MM)};
+    pc_table_centre(&profile->machine, deposit->corner_mm);
+    for (int i = 0; i < 2; i++) {
+        /* An odd number of cells puts one on the middle, and the others on round places. */
+        deposit->low[i] = deposit->sides[i] = (int)(sizes_mm[i] / PC_SIM_CELL_MM / 2) * 2 - 1;
+        deposit->corner_mm[i] -= deposit->sides[i] * PC_SIM_CELL_MM / 2;
+    }
+    deposit->heights_mm =
+        pc_alloc((size_t)deposit->sides[0] * (size_t)deposit->sides[1], sizeof(float));
+    deposit->wire_mm2 = PC_PI / 4 * pow(profile->process.weld.wire_diameter_mm, 2);
+    deposit->heading = pc_xyz(1, 0, 0);
+    deposit->body = profile->machine.torch;
+    deposit->random = seed * 0x1000193U + 1;
+    pc_sim_heat *heat = &deposit->heat;
+    double *drawn[] = {&heat->conductivity,   &heat->capacity,          &heat->convection,
+                       &heat->radiation,      &deposit->absorbed_share, &deposit->width,
+                       &deposit->width_power, &deposit->slump,          &deposit->hump,
+                       &deposit->crater,      &deposit->drag,           &deposit->run,
+                       &deposit->tension};
+    for (size_t i = 0; i < PC_COUNT(drawn); i++)
+        *drawn[i] = off_by_a_bit(&deposit->random);
+    deposit->absorbed_share *= 0.8;
+    deposit->kept_share = pc_random_between(&deposit->random, 0.85, 0.98);
+    pc_sim_lay_plate(heat, sizes_mm[0], sizes_mm[1],
+                     fmin(plate->plate_thickness_mm, THICKEST_PLATE_MM));
+    deposit->preheat_c = plate->preheat_c;
+    return deposit;
+}
+
+void pc_sim_free_deposit(pc_sim_deposit *deposit)
+{
+    if (!deposit)
+        return;
+    free(deposit->heights_mm);
+    free(deposit->sound_mm);
+    free(deposit->heat.cubes);
+    free(deposit);
+}
+
+static double from_corner_mm(int index)
+{
+    return (index + 0.5) * PC_SIM_CELL_MM;
+}
+
+void pc_sim_set_height(pc_sim_deposit *deposit, int column, int row, double height_mm)
+{
+    float *height = &deposit->heights_mm[row * deposit->sides[0] + column], was_mm = *height;
+    *height = (float)pc_clamp(height_mm, 0, HIGHEST_MM);
+    pc_sim_add_metal(&deposit->heat, from_corner_mm(column), from_corner_mm(row),
+                     PC_SIM_CELL_MM * PC_SIM_CELL_MM, was_mm, *height);
+    for (int i = 0; i < 2; i++) {
+        deposit->low[i] = PC_MIN(deposit->low[i], i ? row : column);
+        deposit->high[i] = PC_MAX(deposit->high[i], i ? row : column);
+    }
+}
+
+/* The cell under a place, or the nearest. False beside the plate. */
+static bool find_cell(const pc_sim_deposit *deposit, pc_vector place, int cell[2])
+{
+    bool is_on_plate = true;
+    for (int i = 0; i < 2; i++) {
+        double index = floor((place.at[i] - deposit->corner_mm[i]) / PC_SIM_CELL_MM);
+        cell[i] = (int)pc_clamp(index, 0, deposit->sides[i] - 1);
+        is_on_plate &= cell[i] == index;
+    }
+    return is_on_plate;
+}
+
+static pc_sim_cube *cube_under(pc_sim_deposit *deposit, int column, int row, double depth_mm)
+{
+    return pc_sim_cube_at(&deposit->heat, from_corner_mm(column), from_corner_mm(row),
+                          deposit->heights_mm[row * deposit->sides[0] + column] - depth_mm);
+}
+
+static double rise_ahead_k(pc_sim_deposit *deposit)
+{
+    int cell[2];
+    find_cell(deposit, pc_along3(deposit->torch, deposit->heading, AHEAD_MM), cell);
+    return cube_under(deposit, cell[0], cell[1], 1)->rise_k;
+}
+
+/* The cells under the melt, each with its share: flat-topped across the bead, and a tent along it.
+ */
+typedef struct {
+    int corner[2], side;
+    double weights[(2 * MOST_REACH_CELLS + 1) * (2 * MOST_REACH_CELLS + 1)], total;
+} melt_pool;
+
+static void place_pool(melt_pool *pool, const pc_sim_deposit *deposit, pc_vector middle,
+                       double width_mm)
+{
+    int centre[2], reach = (int)fmin(width_mm * 0.71 / PC_SIM_CELL_MM + 1, MOST_REACH_CELLS);
+    pool->side = find_cell(deposit, middle, centre) ? 2 * reach + 1 : 0;
+    pool->corner[0] = centre[0] - reach;
+    pool->corner[1] = centre[1] - reach;
+    pool->total = 1e-12;
+    for (int i = 0; i < pool->side * pool->side; i++) {
+        int column = pool->corner[0] + i % pool->side, row = pool->corner[1] + i / pool->side;
+        pc_vector off = pc_xyz(pc_sim_cell_mm(deposit, 0, column) - middle.x,
+                               pc_sim_cell_mm(deposit, 1, row) - middle.y, 0);
+        double along = fabs(pc_dot3(off, deposit->heading)) * 2 / width_mm,
+               across = fabs(pc_cross3(off, deposit->heading).z) * 2 / width_mm;
+        pool->total += pool->weights[i] =
+            pc_clamp(1 - along, 0, 1) * pc_clamp((1 - across) / (1 - FLAT_TOP_SHARE), 0, 1);
+        if (column < 0 || row < 0 || column >= deposit->sides[0] || row >= deposit->sides[1])
+            pool->weights[i] = 0;
+    }
+}
+
+static void raise_cell(pc_sim_deposit *deposit, int column, int row, double by_mm)
+{
+    pc_sim_set_height(deposit, column, row,
+                      deposit->heights_mm[row * deposit->sides[0] + column] + by_mm);
+}
+
+static void feed_pool(pc_sim_deposit *deposit, const melt_pool *pool, double metal_mm3,
+                      double heat_j)
+{
+    for (int i = 0; i < pool->side * pool->side; i++) {
+        int column = pool->corner[0] + i % pool->side, row = pool->corner[1] + i / pool->side;
+        double share = pool->weights[i] / pool->total;
+        if (share == 0)
+            continue;
+        raise_cell(deposit, column, row, share * metal_mm3 / (PC_SIM_CELL_MM * PC_SIM_CELL_MM));
+        cube_under(deposit, column, row, HEATED_DEPTH_MM / 3)->heat_j +=
+            (float)(share * heat_j / 2);
+        cube_under(deposit, column, row, HEATED_DEPTH_MM)->heat_j += (float)(share * heat_j / 2);
+    }
+}
+
+/* Surface tension smooths away what is much smaller than the pool. */
+static void level_pool(pc_sim_deposit *deposit, const melt_pool *pool, double seconds)
+{
+    double rate = LEVELLING_MM2_S * deposit->tension * seconds / (PC_SIM_CELL_MM * PC_SIM_CELL_MM);
+    for (int i = 0; i < 2 * pool->side * (pool->side - 1); i++) {
+        int cell = i / 2, up = i % 2, column = pool->corner[0] + cell % pool->side,
+            row = pool->corner[1] + cell / pool->side;
+        double melt = fmin(pool->weights[cell], pool->weights[cell + (up ? pool->side : 1)]);
+        if (melt == 0 || (cell + 1) % pool->side == 0)
+            continue;
+        const float *here = &deposit->heights_mm[row * deposit->sides[0] + column];
+        double fall_mm = *here - here[up ? deposit->sides[0] : 1],
+               moved_mm =
+                   rate * melt * fall_mm * exp(-pow(fall_mm / (STEEPEST_MELT * PC_SIM_CELL_MM), 2));
+        raise_cell(deposit, column, row, -moved_mm);
+        raise_cell(deposit, column + !up, row + up, moved_mm);
+    }
+}
+
+/* The pool is narrow, and so high, while the metal is cold. It runs wide and low when that is hot.
+ */
+static double pool_width_mm(pc_sim_deposit *deposit)
+{
+    double j_mm = deposit->power_w / fmax(deposit->speed_mm_s, SLOWEST_MM_S);
+    return USUAL_WIDTH_MM * deposit->width *
+           pow(j_mm / USUAL_J_MM, WIDTH_POWER * deposit->width_power) *
+           (1 + SLUMP_PER_K * deposit->slump * fmin(rise_ahead_k(deposit), 1000)) *
+           (1 - COLD_START_NARROWING * deposit->hump * exp(-deposit->lit_s / COLD_START_S));
+}
+
+static double height_at_mm(const pc_sim_deposit *deposit, pc_vector place)
+{
+    double height_mm = 0;
+    for (int i = 0; i < 4; i++) {
+        int cell[2];
+        find_cell(deposit,
+                  pc_along3(place, pc_xyz(i % 2 ? 1 : -1, i / 2 ? 1 : -1, 0), PC_SIM_CELL_MM / 2),
+                  cell);
+        double weight = 1;
+        for (int axis = 0; axis < 2; axis++)
+            weight *= fmax(0, 1 - fabs(pc_sim_cell_mm(deposit, axis, cell[axis]) - place.at[axis]) /
+                                      PC_SIM_CELL_MM);
+        height_mm += weight * deposit->heights_mm[cell[1] * deposit->sides[0] + cell[0]];
+    }
+    return height_mm;
+}
+
+/* The melt runs downhill along the bead, or a hump would grow into a needle. */
+static double run_ahead_mm(const pc_sim_deposit *deposit, double width_mm)
+{
+    double fall_mm =
+        height_at_mm(deposit, pc_along3(deposit->torch, deposit->heading, -width_mm / 4)) -
+        height_at_mm(deposit, pc_along3(deposit->torch, deposit->heading, width_mm / 4));
+    return deposit->run *
+           pc_clamp(RUN_PER_SLOPE_MM * fall_mm / (width_mm / 2), -width_mm / 4, width_mm / 4);
+}
+
+static void weld(pc_sim_deposit *deposit, double speed_mm_s, double power_w, double wire_mm,
+                 double seconds)
+{
+    double share = seconds / (POOL_LAG_S + seconds);
+    if (deposit->lit_s == 0) {
+        if (deposit->on_arc)
+            deposit->on_arc(deposit->context, deposit, true);
+        deposit->power_w = deposit->speed_mm_s = 0;
+    }
+    deposit->lit_s += seconds;
+    deposit->speed_mm_s += share * (speed_mm_s - deposit->speed_mm_s);
+    deposit->power_w += share * (power_w - deposit->power_w);
+    deposit->wander +=
+        -deposit->wander * seconds / WANDER_S +
+        WANDER_SHARE * sqrt(2 * seconds / WANDER_S) * pc_random_normal(&deposit->random);
+    double width_mm = fmax(pool_width_mm(deposit), 4 * PC_SIM_CELL_MM),
+           ahead_mm =
+               run_ahead_mm(deposit, width_mm) - DRAG_S * deposit->drag * deposit->speed_mm_s;
+    melt_pool pool = {0};
+    place_pool(&pool, deposit, pc_along3(deposit->torch, deposit->heading, ahead_mm), width_mm);
+    level_pool(deposit, &pool, seconds);
+    feed_pool(deposit, &pool,
+              fmax(wire_mm, 0) * deposit->wire_mm2 * deposit->kept_share * (1 + deposit->wander),
+              power_w * deposit->absorbed_share * seconds);
+}
+
+/* The pool freezes with the hollow that the arc had pressed into it. */
+static void go_out(pc_sim_deposit *deposit)
+{
+    double width_mm = fmax(pool_width_mm(deposit), 4 * PC_SIM_CELL_MM),
+           hollow_mm3 = CRATER_MM3_PER_W * deposit->crater * deposit->power_w;
+    melt_pool pool;
+    place_pool(&pool, deposit, deposit->torch, 1.5 * width_mm);
+    feed_pool(deposit, &pool, hollow_mm3, 0);
+    place_pool(&pool, deposit, deposit->torch, width_mm);
+    feed_pool(deposit, &pool, -hollow_mm3, 0);
+    deposit->lit_s = 0;
+    if (deposit->on_arc)
+        deposit->on_arc(deposit->context, deposit, false);
+}
+
+static void feel_with_nozzle(pc_sim_deposit *deposit, const int cell[2])
+{
+    int reach = (int)(deposit->body.nozzle_diameter_mm / 2 / PC_SIM_CELL_MM) - 1;
+    deposit->nozzle_tried = deposit->torch;
+    for (int row = PC_MAX(cell[1] - reach, 0); row <= cell[1] + reach && row < deposit->sides[1];
+         row++) {
+        int half = (int)sqrt(reach * reach - (row - cell[1]) * (row - cell[1]));
+        for (int column = PC_MAX(cell[0] - half, 0);
+             column <= cell[0] + half && column < deposit->sides[0]; column++) {
+            double depth_mm = deposit->sound_mm[row * deposit->sides[0] + column] -
+                              deposit->torch.z - deposit->body.stick_out_mm;
+            if (depth_mm <= deposit->nozzle_plunge_mm)
+                continue;
+            deposit->nozzle_plunge_mm = depth_mm;
+            deposit->nozzle_hit =
+                pc_xyz(pc_sim_cell_mm(deposit, 0, column), pc_sim_cell_mm(deposit, 1, row), 0);
+        }
+    }
+}
+
+void pc_sim_run_deposit(pc_sim_deposit *deposit, pc_vector torch, double power_w, double wire_mm,
+                        double seconds)
+{
+    pc_vector way = pc_xyz(torch.x - deposit->torch.x, torch.y - deposit->torch.y, 0);
+    deposit->heading = pc_length3(way) > 0.01 ? pc_unit3(way) : deposit->heading;
+    deposit->torch = torch;
+    int cell[2];
+    /* The machine is switched on at X0 Y0 Z0, which a workpiece may cover. */
+    deposit->has_set_out |= torch.x != 0 || torch.y != 0 || power_w > 0;
+    bool may_collide = deposit->sound_mm && deposit->has_set_out && find_cell(deposit, torch, cell);
+    if (may_collide)
+        deposit->deepest_plunge_mm =
+            fmax(deposit->deepest_plunge_mm,
+                 deposit->sound_mm[cell[1] * deposit->sides[0] + cell[0]] - torch.z);
+    if (may_collide && pc_distance3_sq(torch, deposit->nozzle_tried) > 1)
+        feel_with_nozzle(deposit, cell);
+    if (deposit->preheat_c > PC_SIM_AMBIENT_C)
+        pc_sim_preheat(&deposit->heat, deposit->preheat_c - PC_SIM_AMBIENT_C);
+    deposit->preheat_c = NAN;
+    if (power_w > 0)
+        weld(deposit, pc_length3(way) / seconds, power_w, wire_mm, seconds);
+    else if (deposit->lit_s > 0)
+        go_out(deposit);
+    for (deposit->since_heat_s += seconds; deposit->since_heat_s >= PC_SIM_HEAT_STEP_S;
+         deposit->since_heat_s -= PC_SIM_HEAT_STEP_S)
+        pc_sim_conduct(&deposit->heat);
+}
+
+double pc_sim_hottest_c(const pc_sim_deposit *deposit)
+{
+    return PC_SIM_AMBIENT_C + deposit->heat.hottest_rise_k;
+}
+
+double pc_sim_read_pyrometer_c(pc_sim_deposit *deposit)
+{
+    return (deposit->lit_s > 0 ? PC_SIM_AMBIENT_C + rise_ahead_k(deposit)
+                               : pc_sim_hottest_c(deposit)) +
+           PYROMETER_NOISE_K * pc_random_normal(&deposit->random);
+}

@@ -1,0 +1,55 @@
+/* The metal that an arc lays, as a height over a plate. None of it is the controllers' model: the
+   bead's size comes from the wire that was truly fed and from the pool's width, and each constant
+   is drawn up to 20% off its usual value. */
+#ifndef PC_SIM_DEPOSIT_H
+#define PC_SIM_DEPOSIT_H
+
+#include "job/profile/profile.h"
+#include "machine/sim/conduction.h"
+#include "math/geometry/vector.h"
+
+#define PC_SIM_CELL_MM 0.5
+#define PC_SIM_LARGEST_PLATE_MM 1000.0
+
+typedef struct pc_sim_deposit pc_sim_deposit;
+struct pc_sim_deposit {
+    double corner_mm[2];
+    int sides[2], low[2], high[2]; /* the last two bound the cells that are above the plate */
+    float *heights_mm;
+    float *sound_mm; /* the heights before any weld; NULL without a workpiece */
+    pc_sim_heat heat;
+    double wire_mm2, preheat_c;
+
+    double kept_share, absorbed_share, width, width_power, slump, hump, crater, drag, run, tension;
+    uint64_t random;
+
+    pc_vector torch, heading;
+    double speed_mm_s, lit_s, power_w, wander, since_heat_s;
+    double deepest_plunge_mm; /* of the torch into the workpiece */
+    bool has_set_out;
+    pc_torch body;
+    double nozzle_plunge_mm;
+    pc_vector nozzle_hit, nozzle_tried; /* where that was deepest; the torch at the last look */
+
+    /* If set, it hears of each strike, and of each arc that has gone out. */
+    void (*on_arc)(void *context, pc_sim_deposit *deposit, bool is_lit);
+    void *context;
+};
+
+/* The plate is the profile's, in the middle of the table, up to 1000 x 1000 x 100 mm. */
+pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed);
+void pc_sim_free_deposit(pc_sim_deposit *deposit);
+void pc_sim_set_height(pc_sim_deposit *deposit, int column, int row, double height_mm);
+/* `power_w` is 0 while no arc burns. */
+void pc_sim_run_deposit(pc_sim_deposit *deposit, pc_vector torch, double power_w, double wire_mm,
+                        double seconds);
+/* As a thermal camera might: the metal just ahead of an arc, and otherwise the hottest place. */
+double pc_sim_read_pyrometer_c(pc_sim_deposit *deposit);
+double pc_sim_hottest_c(const pc_sim_deposit *deposit);
+
+static inline double pc_sim_cell_mm(const pc_sim_deposit *deposit, int axis, int index)
+{
+    return deposit->corner_mm[axis] + (index + 0.5) * PC_SIM_CELL_MM;
+}
+
+#endif

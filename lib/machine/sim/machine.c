@@ -1,0 +1,291 @@
+#include "machine/sim/machine.h"
+
+#include "base/random.h"
+
+#define TICK_S (1.0 / FW_SERVICE_HZ)
+#define SERVO_DAMPING 0.9
+#define MOST_FOLLOWING_ERROR_MM 1.0
+#define FAN_LOSS_W_K 0.025
+#define DRAUGHT_LOSS_W_K 0.015
+#define MELT_J_PER_MM3_K 2.2e-3
+#define ADC_NOISE_COUNTS 1.0
+/* An overdriven current sensor's output stage stops short of its supply. */
+#define MOST_SENSOR_SWING 0.99
+#define WHEEL_RADIUS_MM 3.5
+#define WHEEL_RUNOUT_MM 0.01
+#define INDEX_WIDTH_DEG 5
+enum { SLOW_TICKS = 100 };
+
+static int64_t steps_at(double mm, double steps_per_mm, int64_t if_none)
+{
+    return isnan(mm) ? if_none : pc_round(mm * steps_per_mm);
+}
+
+/* Each switch stands one pull-off beyond the end of travel. */
+void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
+{
+    const pc_machine *plan = &profile->machine;
+    const fw_tuning *tuning = &plan->controller;
+    *machine = (pc_sim_machine){
+        .tool = (pc_tool_kind)plan->tool,
+        .is_polar = plan->kinematics == PC_POLAR,
+        .probe_z_steps = INT64_MIN,
+        .inverted_switches = (tuning->inverted_limits != 0 ? FW_LIMITS : 0U) |
+                             (tuning->inverted_probe != 0 ? FW_PROBE : 0U),
+        .sensors = *tuning,
+        .table = {plan->polar, plan->dynamics.motor[PC_X].steps_per_mm, .noise = PC_SIM_HALL_NOISE},
+        .filament_mm2 = pc_filament_mm2(&profile->process),
+        .e_steps_per_mm = plan->dynamics.motor[PC_E].steps_per_mm};
+    machine->table.polar.faults = (pc_polar_faults){0};
+    for (int i = 0; i < 3; i++) {
+        double per_mm = machine->is_polar && i == PC_Y ? plan->polar.steps_per_deg
+                                                       : plan->dynamics.motor[i].steps_per_mm;
+        machine->axes[i] = (pc_sim_axis){
+            per_mm, steps_at(plan->min_mm[i] - tuning->pull_off_mm, per_mm, INT64_MIN),
+            .high_switch = steps_at(plan->max_mm[i] + tuning->pull_off_mm, per_mm, INT64_MAX)};
+    }
+    for (int i = 0; i < PC_MOTORS; i++)
+        machine->inverted_pins |= ((unsigned)tuning->inverted_steps >> i & 1) * PC_STEP_PIN(i) |
+                                  ((unsigned)tuning->inverted_axes >> i & 1) * PC_DIRECTION_PIN(i);
+    pc_sim_start_arc(&machine->arc, tuning->full_wire_m_min, tuning->full_plasma_a);
+    for (int i = 0; i < PC_HEATERS; i++)
+        pc_sim_start_heater(&machine->heaters[i], (pc_heater)i);
+    if (machine->tool == PC_TORCH && tuning->auxiliary_span > 0)
+        pc_sim_give_deposit(machine, profile, 0);
+    if (machine->tool == PC_SPINDLE && tuning->auxiliary_span > 0)
+        machine->spindle = pc_sim_make_spindle(0);
+}
+
+void pc_sim_give_deposit(pc_sim_machine *machine, const pc_profile *profile, uint64_t seed)
+{
+    pc_sim_free_deposit(machine->deposit);
+    machine->deposit = pc_sim_make_deposit(profile, seed);
+    machine->auxiliary = PC_SIM_AMBIENT_C;
+}
+
+void pc_sim_seed(pc_sim_machine *machine, uint64_t seed)
+{
+    machine->table.seed = seed;
+    machine->random = ~seed;
+    machine->arc.random = seed << 32;
+}
+
+void pc_sim_plan_fault(pc_sim_machine *machine, pc_sim_fault fault, double at_s)
+{
+    machine->planned_faults |= 1U << fault;
+    machine->fault_at_tick[fault] = (uint64_t)pc_round(at_s * FW_SERVICE_HZ);
+}
+
+static void bring_faults(pc_sim_machine *machine)
+{
+    const fw_outputs *outputs = &machine->outputs;
+    machine->ticks_at_work += machine->ticks_at_work || outputs->tool || outputs->heater[0] ||
+                              outputs->heater[1] ||
+                              (machine->steps[PC_X] | machine->steps[PC_Y] | machine->steps[PC_Z]);
+    for (unsigned i = 0; machine->planned_faults >> i; i++) {
+        if (machine->planned_faults >> i & 1 &&
+            machine->ticks_at_work > machine->fault_at_tick[i]) {
+            machine->planned_faults &= ~(1U << i);
+            machine->faults |= 1U << i;
+        }
+    }
+}
+
+/* The drive feeds the commanded speed forward, so its error goes with the acceleration. */
+static void follow_command(pc_sim_machine *machine, int index)
+{
+    pc_sim_axis *axis = &machine->axes[index];
+    double omega = PC_TAU * machine->servo_hz, commanded = (double)machine->steps[index];
+    double error = axis->commanded - axis->at,
+           wanted_speed = (commanded - axis->commanded) / TICK_S;
+    axis->commanded = commanded;
+    axis->speed +=
+        (omega * omega * error + 2 * SERVO_DAMPING * omega * (wanted_speed - axis->speed)) * TICK_S;
+    bool is_jammed = pc_sim_has_fault(machine, PC_SIM_JAM);
+    if (is_jammed || (fabs(error) < 1e-6 && fabs(axis->speed) < 1e-6))
+        axis->speed = 0;
+    axis->at += axis->speed * TICK_S;
+    axis->worst_error_mm = fmax(axis->worst_error_mm, fabs(error) / axis->steps_per_mm);
+    if (fabs(error) > MOST_FOLLOWING_ERROR_MM * axis->steps_per_mm)
+        machine->drive_fault = FW_DRIVE_FAULT;
+}
+
+static double feed_filament(pc_sim_machine *machine, double seconds)
+{
+    pc_sim_extruder *extruder = machine->extruder;
+    double fed_mm =
+        (double)(machine->steps[PC_E] - machine->e_steps_counted) / machine->e_steps_per_mm;
+    machine->e_steps_counted = machine->steps[PC_E];
+    double driven_mm = fed_mm;
+    if (extruder) {
+        extruder->has_run_out = pc_sim_has_fault(machine, PC_SIM_RUN_OUT);
+        pc_sim_run_extruder(extruder, machine->heaters[PC_HEATER_NOZZLE].block_c, fed_mm, seconds);
+        fed_mm = extruder->fed_mm;
+    }
+    machine->filament_mm += pc_sim_has_fault(machine, PC_SIM_ENCODER_FROZEN) ? 0 : fed_mm;
+    if (extruder)
+        machine->on_extrusion(machine->extrusion_context, machine, driven_mm);
+    return fed_mm;
+}
+
+double pc_sim_encoder_mm(const pc_sim_machine *machine)
+{
+    return machine->filament_mm +
+           (machine->extruder ? WHEEL_RUNOUT_MM * sin(machine->filament_mm / WHEEL_RADIUS_MM) : 0);
+}
+
+static void run_heaters(pc_sim_machine *machine)
+{
+    double seconds = SLOW_TICKS * TICK_S, fed_mm = feed_filament(machine, seconds);
+    pc_sim_heater *nozzle = &machine->heaters[PC_HEATER_NOZZLE];
+    nozzle->sensor_is_loose = pc_sim_has_fault(machine, PC_SIM_SENSOR_LOOSE);
+    nozzle->is_dead = pc_sim_has_fault(machine, PC_SIM_HEATER_DEAD);
+    nozzle->sensor_is_open = pc_sim_has_fault(machine, PC_SIM_SENSOR_OPEN);
+    nozzle->sensor_fell_out = pc_sim_has_fault(machine, PC_SIM_SENSOR_OUT);
+    /* Only the safety relay can cut a heater whose switch has failed. */
+    if (pc_sim_has_fault(machine, PC_SIM_HEATER_STUCK) && machine->outputs.is_ready)
+        machine->heated_ticks[PC_HEATER_NOZZLE] = SLOW_TICKS;
+    double cooling_w_k = FAN_LOSS_W_K * (double)machine->outputs.fan +
+                         DRAUGHT_LOSS_W_K * pc_sim_has_fault(machine, PC_SIM_DRAUGHT) +
+                         MELT_J_PER_MM3_K * machine->filament_mm2 * fed_mm / seconds;
+    for (int i = 0; i < PC_HEATERS; i++) {
+        pc_sim_run_heater(&machine->heaters[i], (double)machine->heated_ticks[i] / SLOW_TICKS,
+                          i == PC_HEATER_NOZZLE ? cooling_w_k : 0, seconds);
+        machine->heated_ticks[i] = 0;
+    }
+}
+
+static void show_reading(pc_sim_machine *machine, double reading)
+{
+    if (!pc_sim_has_fault(machine, PC_SIM_SENSOR_OUT))
+        machine->auxiliary = pc_sim_has_fault(machine, PC_SIM_SENSOR_OPEN) ? 0 : reading;
+}
+
+static void run_deposit(pc_sim_machine *machine)
+{
+    const pc_sim_arc *arc = &machine->arc;
+    pc_vector torch = pc_sim_tool_place(machine);
+    pc_sim_run_deposit(machine->deposit, torch,
+                       arc->burns && !arc->is_out ? arc->current_a * arc->voltage_v : 0,
+                       arc->wire_mm - machine->wire_counted_mm, SLOW_TICKS * TICK_S);
+    machine->wire_counted_mm = arc->wire_mm;
+    show_reading(machine, pc_sim_read_pyrometer_c(machine->deposit));
+}
+
+static void run_spindle(pc_sim_machine *machine)
+{
+    double share = machine->outputs.tool ? (double)machine->outputs.set_point : 0,
+           least_rpm = share > 0 ? machine->sensors.least_spindle_rpm : 0;
+    double rpm = least_rpm + share * (machine->sensors.full_spindle_rpm - least_rpm);
+    show_reading(machine, pc_sim_run_spindle(machine->spindle, pc_sim_tool_place(machine), rpm,
+                                             SLOW_TICKS * TICK_S));
+}
+
+void pc_sim_run(pc_sim_machine *machine)
+{
+    if (machine->planned_faults || machine->extruder)
+        bring_faults(machine);
+    for (int i = 0; machine->servo_hz > 0 && i < 3; i++)
+        follow_command(machine, i);
+    if (machine->tool == PC_TORCH) {
+        machine->arc.fails_to_strike = pc_sim_has_fault(machine, PC_SIM_NO_ARC);
+        machine->arc.is_out = pc_sim_has_fault(machine, PC_SIM_ARC_LOST);
+        machine->arc.is_stuck = pc_sim_has_fault(machine, PC_SIM_WIRE_STUCK);
+        machine->arc.is_welded = pc_sim_has_fault(machine, PC_SIM_CONTACTOR_WELDED);
+        pc_sim_run_arc(&machine->arc, &machine->outputs);
+    }
+    for (int i = 0; i < PC_HEATERS; i++)
+        machine->heated_ticks[i] += machine->outputs.heater[i];
+    if (++machine->slow_ticks == SLOW_TICKS) {
+        machine->slow_ticks = 0;
+        run_heaters(machine);
+        if (machine->deposit)
+            run_deposit(machine);
+        if (machine->spindle)
+            run_spindle(machine);
+    }
+}
+
+void pc_sim_true_steps(const pc_sim_machine *machine, int64_t steps[3])
+{
+    for (int i = 0; i < 3; i++)
+        steps[i] = machine->servo_hz > 0 ? pc_round(machine->axes[i].at) : machine->steps[i];
+}
+
+pc_vector pc_sim_tool_place(const pc_sim_machine *machine)
+{
+    int64_t steps[3];
+    pc_vector place;
+    pc_sim_true_steps(machine, steps);
+    for (int i = 0; i < 3; i++)
+        place.at[i] = (double)steps[i] / machine->axes[i].steps_per_mm;
+    pc_point at =
+        machine->is_polar ? pc_sim_place(&machine->table, steps) : (pc_point){place.x, place.y};
+    return pc_xyz(at.x, at.y, place.z);
+}
+
+/* A table's switch is pressed for a few degrees of each turn. */
+static bool is_on_index(const pc_sim_machine *machine, int64_t steps)
+{
+    double turns =
+        ((double)steps / machine->axes[PC_Y].steps_per_mm - machine->sensors.pull_off_mm) /
+        PC_FULL_TURN_DEG;
+    return (turns - floor(turns)) * PC_FULL_TURN_DEG < INDEX_WIDTH_DEG;
+}
+
+unsigned pc_sim_read_switches(const pc_sim_machine *machine)
+{
+    int64_t at[3];
+    pc_sim_true_steps(machine, at);
+    unsigned active = machine->drive_fault;
+    for (unsigned i = 0; i < 3; i++)
+        active |= (unsigned)(machine->is_polar && i == PC_Y
+                                 ? machine->sensors.homing != 0 && is_on_index(machine, at[i])
+                                 : at[i] <= machine->axes[i].low_switch ||
+                                       at[i] >= machine->axes[i].high_switch)
+                  << i;
+    if (at[PC_Z] <= machine->probe_z_steps || pc_sim_has_fault(machine, PC_SIM_WIRE_STUCK))
+        active |= FW_PROBE;
+    active |= pc_sim_has_fault(machine, PC_SIM_LIMIT) ? 1U << PC_X : 0;
+    active |= pc_sim_has_fault(machine, PC_SIM_ESTOP) ? FW_EMERGENCY_STOP : 0U;
+    active |= pc_sim_has_fault(machine, PC_SIM_BROWN_OUT) ? FW_LOW_SUPPLY : 0U;
+    return active ^ machine->inverted_switches;
+}
+
+static double unless_railed(const pc_sim_machine *machine, pc_sim_fault low, pc_sim_fault high,
+                            double share)
+{
+    return pc_sim_has_fault(machine, low) ? 0 : pc_sim_has_fault(machine, high) ? 1 : share;
+}
+
+static double read_share(pc_sim_machine *machine, fw_channel channel)
+{
+    const fw_tuning *sensors = &machine->sensors;
+    int64_t at[3];
+    switch (channel) {
+    case FW_CURRENT:
+        return unless_railed(
+            machine, PC_SIM_CURRENT_LOW, PC_SIM_CURRENT_HIGH,
+            fmin(MOST_SENSOR_SWING, sensors->current_zero + pc_sim_read_current_a(&machine->arc) /
+                                                                sensors->current_span_a));
+    case FW_VOLTAGE:
+        return unless_railed(machine, PC_SIM_VOLTAGE_LOW, PC_SIM_VOLTAGE_HIGH,
+                             pc_sim_read_voltage_v(&machine->arc) / sensors->voltage_span_v);
+    case FW_NOZZLE:
+    case FW_BED:
+        return pc_sim_read_thermistor(&machine->heaters[channel - FW_NOZZLE]) +
+               (2 * pc_random(&machine->random) - 1) * ADC_NOISE_COUNTS / FW_FULL_SCALE;
+    case FW_HALL:
+        pc_sim_true_steps(machine, at);
+        return pc_sim_read_hall(&machine->table, at);
+    case FW_AUXILIARY:
+        return machine->auxiliary / fmax(sensors->auxiliary_span, 1);
+    default:
+        return 0;
+    }
+}
+
+unsigned pc_sim_read_analogue(pc_sim_machine *machine, fw_channel channel)
+{
+    return (unsigned)pc_round(pc_clamp(read_share(machine, channel), 0, 1) * FW_FULL_SCALE);
+}

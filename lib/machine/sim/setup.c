@@ -1,0 +1,70 @@
+#include "machine/sim/setup.h"
+
+#define USUAL_SERVO_HZ 40
+
+static bool load_spindle(const pc_sim_setup *setup, pc_sim_machine *machine, const pc_cutting *cut,
+                         pc_report *report)
+{
+    if (machine->tool != PC_SPINDLE)
+        return setup->shaft_mm[0] == 0 ||
+               pc_fail(report, (pc_place){0}, "profile", "a shaft needs a spindle; give -p mill");
+    if (!machine->spindle && setup->shaft_mm[0] == 0)
+        return true;
+    pc_sim_free_spindle(machine->spindle);
+    machine->spindle = pc_sim_make_spindle((uint64_t)setup->seed);
+    if (setup->shaft_mm[0] > 0)
+        pc_sim_chuck_shaft(machine->spindle, setup->shaft_mm[0], setup->shaft_mm[1]);
+    if (setup->shaft_mm[0] > 0 || !cut->stock[0])
+        return true;
+    pc_blank blank;
+    bool ok = pc_read_blank(&blank, cut->stock, report) &&
+              (!isnan(cut->tool_diameter_mm) ||
+               pc_fail(report, (pc_place){0}, "tool-size",
+                       "to cut its stock, the simulator needs tool_diameter_mm"));
+    if (ok)
+        pc_sim_clamp_stock(machine->spindle, &blank, cut->tool_diameter_mm, setup->hard_spots);
+    pc_free_surface(&blank.surface);
+    return ok;
+}
+
+bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profile,
+                   pc_report *report)
+{
+    pc_sim_machine *machine = &board->machine;
+    pc_sim_seed(machine, (uint64_t)setup->seed);
+    bool turns = setup->shaft_mm[0] > 0;
+    if (machine->deposit || (pc_wants_workpiece(&setup->work) && !turns))
+        pc_sim_give_deposit(machine, profile, (uint64_t)setup->seed);
+    for (int i = 0; i < PC_SIM_FAULTS; i++)
+        if (setup->fault_at_s[i] > 0)
+            pc_sim_plan_fault(machine, (pc_sim_fault)i, setup->fault_at_s[i] - 1);
+    machine->servo_hz = setup->servo_hz == 0 && setup->fault_at_s[PC_SIM_JAM] > 0 ? USUAL_SERVO_HZ
+                                                                                  : setup->servo_hz;
+    if (!isnan(setup->probe_z_mm))
+        machine->probe_z_steps = pc_round(setup->probe_z_mm * machine->axes[PC_Z].steps_per_mm);
+    pc_sim_table *table = &machine->table;
+    table->noise = setup->noise;
+    table->magnet_error_mm = setup->magnet_error_mm;
+    table->missing_magnet = setup->missing_magnet;
+    pc_sim_draw_faults(table, setup->faults_mm);
+    if ((setup->work.wear_mm[2] > 0 || setup->work.matrix) && !setup->work.mesh)
+        return pc_fail(report, (pc_place){0}, "usage", "--%s needs a --workpiece",
+                       setup->work.matrix ? "workpiece-matrix" : "wear");
+    if (turns ? setup->work.mesh || setup->work.beads
+              : pc_wants_workpiece(&setup->work) && machine->tool != PC_TORCH)
+        return pc_fail(report, (pc_place){0}, "profile", "only a torch lays metal; give -p waam");
+    setup->printer.is_wanted |= setup->fault_at_s[PC_SIM_RUN_OUT] > 0;
+    return load_spindle(setup, machine, &profile->process.cut, report) &&
+           (!pc_wants_printer(&setup->printer) ||
+            pc_start_printer(&setup->printer, board, profile, (uint64_t)setup->seed, report)) &&
+           (!pc_wants_workpiece(&setup->work) ||
+            pc_start_workpiece(&setup->work, board, profile, (uint64_t)setup->seed, report)) &&
+           (!setup->trace_path || pc_start_trace(&setup->trace, board, setup->trace_path, report));
+}
+
+bool pc_end_sim_setup(pc_sim_setup *setup, bool keep)
+{
+    bool ok = !setup->trace.output.report || pc_output_close(&setup->trace.output, keep);
+    ok = pc_end_printer(&setup->printer) && ok;
+    return pc_end_workpiece(&setup->work) && ok;
+}

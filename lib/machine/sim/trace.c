@@ -1,0 +1,35 @@
+#include "machine/sim/trace.h"
+
+enum { ROWS_PER_WRITE = 50 };
+
+static void put_row(pc_trace *trace, const fw_board *board)
+{
+    pc_vector at = pc_sim_tool_place(&board->machine);
+    pc_buffer *out = &trace->output.text;
+    pc_put_number(out, "", fw_host_now_s(board), 3);
+    pc_put_number(out, ",", at.x, 4);
+    pc_put_number(out, ",", at.y, 4);
+    pc_put_number(out, ",", at.z, 4);
+    pc_put(out, "\n");
+}
+
+static void add_row(fw_board *board)
+{
+    pc_trace *trace = board->watch_context;
+    const pc_sim_machine *machine = &board->machine;
+    bool works = machine->outputs.tool != PC_TOOL_OFF || machine->steps[PC_E] > trace->e_steps;
+    trace->e_steps = machine->steps[PC_E];
+    if (works)
+        put_row(trace, board);
+    if (!works || ++trace->rows % ROWS_PER_WRITE == 0)
+        pc_output_flush(&trace->output);
+}
+
+bool pc_start_trace(pc_trace *trace, fw_board *board, const char *path, pc_report *report)
+{
+    board->watch = add_row;
+    board->watch_context = trace;
+    bool ok = pc_output_open_live(&trace->output, path, report);
+    pc_put(&trace->output.text, "time_s,x,y,z\n");
+    return ok;
+}
