@@ -1,0 +1,59 @@
+/* The profile's `machine` section. */
+#ifndef PC_PROFILE_MACHINE_H
+#define PC_PROFILE_MACHINE_H
+
+#include "core/gcode/interp.h"
+#include "core/motion/planner.h"
+#include "firmware/setting_list.h"
+#include "job/profile/limits.h"
+
+#define PC_TOOL_UNIT_NAMES "auto|mm|inch"
+typedef enum { PC_TOOLS_AUTO, PC_TOOLS_IN_MM, PC_TOOLS_IN_INCHES } pc_tool_units;
+
+#define PC_KINEMATICS_NAMES "cartesian|polar"
+typedef enum { PC_CARTESIAN, PC_POLAR } pc_kinematics;
+
+#define PC_POLAR_FEED_NAMES "inverse|axis|keep"
+typedef enum { PC_FEED_INVERSE, PC_FEED_AXIS, PC_FEED_KEEP } pc_polar_feed;
+
+#define PC_STEEPEST_CONE_DEG 45
+
+/* The tool stands at offset + Rot(T + t_zero) (R + r_zero, arm_miss). */
+typedef struct {
+    double offset_x_mm, offset_y_mm, arm_miss_mm, r_zero_mm, t_zero_deg;
+} pc_polar_faults;
+
+typedef struct {
+    char axes[PC_CODE_BYTES];
+    int feed; /* pc_polar_feed */
+    int negative_radius, magnets;
+    double tolerance_mm, resolution_mm;
+    double steps_per_deg, max_speed_deg_s, acceleration_deg_s2;
+    double ring_mm, inner_ring_mm, scan_z_mm;
+    pc_polar_faults faults;
+} pc_polar;
+
+/* The nozzle is a cylinder that starts at the stick-out above the wire's tip. */
+typedef struct {
+    double nozzle_diameter_mm, stick_out_mm;
+} pc_torch;
+
+typedef struct {
+    int kinematics; /* pc_kinematics */
+    pc_polar polar;
+    pc_torch torch;
+    int tool;    /* pc_tool_kind */
+    int dialect; /* pc_dialect_id */
+    int baud;
+    pc_dynamics dynamics;
+    fw_tuning controller;
+    double min_mm[3], max_mm[3], table_radius_mm;
+    double max_flow_mm3_s, min_extrude_temp_c;
+    int tool_units; /* pc_tool_units */
+    char tool_table[PC_CODE_BYTES], ignore_rules[PC_CODE_BYTES];
+} pc_machine;
+
+/* The middle of the table, or 0 along an axis that has no limits. */
+void pc_table_centre(const pc_machine *machine, double centre_mm[2]);
+
+#endif

@@ -1,0 +1,30 @@
+/* The profile's sections on filament printing, and on monitoring a print. */
+#ifndef PC_PROFILE_PRINT_H
+#define PC_PROFILE_PRINT_H
+
+typedef struct {
+    double diameter_mm, nozzle_temp_c, bed_temp_c, fan_pct;
+    double retract_mm, retract_feed_mm_min, retract_after_mm;
+    double first_layer_feed_mm_min, wall_feed_mm_min, travel_feed_mm_min, brim_mm;
+    int top_layers, bottom_layers;
+} pc_filament;
+
+typedef struct {
+    double heater_w, block_j_k, nozzle_j_k, coupling_w_k, loss_w_k, fan_loss_w_k;
+    double melt_j_cm3_k, melting_mm3_s, bore_mm, land_mm, most_pressure_mpa;
+    double reference_c, consistency_pa_sn, flow_index, thinning_per_k, bond_s, hot_for_s;
+} pc_hot_end;
+
+typedef struct {
+    double pixel_mm, behind_mm, frame_hz, frame_delay_s, bead_level_pct, part_level_pct;
+    int bead_is_dark;
+} pc_camera;
+
+typedef struct {
+    double thermistor_noise_c, encoder_noise_mm, width_noise_mm;
+    double soft_feed_pct, hard_feed_pct, soft_gaps_pct, hard_gaps_pct, soft_heat_c, hard_heat_c;
+    double soft_shift_mm, hard_shift_mm, longest_pause_s;
+    double bond_cost, porosity_cost, shift_cost, width_cost, height_cost;
+} pc_quality;
+
+#endif

@@ -1,0 +1,35 @@
+/* The profile's sections on welding: the source, the bead model and the heat model. */
+#ifndef PC_PROFILE_WELD_H
+#define PC_PROFILE_WELD_H
+
+#define PC_SOURCE_NAMES "mig|plasma|laser"
+typedef enum { PC_MIG, PC_PLASMA, PC_LASER_SOURCE } pc_heat_source;
+
+typedef struct {
+    int source; /* pc_heat_source */
+    double wire_diameter_mm, wire_feed_m_min, efficiency, plasma_current_a, laser_power_pct;
+    double gas_before_s, gas_after_s, lead_in_mm, crater_s, crater_level_pct;
+    double weave_width_mm, weave_period_mm, max_feed_ratio, max_retrace_mm, max_standing_s;
+    double resume_overlap_mm, current_a, voltage_v, overhang_deg;
+} pc_weld;
+
+/* A size in mm = factor * amperes ^ current * volts ^ voltage * (metres an hour) ^ speed. */
+typedef struct {
+    double factor, current_power, voltage_power, speed_power;
+} pc_bead_law;
+
+typedef struct {
+    pc_bead_law width, height;
+    double least_current_a, most_current_a, least_voltage_v, most_voltage_v;
+    double least_feed_mm_min, most_feed_mm_min;
+} pc_bead_model;
+
+typedef struct {
+    double interpass_c, margin_pct, longest_wait_s, full_flow_c, least_flow_c, least_flow_pct;
+    double ambient_c, preheat_c, absorbed_share, laser_w;
+    double conductivity_w_m_k, capacity_j_cm3_k, convection_w_m2_k, emissivity;
+    double plate_length_mm, plate_width_mm, plate_thickness_mm;
+    double part_volume_mm3, part_area_mm2;
+} pc_heat;
+
+#endif
