@@ -154,7 +154,13 @@ static void take_unknown_code(pc_link *link, const pc_sent_line *line, pc_span c
     pc_place place = pc_in_file(link->job_name, line->source_line);
     if (link->tolerant)
         return;
-    if (pc_upper(*code.at) != 'M' && (line->source_line || line->is_command)) {
+    if (line->source_line && pc_find_choice("M3|M03|M4|M04", code) >= 0) {
+        link->errors++;
+        pc_link_fail(link, line->source_line, "tool",
+                     "the controller does not know %.*s, so it has no spindle, laser or torch; "
+                     "send this job to a machine that has one",
+                     PC_QUOTE(code));
+    } else if (pc_upper(*code.at) != 'M' && (line->source_line || line->is_command)) {
         link->errors++;
         pc_link_fail(link, line->source_line, "controller", "the controller does not know %.*s",
                      PC_QUOTE(code));
