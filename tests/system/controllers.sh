@@ -91,3 +91,21 @@ test_check_mode_is_not_taken_for_a_run() {
     grep '^{' out >result
     json_is '.checked and .position.x == 0' result
 }
+
+test_printer_is_stopped_at_a_tool_that_it_lacks() {
+    start_standin klipper
+    printf 'G21\nG28\nG1 X5 F3000\nM3 S255\nG1 X9\nM5\n' >job.gcode
+    exits 3 gsend -d port job.gcode
+    says '^job.gcode:4:.*no spindle, laser or torch'
+    end_standin
+    never_says X9 executed
+}
+
+test_laser_job_without_a_profile_names_its_line_and_is_resumed() {
+    start_standin grbl
+    printf 'G21\nG90\nG0 X0 Y0 Z0\nM4 S200\nG1 X1 F600\nG1 Y40\nM5\n' >job.nc
+    exits 124 timeout 2 gsend -d port -c '$32=1' job.nc
+    says '^job.nc:6:.*about this far'
+    exits 0 gsend -d port --json --resume job.nc
+    json_is '.position.y == 40'
+}

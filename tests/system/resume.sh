@@ -13,9 +13,9 @@ test_killed_sender_is_resumed_from_its_journal() {
     says 'Alarm state: the host went silent'
     sed s/Y30/Y31/ job.gcode | exits 1 gsend -d "$SIM" --resume
     says 'of another job'
-    exits 1 gsend -d "$SIM" --resume job.gcode
+    exits 1 gsend -n --from-line 5 job.gcode
     says 'name a profile'
-    exits 0 gsend -d "$SIM" -p waam --resume job.gcode
+    exits 0 gsend -d "$SIM" --resume job.gcode
     says '^job.gcode:4:.*note: going on from X[1-9]'
     exits 1 gsend -d "$SIM" --resume job.gcode
     says 'no job is unfinished'

@@ -40,7 +40,8 @@ static void keep_message(void *context, const pc_diagnostic *diagnostic)
     char *message = station->view.message;
     pthread_mutex_lock(&station->lock);
     /* The cause of a stop matters more than the note that follows it. */
-    if (diagnostic->severity == PC_ERROR || !*message) {
+    if (diagnostic->severity == PC_ERROR || !*message || !station->shows_error) {
+        station->shows_error = diagnostic->severity == PC_ERROR;
         int start = diagnostic->place.line
                         ? snprintf(message, PC_MESSAGE_BYTES, "line %ld: ", diagnostic->place.line)
                         : 0;
@@ -87,7 +88,8 @@ static void publish(worker *own)
         own->counted_statuses = link->statuses;
         own->counted_at_s = now_s;
     }
-    view->running = own->sender.job ? pc_link_running_line(link) : (pc_sent_line){0};
+    view->running =
+        own->sender.job ? pc_find_running_line(link, &own->sender.position) : (pc_sent_line){0};
     view->done =
         own->sender.job ? pc_clamp(own->sender.done_s / fmax(own->job.time_s, 1e-9), 0, 1) : 0;
     snprintf(view->progress, sizeof view->progress, "%s", pc_buffer_text(&progress));

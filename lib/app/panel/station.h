@@ -58,6 +58,7 @@ typedef struct {
     pthread_t thread;
     pthread_mutex_t lock; /* for `view` and `ask` */
     pc_station_view view;
+    bool shows_error; /* in the view's message */
     pc_ask ask;
     atomic_char key; /* for pc_link_take_key() */
     atomic_bool stop_asked, must_end;

@@ -57,7 +57,8 @@ void pc_end_operator(pc_operator *person)
 
 void pc_show_reply(void *tool, const char *text)
 {
-    pc_put_format(&((pc_tool *)tool)->output.text, "%s\n", text);
+    if (!strstr(text, "busy: processing"))
+        pc_put_format(&((pc_tool *)tool)->output.text, "%s\n", text);
 }
 
 static bool heed_signals(pc_sender *sender)

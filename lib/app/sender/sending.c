@@ -126,8 +126,9 @@ static pc_exit_status send_job(run *own)
     bool ok = own->asked->store ? pc_store_job(sender) : pc_send_job(sender);
     if (!sender->is_finished && own->journal.fd >= 0)
         pc_say(&own->tool->report, PC_NOTE,
-               pc_in_file(own->job.name, (long)own->journal.progress.line), "resume",
-               "the job got about this far; gsend --resume takes it up again");
+               pc_in_file(own->job.name,
+                          PC_MAX((long)own->journal.progress.line, sender->stopped_line)),
+               "resume", "the job got about this far; gsend --resume takes it up again");
     pc_close_journal(&own->journal, sender->is_finished);
     bool is_input_fault =
         (own->job.failed || own->table.failed) && !own->link.failed && !sender->stopped_by_user;
@@ -195,6 +196,20 @@ static bool free_machine(run *own)
            (!asked->reset || pc_link_reset(link)) && (!asked->unlock || pc_link_unlock(link));
 }
 
+/* How a job is taken up depends on its tool. Without a profile, that is the controller's. */
+static bool adopt_controllers_tool(run *own)
+{
+    int kind = pc_controllers_tool(&own->link);
+    if (kind < 0 || own->profile.describes_machine ||
+        !(own->asked->resume || own->asked->from_line || own->asked->from_layer >= 0))
+        return true;
+    char setting[PC_NAME_BYTES];
+    snprintf(setting, sizeof setting, "machine.tool=%.*s",
+             PC_QUOTE(pc_choice_name(PC_TOOL_KIND_NAMES, kind)));
+    return pc_add_setting(&own->tool->arguments.recipe, pc_span_of(setting), (pc_place){0},
+                          &own->tool->report);
+}
+
 static pc_exit_status drive(run *own)
 {
     const pc_request *asked = own->asked;
@@ -211,7 +226,8 @@ static pc_exit_status drive(run *own)
     bool was_in_check_mode = link->status.state == PC_STATE_CHECK;
     if (asked->push && !push_settings(own))
         return PC_EXIT_MACHINE;
-    if (own->sender.job && !prepare_job(own, link->dialect, link->is_polar))
+    if (own->sender.job &&
+        !(adopt_controllers_tool(own) && prepare_job(own, link->dialect, link->is_polar)))
         return PC_EXIT_INPUT;
     if (!run_commands(own))
         return PC_EXIT_MACHINE;

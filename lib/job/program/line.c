@@ -17,6 +17,12 @@ static pc_span word_at(const pc_line *line, int column)
     return (pc_span){at, end};
 }
 
+/* On a printer, a message may follow. */
+static bool is_pause(pc_span line)
+{
+    return pc_find_choice("M0|M00|M1|M01", pc_take_word(&line)) >= 0;
+}
+
 static void report_fault(pc_program *program, pc_severity severity, pc_fault fault)
 {
     const pc_syntax *syntax = &program->interp.syntax;
@@ -31,7 +37,8 @@ static void report_fault(pc_program *program, pc_severity severity, pc_fault fau
         message =
             "this dialect has no '%'; name the one that the program is written for, with --dialect";
     bool may_be_misread = !syntax->strict && (program->dialect.traits & PC_M_OWNS_LINE) &&
-                          (fault.kind == PC_FAULT_STRAY_WORD || fault.kind == PC_FAULT_EXTRA_AXIS);
+                          (fault.kind == PC_FAULT_STRAY_WORD || fault.kind == PC_FAULT_EXTRA_AXIS ||
+                           (fault.kind == PC_FAULT_BAD_NUMBER && is_pause(program->line.text)));
     pc_span after = pc_span_of(message), before = pc_take_field(&after, '%');
     pc_span word = strchr(message, '%') ? word_at(&program->line, fault.column) : after;
     pc_say(program->stream.input.report, severity, pc_program_place(program, fault.column),

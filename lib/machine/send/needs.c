@@ -74,8 +74,7 @@ void pc_note_line_needs(pc_job_needs *needs, const pc_program *program, const pc
     note_reach(needs, &program->block, target, line);
 }
 
-/* A pc_tool_kind, or -1. grbl tells only whether it is in laser mode. */
-static int controllers_tool(const pc_link *link)
+int pc_controllers_tool(const pc_link *link)
 {
     const double *settings = link->setup.settings;
     if (link->dialect != PC_PIPECAM)
@@ -88,7 +87,7 @@ static int controllers_tool(const pc_link *link)
 
 static bool check_named_tool(const pc_job_needs *needs, const pc_link *link, pc_place place)
 {
-    int has = controllers_tool(link);
+    int has = pc_controllers_tool(link);
     pc_span wanted = pc_choice_name(PC_TOOL_KIND_NAMES, (int)needs->tool_kind);
     if (link->dialect == PC_GRBL && needs->tool_kind == PC_LASER &&
         link->setup.settings[PC_SETTING_LASER_MODE] == 0)
@@ -158,5 +157,5 @@ bool pc_check_needs(const pc_job_needs *needs, const pc_link *link, const char *
     if (needs->names_tool)
         return !needs->tool_line ||
                check_named_tool(needs, link, pc_in_file(job_name, needs->tool_line));
-    return controllers_tool(link) != PC_TORCH || check_torch(needs, link, job_name);
+    return pc_controllers_tool(link) != PC_TORCH || check_torch(needs, link, job_name);
 }

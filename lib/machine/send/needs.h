@@ -33,5 +33,7 @@ void pc_note_line_needs(pc_job_needs *needs, const pc_program *program, const pc
 bool pc_check_needs(const pc_job_needs *needs, const pc_link *link, const char *job_name);
 /* Whether a move to there would end at a soft endstop, on a Marlin that has homed. */
 bool pc_is_beyond_endstops(const pc_controller_setup *setup, int axis, double at_mm);
+/* A pc_tool_kind, or -1. grbl tells only whether it is in laser mode. */
+int pc_controllers_tool(const pc_link *link);
 
 #endif

@@ -74,11 +74,17 @@ static bool passes_through(const pc_link *link, const double *from_mm, const dou
     return true;
 }
 
-void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3])
+/* Indices of the first and the last of the job's lines in a range; both are its end for none. */
+typedef struct {
+    size_t first, last;
+} line_range;
+
+/* Those whose straight moves pass through the place; or failing that, all of them. */
+static line_range find_lines(const pc_link *link, const pc_position_check *check, size_t first,
+                             size_t end, const double at_mm[3])
 {
-    const pc_late_alarm *alarm = &link->late_alarm;
-    long first = 0, last = 0, first_through = 0, last_through = 0;
-    for (size_t index = alarm->first; index < alarm->end; index++) {
+    line_range all = {end, end}, through = all;
+    for (size_t index = first; index < end; index++) {
         const pc_sent_line *line = &pc_link_line(link, index)->about;
         if (!line->source_line)
             continue;
@@ -87,13 +93,37 @@ void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const do
             to_mm[i] = pc_expected_mm(&line->target, check->start_mm, i);
             from_mm[i] = to_mm[i] - line->target.way_mm[i];
         }
-        first = first ? first : line->source_line;
-        last = line->source_line;
-        if (line->target.is_curved || !passes_through(link, from_mm, to_mm, at_mm))
-            continue;
-        first_through = first_through ? first_through : line->source_line;
-        last_through = line->source_line;
+        all = (line_range){PC_MIN(all.first, index), index};
+        if (!line->target.is_curved && passes_through(link, from_mm, to_mm, at_mm))
+            through = (line_range){PC_MIN(through.first, index), index};
     }
-    pc_link_report_alarm(link, alarm->number, first_through ? first_through : first,
-                         first_through ? last_through : last);
+    return through.first < end ? through : all;
+}
+
+void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3])
+{
+    const pc_late_alarm *alarm = &link->late_alarm;
+    line_range found = find_lines(link, check, alarm->first, alarm->end, at_mm);
+    bool has_lines = found.first < alarm->end;
+    pc_link_report_alarm(link, alarm->number,
+                         has_lines ? pc_link_line(link, found.first)->about.source_line : 0,
+                         has_lines ? pc_link_line(link, found.last)->about.source_line : 0);
+}
+
+pc_sent_line pc_find_line_at(const pc_link *link, const pc_position_check *check, size_t first,
+                             size_t end, const double at_mm[3])
+{
+    size_t index = find_lines(link, check, first, end, at_mm).first;
+    return index < end ? pc_link_line(link, index)->about : link->last_answered;
+}
+
+pc_sent_line pc_find_running_line(const pc_link *link, const pc_position_check *check)
+{
+    if (link->marlin.reported_task == PC_TASK_PAUSES && pc_link_unanswered(link))
+        return pc_link_line(link, link->answered)->about;
+    if (link->dialect != PC_GRBL)
+        return pc_link_running_line(link);
+    double at_mm[3];
+    pc_get_work_position(link, at_mm);
+    return pc_find_line_at(link, check, pc_link_executing(link), link->sent, at_mm);
 }

@@ -18,5 +18,10 @@ bool pc_check_position(pc_link *link, const pc_position_check *check);
 unsigned pc_axes_beyond_endstops(const pc_link *link, const pc_position_check *check);
 /* Reports the link's `late_alarm`, with the line that passes through `at_mm` if there is one. */
 void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3]);
+/* The first of the job's lines from index `first` up to `end` that may pass through the place. */
+pc_sent_line pc_find_line_at(const pc_link *link, const pc_position_check *check, size_t first,
+                             size_t end, const double at_mm[3]);
+/* For the operator: pc_link_running_line(), narrowed down by where the machine is. */
+pc_sent_line pc_find_running_line(const pc_link *link, const pc_position_check *check);
 
 #endif

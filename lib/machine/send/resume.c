@@ -302,9 +302,9 @@ static bool check_resumable(const search *work, pc_place place, pc_report *repor
     /* A cutter must descend running, and an arc must not. */
     if (!reader->linter.program.stream.profile.describes_machine &&
         (reader->before.interp.tool_mode || reader->after.interp.tool_mode))
-        return pc_fail(
-            report, place, "resume",
-            "the tool is on here, and nothing says what kind it is; name a profile with -p");
+        return pc_fail(report, place, "resume",
+                       "the tool is on here, and nothing says what kind it is; name a profile with "
+                       "-p, or give --set tool=spindle, laser or torch");
     return true;
 }
 

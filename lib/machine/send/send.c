@@ -332,7 +332,7 @@ void pc_put_progress(pc_buffer *out, const pc_sender *sender)
 {
     const pc_link *link = sender->link;
     const pc_job *job = sender->job;
-    pc_sent_line line = pc_link_running_line(link);
+    pc_sent_line line = pc_find_running_line(link, &sender->position);
     if (job && job->time_s > 0) {
         double done = pc_clamp(sender->done_s / job->time_s, 0, 1);
         pc_put(out, "[");

@@ -21,7 +21,8 @@ typedef struct pc_sender {
 
     bool stopped_by_user, is_watched;
     pc_position_check position;
-    bool is_finished; /* the machine has run the whole job */
+    long stopped_line; /* of the job, as found from the position after a stop; or 0 */
+    bool is_finished;  /* the machine has run the whole job */
     double machine_time_s;
     double done_s, answered_s, counted_at_s; /* of the job's estimated time */
     long lines_counted, last_line;

@@ -45,6 +45,7 @@ bool pc_sender_stop(pc_sender *sender)
     /* A reset clears G92. */
     double offset_mm[3], at_mm[3];
     memcpy(offset_mm, link->status.offset_mm, sizeof offset_mm);
+    size_t first = pc_link_executing(link), end = link->sent;
     bool has_stopped_itself = is_ours && link->status.state == PC_STATE_ALARM && !was_lost;
     if (has_stopped_itself)
         leave_alarm(link);
@@ -52,6 +53,10 @@ bool pc_sender_stop(pc_sender *sender)
         is_confirmed = pc_link_stop(link);
     for (int i = 0; i < 3; i++)
         at_mm[i] = link->status.machine_mm[i] - offset_mm[i];
+    sender->stopped_line =
+        was_lost || is_ours
+            ? 0
+            : pc_find_line_at(link, &sender->position, first, end, at_mm).source_line;
     if (link->late_alarm.is_pending)
         pc_place_late_alarm(link, &sender->position, at_mm);
     if (sender->journal)
