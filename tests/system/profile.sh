@@ -66,3 +66,19 @@ test_profile_saved_another_way_reads_the_same() {
         same "$(first_height -p $file.yaml)" 3
     done
 }
+
+# jobs_with_start_code COUNT FORMAT: so many jobs in one stream; FORMAT is given each one's number.
+jobs_with_start_code() {
+    awk -v count="$1" -v format="$2" 'BEGIN {
+        for (i = 0; i < count; i++)
+            printf ";pipecam:begin 1\n;pipecam:set start_code=" format "\nG0 X1\n;pipecam:end\n", i
+    }'
+}
+
+test_texts_of_profiles_take_bounded_memory() {
+    jobs_with_start_code 2200 "M117 $(printf %04000d 0) %.0s" >same.gcode
+    exits 0 gcode-flatten same.gcode
+    jobs_with_start_code 2200 "M117 $(printf %04000d 0) %s" >different.gcode
+    exits 1 gcode-flatten different.gcode
+    says 'over 8 MiB of different texts, such as process.start_code.*\[limit\]'
+}

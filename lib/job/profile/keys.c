@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/text/intern.h"
+
 #define AT(field) offsetof(pc_profile, field)
 // clang-format off
 #define REAL(field, initial, low, high)  {#field, PC_KEY_REAL, AT(field), initial, low, high, NULL}
@@ -230,6 +232,8 @@ void pc_default_profile(pc_profile *profile)
             *(double *)field = key->initial;
         if (key->kind == PC_KEY_WHOLE)
             *(int *)field = (int)key->initial;
+        if (key->kind == PC_KEY_CODE)
+            *(const char **)field = "";
     }
     profile->machine.dynamics = PC_REFERENCE_MACHINE;
 }
@@ -300,9 +304,9 @@ static bool set_number(void *field, const pc_key *key, pc_span value, pc_place p
                        "%s must be a %snumber from %.10g to %.10g%s%s, not '%.*s'", key->name,
                        whole ? "whole " : "", key->low, key->high, key->words ? " or " : "",
                        key->words ? key->words : "", PC_QUOTE(value));
-    if (whole)
+    if (field && whole)
         *(int *)field = (int)number;
-    else
+    else if (field)
         *(double *)field = number;
     return true;
 }
@@ -318,7 +322,7 @@ bool pc_check_key_comma(const pc_key *key, pc_span value, pc_place place, pc_rep
 }
 
 /* On one line, as in --set, the two characters \n stand for a line end. */
-static bool set_code(char *code, const pc_key *key, pc_span value, pc_place place,
+static bool set_code(const char **field, const pc_key *key, pc_span value, pc_place place,
                      pc_report *report)
 {
     if (pc_span_length(value) >= PC_CODE_BYTES)
@@ -326,16 +330,26 @@ static bool set_code(char *code, const pc_key *key, pc_span value, pc_place plac
                        PC_CODE_BYTES - 1);
     if (pc_span_has(value, ";pipecam:"))
         return pc_fail(report, place, "profile", "%s must not hold a ';pipecam:' mark", key->name);
+    if (!field)
+        return true;
+    char code[PC_CODE_BYTES], *end = code;
     while (value.at < value.end)
-        *code++ = (char)(pc_take_prefix(&value, "\\n") ? '\n' : *value.at++);
-    *code = '\0';
+        *end++ = (char)(pc_take_prefix(&value, "\\n") ? '\n' : *value.at++);
+    *end = '\0';
+    const char *interned = pc_intern(code);
+    if (!interned)
+        return pc_fail(report, place, "limit",
+                       "the jobs' profiles hold over %d MiB of different texts, such as %s; pass "
+                       "fewer jobs at a time",
+                       PC_MOST_INTERNED_BYTES >> 20, key->name);
+    *field = interned;
     return true;
 }
 
 bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place place,
                 pc_report *report)
 {
-    void *field = (char *)profile + key->offset;
+    void *field = profile ? (char *)profile + key->offset : NULL;
     value = pc_trim(value);
     if (key->kind == PC_KEY_CODE)
         return set_code(field, key, value, place, report);
@@ -345,14 +359,15 @@ bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place 
     if (choice < 0)
         return pc_fail(report, place, "profile", "%s must be one of %s, not '%.*s'", key->name,
                        key->words, PC_QUOTE(value));
-    *(int *)field = choice;
+    if (field)
+        *(int *)field = choice;
     return true;
 }
 
 static void put_value(pc_buffer *yaml, const pc_key *key, const void *field, int indent)
 {
     if (key->kind == PC_KEY_CODE) {
-        pc_span rest = pc_span_of(field);
+        pc_span rest = pc_span_of(*(const char *const *)field);
         pc_put(yaml, rest.at < rest.end ? " |" : " \"\"");
         while (rest.at < rest.end) {
             pc_put_format(yaml, "\n%*s", indent + 2, "");

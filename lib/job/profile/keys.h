@@ -20,6 +20,7 @@ extern const pc_key PC_KEYS[];
 
 /* Any ending of a name will do if only one key has it: "walls", "x.max_mm". */
 const pc_key *pc_find_key(pc_span name, pc_place place, pc_report *report);
+/* With a NULL profile it only checks the value. */
 bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place place,
                 pc_report *report);
 /* For a value that a person has written: 1,200 is refused for a feed or a count, and elsewhere

@@ -5,7 +5,6 @@
 #include "core/gcode/interp.h"
 #include "core/motion/planner.h"
 #include "firmware/setting_list.h"
-#include "job/profile/limits.h"
 
 #define PC_TOOL_UNIT_NAMES "auto|mm|inch"
 typedef enum { PC_TOOLS_AUTO, PC_TOOLS_IN_MM, PC_TOOLS_IN_INCHES } pc_tool_units;
@@ -24,7 +23,7 @@ typedef struct {
 } pc_polar_faults;
 
 typedef struct {
-    char axes[PC_CODE_BYTES];
+    const char *axes;
     int feed; /* pc_polar_feed */
     int negative_radius, magnets;
     double tolerance_mm, resolution_mm;
@@ -50,7 +49,7 @@ typedef struct {
     double min_mm[3], max_mm[3], table_radius_mm;
     double max_flow_mm3_s, min_extrude_temp_c;
     int tool_units; /* pc_tool_units */
-    char tool_table[PC_CODE_BYTES], ignore_rules[PC_CODE_BYTES];
+    const char *tool_table, *ignore_rules;
 } pc_machine;
 
 /* The middle of the table, or 0 along an axis that has no limits. */

@@ -35,7 +35,7 @@ typedef struct {
     pc_quality quality;
     pc_cutting cut;
     pc_watch_limits watch;
-    char start_code[PC_CODE_BYTES], end_code[PC_CODE_BYTES];
+    const char *start_code, *end_code;
 } pc_process;
 
 double pc_stepover_mm(const pc_process *process);

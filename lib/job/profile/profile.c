@@ -27,8 +27,7 @@ static const pc_key *apply_setting(pc_profile *profile, pc_span *setting, pc_pla
 
 bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_report *report)
 {
-    pc_profile scratch;
-    const pc_key *key = apply_setting(&scratch, &setting, place, report);
+    const pc_key *key = apply_setting(NULL, &setting, place, report);
     if (!key)
         return false;
 

@@ -1,4 +1,5 @@
-/* A machine and a process. pipecam-profile(5) describes every key. NAN means "none" or "auto". */
+/* A machine and a process. pipecam-profile(5) describes every key. NAN means "none" or "auto".
+   Texts are interned and never NULL, so a profile or a section may be copied, and is not freed. */
 #ifndef PC_PROFILE_PROFILE_H
 #define PC_PROFILE_PROFILE_H
 
