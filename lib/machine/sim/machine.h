@@ -7,7 +7,7 @@
 #include "machine/sim/deposit.h"
 #include "machine/sim/extruder.h"
 #include "machine/sim/spindle.h"
-#include "machine/sim/table.h"
+#include "machine/sim/turntable.h"
 
 #define PC_SIM_FAULT_NAMES                                                                         \
     "estop|limit|jam|no-arc|arc-lost|wire-stuck|heater-dead|heater-stuck|sensor-open|sensor-out|"  \

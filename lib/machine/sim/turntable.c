@@ -1,4 +1,4 @@
-#include "machine/sim/table.h"
+#include "machine/sim/turntable.h"
 
 #include "base/random.h"
 

@@ -1,6 +1,6 @@
 /* A polar machine's table: its hidden faults, its magnets, and the sensor on its arm. */
-#ifndef PC_SIM_TABLE_H
-#define PC_SIM_TABLE_H
+#ifndef PC_SIM_TURNTABLE_H
+#define PC_SIM_TURNTABLE_H
 
 #include "filter/polar/path.h"
 
