@@ -82,6 +82,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
              &table, operands > 1 ? tool->arguments.operands.at[1] : NULL, &tool->report));
     job->table = has_table ? &table : NULL;
     job->profile = &profile;
+    job->is_brief = tool->arguments.brief;
     job->out = &tool->output.text;
     job->report = &tool->report;
     ok = ok && MODELS[model].fit(job);

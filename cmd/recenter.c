@@ -66,7 +66,7 @@ static bool fit(pc_tool *tool, const char *path, pc_profile *profile)
         PC_FREE(&summary);
         pc_put_calibration_summary(&tool->output.text, &result, polar, "# ");
         polar->faults = result.faults;
-        pc_put_profile(&tool->output.text, profile);
+        pc_put_profile(&tool->output.text, profile, tool->arguments.brief);
     }
     PC_FREE(&result.peaks);
     pc_free_table(&scan);

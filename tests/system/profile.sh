@@ -82,3 +82,80 @@ test_texts_of_profiles_take_bounded_memory() {
     exits 1 gcode-flatten different.gcode
     says 'over 8 MiB of different texts, such as process.start_code.*\[limit\]'
 }
+
+builtin_profiles() {
+    basename -s .yaml "$ROOT"/lib/job/profile/builtin/*.yaml
+}
+
+# loads_the_same OPTION...: leaves the brief form of that profile in brief.yaml.
+loads_the_same() {
+    stl-slice "$@" --show-profile --brief >brief.yaml
+    stl-slice "$@" --show-profile | diff - <(stl-slice -p brief.yaml --show-profile)
+}
+
+test_brief_profile_loads_as_the_full_one() {
+    for name in $(builtin_profiles); do
+        loads_the_same -p "$name"
+        holds "$(wc -l <brief.yaml) < 200"
+        for change in process.kind={waam,fdm,mill} machine.tool={spindle,torch,laser,extruder} \
+            kinematics={cartesian,polar}; do
+            loads_the_same -p "$name" --set "$change"
+        done
+    done
+}
+
+test_brief_profile_gives_the_same_job() {
+    box 0 0 0 20 20 4 >box.stl
+    for name in $(builtin_profiles | grep -v mill); do
+        loads_the_same -p "$name"
+        for profile in "$name" brief.yaml; do
+            stl-slice -p "$profile" --layers 0:1 box.stl | zigzag-path | grep -v '^;pipecam:profile' >"$profile.gcode"
+        done
+        cmp "$name.gcode" brief.yaml.gcode
+    done
+}
+
+test_brief_profile_has_only_its_own_process() {
+    loads_the_same -p waam
+    says '^  weld:' brief.yaml
+    says arc_on_a brief.yaml
+    never_says '^ +(e|polar|filament|hot_end|camera|quality|cut|heaters|bed_kp):' brief.yaml
+    loads_the_same -p fdm
+    says '^  hot_end:' brief.yaml
+    says ambient_c brief.yaml
+    never_says '^ +(torch|polar|weld|bead|cut|interpass_c|arc_on_a):' brief.yaml
+    loads_the_same -p mill
+    says '^  cut:' brief.yaml
+    never_says '^ +(e|torch|polar|weld|heat|filament|walls|heaters):' brief.yaml
+    loads_the_same -p polar
+    says '^    faults:' brief.yaml
+}
+
+test_brief_profile_keeps_every_changed_key() {
+    loads_the_same -p waam --set hot_end.heater_w=60 --set cut.stock=block.stl --set teeth=3 \
+        --set tool_shape=ball --set pixel_mm=0.03 --set faults.r_zero_mm=0.2 --set heaters=1
+    says '^    heater_w: 60' brief.yaml
+    never_says block_j_k brief.yaml
+    # These are the reference machine's values, but not those that a printer's file starts from.
+    loads_the_same -p waam --set process.kind=fdm --set machine.tool=extruder
+    says 'arc_on_a: 20' brief.yaml
+}
+
+test_brief_applies_wherever_a_profile_is_written() {
+    gsend -d sim -p fdm --pull-settings --brief >pulled.yaml
+    never_says '^  weld:' pulled.yaml
+    gsend -d sim -p fdm --pull-settings | diff - <(stl-slice -p pulled.yaml --show-profile)
+    recenter --scan | gsend -d sim --sim '--polar-faults 1 --seed 2' --log scan.csv
+    recenter --fit scan.csv --brief >fitted.yaml
+    never_says '^  weld:' fitted.yaml
+    recenter --fit scan.csv | grep -v '^#' | diff - <(stl-slice -p fitted.yaml --show-profile)
+    awk 'BEGIN { print "current_a,voltage_v,feed_mm_min,width_mm,height_mm"
+        for (a = 120; a <= 240; a += 60) for (v = 18; v <= 26; v += 4) for (f = 300; f <= 900; f += 300)
+            print a "," v "," f "," 3 * a^.3 * v^.4 / f^.3 "," 8 * a^.6 / v^.1 / f^.7 }' >beads.csv
+    model-fit bead beads.csv --brief >fitted.yaml
+    never_says '^  hot_end:' fitted.yaml
+    model-fit bead beads.csv | grep -v '^#' | diff - <(stl-slice -p fitted.yaml --show-profile)
+    exits 2 model-fit bead beads.csv --json --brief
+    exits 2 gcode-flatten --brief
+    says 'goes with --show-profile'
+}

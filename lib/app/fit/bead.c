@@ -190,7 +190,7 @@ static void put_profile(const pc_fit_job *job, const trials *all, const result *
         pc_put_format(job->out,
                       "# process.bead.%s, cross-validated on %zu beads: %.3f mm, %.1f%% RMS\n",
                       size->name, all->beads.count, size->error_mm, size->error_pct);
-    pc_put_profile(job->out, &fitted);
+    pc_put_profile(job->out, &fitted, job->is_brief);
 }
 
 static bool judge(const pc_fit_job *job, const result *size, bool is_height)

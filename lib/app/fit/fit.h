@@ -10,7 +10,7 @@
 typedef struct {
     const pc_table *table; /* NULL for a network that is to learn from invented cases */
     const pc_profile *profile;
-    bool wants_json;
+    bool wants_json, is_brief; /* the second is the form of a fitted profile */
 
     double step[3];     /* for a log without its input: when, from what and to what; or NAN */
     int seed, steps;    /* 0 steps for the network's own number */

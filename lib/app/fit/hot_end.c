@@ -159,7 +159,7 @@ static bool put_result(hot_end_fit *fit, const pc_fit_job *job, const double *un
            rms_k, before_k);
     if (!job->wants_json) {
         pc_put_format(job->out, "# process.hot_end follows its log to %.2f K RMS\n", rms_k);
-        pc_put_profile(job->out, &fitted);
+        pc_put_profile(job->out, &fitted, job->is_brief);
         return true;
     }
     cJSON *root = pc_start_fit_json();

@@ -155,7 +155,7 @@ static void put_result(const arc_fit *fit, const pc_fit_job *job)
             *settings[i] = round(figures[i].value * 1e4) / 1e4;
         pc_put_format(job->out, "# %s: %.4g\n", figures[i].key, figures[i].value);
     }
-    pc_put_profile(job->out, &fitted);
+    pc_put_profile(job->out, &fitted, job->is_brief);
     pc_say(job->report, PC_NOTE, (pc_place){0}, "fit",
            "on the fitted plant, a step overshoots by %.1f%% and settles in %.3f s, with a phase "
            "margin of %.0f degrees",

@@ -16,6 +16,8 @@ const pc_option PC_COMMON_OPTIONS[] = {
     {"set", "KEY=VALUE", "change one key of the profile; may be repeated", .kind = PC_OPT_KEY},
     {"show-profile", NULL, "print the profile with every key, and exit", PC_OPT_FLAG,
      .offset = AT(show_profile)},
+    {"brief", NULL, "write only the keys that concern the profile's process and machine",
+     PC_OPT_FLAG, .offset = AT(brief)},
     {"completions", "SHELL", "print completions for bash, zsh or fish, and exit", PC_OPT_CHOICE,
      AT(completions), .choices = PC_SHELL_NAMES},
     {"help", NULL, "print this help, and exit", PC_OPT_FLAG, AT(help), .letter = 'h'},

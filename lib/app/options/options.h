@@ -34,7 +34,7 @@ typedef struct {
 
 /* The options that every tool has, and what is left over. */
 typedef struct {
-    bool help, version, show_profile, in_place;
+    bool help, version, show_profile, brief, in_place;
     int completions; /* the shell's index in PC_SHELL_NAMES, or -1 */
     const char *output, *profile;
     pc_recipe recipe;

@@ -140,7 +140,7 @@ static pc_exit_status show_profile(pc_tool *tool)
     pc_recipe used;
     bool ok = pc_tool_profile(tool, "waam", &profile, &used);
     if (ok)
-        pc_put_profile(&tool->output.text, &profile);
+        pc_put_profile(&tool->output.text, &profile, tool->arguments.brief);
     PC_FREE(&used.settings);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }
@@ -149,14 +149,21 @@ static pc_exit_status answer(pc_tool *tool, void *settings,
                              pc_exit_status (*run)(pc_tool *, void *))
 {
     const pc_arguments *arguments = &tool->arguments;
+    const pc_command *command = tool->command;
     if (arguments->help)
-        pc_put_help(&tool->output.text, tool->command);
+        pc_put_help(&tool->output.text, command);
     else if (arguments->version)
-        pc_put_format(&tool->output.text, "%s (pipecam) " PC_VERSION "\n", tool->command->name);
+        pc_put_format(&tool->output.text, "%s (pipecam) " PC_VERSION "\n", command->name);
     else if (arguments->completions >= 0)
-        pc_put_completions(&tool->output.text, tool->command, arguments->completions);
+        pc_put_completions(&tool->output.text, command, arguments->completions);
+    else if (arguments->show_profile)
+        return show_profile(tool);
+    else if (arguments->brief &&
+             !(command->writes_profile && command->writes_profile(arguments, settings)))
+        return pc_usage_error(
+            tool, "--brief goes with --show-profile, or with a run that writes only a profile");
     else
-        return arguments->show_profile ? show_profile(tool) : run(tool, settings);
+        return run(tool, settings);
     return PC_EXIT_DONE;
 }
 

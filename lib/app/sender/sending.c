@@ -164,7 +164,7 @@ static bool finish_up(run *own)
     if (asked->pull && !pc_pull_settings(sender, &own->profile))
         return false;
     if (asked->pull)
-        pc_put_profile(&own->tool->output.text, &own->profile);
+        pc_put_profile(&own->tool->output.text, &own->profile, own->tool->arguments.brief);
     double busy_before_s = own->link.status.busy_s;
     bool ok = (!asked->read_stored || pc_read_stored_job(sender, &own->tool->output.text)) &&
               (!asked->run_stored ||

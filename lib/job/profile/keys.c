@@ -220,6 +220,32 @@ const pc_key PC_KEYS[] = {
     REAL(process.watch.patience_s,   2,   0.1, 600),
     {0},
 };
+
+#define WELD PC_FOR_WELDING
+#define PRINT PC_FOR_PRINTING
+#define CUT PC_FOR_CUTTING
+#define LASER PC_FOR_LASER
+const pc_key_scope PC_KEY_SCOPES[] = {
+    {"machine.", "e.|max_flow_mm3_s|min_extrude_temp_c", PRINT},
+    {"machine.", "tool_table|tool_units",                CUT},
+    {"machine.", "torch.",                               WELD},
+    {"machine.", "polar.",                               PC_FOR_POLAR},
+    {"machine.controller.", "full_spindle_rpm|least_spindle_rpm",              CUT | LASER},
+    {"machine.controller.", "laser_follows_speed",                             WELD | LASER},
+    {"machine.controller.", "arc_|loop_|stuck_|current_|voltage_|live_v",      WELD},
+    {"machine.controller.", "full_plasma_a|full_wire_m_min|inch_m_min",        WELD},
+    {"machine.controller.", "relight_s|starved_s",                             WELD},
+    {"machine.controller.", "heaters|nozzle_|bed_|thermistor_|encoder_",       PRINT},
+    {"machine.controller.", "auxiliary_span",                                  WELD | CUT},
+    {"process.", "pattern|layer_|bead_width_mm|stepover_|walls|angle_",        WELD | PRINT},
+    {"process.", "density_pct|allowance_mm|obstacle_z_mm|least_",              WELD | PRINT},
+    {"process.", "heat.ambient_c|watch.min_flow_pct|watch.max_flow_pct",       WELD | PRINT},
+    {"process.", "weld.max_standing_s",                                        WELD | LASER},
+    {"process.", "weld.|bead.|heat.",                                          WELD},
+    {"process.", "filament.|hot_end.|camera.|quality.|watch.max_trim_c",       PRINT},
+    {"process.", "cut.",                                                       CUT},
+    {0},
+};
 // clang-format on
 _Static_assert(PC_COUNT(PC_KEYS) <= PC_MOST_KEYS, "raise PC_MOST_KEYS");
 
@@ -362,41 +388,4 @@ bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place 
     if (field)
         *(int *)field = choice;
     return true;
-}
-
-static void put_value(pc_buffer *yaml, const pc_key *key, const void *field, int indent)
-{
-    if (key->kind == PC_KEY_CODE) {
-        pc_span rest = pc_span_of(*(const char *const *)field);
-        pc_put(yaml, rest.at < rest.end ? " |" : " \"\"");
-        while (rest.at < rest.end) {
-            pc_put_format(yaml, "\n%*s", indent + 2, "");
-            pc_put_span(yaml, pc_take_field(&rest, '\n'));
-        }
-    } else if (key->kind == PC_KEY_CHOICE) {
-        pc_put(yaml, " ");
-        pc_put_span(yaml, pc_choice_name(key->words, *(const int *)field));
-    } else if (key->kind == PC_KEY_WHOLE) {
-        pc_put_format(yaml, " %d", *(const int *)field);
-    } else if (isnan(*(const double *)field)) {
-        pc_put_format(yaml, " %s", key->words);
-    } else {
-        pc_put_format(yaml, " %.12g", *(const double *)field);
-    }
-    pc_put(yaml, "\n");
-}
-
-void pc_put_profile(pc_buffer *yaml, const pc_profile *profile)
-{
-    pc_put_format(yaml, "version: %d\n", PC_PROFILE_VERSION);
-    const char *previous = "";
-    for (const pc_key *key = PC_KEYS; key->name; previous = key++->name) {
-        const char *part = key->name;
-        int indent = 0;
-        for (const char *next; (next = next_ending(part)); part = next, indent += 2)
-            if (strncmp(key->name, previous, (size_t)(next - key->name)) != 0)
-                pc_put_format(yaml, "%*s%.*s:\n", indent, "", (int)(next - part - 1), part);
-        pc_put_format(yaml, "%*s%s:", indent, "", part);
-        put_value(yaml, key, (const char *)profile + key->offset, indent);
-    }
 }

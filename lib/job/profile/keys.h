@@ -18,6 +18,21 @@ typedef struct {
 /* Keys of one section stand together. The list ends with a NULL name. */
 extern const pc_key PC_KEYS[];
 
+/* What keys concern, for the brief profile. The first row that matches a key counts, and a key
+   that none matches concerns every machine. The list ends with a NULL section. */
+enum {
+    PC_FOR_WELDING = 1 << 0,
+    PC_FOR_PRINTING = 1 << 1,
+    PC_FOR_CUTTING = 1 << 2,
+    PC_FOR_LASER = 1 << 3,
+    PC_FOR_POLAR = 1 << 4,
+};
+typedef struct {
+    const char *section, *prefixes; /* of the names within it, with '|' between them */
+    unsigned uses;
+} pc_key_scope;
+extern const pc_key_scope PC_KEY_SCOPES[];
+
 /* Any ending of a name will do if only one key has it: "walls", "x.max_mm". */
 const pc_key *pc_find_key(pc_span name, pc_place place, pc_report *report);
 /* With a NULL profile it only checks the value. */

@@ -46,17 +46,23 @@ static bool load_builtin(profile_loader *loader, const char *name)
     return load_source(loader, &input, false);
 }
 
-/* A file that extends nothing starts from the built-in values for its kind of process, but takes
-   no travel limits from a machine that is not its own. */
+bool pc_load_base_profile(pc_profile *profile, int kind, pc_report *report)
+{
+    static const char *const names[] = {[PC_WAAM] = "waam", [PC_FDM] = "fdm", [PC_MILL] = "mill"};
+    pc_default_profile(profile);
+    bool ok = load_builtin(&(profile_loader){.profile = profile, .report = report}, names[kind]);
+    for (int axis = 0; axis < 3; axis++)
+        profile->machine.min_mm[axis] = profile->machine.max_mm[axis] = NAN;
+    return ok;
+}
+
+/* A kind that is not valid is reported later, with its line. */
 static bool load_base(profile_loader *loader, const pc_yaml *yaml)
 {
-    const char *kind =
-        yaml->values.of_key[pc_find_key(pc_span_of("process.kind"), (pc_place){0}, loader->report) -
-                            PC_KEYS];
-    bool ok = load_builtin(loader, kind && pc_builtin_profile(pc_span_of(kind)) ? kind : "waam");
-    for (int axis = 0; axis < 3; axis++)
-        loader->profile->machine.min_mm[axis] = loader->profile->machine.max_mm[axis] = NAN;
-    return ok;
+    const pc_key *key = pc_find_key(pc_span_of("process.kind"), (pc_place){0}, loader->report);
+    const char *name = yaml->values.of_key[key - PC_KEYS];
+    int kind = name ? pc_find_choice(PC_PROCESS_NAMES, pc_span_of(name)) : -1;
+    return pc_load_base_profile(loader->profile, kind < 0 ? PC_WAAM : kind, loader->report);
 }
 
 static bool apply_yaml(profile_loader *loader, const pc_yaml *yaml, const char *file, bool is_file)

@@ -9,6 +9,10 @@
 /* The YAML text of a built-in profile, or NULL. */
 const char *pc_builtin_profile(pc_span name);
 
+/* What a file that extends nothing starts from: the built-in values for its kind of process, but
+   no travel limits, since those are another machine's. */
+bool pc_load_base_profile(pc_profile *profile, int kind, pc_report *report);
+
 /* Looks in the current folder, the XDG folder, then among the built-in profiles. `digest` covers
    the keys and values in the user's files, not their layout; it is 0 if no file was read. */
 bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc_place place,

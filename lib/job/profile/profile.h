@@ -29,6 +29,8 @@ bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *a
 /* Checks "key=value" and adds it under the key's full name, in place of an earlier value. */
 bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_report *report);
 
-void pc_put_profile(pc_buffer *yaml, const pc_profile *profile);
+/* A brief profile leaves out the keys of other processes, tools and kinematics, but only where
+   loading it gives them the same value. So both forms load as the same profile. */
+void pc_put_profile(pc_buffer *yaml, const pc_profile *profile, bool is_brief);
 
 #endif
