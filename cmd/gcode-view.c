@@ -6,8 +6,12 @@
 
 #define AT(field) offsetof(pc_view_options, field)
 static const pc_option OPTIONS[] = {
+    PC_OPTION_GROUP("Any picture"),
     {"format", "NAME", "svg, png or html; the ending of -o decides by default", PC_OPT_CHOICE,
      AT(format), 'f', .choices = PC_FORMAT_NAMES},
+    {"width", "PIXELS", "the picture's width; 1000 by default", PC_OPT_WHOLE, AT(width_px),
+     .low = 400, .high = 8000},
+    PC_OPTION_GROUP("Drawing a program"),
     {"layer", "N", "draw only this layer, counted from 0", PC_OPT_CUSTOM, AT(layers), 'l',
      .parse = pc_parse_range},
     {"layers", "A:B", "draw only the layers A to B", PC_OPT_CUSTOM, AT(layers),
@@ -16,14 +20,13 @@ static const pc_option OPTIONS[] = {
      .choices = PC_COLOURING_NAMES},
     {"view", "FROM", "top, front, side or iso", PC_OPT_CHOICE, AT(viewpoint),
      .choices = PC_VIEWPOINT_NAMES},
-    {"width", "PIXELS", "the picture's width; 1000 by default", PC_OPT_WHOLE, AT(width_px),
-     .low = 400, .high = 8000},
     {"no-travel", NULL, "leave out rapids and other moves that do no work", PC_OPT_FLAG,
      .offset = AT(no_rapids)},
     {"thin", NULL, "draw lines, not beads at their width", PC_OPT_FLAG, .offset = AT(thin)},
-    PC_STOCK_OPTIONS,
     PC_DIALECT_OPTION,
     PC_TOOL_TABLE_OPTIONS,
+    PC_OPTION_GROUP("A mill's load, with --color load"),
+    PC_STOCK_OPTIONS,
     {0},
 };
 

@@ -4,6 +4,7 @@
 
 #define AT(field) offsetof(pc_warp_options, field)
 static const pc_option OPTIONS[] = {
+    PC_OPTION_GROUP("Bed levelling and conical layers"),
     {"bed-mesh", "FILE", "follow the probed heights in this table of x,y,z or r,t,z", PC_OPT_TEXT,
      .offset = AT(bed_mesh), .file = PC_READS},
     {"fade", "MM", "the height at which that has faded out; 10 by default, 0 for never",
@@ -12,11 +13,13 @@ static const pc_option OPTIONS[] = {
      AT(cone_deg), .low = -PC_STEEPEST_CONE_DEG, .high = PC_STEEPEST_CONE_DEG},
     {"tolerance", "MM", "how far the path may stray in height; 0.005 by default", PC_OPT_REAL,
      AT(tolerance_mm), .low = 0.001, .high = 10},
+    PC_OPTION_GROUP("Smoothing rapids"),
     {"smooth-rapids", NULL, "join rapids with curves, where the stock is cleared", PC_OPT_FLAG,
      .offset = AT(smooths_rapids)},
     {"blend", "MM", "how far from a corner its curve may start; 20 by default", PC_OPT_REAL,
      AT(blend_mm), .low = 0.3, .high = 1000},
     PC_STOCK_OPTIONS,
+    PC_OPTION_GROUP("Compensating deflection, in two passes"),
     {"split", NULL, "write the first of two passes, which leaves half of the allowance",
      PC_OPT_FLAG, .offset = AT(splits)},
     {"measured", "FILE", "correct the finishing pass by the sizes that were measured", PC_OPT_TEXT,
@@ -29,6 +32,7 @@ static const pc_option OPTIONS[] = {
      .offset = AT(has_diameters)},
     {"max-correction", "MM", "refuse a larger one; 0.3 by default", PC_OPT_KEY,
      .key = "process.cut.most_correction_mm"},
+    PC_OPTION_GROUP("In any mode"),
     PC_DIALECT_OPTION,
     PC_TOOL_TABLE_OPTIONS,
     PC_IN_PLACE_OPTION,

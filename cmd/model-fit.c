@@ -26,8 +26,10 @@ static bool parse_step(void *field, pc_span text)
 static const pc_option OPTIONS[] = {
     {"json", NULL, "write the figures, in place of a profile or weights", PC_OPT_FLAG,
      .offset = AT(wants_json)},
-    {"step", "TIME,FROM,TO", "pid: the wire's step, for a log that does not have it", PC_OPT_CUSTOM,
+    PC_OPTION_GROUP("Tuning the arc loop (pid)"),
+    {"step", "TIME,FROM,TO", "the wire's step, for a log that does not have it", PC_OPT_CUSTOM,
      AT(step), .parse = parse_step},
+    PC_OPTION_GROUP("Training a network (depth, wear, flow, defects)"),
     {"seed", "N", "a network's first weights and invented cases; 1 by default", PC_OPT_WHOLE,
      AT(seed), .low = 0, .high = 1e9},
     {"steps", "N", "how long a network is trained", PC_OPT_WHOLE, AT(steps), .low = 1, .high = 1e7},

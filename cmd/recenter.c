@@ -14,6 +14,7 @@ typedef struct {
 
 #define AT(field) offsetof(settings, field)
 static const pc_option OPTIONS[] = {
+    PC_OPTION_GROUP("Correcting a program"),
     {"offset", "DX,DY", "where the true axis lies; it is subtracted", PC_OPT_CUSTOM, AT(offset_mm),
      .parse = pc_parse_pair},
     {"arm-miss", "MM", "by how much the arm's line misses the axis", PC_OPT_KEY,
@@ -26,12 +27,13 @@ static const pc_option OPTIONS[] = {
      .offset = AT(recenter.skirts)},
     {"tolerance", "MM", "how far the tool may stray from the path; 0.002 by default", PC_OPT_REAL,
      AT(recenter.tolerance_mm), .low = 0.001, .high = 10},
+    PC_IN_PLACE_OPTION,
+    PC_DIALECT_OPTION,
+    PC_OPTION_GROUP("Calibrating the machine"),
     {"scan", NULL, "write the program that scans the table's magnets", PC_OPT_FLAG,
      .offset = AT(scan)},
     {"fit", "FILE", "find the faults in that scan's log, and write a profile", PC_OPT_TEXT,
      .offset = AT(fit), .file = PC_READS},
-    PC_IN_PLACE_OPTION,
-    PC_DIALECT_OPTION,
     {0},
 };
 

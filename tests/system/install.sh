@@ -85,3 +85,19 @@ test_package_works_without_the_checkout() {
     runs_from root/usr
     [[ -f root/usr/share/man/man1/gsend.1.gz && -f root/usr/share/bash-completion/completions/gsend ]]
 }
+
+# in_group TOOL HEADING OPTION
+in_group() {
+    "$1" --help | sed -n "/^$2.*:\$/,/^\$/p" >group
+    says " $3 " group
+}
+
+test_help_is_grouped_by_mode() {
+    in_group adapt-feed Milling --stock
+    in_group gwatch Printing --frames
+    in_group gsend Resuming --from-line
+    in_group gsim Welding --wear
+    in_group cart2cyl 'For every tool' --output
+    exits 2 gsend --=1
+    says 'unknown option'
+}

@@ -3,13 +3,15 @@
 
 enum { HELP_COLUMN = 28 };
 
-void pc_put_help(pc_buffer *out, const pc_command *command)
+static void put_options(pc_buffer *out, const pc_option *options)
 {
-    pc_put_format(out, "Usage: %s [options]%s%s\n%s\n\n", command->name,
-                  *command->operands ? " " : "", command->operands, command->summary);
-    for (const pc_option *option = NULL; (option = pc_next_option(command, option));) {
-        if (option == PC_COMMON_OPTIONS)
+    for (const pc_option *option = options; option->name; option++) {
+        if (option == options || option->kind == PC_OPT_HEADING)
             pc_put(out, "\n");
+        if (option->kind == PC_OPT_HEADING) {
+            pc_put_format(out, "%s:\n", option->help);
+            continue;
+        }
         size_t start = out->count;
         if (option->letter)
             pc_put_format(out, "  -%c, --%s", option->letter, option->name);
@@ -20,6 +22,14 @@ void pc_put_help(pc_buffer *out, const pc_command *command)
         pc_put_format(out, "%*s%s\n", PC_MAX(1, HELP_COLUMN - (int)(out->count - start)), "",
                       option->help);
     }
+}
+
+void pc_put_help(pc_buffer *out, const pc_command *command)
+{
+    pc_put_format(out, "Usage: %s [options]%s%s\n%s\n", command->name,
+                  *command->operands ? " " : "", command->operands, command->summary);
+    put_options(out, command->options);
+    put_options(out, PC_COMMON_OPTIONS);
     pc_put_format(out, "\nExample:\n  %s\n\nSee %s(1) and pipecam(7).\n", command->example,
                   command->name);
 }

@@ -10,6 +10,7 @@
 #define USAGE(parser, ...) pc_fail((parser)->report, (pc_place){0}, "usage", __VA_ARGS__)
 
 const pc_option PC_COMMON_OPTIONS[] = {
+    PC_OPTION_GROUP("For every tool"),
     {"output", "FILE", "write here, whole or not at all", PC_OPT_TEXT, AT(output), .letter = 'o'},
     {"profile", "NAME", "machine and process: waam, fdm, polar, mill or a file", PC_OPT_TEXT,
      AT(profile), .letter = 'p', .choices = PC_BUILTIN_NAMES},
@@ -45,7 +46,9 @@ static bool is_common(const pc_option *option)
 const pc_option *pc_next_option(const pc_command *command, const pc_option *option)
 {
     const pc_option *next = option ? option + 1 : command->options;
-    return next->name ? next : is_common(option) ? NULL : PC_COMMON_OPTIONS;
+    if (!next->name && !is_common(option))
+        next = PC_COMMON_OPTIONS;
+    return next->name ? next + (next->kind == PC_OPT_HEADING) : NULL;
 }
 
 static bool add_setting(option_parser *parser, pc_recipe *recipe, pc_span setting)

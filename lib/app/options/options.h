@@ -14,6 +14,7 @@ typedef enum {
     PC_OPT_KEY,    /* sets the profile's `key` */
     PC_OPT_CUSTOM, /* `parse` */
     PC_OPT_IN_PLACE,
+    PC_OPT_HEADING, /* no option: in --help, `help` heads the rows that follow */
 } pc_option_kind;
 
 typedef struct {
@@ -52,6 +53,7 @@ typedef struct {
 } pc_command;
 
 // clang-format off
+#define PC_OPTION_GROUP(heading) {"", NULL, heading, .kind = PC_OPT_HEADING}
 #define PC_IN_PLACE_OPTION \
     {"in-place", NULL, "replace the file with the result, whole or not at all", PC_OPT_IN_PLACE, \
      .letter = 'i'}
@@ -75,7 +77,7 @@ typedef struct {
 #define PC_SHELL_NAMES "bash|zsh|fish"
 extern const pc_option PC_COMMON_OPTIONS[];
 
-/* The tool's options, then the common ones. Start with NULL; NULL ends it. */
+/* The tool's options, then the common ones, without headings. Start with NULL; NULL ends it. */
 const pc_option *pc_next_option(const pc_command *command, const pc_option *option);
 
 bool pc_parse_arguments(const pc_command *command, int argc, char **argv, void *settings,
