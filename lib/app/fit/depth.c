@@ -75,13 +75,13 @@ static void invent(pc_lessons *lessons, const pc_fit_job *job, bool is_held_out,
 }
 
 /* The last fifth along X is held out, and no tile has truths from both sides. */
-static void cut_lessons(pc_course *course, const pc_raster *rasters, double scale)
+static void cut_lessons(pc_course *course, const pc_height_field *rasters, double scale)
 {
-    int divide = rasters->width * 4 / 5;
-    int stride =
-        (int)fmax(TILE_STRIDE, sqrt((double)rasters->width * rasters->height / MOST_TILES));
-    for (int row = -TILE_STRIDE; row < rasters->height; row += stride) {
-        for (int column = -TILE_STRIDE; column < rasters->width; column += stride) {
+    int divide = rasters->grid.columns * 4 / 5;
+    int stride = (int)fmax(TILE_STRIDE,
+                           sqrt((double)rasters->grid.columns * rasters->grid.rows / MOST_TILES));
+    for (int row = -TILE_STRIDE; row < rasters->grid.rows; row += stride) {
+        for (int column = -TILE_STRIDE; column < rasters->grid.columns; column += stride) {
             bool is_held_out = column + PC_DEPTH_TILE / 2 >= divide;
             double readings[PC_DEPTH_TILE_CELLS], truths[PC_DEPTH_TILE_CELLS];
             pc_cut_tile(&rasters[0], column, row, scale, readings);
@@ -109,7 +109,7 @@ static bool read_rows(pc_course *course, const pc_fit_job *job)
         !pc_take_column(table, "measured_mm|measured|raw", 3, &measured, job->report))
         return false;
     pc_field_point *points = pc_alloc(table->rows, sizeof *points);
-    pc_raster rasters[2] = {0};
+    pc_height_field rasters[2] = {0};
     bool ok = true;
     for (int i = 0; ok && i < 2; i++) {
         for (size_t row = 0; row < table->rows; row++)
@@ -117,13 +117,13 @@ static bool read_rows(pc_course *course, const pc_fit_job *job)
                 {pc_clamp(pc_cell(table, row, columns[0]), -PC_LARGEST_VALUE, PC_LARGEST_VALUE),
                  pc_clamp(pc_cell(table, row, columns[1]), -PC_LARGEST_VALUE, PC_LARGEST_VALUE)},
                 pc_cell(table, row, i ? columns[2] : measured)};
-        ok = pc_make_raster(&rasters[i], points, table->rows,
+        ok = pc_grid_points(&rasters[i], points, table->rows,
                             pc_point_spacing_mm(points, table->rows));
     }
     if (ok)
         cut_lessons(course, rasters, 1 / job->profile->process.layer_height_mm);
-    free(rasters[0].values);
-    free(rasters[1].values);
+    free(rasters[0].z);
+    free(rasters[1].z);
     free(points);
     return ok || pc_fail(job->report, pc_in_file(table->file, 0), "limit",
                          "a depth map must be a grid of at most 4 million cells");

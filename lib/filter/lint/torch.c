@@ -7,7 +7,7 @@
 #define NOZZLE_SLACK_MM 0.1
 enum { MOST_STEPS = 100000 };
 
-static bool hits(pc_linter *linter, const pc_obstacle_map *map, pc_vector tip)
+static bool hits(pc_linter *linter, const pc_height_field *map, pc_vector tip)
 {
     const pc_torch *torch = &linter->program.stream.profile.machine.torch;
     double ground_mm = pc_least_height_mm(map, tip);
@@ -38,7 +38,8 @@ void pc_check_torch_clearance(pc_linter *linter, const pc_move *move)
         return;
     bool has_start = (move->placed_from & PC_XYZ_MASK) == PC_XYZ_MASK;
     PC_EACH (map, &linter->state.obstacles) {
-        int steps = 1 + (int)fmin(has_start ? pc_move_length(move) / map->cell_mm : 0, MOST_STEPS);
+        int steps =
+            1 + (int)fmin(has_start ? pc_move_length(move) / map->grid.cell : 0, MOST_STEPS);
         for (int i = 1; i <= steps; i++) {
             double at[PC_AXES];
             pc_move_point(move, (double)i / steps, at);

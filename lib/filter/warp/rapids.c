@@ -36,7 +36,7 @@ static pc_vector point_of(const blend *curve, double share)
 static bool is_clear(const pc_mill *mill, const blend *curve)
 {
     for (int i = 0; i < CHORDS_TO_CHECK; i++) {
-        double margin_mm = CLEARANCE_MM + mill->stock.cell_mm;
+        double margin_mm = CLEARANCE_MM + mill->stock.grid.cell;
         pc_vector down = pc_xyz(0, 0, -CLEARANCE_MM);
         pc_sweep sweep = {pc_along3(point_of(curve, (double)i / CHORDS_TO_CHECK), down, 1),
                           pc_along3(point_of(curve, (i + 1.0) / CHORDS_TO_CHECK), down, 1),

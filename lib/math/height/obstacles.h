@@ -9,26 +9,20 @@
 #define PC_HEIGHT_OBSTACLES_H
 
 #include "base/text/buffer.h"
-#include "math/geometry/vector.h"
+#include "math/height/raster.h"
 
 #define PC_NO_OBSTACLE_MM (-1e5)
 enum { PC_MOST_OBSTACLE_CELLS = 250000, PC_MOST_OBSTACLE_MAPS = 64 };
 
-typedef struct {
-    double x_mm, y_mm, cell_mm; /* the middle of the first cell, and its width */
-    int columns, rows;
-    PC_ARRAY(float) heights_mm; /* the highest in each cell */
-} pc_obstacle_map;
-typedef PC_ARRAY(pc_obstacle_map) pc_obstacles;
+/* Each node has the highest Z within half a cell of it, in single precision. */
+typedef PC_ARRAY(pc_height_field) pc_obstacles;
 
-void pc_put_obstacles(pc_buffer *out, const pc_obstacle_map *map);
+void pc_put_obstacles(pc_buffer *out, const pc_height_field *map);
 /* Adds the maps in the text. False if it is damaged, or over a limit. */
 bool pc_parse_obstacles(pc_obstacles *maps, pc_span text);
 void pc_free_obstacles(pc_obstacles *maps);
 
 /* A height that the surface surely reaches at X and Y, even on a wall that runs through a cell. */
-double pc_least_height_mm(const pc_obstacle_map *map, pc_vector at);
-/* The highest place within a radius of X and Y. */
-pc_vector pc_highest_within(const pc_obstacle_map *map, pc_vector at, double radius_mm);
+double pc_least_height_mm(const pc_height_field *map, pc_vector at);
 
 #endif

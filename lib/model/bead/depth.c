@@ -47,7 +47,8 @@ double pc_point_spacing_mm(const pc_field_point *points, size_t count)
     return pc_take_quantile(&gaps, 0.5);
 }
 
-bool pc_make_raster(pc_raster *raster, const pc_field_point *points, size_t count, double cell_mm)
+bool pc_grid_points(pc_height_field *raster, const pc_field_point *points, size_t count,
+                    double cell_mm)
 {
     pc_point low = points->at, high = low;
     for (const pc_field_point *point = points; point < points + count; point++) {
@@ -56,30 +57,28 @@ bool pc_make_raster(pc_raster *raster, const pc_field_point *points, size_t coun
     }
     double width = 1 + round((high.x - low.x) / cell_mm),
            height = 1 + round((high.y - low.y) / cell_mm);
-    *raster = (pc_raster){.corner = low, .cell_mm = cell_mm};
+    *raster = (pc_height_field){0};
     if (!(width * height <= MOST_CELLS))
         return false;
-    raster->width = (int)width;
-    raster->height = (int)height;
-    size_t cells = (size_t)(width * height);
-    double *sums = raster->values = pc_alloc(2 * cells, sizeof *sums), *counts = sums + cells;
+    pc_raster grid = pc_raster_at(low.x, low.y, cell_mm, (int)width, (int)height);
+    double *sums = pc_new_image(&grid, 0), *counts = pc_new_image(&grid, 0);
     for (const pc_field_point *point = points; point < points + count; point++) {
-        size_t cell = (size_t)(round((point->at.y - low.y) / cell_mm) * width +
-                               round((point->at.x - low.x) / cell_mm));
-        sums[cell] += point->height_mm;
-        counts[cell]++;
+        int node = pc_node_at(&grid, pc_xyz(point->at.x, point->at.y, 0));
+        sums[node] += point->height_mm;
+        counts[node]++;
     }
-    for (size_t i = 0; i < cells; i++)
+    for (int i = 0; i < grid.count; i++)
         sums[i] = counts[i] > 0 ? sums[i] / counts[i] : NAN;
+    free(counts);
+    *raster = (pc_height_field){grid, sums};
     return true;
 }
 
-void pc_cut_tile(const pc_raster *raster, int column, int row, double scale, double *tile)
+void pc_cut_tile(const pc_height_field *raster, int column, int row, double scale, double *tile)
 {
     for (int i = 0; i < PC_DEPTH_TILE_CELLS; i++) {
-        int x = column + i % PC_DEPTH_TILE, y = row + i / PC_DEPTH_TILE;
-        bool is_within = x >= 0 && y >= 0 && x < raster->width && y < raster->height;
-        tile[i] = is_within ? raster->values[y * raster->width + x] * scale : NAN;
+        int node = pc_node_of(&raster->grid, column + i % PC_DEPTH_TILE, row + i / PC_DEPTH_TILE);
+        tile[i] = node >= 0 ? raster->z[node] * scale : NAN;
     }
 }
 
@@ -122,15 +121,15 @@ static bool is_known(const double *seen)
 }
 
 /* Only the middle of a tile is kept, where the filter has seen enough on every side. */
-static void clean_tile(pc_field *field, const pc_raster *raster, int column, int row,
+static void clean_tile(pc_field *field, const pc_height_field *raster, int column, int row,
                        double layer_height_mm, pc_net *net)
 {
     double tile[PC_DEPTH_TILE_CELLS], input[2 * PC_DEPTH_TILE_CELLS];
     pc_cut_tile(raster, column, row, 1 / layer_height_mm, tile);
     pc_depth_input(tile, input);
     bool is_filtered = false;
-    for (int y = HALO; y < PC_DEPTH_TILE - HALO && row + y < raster->height; y++) {
-        for (int x = HALO; x < PC_DEPTH_TILE - HALO && column + x < raster->width; x++) {
+    for (int y = HALO; y < PC_DEPTH_TILE - HALO && row + y < raster->grid.rows; y++) {
+        for (int x = HALO; x < PC_DEPTH_TILE - HALO && column + x < raster->grid.columns; x++) {
             if (!is_known(input + PC_DEPTH_TILE_CELLS + y * PC_DEPTH_TILE + x))
                 continue;
             if (!is_filtered && net->plan) {
@@ -141,7 +140,7 @@ static void clean_tile(pc_field *field, const pc_raster *raster, int column, int
             }
             is_filtered = true;
             PC_PUSH(&field->points,
-                    {pc_along(raster->corner, (pc_point){column + x, row + y}, raster->cell_mm),
+                    {{pc_column_x(&raster->grid, column + x), pc_row_y(&raster->grid, row + y)},
                      pc_clamp(tile[y * PC_DEPTH_TILE + x], -1, 1) * layer_height_mm});
         }
     }
@@ -149,19 +148,19 @@ static void clean_tile(pc_field *field, const pc_raster *raster, int column, int
 
 bool pc_clean_depth(pc_field *field, double layer_height_mm, pc_net *net)
 {
-    pc_raster raster;
-    if (!pc_make_raster(&raster, field->points.at, field->points.count,
+    pc_height_field raster;
+    if (!pc_grid_points(&raster, field->points.at, field->points.count,
                         pc_point_spacing_mm(field->points.at, field->points.count)))
         return false;
     if (field->points.count < FEWEST_POINTS ||
-        (double)field->points.count < LEAST_FILL * raster.width * raster.height) {
-        free(raster.values);
+        (double)field->points.count < LEAST_FILL * raster.grid.columns * raster.grid.rows) {
+        free(raster.z);
         return false;
     }
     field->points.count = 0;
-    for (int row = 0; row < raster.height; row += PC_DEPTH_TILE - 2 * HALO)
-        for (int column = 0; column < raster.width; column += PC_DEPTH_TILE - 2 * HALO)
+    for (int row = 0; row < raster.grid.rows; row += PC_DEPTH_TILE - 2 * HALO)
+        for (int column = 0; column < raster.grid.columns; column += PC_DEPTH_TILE - 2 * HALO)
             clean_tile(field, &raster, column - HALO, row - HALO, layer_height_mm, net);
-    free(raster.values);
+    free(raster.z);
     return true;
 }

@@ -4,25 +4,19 @@
 #define PC_BEAD_DEPTH_H
 
 #include "math/height/probed.h"
+#include "math/height/raster.h"
 #include "math/network/network.h"
 
 extern const pc_net_plan PC_DEPTH_NET;
 enum { PC_DEPTH_TILE = 32, PC_DEPTH_TILE_CELLS = PC_DEPTH_TILE * PC_DEPTH_TILE };
 
-/* Cells at the points' own spacing. Each has the mean of those in it, or NAN. */
-typedef struct {
-    pc_point corner;
-    double cell_mm;
-    int width, height;
-    double *values;
-} pc_raster;
-
 /* The usual distance from a point to the nearest other. */
 double pc_point_spacing_mm(const pc_field_point *points, size_t count);
-/* False if it would have more than 4 million cells. */
-bool pc_make_raster(pc_raster *raster, const pc_field_point *points, size_t count, double cell_mm);
+/* Each node gets the mean of the points nearest to it, or NAN. False beyond 4 million nodes. */
+bool pc_grid_points(pc_height_field *raster, const pc_field_point *points, size_t count,
+                    double cell_mm);
 /* The values of the tile whose first cell is this one, times `scale`. */
-void pc_cut_tile(const pc_raster *raster, int column, int row, double scale, double *tile);
+void pc_cut_tile(const pc_height_field *raster, int column, int row, double scale, double *tile);
 
 /* The network's two channels: the reading, and whether there is one. */
 void pc_depth_input(const double *tile, double *input);

@@ -93,11 +93,11 @@ bool pc_prepare_mill(pc_mill *mill, pc_program *program, const pc_move *move)
     if (((!mill->has_tool || interp->tool != mill->tool_number) && !find_tool(mill, program)) ||
         (!mill->stock.nodes && !lay_stock(mill, program)))
         return false;
-    if (2 * mill->tool.radius_mm < FEWEST_CELLS_PER_DIAMETER * mill->stock.cell_mm)
+    if (2 * mill->tool.radius_mm < FEWEST_CELLS_PER_DIAMETER * mill->stock.grid.cell)
         return refuse(program, "limit",
                       "a tool of %g mm is too small for the stock's cells of %.2g mm; give only "
                       "the part of the stock that it cuts",
-                      2 * mill->tool.radius_mm, mill->stock.cell_mm);
+                      2 * mill->tool.radius_mm, mill->stock.grid.cell);
     return (double)mill->pieces + pieces_in(mill, move) <= MOST_PIECES ||
            refuse(
                program, "limit",
@@ -143,8 +143,8 @@ void pc_mill_along(pc_mill *mill, const pc_program *program, const pc_move *move
         deepest_mm = fmax(deepest_mm, taken.deepest_mm);
         /* A cut may end within the piece, or be too slight for the meridians to meet. */
         if (piece.contact.section_mm2 == 0 && taken.deepest_mm > LEAST_CUT_MM && length_mm > 0)
-            piece.contact =
-                (pc_contact){taken.volume_mm3 / fmax(length_mm, mill->stock.cell_mm), 0, 0, false};
+            piece.contact = (pc_contact){taken.volume_mm3 / fmax(length_mm, mill->stock.grid.cell),
+                                         0, 0, false};
         if (take)
             take(context, &piece);
     }

@@ -6,27 +6,22 @@ enum { LONGEST_HANDING_ON = 2, MOST_CHORDS_BACK = 8 };
 #define MOST_NODES 8e6
 #define LEAST_CUT_MM 1e-5 /* a pass that only grazes a floor does not claim its nodes */
 
-static double node_mm(const pc_stock *stock, int axis, int index)
-{
-    return stock->blank.low.at[axis] + index * stock->cell_mm;
-}
-
 void pc_lay_stock(pc_stock *stock, double cell_mm)
 {
     const pc_blank *blank = &stock->blank;
     pc_vector size = pc_minus3(blank->high, blank->low);
-    stock->cell_mm = fmax(fmax(cell_mm, sqrt(size.x * size.y / MOST_NODES)),
-                          10 * (size.x + size.y) / MOST_NODES);
-    for (int axis = 0; axis < 2; axis++)
-        stock->sides[axis] = 2 + (int)(size.at[axis] / stock->cell_mm);
-    size_t count = (size_t)stock->sides[0] * (size_t)stock->sides[1];
+    cell_mm = fmax(fmax(cell_mm, sqrt(size.x * size.y / MOST_NODES)),
+                   10 * (size.x + size.y) / MOST_NODES);
+    stock->grid = pc_lay_raster(blank->low, blank->high, 0, cell_mm);
+    const pc_raster *grid = &stock->grid;
+    size_t count = (size_t)grid->count;
     stock->nodes = pc_alloc(count, sizeof *stock->nodes);
     stock->blank_mm = blank->surface.mesh.count ? pc_alloc(count, sizeof(float)) : NULL;
-    for (int row = 0, i = 0; row < stock->sides[1]; row++) {
-        for (int column = 0; column < stock->sides[0]; column++, i++) {
+    for (int row = 0, i = 0; row < grid->rows; row++) {
+        for (int column = 0; column < grid->columns; column++, i++) {
             stock->nodes[i].height_mm =
-                (float)pc_blank_top_mm(blank, fmin(node_mm(stock, 0, column), blank->high.x),
-                                       fmin(node_mm(stock, 1, row), blank->high.y));
+                (float)pc_blank_top_mm(blank, fmin(pc_column_x(grid, column), blank->high.x),
+                                       fmin(pc_row_y(grid, row), blank->high.y));
             if (stock->blank_mm)
                 stock->blank_mm[i] = stock->nodes[i].height_mm;
         }
@@ -74,22 +69,19 @@ static double cusp_mm(const pc_stock *stock, const int corners[4])
 double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
 {
     const pc_blank *blank = &stock->blank;
-    if (!(x_mm >= blank->low.x && x_mm <= blank->high.x && y_mm >= blank->low.y &&
-          y_mm <= blank->high.y))
+    pc_raster_cell cell;
+    if (x_mm > blank->high.x || y_mm > blank->high.y ||
+        !pc_find_cell(&stock->grid, x_mm, y_mm, &cell))
         return blank->low.z;
-    double x = (x_mm - blank->low.x) / stock->cell_mm, y = (y_mm - blank->low.y) / stock->cell_mm,
-           top_mm = blank->high.z;
-    int first = (int)y * stock->sides[0] + (int)x,
-        corners[] = {first, first + 1, first + stock->sides[0], first + stock->sides[0] + 1};
+    const int *corners = cell.nodes;
+    double top_mm = blank->high.z;
     if (stock->blank_mm) {
         const float *mm = stock->blank_mm;
-        x -= floor(x);
-        y -= floor(y);
-        top_mm = (1 - y) * ((1 - x) * mm[corners[0]] + x * mm[corners[1]]) +
-                 y * ((1 - x) * mm[corners[2]] + x * mm[corners[3]]);
+        top_mm = pc_bilinear(
+            &cell, (double[]){mm[corners[0]], mm[corners[1]], mm[corners[2]], mm[corners[3]]});
         /* At a wall, the mesh itself is asked. */
         if (fabsf(mm[corners[0]] - mm[corners[3]]) + fabsf(mm[corners[1]] - mm[corners[2]]) >
-            2 * stock->cell_mm)
+            2 * stock->grid.cell)
             top_mm = pc_blank_top_mm(blank, x_mm, y_mm);
     }
     uint32_t tried[4] = {0};
@@ -121,7 +113,7 @@ static void hand_on(const pc_stock *stock, pc_stock_node *node, const pc_sweep *
                     uint32_t name, double x_mm, double y_mm)
 {
     double now_sq = off_axis_sq(sweep, x_mm, y_mm),
-           rim_mm = sweep->tool.radius_mm - 2 * stock->cell_mm;
+           rim_mm = sweep->tool.radius_mm - 2 * stock->grid.cell;
     if (now_sq > rim_mm * rim_mm &&
         now_sq < off_axis_sq(&stock->sweeps.at[node->sweep - 1], x_mm, y_mm) &&
         pc_sweep_floor_mm(sweep, x_mm, y_mm) <= node->height_mm + LEAST_CUT_MM)
@@ -133,30 +125,26 @@ static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32
 {
     pc_removal taken = {0};
     double lowest_mm = fmax(fmin(sweep->from.z, sweep->to.z), stock->blank.low.z) + LEAST_CUT_MM;
-    int low[2], high[2];
-    for (int i = 0; i < 2; i++) {
-        double from = fmin(sweep->from.at[i], sweep->to.at[i]) - sweep->tool.radius_mm -
-                      stock->blank.low.at[i],
-               to = fmax(sweep->from.at[i], sweep->to.at[i]) + sweep->tool.radius_mm -
-                    stock->blank.low.at[i];
-        low[i] = (int)pc_clamp(ceil(from / stock->cell_mm), 0, stock->sides[i]);
-        high[i] = (int)pc_clamp(floor(to / stock->cell_mm), -1, stock->sides[i] - 1);
-    }
-    for (int row = low[1]; row <= high[1] && lowest_mm < stock->blank.high.z; row++) {
-        for (int column = low[0]; column <= high[0]; column++) {
-            pc_stock_node *node = &stock->nodes[row * stock->sides[0] + column];
+    const pc_raster *grid = &stock->grid;
+    pc_vector from = sweep->from, to = sweep->to;
+    double radius_mm = sweep->tool.radius_mm;
+    pc_window box = pc_window_over(
+        grid, pc_xyz(fmin(from.x, to.x) - radius_mm, fmin(from.y, to.y) - radius_mm, 0),
+        pc_xyz(fmax(from.x, to.x) + radius_mm, fmax(from.y, to.y) + radius_mm, 0));
+    for (int row = box.first_row; row < box.end_row && lowest_mm < stock->blank.high.z; row++) {
+        for (int column = box.first_column; column < box.end_column; column++) {
+            pc_stock_node *node = &stock->nodes[row * grid->columns + column];
             if (node->height_mm <= lowest_mm && node->sweep && node->sweep < name &&
                 name - node->sweep <= LONGEST_HANDING_ON)
-                hand_on(stock, node, sweep, name, node_mm(stock, 0, column),
-                        node_mm(stock, 1, row));
+                hand_on(stock, node, sweep, name, pc_column_x(grid, column), pc_row_y(grid, row));
             if (node->height_mm <= lowest_mm)
                 continue;
             double floor_mm =
-                       pc_sweep_floor_mm(sweep, node_mm(stock, 0, column), node_mm(stock, 1, row)),
+                       pc_sweep_floor_mm(sweep, pc_column_x(grid, column), pc_row_y(grid, row)),
                    depth_mm = node->height_mm - PC_MAX(floor_mm, stock->blank.low.z);
             if (depth_mm <= LEAST_CUT_MM)
                 continue;
-            taken.volume_mm3 += depth_mm * stock->cell_mm * stock->cell_mm;
+            taken.volume_mm3 += depth_mm * stock->grid.cell * stock->grid.cell;
             taken.deepest_mm = PC_MAX(taken.deepest_mm, depth_mm);
             if (name)
                 *node = (pc_stock_node){(float)(node->height_mm - depth_mm), node->height_mm, name};

@@ -3,6 +3,7 @@
 #ifndef PC_STOCK_STOCK_H
 #define PC_STOCK_STOCK_H
 
+#include "math/height/raster.h"
 #include "model/stock/blank.h"
 #include "model/stock/sweep.h"
 
@@ -13,8 +14,7 @@ typedef struct {
 
 typedef struct {
     pc_blank blank;
-    double cell_mm;
-    int sides[2];
+    pc_raster grid;
     pc_stock_node *nodes;
     float *blank_mm; /* a mesh's top at each node */
     PC_ARRAY(pc_sweep) sweeps;

@@ -28,13 +28,14 @@ typedef struct {
 static shore find_shore(const bridger *work, int index, const int step[2], int sign)
 {
     const pc_solid *solid = work->solid;
-    double stride = solid->cell * hypot(step[0], step[1]);
-    int width = solid->sides[0];
+    double stride = solid->grid.cell * hypot(step[0], step[1]);
+    int width = solid->grid.columns;
     for (int i = 1; i * stride < PC_WIDEST_HOLE_MM; i++) {
-        int across = index % width + sign * i * step[0], along = index / width + sign * i * step[1];
-        if (across < 0 || along < 0 || across >= width || along >= solid->sides[1])
+        int node = pc_node_of(&solid->grid, index % width + sign * i * step[0],
+                              index / width + sign * i * step[1]);
+        if (node < 0)
             break;
-        const pc_column *column = &solid->columns[along * width + across];
+        const pc_column *column = &solid->columns[node];
         if (column->state == PC_FILLED && !column->is_bridged)
             return (shore){column->ceiling - column->floor, column->floor, i * stride};
         if (column->state == PC_NOTHING_MISSING)
@@ -82,13 +83,13 @@ void pc_bridge_holes(pc_solid *solid, const pc_wear *wear, double allowance)
 {
     bridger work = {solid, wear, pc_inverse(&wear->pose),
                     pc_turned(&solid->to_part, pc_xyz(0, 0, 1))};
-    int width = solid->sides[0];
-    for (int i = width; i < width * (solid->sides[1] - 1); i++) {
+    for (int i = 0; i < solid->grid.count; i++) {
         pc_column *column = &solid->columns[i];
-        if (column->state != PC_NOT_SEEN || (i + 1) % width < 2)
+        if (column->state != PC_NOT_SEEN || pc_is_border_node(&solid->grid, i))
             continue;
         bridge_column(&work, i, column, allowance);
         if (column->is_bridged)
-            solid->bridged_volume += (column->ceiling - column->floor) * solid->cell * solid->cell;
+            solid->bridged_volume +=
+                (column->ceiling - column->floor) * solid->grid.cell * solid->grid.cell;
     }
 }

@@ -129,8 +129,7 @@ static void drop_specks(buildup *work)
         PC_PUSH(&queue, seed);
         left[seed] = NAN;
         for (size_t i = 0; i < 4 * queue.count; i++) {
-            int node = queue.at[i / 4],
-                next = node + (i % 2 ? -1 : 1) * (i % 4 / 2 ? grid->columns : 1);
+            int node = queue.at[i / 4], next = node + pc_neighbour_offset(grid, (int)(i % 4));
             if (next >= 0 && next < grid->count && fabs(left[next] - work->borne[node]) < step) {
                 left[next] = NAN;
                 PC_PUSH(&queue, next);
@@ -271,16 +270,11 @@ static pc_column find_rim(const void *context, const pc_column *inside, const pc
 static void mesh_weld(buildup *work)
 {
     const pc_raster *grid = work->grid;
-    work->solid = (pc_solid){pc_scaling(1),
-                             pc_scaling(1),
-                             grid->cell,
-                             {grid->columns, grid->rows},
+    work->solid = (pc_solid){pc_scaling(1), pc_scaling(1), *grid,
                              .columns = pc_alloc((size_t)grid->count, sizeof(pc_column))};
     for (int node = 0; node < grid->count; node++) {
         pc_vector at = pc_node_place(grid, node, 0);
-        bool is_inner = node > grid->columns && node < grid->count - grid->columns &&
-                        (node + 1) % grid->columns > 1,
-             is_filled = is_inner && work->room[node] > 0 &&
+        bool is_filled = !pc_is_border_node(grid, node) && work->room[node] > 0 &&
                          work->top[node] - work->base[node] > THINNEST_SHARE * work->tolerance;
         work->solid.columns[node] =
             (pc_column){at.x,

@@ -48,7 +48,7 @@ static void add_prism(pc_solid *solid, const pc_column *const corners[3],
 
 void pc_mesh_columns(pc_solid *solid, pc_find_rim_column *find_rim, const void *context)
 {
-    int width = solid->sides[0], count = width * solid->sides[1];
+    int width = solid->grid.columns, count = solid->grid.count;
     for (const pc_column *at = solid->columns; at + width + 1 < solid->columns + count; at++) {
         add_prism(solid, (const pc_column *[]){at, at + 1, at + width + 1}, find_rim, context);
         add_prism(solid, (const pc_column *[]){at, at + width + 1, at + width}, find_rim, context);

@@ -119,10 +119,6 @@ static bool is_missing(const pc_missing *missing, pc_vector point, double slack)
     return false;
 }
 
-#define EACH_COLUMN(column, solid)                                                                 \
-    for (const pc_column *column = (solid)->columns;                                               \
-         column && column < (solid)->columns + (solid)->sides[0] * (solid)->sides[1]; column++)
-
 /* Whether the point lies behind the nearest scanned surface. */
 static bool is_in_seen_metal(const pc_wear *wear, const pc_transform *to_scan, pc_vector point,
                              bool only_surely)
@@ -246,7 +242,7 @@ static void find_hidden_wear(pc_missing *missing, const pc_wear *wear)
             if (column->state != PC_FILLED || column->ceiling - column->floor < 3 * wear->tolerance)
                 continue;
             for (int i = 0; i < 4; i++) {
-                const pc_column *beside = column + (i % 2 ? -1 : 1) * (i / 2 ? solid->sides[0] : 1);
+                const pc_column *beside = column + pc_neighbour_offset(&solid->grid, i);
                 pc_vector point =
                     pc_column_point(solid, beside, (column->floor + column->ceiling) / 2);
                 if (beside->state != PC_NOT_SEEN ||
@@ -254,7 +250,7 @@ static void find_hidden_wear(pc_missing *missing, const pc_wear *wear)
                     is_by_seen_surface(wear, point, pc_turned(&solid->to_part, pc_xyz(0, 0, 1))))
                     continue;
                 hidden++;
-                missing->hidden_width += solid->cell;
+                missing->hidden_width += solid->grid.cell;
                 missing->hidden_depth +=
                     (column->ceiling - column->floor - missing->hidden_depth) / hidden;
             }
@@ -285,17 +281,18 @@ static double covered_share(const pc_missing *missing, const pc_wear *wear)
     pc_vector up = pc_turned(&wear->pose, pc_xyz(0, 0, 1));
     double all = 0, covered = 0;
     PC_EACH (solid, &missing->solids) {
-        int count = solid->sides[0] * solid->sides[1], stride = 1 + count / COLUMNS_PER_SOLID;
+        int count = solid->grid.count, stride = 1 + count / COLUMNS_PER_SOLID;
         for (int i = 0; i < count; i += stride) {
             const pc_column *column = &solid->columns[i];
             if (column->state != PC_FILLED)
                 continue;
-            double volume = (column->ceiling - column->floor) * solid->cell * solid->cell * stride;
+            double volume =
+                (column->ceiling - column->floor) * solid->grid.cell * solid->grid.cell * stride;
             all += volume;
             covered += volume * is_covered(missing, wear,
                                            pc_column_point(solid, column,
                                                            (column->floor + column->ceiling) / 2),
-                                           up, solid->cell);
+                                           up, solid->grid.cell);
         }
     }
     return all > 0 ? covered / all : 0;

@@ -174,7 +174,7 @@ void pc_free_relief(pc_relief *relief)
     free(relief->ground);
 }
 
-static pc_obstacle_map map_obstacles(const pc_relief *relief, const plumb *line, double cell_mm)
+static pc_height_field map_obstacles(const pc_relief *relief, const plumb *line, double cell_mm)
 {
     const pc_diff *diff = line->diff;
     const pc_raster *fine = &relief->grid;
@@ -187,7 +187,7 @@ static pc_obstacle_map map_obstacles(const pc_relief *relief, const plumb *line,
     draw_fixtures(&grid, diff, heights);
     pc_plane3 table = {pc_along3(diff->scene.table.at, diff->scene.survey.origin, 1),
                        diff->scene.table.normal};
-    pc_obstacle_map map = {grid.x, grid.y, cell_mm, grid.columns, .rows = grid.rows};
+
     for (int node = 0; node < grid.count; node++) {
         pc_vector above = pc_node_place(&grid, node, line->above_mm);
         int within = pc_node_at(fine, above);
@@ -196,10 +196,9 @@ static pc_obstacle_map map_obstacles(const pc_relief *relief, const plumb *line,
         if (diff->scene.has_table && table.normal.z > cos(PC_MOST_TABLE_TILT_DEG * PC_RAD_PER_DEG))
             heights[node] =
                 fmax(heights[node], above.z - pc_over_plane(&table, above) / table.normal.z);
-        PC_PUSH(&map.heights_mm, (float)heights[node]);
+        heights[node] = (float)heights[node];
     }
-    free(heights);
-    return map;
+    return (pc_height_field){grid, heights};
 }
 
 void pc_put_surroundings(pc_buffer *out, const pc_relief *relief, const pc_diff *diff,
@@ -211,9 +210,9 @@ void pc_put_surroundings(pc_buffer *out, const pc_relief *relief, const pc_diff 
            cell_mm = fmax(OBSTACLE_CELL_MM, sqrt(width * depth) / OBSTACLE_CELLS_ACROSS);
     plumb line = hang_plumb(relief, diff);
     while (!out->count && cell_mm < fmin(width, depth)) {
-        pc_obstacle_map map = map_obstacles(relief, &line, cell_mm);
+        pc_height_field map = map_obstacles(relief, &line, cell_mm);
         pc_put_obstacles(out, &map);
-        PC_FREE(&map.heights_mm);
+        free(map.z);
         out->count = out->count <= most_bytes ? out->count : 0;
         cell_mm *= COARSENING;
     }

@@ -10,7 +10,7 @@
 #ifndef PC_REPAIR_RELIEF_H
 #define PC_REPAIR_RELIEF_H
 
-#include "math/height/raster.h"
+#include "math/height/image.h"
 #include "plan/repair/diff.h"
 
 typedef struct {

@@ -265,15 +265,16 @@ static void lay_grid(const builder *build)
         }
     }
     double extent[] = {high[0] - low[0], high[1] - low[1]};
-    solid->cell =
+    double cell =
         fmax(build->wear->survey->radius / 2, sqrt(extent[0] * extent[1]) / MOST_CELLS_ACROSS);
-    for (int axis = 0; axis < 2; axis++)
-        solid->sides[axis] = 4 + (int)(extent[axis] / solid->cell);
-    solid->columns = pc_alloc((size_t)solid->sides[0] * (size_t)solid->sides[1], sizeof(pc_column));
-    for (int row = 0; row < solid->sides[1]; row++)
-        for (int i = 0; i < solid->sides[0]; i++)
-            solid->columns[row * solid->sides[0] + i] = (pc_column){
-                .x = low[0] + (i - 1) * solid->cell, .y = low[1] + (row - 1) * solid->cell};
+    pc_raster *grid = &solid->grid;
+    *grid = pc_raster_at(low[0] - cell, low[1] - cell, cell, 4 + (int)(extent[0] / cell),
+                         4 + (int)(extent[1] / cell));
+    solid->columns = pc_alloc((size_t)grid->count, sizeof(pc_column));
+    for (int row = 0; row < grid->rows; row++)
+        for (int i = 0; i < grid->columns; i++)
+            solid->columns[row * grid->columns + i] =
+                (pc_column){.x = low[0] + (i - 1) * cell, .y = low[1] + (row - 1) * cell};
 }
 
 /* The outermost columns stay empty, so that the mesh closes. A guess may bridge a gap between
@@ -281,9 +282,9 @@ static void lay_grid(const builder *build)
 static void trim_columns(pc_solid *solid)
 {
     enum { SWEEPS = 2 };
-    int width = solid->sides[0], count = width * solid->sides[1];
+    int width = solid->grid.columns, count = solid->grid.count;
     for (int i = 0; i < count; i++)
-        if (i < width || i >= count - width || (i + 1) % width < 2)
+        if (pc_is_border_node(&solid->grid, i))
             solid->columns[i].state = PC_NOT_SEEN;
     for (int i = 0; i < SWEEPS * count; i++) {
         pc_column *at = &solid->columns[i / count % 2 ? count - 1 - i % count : i % count];
@@ -298,12 +299,11 @@ static void trim_columns(pc_solid *solid)
    Then the part may have reached out beyond that floor. */
 static int count_cliffs(const pc_solid *solid, const pc_wear *wear)
 {
-    int cliffs = 0, width = solid->sides[0];
-    double least = STEEPEST_CEILING * solid->cell + wear->tolerance;
-    for (const pc_column *at = solid->columns; at < solid->columns + width * solid->sides[1];
-         at++) {
+    int cliffs = 0;
+    double least = STEEPEST_CEILING * solid->grid.cell + wear->tolerance;
+    EACH_COLUMN (at, solid) {
         for (int i = 0; at->state == PC_FILLED && i < 4; i++) {
-            const pc_column *beside = at + (i % 2 ? -1 : 1) * (i / 2 ? width : 1);
+            const pc_column *beside = at + pc_neighbour_offset(&solid->grid, i);
             if (beside->state == PC_FILLED)
                 cliffs += at->ceiling - beside->ceiling > least;
             else if (at->ceiling - at->floor > least)
@@ -318,12 +318,10 @@ static int count_cliffs(const pc_solid *solid, const pc_wear *wear)
 /* One column alone may have slipped into a wall, so its neighbours must be as deep. */
 static void find_deepest(pc_solid *solid)
 {
-    int width = solid->sides[0];
-    for (const pc_column *at = solid->columns; at < solid->columns + width * solid->sides[1];
-         at++) {
+    EACH_COLUMN (at, solid) {
         double depth = at->state == PC_FILLED ? (at->ceiling - at->floor) * at->cosine : 0;
         for (int i = 0; depth > solid->deepest && i < 4; i++) {
-            const pc_column *beside = at + (i % 2 ? -1 : 1) * (i / 2 ? width : 1);
+            const pc_column *beside = at + pc_neighbour_offset(&solid->grid, i);
             depth = beside->state == PC_FILLED ? fmin(depth, beside->ceiling - beside->floor) : 0;
         }
         if (depth > solid->deepest) {
@@ -342,8 +340,7 @@ void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spo
     gather_floor(&build, spots);
     if (build.worn.sites.count) {
         lay_grid(&build);
-        int count = solid->sides[0] * solid->sides[1];
-        pc_run_in_stretches((size_t)count, PC_SPOTS_PER_JOB / 4, make_columns, &build,
+        pc_run_in_stretches((size_t)solid->grid.count, PC_SPOTS_PER_JOB / 4, make_columns, &build,
                             wear->threads);
         trim_columns(solid);
         pc_bridge_holes(solid, wear, allowance);
@@ -366,19 +363,17 @@ void pc_free_solid(pc_solid *solid)
 bool pc_solid_holds(const pc_solid *solid, pc_vector point, double slack)
 {
     pc_vector at = pc_moved(&solid->from_part, point);
-    double x = (at.x - solid->columns->x) / solid->cell,
-           y = (at.y - solid->columns->y) / solid->cell;
-    if (!(x >= 0 && y >= 0 && x < solid->sides[0] - 1 && y < solid->sides[1] - 1))
+    pc_raster_cell cell;
+    if (!pc_find_cell(&solid->grid, at.x, at.y, &cell))
         return false;
-    double filled = 0, floor = 0, ceiling = 0;
+    double filled[4], floors[4], ceilings[4];
     for (int i = 0; i < 4; i++) {
-        int across = (int)x + i % 2, along = (int)y + i / 2;
-        const pc_column *column = &solid->columns[along * solid->sides[0] + across];
-        double weight =
-            column->state == PC_FILLED ? (1 - fabs(x - across)) * (1 - fabs(y - along)) : 0;
-        filled += weight;
-        floor += weight * column->floor;
-        ceiling += weight * column->ceiling;
+        const pc_column *column = &solid->columns[cell.nodes[i]];
+        filled[i] = column->state == PC_FILLED;
+        floors[i] = filled[i] * column->floor;
+        ceilings[i] = filled[i] * column->ceiling;
     }
-    return filled > 0.3 && at.z >= floor / filled - slack && at.z <= ceiling / filled + slack;
+    double weight = pc_bilinear(&cell, filled);
+    return weight > 0.3 && at.z >= pc_bilinear(&cell, floors) / weight - slack &&
+           at.z <= pc_bilinear(&cell, ceilings) / weight + slack;
 }

@@ -3,6 +3,7 @@
 #ifndef PC_REPAIR_SOLID_H
 #define PC_REPAIR_SOLID_H
 
+#include "math/height/raster.h"
 #include "plan/repair/wear.h"
 
 typedef PC_ARRAY(uint32_t) pc_spot_list;
@@ -17,8 +18,7 @@ typedef struct {
 
 typedef struct {
     pc_transform to_part, from_part; /* its own frame has +Z along the columns */
-    double cell;
-    int sides[2];
+    pc_raster grid;
     pc_column *columns;
     pc_mesh mesh;         /* closed, and in the part's frame */
     bool is_first;        /* of its region, and so along the way that most of that faces */
@@ -27,6 +27,10 @@ typedef struct {
     pc_vector deepest_at; /* in the part's frame */
     double volume, bridged_volume; /* without the allowance */
 } pc_solid;
+
+#define EACH_COLUMN(column, solid)                                                                 \
+    for (const pc_column *column = (solid)->columns;                                               \
+         column && column < (solid)->columns + (solid)->grid.count; column++)
 
 /* `spots` are those of a region of wear, and the sound ones around it. */
 void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spots,
