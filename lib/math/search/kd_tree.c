@@ -1,5 +1,7 @@
 #include "math/search/kd_tree.h"
 
+#include "base/rank.h"
+
 #include <float.h>
 
 enum { LEAF_SITES = 12, SITES_TO_JUDGE_EXTENT = 64 };
@@ -11,24 +13,7 @@ void pc_add_site(pc_site_tree *tree, pc_vector at, size_t tag)
 
 void pc_divide_sites(pc_site *sites, size_t count, size_t wanted, int axis)
 {
-    ptrdiff_t low = 0, high = (ptrdiff_t)count - 1, middle = (ptrdiff_t)wanted;
-    while (low < high) {
-        float pivot = sites[middle].at[axis];
-        ptrdiff_t left = low, right = high;
-        while (left <= right) {
-            while (sites[left].at[axis] < pivot)
-                left++;
-            while (pivot < sites[right].at[axis])
-                right--;
-            if (left <= right) {
-                pc_site kept = sites[left];
-                sites[left++] = sites[right];
-                sites[right--] = kept;
-            }
-        }
-        low = right < middle ? left : low;
-        high = middle < left ? right : high;
-    }
+    PC_SELECT(sites, count, wanted, .at[axis]);
 }
 
 /* By variance rather than extent, which a stray point would decide. */
