@@ -1,11 +1,12 @@
 /* The Point Cloud Library's format: as text, as binary, and compressed with LZF. */
 #include <endian.h>
+#include <liblzf/lzf.h>
 
 #include "math/cloud/formats.h"
 #include "math/mesh/formats.h"
 
 enum { MOST_FIELDS = 64, LARGEST_POINT_BYTES = 1 << 16, MOST_PACKED_BYTES = 1 << 30 };
-enum { LZF_LITERALS = 32, LZF_LONG_MATCH = 7, LZF_MOST_GROWTH = 88 };
+enum { LZF_MOST_GROWTH = 88 }; /* the longest match, of 264 bytes, takes 3 */
 #define STORAGE_NAMES "ascii|binary|binary_compressed"
 enum { AS_TEXT, AS_RECORDS, AS_PACKED_COLUMNS };
 
@@ -167,23 +168,11 @@ static bool read_records(pcd_reader *reader)
     return true;
 }
 
-/* A byte announces that many literals, or the length and the distance of a copy. */
-static bool unpack(const uint8_t *from, const uint8_t *end, char *out, size_t wanted)
+/* liblzf reads a first byte even of empty input, and returns 0 for damaged data. */
+static bool decompress(const char *packed, size_t packed_bytes, char *out, size_t wanted)
 {
-    size_t done = 0;
-    while (end - from >= 2) {
-        size_t code = *from++, length = code < LZF_LITERALS ? code + 1 : code / LZF_LITERALS + 2;
-        if (code / LZF_LITERALS == LZF_LONG_MATCH)
-            length += *from++;
-        if (length > wanted - done || (size_t)(end - from) < (code < LZF_LITERALS ? length : 1))
-            return false;
-        size_t back = code < LZF_LITERALS ? 0 : (code % LZF_LITERALS << 8) + *from++ + 1;
-        if (back > done)
-            return false;
-        for (; length; length--, done++)
-            out[done] = (char)(back ? out[done - back] : *from++);
-    }
-    return done == wanted;
+    return !wanted ||
+           lzf_decompress(packed, (unsigned)packed_bytes, out, (unsigned)wanted) == wanted;
 }
 
 static bool read_packed(pcd_reader *reader)
@@ -202,10 +191,9 @@ static bool read_packed(pcd_reader *reader)
         return pc_refuse_short(reader->input);
     bool ok = le32toh(sizes[1]) == wanted && wanted <= LZF_MOST_GROWTH * packed;
     char *columns = pc_alloc(ok ? wanted + 1 : 1, 1);
-    ok =
-        ok && unpack((const uint8_t *)bytes.at, (const uint8_t *)bytes.at + packed, columns, wanted)
-            ? add_points(reader, columns, reader->points)
-            : pc_refuse_mesh(reader->input, "scan", "the compressed points are damaged");
+    ok = ok && decompress(bytes.at, packed, columns, wanted)
+             ? add_points(reader, columns, reader->points)
+             : pc_refuse_mesh(reader->input, "scan", "the compressed points are damaged");
     free(columns);
     return ok;
 }
