@@ -16,7 +16,7 @@ enum { BEFORE, AFTER, AT_ONE_FEED, CLOCKS };
 typedef struct {
     const pc_adaptation *job;
     pc_engagement_output form;
-    pc_profile profile;
+    pc_mill_setup setup;
     pc_mill mill;
     pc_loaded_pieces pieces;
     size_t next,
@@ -32,10 +32,10 @@ typedef struct {
     bool is_fixed;
 } feeder;
 
-static double reachable_mm_min(const pc_machine *machine, double feed_mm_min, pc_vector heading)
+static double reachable_mm_min(const pc_dynamics *dynamics, double feed_mm_min, pc_vector heading)
 {
     for (int axis = 0; axis < 3; axis++)
-        feed_mm_min = fmin(feed_mm_min, machine->dynamics.motor[axis].max_feed_mm_min /
+        feed_mm_min = fmin(feed_mm_min, dynamics->motor[axis].max_feed_mm_min /
                                             fmax(fabs(heading.at[axis]), 1e-9));
     return feed_mm_min;
 }
@@ -46,14 +46,14 @@ static void add_piece(void *context, const pc_cut_piece *piece)
     const pc_program *program = &work->rewriter->program;
     const pc_contact *contact = &piece->contact;
     const pc_move *move = work->move;
-    double old_mm_min = reachable_mm_min(&work->profile.machine, move->feed_mm_min, piece->heading);
+    double old_mm_min = reachable_mm_min(&work->setup.dynamics, move->feed_mm_min, piece->heading);
     PC_PUSH(&work->pieces,
             {(float)piece->share, (float)piece->length_mm, (float)contact->section_mm2,
              (float)contact->chip_share, contact->tip_cuts ? (float)-piece->heading.z : 0,
              (float)program->interp.level,
              move->kind == PC_MOVE_ARC ? (float)pc_arc_radius(move, move->from) : 0,
              (float)old_mm_min,
-             (float)reachable_mm_min(&work->profile.machine, INFINITY, piece->heading),
+             (float)reachable_mm_min(&work->setup.dynamics, INFINITY, piece->heading),
              .tool = program->interp.tool, .is_fixed = work->is_fixed});
     if (work->form != PC_WRITES_LOADS || move->kind == PC_MOVE_RAPID)
         return;
@@ -189,8 +189,10 @@ static void adopt_profile(pc_rewriter *rewriter)
 {
     feeder *work = rewriter->context;
     rewriter->program.interp.may_lack_feed = rewriter->program.interp.follows_tip = true;
-    work->profile = rewriter->program.stream.profile;
-    if (work->profile.machine.tool != PC_SPINDLE)
+    const pc_profile *profile = &rewriter->program.stream.profile;
+    work->setup = (pc_mill_setup){profile->process.cut, profile->machine.dynamics,
+                                  profile->describes_machine};
+    if (profile->machine.tool != PC_SPINDLE)
         pc_refuse_line(rewriter, "profile",
                        "--engagement is for milling, and this job's profile has no spindle");
 }
@@ -243,7 +245,7 @@ static void tell_result(feeder *work)
 /* A stock in the wrong place would make air of every cut. */
 static bool check_plan(const feeder *work, pc_place file)
 {
-    const pc_cutting *cut = &work->profile.process.cut;
+    const pc_cutting *cut = &work->setup.cut;
     pc_report *report = work->job->report;
     if (work->plan.volume_mm3 == 0)
         return pc_fail(report, file, "stock",
@@ -273,9 +275,9 @@ bool pc_adapt_to_engagement(const pc_adaptation *job, pc_engagement_output form)
     pc_free_stock(&work->mill.stock);
     if (ok && form != PC_WRITES_LOADS) {
         work->plan =
-            pc_choose_feeds(&work->pieces, &work->profile, LEAD_RADII * work->mill.tool.radius_mm);
+            pc_choose_feeds(&work->pieces, &work->setup, LEAD_RADII * work->mill.tool.radius_mm);
         for (int i = 0; i < CLOCKS; i++)
-            pc_estimate_init(&work->clocks[i], &work->profile.machine.dynamics);
+            pc_estimate_init(&work->clocks[i], &work->setup.dynamics);
         work->is_writing = true;
         ok = check_plan(work, pc_in_file(spooled.name, 0)) && read_job(work, &spooled);
         if (ok)

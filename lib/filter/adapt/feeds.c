@@ -10,11 +10,11 @@ typedef struct {
     double chip_mm_per_turn, plunge_mm_min, acceleration_mm_min2;
 } cut_limits;
 
-static pc_feed_plan survey(const pc_loaded_pieces *pieces, const pc_profile *profile,
+static pc_feed_plan survey(const pc_loaded_pieces *pieces, const pc_mill_setup *setup,
                            bool is_only_tool, cut_limits *limits)
 {
-    const pc_cutting *cut = &profile->process.cut;
-    const pc_motor *motors = profile->machine.dynamics.motor;
+    const pc_cutting *cut = &setup->cut;
+    const pc_motor *motors = setup->dynamics.motor;
     pc_feed_plan plan = {.slowest_old_mm_min = INFINITY};
     double fastest_old_mm_min = 0;
     PC_EACH (piece, pieces) {
@@ -33,7 +33,7 @@ static pc_feed_plan survey(const pc_loaded_pieces *pieces, const pc_profile *pro
     plan.rate_mm3_min = fmin(isnan(cut->mrr_mm3_min) ? plan.old_rate_mm3_min : cut->mrr_mm3_min,
                              cut->most_power_w / cut->energy_j_mm3 * PC_S_PER_MIN);
     plan.fastest_mm_min = !isnan(cut->top_feed_mm_min) ? cut->top_feed_mm_min
-                          : profile->describes_machine
+                          : setup->describes_machine
                               ? fmin(motors[PC_X].max_feed_mm_min, motors[PC_Y].max_feed_mm_min)
                               : fmax(FASTEST_UNKNOWN_MM_MIN, fastest_old_mm_min);
     plan.slowest_old_mm_min = fmin(plan.slowest_old_mm_min, plan.fastest_mm_min);
@@ -67,11 +67,11 @@ static double own_limit_mm_min(const pc_loaded_piece *piece, const pc_feed_plan 
 
 /* A piece's load is known at its end, so it keeps to that of the piece before it too. Ahead of a
    heavier cut it is slow `lead_mm` early, and before that no faster than it can brake from. */
-static pc_feed_plan choose_for_tool(pc_loaded_pieces *pieces, const pc_profile *profile,
+static pc_feed_plan choose_for_tool(pc_loaded_pieces *pieces, const pc_mill_setup *setup,
                                     bool is_only_tool, double lead_mm)
 {
     cut_limits limits = {0};
-    pc_feed_plan plan = survey(pieces, profile, is_only_tool, &limits);
+    pc_feed_plan plan = survey(pieces, setup, is_only_tool, &limits);
     double before = INFINITY;
     PC_EACH (piece, pieces) {
         double own = piece->is_fixed ? INFINITY : own_limit_mm_min(piece, &plan, &limits);
@@ -97,7 +97,7 @@ static pc_feed_plan choose_for_tool(pc_loaded_pieces *pieces, const pc_profile *
     return plan;
 }
 
-pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_profile *profile, double lead_mm)
+pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_mill_setup *setup, double lead_mm)
 {
     const pc_loaded_piece *first_cut = NULL;
     bool is_only_tool = true;
@@ -112,7 +112,7 @@ pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_profile *profile
         while (end < pieces->count && pieces->at[end].tool == pieces->at[first].tool)
             end++;
         pc_feed_plan own = choose_for_tool(&(pc_loaded_pieces){pieces->at + first, end - first, 0},
-                                           profile, is_only_tool, lead_mm);
+                                           setup, is_only_tool, lead_mm);
         all = (pc_feed_plan){fmax(all.rate_mm3_min, own.rate_mm3_min),
                              fmax(all.old_rate_mm3_min, own.old_rate_mm3_min),
                              fmax(all.new_rate_mm3_min, own.new_rate_mm3_min),

@@ -2,7 +2,9 @@
 #ifndef PC_ADAPT_FEEDS_H
 #define PC_ADAPT_FEEDS_H
 
-#include "job/profile/profile.h"
+#include "base/memory.h"
+#include "core/motion/planner.h"
+#include "job/profile/cut.h"
 
 typedef struct {
     float share, length_mm;                 /* the first is of its move, at its end */
@@ -22,6 +24,12 @@ typedef struct {
     double fastest_mm_min, slowest_old_mm_min;
 } pc_feed_plan;
 
-pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_profile *profile, double lead_mm);
+typedef struct {
+    pc_cutting cut;
+    pc_dynamics dynamics;
+    bool describes_machine; /* if not, the dynamics are only the reference machine's */
+} pc_mill_setup;
+
+pc_feed_plan pc_choose_feeds(pc_loaded_pieces *pieces, const pc_mill_setup *setup, double lead_mm);
 
 #endif

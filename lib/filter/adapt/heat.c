@@ -48,7 +48,8 @@ static void burn(pc_rewriter *rewriter, pc_vector at, double length_mm, double s
     const pc_interp *interp = &rewriter->program.interp;
     const pc_process *process = &work->process;
     double level = interp->level * work->said_flow_pct / 100,
-           heat_j = pc_source_power_w(process, interp->tool_mode, level) * seconds;
+           heat_j = pc_source_power_w(&process->weld, &process->heat, interp->tool_mode, level) *
+                    seconds;
     for (int i = 0; i < 2; i++) {
         work->low[i] = work->layer.heat_j > 0 ? fmin(work->low[i], at.at[i]) : at.at[i];
         work->high[i] = work->layer.heat_j > 0 ? fmax(work->high[i], at.at[i]) : at.at[i];

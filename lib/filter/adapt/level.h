@@ -3,7 +3,7 @@
 #define PC_ADAPT_LEVEL_H
 
 #include "filter/adapt/map.h"
-#include "job/profile/profile.h"
+#include "job/profile/process.h"
 
 /* A short piece of a bead, or a dwell in it, which has the length that its metal would fill. */
 typedef struct {

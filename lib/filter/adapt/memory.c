@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/text/output.h"
+#include "core/gcode/block.h"
 #include "filter/adapt/level.h"
 #include "math/solve/linear.h"
 

@@ -2,7 +2,8 @@
 #ifndef PC_BEAD_BEAD_H
 #define PC_BEAD_BEAD_H
 
-#include "job/profile/profile.h"
+#include "base/report.h"
+#include "job/profile/process.h"
 
 #define PC_M_H_PER_MM_MIN 0.06
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "job/profile/profile.h"
 #include "math/network/shipped.h"
 
 #define WORTH_CHANGING_PCT 1.5

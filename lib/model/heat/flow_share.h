@@ -2,7 +2,7 @@
 #ifndef PC_HEAT_FLOW_SHARE_H
 #define PC_HEAT_FLOW_SHARE_H
 
-#include "job/profile/profile.h"
+#include "job/profile/weld.h"
 #include "math/network/network.h"
 
 extern const pc_net_plan PC_FLOW_NET;

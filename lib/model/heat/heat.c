@@ -1,6 +1,7 @@
 #include "model/heat/heat.h"
 
 #include <lapacke.h>
+#include <string.h>
 
 #define STEFAN_W_MM2_K4 5.67e-14
 #define ZERO_C_IN_K 273.15
@@ -26,16 +27,15 @@ static double capacity_j_mm3_k(const pc_heat *metal)
     return metal->capacity_j_cm3_k / 1000;
 }
 
-double pc_source_power_w(const pc_process *process, pc_tool_mode mode, double level)
+double pc_source_power_w(const pc_weld *weld, const pc_heat *heat, pc_tool_mode mode, double level)
 {
-    double amps = mode == PC_TOOL_M3               ? level
-                  : isnan(process->weld.current_a) ? MIG_BASE_A + MIG_A_PER_M_MIN * level
-                                                   : process->weld.current_a;
-    double volts = !isnan(process->weld.voltage_v) ? process->weld.voltage_v
-                   : mode == PC_TOOL_M3            ? PLASMA_V(amps)
-                                                   : MIG_V(amps);
-    return process->heat.absorbed_share *
-           (mode == PC_TOOL_M7 ? process->heat.laser_w * level / 100 : amps * volts);
+    double amps = mode == PC_TOOL_M3       ? level
+                  : isnan(weld->current_a) ? MIG_BASE_A + MIG_A_PER_M_MIN * level
+                                           : weld->current_a;
+    double volts = !isnan(weld->voltage_v) ? weld->voltage_v
+                   : mode == PC_TOOL_M3    ? PLASMA_V(amps)
+                                           : MIG_V(amps);
+    return heat->absorbed_share * (mode == PC_TOOL_M7 ? heat->laser_w * level / 100 : amps * volts);
 }
 
 /* Old heat has spread so far that neighbouring parcels are as good as one. */

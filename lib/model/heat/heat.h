@@ -3,11 +3,12 @@
 #ifndef PC_HEAT_HEAT_H
 #define PC_HEAT_HEAT_H
 
-#include "job/profile/profile.h"
+#include "core/gcode/action.h"
+#include "job/profile/weld.h"
 #include "math/geometry/vector.h"
 
 /* What the source puts into the part at an S word. */
-double pc_source_power_w(const pc_process *process, pc_tool_mode mode, double level);
+double pc_source_power_w(const pc_weld *weld, const pc_heat *heat, pc_tool_mode mode, double level);
 
 /* The layer that is being laid, as parcels of heat in a half-space. Behind a source that has moved
    straight for long, their sum is Rosenthal's solution. */

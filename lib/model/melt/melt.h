@@ -2,7 +2,8 @@
 #ifndef PC_MELT_MELT_H
 #define PC_MELT_MELT_H
 
-#include "job/profile/profile.h"
+#include "base/memory.h"
+#include "job/profile/process.h"
 
 enum { PC_BLOCK, PC_NOZZLE, PC_NODES };
 

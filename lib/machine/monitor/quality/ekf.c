@@ -3,6 +3,7 @@
 #include "machine/monitor/quality/ekf.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Standard deviations of a random walk, after a second or a millimetre of filament. */
 #define BLOCK_WALK_K 0.15

@@ -3,6 +3,7 @@
 #ifndef PC_QUALITY_ESTIMATOR_H
 #define PC_QUALITY_ESTIMATOR_H
 
+#include "job/profile/profile.h"
 #include "machine/monitor/quality/ekf.h"
 #include "machine/monitor/quality/layer_shift.h"
 

@@ -4,6 +4,7 @@
 #include "machine/monitor/quality/mpc.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { BLOCKS = 4, MOST_ITERATIONS = 100 };
 static const double BLOCK_S[BLOCKS] = {2, 4, 8, 16};
