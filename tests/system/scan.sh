@@ -120,6 +120,16 @@ test_every_format_of_a_scan_reads_the_same() {
     says "^typo.xyz:900:[0-9]+: error: '1O' is not a number"
 }
 
+test_damaged_lzf_is_refused() {
+    box 0 0 0 40 30 20 >part.stl
+    # A copy from before the start, literals past the end, half a copy, too little and too much.
+    for data in '\xe0\x0b\0' '\x13abc' '\0A\xe0' '\0A\xe0\x01\0' '\0A\xe0\xff\0'; do
+        { pcd_header binary_compressed 1 && printf '%b' "$data" | perl -0777 -ne 'print pack("VV", length, 20), $_'; } >bad.pcd
+        exits 1 scan-diff part.stl bad.pcd
+        says 'the compressed points are damaged'
+    done
+}
+
 test_mesh_may_stand_for_a_scan() {
     box 0 0 0 40 30 20 >part.stl
     prism 0 20 0,0 40,0 40,25 35,30 0,30 >worn.stl
