@@ -17,12 +17,12 @@ int main(void)
     double slowest_s = 0;
 #define ANY(low, high) pc_random_between(&random, low, high)
     for (int i = 0; i < PLANS; i++) {
-        pc_situation at = {.now = {ANY(0.7, 1.3), ANY(0.3, 1), ANY(-12, 12)},
+        pc_mpc_input at = {.now = {ANY(0.7, 1.3), ANY(0.3, 1), ANY(-12, 12)},
                            .temp_c = {ANY(200, 250), ANY(190, 220)},
-                           .extra_w = ANY(-8, 8),
+                           .disturbance_w = ANY(-8, 8),
                            .fan = ANY(0, 1),
                            .job_c = 205,
-                           .sees_heat = true,
+                           .has_temperature = true,
                            .recent_mm_s = ANY(0.2, 8),
                            .next_mm_s = ANY(0.2, 8),
                            .yield = ANY(0.7, 1.3),
@@ -30,7 +30,7 @@ int main(void)
         double best_s = INFINITY;
         for (int k = 0; k < TRIES; k++) {
             double began_s = pc_now_s();
-            pc_plan_overrides(&profile.process, &at, &(pc_qp_solution){0}, &(pc_plan){0});
+            pc_solve_mpc(&profile.process, &at, &(pc_qp_solution){0}, &(pc_mpc_result){0});
             best_s = fmin(best_s, pc_now_s() - began_s);
         }
         slowest_s = fmax(slowest_s, best_s);

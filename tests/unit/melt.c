@@ -63,12 +63,12 @@ TEST(a_beads_cost_adds_its_bond_porosity_shift_and_size)
     CHECK(pc_judge_bead(&process, 180, 1, 0).bond < bead.bond);
 }
 
-static pc_situation random_situation(void)
+static pc_mpc_input random_situation(void)
 {
-    return (pc_situation){.now = {random_real(0.7, 1.3), random_real(0.3, 1), random_real(-9, 9)},
+    return (pc_mpc_input){.now = {random_real(0.7, 1.3), random_real(0.3, 1), random_real(-9, 9)},
                           .temp_c = {random_real(200, 250), random_real(190, 220)},
                           .job_c = 205,
-                          .sees_heat = random_whole(0, 1),
+                          .has_temperature = random_whole(0, 1),
                           .recent_mm_s = random_real(0.2, 8),
                           .next_mm_s = random_real(0.2, 8),
                           .yield = random_real(0.4, 1.6),
@@ -79,11 +79,11 @@ TEST(every_plan_keeps_within_its_limits_or_says_that_there_is_none)
 {
     pc_process process = printer().process;
     pc_qp_solution start = {0};
-    pc_plan plan;
+    pc_mpc_result plan;
     int solved = 0, infeasible = 0;
     for (int trial = 0; trial < 1000; trial++) {
-        pc_situation at = random_situation();
-        pc_qp_outcome outcome = pc_plan_overrides(&process, &at, &start, &plan);
+        pc_mpc_input at = random_situation();
+        pc_qp_outcome outcome = pc_solve_mpc(&process, &at, &start, &plan);
         infeasible += outcome == PC_QP_INFEASIBLE;
         if (outcome != PC_QP_SOLVED)
             continue;
@@ -91,13 +91,13 @@ TEST(every_plan_keeps_within_its_limits_or_says_that_there_is_none)
         CHECK_NEAR(plan.overrides.flow, 1, 0.3 + 1e-6);
         CHECK_NEAR(plan.overrides.flow, at.now.flow, 0.03 + 1e-6);
         CHECK_NEAR(plan.overrides.feed, 0.65, 0.35 + 1e-6);
-        CHECK_NEAR(plan.overrides.trim_k, 0, (at.sees_heat ? 15 : 0) + 1e-6);
+        CHECK_NEAR(plan.overrides.trim_k, 0, (at.has_temperature ? 15 : 0) + 1e-6);
         CHECK_NEAR(plan.heater_pct, 50, 50 + 1e-4);
     }
     CHECK(solved > 500 && infeasible > 10 && solved + infeasible == 1000);
-    pc_situation at = random_situation();
+    pc_mpc_input at = random_situation();
     at.yield = NAN;
-    CHECK(pc_plan_overrides(&process, &at, &start, &plan) != PC_QP_SOLVED);
+    CHECK(pc_solve_mpc(&process, &at, &start, &plan) != PC_QP_SOLVED);
 }
 
 /* Filament is driven at 2 mm/s, and from 10 s on 9% of it does not arrive. */
@@ -108,16 +108,17 @@ static double arriving_after_slip(int late_ticks, double lost_share)
     pc_start_estimator(estimator, &profile);
     for (int tick = 0; tick <= 2000; tick++) {
         double time_s = tick / 100.0, then_s = (tick - late_ticks) / 100.0;
-        pc_take_moment(estimator,
-                       &(pc_moment){time_s, 205, 205, 205, 40, .driven_mm = 2 * time_s,
-                                    .filament_mm = NAN, .bead_mm = 0.45, .flow_pct = 100});
+        pc_add_print_sample(
+            estimator, &(pc_print_sample){time_s, 205, 205, 205, 40, .driven_mm = 2 * time_s,
+                                          .filament_mm = NAN, .bead_mm = 0.45, .flow_pct = 100});
         if (tick % 10 == 0 && then_s > 0 && random_real(0, 1) >= lost_share)
-            pc_take_reading(estimator,
-                            &(pc_outside_reading){then_s, 2 * then_s - 0.18 * fmax(then_s - 10, 0),
+            pc_add_external_reading(
+                estimator, &(pc_external_reading){then_s, 2 * then_s - 0.18 * fmax(then_s - 10, 0),
                                                   NAN, NAN, NAN, NAN, NAN, NAN, NAN});
         pc_end_period(estimator);
     }
-    double arriving = pc_sees(estimator, PC_ENCODER) ? pc_bead_yield(estimator) : (double)NAN;
+    double arriving =
+        pc_sensor_is_live(estimator, PC_ENCODER) ? pc_bead_yield(estimator) : (double)NAN;
     free(estimator);
     return arriving;
 }

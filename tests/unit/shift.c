@@ -47,16 +47,16 @@ static void lay_ring(pc_shift_search *search, const cup *part, int layer, int be
 {
     double radius_mm = radius_of(part, layer) - bead * BEAD_MM;
     for (int step = 0; step <= STEPS; step++) {
-        double time_s = (double)search->trail.count * 0.01;
+        double time_s = (double)search->history.count * 0.01;
         pc_bead_track track = {.from_mm = 0.2, .length_mm = 2, .width_mm = BEAD_MM};
-        pc_extend_trail(&search->trail,
-                        (pc_trail_step){time_s, step ? BEAD_MM : 0,
-                                        pc_along((pc_point){0}, outward_at(step), radius_mm),
-                                        !step && bead == part->beads - 1});
+        pc_extend_history(&search->history,
+                          (pc_history_step){time_s, step ? BEAD_MM : 0,
+                                            pc_along((pc_point){0}, outward_at(step), radius_mm),
+                                            !step && bead == part->beads - 1});
         if (part->has_knock && layer == KNOCKED_LAYER && !step && bead == part->beads - 1)
-            pc_take_knock(search, time_s, 0);
+            pc_add_knock(search, time_s, 0);
         if (part->twin_mm > 0 && !bead && layer < KNOCKED_LAYER)
-            pc_mark_bead(&search->trail.footprint,
+            pc_mark_bead(&search->history.occupancy,
                          pc_along((pc_point){part->twin_mm, 0}, outward_at(step), radius_mm),
                          pc_along((pc_point){part->twin_mm, 0}, outward_at(step + 1), radius_mm),
                          BEAD_MM);
@@ -66,7 +66,7 @@ static void lay_ring(pc_shift_search *search, const cup *part, int layer, int be
             look_at(part, layer, outward_at(step - 1.2 * STEPS / (PC_TAU * radius_mm)));
         seen.near_mm +=
             part->has_blob && layer == KNOCKED_LAYER && step == STEPS_PER_FRAME ? 0.7 : 0;
-        CHECK(pc_track_bead(&search->trail, time_s, &track));
+        CHECK(pc_track_bead(&search->history, time_s, &track));
         pc_fit_shift(search, &track, seen, REACH_MM);
     }
 }
@@ -75,7 +75,8 @@ static double shift_found_in(cup part)
 {
     pc_shift_search *search = pc_alloc(1, sizeof *search);
     /* Somewhere in the print the count of eras wraps round. */
-    search->trail.footprint.era = (pc_era)(UINT16_MAX - (int)random_real(0, LAYERS));
+    search->history.occupancy.generation =
+        (pc_generation)(UINT16_MAX - (int)random_real(0, LAYERS));
     for (int layer = 0; layer < LAYERS; layer++)
         for (int bead = part.beads - 1; bead >= 0; bead--)
             lay_ring(search, &part, layer, bead);
@@ -119,7 +120,7 @@ TEST(a_part_that_is_wider_than_the_footprint_shows_no_false_shift)
     CHECK_NEAR(shift_found_in((cup){6, 2, .has_knock = true, .twin_mm = 409.6 + 0.8}), 0, 0);
 }
 
-static double ledge_beside(const pc_footprint *print, double y_mm)
+static double ledge_beside(const pc_occupancy *print, double y_mm)
 {
     pc_bead_track track = {.length_mm = 2.8, .width_mm = BEAD_MM};
     for (int i = 0; i < PC_STATIONS; i++)
@@ -129,7 +130,7 @@ static double ledge_beside(const pc_footprint *print, double y_mm)
 
 TEST(a_ledge_is_how_far_the_layer_below_stands_out)
 {
-    pc_footprint *print = pc_alloc(1, sizeof *print);
+    pc_occupancy *print = pc_alloc(1, sizeof *print);
     pc_start_layer(print);
     for (int i = -1; i < 11; i++)
         pc_mark_bead(print, (pc_point){-5, BEAD_MM * i}, (pc_point){5, BEAD_MM * i}, BEAD_MM);

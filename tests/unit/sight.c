@@ -24,7 +24,7 @@ static double level_at(const scene *shown, double x_mm, double y_mm)
                                                             : 25;
 }
 
-static pc_sight look_at(scene shown, bool is_dark)
+static pc_bead_measurement look_at(scene shown, bool is_dark)
 {
     static uint8_t grey[SIDE * SIDE];
     for (int i = 0; i < SIDE * SIDE; i++) {
@@ -46,13 +46,13 @@ TEST(a_frame_gives_a_beads_width_gaps_and_edge_in_any_direction)
 {
     for (int trial = 0; trial < 30; trial++) {
         scene shown = {random_real(0, PC_TAU), random_real(0.25, 0.8), random_real(0, 0.9), 0};
-        pc_sight sight = look_at(shown, trial % 2);
+        pc_bead_measurement measured = look_at(shown, trial % 2);
         /* A ledge of a pixel or two blurs into the bead. */
-        CHECK_NEAR(sight.width_mm, shown.width_mm, shown.ledge_mm < 0.1 ? 0.03 : 0.01);
-        CHECK_NEAR(sight.shift_mm, shown.ledge_mm, 0.05);
-        CHECK(isnan(sight.far_edge_mm));
-        CHECK_NEAR(sight.edge_reach_mm, 2 - shown.width_mm / 2, 0.08);
-        CHECK_NEAR(sight.gaps_pct, 0, 0);
+        CHECK_NEAR(measured.width_mm, shown.width_mm, shown.ledge_mm < 0.1 ? 0.03 : 0.01);
+        CHECK_NEAR(measured.shift_mm, shown.ledge_mm, 0.05);
+        CHECK(isnan(measured.far_edge_mm));
+        CHECK_NEAR(measured.edge_reach_mm, 2 - shown.width_mm / 2, 0.08);
+        CHECK_NEAR(measured.gaps_pct, 0, 0);
         shown = (scene){shown.angle, 0.35, 0, random_real(0.2, 0.6)};
         CHECK_NEAR(look_at(shown, false).gaps_pct, 100 * shown.gap_share, 6);
     }

@@ -59,7 +59,7 @@ static bool read_examples(syllabus *all, const pc_fit_job *job)
 
 static void classify(pc_net *net, const example *known, double scale, double shares[PC_DEFECTS])
 {
-    pc_weigh_defects(net, known->features, shares);
+    pc_defect_logits(net, known->features, shares);
     cblas_dscal(PC_DEFECTS, scale, shares, 1);
     pc_softmax(shares, PC_DEFECTS, 1);
 }
@@ -87,7 +87,7 @@ static bool recall_missing(examples *taught, const pc_fit_job *job)
     for (int tries = 0; ok && missing && tries < RECALL_TRIES; tries++) {
         example made = taught->at[pc_random_below(&random, rows)];
         double shares[PC_DEFECTS];
-        pc_imagine_defect(made.features, &random);
+        pc_augment_defect(made.features, &random);
         classify(&teacher, &made, 1, shares);
         made.defect = (pc_defect)cblas_idamax(PC_DEFECTS, shares, 1);
         if (shares[made.defect] > SURE && wanted[made.defect]) {

@@ -1,5 +1,5 @@
-/* gwatch --loop heat: holds the machine before a layer while the part is too hot, and slows wire
-   and travel together on hot metal. */
+/* gwatch --loop heat: interpass temperature control. It holds the machine before a layer while
+   the part is too hot, and slows wire and travel together on hot metal. */
 #include <math.h>
 
 #include "machine/monitor/loop.h"
@@ -10,7 +10,7 @@
 #define BELOW_LIMIT_K 3.0 /* for the sensor's noise */
 #define LIT_A 20.0
 #define SILENCE_S 2.0
-#define SATURATED_S 0.1 /* at its highest reading so far, a sensor is at the end of its scale */
+#define SATURATED_S 0.1 /* this long at its highest reading, a sensor is saturated */
 #define FROZEN_ARC_S 10.0
 #define COLDEST_UNDER_AIR_K 15.0
 
@@ -19,14 +19,14 @@ typedef struct {
     pc_net net;
     bool has_begun, has_welded, holds;
     double time_s, read_at_s, held_at_s, frozen_s;
-    double raw_c, temp_c, slow_c, highest_c, pinned_s;
+    double raw_c, temp_c, slow_c, highest_c, saturated_s;
     double welded_layer, welded_z_mm;
     int flow_pct;
 } heat_loop;
 
 /* A sensor that is missing, cut off or frozen must not pass for a cool part. */
-static bool take_temperature(heat_loop *loop, double raw_c, double time_s, bool is_lit,
-                             pc_answer *answer)
+static bool filter_temperature(heat_loop *loop, double raw_c, double time_s, bool is_lit,
+                               pc_answer *answer)
 {
     double step_s = loop->has_begun ? fmax(time_s - loop->time_s, 0) : 0;
     loop->read_at_s = loop->has_begun ? loop->read_at_s : time_s;
@@ -42,18 +42,18 @@ static bool take_temperature(heat_loop *loop, double raw_c, double time_s, bool 
                 ? loop->slow_c + (raw_c - loop->slow_c) * step_s / (FLOW_FILTER_S + step_s)
                 : loop->temp_c;
         loop->highest_c = fmax(loop->highest_c, raw_c);
-        loop->pinned_s =
-            raw_c == loop->raw_c && raw_c == loop->highest_c ? loop->pinned_s + step_s : 0;
+        loop->saturated_s =
+            raw_c == loop->raw_c && raw_c == loop->highest_c ? loop->saturated_s + step_s : 0;
         loop->raw_c = raw_c;
         loop->read_at_s = time_s;
     }
     if (time_s - loop->read_at_s > SILENCE_S)
-        pc_give_reason(answer,
-                       "no likely temperature has come for %g s; check the pyrometer, and "
-                       "auxiliary_span ($261)",
-                       SILENCE_S);
+        pc_set_reason(answer,
+                      "no likely temperature has come for %g s; check the pyrometer, and "
+                      "auxiliary_span ($261)",
+                      SILENCE_S);
     else if (loop->frozen_s > FROZEN_ARC_S)
-        pc_give_reason(
+        pc_set_reason(
             answer,
             "the temperature has stood at %.0f C through %g s of welding; check the pyrometer",
             loop->raw_c, FROZEN_ARC_S);
@@ -61,41 +61,41 @@ static bool take_temperature(heat_loop *loop, double raw_c, double time_s, bool 
     return !answer->stops && !isnan(loop->raw_c);
 }
 
-static void wait_for_part(heat_loop *loop, pc_answer *answer)
+static void hold_until_cool(heat_loop *loop, pc_answer *answer)
 {
     const pc_heat *heat = &loop->profile->process.heat;
     bool is_hot = loop->temp_c > heat->interpass_c - BELOW_LIMIT_K * (loop->holds ? 1 : 0.5) ||
-                  (loop->has_welded && loop->pinned_s > SATURATED_S);
+                  (loop->has_welded && loop->saturated_s > SATURATED_S);
     answer->holds = is_hot && !loop->holds;
     answer->resumes = !is_hot && loop->holds;
     loop->held_at_s = answer->holds ? loop->time_s : loop->held_at_s;
     loop->holds = is_hot;
     answer->stops = is_hot && loop->time_s - loop->held_at_s > heat->longest_wait_s;
     if (answer->stops)
-        pc_give_reason(answer, "the part has not cooled to %g C in %g s", heat->interpass_c,
-                       heat->longest_wait_s);
+        pc_set_reason(answer, "the part has not cooled to %g C in %g s", heat->interpass_c,
+                      heat->longest_wait_s);
     else if (answer->holds)
-        pc_give_reason(answer, "the part is at %.0f C, and is to cool to %g", loop->temp_c,
-                       heat->interpass_c);
+        pc_set_reason(answer, "the part is at %.0f C, and is to cool to %g", loop->temp_c,
+                      heat->interpass_c);
     else if (answer->resumes)
-        pc_give_reason(answer, "the part has cooled to %.0f C in %.0f s", loop->temp_c,
-                       loop->time_s - loop->held_at_s);
+        pc_set_reason(answer, "the part has cooled to %.0f C in %.0f s", loop->temp_c,
+                      loop->time_s - loop->held_at_s);
 }
 
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     heat_loop *loop = state;
     const pc_process *process = &loop->profile->process;
-    double layer = pc_reading(sample, "layer"), z_mm = pc_reading(sample, "z");
-    bool is_lit = pc_reading(sample, "current_a") > LIT_A;
-    if (!take_temperature(loop, pc_reading(sample, "temp_c"), pc_reading(sample, "time_s"), is_lit,
-                          answer))
+    double layer = pc_telemetry_value(sample, "layer"), z_mm = pc_telemetry_value(sample, "z");
+    bool is_lit = pc_telemetry_value(sample, "current_a") > LIT_A;
+    if (!filter_temperature(loop, pc_telemetry_value(sample, "temp_c"),
+                            pc_telemetry_value(sample, "time_s"), is_lit, answer))
         return;
     /* Without layer comments, any lift may lead to the next layer. */
     bool is_before_layer = !loop->has_welded || (isnan(layer) ? z_mm > loop->welded_z_mm + 0.01
                                                               : layer != loop->welded_layer);
     if (loop->holds || (is_before_layer && !is_lit))
-        wait_for_part(loop, answer);
+        hold_until_cool(loop, answer);
     if (!is_lit)
         return;
     loop->has_welded = true;

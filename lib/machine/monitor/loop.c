@@ -5,13 +5,13 @@
 
 #include "machine/send/log.h"
 
-double pc_reading(const cJSON *sample, const char *key)
+double pc_telemetry_value(const cJSON *sample, const char *key)
 {
     double value = cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(sample, key));
     return fabs(value) <= PC_LARGEST_VALUE ? value : NAN;
 }
 
-void pc_give_reason(pc_answer *answer, const char *format, ...)
+void pc_set_reason(pc_answer *answer, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -47,13 +47,13 @@ bool pc_run_loop(pc_loop_step *step, void *state, pc_input *input, pc_output *ou
         if (!pc_span_length(pc_trim(line.text)))
             continue;
         cJSON *sample = cJSON_ParseWithLength(line.text.at, pc_span_length(line.text));
-        double time_s = pc_reading(sample, "time_s");
+        double time_s = pc_telemetry_value(sample, "time_s");
         pc_answer answer = {NAN, NAN, NAN,
                             .stops = isnan(time_s) ||
-                                     pc_reading(sample, "version") > PC_TELEMETRY_VERSION};
+                                     pc_telemetry_value(sample, "version") > PC_TELEMETRY_VERSION};
         if (answer.stops)
-            pc_give_reason(&answer, "this is no telemetry that gwatch knows; run it under gsend "
-                                    "--watch, or on a file of gsend --telemetry");
+            pc_set_reason(&answer, "this is no telemetry that gwatch knows; run it under gsend "
+                                   "--watch, or on a file of gsend --telemetry");
         else
             step(state, sample, &answer);
         cJSON_Delete(sample);

@@ -1,4 +1,5 @@
-/* A control loop that reads gsend's telemetry and answers it. */
+/* The closed loops of gwatch. Each reads gsend's telemetry, a JSON sample to a line, and answers
+   with overrides or with a hold, a resume or a stop. */
 #ifndef PC_MONITOR_LOOP_H
 #define PC_MONITOR_LOOP_H
 
@@ -19,14 +20,14 @@ typedef void pc_loop_step(void *state, cJSON *sample, pc_answer *answer);
 bool pc_run_loop(pc_loop_step *step, void *state, pc_input *input, pc_output *output);
 
 /* NAN if the sample has no such number. */
-double pc_reading(const cJSON *sample, const char *key);
-PC_PRINTF(2, 3) void pc_give_reason(pc_answer *answer, const char *format, ...);
+double pc_telemetry_value(const cJSON *sample, const char *key);
+PC_PRINTF(2, 3) void pc_set_reason(pc_answer *answer, const char *format, ...);
 
-/* A path of NULL is a file that is not there, or not wanted. */
+/* A path of NULL means that the file is not used. */
 typedef struct {
     PC_ARRAY(const char *) sensors;
     const char *frames, *log, *report, *features, *record;
-    int control; /* a pc_control */
+    int control; /* a pc_control_law */
 } pc_quality_job;
 
 typedef struct {

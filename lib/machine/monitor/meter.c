@@ -25,10 +25,10 @@ bool pc_open_meter(pc_meter *meter, const char *device, const pc_profile *profil
 void pc_close_meter(pc_meter *meter)
 {
     pc_port_close(&meter->port);
-    PC_FREE(&meter->heard);
+    PC_FREE(&meter->partial_line);
 }
 
-/* After "950", "1,200" may be a load that has risen, and must not be read as one that has gone. */
+/* After "950", "1,200" may mean 1200 W. Read as 1.2 W, it would make an overload look like air. */
 static bool is_ambiguous(pc_meter *meter, pc_span watts)
 {
     bool has_comma = pc_span_has(watts, ","), may_group = pc_may_group_thousands(watts, ',');
@@ -74,13 +74,13 @@ double pc_read_meter(pc_meter *meter)
     double newest = NAN;
     for (ssize_t i = 0; i < got; i++) {
         if (bytes[i] != '\n' && bytes[i] != '\r') {
-            if (meter->heard.count < LONGEST_LINE_BYTES)
-                PC_PUSH(&meter->heard, bytes[i]);
+            if (meter->partial_line.count < LONGEST_LINE_BYTES)
+                PC_PUSH(&meter->partial_line, bytes[i]);
             continue;
         }
-        double reading = reading_in(meter, pc_span_of(pc_buffer_text(&meter->heard)));
+        double reading = reading_in(meter, pc_span_of(pc_buffer_text(&meter->partial_line)));
         newest = isnan(reading) ? newest : reading;
-        meter->heard.count = 0;
+        meter->partial_line.count = 0;
     }
     return newest;
 }

@@ -1,4 +1,4 @@
-/* An instrument that sends a reading on each line, such as "P=1234,5 W". */
+/* An external power meter that sends one reading per line, such as "P=1234,5 W". */
 #ifndef PC_MONITOR_METER_H
 #define PC_MONITOR_METER_H
 
@@ -6,7 +6,7 @@
 
 typedef struct {
     pc_port port;
-    pc_buffer heard;
+    pc_buffer partial_line;
     pc_report *report;
     bool has_sent_no_comma, has_decimal_comma, has_warned;
 } pc_meter;

@@ -1,5 +1,7 @@
-/* gwatch --loop power. The cutting power goes with the feed times a load that is not known, so the
-   PID works on their logarithms, where its gain is the same in every cut. */
+/* gwatch --loop power: adaptive feed control, by a PID on the spindle's power.
+       P - P_idle = k * feed
+   The load k is unknown. In logarithms it is only an offset, so the PID works on those, and its
+   loop gain is the same in every cut. */
 #include <math.h>
 
 #include "base/clock.h"
@@ -14,7 +16,7 @@
 #define OVERLOAD 2.0
 #define OVERLOAD_AT_SLOWEST 1.25
 #define MOST_IDLE 0.5
-#define MOST_LEARNT_IDLE 0.85
+#define MOST_ESTIMATED_IDLE 0.85
 #define LEAST_RUNNING 0.01
 /* Shares of the cutting power that is wanted. */
 #define AIR_BELOW 0.1
@@ -27,7 +29,7 @@
 #define STEADY_WITHIN 0.04
 #define FROZEN_S 3.0
 #define FROZEN_THROUGH_PCT 20.0
-#define WORTH_CHANGING_PCT 0.7
+#define DEADBAND_PCT 0.7
 static const pc_pid_gains GAINS = {
     .kp = 1.0F, .ki_per_s = 9, .derivative_filter_s = 0.05F, .target_weight = 1};
 
@@ -42,9 +44,9 @@ typedef struct {
     double feed_pct, pct_at_change;
 } power_loop;
 
-/* The steady power while the machine stands or rapids, which follows the spindle's speed; or else
-   the least since. */
-static void learn_idle(power_loop *loop, bool feeds, double step_s)
+/* The idle power is the steady power while the machine stands or rapids, which follows the
+   spindle's speed. While it feeds, the estimate can only fall. */
+static void estimate_idle_power(power_loop *loop, bool feeds, double step_s)
 {
     const pc_cutting *cut = &loop->profile->process.cut;
     loop->window_j += loop->raw_w * step_s;
@@ -60,47 +62,47 @@ static void learn_idle(power_loop *loop, bool feeds, double step_s)
     loop->has_fed = false;
 }
 
-static void guard(power_loop *loop, bool moves, bool feeds, double step_s, pc_answer *answer)
+static void check_faults(power_loop *loop, bool moves, bool feeds, double step_s, pc_answer *answer)
 {
     const pc_process *process = &loop->profile->process;
-    double held_w = process->cut.held_power_w, overload_w = isnan(process->cut.overload_w)
-                                                                ? OVERLOAD * held_w
-                                                                : process->cut.overload_w;
+    double set_point_w = process->cut.held_power_w, overload_w = isnan(process->cut.overload_w)
+                                                                     ? OVERLOAD * set_point_w
+                                                                     : process->cut.overload_w;
     /* A spindle that starts up draws more than any cut, but the machine stands meanwhile. */
     if (loop->time_s - loop->read_at_s > SILENCE_S)
-        pc_give_reason(
+        pc_set_reason(
             answer,
             "no reading of the power has come for %g s; check the meter, or auxiliary_span ($261)",
             SILENCE_S);
-    else if (pc_lasts(&loop->unpowered_s, feeds && loop->raw_w < LEAST_RUNNING * held_w, step_s,
-                      loop->cuts ? 0 : NO_SPINDLE_S))
-        pc_give_reason(
+    else if (pc_lasts(&loop->unpowered_s, feeds && loop->raw_w < LEAST_RUNNING * set_point_w,
+                      step_s, loop->cuts ? 0 : NO_SPINDLE_S))
+        pc_set_reason(
             answer,
             "the machine feeds while the power reads %.0f W; check the spindle and its meter",
             loop->raw_w);
     else if (loop->cuts && (pc_lasts(&loop->frozen_s, moves, step_s, FROZEN_S) ||
                             fabs(loop->feed_pct - loop->pct_at_change) > FROZEN_THROUGH_PCT))
-        pc_give_reason(answer, "the power has stood at %.0f W in a cut; check the meter",
-                       loop->raw_w);
+        pc_set_reason(answer, "the power has stood at %.0f W in a cut; check the meter",
+                      loop->raw_w);
     else if (pc_lasts(&loop->overloaded_s, moves && loop->power_w > overload_w, step_s, OVERLOAD_S))
-        pc_give_reason(answer, "overload: the spindle takes %.0f W, over the limit of %.0f",
-                       loop->power_w, overload_w);
+        pc_set_reason(answer, "overload: the spindle takes %.0f W, over the limit of %.0f",
+                      loop->power_w, overload_w);
     else if (pc_lasts(&loop->stuck_s,
                       moves && loop->feed_pct <= process->watch.min_feed_pct &&
-                          loop->power_w > OVERLOAD_AT_SLOWEST * held_w,
+                          loop->power_w > OVERLOAD_AT_SLOWEST * set_point_w,
                       step_s, OVERLOAD_AT_SLOWEST_S))
-        pc_give_reason(answer, "overload: the spindle takes %.0f W even at %.0f%% of the feed",
-                       loop->power_w, loop->feed_pct);
+        pc_set_reason(answer, "overload: the spindle takes %.0f W even at %.0f%% of the feed",
+                      loop->power_w, loop->feed_pct);
     answer->stops = answer->reason[0];
 }
 
-/* In air the feed is as programmed, so that the next cut is met as its author meant. */
+/* In air the override is 100%, so that the next cut is entered at the programmed feed. */
 static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
 {
     const pc_process *process = &loop->profile->process;
-    double held_w = process->cut.held_power_w,
-           idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MOST_LEARNT_IDLE * held_w),
-           share = (loop->power_w - idle_w) / (held_w - idle_w);
+    double set_point_w = process->cut.held_power_w,
+           idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MOST_ESTIMATED_IDLE * set_point_w),
+           share = (loop->power_w - idle_w) / (set_point_w - idle_w);
     bool did_cut = loop->cuts;
     loop->cuts = !isinf(loop->idle_w) || share > MOST_IDLE
                      ? share > (did_cut ? AIR_BELOW : CUT_ABOVE)
@@ -119,10 +121,10 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     power_loop *loop = state;
-    double time_s = pc_reading(sample, "time_s"),
+    double time_s = pc_telemetry_value(sample, "time_s"),
            step_s = loop->has_begun ? pc_clamp(time_s - loop->time_s, 0, SILENCE_S) : 0,
-           raw_w = loop->meter ? pc_read_meter(loop->meter) : pc_reading(sample, "power_w"),
-           feed_mm_min = pc_reading(sample, "feed_mm_min");
+           raw_w = loop->meter ? pc_read_meter(loop->meter) : pc_telemetry_value(sample, "power_w"),
+           feed_mm_min = pc_telemetry_value(sample, "feed_mm_min");
     loop->read_at_s = !loop->has_begun || !isnan(raw_w) ? time_s : loop->read_at_s;
     loop->has_begun = true;
     loop->time_s = time_s;
@@ -136,12 +138,12 @@ static void step(void *state, cJSON *sample, pc_answer *answer)
          feeds =
              moves && !(feed_mm_min >
                         RAPID_SHARE * loop->profile->machine.dynamics.motor[PC_Z].max_feed_mm_min);
-    learn_idle(loop, feeds, step_s);
-    guard(loop, moves, feeds, step_s, answer);
+    estimate_idle_power(loop, feeds, step_s);
+    check_faults(loop, moves, feeds, step_s, answer);
     if (answer->stops)
         return;
     double wanted_pct = choose_feed_pct(loop, moves, step_s);
-    if (fabs(wanted_pct - loop->feed_pct) > WORTH_CHANGING_PCT && (moves || !loop->cuts))
+    if (fabs(wanted_pct - loop->feed_pct) > DEADBAND_PCT && (moves || !loop->cuts))
         answer->feed_pct = loop->feed_pct = round(wanted_pct);
 }
 

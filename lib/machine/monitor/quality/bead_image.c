@@ -1,14 +1,14 @@
-/* The bead's direction is the long axis of its pixels. The picture is then resampled along and
-   across it, so that the rest is work on rows and columns. */
+/* The bead's direction is the principal axis of its bright pixels. The picture is then resampled
+   along and across it, so that the rest is work on rows and columns. */
 #include "machine/monitor/quality/bead_image.h"
 
 #include "math/geometry/shape.h"
 
-#define VIEW_MM 4.0       /* the most that is looked at; a longer bead is seldom straight */
-#define LENGTH_SHARE 0.7  /* of the view; the bead's ends lie beyond */
-#define LEAST_SLENDER 2.0 /* the variance along a bead, over that across */
-#define MOST_STRAY 0.04   /* of the bright pixels may lie beside it */
-#define MOST_WAVER 0.12   /* of its width */
+#define VIEW_MM 4.0               /* the most that is looked at; a longer bead is seldom straight */
+#define LENGTH_SHARE 0.7          /* of the view; the bead's ends lie beyond */
+#define LEAST_ELONGATION 2.0      /* the variance along a bead, over that across */
+#define MOST_STRAY 0.04           /* of the bright pixels may lie beside it */
+#define MOST_WIDTH_DEVIATION 0.12 /* of its width */
 #define MOST_SLANT 1.06
 #define WHOLE_BELOW_PCT 5.0
 enum {
@@ -25,15 +25,15 @@ typedef struct {
     float cells[MOST_SIDE][MOST_SIDE];
 } view;
 
-/* The square in the middle, in means of whole pixels. */
-static void take_view(view *seen, const pc_frame_image *frame, const pc_camera *camera)
+/* Crops the central square, and bins its pixels. */
+static void crop_view(view *crop, const pc_frame_image *frame, const pc_camera *camera)
 {
     int side_px = (int)pc_clamp(VIEW_MM / camera->pixel_mm, PC_LEAST_FRAME_PX,
                                 PC_MIN(frame->width, frame->height)),
-        merged = (side_px + MOST_SIDE - 1) / MOST_SIDE, side = seen->side = side_px / merged;
-    seen->cell_mm = camera->pixel_mm * merged;
-    seen->bead_level = camera->bead_level_pct / 100 * UINT8_MAX;
-    seen->part_level = camera->part_level_pct / 100 * UINT8_MAX;
+        merged = (side_px + MOST_SIDE - 1) / MOST_SIDE, side = crop->side = side_px / merged;
+    crop->cell_mm = camera->pixel_mm * merged;
+    crop->bead_level = camera->bead_level_pct / 100 * UINT8_MAX;
+    crop->part_level = camera->part_level_pct / 100 * UINT8_MAX;
     const uint8_t *corner = frame->grey.at + (frame->height - side * merged) / 2 * frame->width +
                             (frame->width - side * merged) / 2;
     for (int row = 0; row < side; row++) {
@@ -43,24 +43,24 @@ static void take_view(view *seen, const pc_frame_image *frame, const pc_camera *
                 for (int right = 0; right < merged; right++)
                     sum += corner[(row * merged + down) * frame->width + column * merged + right];
             float mean = (float)sum / (float)(merged * merged);
-            seen->cells[row][column] = camera->bead_is_dark ? UINT8_MAX - mean : mean;
+            crop->cells[row][column] = camera->bead_is_dark ? UINT8_MAX - mean : mean;
         }
     }
 }
 
 typedef struct {
-    double count, slenderness;
+    double count, elongation;
     pc_point centre, along;
 } blob;
 
 /* Within a circle, since a square would pull the axis towards its corners. */
-static blob find_blob(const view *seen)
+static blob find_blob(const view *crop)
 {
-    double middle = (seen->side - 1) / 2.0, count = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
-    for (int row = 0; row < seen->side; row++) {
-        for (int column = 0; column < seen->side; column++) {
+    double middle = (crop->side - 1) / 2.0, count = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
+    for (int row = 0; row < crop->side; row++) {
+        for (int column = 0; column < crop->side; column++) {
             pc_point at = {column - middle, row - middle};
-            if ((double)seen->cells[row][column] < seen->bead_level ||
+            if ((double)crop->cells[row][column] < crop->bead_level ||
                 pc_dot(at, at) > middle * middle)
                 continue;
             count++;
@@ -83,12 +83,12 @@ static blob find_blob(const view *seen)
                   {cos(angle), sin(angle)}};
 }
 
-static double level_at(const view *seen, pc_point at)
+static double level_at(const view *crop, pc_point at)
 {
-    double last = seen->side - 1.001, x = pc_clamp(at.x + (seen->side - 1) / 2.0, 0, last),
-           y = pc_clamp(at.y + (seen->side - 1) / 2.0, 0, last);
+    double last = crop->side - 1.001, x = pc_clamp(at.x + (crop->side - 1) / 2.0, 0, last),
+           y = pc_clamp(at.y + (crop->side - 1) / 2.0, 0, last);
     int column = (int)x, row = (int)y;
-    const float *above = &seen->cells[row][column], *below = &seen->cells[row + 1][column];
+    const float *above = &crop->cells[row][column], *below = &crop->cells[row + 1][column];
     double top = (double)above[0] + (double)(above[1] - above[0]) * (x - column),
            bottom = (double)below[0] + (double)(below[1] - below[0]) * (x - column);
     return top + (bottom - top) * (y - row);
@@ -102,14 +102,14 @@ typedef struct {
 } sections;
 
 /* A bend takes the bead off the axis, so each cut looks for it near where it was in the last. */
-static void add_cut(sections *all, const view *seen, pc_point centre, pc_point across)
+static void add_cut(sections *all, const view *crop, pc_point centre, pc_point across)
 {
     bool is_bright[MOST_SIDE + 1] = {0};
     int reach = all->reach, bright = 0, low = -1;
     double expected = reach + (all->covered > 0 ? all->middles[(int)all->covered - 1] : 0);
     for (int i = 0; i <= 2 * reach; i++) {
         bright += is_bright[i] =
-            level_at(seen, pc_along(centre, across, i - reach)) >= seen->bead_level;
+            level_at(crop, pc_along(centre, across, i - reach)) >= crop->bead_level;
         low = is_bright[i] && (low < 0 || fabs(i - expected) < fabs(low - expected)) ? i : low;
     }
     all->cuts++;
@@ -127,10 +127,10 @@ static void add_cut(sections *all, const view *seen, pc_point centre, pc_point a
     all->width_sum += width;
     all->width_squares += width * width;
     for (int i = 0; i <= 2 * reach; i++)
-        all->profile[i] += level_at(seen, pc_along(centre, across, middle + i - reach));
+        all->profile[i] += level_at(crop, pc_along(centre, across, middle + i - reach));
 }
 
-/* By how much the cuts, which cross a bend at a slant, make the bead too wide. */
+/* The factor by which cuts that cross a bend at a slant overstate the width. */
 static double slant(const sections *all)
 {
     double sum = 0;
@@ -153,57 +153,57 @@ static double falls_at(const sections *all, int sign, double level)
     return all->reach;
 }
 
-/* Halfway between the bead and whatever lies beside it, so that the light does not matter. */
-static double edge_at(const sections *all, const view *seen, int sign)
+/* The edge at half maximum between the bead and its background, so that lighting cancels. */
+static double edge_at(const sections *all, const view *crop, int sign)
 {
-    int beside = PC_MIN((int)falls_at(all, sign, seen->bead_level) + BLUR_CELLS + 1, all->reach);
+    int beside = PC_MIN((int)falls_at(all, sign, crop->bead_level) + BLUR_CELLS + 1, all->reach);
     return falls_at(all, sign,
                     (all->profile[all->reach] + all->profile[all->reach + sign * beside]) / 2 /
                         all->covered);
 }
 
-/* The last of the part, since a gap may lie between it and a thin bead. */
-static double part_ends_at(const sections *all, const view *seen, int sign)
+/* The part's outermost pixel, since a gap may lie between it and a thin bead. */
+static double part_ends_at(const sections *all, const view *crop, int sign)
 {
     int end = all->reach;
-    while (end > 0 && all->profile[all->reach + sign * end] / all->covered < seen->part_level)
+    while (end > 0 && all->profile[all->reach + sign * end] / all->covered < crop->part_level)
         end--;
     return end == all->reach ? (double)INFINITY : end + 0.5;
 }
 
-static double ledge_mm(const view *seen, double cells)
+static double ledge_mm(const view *crop, double cells)
 {
-    return isinf(cells) ? (double)NAN : fmax(cells, 0) * seen->cell_mm;
+    return isinf(cells) ? (double)NAN : fmax(cells, 0) * crop->cell_mm;
 }
 
-pc_sight pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera)
+pc_bead_measurement pc_measure_bead(const pc_frame_image *frame, const pc_camera *camera)
 {
-    view seen;
-    take_view(&seen, frame, camera);
-    blob bead = find_blob(&seen);
-    pc_sight sight = {NAN, bead.count == 0 ? 100 : NAN, NAN, NAN, NAN};
-    if (bead.slenderness < LEAST_SLENDER)
-        return sight;
-    sections all = {.reach = seen.side / 2 - 1};
+    view crop;
+    crop_view(&crop, frame, camera);
+    blob bead = find_blob(&crop);
+    pc_bead_measurement measured = {NAN, bead.count == 0 ? 100 : NAN, NAN, NAN, NAN};
+    if (bead.elongation < LEAST_ELONGATION)
+        return measured;
+    sections all = {.reach = crop.side / 2 - 1};
     pc_point across = {-bead.along.y, bead.along.x},
              centre = pc_along((pc_point){0}, across, pc_dot(bead.centre, across));
     for (int half = (int)(all.reach * LENGTH_SHARE), i = -half; i <= half; i++)
-        add_cut(&all, &seen, pc_along(centre, bead.along, i), across);
+        add_cut(&all, &crop, pc_along(centre, bead.along, i), across);
     if (all.covered == 0 || all.stray > MOST_STRAY * all.bright)
-        return sight;
+        return measured;
     double width = all.width_sum / all.covered,
-           waver = sqrt(fmax(all.width_squares / all.covered - width * width, 0));
-    sight.gaps_pct = 100 * (1 - all.covered / all.cuts);
-    if (sight.gaps_pct > WHOLE_BELOW_PCT || waver > fmax(MOST_WAVER * width, 0.5) ||
-        slant(&all) > MOST_SLANT || width < LEAST_WIDTH_CELLS ||
-        width > 2 * (all.reach - BLUR_CELLS))
-        return sight;
-    double edges[2] = {edge_at(&all, &seen, -1), edge_at(&all, &seen, 1)},
-           ledges[2] = {part_ends_at(&all, &seen, -1) - edges[0],
-                        part_ends_at(&all, &seen, 1) - edges[1]};
-    sight.width_mm = (edges[0] + edges[1]) * seen.cell_mm / slant(&all);
-    sight.shift_mm = ledge_mm(&seen, fmin(ledges[0], ledges[1]));
-    sight.far_edge_mm = ledge_mm(&seen, fmax(ledges[0], ledges[1]));
-    sight.edge_reach_mm = (all.reach - fmax(edges[0], edges[1])) * seen.cell_mm;
-    return sight;
+           width_deviation = sqrt(fmax(all.width_squares / all.covered - width * width, 0));
+    measured.gaps_pct = 100 * (1 - all.covered / all.cuts);
+    if (measured.gaps_pct > WHOLE_BELOW_PCT ||
+        width_deviation > fmax(MOST_WIDTH_DEVIATION * width, 0.5) || slant(&all) > MOST_SLANT ||
+        width < LEAST_WIDTH_CELLS || width > 2 * (all.reach - BLUR_CELLS))
+        return measured;
+    double edges[2] = {edge_at(&all, &crop, -1), edge_at(&all, &crop, 1)},
+           ledges[2] = {part_ends_at(&all, &crop, -1) - edges[0],
+                        part_ends_at(&all, &crop, 1) - edges[1]};
+    measured.width_mm = (edges[0] + edges[1]) * crop.cell_mm / slant(&all);
+    measured.shift_mm = ledge_mm(&crop, fmin(ledges[0], ledges[1]));
+    measured.far_edge_mm = ledge_mm(&crop, fmax(ledges[0], ledges[1]));
+    measured.edge_reach_mm = (all.reach - fmax(edges[0], edges[1])) * crop.cell_mm;
+    return measured;
 }

@@ -6,9 +6,9 @@
 #include "base/random.h"
 
 #define KNOCK_FADES_S 60.0
-#define USUAL_POWER_S 300.0
+#define BASELINE_POWER_S 300.0
 #define MOST_INPUT 4.0
-/* What makes a defect. */
+/* The thresholds of a defect. */
 #define FLOW_DEFECT_PCT 5.0
 #define SHIFT_DEFECT_MM 0.3
 #define HEAT_DEFECT_K 12.0
@@ -21,7 +21,7 @@ enum {
     SHIFT,
     KNOCK,
     HEAT,
-    UNREAD,
+    SENSOR_BIAS,
     POWER,
     TEMP_RESIDUAL,
     FEED_RESIDUAL,
@@ -48,7 +48,7 @@ double pc_feature_input(const double features[PC_FEATURES], int index)
     return pc_clamp(features[index] / SCALES[index], -MOST_INPUT, MOST_INPUT);
 }
 
-void pc_weigh_defects(pc_net *net, const double features[PC_FEATURES], double logits[PC_DEFECTS])
+void pc_defect_logits(pc_net *net, const double features[PC_FEATURES], double logits[PC_DEFECTS])
 {
     double *inputs = pc_net_input(net, 1, 1);
     for (int i = 0; i < PC_FEATURES; i++)
@@ -61,30 +61,31 @@ pc_defect pc_threshold_defect(const double features[PC_FEATURES])
     double yield_pct = (100 + features[FEED]) * (100 + features[SECTION]) / 100 - 100;
     return features[HEAT] > HEAT_DEFECT_K       ? PC_OVERHEATED
            : features[SHIFT] >= SHIFT_DEFECT_MM ? PC_SHIFTED
-           : yield_pct < -FLOW_DEFECT_PCT       ? PC_UNDER
-           : yield_pct > FLOW_DEFECT_PCT        ? PC_OVER
+           : yield_pct < -FLOW_DEFECT_PCT       ? PC_UNDER_EXTRUDED
+           : yield_pct > FLOW_DEFECT_PCT        ? PC_OVER_EXTRUDED
                                                 : PC_NO_DEFECT;
 }
 
-void pc_imagine_defect(double features[PC_FEATURES], uint64_t *random)
+void pc_augment_defect(double features[PC_FEATURES], uint64_t *random)
 {
     double size = pc_random_between(random, 0, MOST_INPUT), sign = pc_random(random) < 0.5 ? -1 : 1;
-    features[FEED] = features[SECTION] = features[SHIFT] = features[HEAT] = features[UNREAD] = 0;
+    features[FEED] = features[SECTION] = features[SHIFT] = features[HEAT] = features[SENSOR_BIAS] =
+        0;
     int which = (int[]){FEED, SECTION, SHIFT, HEAT}[pc_random_below(random, 4)];
     features[which] = size * SCALES[which] * (which <= SECTION ? sign : 1);
-    features[UNREAD] = sign > 0 ? features[HEAT] : 0;
+    features[SENSOR_BIAS] = sign > 0 ? features[HEAT] : 0;
     if (which == HEAT && sign < 0)
         features[POWER] = pc_random_between(random, 0, MOST_INPUT) * SCALES[POWER];
 }
 
-/* Each is 0 where its sensor is not there. None depends on the flow override, so a defect that is
-   being corrected stays in sight. */
-static void gather(pc_detector *detector, const pc_estimator *estimator)
+/* A feature is 0 if its sensor is absent. None depends on the flow override, so a defect that is
+   being corrected is still detected. */
+static void extract_features(pc_detector *detector, const pc_estimator *estimator)
 {
-    const double *mean = estimator->belief.mean;
+    const double *mean = estimator->ekf.mean;
     double *features = detector->features,
-           arriving = pc_sees(estimator, PC_ENCODER)
-                          ? pc_arriving_share(&estimator->belief, estimator->load)
+           arriving = pc_sensor_is_live(estimator, PC_ENCODER)
+                          ? pc_arriving_share(&estimator->ekf, estimator->load)
                           : 1;
     memset(features, 0, sizeof detector->features);
     features[FEED] = 100 * (arriving - 1);
@@ -93,27 +94,29 @@ static void gather(pc_detector *detector, const pc_estimator *estimator)
     features[EDGE] = fmax(estimator->edges_mm[0], estimator->edges_mm[1]);
     features[SHIFT] = estimator->search.shift_mm;
     features[KNOCK] = exp(fmin(estimator->knock_at_s - estimator->now.time_s, 0) / KNOCK_FADES_S);
-    if (pc_sees(estimator, PC_THERMISTOR) && estimator->now.target_c > 0) {
+    if (pc_sensor_is_live(estimator, PC_THERMISTOR) && estimator->now.target_c > 0) {
         features[HEAT] = mean[PC_NOZZLE] - estimator->now.target_c;
-        features[UNREAD] = mean[PC_UNREAD_K];
-        features[POWER] = mean[PC_EXTRA_W] - detector->usual_extra_w;
+        features[SENSOR_BIAS] = mean[PC_SENSOR_BIAS_K];
+        features[POWER] = mean[PC_DISTURBANCE_W] - detector->baseline_disturbance_w;
     }
     for (pc_sensor i = PC_THERMISTOR; i <= PC_WIDTH; i++)
-        features[TEMP_RESIDUAL + i] = pc_sees(estimator, i) ? estimator->sensors[i].bias : 0;
-    features[HAS_ENCODER] = pc_sees(estimator, PC_ENCODER);
-    features[HAS_CAMERA] = pc_sees(estimator, PC_WIDTH);
-    features[HAS_ACCELEROMETER] = pc_sees(estimator, PC_SHAKE);
+        features[TEMP_RESIDUAL + i] =
+            pc_sensor_is_live(estimator, i) ? estimator->sensors[i].bias : 0;
+    features[HAS_ENCODER] = pc_sensor_is_live(estimator, PC_ENCODER);
+    features[HAS_CAMERA] = pc_sensor_is_live(estimator, PC_WIDTH);
+    features[HAS_ACCELEROMETER] = pc_sensor_is_live(estimator, PC_VIBRATION);
 }
 
 void pc_detect(pc_detector *detector, const pc_estimator *estimator, const pc_period *period)
 {
-    detector->settled_s = fmin(detector->settled_s + period->laying_s, USUAL_POWER_S);
-    detector->usual_extra_w += (estimator->belief.mean[PC_EXTRA_W] - detector->usual_extra_w) *
-                               period->seconds / (detector->settled_s + period->seconds);
-    gather(detector, estimator);
+    detector->settled_s = fmin(detector->settled_s + period->laying_s, BASELINE_POWER_S);
+    detector->baseline_disturbance_w +=
+        (estimator->ekf.mean[PC_DISTURBANCE_W] - detector->baseline_disturbance_w) *
+        period->seconds / (detector->settled_s + period->seconds);
+    extract_features(detector, estimator);
     double *confidence = detector->confidence;
     if (detector->net.plan) {
-        pc_weigh_defects(&detector->net, detector->features, confidence);
+        pc_defect_logits(&detector->net, detector->features, confidence);
         pc_softmax(confidence, PC_DEFECTS, 1);
     } else {
         memset(confidence, 0, sizeof detector->confidence);

@@ -1,4 +1,4 @@
-/* A camera's frames, one after another as ffmpeg's image2pipe writes them. */
+/* Decodes a stream of PGM or PNG frames, as ffmpeg's image2pipe writes them. */
 #ifndef PC_QUALITY_FRAME_H
 #define PC_QUALITY_FRAME_H
 

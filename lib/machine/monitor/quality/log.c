@@ -10,29 +10,30 @@
     "porosity_pct,width_error_pct,height_error_pct,shift_mm"
 enum { DECIMALS = 4 };
 
-bool pc_open_ledger(pc_ledger *ledger, const char *const paths[PC_LEDGER_FILES],
-                    const pc_estimator *estimator, pc_report *report)
+bool pc_open_quality_log(pc_quality_log *quality_log, const char *const paths[PC_QUALITY_FILES],
+                         const pc_estimator *estimator, pc_report *report)
 {
-    *ledger = (pc_ledger){estimator, .report = report};
-    for (int i = 0; i < PC_LEDGER_FILES; i++)
-        if (paths[i] && !pc_output_open_live(&ledger->files[i], paths[i], report))
+    *quality_log = (pc_quality_log){estimator, .report = report};
+    for (int i = 0; i < PC_QUALITY_FILES; i++)
+        if (paths[i] && !pc_output_open_live(&quality_log->files[i], paths[i], report))
             return false;
-    pc_put_format(&ledger->files[PC_LAYER_REPORT].text,
+    pc_put_format(&quality_log->files[PC_LAYER_REPORT].text,
                   "# pipecam layers %d\nlayer,seconds,filament_mm," MEAN_NAMES
                   ",defect,confidence\n",
                   PC_LAYER_REPORT_VERSION);
-    pc_buffer *features = &ledger->files[PC_FEATURE_TABLE].text;
+    pc_buffer *features = &quality_log->files[PC_FEATURE_CSV].text;
     pc_put_format(features, "# pipecam features %d\ntime_s,layer", PC_FEATURES_VERSION);
     for (int i = 0; i < PC_FEATURES; i++)
         pc_put_format(features, ",%s", PC_FEATURE_NAMES[i]);
     pc_put(features, ",defect\n");
-    return pc_flush_ledger(ledger);
+    return pc_flush_quality_log(quality_log);
 }
 
-bool pc_flush_ledger(pc_ledger *ledger)
+bool pc_flush_quality_log(pc_quality_log *quality_log)
 {
     bool ok = true;
-    for (pc_output *file = ledger->files; file < ledger->files + PC_LEDGER_FILES; file++) {
+    for (pc_output *file = quality_log->files; file < quality_log->files + PC_QUALITY_FILES;
+         file++) {
         if (file->report)
             ok = pc_output_flush(file) && ok;
         else
@@ -41,9 +42,9 @@ bool pc_flush_ledger(pc_ledger *ledger)
     return ok;
 }
 
-static cJSON *start_decision(const pc_ledger *ledger, const char *action)
+static cJSON *start_decision(const pc_quality_log *quality_log, const char *action)
 {
-    const pc_moment *now = &ledger->estimator->now;
+    const pc_print_sample *now = &quality_log->estimator->now;
     cJSON *root = cJSON_CreateObject();
     pc_json_add_number(root, "version", PC_DECISIONS_VERSION);
     pc_json_add_number(root, "time_s", now->time_s);
@@ -53,13 +54,14 @@ static cJSON *start_decision(const pc_ledger *ledger, const char *action)
     return root;
 }
 
-void pc_log_decision(pc_ledger *ledger, const char *action, double value, const char *reason)
+void pc_log_decision(pc_quality_log *quality_log, const char *action, double value,
+                     const char *reason)
 {
-    cJSON *root = start_decision(ledger, action);
+    cJSON *root = start_decision(quality_log, action);
     if (!isnan(value))
         pc_json_add_number(root, "value", value);
     pc_json_add_text(root, "reason", reason);
-    pc_put_json(&ledger->files[PC_DECISIONS].text, root);
+    pc_put_json(&quality_log->files[PC_DECISIONS].text, root);
 }
 
 static void put_cell(pc_buffer *out, double value)
@@ -70,79 +72,85 @@ static void put_cell(pc_buffer *out, double value)
         pc_put(out, ",");
 }
 
-static void end_layer(pc_ledger *ledger)
+static void end_layer(pc_quality_log *quality_log)
 {
-    pc_buffer *out = &ledger->files[PC_LAYER_REPORT].text;
-    double laid_mm = ledger->layer.laid_mm, *confidence = ledger->layer.confidence;
+    pc_buffer *out = &quality_log->files[PC_LAYER_REPORT].text;
+    double laid_mm = quality_log->layer.laid_mm, *confidence = quality_log->layer.confidence;
     if (laid_mm > 0) {
-        pc_put_number(out, "", ledger->layer.number, 0);
-        put_cell(out, ledger->layer.end_s - ledger->layer.start_s);
+        pc_put_number(out, "", quality_log->layer.number, 0);
+        put_cell(out, quality_log->layer.end_s - quality_log->layer.start_s);
         put_cell(out, laid_mm);
         for (int i = 0; i < PC_LAYER_MEANS; i++)
-            put_cell(out, ledger->layer.sums[i] / ledger->layer.weights[i]);
+            put_cell(out, quality_log->layer.sums[i] / quality_log->layer.weights[i]);
         size_t likeliest = cblas_idamax(PC_DEFECTS, confidence, 1);
         put_cell(out, (double)likeliest);
         put_cell(out, confidence[likeliest] / laid_mm);
         pc_put(out, "\n");
     }
-    memset(&ledger->layer, 0, sizeof ledger->layer);
+    memset(&quality_log->layer, 0, sizeof quality_log->layer);
 }
 
 /* What no sensor sees is left out of the means, and counts as perfect in the cost. */
-static void add_to_layer(pc_ledger *ledger, const pc_period *period, const pc_steering *steering)
+static void add_to_layer(pc_quality_log *quality_log, const pc_period *period,
+                         const pc_quality_control *control)
 {
-    const pc_estimator *estimator = ledger->estimator;
+    const pc_estimator *estimator = quality_log->estimator;
     const pc_process *process = &estimator->profile->process;
-    double nozzle_c = estimator->belief.mean[PC_NOZZLE],
+    double nozzle_c = estimator->ekf.mean[PC_NOZZLE],
            filled = estimator->flow * pc_bead_yield(estimator),
            melt_c = pc_melt_c(process, nozzle_c,
                               period->laid_mm / period->laying_s * pc_filament_mm2(process)),
            bead_pct =
-               pc_sees(estimator, PC_ENCODER) || pc_sees(estimator, PC_WIDTH) ? 100 : (double)NAN;
-    bool is_shifted = estimator->now.layer < estimator->knock_layer + PC_LAYERS_IN_SIGHT;
+               pc_sensor_is_live(estimator, PC_ENCODER) || pc_sensor_is_live(estimator, PC_WIDTH)
+                   ? 100
+                   : (double)NAN;
+    bool is_shifted = estimator->now.layer < estimator->knock_layer + PC_VISIBLE_LAYERS;
     pc_bead_state bead =
         pc_judge_bead(process, melt_c, filled, is_shifted ? estimator->search.shift_mm : 0);
     const double values[PC_LAYER_MEANS] = {
         pc_bead_cost(&process->quality, &bead),
         bead_pct * filled,
-        pc_sees(estimator, PC_ENCODER)
-            ? 100 * pc_arriving_share(&estimator->belief, estimator->load)
+        pc_sensor_is_live(estimator, PC_ENCODER)
+            ? 100 * pc_arriving_share(&estimator->ekf, estimator->load)
             : (double)NAN,
         100 * estimator->flow,
         estimator->now.feed_pct,
-        pc_sees(estimator, PC_THERMISTOR) ? nozzle_c : (double)NAN,
+        pc_sensor_is_live(estimator, PC_THERMISTOR) ? nozzle_c : (double)NAN,
         100 * period->heater_w / process->hot_end.heater_w,
         melt_c,
-        100 * (isnan(steering->load) ? estimator->load : steering->load),
+        100 * (isnan(control->load) ? estimator->load : control->load),
         100 * bead.bond,
         bead_pct * bead.porosity,
         bead_pct * bead.width_error,
         bead_pct * bead.height_error,
-        pc_sees(estimator, PC_EDGE) && pc_sees(estimator, PC_SHAKE) ? bead.shift_mm : (double)NAN};
+        pc_sensor_is_live(estimator, PC_EDGE) && pc_sensor_is_live(estimator, PC_VIBRATION)
+            ? bead.shift_mm
+            : (double)NAN};
     for (int i = 0; i < PC_LAYER_MEANS; i++) {
-        ledger->layer.sums[i] += isnan(values[i]) ? 0 : values[i] * period->laid_mm;
-        ledger->layer.weights[i] += isnan(values[i]) ? 0 : period->laid_mm;
+        quality_log->layer.sums[i] += isnan(values[i]) ? 0 : values[i] * period->laid_mm;
+        quality_log->layer.weights[i] += isnan(values[i]) ? 0 : period->laid_mm;
     }
 }
 
-void pc_log_period(pc_ledger *ledger, const pc_period *period, const pc_detector *detector,
-                   const pc_steering *steering)
+void pc_log_period(pc_quality_log *quality_log, const pc_period *period,
+                   const pc_detector *detector, const pc_quality_control *control)
 {
     if (period->laid_mm <= 0 || period->laying_s <= 0)
         return;
-    double number =
-        isnan(ledger->estimator->now.layer) ? ledger->layer.number : ledger->estimator->now.layer;
-    if (number != ledger->layer.number || ledger->layer.laid_mm == 0) {
-        end_layer(ledger);
-        ledger->layer.number = number;
-        ledger->layer.start_s = period->end_s - period->seconds;
+    double number = isnan(quality_log->estimator->now.layer) ? quality_log->layer.number
+                                                             : quality_log->estimator->now.layer;
+    if (number != quality_log->layer.number || quality_log->layer.laid_mm == 0) {
+        end_layer(quality_log);
+        quality_log->layer.number = number;
+        quality_log->layer.start_s = period->end_s - period->seconds;
     }
-    ledger->layer.end_s = period->end_s;
-    ledger->layer.laid_mm += period->laid_mm;
-    cblas_daxpy(PC_DEFECTS, period->laid_mm, detector->confidence, 1, ledger->layer.confidence, 1);
-    add_to_layer(ledger, period, steering);
+    quality_log->layer.end_s = period->end_s;
+    quality_log->layer.laid_mm += period->laid_mm;
+    cblas_daxpy(PC_DEFECTS, period->laid_mm, detector->confidence, 1, quality_log->layer.confidence,
+                1);
+    add_to_layer(quality_log, period, control);
 
-    pc_buffer *out = &ledger->files[PC_FEATURE_TABLE].text;
+    pc_buffer *out = &quality_log->files[PC_FEATURE_CSV].text;
     pc_put_number(out, "", period->end_s, DECIMALS);
     put_cell(out, number);
     for (int i = 0; i < PC_FEATURES; i++)
@@ -151,29 +159,30 @@ void pc_log_period(pc_ledger *ledger, const pc_period *period, const pc_detector
     pc_put(out, "\n");
 }
 
-static void put_summary(pc_ledger *ledger)
+static void put_summary(pc_quality_log *quality_log)
 {
-    cJSON *root = start_decision(ledger, "end"),
+    cJSON *root = start_decision(quality_log, "end"),
           *sensors = cJSON_AddObjectToObject(root, "sensors");
     for (pc_sensor i = 0; i < PC_SENSORS; i++) {
-        const pc_sensor_health *health = &ledger->estimator->sensors[i];
+        const pc_sensor_health *health = &quality_log->estimator->sensors[i];
         cJSON *sensor = cJSON_AddObjectToObject(sensors, PC_SENSOR_NAMES[i]);
         cJSON_AddStringToObject(sensor, "state",
                                 (const char *[]){"never seen", "live", "lost"}[health->state]);
         pc_json_add_number(sensor, "readings", health->readings);
         pc_json_add_number(sensor, "within_nis_bound", health->consistent);
     }
-    pc_put_json(&ledger->files[PC_DECISIONS].text, root);
+    pc_put_json(&quality_log->files[PC_DECISIONS].text, root);
 }
 
-bool pc_close_ledger(pc_ledger *ledger)
+bool pc_close_quality_log(pc_quality_log *quality_log)
 {
-    if (ledger->estimator && ledger->estimator->moment_count) {
-        end_layer(ledger);
-        put_summary(ledger);
+    if (quality_log->estimator && quality_log->estimator->sample_count) {
+        end_layer(quality_log);
+        put_summary(quality_log);
     }
     bool ok = true;
-    for (pc_output *file = ledger->files; file < ledger->files + PC_LEDGER_FILES; file++) {
+    for (pc_output *file = quality_log->files; file < quality_log->files + PC_QUALITY_FILES;
+         file++) {
         if (file->report)
             ok = pc_output_close(file, true) && ok;
         else

@@ -1,5 +1,5 @@
-/* What the quality loop writes down: its decisions, a report on each layer, and features to label.
- */
+/* The quality loop's output files: its decisions, a report on each layer, features to label, and
+   a record to replay. */
 #ifndef PC_QUALITY_LOG_H
 #define PC_QUALITY_LOG_H
 
@@ -7,27 +7,28 @@
 #include "machine/monitor/quality/steer.h"
 
 enum { PC_DECISIONS_VERSION = 1, PC_LAYER_REPORT_VERSION = 1, PC_LAYER_MEANS = 14 };
-enum { PC_DECISIONS, PC_LAYER_REPORT, PC_FEATURE_TABLE, PC_RECORD, PC_LEDGER_FILES };
+enum { PC_DECISIONS, PC_LAYER_REPORT, PC_FEATURE_CSV, PC_RECORD, PC_QUALITY_FILES };
 
 typedef struct {
     const pc_estimator *estimator;
     pc_report *report;
-    pc_output files[PC_LEDGER_FILES];
+    pc_output files[PC_QUALITY_FILES];
     struct {
         double number, start_s, end_s, laid_mm;
         double sums[PC_LAYER_MEANS], weights[PC_LAYER_MEANS], confidence[PC_DEFECTS];
     } layer;
-} pc_ledger;
+} pc_quality_log;
 
 /* A path of NULL is a file that is not wanted. Close it whether or not this succeeds. */
-bool pc_open_ledger(pc_ledger *ledger, const char *const paths[PC_LEDGER_FILES],
-                    const pc_estimator *estimator, pc_report *report);
-bool pc_flush_ledger(pc_ledger *ledger);
-bool pc_close_ledger(pc_ledger *ledger);
+bool pc_open_quality_log(pc_quality_log *quality_log, const char *const paths[PC_QUALITY_FILES],
+                         const pc_estimator *estimator, pc_report *report);
+bool pc_flush_quality_log(pc_quality_log *quality_log);
+bool pc_close_quality_log(pc_quality_log *quality_log);
 
 /* `value` is NAN for an action that has none. */
-void pc_log_decision(pc_ledger *ledger, const char *action, double value, const char *reason);
-void pc_log_period(pc_ledger *ledger, const pc_period *period, const pc_detector *detector,
-                   const pc_steering *steering);
+void pc_log_decision(pc_quality_log *quality_log, const char *action, double value,
+                     const char *reason);
+void pc_log_period(pc_quality_log *quality_log, const pc_period *period,
+                   const pc_detector *detector, const pc_quality_control *control);
 
 #endif

@@ -1,4 +1,5 @@
-/* Model-predictive control of flow, speed, heater power and temperature over the next 30 s. */
+/* Model-predictive control (MPC) of flow, speed, heater power and temperature: a quadratic
+   program over a horizon of 30 s, in four blocks. */
 #ifndef PC_QUALITY_MPC_H
 #define PC_QUALITY_MPC_H
 
@@ -12,24 +13,24 @@ typedef struct {
 
 typedef struct {
     pc_overrides now;
-    double temp_c[PC_NODES], extra_w, fan;
-    double job_c; /* that the nozzle would truly come to without a trim */
+    double temp_c[PC_NODES], disturbance_w, fan;
+    double job_c; /* the true nozzle temperature without a trim */
     double wanted_trim_k;
-    bool sees_heat;
+    bool has_temperature;
     double recent_mm_s, next_mm_s; /* of filament without overrides: as driven, and as programmed */
-    /* The bead comes out as  flow * yield / (1 + drag * load^2)  of what is wanted. */
+    /* bead / wanted bead = flow * yield / (1 + drag * load^2) */
     double yield, drag;
-} pc_situation;
+} pc_mpc_input;
 
 typedef struct {
     pc_overrides overrides;
-    double heater_pct; /* that it expects the controller's own loop to give */
+    double heater_pct; /* expected of the controller's own heater loop */
     double load;       /* with the present overrides, where 1 is the most that is allowed */
-} pc_plan;
+} pc_mpc_result;
 
-/* `start` is kept from one call to the next. */
-pc_qp_outcome pc_plan_overrides(const pc_process *process, const pc_situation *situation,
-                                pc_qp_solution *start, pc_plan *plan);
+/* `start` is the warm start, kept from one call to the next. */
+pc_qp_outcome pc_solve_mpc(const pc_process *process, const pc_mpc_input *input,
+                           pc_qp_solution *start, pc_mpc_result *plan);
 
 /* The range that the flow override may reach in one period. */
 void pc_reachable_flow(const pc_process *process, double flow, double *low, double *high);

@@ -1,5 +1,5 @@
-/* A sensor outside the controller: a file or a pipe of JSON lines, CSV or frames. It is never
-   waited for, and a file may still be growing. */
+/* Reads an external sensor from a file or a pipe of JSON lines, CSV or frames. It never blocks,
+   and a file may still be growing. */
 #ifndef PC_QUALITY_SENSOR_FEED_H
 #define PC_QUALITY_SENSOR_FEED_H
 
@@ -8,12 +8,12 @@
 #include "machine/monitor/quality/bead_image.h"
 
 #define PC_OLDEST_READING_S 3.0
-enum { PC_MOST_FEEDS = 8, PC_FEED_VALUES = 10 };
+enum { PC_MOST_SENSOR_STREAMS = 8, PC_SENSOR_COLUMNS = 10 };
 
 typedef struct {
-    double time_s, values[PC_FEED_VALUES];
-    bool is_stamped; /* its time is that of its arrival, or another of the computer's clock */
-} pc_feed_row;
+    double time_s, values[PC_SENSOR_COLUMNS];
+    bool has_unix_time; /* its time is Unix time, not the telemetry's */
+} pc_sensor_row;
 
 typedef struct {
     const char *name;
@@ -23,24 +23,25 @@ typedef struct {
     bool is_file, follows_cr;
     pc_buffer bytes;
     size_t taken;
-    long number, rows_read, complaints;
-    PC_ARRAY(pc_feed_row) rows;
+    long number, rows_read, warnings;
+    PC_ARRAY(pc_sensor_row) rows;
 
     pc_table table;
-    int columns[PC_FEED_VALUES];
+    int columns[PC_SENSOR_COLUMNS];
     pc_frame_image frame;
     uint32_t last_crc;
     struct {
         double mean[3], count, squares, peak, since_s;
-    } shake;
-} pc_feed;
+    } vibration;
+} pc_sensor_stream;
 
 /* Close it whether or not this succeeds. */
-bool pc_open_feed(pc_feed *feed, const char *path, const pc_camera *camera, pc_report *report);
-void pc_close_feed(pc_feed *feed);
+bool pc_open_sensor_stream(pc_sensor_stream *stream, const char *path, const pc_camera *camera,
+                           pc_report *report);
+void pc_close_sensor_stream(pc_sensor_stream *stream);
 /* Takes in what a pipe has, so that its writer need not wait. */
-void pc_drain_feed(pc_feed *feed);
+void pc_drain_sensor_stream(pc_sensor_stream *stream);
 /* Adds what has been measured up to the sample's time to its list "readings". */
-void pc_add_readings(pc_feed *feed, cJSON *sample, double time_s);
+void pc_add_readings(pc_sensor_stream *stream, cJSON *sample, double time_s);
 
 #endif

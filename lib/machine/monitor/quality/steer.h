@@ -1,4 +1,5 @@
-/* From what the estimator believes and the detector is sure of, to the overrides. */
+/* The quality controller: turns the EKF's state and the detector's confidence into overrides, by
+   MPC or by a PID on the flow alone. */
 #ifndef PC_QUALITY_STEER_H
 #define PC_QUALITY_STEER_H
 
@@ -7,24 +8,24 @@
 #include "machine/monitor/quality/mpc.h"
 
 #define PC_CONTROL_NAMES "mpc|pid|none"
-typedef enum { PC_BY_MPC, PC_BY_PID, PC_UNSTEERED } pc_control;
+typedef enum { PC_BY_MPC, PC_BY_PID, PC_OPEN_LOOP } pc_control_law;
 
 typedef struct {
-    pc_control control;
+    pc_control_law law;
     pc_overrides overrides; /* before they are rounded */
     const char *fallback;   /* why they are the safe ones, or NULL */
     double load, heater_pct;
-    double owed_mm, last_gap_mm; /* filament that the job has asked for and not got */
-    double trust, cooling_k, recent_mm_s;
+    double deficit_mm, last_gap_mm; /* commanded filament that has not arrived */
+    double camera_weight, cooling_k, recent_mm_s;
     pc_qp_solution start;
     pc_pid pid;
-    double usual_log_share, sound_s; /* of the bead, by the camera; and over how long */
-} pc_steering;
+    double baseline_log_share, sound_s; /* the camera's baseline, and its averaging time */
+} pc_quality_control;
 
-void pc_start_steering(pc_steering *steering, pc_control control);
-void pc_steer(pc_steering *steering, const pc_estimator *estimator, const pc_detector *detector,
-              const pc_period *period);
+void pc_start_quality_control(pc_quality_control *control, pc_control_law law);
+void pc_control_quality(pc_quality_control *control, const pc_estimator *estimator,
+                        const pc_detector *detector, const pc_period *period);
 /* The job's own flow and temperature, and no more speed than `feed`. */
-void pc_fall_back(pc_steering *steering, double feed, const char *reason);
+void pc_fall_back(pc_quality_control *control, double feed, const char *reason);
 
 #endif

@@ -6,51 +6,52 @@
 #include "base/clock.h"
 
 #define CLEARS_BELOW 0.7 /* of the soft limit */
-#define SETTLES_S 1.0
+#define DEBOUNCE_S 1.0
 #define HEAT_HARD_S 2.0
-#define UNMENDED_S 60.0
-#define UNPLANNED_S 30.0
+#define UNCORRECTED_S 60.0
+#define FALLBACK_S 30.0
 #define HARMLESS_C 80.0
 #define TEMP_SILENCE_S 5.0
 #define FROZEN_TEMP_S 20.0
 #define FROZEN_THROUGH_PCT 25.0
 #define FROZEN_OFF_K 2.0
-#define VOUCHES_S 5.0
+#define CAMERA_CONFIRMS_S 5.0
 #define HOLD_TAKES_S 2.0
-#define BLIND_AFTER_S 30.0
-#define SURE 0.8
+#define MISSING_AFTER_S 30.0
+#define LEAST_CONFIDENCE 0.8
 
 enum { FEED, GAPS, SHIFT, HOT, COLD, FILL };
 
-static const char *const BLIND_TO[PC_SENSORS] = {
+static const char *const UNDETECTED_WITHOUT[PC_SENSORS] = {
     [PC_THERMISTOR] = "a heater's faults",
     [PC_ENCODER] = "slip, a clog or run-out, unless a camera shows them",
     [PC_WIDTH] = "gaps, or a bead of the wrong width",
     [PC_EDGE] = "a layer shift",
-    [PC_SHAKE] = "the knock that tells a layer shift from a slope, so it pauses for none"};
+    [PC_VIBRATION] = "the knock that tells a layer shift from a slope, so it pauses for none"};
 
-void pc_start_supervisor(pc_supervisor *supervisor, pc_estimator *estimator, pc_ledger *ledger)
+void pc_start_supervisor(pc_supervisor *supervisor, pc_estimator *estimator,
+                         pc_quality_log *quality_log)
 {
-    *supervisor = (pc_supervisor){estimator, ledger, .ceiling_c = INFINITY, .floor_c = -INFINITY,
-                                  .temp_seen_s = NAN};
+    *supervisor = (pc_supervisor){estimator, quality_log, .ceiling_c = INFINITY,
+                                  .floor_c = -INFINITY, .temp_seen_s = NAN};
 }
 
 PC_PRINTF(4, 5)
-static void tell(pc_supervisor *supervisor, pc_severity severity, const char *action,
-                 const char *format, ...)
+static void report_event(pc_supervisor *supervisor, pc_severity severity, const char *action,
+                         const char *format, ...)
 {
     char reason[PC_MESSAGE_BYTES];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
-    pc_log_decision(supervisor->ledger, action, NAN, reason);
-    pc_say(supervisor->ledger->report, severity, (pc_place){0}, "quality", "at %.0f s: %s",
+    pc_log_decision(supervisor->quality_log, action, NAN, reason);
+    pc_say(supervisor->quality_log->report, severity, (pc_place){0}, "quality", "at %.0f s: %s",
            supervisor->estimator->now.time_s, reason);
 }
 
 PC_PRINTF(3, 4)
-static void order(pc_supervisor *supervisor, pc_verdict verdict, const char *format, ...)
+static void escalate(pc_supervisor *supervisor, pc_verdict verdict, const char *format, ...)
 {
     if (verdict <= supervisor->verdict || (verdict == PC_PAUSE && supervisor->is_pausing))
         return;
@@ -73,41 +74,41 @@ static void check(pc_supervisor *supervisor, int index, limit_check limit, doubl
     double value = isnan(limit.value) ? 0 : limit.value;
     if (pc_lasts(&supervisor->checks[index].changing_s,
                  *is_raised ? value < CLEARS_BELOW * limit.soft : value > limit.soft, step_s,
-                 SETTLES_S)) {
+                 DEBOUNCE_S)) {
         *is_raised = !*is_raised;
         supervisor->checks[index].changing_s = 0;
-        tell(supervisor, *is_raised ? PC_WARNING : PC_NOTE, *is_raised ? "warn" : "clear",
-             "%s %.3g%s, %s the soft limit of %g", limit.what, fmax(value, 0), limit.unit,
-             *is_raised ? "over" : "back under", limit.soft);
+        report_event(supervisor, *is_raised ? PC_WARNING : PC_NOTE, *is_raised ? "warn" : "clear",
+                     "%s %.3g%s, %s the soft limit of %g", limit.what, fmax(value, 0), limit.unit,
+                     *is_raised ? "over" : "back under", limit.soft);
     }
     if (pc_lasts(&supervisor->checks[index].hard_s, value > limit.hard, step_s, limit.hard_s))
-        order(supervisor, limit.beyond, "%s %.3g%s, over the hard limit of %g; %s", limit.what,
-              value, limit.unit, limit.hard, limit.advice);
+        escalate(supervisor, limit.beyond, "%s %.3g%s, over the hard limit of %g; %s", limit.what,
+                 value, limit.unit, limit.hard, limit.advice);
 }
 
-/* While the nozzle is on its way to a new target, only a turn the wrong way counts. */
-static void guard_heat(pc_supervisor *supervisor, double step_s)
+/* While the nozzle approaches a new target, only a move away from it counts. */
+static void check_heat(pc_supervisor *supervisor, double step_s)
 {
     const pc_estimator *estimator = supervisor->estimator;
     const pc_quality *limits = &estimator->profile->process.quality;
-    const pc_moment *now = &estimator->now;
+    const pc_print_sample *now = &estimator->now;
     supervisor->target_c = isnan(now->target_c) ? supervisor->target_c : now->target_c;
     supervisor->temp_seen_s =
         pc_is_temperature(now->temp_c) ? now->time_s : supervisor->temp_seen_s;
     if (isnan(supervisor->temp_seen_s))
         return;
     double read_c = estimator->sensors[PC_THERMISTOR].last_value,
-           nozzle_c = read_c + fmax(estimator->belief.mean[PC_UNREAD_K], 0),
+           nozzle_c = read_c + fmax(estimator->ekf.mean[PC_SENSOR_BIAS_K], 0),
            target_c = supervisor->target_c;
     if (target_c > 0 && now->time_s - supervisor->temp_seen_s > TEMP_SILENCE_S)
-        order(supervisor, PC_STOP, "no temperature has come for %g s; check the thermistor",
-              TEMP_SILENCE_S);
+        escalate(supervisor, PC_STOP, "no temperature has come for %g s; check the thermistor",
+                 TEMP_SILENCE_S);
     else if (now->time_s - estimator->temp_changed_s > FROZEN_TEMP_S && target_c > 0 &&
              (fabs(read_c - target_c) > FROZEN_OFF_K ||
               fabs(now->heater_pct - estimator->heater_then_pct) > FROZEN_THROUGH_PCT))
-        order(supervisor, PC_STOP,
-              "the temperature has stood at %.1f C for %g s; check the thermistor", read_c,
-              FROZEN_TEMP_S);
+        escalate(supervisor, PC_STOP,
+                 "the temperature has stood at %.1f C for %g s; check the thermistor", read_c,
+                 FROZEN_TEMP_S);
     supervisor->ceiling_c = fmax(fmax(target_c, HARMLESS_C), fmin(supervisor->ceiling_c, nozzle_c));
     supervisor->floor_c = fmin(target_c, fmax(supervisor->floor_c, read_c));
     check(supervisor, HOT,
@@ -123,22 +124,23 @@ static void guard_heat(pc_supervisor *supervisor, double step_s)
           step_s);
 }
 
-static void guard_bead(pc_supervisor *supervisor, const pc_steering *steering, double step_s)
+static void check_bead(pc_supervisor *supervisor, const pc_quality_control *control, double step_s)
 {
     const pc_estimator *estimator = supervisor->estimator;
     const pc_quality *limits = &estimator->profile->process.quality;
     double gaps_pct = pc_recent_gaps_pct(estimator),
            loss_pct = 100 * fmin(fabs(estimator->feed_losses[0]), fabs(estimator->feed_losses[1])),
            off_pct = 100 * fabs(estimator->flow * pc_bead_yield(estimator) - 1);
-    /* An encoder that stands beside a whole bead is itself at fault. */
-    bool is_vouched_for = !pc_sees(estimator, PC_ENCODER) && gaps_pct < limits->soft_gaps_pct &&
-                          pc_sees(estimator, PC_WIDTH) &&
-                          estimator->laying_s - estimator->gaps_at_s < VOUCHES_S;
+    /* If the camera sees a whole bead while the encoder stands still, the encoder has failed. */
+    bool camera_confirms_bead = !pc_sensor_is_live(estimator, PC_ENCODER) &&
+                                gaps_pct < limits->soft_gaps_pct &&
+                                pc_sensor_is_live(estimator, PC_WIDTH) &&
+                                estimator->laying_s - estimator->gaps_at_s < CAMERA_CONFIRMS_S;
     check(supervisor, FEED,
           (limit_check){"the filament that arrives is off by", "%",
                         "it has run out, the nozzle is clogged or the encoder has failed",
-                        is_vouched_for ? 0 : loss_pct, limits->soft_feed_pct, limits->hard_feed_pct,
-                        0, PC_PAUSE},
+                        camera_confirms_bead ? 0 : loss_pct, limits->soft_feed_pct,
+                        limits->hard_feed_pct, 0, PC_PAUSE},
           step_s);
     check(supervisor, GAPS,
           (limit_check){"gaps in the bead come to", "%",
@@ -152,24 +154,26 @@ static void guard_bead(pc_supervisor *supervisor, const pc_steering *steering, d
           step_s);
     check(supervisor, FILL,
           (limit_check){"the bead's section is off by", "%", "check the filament and the nozzle",
-                        off_pct, limits->soft_feed_pct, limits->hard_feed_pct, VOUCHES_S, PC_PAUSE},
+                        off_pct, limits->soft_feed_pct, limits->hard_feed_pct, CAMERA_CONFIRMS_S,
+                        PC_PAUSE},
           step_s);
-    if (pc_lasts(&supervisor->unmended_s,
+    if (pc_lasts(&supervisor->uncorrected_s,
                  supervisor->checks[FILL].is_raised || supervisor->checks[GAPS].is_raised, step_s,
-                 UNMENDED_S))
-        order(supervisor, PC_PAUSE,
-              "the bead has been beyond its soft limit for %g s; check the filament and the nozzle",
-              UNMENDED_S);
-    /* One plan among many failures does not start the count again. */
-    supervisor->unplanned_s =
-        fmax(supervisor->unplanned_s + (steering->fallback ? step_s : -step_s), 0);
-    if (supervisor->unplanned_s > UNPLANNED_S && steering->fallback)
-        order(supervisor, PC_PAUSE, "for %g s, %s; check the nozzle", UNPLANNED_S,
-              steering->fallback);
+                 UNCORRECTED_S))
+        escalate(
+            supervisor, PC_PAUSE,
+            "the bead has been beyond its soft limit for %g s; check the filament and the nozzle",
+            UNCORRECTED_S);
+    /* A leaky count, so that one solved plan among many failures does not reset it. */
+    supervisor->fallback_s =
+        fmax(supervisor->fallback_s + (control->fallback ? step_s : -step_s), 0);
+    if (supervisor->fallback_s > FALLBACK_S && control->fallback)
+        escalate(supervisor, PC_PAUSE, "for %g s, %s; check the nozzle", FALLBACK_S,
+                 control->fallback);
 }
 
-/* Only a person ends a pause, and may have mended the fault. */
-static void tend_pause(pc_supervisor *supervisor)
+/* Only the operator ends a pause, and may have fixed the fault. */
+static void check_pause(pc_supervisor *supervisor)
 {
     pc_estimator *estimator = supervisor->estimator;
     double paused_s = estimator->now.time_s - supervisor->paused_at_s,
@@ -177,67 +181,69 @@ static void tend_pause(pc_supervisor *supervisor)
     if (estimator->now.is_held) {
         supervisor->was_held = true;
         if (paused_s > longest_s)
-            order(supervisor, PC_STOP, "nobody has ended the pause in %g s, and the nozzle is hot",
-                  longest_s);
+            escalate(supervisor, PC_STOP,
+                     "nobody has ended the pause in %g s, and the nozzle is hot", longest_s);
     } else if (supervisor->was_held || paused_s > HOLD_TAKES_S) {
         supervisor->is_pausing = false;
-        supervisor->unmended_s = supervisor->unplanned_s = 0;
-        pc_restart_feed(estimator);
-        pc_log_decision(supervisor->ledger, "resumed", NAN,
+        supervisor->uncorrected_s = supervisor->fallback_s = 0;
+        pc_reset_feed_estimates(estimator);
+        pc_log_decision(supervisor->quality_log, "resumed", NAN,
                         "the job runs again, so the feed is judged afresh");
     }
 }
 
-void pc_tell_blindness(pc_supervisor *supervisor)
+void pc_report_missing_sensors(pc_supervisor *supervisor)
 {
-    for (pc_sensor i = 0; i < PC_SENSORS && !supervisor->has_told_blindness; i++)
+    for (pc_sensor i = 0; i < PC_SENSORS && !supervisor->has_reported_missing; i++)
         if (supervisor->estimator->sensors[i].state == PC_NEVER_SEEN)
-            tell(supervisor, PC_NOTE, "blind", "no %s has been read, so gwatch cannot see %s",
-                 PC_SENSOR_NAMES[i], BLIND_TO[i]);
-    supervisor->has_told_blindness = true;
+            report_event(supervisor, PC_NOTE, "blind",
+                         "no %s has been read, so gwatch cannot see %s", PC_SENSOR_NAMES[i],
+                         UNDETECTED_WITHOUT[i]);
+    supervisor->has_reported_missing = true;
 }
 
-static void tell_changes(pc_supervisor *supervisor, const pc_detector *detector, double laying_s)
+static void report_changes(pc_supervisor *supervisor, const pc_detector *detector, double laying_s)
 {
-    if (supervisor->estimator->laying_s > BLIND_AFTER_S)
-        pc_tell_blindness(supervisor);
+    if (supervisor->estimator->laying_s > MISSING_AFTER_S)
+        pc_report_missing_sensors(supervisor);
     for (pc_sensor i = 0; i < PC_SENSORS; i++) {
         pc_sensor_state state = supervisor->estimator->sensors[i].state,
-                        told = supervisor->told_states[i];
-        supervisor->told_states[i] = state;
-        if (state == PC_LOST && told != PC_LOST)
-            tell(supervisor, PC_WARNING, "blind",
-                 "the %s is missing or frozen, so gwatch cannot see %s", PC_SENSOR_NAMES[i],
-                 BLIND_TO[i]);
-        else if (state == PC_LIVE && told != PC_LIVE &&
-                 (told == PC_LOST || supervisor->has_told_blindness))
-            tell(supervisor, PC_NOTE, "sees", "the %s is being read", PC_SENSOR_NAMES[i]);
+                        reported = supervisor->reported_states[i];
+        supervisor->reported_states[i] = state;
+        if (state == PC_LOST && reported != PC_LOST)
+            report_event(supervisor, PC_WARNING, "blind",
+                         "the %s is missing or frozen, so gwatch cannot see %s", PC_SENSOR_NAMES[i],
+                         UNDETECTED_WITHOUT[i]);
+        else if (state == PC_LIVE && reported != PC_LIVE &&
+                 (reported == PC_LOST || supervisor->has_reported_missing))
+            report_event(supervisor, PC_NOTE, "sees", "the %s is being read", PC_SENSOR_NAMES[i]);
     }
     pc_defect defect = detector->likeliest;
     if (!pc_lasts(&supervisor->other_defect_s,
-                  defect != supervisor->told_defect && detector->confidence[defect] > SURE,
-                  laying_s, SETTLES_S))
+                  defect != supervisor->reported_defect &&
+                      detector->confidence[defect] > LEAST_CONFIDENCE,
+                  laying_s, DEBOUNCE_S))
         return;
-    supervisor->told_defect = defect;
+    supervisor->reported_defect = defect;
     pc_span name = pc_choice_name(PC_DEFECT_NAMES, (int)defect);
-    tell(supervisor, PC_NOTE, "defect", "the print %s %.*s, with a confidence of %.0f%%",
-         defect == PC_NO_DEFECT ? "is" : "shows", (int)pc_span_length(name), name.at,
-         100 * detector->confidence[defect]);
+    report_event(supervisor, PC_NOTE, "defect", "the print %s %.*s, with a confidence of %.0f%%",
+                 defect == PC_NO_DEFECT ? "is" : "shows", (int)pc_span_length(name), name.at,
+                 100 * detector->confidence[defect]);
 }
 
 void pc_supervise(pc_supervisor *supervisor, const pc_period *period, const pc_detector *detector,
-                  const pc_steering *steering)
+                  const pc_quality_control *control)
 {
-    supervisor->verdict = PC_GO_ON;
-    tell_changes(supervisor, detector, period->laying_s);
-    guard_heat(supervisor, period->seconds);
+    supervisor->verdict = PC_KEEP_PRINTING;
+    report_changes(supervisor, detector, period->laying_s);
+    check_heat(supervisor, period->seconds);
     if (supervisor->is_pausing)
-        tend_pause(supervisor);
+        check_pause(supervisor);
     else if (period->laying_s > 0)
-        guard_bead(supervisor, steering, period->laying_s);
-    if (supervisor->verdict == PC_GO_ON)
+        check_bead(supervisor, control, period->laying_s);
+    if (supervisor->verdict == PC_KEEP_PRINTING)
         return;
-    pc_log_decision(supervisor->ledger, supervisor->verdict == PC_STOP ? "stop" : "pause", NAN,
+    pc_log_decision(supervisor->quality_log, supervisor->verdict == PC_STOP ? "stop" : "pause", NAN,
                     supervisor->reason);
     supervisor->is_pausing = true;
     supervisor->was_held = false;

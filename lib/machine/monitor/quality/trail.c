@@ -1,41 +1,42 @@
 #include "machine/monitor/quality/trail.h"
 
-static const pc_trail_step *step_at(const pc_trail *trail, size_t index)
+static const pc_history_step *step_at(const pc_path_history *history, size_t index)
 {
-    return &trail->steps[index % PC_TRAIL_STEPS];
+    return &history->steps[index % PC_HISTORY_STEPS];
 }
 
-static void draw_step(pc_trail *trail)
+static void rasterise_step(pc_path_history *history)
 {
-    const pc_trail_step *step = step_at(trail, trail->drawn);
-    if (step->starts_layer || !trail->drawn)
-        pc_start_layer(&trail->footprint);
-    if (step->bead_mm > 0 && trail->drawn)
-        pc_mark_bead(&trail->footprint, step_at(trail, trail->drawn - 1)->place, step->place,
+    const pc_history_step *step = step_at(history, history->drawn);
+    if (step->starts_layer || !history->drawn)
+        pc_start_layer(&history->occupancy);
+    if (step->bead_mm > 0 && history->drawn)
+        pc_mark_bead(&history->occupancy, step_at(history, history->drawn - 1)->place, step->place,
                      step->bead_mm);
-    trail->drawn++;
+    history->drawn++;
 }
 
-void pc_extend_trail(pc_trail *trail, pc_trail_step step)
+void pc_extend_history(pc_path_history *history, pc_history_step step)
 {
-    if (trail->count - trail->drawn == PC_TRAIL_STEPS - 1)
-        draw_step(trail);
-    trail->steps[trail->count++ % PC_TRAIL_STEPS] = step;
+    if (history->count - history->drawn == PC_HISTORY_STEPS - 1)
+        rasterise_step(history);
+    history->steps[history->count++ % PC_HISTORY_STEPS] = step;
 }
 
-void pc_draw_trail(pc_trail *trail, double until_s)
+void pc_rasterise_history(pc_path_history *history, double until_s)
 {
-    while (trail->drawn < trail->count && step_at(trail, trail->drawn)->time_s <= until_s)
-        draw_step(trail);
+    while (history->drawn < history->count && step_at(history, history->drawn)->time_s <= until_s)
+        rasterise_step(history);
 }
 
-bool pc_track_bead(pc_trail *trail, double time_s, pc_bead_track *track)
+bool pc_track_bead(pc_path_history *history, double time_s, pc_bead_track *track)
 {
     double ahead_mm = track->from_mm; /* from the step's end to the next station */
     int station = 0;
-    pc_draw_trail(trail, time_s);
-    for (size_t end = trail->drawn; end > 1 && trail->count - end + 1 < PC_TRAIL_STEPS; end--) {
-        const pc_trail_step *to = step_at(trail, end - 1), *from = step_at(trail, end - 2);
+    pc_rasterise_history(history, time_s);
+    for (size_t end = history->drawn; end > 1 && history->count - end + 1 < PC_HISTORY_STEPS;
+         end--) {
+        const pc_history_step *to = step_at(history, end - 1), *from = step_at(history, end - 2);
         double step_mm = to->time_s > time_s ? 0 : pc_distance(from->place, to->place);
         while (ahead_mm < step_mm) {
             track->stations[station++] = pc_between(to->place, from->place, ahead_mm / step_mm);
