@@ -120,6 +120,6 @@ int main(int argc, char **argv)
     settings asked = {0};
     int status = pc_tool_main(&COMMAND, argc, argv, &asked, run);
     PC_FREE(&asked.devices);
-    pc_obey_caught_signal();
+    pc_reraise_caught_signal();
     return status;
 }

@@ -142,6 +142,6 @@ int main(int argc, char **argv)
     settings own = {.request.from_layer = -1};
     int status = pc_tool_main(&COMMAND, argc, argv, &own, run);
     PC_FREE(&own.request.commands);
-    pc_obey_caught_signal();
+    pc_reraise_caught_signal();
     return status;
 }

@@ -7,7 +7,7 @@
 #include "machine/sim/serve.h"
 
 /* Well within the time that a host waits for an answer. */
-#define READER_PATIENCE_S 0.25
+#define READER_TIMEOUT_S 0.25
 
 static const char *password(void)
 {
@@ -23,11 +23,11 @@ static pc_exit_status serve(pc_tool *tool, pc_sim_options *asked, const pc_profi
     bool has_link = asked->listen || asked->pty;
     server.output = has_link ? NULL : &tool->output;
     pc_output_unblock(&tool->output);
-    pc_tool_keep_pace(tool,
-                      asked->speed > 0 ? 0
-                      : has_link       ? READER_PATIENCE_S
-                                       : HUGE_VAL,
-                      server.stop);
+    pc_tool_limit_blocking(tool,
+                           asked->speed > 0 ? 0
+                           : has_link       ? READER_TIMEOUT_S
+                                            : HUGE_VAL,
+                           server.stop);
     if (asked->asks_password)
         memcpy(server.network.password, password(), strlen(password()));
     bool ok = pc_set_up_sim(&asked->machine, server.board, profile, &tool->report);
@@ -67,5 +67,5 @@ static pc_exit_status run(pc_tool *tool, void *context)
 int main(int argc, char **argv)
 {
     return pc_tool_main(&PC_SIM_COMMAND, argc, argv,
-                        &(pc_sim_options){.machine = PC_USUAL_SIM_SETUP}, run);
+                        &(pc_sim_options){.machine = PC_DEFAULT_SIM_SETUP}, run);
 }

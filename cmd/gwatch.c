@@ -65,7 +65,7 @@ static const pc_command COMMAND = {
     .most_operands = 1};
 
 /* gsend would take a log's lines for answers. */
-static bool shares_answers(const pc_arguments *arguments)
+static bool log_shares_output(const pc_arguments *arguments)
 {
     int answers = pc_named_descriptor(arguments->output);
     PC_EACH (file, &arguments->files)
@@ -89,16 +89,16 @@ static pc_exit_status run(pc_tool *tool, void *context)
          quality->features || quality->record || quality->control))
         return pc_usage_error(tool, "--sensors, --frames, --control, --log, --report, --features "
                                     "and --record go with --loop quality");
-    if (shares_answers(&tool->arguments))
+    if (log_shares_output(&tool->arguments))
         return pc_usage_error(tool, "standard output is in another use, for the answers; give -o");
     pc_profile profile;
     pc_recipe used;
     pc_input input = {0};
     bool ok = pc_tool_profile(tool, LOOPS[asked->loop].profile, &profile, &used) &&
               pc_input_open(&input, pc_input_path(tool), &tool->report);
-    /* A recording can wait for the readers of its logs. A machine cannot. */
+    /* A replay may block on the readers of its logs. A live machine must not. */
     if (ok && pc_input_size(&input) < 0)
-        pc_tool_keep_pace(tool, 0, NULL);
+        pc_tool_limit_blocking(tool, 0, NULL);
     ok = ok && LOOPS[asked->loop].run(&(pc_loop_job){&profile, asked->network, asked->meter, &input,
                                                      &tool->output, quality});
     PC_FREE(&used.settings);

@@ -8,14 +8,14 @@
 #define MODEL_NAMES "bead|pid|depth|wear|flow|hot-end|defects"
 static const struct {
     bool (*fit)(const pc_fit_job *job);
-    bool is_network, needs_table, is_for_filament;
-} MODELS[] = {{pc_fit_bead, .needs_table = true},
-              {pc_fit_pid, .needs_table = true},
+    bool is_network, needs_csv, is_for_filament;
+} MODELS[] = {{pc_fit_bead, .needs_csv = true},
+              {pc_fit_pid, .needs_csv = true},
               {pc_fit_depth, .is_network = true},
               {pc_fit_wear, .is_network = true},
               {pc_fit_flow, .is_network = true},
-              {pc_fit_hot_end, .needs_table = true, .is_for_filament = true},
-              {pc_fit_defects, .is_network = true, .needs_table = true, .is_for_filament = true}};
+              {pc_fit_hot_end, .needs_csv = true, .is_for_filament = true},
+              {pc_fit_defects, .is_network = true, .needs_csv = true, .is_for_filament = true}};
 
 static bool parse_step(void *field, pc_span text)
 {
@@ -69,8 +69,8 @@ static pc_exit_status run(pc_tool *tool, void *context)
     int model = named_model(&tool->arguments);
     if (model < 0)
         return pc_usage_error(tool, "first say what to fit: " MODEL_NAMES);
-    bool has_table = operands > 1 || MODELS[model].needs_table;
-    if (operands == 1 && has_table && isatty(STDIN_FILENO))
+    bool has_csv = operands > 1 || MODELS[model].needs_csv;
+    if (operands == 1 && has_csv && isatty(STDIN_FILENO))
         return pc_usage_error(tool, "name the table of measurements");
     if (!MODELS[model].is_network && (job->scored || job->steps))
         return pc_usage_error(tool, "--score and --steps are for a network");
@@ -79,10 +79,10 @@ static pc_exit_status run(pc_tool *tool, void *context)
     pc_table table = {0};
     bool ok =
         pc_tool_profile(tool, MODELS[model].is_for_filament ? "fdm" : "waam", &profile, &used) &&
-        (!has_table ||
+        (!has_csv ||
          (MODELS[model].fit == pc_fit_hot_end ? pc_load_log : pc_load_table)(
              &table, operands > 1 ? tool->arguments.operands.at[1] : NULL, &tool->report));
-    job->table = has_table ? &table : NULL;
+    job->table = has_csv ? &table : NULL;
     job->profile = &profile;
     job->is_brief = tool->arguments.brief;
     job->out = &tool->output.text;

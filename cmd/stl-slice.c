@@ -91,8 +91,9 @@ static bool is_moved(const slice_settings *settings)
     return moved || !isnan(settings->slice.centre_mm[0]);
 }
 
-/* A patch stays in its place, on a part that no path may enter. */
-static bool mind_the_part(pc_tool *tool, slice_settings *settings, const pc_patch_mark *patch)
+/* A patch keeps its position, and the part under it is an obstacle. */
+static bool apply_patch_settings(pc_tool *tool, slice_settings *settings,
+                                 const pc_patch_mark *patch)
 {
     pc_place file = pc_in_file(settings->slice.name, 0);
     const pc_process *process = &settings->slice.profile->process;
@@ -139,7 +140,7 @@ static pc_exit_status run(pc_tool *tool, void *argument)
                 "into the part; for a repair, leave out --center, --scale, --rotate and --cone");
     } else if (ok && patch.version) {
         PC_FREE(&recipe.settings);
-        ok = mind_the_part(tool, settings, &patch) &&
+        ok = apply_patch_settings(tool, settings, &patch) &&
              pc_tool_profile(tool, "waam", &profile, &recipe);
         recipe.obstacles = patch.obstacles;
     }
@@ -152,7 +153,7 @@ static pc_exit_status run(pc_tool *tool, void *argument)
         options->last_layer = (long)settings->layers[1];
         if (settings->cone_deg != 0) {
             recipe.space.cone_deg = settings->cone_deg;
-            pc_table_centre(&profile.machine, recipe.space.centre_mm);
+            pc_bed_centre(&profile.machine, recipe.space.centre_mm);
             ok = pc_lift_to_cones(&mesh, options, &recipe.space, &tool->report);
         }
         ok = ok && pc_slice(&mesh, options, &tool->output, &tool->report);

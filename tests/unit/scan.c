@@ -156,13 +156,13 @@ TEST(the_simulated_plate_spreads_heat_as_a_line_source_does)
     const double heat_j = 30, seconds = 20, diffusivity_mm2_s = 0.05 / 3.6e-3;
     pc_sim_heat heat = {.conductivity = 1, .capacity = 1};
     pc_sim_lay_plate(&heat, 240, 240, 4);
-    pc_sim_cube_at(&heat, 122, 122, -1)->heat_j = (float)heat_j;
+    pc_sim_voxel_at(&heat, 122, 122, -1)->heat_j = (float)heat_j;
     for (int i = 0; i * PC_SIM_HEAT_STEP_S <= seconds; i++)
         pc_sim_conduct(&heat);
     for (int off_mm = 0; off_mm <= 40; off_mm += 8)
-        CHECK_NEAR(pc_sim_cube_at(&heat, 122 + off_mm, 122, -1)->rise_k /
+        CHECK_NEAR(pc_sim_voxel_at(&heat, 122 + off_mm, 122, -1)->rise_k /
                        (heat_j / (4 * PC_PI * 0.05 * 4 * seconds) *
                         exp(-off_mm * off_mm / (4 * diffusivity_mm2_s * seconds))),
                    1, 0.03);
-    free(heat.cubes);
+    free(heat.voxels);
 }

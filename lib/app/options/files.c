@@ -20,20 +20,21 @@ bool pc_claim_option_files(const pc_arguments *arguments, pc_report *report)
     return true;
 }
 
-static void pass_on_clash(void *context, const pc_diagnostic *diagnostic)
+static void forward_overwrite_error(void *context, const pc_diagnostic *diagnostic)
 {
     pc_report *report = context;
     if (strcmp(diagnostic->rule, "overwrite") == 0)
         report->deliver(report->context, diagnostic);
 }
 
-/* Only loading a profile shows which files it comes from. Its faults are the tool's to report. */
+/* Only loading a profile shows which files it comes from. The tool reports its other errors
+   later. */
 static bool claim_profile(const pc_recipe *asked, pc_report *report)
 {
     pc_profile profile;
     pc_recipe used = {0};
     pc_resolve_profile(&profile, &used, asked, NULL, NULL, (pc_place){0},
-                       &(pc_report){pass_on_clash, report});
+                       &(pc_report){forward_overwrite_error, report});
     PC_FREE(&used.settings);
     return !pc_claims_clashed();
 }
@@ -55,7 +56,7 @@ static bool runs_tool(const pc_arguments *arguments)
            arguments->completions < 0;
 }
 
-/* What stands against --in-place, or NULL. */
+/* Why --in-place cannot be used, or NULL. */
 static const char *check_in_place(const pc_arguments *arguments)
 {
     if (arguments->output)

@@ -1,4 +1,5 @@
-/* Claims all the files of a command line, before the first is opened. */
+/* Registers every file of a command line before the first is opened, so that no output can
+   overwrite an input or another output. */
 #ifndef PC_OPTIONS_FILES_H
 #define PC_OPTIONS_FILES_H
 

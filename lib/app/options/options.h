@@ -25,7 +25,7 @@ typedef struct {
     double low, high;
     const char *choices, *key;
     bool (*parse)(void *field, pc_span text); /* may run once for each time that it is given */
-    pc_file_use file;                         /* what becomes of the file that it names */
+    pc_file_use file;                         /* how the file that it names is used */
 } pc_option;
 
 typedef struct {

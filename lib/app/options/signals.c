@@ -31,7 +31,7 @@ const atomic_uint *pc_stop_signal_count(void)
     return &count;
 }
 
-void pc_obey_caught_signal(void)
+void pc_reraise_caught_signal(void)
 {
     if (!caught)
         return;

@@ -1,4 +1,4 @@
-/* For a tool that has something to put right before it ends. */
+/* Deferred handling of termination signals, for a tool that must clean up before it exits. */
 #ifndef PC_OPTIONS_SIGNALS_H
 #define PC_OPTIONS_SIGNALS_H
 
@@ -10,6 +10,6 @@
 volatile sig_atomic_t *pc_catch_stop_signals(void);
 const atomic_uint *pc_stop_signal_count(void);
 /* Ends the process by the signal that was caught, if any, so that a shell's loop stops too. */
-void pc_obey_caught_signal(void);
+void pc_reraise_caught_signal(void);
 
 #endif

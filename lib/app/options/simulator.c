@@ -2,7 +2,7 @@
 
 #include "app/options/files.h"
 
-/* What follows an '@', if anything does. */
+/* The start time after an '@'; 0 without one. */
 static bool parse_onset(pc_span text, double *at_s)
 {
     *at_s = 0;
@@ -20,16 +20,16 @@ static bool add_fault(void *field, pc_span text)
     return ok;
 }
 
-static bool parse_signed_flaw(void *field, pc_span text)
+static bool parse_signed_print_fault(void *field, pc_span text)
 {
-    struct pc_sim_onset *flaw = field;
-    return pc_parse_real(pc_take_field(&text, '@'), &flaw->size) && flaw->size >= -50 &&
-           flaw->size <= 100 && parse_onset(text, &flaw->at_s);
+    struct pc_sim_onset *fault = field;
+    return pc_parse_real(pc_take_field(&text, '@'), &fault->size) && fault->size >= -50 &&
+           fault->size <= 100 && parse_onset(text, &fault->at_s);
 }
 
-static bool parse_flaw(void *field, pc_span text)
+static bool parse_print_fault(void *field, pc_span text)
 {
-    return parse_signed_flaw(field, text) && ((struct pc_sim_onset *)field)->size >= 0;
+    return parse_signed_print_fault(field, text) && ((struct pc_sim_onset *)field)->size >= 0;
 }
 
 static bool parse_wear(void *field, pc_span text)
@@ -91,13 +91,13 @@ static const pc_option OPTIONS[] = {
     {"hot-end", NULL, "give a printer a melt and a gear that slips, as the next seven do",
      PC_OPT_FLAG, .offset = AT(machine.printer.is_wanted)},
     {"slip", "PCT@S", "let the gear slip by this much more", PC_OPT_CUSTOM,
-     AT(machine.printer.flaws[PC_SIM_SLIP]), .parse = parse_flaw},
+     AT(machine.printer.faults[PC_SIM_SLIP]), .parse = parse_print_fault},
     {"clog", "PCT@S", "block this much of the nozzle's section", PC_OPT_CUSTOM,
-     AT(machine.printer.flaws[PC_SIM_CLOG]), .parse = parse_flaw},
+     AT(machine.printer.faults[PC_SIM_CLOG]), .parse = parse_print_fault},
     {"oversize", "PCT@S", "change the filament's section by this much", PC_OPT_CUSTOM,
-     AT(machine.printer.flaws[PC_SIM_OVERSIZE]), .parse = parse_signed_flaw},
+     AT(machine.printer.faults[PC_SIM_OVERSIZE]), .parse = parse_signed_print_fault},
     {"shift", "MM@S", "lose this many millimetres of steps in X or Y", PC_OPT_CUSTOM,
-     AT(machine.printer.flaws[PC_SIM_SHIFT]), .parse = parse_flaw},
+     AT(machine.printer.faults[PC_SIM_SHIFT]), .parse = parse_print_fault},
     {"frames", "FILE", "write what a camera at the nozzle sees", PC_OPT_TEXT,
      .offset = AT(machine.printer.paths[PC_SIM_FRAMES]), .file = PC_WRITES},
     {"sensors", "FILE", "write an accelerometer's and an encoder's readings", PC_OPT_TEXT,
@@ -132,7 +132,7 @@ bool pc_parse_sim_words(pc_sim_setup *setup, char *words, pc_report *report)
     for (char *word; (word = strtok_r(list.count == 1 ? words : NULL, " \t\n", &words));)
         PC_PUSH(&list, word);
     PC_PUSH(&list, NULL);
-    pc_sim_options asked = {.machine = PC_USUAL_SIM_SETUP};
+    pc_sim_options asked = {.machine = PC_DEFAULT_SIM_SETUP};
     pc_arguments common;
     bool ok =
         pc_parse_arguments(&PC_SIM_COMMAND, (int)list.count - 1, list.at, &asked, &common, report);

@@ -77,11 +77,11 @@ void pc_show_status(pc_tool *tool, const char *text)
     tool->status_shown = text != NULL;
 }
 
-void pc_tool_keep_pace(pc_tool *tool, double patience_s, volatile sig_atomic_t *stop)
+void pc_tool_limit_blocking(pc_tool *tool, double timeout_s, volatile sig_atomic_t *stop)
 {
-    static pc_report unheard; /* a failure of standard error cannot be told there */
-    pc_set_reader_patience(patience_s, stop);
-    if (!tool->errors.report && pc_output_open(&tool->errors, "/dev/stderr", &unheard))
+    static pc_report discarded; /* a failure of standard error cannot be reported there */
+    pc_set_reader_patience(timeout_s, stop);
+    if (!tool->errors.report && pc_output_open(&tool->errors, "/dev/stderr", &discarded))
         pc_output_unblock(&tool->errors);
 }
 
@@ -97,8 +97,8 @@ static bool close_errors(pc_tool *tool)
     return (!tool->errors.report || pc_output_close(&tool->errors, true)) && !ferror(stderr);
 }
 
-/* Or the next file to be opened, which may be a machine's port, would take its place. Reading the
-   first and writing the second still fail. */
+/* Otherwise the next file to be opened, which may be a machine's port, would get the descriptor.
+   Reading standard input and writing standard output still fail. */
 static void fill_closed_descriptors(void)
 {
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
@@ -145,8 +145,8 @@ static pc_exit_status show_profile(pc_tool *tool)
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }
 
-static pc_exit_status answer(pc_tool *tool, void *settings,
-                             pc_exit_status (*run)(pc_tool *, void *))
+static pc_exit_status dispatch(pc_tool *tool, void *settings,
+                               pc_exit_status (*run)(pc_tool *, void *))
 {
     const pc_arguments *arguments = &tool->arguments;
     const pc_command *command = tool->command;
@@ -184,7 +184,7 @@ int pc_tool_main(const pc_command *command, int argc, char **argv, void *setting
     if (pc_parse_arguments(command, argc, argv, settings, &tool.arguments, &tool.report) &&
         pc_claim_command_line(command, &tool.arguments, settings, &tool.report)) {
         bool opened = pc_output_open(&tool.output, tool.arguments.output, &tool.report);
-        status = opened ? answer(&tool, settings, run) : PC_EXIT_INPUT;
+        status = opened ? dispatch(&tool, settings, run) : PC_EXIT_INPUT;
         bool is_done = status == PC_EXIT_DONE && !tool.has_io_error;
         if (!pc_output_close(&tool.output, is_done) && status == PC_EXIT_DONE)
             status = PC_EXIT_INPUT;

@@ -1,4 +1,5 @@
-/* What every main() does first and last. Only this folder and cmd/ touch the terminal. */
+/* The frame of every main(): parsing, diagnostics, output and exit status. Only this folder and
+   cmd/ touch the terminal. */
 #ifndef PC_OPTIONS_TOOL_H
 #define PC_OPTIONS_TOOL_H
 
@@ -12,7 +13,7 @@ typedef struct {
     pc_arguments arguments;
     pc_report report; /* prints to standard error */
     pc_output output;
-    pc_output errors; /* standard error, once the tool must keep pace */
+    pc_output errors; /* standard error, once it must not block */
     bool colour;
     bool has_io_error; /* whatever else succeeds, the tool fails */
     bool status_shown; /* a progress line is on the terminal */
@@ -22,12 +23,12 @@ typedef struct {
    open. A named output is kept only if `run` gives PC_EXIT_DONE or has called pc_keep_output(). */
 int pc_tool_main(const pc_command *command, int argc, char **argv, void *settings,
                  pc_exit_status (*run)(pc_tool *tool, void *settings));
-/* For a report that is complete although it tells of a failure. */
+/* For a report that is complete although it describes a failure. */
 bool pc_keep_output(pc_tool *tool);
 
 /* For a tool that a machine depends on. A stalled reader of its logs or of standard error then
-   holds it up for `patience_s` at most, and not at all once `*stop` is set. `stop` may be NULL. */
-void pc_tool_keep_pace(pc_tool *tool, double patience_s, volatile sig_atomic_t *stop);
+   blocks it for `timeout_s` at most, and not at all once `*stop` is set. `stop` may be NULL. */
+void pc_tool_limit_blocking(pc_tool *tool, double timeout_s, volatile sig_atomic_t *stop);
 
 /* The file named on the command line, or NULL for standard input. */
 const char *pc_input_path(const pc_tool *tool);

@@ -238,7 +238,7 @@ static pc_exit_status drive(run *own)
 
 static pc_exit_status set_up_and_drive(run *own)
 {
-    pc_sim_setup usual = PC_USUAL_SIM_SETUP, *setup = own->asked->sim;
+    pc_sim_setup usual = PC_DEFAULT_SIM_SETUP, *setup = own->asked->sim;
     if (!setup && own->link.port.fd < 0 && own->profile.process.cut.stock[0])
         setup = &usual;
     bool is_ready =
@@ -303,7 +303,7 @@ static pc_exit_status connect_and_drive(run *own)
                                &own->profile, &own->tool->report)) {
         pc_start_operator(&own->person, own->tool, &own->sender);
         /* A simulated machine's time stands still while a reader is waited for. */
-        pc_tool_keep_pace(own->tool, own->link.port.fd < 0 ? HUGE_VAL : 0, own->person.signal);
+        pc_tool_limit_blocking(own->tool, own->link.port.fd < 0 ? HUGE_VAL : 0, own->person.signal);
         status = set_up_and_drive(own);
         pc_end_operator(&own->person);
         has_result = status != PC_EXIT_INPUT;

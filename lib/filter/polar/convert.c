@@ -37,7 +37,7 @@ static void adopt_profile(pc_rewriter *rewriter)
     *space = (pc_space){
         .is_polar = true, .feed = machine->polar.feed, .centre_mm = {asked_mm[0], asked_mm[1]}};
     if (isnan(asked_mm[0]))
-        pc_table_centre(machine, space->centre_mm);
+        pc_bed_centre(machine, space->centre_mm);
     if (!pc_parse_axes(pc_span_of(machine->polar.axes[0] ? machine->polar.axes : "RT"),
                        space->letters))
         pc_refuse_line(rewriter, "profile",

@@ -1,4 +1,5 @@
-/* What every picture is drawn with, as SVG or as PNG. Places are in pixels, with y downwards. */
+/* The drawing interface, with an SVG and a PNG back end. Positions are in pixels, with y
+   downwards. */
 #ifndef PC_VIEW_CANVAS_H
 #define PC_VIEW_CANVAS_H
 
@@ -6,7 +7,12 @@
 #include "math/geometry/shape.h"
 
 typedef uint32_t pc_colour; /* 0xRRGGBB */
-enum { PC_PAPER = 0xFFFFFF, PC_INK = 0x222222, PC_GREY = 0x888888, PC_FAINT = 0xE2E2E2 };
+enum {
+    PC_BACKGROUND = 0xFFFFFF,
+    PC_FOREGROUND = 0x222222,
+    PC_GREY = 0x888888,
+    PC_GRID_COLOUR = 0xE2E2E2
+};
 enum { PC_TEXT_PX = 13, PC_LETTER_PX = 8, PC_DASH_PX = 5 };
 
 typedef enum { PC_LEFT, PC_CENTRE, PC_RIGHT } pc_anchor;

@@ -6,7 +6,7 @@
 
 enum { TICK_EVERY_PX = 70, LEAST_PLOT_PX = 240, SWATCH_PX = 18, KEY_LETTERS = 14 };
 
-pc_frame pc_fit_frame(pc_box values, int width_px, int *height_px)
+pc_viewport pc_fit_viewport(pc_box values, int width_px, int *height_px)
 {
     pc_point size = pc_minus(values.high, values.low),
              middle = pc_between(values.low, values.high, 0.5);
@@ -15,7 +15,7 @@ pc_frame pc_fit_frame(pc_box values, int width_px, int *height_px)
     double tall_px = ceil(fmax(LEAST_PLOT_PX, 1.04 * size.y * px_per_unit));
     pc_point half = {room_px / px_per_unit / 2, tall_px / px_per_unit / 2};
     *height_px = (int)tall_px + PC_HEADING_PX + PC_ROW_PX + PC_MARGIN_PX;
-    return (pc_frame){
+    return (pc_viewport){
         {pc_minus(middle, half), pc_along(middle, half, 1)},
         {{PC_AXIS_PX, PC_HEADING_PX}, {PC_AXIS_PX + room_px, PC_HEADING_PX + tall_px}}};
 }
@@ -34,9 +34,9 @@ static void draw_number(pc_canvas *canvas, pc_point at, pc_anchor anchor, double
     canvas->text(canvas, at, anchor, text);
 }
 
-static void draw_ticks(pc_canvas *canvas, const pc_frame *frame, bool across, bool numbers)
+static void draw_ticks(pc_canvas *canvas, const pc_viewport *viewport, bool across, bool numbers)
 {
-    const pc_box *values = &frame->values, *pixels = &frame->pixels;
+    const pc_box *values = &viewport->values, *pixels = &viewport->pixels;
     double low = across ? values->low.x : values->low.y,
            high = across ? values->high.x : values->high.y;
     double room_px = across ? pixels->high.x - pixels->low.x : 2 * (pixels->high.y - pixels->low.y);
@@ -47,11 +47,11 @@ static void draw_ticks(pc_canvas *canvas, const pc_frame *frame, bool across, bo
     double first = ceil(low / step);
     for (int i = 0; i < room_px / TICK_EVERY_PX + 4 && (first + i) * step <= high; i++) {
         double value = (first + i) * step;
-        pc_point at = pc_to_pixels(frame, across ? (pc_point){value, values->low.y}
-                                                 : (pc_point){values->low.x, value});
+        pc_point at = pc_to_pixels(viewport, across ? (pc_point){value, values->low.y}
+                                                    : (pc_point){values->low.x, value});
         pc_point ends[] = {at, across ? (pc_point){at.x, pixels->low.y}
                                       : (pc_point){pixels->high.x, at.y}};
-        canvas->line(canvas, (pc_ring){ends, 2}, (pc_pen){PC_FAINT, 1, false});
+        canvas->line(canvas, (pc_ring){ends, 2}, (pc_pen){PC_GRID_COLOUR, 1, false});
         if (numbers)
             draw_number(canvas,
                         across ? (pc_point){at.x, at.y + PC_ROW_PX - 3}
@@ -60,10 +60,10 @@ static void draw_ticks(pc_canvas *canvas, const pc_frame *frame, bool across, bo
     }
 }
 
-void pc_draw_axes(pc_canvas *canvas, const pc_frame *frame, bool numbers_x)
+void pc_draw_axes(pc_canvas *canvas, const pc_viewport *viewport, bool numbers_x)
 {
-    draw_ticks(canvas, frame, true, numbers_x);
-    draw_ticks(canvas, frame, false, true);
+    draw_ticks(canvas, viewport, true, numbers_x);
+    draw_ticks(canvas, viewport, false, true);
 }
 
 void pc_draw_heading(pc_canvas *canvas, const char *text)
@@ -81,26 +81,26 @@ pc_colour pc_mix_colours(pc_colour from, pc_colour to, double share)
     return mixed;
 }
 
-static pc_colour along_stops(const pc_colour *stops, size_t count, double share)
+static pc_colour interpolate_colours(const pc_colour *stops, size_t count, double share)
 {
     double place = (isnan(share) ? 0.5 : pc_clamp(share, 0, 1)) * (double)(count - 1);
     size_t below = PC_MIN((size_t)place, count - 2);
     return pc_mix_colours(stops[below], stops[below + 1], place - (double)below);
 }
 
-pc_colour pc_rising_colour(double share)
+pc_colour pc_sequential_colour(double share)
 {
     static const pc_colour stops[] = {0x3B2A80, 0x2C6FB0, 0x1FA38C, 0x7CC94A, 0xF0C020};
-    return along_stops(stops, PC_COUNT(stops), share);
+    return interpolate_colours(stops, PC_COUNT(stops), share);
 }
 
 pc_colour pc_diverging_colour(double share)
 {
     static const pc_colour stops[] = {0x1F4E9E, 0x7FB2DE, 0xF2F0EC, 0xF0A070, 0xB0202A};
-    return along_stops(stops, PC_COUNT(stops), share);
+    return interpolate_colours(stops, PC_COUNT(stops), share);
 }
 
-pc_colour pc_distinct_colour(size_t index)
+pc_colour pc_categorical_colour(size_t index)
 {
     static const pc_colour colours[] = {0x2B7BBA, 0xE8912D, 0x2E9E6B, 0xCC4A4A, 0x8E6BBF,
                                         0x45B8CC, 0xC970A8, 0x9C7A4D, 0xA8B030, 0x6B7C8C};
@@ -113,15 +113,16 @@ static pc_point legend_row(const pc_canvas *canvas, double row)
                       PC_HEADING_PX + PC_TEXT_PX + row * PC_ROW_PX};
 }
 
-void pc_draw_ramp(pc_canvas *canvas, const char *title, pc_ramp *ramp, double low, double high)
+void pc_draw_colour_bar(pc_canvas *canvas, const char *title, pc_colour_map *colour_map, double low,
+                        double high)
 {
-    enum { BANDS = 35, NUMBERS = 5, BAR_ROWS = PC_RAMP_ROWS - 2 };
+    enum { BANDS = 35, NUMBERS = 5, BAR_ROWS = PC_COLOUR_BAR_ROWS - 2 };
     canvas->text(canvas, legend_row(canvas, 0), PC_LEFT, title);
     for (int i = 0; i < BANDS; i++) {
         pc_point top = legend_row(canvas, 0.7 + (double)BAR_ROWS * i / BANDS),
                  bottom = legend_row(canvas, 0.7 + BAR_ROWS * (i + 1.0) / BANDS);
         canvas->box(canvas, (pc_box){top, {top.x + SWATCH_PX, bottom.y}},
-                    ramp(1 - (i + 0.5) / BANDS));
+                    colour_map(1 - (i + 0.5) / BANDS));
     }
     for (int i = 0; i < NUMBERS; i++) {
         double share = (double)i / (NUMBERS - 1);
@@ -132,7 +133,7 @@ void pc_draw_ramp(pc_canvas *canvas, const char *title, pc_ramp *ramp, double lo
     }
 }
 
-void pc_draw_key(pc_canvas *canvas, int row, const char *name, pc_pen pen)
+void pc_draw_legend_entry(pc_canvas *canvas, int row, const char *name, pc_pen pen)
 {
     pc_point at = legend_row(canvas, row),
              ends[] = {{at.x, at.y - 4}, {at.x + SWATCH_PX, at.y - 4}};

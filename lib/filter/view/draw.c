@@ -1,4 +1,4 @@
-/* A still picture of a program. Layers are painted in their order, so later ones cover earlier. */
+/* A still picture of a program, by the painter's algorithm: later layers cover earlier ones. */
 #include "filter/view/chart.h"
 #include "filter/view/scene.h"
 
@@ -6,14 +6,14 @@
 #define RAPID_PX 0.8
 /* A bead narrower than this is drawn as a line. */
 #define VISIBLE_BEAD_PX 2.5
-enum { RAMP_STEPS = 24 };
+enum { COLOUR_STEPS = 24 };
 
-typedef enum { RIMS, BEADS, MIDDLES, RAPIDS } paint_pass;
+typedef enum { OUTLINES, BEADS, CENTRE_LINES, RAPIDS } paint_pass;
 
 typedef struct {
     const pc_scene *scene;
     pc_canvas canvas;
-    pc_frame frame;
+    pc_viewport viewport;
     pc_viewpoint viewpoint;
     double bead_px;
     pc_points line;
@@ -21,37 +21,37 @@ typedef struct {
 
 static pc_point project(pc_viewpoint viewpoint, const float *at)
 {
-    /* The rows of each view. The last is turned by 30 degrees and seen from 35 above. */
+    /* Orthographic projections. The last is turned by 30 degrees and seen from 35 above. */
     static const double views[][2][3] = {
         [PC_FROM_TOP] = {{1, 0, 0}, {0, 1, 0}},
         [PC_FROM_FRONT] = {{1, 0, 0}, {0, 0, 1}},
         [PC_FROM_SIDE] = {{0, 1, 0}, {0, 0, 1}},
         [PC_FROM_ISO] = {{0.866, 0.5, 0}, {-0.287, 0.497, 0.819}},
     };
-    pc_point seen = {0};
+    pc_point projected = {0};
     for (int i = 0; i < 3; i++)
-        seen = pc_along(seen, (pc_point){views[viewpoint][0][i], views[viewpoint][1][i]},
-                        (double)at[i]);
-    return seen;
+        projected = pc_along(projected, (pc_point){views[viewpoint][0][i], views[viewpoint][1][i]},
+                             (double)at[i]);
+    return projected;
 }
 
-static pc_box seen_box(const painter *paint, bool with_rapids)
+static pc_box projected_box(const painter *paint, bool with_rapids)
 {
     pc_box box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
     double radius_mm = paint->scene->bead_mm / 2;
     PC_EACH (point, &paint->scene->points) {
         for (int end = -1; end <= 0 && point->type >= (with_rapids ? PC_TRAVEL : 0); end++) {
-            pc_point seen = project(paint->viewpoint, point[end].at);
-            box.low = (pc_point){fmin(box.low.x, seen.x - radius_mm),
-                                 fmin(box.low.y, seen.y - radius_mm)};
-            box.high = (pc_point){fmax(box.high.x, seen.x + radius_mm),
-                                  fmax(box.high.y, seen.y + radius_mm)};
+            pc_point projected = project(paint->viewpoint, point[end].at);
+            box.low = (pc_point){fmin(box.low.x, projected.x - radius_mm),
+                                 fmin(box.low.y, projected.y - radius_mm)};
+            box.high = (pc_point){fmax(box.high.x, projected.x + radius_mm),
+                                  fmax(box.high.y, projected.y + radius_mm)};
         }
     }
     return box;
 }
 
-static int ramp_quantity(const pc_scene *scene)
+static int coloured_quantity(const pc_scene *scene)
 {
     return scene->colouring == PC_BY_HEIGHT ? PC_Z : 3;
 }
@@ -59,12 +59,12 @@ static int ramp_quantity(const pc_scene *scene)
 static pc_colour colour_of(const pc_scene *scene, const pc_scene_point *point)
 {
     if (scene->colouring == PC_BY_TYPE)
-        return pc_distinct_colour((size_t)point->type);
-    int i = ramp_quantity(scene);
+        return pc_categorical_colour((size_t)point->type);
+    int i = coloured_quantity(scene);
     double value = (double)(i == PC_Z ? point->at[PC_Z] : point->feed_mm_min);
-    return pc_rising_colour(
-        round((value - scene->low[i]) / (scene->high[i] - scene->low[i]) * RAMP_STEPS) /
-        RAMP_STEPS);
+    return pc_sequential_colour(
+        round((value - scene->low[i]) / (scene->high[i] - scene->low[i]) * COLOUR_STEPS) /
+        COLOUR_STEPS);
 }
 
 /* A width of 0 for what this pass does not draw. */
@@ -75,11 +75,11 @@ static pc_pen pen_of(const painter *paint, const pc_scene_point *point, paint_pa
     if (pass == RAPIDS)
         return (pc_pen){PC_GREY, RAPID_PX, true};
     pc_colour colour = colour_of(paint->scene, point);
-    if (pass == MIDDLES)
+    if (pass == CENTRE_LINES)
         return (pc_pen){colour, fmax(LINE_PX, paint->bead_px / 8), false};
-    if (pass == RIMS)
+    if (pass == OUTLINES)
         return (pc_pen){pc_mix_colours(colour, 0, 0.4), paint->bead_px, false};
-    return (pc_pen){pc_mix_colours(colour, PC_PAPER, 0.55),
+    return (pc_pen){pc_mix_colours(colour, PC_BACKGROUND, 0.55),
                     paint->bead_px - fmin(2, paint->bead_px / 3), false};
 }
 
@@ -91,10 +91,10 @@ static void paint_layer(painter *paint, size_t layer, paint_pass pass)
         pc_pen pen = pen_of(paint, &points[i], pass), next = pen;
         paint->line.count = 0;
         PC_PUSH(&paint->line,
-                pc_to_pixels(&paint->frame, project(paint->viewpoint, points[i - 1].at)));
+                pc_to_pixels(&paint->viewport, project(paint->viewpoint, points[i - 1].at)));
         while (i < end && next.colour == pen.colour && next.width_px == pen.width_px) {
             PC_PUSH(&paint->line,
-                    pc_to_pixels(&paint->frame, project(paint->viewpoint, points[i].at)));
+                    pc_to_pixels(&paint->viewport, project(paint->viewpoint, points[i].at)));
             next = ++i < end ? pen_of(paint, &points[i], pass) : pen;
         }
         if (pen.width_px > 0)
@@ -107,13 +107,13 @@ static void draw_legend(painter *paint, bool with_rapids)
     const pc_scene *scene = paint->scene;
     int row = 0;
     if (scene->colouring != PC_BY_TYPE) {
-        int i = ramp_quantity(scene);
-        pc_draw_ramp(&paint->canvas,
-                     i == PC_Z                        ? "Z, mm"
-                     : scene->colouring == PC_BY_LOAD ? "load, mm3/min"
-                                                      : "feed, mm/min",
-                     pc_rising_colour, scene->low[i], scene->high[i]);
-        row = PC_RAMP_ROWS;
+        int i = coloured_quantity(scene);
+        pc_draw_colour_bar(&paint->canvas,
+                           i == PC_Z                        ? "Z, mm"
+                           : scene->colouring == PC_BY_LOAD ? "load, mm3/min"
+                                                            : "feed, mm/min",
+                           pc_sequential_colour, scene->low[i], scene->high[i]);
+        row = PC_COLOUR_BAR_ROWS;
     }
     bool is_used[PC_MOST_TYPES] = {0};
     PC_EACH (point, &scene->points)
@@ -121,10 +121,10 @@ static void draw_legend(painter *paint, bool with_rapids)
             is_used[point->type] = true;
     for (size_t type = 0; type < scene->type_count; type++)
         if (is_used[type])
-            pc_draw_key(&paint->canvas, row++, scene->types[type],
-                        (pc_pen){pc_distinct_colour(type), 4, false});
+            pc_draw_legend_entry(&paint->canvas, row++, scene->types[type],
+                                 (pc_pen){pc_categorical_colour(type), 4, false});
     if (with_rapids)
-        pc_draw_key(&paint->canvas, row, "travel", (pc_pen){PC_GREY, 1, true});
+        pc_draw_legend_entry(&paint->canvas, row, "travel", (pc_pen){PC_GREY, 1, true});
 }
 
 static void draw_heading(painter *paint)
@@ -153,16 +153,16 @@ void pc_draw_scene(const pc_scene *scene, const pc_view_options *options, pc_out
                                          : is_flat ? PC_FROM_TOP
                                                    : PC_FROM_ISO};
     int height_px = 0;
-    paint.frame =
-        pc_fit_frame(seen_box(&paint, !options->no_rapids), options->width_px, &height_px);
-    paint.bead_px = pc_to_pixels(&paint.frame, (pc_point){scene->bead_mm, 0}).x -
-                    pc_to_pixels(&paint.frame, (pc_point){0}).x;
+    paint.viewport =
+        pc_fit_viewport(projected_box(&paint, !options->no_rapids), options->width_px, &height_px);
+    paint.bead_px = pc_to_pixels(&paint.viewport, (pc_point){scene->bead_mm, 0}).x -
+                    pc_to_pixels(&paint.viewport, (pc_point){0}).x;
     pc_start_canvas(&paint.canvas, options, output, height_px);
     if (paint.viewpoint != PC_FROM_ISO)
-        pc_draw_axes(&paint.canvas, &paint.frame, true);
+        pc_draw_axes(&paint.canvas, &paint.viewport, true);
     for (size_t layer = 0; layer < scene->layers.count; layer++)
-        for (paint_pass pass = paint.bead_px >= VISIBLE_BEAD_PX ? RIMS : MIDDLES;
-             pass <= (options->no_rapids ? MIDDLES : RAPIDS); pass++)
+        for (paint_pass pass = paint.bead_px >= VISIBLE_BEAD_PX ? OUTLINES : CENTRE_LINES;
+             pass <= (options->no_rapids ? CENTRE_LINES : RAPIDS); pass++)
             paint_layer(&paint, layer, pass);
     draw_heading(&paint);
     draw_legend(&paint, !options->no_rapids);

@@ -1,4 +1,4 @@
-/* A font of strokes, so that PNG pictures need no font file. */
+/* A single-stroke vector font, so that PNG pictures need no font file. */
 #include "filter/view/canvas.h"
 
 #define UNIT_X_PX 1.35
@@ -112,7 +112,7 @@ static void stroke_glyph(pc_canvas *canvas, pc_point at, const char *glyph)
         for (; pc_is_digit(*glyph) && count < MOST_POINTS; glyph += 2)
             points[count++] = (pc_point){at.x + (glyph[0] - '0') * UNIT_X_PX,
                                          at.y - (glyph[1] - '0' - BASELINE) * UNIT_Y_PX};
-        canvas->line(canvas, (pc_ring){points, count}, (pc_pen){PC_INK, STROKE_PX, false});
+        canvas->line(canvas, (pc_ring){points, count}, (pc_pen){PC_FOREGROUND, STROKE_PX, false});
         glyph += *glyph == ' ';
     }
 }

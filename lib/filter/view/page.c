@@ -8,7 +8,7 @@
 PC_EMBED(pc_page_html, "lib/filter/view/page.html");
 PC_EMBED(pc_page_script, "lib/filter/view/page.js");
 
-enum { RAMP_STEPS = 24 };
+enum { COLOUR_STEPS = 24 };
 
 /* Three bytes become four letters. Each point is five floats, so three points need no padding. */
 static void put_base64(pc_buffer *out, const uint8_t *bytes, size_t count)
@@ -61,8 +61,8 @@ void pc_put_page(const pc_scene *scene, const pc_view_options *options, pc_outpu
     pc_put_format(out, "\" data-colouring=\"%.*s\" data-rapids=\"%d\" data-ramp=\"",
                   PC_QUOTE(pc_choice_name(PC_COLOURING_NAMES, (int)scene->colouring)),
                   !options->no_rapids);
-    for (int i = 0; i <= RAMP_STEPS; i++)
-        pc_put_format(out, "%s#%06x", i ? " " : "", pc_rising_colour((double)i / RAMP_STEPS));
+    for (int i = 0; i <= COLOUR_STEPS; i++)
+        pc_put_format(out, "%s#%06x", i ? " " : "", pc_sequential_colour((double)i / COLOUR_STEPS));
     pc_put(out, "\"");
     put_numbers(out, "low", scene->low, PC_COUNT(scene->low));
     put_numbers(out, "high", scene->high, PC_COUNT(scene->high));
@@ -74,7 +74,7 @@ void pc_put_page(const pc_scene *scene, const pc_view_options *options, pc_outpu
     put_points(scene, output);
     pc_put(out, "\">\n");
     for (size_t type = 0; type < scene->type_count; type++) {
-        pc_put_format(out, "<i data-colour=\"#%06x\" data-name=\"", pc_distinct_colour(type));
+        pc_put_format(out, "<i data-colour=\"#%06x\" data-name=\"", pc_categorical_colour(type));
         pc_put_escaped(out, scene->types[type]);
         pc_put(out, "\"></i>\n");
     }

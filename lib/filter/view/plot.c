@@ -1,4 +1,4 @@
-/* Pictures of tables: a height map if it has x, y and a value, and otherwise a log. */
+/* Plots a CSV file: as a height map if it has x, y and a value, and otherwise as a time series. */
 #include "filter/view/chart.h"
 #include "filter/view/view.h"
 
@@ -59,42 +59,42 @@ static void draw_map(const pc_table *table, const size_t *columns, const pc_view
         high = fmax(fabs(low), fabs(high));
         low = -high;
     }
-    pc_ramp *ramp = diverges ? pc_diverging_colour : pc_rising_colour;
+    pc_colour_map *colour_map = diverges ? pc_diverging_colour : pc_sequential_colour;
 
     int height_px = 0;
-    pc_frame frame =
-        pc_fit_frame((pc_box){pc_along(box.low, cell, -0.5), pc_along(box.high, cell, 0.5)},
-                     options->width_px, &height_px);
+    pc_viewport viewport =
+        pc_fit_viewport((pc_box){pc_along(box.low, cell, -0.5), pc_along(box.high, cell, 0.5)},
+                        options->width_px, &height_px);
     pc_canvas canvas;
     pc_start_canvas(&canvas, options, output, height_px);
-    pc_draw_axes(&canvas, &frame, true);
+    pc_draw_axes(&canvas, &viewport, true);
     for (size_t row = 0; row < table->rows; row++) {
         pc_point at = {pc_cell(table, row, columns[0]), pc_cell(table, row, columns[1])},
                  half = {cell.x / 2, -cell.y / 2};
         canvas.box(&canvas,
-                   (pc_box){pc_to_pixels(&frame, pc_minus(at, half)),
-                            pc_to_pixels(&frame, pc_along(at, half, 1))},
-                   ramp((pc_cell(table, row, columns[2]) - low) / (high - low)));
+                   (pc_box){pc_to_pixels(&viewport, pc_minus(at, half)),
+                            pc_to_pixels(&viewport, pc_along(at, half, 1))},
+                   colour_map((pc_cell(table, row, columns[2]) - low) / (high - low)));
     }
     pc_buffer text = {0};
     pc_put_format(&text, "%s: %zu points", basename(table->file), table->rows);
     pc_put_number(&text, ", from ", heights.low.x, 3);
     pc_put_number(&text, " to ", heights.high.x, 3);
     pc_draw_heading(&canvas, pc_buffer_text(&text));
-    pc_draw_ramp(&canvas, table->names[columns[2]], ramp, low, high);
+    pc_draw_colour_bar(&canvas, table->names[columns[2]], colour_map, low, high);
     canvas.finish(&canvas);
     PC_FREE(&text);
 }
 
-/* Keeps the lowest and the highest point of each column of pixels, so that no spike is lost. */
-static void draw_trace(pc_canvas *canvas, const pc_frame *frame, const pc_table *table,
+/* Min-max decimation for each column of pixels, so that no spike is lost. */
+static void draw_trace(pc_canvas *canvas, const pc_viewport *viewport, const pc_table *table,
                        size_t column, double start)
 {
     pc_points line = {0};
     size_t first_here = 0;
     for (size_t row = 0; row < table->rows; row++) {
         pc_point at = pc_to_pixels(
-            frame, (pc_point){pc_cell(table, row, 0) - start, pc_cell(table, row, column)});
+            viewport, (pc_point){pc_cell(table, row, 0) - start, pc_cell(table, row, column)});
         if (isnan(at.x) || isnan(at.y))
             continue;
         if (!line.count || floor(at.x) != floor(line.at[first_here].x))
@@ -113,13 +113,13 @@ static void draw_trace(pc_canvas *canvas, const pc_frame *frame, const pc_table 
     if (line.count == 1)
         PC_PUSH(&line, line.at[0]);
     canvas->line(canvas, (pc_ring){line.at, line.count},
-                 (pc_pen){pc_distinct_colour(column - 1), 1.4, false});
+                 (pc_pen){pc_categorical_colour(column - 1), 1.4, false});
     PC_FREE(&line);
 }
 
 static void draw_log(const pc_table *table, const pc_view_options *options, pc_output *output)
 {
-    /* A clock's reading says less than the time since the start. */
+    /* Timestamps are plotted as the time since the start. */
     double start = pc_find_column(table, "timestamp|time|t") == 0 ? range_of(table, 0, 0).low.x : 0;
     int plots = (int)table->columns - 1;
     pc_canvas canvas;
@@ -133,12 +133,12 @@ static void draw_log(const pc_table *table, const pc_view_options *options, pc_o
             continue;
         double spare =
             fmax((values.high.y - values.low.y) / 20, values.high.y > values.low.y ? 1e-6 : 1);
-        pc_frame frame = {
+        pc_viewport viewport = {
             {{values.low.x - start, values.low.y - spare},
              {fmax(values.high.x, values.low.x + 1e-3) - start, values.high.y + spare}},
             {{PC_AXIS_PX, top_px}, {options->width_px - 2 * PC_MARGIN_PX, top_px + PLOT_PX}}};
-        pc_draw_axes(&canvas, &frame, plot + 1 == plots);
-        draw_trace(&canvas, &frame, table, (size_t)plot + 1, start);
+        pc_draw_axes(&canvas, &viewport, plot + 1 == plots);
+        draw_trace(&canvas, &viewport, table, (size_t)plot + 1, start);
     }
     pc_buffer text = {0};
     pc_put_format(&text, "%s: %zu rows, against %s", basename(table->file), table->rows,
@@ -148,7 +148,7 @@ static void draw_log(const pc_table *table, const pc_view_options *options, pc_o
     PC_FREE(&text);
 }
 
-bool pc_draw_table(const pc_table *table, const pc_view_options *options, pc_output *output)
+bool pc_plot_csv(const pc_table *table, const pc_view_options *options, pc_output *output)
 {
     for (size_t i = 0; i < table->cells.count; i++)
         if (fabs(table->cells.at[i]) > LARGEST_VALUE)

@@ -1,17 +1,17 @@
-/* A pixel takes as much of a line's colour as its distance from the line says that it is covered.
- */
+/* The PNG canvas. Lines are anti-aliased: a pixel's coverage follows from its distance to the
+   line. */
 #include <png.h>
 
 #include "filter/view/canvas.h"
 
 enum { CHANNELS = 3, FULL = 255 };
 
-static void blend(pc_canvas *canvas, long x, long y, pc_colour colour, double cover)
+static void blend(pc_canvas *canvas, long x, long y, pc_colour colour, double coverage)
 {
     uint8_t *pixel = canvas->pixels + (y * canvas->width_px + x) * CHANNELS;
     for (int i = 0; i < CHANNELS; i++) {
         int wanted = (int)(colour >> 8 * (CHANNELS - 1 - i) & FULL);
-        pixel[i] = (uint8_t)pc_round(pixel[i] + (wanted - pixel[i]) * cover);
+        pixel[i] = (uint8_t)pc_round(pixel[i] + (wanted - pixel[i]) * coverage);
     }
 }
 
@@ -34,10 +34,10 @@ static void draw_segment(pc_canvas *canvas, pc_point a, pc_point b, pc_pen pen)
         for (long x = pixel_at(fmin(ends[0], ends[1]) - reach_px, canvas->width_px); x <= last_x;
              x++) {
             pc_point centre = {(double)x + 0.5, middle};
-            double cover =
+            double coverage =
                 reach_px - pc_distance(centre, pc_between(a, b, pc_project(centre, a, b)));
-            if (cover > 0)
-                blend(canvas, x, y, pen.colour, PC_MIN(cover, 1) * strength);
+            if (coverage > 0)
+                blend(canvas, x, y, pen.colour, PC_MIN(coverage, 1) * strength);
         }
     }
 }

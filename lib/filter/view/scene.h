@@ -7,7 +7,7 @@
 
 enum { PC_MOST_SCENE_POINTS = 10000000, PC_MOST_TYPES = 24 };
 
-/* How the way to a point is drawn, unless it is work of a type from 0 up. */
+/* How the segment to a point is drawn, unless it is a working move, whose type is from 0 up. */
 enum { PC_NOT_DRAWN = -2, PC_TRAVEL = -1 };
 
 typedef struct {

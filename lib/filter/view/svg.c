@@ -1,3 +1,4 @@
+/* The SVG canvas. */
 #include "filter/view/canvas.h"
 
 void pc_put_escaped(pc_buffer *out, const char *text)
@@ -45,7 +46,7 @@ static void svg_text(pc_canvas *canvas, pc_point at, pc_anchor anchor, const cha
     pc_buffer *out = &canvas->output->text;
     pc_put_number(out, "<text x=\"", at.x, 1);
     pc_put_number(out, "\" y=\"", at.y, 1);
-    pc_put_format(out, "\" fill=\"#%06x\" text-anchor=\"%s\">", PC_INK, anchors[anchor]);
+    pc_put_format(out, "\" fill=\"#%06x\" text-anchor=\"%s\">", PC_FOREGROUND, anchors[anchor]);
     pc_put_escaped(out, text);
     pc_put(out, "</text>\n");
 }
@@ -65,5 +66,5 @@ void pc_start_svg(pc_canvas *canvas, pc_output *output, int width_px, int height
         "%d %d\" fill=\"none\" stroke-linecap=\"round\" stroke-linejoin=\"round\" "
         "font-family=\"sans-serif\" font-size=\"%d\">\n",
         width_px, height_px, width_px, height_px, PC_TEXT_PX);
-    svg_box(canvas, (pc_box){{0, 0}, {width_px, height_px}}, PC_PAPER);
+    svg_box(canvas, (pc_box){{0, 0}, {width_px, height_px}}, PC_BACKGROUND);
 }

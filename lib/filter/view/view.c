@@ -16,7 +16,7 @@ bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
 {
     if (pc_looks_like_table(input)) {
         pc_table table;
-        bool ok = pc_read_table(&table, input) && pc_draw_table(&table, options, output);
+        bool ok = pc_read_table(&table, input) && pc_plot_csv(&table, options, output);
         pc_free_table(&table);
         return ok && !output->failed;
     }

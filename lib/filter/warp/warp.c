@@ -144,7 +144,7 @@ static void adopt_profile(pc_rewriter *rewriter)
                        space->cone_deg, space->cone_deg);
     work->waits_for_layers = space->cone_deg != 0;
     if (space->cone_deg == 0 && !space->is_polar)
-        pc_table_centre(&rewriter->program.stream.profile.machine, centre_mm);
+        pc_bed_centre(&rewriter->program.stream.profile.machine, centre_mm);
     work->apex = (pc_point){centre_mm[0], centre_mm[1]};
     space->cone_deg = 0;
 }

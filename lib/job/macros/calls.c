@@ -12,7 +12,7 @@ static int compare_labels(const pc_name *a, const pc_name *b)
 }
 
 /* Where it is in the sorted list, or would be. */
-static size_t place_of(const pc_flow *flow, const pc_name *label, bool *found)
+static size_t lower_bound(const pc_control_flow *flow, const pc_name *label, bool *found)
 {
     size_t low = 0, high = flow->subprograms.count;
     while (low < high) {
@@ -27,10 +27,10 @@ static size_t place_of(const pc_flow *flow, const pc_name *label, bool *found)
     return low;
 }
 
-static bool remember(pc_flow *flow, const pc_name *label, size_t start)
+static bool add_subprogram(pc_control_flow *flow, const pc_name *label, size_t start)
 {
     bool found = false;
-    size_t place = place_of(flow, label, &found);
+    size_t place = lower_bound(flow, label, &found);
     if (found)
         return true;
     if (flow->subprograms.count == MOST_SUBPROGRAMS)
@@ -40,31 +40,31 @@ static bool remember(pc_flow *flow, const pc_name *label, size_t start)
     pc_subprogram *slot = flow->subprograms.at + place;
     memmove(slot + 1, slot, (flow->subprograms.count++ - place) * sizeof *slot);
     *slot = (pc_subprogram){*label, start};
-    flow->tape.kept = start == SIZE_MAX ? flow->tape.kept : flow->tape.lines.count;
+    flow->cache.kept = start == SIZE_MAX ? flow->cache.kept : flow->cache.lines.count;
     return true;
 }
 
 /* Sets the index of its first line, or SIZE_MAX if it is not in the program. */
-static bool find_subprogram(pc_flow *flow, const pc_name *label, size_t *start)
+static bool find_subprogram(pc_control_flow *flow, const pc_name *label, size_t *start)
 {
     bool found = false;
-    size_t place = place_of(flow, label, &found);
+    size_t place = lower_bound(flow, label, &found);
     *start = found ? flow->subprograms.at[place].start
                    : pc_find_statement(flow, 0, label, 1U << PC_SUB | 1U << PC_PROGRAM_NUMBER,
                                        &(pc_statement){0});
     *start += !found && *start != SIZE_MAX;
-    return found || remember(flow, label, *start);
+    return found || add_subprogram(flow, label, *start);
 }
 
-static void enter(pc_flow *flow, const pc_call *call)
+static void enter(pc_control_flow *flow, const pc_call *call)
 {
     if (call->has_own_locals)
         memcpy(flow->values.locals, call->arguments, sizeof call->arguments);
-    flow->tape.next = call->start;
+    flow->cache.next = call->start;
     flow->loops.count = call->loops;
 }
 
-static bool start_call(pc_flow *flow, pc_call *call)
+static bool start_call(pc_control_flow *flow, pc_call *call)
 {
     flow->is_unknown |= call->start == SIZE_MAX;
     if (call->start == SIZE_MAX || call->left < 1)
@@ -74,7 +74,7 @@ static bool start_call(pc_flow *flow, pc_call *call)
                                "the nesting of calls is over the limit of %d; does this subprogram "
                                "call itself without end?",
                                PC_DEEPEST_CALL);
-    call->back = flow->tape.next;
+    call->back = flow->cache.next;
     call->loops = flow->loops.count;
     memcpy(call->saved, flow->values.locals, sizeof call->saved);
     flow->values.depth += call->has_own_locals;
@@ -83,7 +83,7 @@ static bool start_call(pc_flow *flow, pc_call *call)
     return true;
 }
 
-static void end_call(pc_flow *flow)
+static void end_call(pc_control_flow *flow)
 {
     pc_call *call = &PC_LAST(&flow->calls);
     if (--call->left >= 1) {
@@ -97,12 +97,12 @@ static void end_call(pc_flow *flow)
                is_fanuc ? sizeof call->saved : (O_WORD_ARGUMENTS + 1) * sizeof(double));
         pc_leave_scope(&flow->values, flow->values.depth - 1);
     }
-    flow->tape.next = call->back;
+    flow->cache.next = call->back;
     flow->loops.count = call->loops;
     flow->calls.count--;
 }
 
-static pc_call call_with_locals(const pc_flow *flow)
+static pc_call call_with_locals(const pc_control_flow *flow)
 {
     pc_call call = {.left = 1, .has_own_locals = true};
     bool is_fanuc = flow->values.interp->syntax.dialect->traits & PC_FANUC_MACROS;
@@ -116,7 +116,7 @@ static bool has_bracket(pc_span rest)
     return pc_take_keyword(&rest, "[");
 }
 
-static bool run_call(pc_flow *flow, pc_statement statement)
+static bool run_call(pc_control_flow *flow, pc_statement statement)
 {
     pc_call call = call_with_locals(flow);
     double number = 0;
@@ -135,7 +135,7 @@ static bool run_call(pc_flow *flow, pc_statement statement)
     return find_subprogram(flow, &statement.label, &call.start) && start_call(flow, &call);
 }
 
-static bool run_return(pc_flow *flow, pc_statement statement)
+static bool run_return(pc_control_flow *flow, pc_statement statement)
 {
     pc_values *values = &flow->values;
     if (!flow->calls.count)
@@ -150,39 +150,39 @@ static bool run_return(pc_flow *flow, pc_statement statement)
     return pc_commit_values(values, true);
 }
 
-bool pc_run_sub_statement(pc_flow *flow, const pc_statement *statement)
+bool pc_run_sub_statement(pc_control_flow *flow, const pc_statement *statement)
 {
     if (statement->keyword == PC_CALL)
         return run_call(flow, *statement);
     if (statement->keyword != PC_SUB)
         return run_return(flow, *statement);
-    size_t start = flow->tape.next, end = pc_find_statement(flow, start, &statement->label,
-                                                            1U << PC_ENDSUB, &(pc_statement){0});
+    size_t start = flow->cache.next, end = pc_find_statement(flow, start, &statement->label,
+                                                             1U << PC_ENDSUB, &(pc_statement){0});
     if (end == SIZE_MAX)
         return pc_refuse_value(&flow->values, "the subprogram '%s' has no endsub",
                                statement->label.text);
-    flow->tape.next = end + 1;
-    return remember(flow, &statement->label, start);
+    flow->cache.next = end + 1;
+    return add_subprogram(flow, &statement->label, start);
 }
 
 /* It reaches to the last M99 before the next program number. Without one it is another job. */
-bool pc_pass_subprogram(pc_flow *flow, const pc_statement *statement)
+bool pc_skip_subprogram(pc_control_flow *flow, const pc_statement *statement)
 {
-    size_t start = flow->tape.next, end = 0;
+    size_t start = flow->cache.next, end = 0;
     pc_statement found = {.keyword = PC_NO_STATEMENT};
     pc_line line;
     for (size_t i = start;
-         found.keyword != PC_PROGRAM_NUMBER && pc_tape_line_at(&flow->tape, i, &line); i++) {
-        pc_glance_at(flow, &line, &found);
+         found.keyword != PC_PROGRAM_NUMBER && pc_cached_line_at(&flow->cache, i, &line); i++) {
+        pc_scan_statement(flow, &line, &found);
         end = found.keyword != PC_PROGRAM_NUMBER && pc_has_return_code(line.text) ? i + 1 : end;
-        if (!end && (i - start) * sizeof(pc_tape_line) > (size_t)PC_LOOSE_TAPE_MIB << 20)
+        if (!end && (i - start) * sizeof(pc_cached_line) > (size_t)PC_LOOK_BEHIND_MIB << 20)
             break;
     }
-    flow->tape.next = end ? end : start;
-    return !end || remember(flow, &statement->label, start);
+    flow->cache.next = end ? end : start;
+    return !end || add_subprogram(flow, &statement->label, start);
 }
 
-static bool run_m99(pc_flow *flow, const pc_block *block, const pc_code *code)
+static bool run_m99(pc_control_flow *flow, const pc_block *block, const pc_code *code)
 {
     if (flow->calls.count && *code->letters)
         end_call(flow);
@@ -193,7 +193,7 @@ static bool run_m99(pc_flow *flow, const pc_block *block, const pc_code *code)
     return !pc_has(block, 'P') || pc_go_to_line(flow, pc_word(block, 'P', 0));
 }
 
-bool pc_run_call_code(pc_flow *flow, const pc_block *block, const pc_code *code)
+bool pc_run_call_code(pc_control_flow *flow, const pc_block *block, const pc_code *code)
 {
     /* Each argument's letter, at the number of its parameter. */
     static const char ARGUMENTS[] = " ABCIJKDEF H M   QRSTUVWXYZ";

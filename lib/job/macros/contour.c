@@ -22,9 +22,9 @@ pc_point pc_centre_of(const pc_move *arc)
     return (pc_point){arc->centre[0], arc->centre[1]};
 }
 
-pc_point pc_to_the_left(pc_point way)
+pc_point pc_left_normal(pc_point direction)
 {
-    return (pc_point){-way.y, way.x};
+    return (pc_point){-direction.y, direction.x};
 }
 
 double pc_angle_between(pc_point a, pc_point b)
@@ -32,14 +32,15 @@ double pc_angle_between(pc_point a, pc_point b)
     return atan2(pc_cross(a, b), pc_dot(a, b));
 }
 
-pc_point pc_heading_at(const pc_move *move, const double *point)
+pc_point pc_tangent_at(const pc_move *move, const double *point)
 {
-    pc_point way = move->kind == PC_MOVE_ARC
-                       ? pc_to_the_left(pc_minus(pc_in_plane(move, point), pc_centre_of(move)))
-                       : pc_minus(pc_in_plane(move, move->to), pc_in_plane(move, move->from));
-    return pc_along((pc_point){0}, way,
+    pc_point direction =
+        move->kind == PC_MOVE_ARC
+            ? pc_left_normal(pc_minus(pc_in_plane(move, point), pc_centre_of(move)))
+            : pc_minus(pc_in_plane(move, move->to), pc_in_plane(move, move->from));
+    return pc_along((pc_point){0}, direction,
                     (move->kind == PC_MOVE_ARC && move->sweep_rad < 0 ? -1 : 1) /
-                        sqrt(pc_dot(way, way)));
+                        sqrt(pc_dot(direction, direction)));
 }
 
 void pc_shift_end(pc_move *move, double *end, pc_point to)
@@ -51,18 +52,19 @@ void pc_shift_end(pc_move *move, double *end, pc_point to)
     pc_put_in_plane(move, end, to);
 }
 
-pc_locus pc_locus_at(const pc_move *move, const double *end, pc_point heading)
+pc_locus pc_locus_at(const pc_move *move, const double *end, pc_point tangent)
 {
     return move->kind == PC_MOVE_ARC
-               ? (pc_locus){pc_centre_of(move), heading, pc_arc_radius(move, end)}
-               : (pc_locus){pc_in_plane(move, end), heading, 0};
+               ? (pc_locus){pc_centre_of(move), tangent, pc_arc_radius(move, end)}
+               : (pc_locus){pc_in_plane(move, end), tangent, 0};
 }
 
-bool pc_find_crossing(pc_locus a, pc_locus b, pc_point near, pc_point *crossing)
+bool pc_intersect_loci(pc_locus a, pc_locus b, pc_point near, pc_point *intersection)
 {
     if (a.radius_mm == 0 && b.radius_mm == 0) {
-        *crossing = pc_along(a.point, a.way,
-                             pc_cross(pc_minus(b.point, a.point), b.way) / pc_cross(a.way, b.way));
+        *intersection = pc_along(a.point, a.direction,
+                                 pc_cross(pc_minus(b.point, a.point), b.direction) /
+                                     pc_cross(a.direction, b.direction));
         return true;
     }
     pc_locus circle = a.radius_mm > 0 ? a : b, line = a.radius_mm > 0 ? b : a;
@@ -75,13 +77,14 @@ bool pc_find_crossing(pc_locus a, pc_locus b, pc_point near, pc_point *crossing)
             pc_along(a.point, across,
                      (a.radius_mm * a.radius_mm - b.radius_mm * b.radius_mm + apart_mm * apart_mm) /
                          (2 * apart_mm));
-        line.way = pc_to_the_left(across);
+        line.direction = pc_left_normal(across);
     }
-    pc_point foot =
-        pc_along(line.point, line.way, pc_dot(pc_minus(circle.point, line.point), line.way));
-    double half_sq = circle.radius_mm * circle.radius_mm - pc_distance_sq(foot, circle.point);
-    *crossing = pc_along(foot, line.way,
-                         copysign(sqrt(fmax(half_sq, 0)), pc_dot(pc_minus(near, foot), line.way)));
+    pc_point closest = pc_along(line.point, line.direction,
+                                pc_dot(pc_minus(circle.point, line.point), line.direction));
+    double half_sq = circle.radius_mm * circle.radius_mm - pc_distance_sq(closest, circle.point);
+    *intersection =
+        pc_along(closest, line.direction,
+                 copysign(sqrt(fmax(half_sq, 0)), pc_dot(pc_minus(near, closest), line.direction)));
     return half_sq > -PC_TINY_MM;
 }
 

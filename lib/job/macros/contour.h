@@ -1,5 +1,5 @@
-/* For the stages that join one move to the next, cutter.c and corner.c: the geometry of a move in
-   its own plane, and the actions that wait for the next move. */
+/* Plane geometry of lines and arcs, and a queue of deferred actions, for the stages that join
+   one move to the next: cutter compensation and corner rounding. */
 #ifndef PC_MACROS_CONTOUR_H
 #define PC_MACROS_CONTOUR_H
 
@@ -23,21 +23,21 @@ pc_point pc_in_plane(const pc_move *move, const double *point);
 void pc_put_in_plane(const pc_move *move, double *point, pc_point at);
 bool pc_moves_in_plane(const pc_move *move);
 pc_point pc_centre_of(const pc_move *arc);
-pc_point pc_to_the_left(pc_point way);
+pc_point pc_left_normal(pc_point direction);
 double pc_angle_between(pc_point a, pc_point b);
-/* Of length 1. */
-pc_point pc_heading_at(const pc_move *move, const double *point);
+/* The unit tangent. */
+pc_point pc_tangent_at(const pc_move *move, const double *point);
 /* Moves one end of a move along its own line or circle. */
 void pc_shift_end(pc_move *move, double *end, pc_point to);
 
 /* A whole line or circle. */
 typedef struct {
-    pc_point point, way; /* a line's, or a circle's centre */
-    double radius_mm;    /* 0 for a line */
+    pc_point point, direction; /* a line's, or a circle's centre */
+    double radius_mm;          /* 0 for a line */
 } pc_locus;
 
-pc_locus pc_locus_at(const pc_move *move, const double *end, pc_point heading);
-/* The crossing that is nearest to `near`. */
-bool pc_find_crossing(pc_locus a, pc_locus b, pc_point near, pc_point *crossing);
+pc_locus pc_locus_at(const pc_move *move, const double *end, pc_point tangent);
+/* The intersection that is nearest to `near`. */
+bool pc_intersect_loci(pc_locus a, pc_locus b, pc_point near, pc_point *intersection);
 
 #endif

@@ -10,22 +10,23 @@
 
 static pc_locus offset_locus(const pc_move *move, const double *end, double left_mm)
 {
-    pc_point heading = pc_heading_at(move, end);
-    pc_locus locus = pc_locus_at(move, end, heading);
+    pc_point tangent = pc_tangent_at(move, end);
+    pc_locus locus = pc_locus_at(move, end, tangent);
     if (move->kind == PC_MOVE_ARC)
         locus.radius_mm =
             fmax(PC_TINY_MM, locus.radius_mm - (move->sweep_rad < 0 ? -left_mm : left_mm));
     else
-        locus.point = pc_along(locus.point, pc_to_the_left(heading), left_mm);
+        locus.point = pc_along(locus.point, pc_left_normal(tangent), left_mm);
     return locus;
 }
 
 static pc_point closest_point(pc_locus locus, pc_point to)
 {
-    pc_point way = pc_minus(to, locus.point);
+    pc_point direction = pc_minus(to, locus.point);
     return locus.radius_mm > 0
-               ? pc_along(locus.point, way, locus.radius_mm / sqrt(pc_dot(way, way)))
-               : pc_along(locus.point, locus.way, pc_dot(way, locus.way));
+               ? pc_along(locus.point, direction,
+                          locus.radius_mm / sqrt(pc_dot(direction, direction)))
+               : pc_along(locus.point, locus.direction, pc_dot(direction, locus.direction));
 }
 
 /* The fillet's centre is where the two moves cross once each is offset by its radius. */
@@ -33,9 +34,9 @@ static bool find_fillet(const pc_move *last, const pc_move *next, double left_mm
                         pc_move *fillet)
 {
     pc_point centre;
-    if (!pc_find_crossing(offset_locus(last, last->to, left_mm),
-                          offset_locus(next, next->from, left_mm), pc_in_plane(last, last->to),
-                          &centre))
+    if (!pc_intersect_loci(offset_locus(last, last->to, left_mm),
+                           offset_locus(next, next->from, left_mm), pc_in_plane(last, last->to),
+                           &centre))
         return false;
     ends[0] = closest_point(offset_locus(last, last->to, 0), centre);
     ends[1] = closest_point(offset_locus(next, next->from, 0), centre);
@@ -51,22 +52,23 @@ static bool find_chamfer(const pc_move *last, const pc_move *next, double size_m
 {
     pc_locus around = {pc_in_plane(last, last->to), .radius_mm = size_mm},
              before = offset_locus(last, last->to, 0), after = offset_locus(next, next->from, 0);
-    return pc_find_crossing(around, before, pc_along(around.point, before.way, -size_mm),
-                            &ends[0]) &&
-           pc_find_crossing(around, after, pc_along(around.point, after.way, size_mm), &ends[1]);
+    return pc_intersect_loci(around, before, pc_along(around.point, before.direction, -size_mm),
+                             &ends[0]) &&
+           pc_intersect_loci(around, after, pc_along(around.point, after.direction, size_mm),
+                             &ends[1]);
 }
 
 /* False if that takes more than there is of the move. */
 static bool shorten(pc_move *move, double *end, pc_point to)
 {
-    pc_point heading = pc_heading_at(move, end);
-    double way =
+    pc_point tangent = pc_tangent_at(move, end);
+    double direction =
         move->kind == PC_MOVE_ARC ? copysign(pc_arc_radius(move, end), move->sweep_rad) : 0;
     pc_shift_end(move, end, to);
     double left_mm =
         move->kind == PC_MOVE_ARC
-            ? move->sweep_rad * way
-            : pc_dot(pc_minus(pc_in_plane(move, move->to), pc_in_plane(move, move->from)), heading);
+            ? move->sweep_rad * direction
+            : pc_dot(pc_minus(pc_in_plane(move, move->to), pc_in_plane(move, move->from)), tangent);
     /* Nothing of an arc must not be taken for all of a circle. */
     move->kind = left_mm < FIT_SLACK_MM ? PC_MOVE_LINE : move->kind;
     move->duration_s = 0;
@@ -109,7 +111,7 @@ static void cut_corner(pc_corners *corners, pc_move *next)
         return;
     }
     double bend_rad =
-        pc_angle_between(pc_heading_at(last, last->to), pc_heading_at(next, next->from));
+        pc_angle_between(pc_tangent_at(last, last->to), pc_tangent_at(next, next->from));
     if (fabs(bend_rad) < STRAIGHT_WITHIN_RAD) {
         release(corners, NULL);
         return;

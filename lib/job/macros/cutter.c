@@ -11,7 +11,7 @@
 
 /* A lathe controls the corner of the square round its tool's nose, not the nose's centre. Of the
    tip's directions, 1 to 4 are the corners and 5 to 8 the sides. */
-static pc_point way_to_tip(const pc_move *move)
+static pc_point tip_offset(const pc_move *move)
 {
     static const int8_t z_and_x[][2] = {{0, 0}, {1, -1}, {-1, -1}, {-1, 1}, {1, 1},
                                         {1, 0}, {0, -1}, {-1, 0},  {0, 1}};
@@ -33,7 +33,7 @@ static void emit_move(pc_cutter *cutter, pc_action action, pc_move *move)
     pc_move controlled = *move;
     pc_put_in_plane(move, controlled.from,
                     pc_along(pc_in_plane(move, move->from), cutter->to_tip, 1));
-    cutter->to_tip = way_to_tip(move);
+    cutter->to_tip = tip_offset(move);
     pc_put_in_plane(move, controlled.to, pc_along(pc_in_plane(move, move->to), cutter->to_tip, 1));
     if (move->kind == PC_MOVE_ARC) {
         controlled.centre[0] += cutter->to_tip.x;
@@ -62,14 +62,14 @@ static void release(pc_cutter *cutter)
     cutter->held.count = 0;
 }
 
-static void check_gouge(pc_cutter *cutter, const pc_move *move, pc_point heading)
+static void check_gouge(pc_cutter *cutter, const pc_move *move, pc_point tangent)
 {
-    pc_point way = pc_minus(pc_in_plane(move, move->to), pc_in_plane(move, move->from));
+    pc_point direction = pc_minus(pc_in_plane(move, move->to), pc_in_plane(move, move->from));
     bool is_reversed =
         move->kind == PC_MOVE_ARC
-            ? move->sweep_rad * pc_cross(pc_minus(cutter->corner, pc_centre_of(move)), heading) <
+            ? move->sweep_rad * pc_cross(pc_minus(cutter->corner, pc_centre_of(move)), tangent) <
                   -PC_TINY_MM
-            : pc_dot(way, heading) < -PC_TINY_MM;
+            : pc_dot(direction, tangent) < -PC_TINY_MM;
     if (is_reversed)
         cutter->error =
             "the cutter would gouge the part: it is too large for the corner before this move";
@@ -79,12 +79,12 @@ void pc_cutter_flush(pc_cutter *cutter)
 {
     if (!cutter->held.count)
         return;
-    check_gouge(cutter, &cutter->held.at[0].move, cutter->heading);
+    check_gouge(cutter, &cutter->held.at[0].move, cutter->tangent);
     release(cutter);
 }
 
-static void roll_round_corner(pc_cutter *cutter, const pc_action *action, const pc_move *next,
-                              double bend_rad)
+static void add_corner_arc(pc_cutter *cutter, const pc_action *action, const pc_move *next,
+                           double bend_rad)
 {
     pc_move roll = *next;
     memcpy(roll.from, cutter->at, sizeof roll.from);
@@ -106,10 +106,10 @@ static double curvature_per_mm(const pc_move *move, pc_point point)
                                                 move->sweep_rad * move->offset_mm);
 }
 
-static void join(pc_cutter *cutter, const pc_action *action, pc_move *next, pc_point heading)
+static void join(pc_cutter *cutter, const pc_action *action, pc_move *next, pc_point tangent)
 {
     pc_move *last = &cutter->held.at[0].move;
-    double bend_rad = pc_angle_between(cutter->heading, heading);
+    double bend_rad = pc_angle_between(cutter->tangent, tangent);
     /* Where the path turns right back, the tool is inside if the two moves spread apart round it.
      */
     bool is_cusp = fabs(bend_rad) >= PC_PI - STRAIGHT_WITHIN_RAD;
@@ -117,25 +117,25 @@ static void join(pc_cutter *cutter, const pc_action *action, pc_move *next, pc_p
         is_cusp ? curvature_per_mm(last, cutter->corner) + curvature_per_mm(next, cutter->corner) <
                       -PC_TINY_MM
                 : bend_rad * next->offset_mm > 0;
-    pc_point near = pc_along(cutter->corner, cutter->heading, is_cusp ? -fabs(next->offset_mm) : 0);
-    pc_point meeting = pc_in_plane(last, last->to);
+    pc_point near = pc_along(cutter->corner, cutter->tangent, is_cusp ? -fabs(next->offset_mm) : 0);
+    pc_point junction = pc_in_plane(last, last->to);
     if (fabs(bend_rad) > STRAIGHT_WITHIN_RAD && !is_inside) {
         pc_cutter_flush(cutter);
-        roll_round_corner(cutter, action, next, bend_rad);
+        add_corner_arc(cutter, action, next, bend_rad);
         return;
     }
     if (fabs(bend_rad) > STRAIGHT_WITHIN_RAD &&
-        !pc_find_crossing(pc_locus_at(last, last->to, cutter->heading),
-                          pc_locus_at(next, next->from, heading), near, &meeting))
+        !pc_intersect_loci(pc_locus_at(last, last->to, cutter->tangent),
+                           pc_locus_at(next, next->from, tangent), near, &junction))
         cutter->error = "the cutter would gouge the part: it does not fit into the corner where "
                         "this move starts";
-    pc_shift_end(last, last->to, meeting);
-    pc_shift_end(next, next->from, meeting);
+    pc_shift_end(last, last->to, junction);
+    pc_shift_end(next, next->from, junction);
     pc_cutter_flush(cutter);
 }
 
 /* The first move starts where the tool is. An arc keeps its end and its direction there. */
-static void enter(pc_cutter *cutter, pc_move *move, pc_point start, double length_mm)
+static void lead_in(pc_cutter *cutter, pc_move *move, pc_point start, double length_mm)
 {
     pc_point end = pc_in_plane(move, move->to), chord = pc_minus(start, end),
              inward = pc_minus(pc_centre_of(move), end);
@@ -157,32 +157,34 @@ static void take_compensated(pc_cutter *cutter, const pc_action *action)
 {
     pc_move move = *action->move;
     pc_point start = pc_in_plane(&move, move.from), corner = pc_in_plane(&move, move.to);
-    pc_point first_way = pc_heading_at(&move, move.from), last_way = pc_heading_at(&move, move.to);
+    pc_point first_tangent = pc_tangent_at(&move, move.from),
+             last_tangent = pc_tangent_at(&move, move.to);
     if (move.kind == PC_MOVE_ARC && move.offset_mm * move.sweep_rad > 0 &&
         fabs(move.offset_mm) >= pc_arc_radius(&move, move.to) - PC_TINY_MM) {
         cutter->error = "the cutter would gouge the part: its radius is not less than this arc's";
         return;
     }
-    pc_put_in_plane(&move, move.from, pc_along(start, pc_to_the_left(first_way), move.offset_mm));
-    pc_put_in_plane(&move, move.to, pc_along(corner, pc_to_the_left(last_way), move.offset_mm));
+    pc_put_in_plane(&move, move.from,
+                    pc_along(start, pc_left_normal(first_tangent), move.offset_mm));
+    pc_put_in_plane(&move, move.to, pc_along(corner, pc_left_normal(last_tangent), move.offset_mm));
     if (cutter->held.count)
-        join(cutter, action, &move, first_way);
+        join(cutter, action, &move, first_tangent);
     else
-        enter(cutter, &move, cutter->is_aside ? pc_in_plane(&move, cutter->at) : start,
-              pc_distance(start, corner));
+        lead_in(cutter, &move, cutter->is_offset ? pc_in_plane(&move, cutter->at) : start,
+                pc_distance(start, corner));
     cutter->corner = corner;
-    cutter->heading = last_way;
-    cutter->is_aside = true;
+    cutter->tangent = last_tangent;
+    cutter->is_offset = true;
     PC_PUSH(&cutter->held, {*action, move, NULL});
 }
 
-static void leave(pc_cutter *cutter, const pc_action *action)
+static void lead_out(pc_cutter *cutter, const pc_action *action)
 {
     pc_move move = *action->move;
     if (move.kind == PC_MOVE_ARC)
         cutter->error = "the first move after G40 must be straight";
     pc_put_in_plane(&move, move.from, pc_in_plane(&move, cutter->at));
-    cutter->is_aside = false;
+    cutter->is_offset = false;
     emit_move(cutter, *action, &move);
 }
 
@@ -200,8 +202,8 @@ void pc_cutter_take(pc_cutter *cutter, const pc_action *action)
             "under G41 or G42, at most 1000 lines may stand between two moves in the plane";
     } else if (cutter->held.count) {
         pc_hold_action(&cutter->held, action);
-    } else if (move && cutter->is_aside) {
-        leave(cutter, action);
+    } else if (move && cutter->is_offset) {
+        lead_out(cutter, action);
     } else {
         cutter->sink(cutter->context, action);
     }

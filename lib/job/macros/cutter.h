@@ -1,5 +1,5 @@
-/* Cutter compensation: stands between the interpreter and whoever takes its actions, and moves
-   each move aside by its `offset_mm`. Where a move ends depends on the next one, so it is held
+/* Cutter radius compensation (G41, G42): stands between the interpreter and its consumer, and
+   offsets each move by its `offset_mm`. Where a move ends depends on the next one, so it is held
    back until that comes, and so is everything after it. */
 #ifndef PC_MACROS_CUTTER_H
 #define PC_MACROS_CUTTER_H
@@ -12,8 +12,8 @@ typedef struct {
     const char *error; /* set until the caller has reported it */
 
     pc_held_actions held;     /* the first is the move whose end is open */
-    pc_point corner, heading; /* where that move is programmed to end, and its direction there */
-    bool is_aside;            /* the tool is at `at`, not where the program thinks */
+    pc_point corner, tangent; /* where that move is programmed to end, and its direction there */
+    bool is_offset;           /* the tool is at `at`, not where the program thinks */
     double at[PC_AXES];
     pc_point to_tip; /* from there to the point that the machine controls */
 } pc_cutter;

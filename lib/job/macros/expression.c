@@ -29,7 +29,7 @@ typedef enum {
     XOR,
     OPERATORS
 } operator_id;
-static const int RANKS[OPERATORS] = {5, 4, 4, 4, 3, 3, 2, 2, 2, 2, 2, 2, 1, 1, 1};
+static const int PRECEDENCE[OPERATORS] = {5, 4, 4, 4, 3, 3, 2, 2, 2, 2, 2, 2, 1, 1, 1};
 
 static const char *const FUNCTION_NAMES[] = {"ABS",    "ACOS", "ASIN", "ATAN", "COS",
                                              "EXISTS", "EXP",  "FIX",  "FUP",  "LN",
@@ -184,19 +184,19 @@ static bool check_finite(const reader *in, double value, const char *name)
                            "'%s' has no value here: it divides by zero or is out of range", name);
 }
 
-static bool read_ranked(reader *in, int least_rank, double *value)
+static bool read_binary(reader *in, int least_precedence, double *value)
 {
     if (!read_operand(in, value))
         return false;
     for (;;) {
         pc_span before = *in->rest;
         int op = take_one_of(in->rest, OPERATOR_NAMES);
-        if (op < 0 || RANKS[op] < least_rank) {
+        if (op < 0 || PRECEDENCE[op] < least_precedence) {
             *in->rest = before;
             return true;
         }
         double right = 0;
-        if (!read_ranked(in, RANKS[op] + 1, &right))
+        if (!read_binary(in, PRECEDENCE[op] + 1, &right))
             return false;
         bool is_unknown = isnan(*value) || isnan(right);
         *value = is_unknown ? (double)NAN : apply(in, (operator_id)op, *value, right);
@@ -207,7 +207,7 @@ static bool read_ranked(reader *in, int least_rank, double *value)
 
 static bool read_bracketed(reader *in, double *value)
 {
-    return expect(in, "[") && read_ranked(in, 0, value) && expect(in, "]");
+    return expect(in, "[") && read_binary(in, 0, value) && expect(in, "]");
 }
 
 static double call(const reader *in, function_id function, double x, double second)
@@ -329,7 +329,7 @@ bool pc_take_assignment(pc_values *values, pc_span *rest)
     reader in = start_reader(values, rest);
     pc_parameter entry = {0};
     if (!expect(&in, "#") || !read_name(&in, &entry.name) || !expect(&in, "=") ||
-        !read_ranked(&in, 0, &entry.value))
+        !read_binary(&in, 0, &entry.value))
         return false;
     PC_PUSH(&values->pending, entry);
     return entry.name.number != 0 || pc_refuse_value(values, "#0 cannot be set");

@@ -1,4 +1,5 @@
-/* LinuxCNC's G5.2 and G5.3: a NURBS curve in X and Y, given a control point to a line. */
+/* LinuxCNC's G5.2 and G5.3: a NURBS curve in X and Y, with one control point per line, evaluated
+   by de Boor's algorithm. */
 #ifndef PC_MACROS_NURBS_H
 #define PC_MACROS_NURBS_H
 

@@ -1,4 +1,4 @@
-/* Tells the lines that steer a program from those that do its work, without evaluating anything. */
+/* Parses control-flow statements (O-words, IF, GOTO, WHILE) without evaluating anything. */
 #ifndef PC_MACROS_STATEMENT_H
 #define PC_MACROS_STATEMENT_H
 

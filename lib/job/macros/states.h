@@ -1,5 +1,5 @@
-/* Modes that a program saves and brings back: LinuxCNC's M70 to M73, RepRapFirmware's M120 and
-   M121, and Klipper's SAVE_GCODE_STATE and RESTORE_GCODE_STATE. */
+/* Modal state that a program saves and restores: LinuxCNC's M70 to M73, RepRapFirmware's M120
+   and M121, and Klipper's SAVE_GCODE_STATE and RESTORE_GCODE_STATE. */
 #ifndef PC_MACROS_STATES_H
 #define PC_MACROS_STATES_H
 
@@ -23,7 +23,7 @@ typedef struct {
 const char *pc_run_state_code(pc_states *states, pc_interp *interp, pc_state_verb verb,
                               size_t depth);
 const char *pc_save_named_state(pc_states *states, const pc_interp *interp, pc_span name);
-/* After a return: forgets what deeper calls saved, and brings back what M73 did. */
+/* After a return: drops what deeper calls saved, and restores what M73 saved. */
 void pc_leave_states(pc_states *states, pc_interp *interp, size_t depth);
 /* False if the program has not saved it. `speed_mm_s` is that of a move back: 0 for the saved feed,
    and below 0 for no move. */

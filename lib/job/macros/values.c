@@ -5,7 +5,7 @@
 
 /* From here up, numbered parameters belong to the controller. */
 enum { FIRST_FANUC_SYSTEM = 1000, FIRST_LINUXCNC_SYSTEM = 5061 };
-/* LinuxCNC's probe writes the first stretch, and its offsets and homes lie in the second. */
+/* LinuxCNC's probe writes the first range, and its offsets and homes lie in the second. */
 enum { LAST_PROBED = 5070, FIRST_OFFSET = 5161, LAST_OFFSET = 5390 };
 
 static const char *read_value(void *context, const char *at, const char *end, double *value)
@@ -57,7 +57,7 @@ static int compare(const pc_parameter *entry, const pc_name *name, int depth)
 }
 
 /* Where it is in the sorted list, or would be. */
-static size_t place_of(const pc_values *values, const pc_name *name, bool *found)
+static size_t lower_bound(const pc_values *values, const pc_name *name, bool *found)
 {
     size_t low = 0, high = values->others.count;
     int depth = owner_of(values, name);
@@ -121,7 +121,7 @@ bool pc_get_value(const pc_values *values, const pc_name *name, double *value)
         return true;
     }
     bool found = false;
-    size_t place = place_of(values, name, &found);
+    size_t place = lower_bound(values, name, &found);
     if (found)
         *value = values->others.at[place].value;
     return found || get_system_value(values->interp, name, value);
@@ -139,7 +139,7 @@ static bool set_value(pc_values *values, pc_parameter entry)
         values->machine_write = number;
     if (!is_fanuc && number >= FIRST_LINUXCNC_SYSTEM && number <= LAST_PROBED)
         return true;
-    size_t place = place_of(values, &entry.name, &found);
+    size_t place = lower_bound(values, &entry.name, &found);
     entry.depth = owner_of(values, &entry.name);
     if (!found && values->others.count == PC_MOST_PARAMETERS)
         return pc_refuse_value(values, "this is over the limit of %d parameters",

@@ -10,7 +10,7 @@
 #define REAL_OR(word, field, low, high)  {#field, PC_KEY_REAL, AT(field), NAN, low, high, word}
 #define WHOLE(field, initial, low, high) {#field, PC_KEY_WHOLE, AT(field), initial, low, high, NULL}
 #define CHOICE(field, names)             {#field, PC_KEY_CHOICE, AT(field), 0, 0, 0, names}
-#define CODE(field)                      {#field, PC_KEY_CODE, AT(field), 0, 0, 0, NULL}
+#define TEXT(field)                      {#field, PC_KEY_TEXT, AT(field), 0, 0, 0, NULL}
 /* These start as PC_REFERENCE_MACHINE. */
 #define DYNAMIC(name, field, low, high) \
     {"machine." name, PC_KEY_REAL, AT(machine.dynamics.field), 0, low, high, NULL}
@@ -23,7 +23,7 @@
     {"machine." axis ".max_mm", PC_KEY_REAL, AT(machine.max_mm[i]), NAN, -1e6, 1e6, "none"}
 #define SETTING(number, name, initial, low, high, decimals) REAL(machine.controller.name, initial, low, high),
 
-/* A new key must not end as an older one does, or the short name of that would stop working. */
+/* A new key must not share a suffix with an older one, whose short name would stop working. */
 const pc_key PC_KEYS[] = {
     CHOICE(machine.tool,    PC_TOOL_KIND_NAMES),
     CHOICE(machine.kinematics, PC_KINEMATICS_NAMES),
@@ -34,15 +34,15 @@ const pc_key PC_KEYS[] = {
     REAL_OR("none", machine.table_radius_mm,    1, 1e6),
     REAL_OR("none", machine.max_flow_mm3_s,     0.1, 1e5),
     REAL_OR("none", machine.min_extrude_temp_c, 0, 600),
-    CODE(machine.tool_table),
+    TEXT(machine.tool_table),
     CHOICE(machine.tool_units, PC_TOOL_UNIT_NAMES),
-    CODE(machine.ignore_rules),
+    TEXT(machine.ignore_rules),
     AXIS("x", PC_X), AXIS("y", PC_Y), AXIS("z", PC_Z), MOTOR("e", PC_E),
 
     REAL(machine.torch.nozzle_diameter_mm, 18, 0, 75),
     REAL(machine.torch.stick_out_mm,       15, 0, 1000),
 
-    CODE(machine.polar.axes),
+    TEXT(machine.polar.axes),
     CHOICE(machine.polar.feed,            PC_POLAR_FEED_NAMES),
     CHOICE(machine.polar.negative_radius, "no|yes"),
     REAL(machine.polar.tolerance_mm,  0.01, 0.001, 10),
@@ -79,8 +79,8 @@ const pc_key PC_KEYS[] = {
     REAL_OR("none", process.obstacle_z_mm, -1e6, 1e6),
     REAL(process.least_width_ratio, 0,   0, 2),
     REAL_OR("none", process.least_root_ratio, 0, 1000),
-    CODE(process.start_code),
-    CODE(process.end_code),
+    TEXT(process.start_code),
+    TEXT(process.end_code),
 
     CHOICE(process.weld.source, PC_SOURCE_NAMES),
     REAL(process.weld.wire_diameter_mm, 1.2,   0.1, 10),
@@ -196,7 +196,7 @@ const pc_key PC_KEYS[] = {
     REAL(process.quality.width_cost,         5,     0, 1000),
     REAL(process.quality.height_cost,        5,     0, 1000),
 
-    CODE(process.cut.stock),
+    TEXT(process.cut.stock),
     REAL_OR("none", process.cut.tool_diameter_mm, 0.01, 1000),
     CHOICE(process.cut.tool_shape, PC_TOOL_SHAPE_NAMES),
     REAL(process.cut.corner_radius_mm,   0,   0, 500),
@@ -258,14 +258,14 @@ void pc_default_profile(pc_profile *profile)
             *(double *)field = key->initial;
         if (key->kind == PC_KEY_WHOLE)
             *(int *)field = (int)key->initial;
-        if (key->kind == PC_KEY_CODE)
+        if (key->kind == PC_KEY_TEXT)
             *(const char **)field = "";
     }
     profile->machine.dynamics = PC_REFERENCE_MACHINE;
 }
 
 /* "machine.x.max_mm", then "x.max_mm", then "max_mm", then NULL. */
-static const char *next_ending(const char *name)
+static const char *next_suffix(const char *name)
 {
     const char *dot = strchr(name, '.');
     return dot ? dot + 1 : NULL;
@@ -278,8 +278,8 @@ bool pc_refuse_key(pc_span name, pc_place place, pc_report *report)
     for (size_t i = 0; i < PC_COUNT(top_level); i++)
         pc_suggest(&suggestion, top_level[i], top_level[i]);
     for (const pc_key *key = PC_KEYS; key->name; key++)
-        for (const char *ending = key->name; ending; ending = next_ending(ending))
-            pc_suggest(&suggestion, ending, key->name);
+        for (const char *suffix = key->name; suffix; suffix = next_suffix(suffix))
+            pc_suggest(&suggestion, suffix, key->name);
     /* The key exists, so it is in the wrong place or form, and its own name is no advice. */
     if (suggestion.best && !suggestion.distance && !strchr(suggestion.best, '.'))
         return pc_fail(report, place, "profile",
@@ -301,8 +301,8 @@ const pc_key *pc_find_key(pc_span name, pc_place place, pc_report *report)
 {
     const pc_key *found = NULL;
     for (const pc_key *key = PC_KEYS; key->name; key++) {
-        for (const char *ending = key->name; ending; ending = next_ending(ending)) {
-            if (!pc_span_is(name, ending))
+        for (const char *suffix = key->name; suffix; suffix = next_suffix(suffix)) {
+            if (!pc_span_is(name, suffix))
                 continue;
             if (found) {
                 pc_fail(report, place, "profile",
@@ -348,7 +348,7 @@ bool pc_check_key_comma(const pc_key *key, pc_span value, pc_place place, pc_rep
 }
 
 /* On one line, as in --set, the two characters \n stand for a line end. */
-static bool set_code(const char **field, const pc_key *key, pc_span value, pc_place place,
+static bool set_text(const char **field, const pc_key *key, pc_span value, pc_place place,
                      pc_report *report)
 {
     if (pc_span_length(value) >= PC_CODE_BYTES)
@@ -377,8 +377,8 @@ bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place 
 {
     void *field = profile ? (char *)profile + key->offset : NULL;
     value = pc_trim(value);
-    if (key->kind == PC_KEY_CODE)
-        return set_code(field, key, value, place, report);
+    if (key->kind == PC_KEY_TEXT)
+        return set_text(field, key, value, place, report);
     if (key->kind != PC_KEY_CHOICE)
         return set_number(field, key, value, place, report);
     int choice = pc_find_choice(key->words, value);

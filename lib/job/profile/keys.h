@@ -5,7 +5,7 @@
 #include "job/profile/profile.h"
 
 enum { PC_MOST_KEYS = 320 };
-typedef enum { PC_KEY_REAL, PC_KEY_WHOLE, PC_KEY_CHOICE, PC_KEY_CODE } pc_key_kind;
+typedef enum { PC_KEY_REAL, PC_KEY_WHOLE, PC_KEY_CHOICE, PC_KEY_TEXT } pc_key_kind;
 
 typedef struct {
     const char *name;
@@ -33,14 +33,13 @@ typedef struct {
 } pc_key_scope;
 extern const pc_key_scope PC_KEY_SCOPES[];
 
-/* Any ending of a name will do if only one key has it: "walls", "x.max_mm". */
+/* Any suffix of a name will do if only one key has it: "walls", "x.max_mm". */
 const pc_key *pc_find_key(pc_span name, pc_place place, pc_report *report);
 /* With a NULL profile it only checks the value. */
 bool pc_set_key(pc_profile *profile, const pc_key *key, pc_span value, pc_place place,
                 pc_report *report);
-/* For a value that a person has written: 1,200 is refused for a feed or a count, and elsewhere
-   draws a warning if both readings are in range. A stream's settings were checked when it was made.
- */
+/* For a value that a person has typed: 1,200 is refused for a feed or a count, and elsewhere
+   draws a warning if both readings are in range. A stream's settings have been checked already. */
 bool pc_check_key_comma(const pc_key *key, pc_span value, pc_place place, pc_report *report);
 /* Reports a key that does not exist, with the nearest that does. */
 bool pc_refuse_key(pc_span name, pc_place place, pc_report *report);

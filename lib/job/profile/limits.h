@@ -1,4 +1,4 @@
-/* The most that a profile's texts may hold. */
+/* The size limits of a profile's texts and of its name. */
 #ifndef PC_PROFILE_LIMITS_H
 #define PC_PROFILE_LIMITS_H
 

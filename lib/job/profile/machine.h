@@ -52,7 +52,7 @@ typedef struct {
     const char *tool_table, *ignore_rules;
 } pc_machine;
 
-/* The middle of the table, or 0 along an axis that has no limits. */
-void pc_table_centre(const pc_machine *machine, double centre_mm[2]);
+/* The middle of the bed, or 0 along an axis that has no limits. */
+void pc_bed_centre(const pc_machine *machine, double centre_mm[2]);
 
 #endif

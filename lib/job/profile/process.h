@@ -13,7 +13,7 @@ typedef enum { PC_WAAM, PC_FDM, PC_MILL } pc_process_kind;
 #define PC_PATTERN_NAMES "zigzag|contour|spiral"
 typedef enum { PC_ZIGZAG, PC_CONTOUR, PC_SPIRAL } pc_pattern;
 
-/* What a watcher may do. */
+/* The limits on the overrides of a program under gsend --watch. */
 typedef struct {
     double min_feed_pct, max_feed_pct, min_flow_pct, max_flow_pct, max_trim_c, patience_s;
 } pc_watch_limits;

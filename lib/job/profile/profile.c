@@ -51,7 +51,7 @@ bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_repor
     return true;
 }
 
-/* What a repair's patch says of the part holds on any machine. */
+/* The settings that a patch makes describe the part, so they hold under any profile. */
 static bool is_about_part(pc_span setting, const pc_recipe *source)
 {
     return pc_span_has(settings_of(source), "process.obstacle_z_mm=") &&
@@ -75,7 +75,7 @@ static bool take_settings(pc_profile *profile, pc_recipe *used, const pc_recipe 
     return true;
 }
 
-static bool check_together(const pc_profile *profile, const char *name, pc_report *report)
+static bool check_travel_limits(const pc_profile *profile, const char *name, pc_report *report)
 {
     for (int axis = 0; axis < 3; axis++)
         if (profile->machine.min_mm[axis] >= profile->machine.max_mm[axis])
@@ -99,7 +99,7 @@ static bool sets_limits(const pc_recipe *recipe)
     return false;
 }
 
-/* They are read only once they are needed, and perhaps by another stage. */
+/* These files are read only when they are needed, and perhaps by another stage. */
 static bool claim_named_files(const pc_profile *profile, pc_report *report)
 {
     const char *table = profile->machine.tool_table, *stock = profile->process.cut.stock;
@@ -134,7 +134,7 @@ bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *a
     bool same = !streamed->name[0] || strcmp(name, streamed->name) == 0;
     bool ok = take_settings(profile, used, streamed, same, report) &&
               take_settings(profile, used, asked, true, report) &&
-              check_together(profile, name, report) && claim_named_files(profile, report);
+              check_travel_limits(profile, name, report) && claim_named_files(profile, report);
     bool has_own_space =
         streamed->space.is_polar || streamed->space.cone_deg != 0 || !asked->space.is_polar;
     used->space = has_own_space ? streamed->space : asked->space;
@@ -150,7 +150,7 @@ double pc_stepover_mm(const pc_process *process)
                                        : process->stepover_mm;
 }
 
-void pc_table_centre(const pc_machine *machine, double centre_mm[2])
+void pc_bed_centre(const pc_machine *machine, double centre_mm[2])
 {
     for (int axis = 0; axis < 2; axis++) {
         double middle = (machine->min_mm[axis] + machine->max_mm[axis]) / 2;

@@ -19,9 +19,9 @@ typedef struct {
 /* The reference machine with no travel limits: what a program gets that has no profile. */
 void pc_default_profile(pc_profile *profile);
 
-/* Settles which profile holds: the one that the command line asks for, then $PIPECAM_PROFILE, then
-   the stream's, then `fallback`. `streamed` and `fallback` may be NULL. `used` is how to make the
-   result again; errors about the stream's profile are reported at `mark`. */
+/* Chooses the profile: the command line's, then $PIPECAM_PROFILE, then the stream's, then
+   `fallback`. `streamed` and `fallback` may be NULL. `used` gets the recipe of the result;
+   errors about the stream's profile are reported at `mark`. */
 bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *asked,
                         const pc_recipe *streamed, const char *fallback, pc_place mark,
                         pc_report *report);

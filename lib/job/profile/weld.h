@@ -13,7 +13,8 @@ typedef struct {
     double resume_overlap_mm, current_a, voltage_v, overhang_deg;
 } pc_weld;
 
-/* A size in mm = factor * amperes ^ current * volts ^ voltage * (metres an hour) ^ speed. */
+/* A power law: size_mm = factor * I^current_power * U^voltage_power * v^speed_power, with I in
+   amperes, U in volts and v in metres an hour. */
 typedef struct {
     double factor, current_power, voltage_power, speed_power;
 } pc_bead_law;

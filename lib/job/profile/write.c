@@ -6,7 +6,7 @@
 
 static void put_value(pc_buffer *yaml, const pc_key *key, const void *field, int indent)
 {
-    if (key->kind == PC_KEY_CODE) {
+    if (key->kind == PC_KEY_TEXT) {
         pc_span rest = pc_span_of(*(const char *const *)field);
         pc_put(yaml, rest.at < rest.end ? " |" : " \"\"");
         while (rest.at < rest.end) {
@@ -55,7 +55,7 @@ static bool concerns(const pc_key *key, unsigned uses)
 
 static bool is_same(const pc_key *key, const void *a, const void *b)
 {
-    if (key->kind == PC_KEY_CODE)
+    if (key->kind == PC_KEY_TEXT)
         return strcmp(*(const char *const *)a, *(const char *const *)b) == 0;
     if (key->kind != PC_KEY_REAL)
         return *(const int *)a == *(const int *)b;

@@ -67,7 +67,7 @@ static cyaml_schema_field_t *build_mapping(schema_store *store, const pc_key *fi
 }
 
 PC_PRINTF(3, 0)
-static void note_log(cyaml_log_t level, void *context, const char *format, va_list arguments)
+static void capture_log(cyaml_log_t level, void *context, const char *format, va_list arguments)
 {
     (void)level;
     load_log *log = context;
@@ -106,8 +106,8 @@ long pc_line_of_key(const pc_yaml *yaml, const char *name)
     return line;
 }
 
-static bool explain(const pc_yaml *yaml, const pc_input *input, const load_log *log,
-                    cyaml_err_t error)
+static bool report_yaml_error(const pc_yaml *yaml, const pc_input *input, const load_log *log,
+                              cyaml_err_t error)
 {
     pc_span cause = pc_span_of(log->cause[0] ? log->cause : cyaml_strerror(error));
     pc_place place = pc_in_file(input->name, PC_MAX(log->line, 1));
@@ -155,7 +155,7 @@ bool pc_read_yaml(pc_yaml *yaml, pc_input *input)
     cyaml_schema_value_t schema = {CYAML_VALUE_MAPPING(CYAML_FLAG_POINTER, pc_yaml_values,
                                                        build_mapping(store, PC_KEYS, end, 0))};
     load_log log = {0};
-    cyaml_config_t config = {.log_fn = note_log,
+    cyaml_config_t config = {.log_fn = capture_log,
                              .log_ctx = &log,
                              .mem_fn = cyaml_mem,
                              .log_level = CYAML_LOG_WARNING,
@@ -165,7 +165,7 @@ bool pc_read_yaml(pc_yaml *yaml, pc_input *input)
                                         &schema, &loaded, NULL);
     free(store);
     if (error != CYAML_OK)
-        return explain(yaml, input, &log, error);
+        return report_yaml_error(yaml, input, &log, error);
     if (!loaded)
         return pc_fail(input->report, pc_in_file(input->name, 1), "profile",
                        "the profile is empty; start it with 'extend: waam', for one");

@@ -14,7 +14,7 @@ static void *copy_of(const void *bytes, size_t size)
 
 typedef struct {
     pc_interp interp;
-    pc_flow flow;
+    pc_control_flow flow;
     pc_states states;
     pc_nurbs nurbs;
     pc_set_tools set_tools;
@@ -23,7 +23,7 @@ typedef struct {
 
 static void begin(pc_program *program, snapshot *before)
 {
-    pc_flow *flow = &program->flow;
+    pc_control_flow *flow = &program->flow;
     *before =
         (snapshot){program->interp,   *flow, program->states, program->nurbs, program->set_tools,
                    program->has_moved};
@@ -40,15 +40,15 @@ static void begin(pc_program *program, snapshot *before)
 /* What has been read onto the tape stays, and so does the index of its subprograms. */
 static void undo(pc_program *program, snapshot *before)
 {
-    pc_flow *flow = &program->flow;
+    pc_control_flow *flow = &program->flow;
     pc_values_free(&flow->values);
     PC_FREE(&flow->loops);
     PC_FREE(&flow->calls);
     PC_FREE(&program->states.saved);
     PC_FREE(&program->nurbs.points);
     PC_FREE(&program->set_tools);
-    flow->tape.next = before->flow.tape.next;
-    before->flow.tape = flow->tape;
+    flow->cache.next = before->flow.cache.next;
+    before->flow.cache = flow->cache;
     before->flow.subprograms = flow->subprograms;
     *flow = before->flow;
     program->interp = before->interp;
@@ -61,12 +61,12 @@ static void undo(pc_program *program, snapshot *before)
 
 bool pc_dry_run(pc_program *program)
 {
-    pc_flow *flow = &program->flow;
+    pc_control_flow *flow = &program->flow;
     snapshot *before = pc_alloc(1, sizeof *before);
     begin(program, before);
     bool ends_at_m2 = program->dialect.traits & PC_END_IGNORES_REST;
-    while (!pc_runs_straight(flow) && !program->has_stopped && !program->stream.failed &&
-           !(program->has_ended && ends_at_m2) && pc_flow_next(flow, &program->line))
+    while (!pc_is_at_top_level(flow) && !program->has_stopped && !program->stream.failed &&
+           !(program->has_ended && ends_at_m2) && pc_control_flow_next(flow, &program->line))
         pc_run_line(program);
     bool ok = program->stream.failed || pc_check_repeats(flow) ||
               pc_fail(program->stream.input.report, pc_program_place(program, 1), "subprogram",

@@ -104,8 +104,8 @@ static void note_unknown(pc_program *program)
    knows what would run next. */
 static bool finish_flow(pc_program *program, size_t index, bool ok)
 {
-    pc_flow *flow = &program->flow;
-    pc_tape_line_at(&flow->tape, index, &program->line);
+    pc_control_flow *flow = &program->flow;
+    pc_cached_line_at(&flow->cache, index, &program->line);
     program->block.start = program->line.text.at;
     program->block.comment = NULL;
     if (!ok || !pc_check_repeats(flow)) {
@@ -173,7 +173,7 @@ static bool asks_for_abort(const pc_program *program)
 static bool steer(pc_program *program, size_t index)
 {
     const pc_block *block = &program->block;
-    pc_flow *flow = &program->flow;
+    pc_control_flow *flow = &program->flow;
     const pc_auxiliary *state = pc_find_auxiliary(block, PC_OP_STATE);
     const pc_code *command = pc_code_in(block, PC_GROUP_COMMAND);
     if (asks_for_abort(program) || (command && command->op == PC_OP_ABORT))
@@ -197,7 +197,7 @@ static bool run_block(pc_program *program, size_t index)
 {
     pc_fault fault = {0};
     pc_block *block = &program->block;
-    pc_flow *flow = &program->flow;
+    pc_control_flow *flow = &program->flow;
     bool ok = pc_parse_block(&program->interp.syntax, program->line.text.at, program->line.text.end,
                              block, &fault);
     flow->values.operands_read += OPERANDS_PER_CODE * block->codes;
@@ -225,7 +225,7 @@ static bool run_block(pc_program *program, size_t index)
 
 static bool run_statement(pc_program *program, size_t index)
 {
-    pc_flow *flow = &program->flow;
+    pc_control_flow *flow = &program->flow;
     pc_statement statement;
     pc_read_statement(program->line.text, &statement);
     bool has_flow = program->interp.syntax.evaluator,
@@ -242,14 +242,14 @@ static bool run_statement(pc_program *program, size_t index)
         return false;
     }
     return finish_flow(program, index,
-                       passes ? pc_pass_subprogram(flow, &statement)
+                       passes ? pc_skip_subprogram(flow, &statement)
                               : is_title || pc_run_statement(flow, &statement));
 }
 
 bool pc_run_line(pc_program *program)
 {
-    pc_flow *flow = &program->flow;
-    size_t index = flow->tape.next - 1;
+    pc_control_flow *flow = &program->flow;
+    size_t index = flow->cache.next - 1;
     program->named.kind = PC_NAMED_MACRO;
     program->states.has_restored = program->corners.has_cut = false;
     program->actions = 0;

@@ -5,7 +5,7 @@
 static void pass_to_cutter(void *context, const pc_action *action)
 {
     pc_program *program = context;
-    if (program->cutter.is_aside || program->interp.cutter_side ||
+    if (program->cutter.is_offset || program->interp.cutter_side ||
         (action->kind == PC_ACT_MOVE && action->move->offset_mm != 0))
         pc_cutter_take(&program->cutter, action);
     else
@@ -50,7 +50,7 @@ void pc_program_start(pc_program *program, const pc_program_options *options)
                             .corners = {.sink = pass_to_cutter, .context = program},
                             .cutter = {.sink = options->sink, .context = options->context}};
     pc_stream_start(&program->stream, options->recipe, options->fallback_profile);
-    pc_flow_init(&program->flow, &program->stream, &program->interp);
+    pc_control_flow_init(&program->flow, &program->stream, &program->interp);
 
     pc_input_begin_text(&program->stream.input);
     if (options->controller == PC_ANY_DIALECT)
@@ -65,7 +65,7 @@ void pc_program_start(pc_program *program, const pc_program_options *options)
 void pc_program_close(pc_program *program)
 {
     pc_stream_close(&program->stream);
-    pc_flow_free(&program->flow);
+    pc_control_flow_free(&program->flow);
     pc_free_held(&program->corners.held);
     pc_cutter_free(&program->cutter);
     PC_FREE(&program->states.saved);
@@ -149,15 +149,15 @@ static bool is_past_end(pc_program *program)
 
 static bool next_line(pc_program *program)
 {
-    bool is_straight = pc_runs_straight(&program->flow);
+    bool is_straight = pc_is_at_top_level(&program->flow);
     if (!is_straight && !program->has_run_dry && !program->has_ended && !pc_dry_run(program))
         return false;
     program->has_run_dry = !is_straight;
     do {
         /* The first line settles the dialect, and only one that can loop needs a tape. */
         bool needs_tape = program->interp.syntax.evaluator || !program->profiles_seen ||
-                          program->flow.tape.next < program->flow.tape.lines.count;
-        if (!(needs_tape ? pc_flow_next(&program->flow, &program->line)
+                          program->flow.cache.next < program->flow.cache.lines.count;
+        if (!(needs_tape ? pc_control_flow_next(&program->flow, &program->line)
                          : pc_stream_line(&program->stream, &program->line)))
             return false;
         if (program->profiles_seen != program->stream.profiles_read)

@@ -58,7 +58,7 @@ typedef struct {
     pc_program_options options;
     pc_detected detected;
     pc_dialect dialect;
-    pc_flow flow;
+    pc_control_flow flow;
     pc_states states;
     pc_nurbs nurbs;
     pc_corners corners; /* actions go from the interpreter through these two to the sink */
@@ -91,7 +91,7 @@ void pc_program_post(pc_program *program, const pc_action *action);
 /* Whether the moves that reach the sink now may be other than the current line states. */
 static inline bool pc_program_bends_moves(const pc_program *program)
 {
-    return program->cutter.is_aside || program->corners.has_cut || program->corners.held.count;
+    return program->cutter.is_offset || program->corners.has_cut || program->corners.held.count;
 }
 
 /* The current line, for a diagnostic. */

@@ -5,8 +5,8 @@
 #define TICK_S (1.0 / FW_SERVICE_HZ)
 #define FEEDER_LAG_S 0.05
 #define INDUCTANCE_LAG_S 0.003
-/* Round figures for 1.2 mm steel wire: the arc melts it by the ampere, the stick-out by its square.
- */
+/* Lesnewich's melting rate, with round figures for 1.2 mm steel wire:
+       melt_mm_s = ARC_MELT * I + STICK_OUT_MELT * stick_out_mm * I^2 */
 #define ARC_MELT_MM_PER_A_S 0.29
 #define STICK_OUT_MELT_PER_A2_S 8e-5
 #define FALL_V 14.0
@@ -37,7 +37,7 @@ void pc_sim_start_arc(pc_sim_arc *arc, double full_wire_m_min, double full_plasm
                         .lag_s = INDUCTANCE_LAG_S};
 }
 
-/* Even, with a standard deviation of 1. Filters make it normal, and it is quick. */
+/* Uniform, with a standard deviation of 1. That is fast, and the filters make it normal. */
 static double noise(pc_sim_arc *arc)
 {
     return arc->noise * (pc_random(&arc->random) - 0.5) * sqrt(12);

@@ -1,7 +1,7 @@
-/* A wire feeder and a welding arc, from their physics. The firmware's own model of them is two
-   lags.
+/* A physical model of a wire feeder and a self-regulating MIG arc, or a plasma arc. The
+   firmware's own model of them is two first-order lags.
 
-   The wire sticks out further while it is fed faster than it melts. That shortens the arc, which
+   The stick-out grows while the wire is fed faster than it melts. That shortens the arc, which
    draws more current from the source, which melts more wire. */
 #ifndef PC_SIM_ARC_H
 #define PC_SIM_ARC_H
@@ -15,7 +15,7 @@ typedef struct {
     double feeder_gain; /* 1 as designed */
     double droop_ohm;   /* the source's: small for constant voltage */
     double nozzle_mm;   /* from the contact tip to the work */
-    double noise;       /* 1 as usual */
+    double noise;       /* a factor; 1 is nominal */
     double lag_s;       /* of the current, from the source's choke */
     double burn_back_s; /* for which the source stays on after its relay opens */
     bool fails_to_strike, is_out, is_stuck, is_welded;

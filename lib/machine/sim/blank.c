@@ -4,13 +4,13 @@
 #include "plan/repair/frame.h"
 
 #define LEAST_UPWARD 0.25
-#define TABLE_MM 0.5 /* a scan's points below this are the plate's */
+#define PLATE_MM 0.5 /* a scan's points below this are the plate's */
 enum { MOST_POINTS = 400000, FITTED_POINTS = 6, NEAREST_POINTS = 3 };
 
 static bool is_on_plate(const void *context, pc_vector point)
 {
     (void)context;
-    return point.z > TABLE_MM;
+    return point.z > PLATE_MM;
 }
 
 static bool take_cloud(pc_sim_blank *blank, pc_cloud *cloud)

@@ -1,4 +1,5 @@
-/* A workpiece as the simulator takes it: the top of a mesh or of a scan. */
+/* Turns a mesh or a scan into the simulator's height field: by ray casting, or by the tangent
+   planes of the nearest points. */
 #ifndef PC_SIM_BLANK_H
 #define PC_SIM_BLANK_H
 

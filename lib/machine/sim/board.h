@@ -1,4 +1,5 @@
-/* The firmware on the host, wired to a simulated machine. Its time passes only when told to. */
+/* The firmware's board interface on the host, wired to a simulated machine. Simulated time
+   advances only when the caller steps it. */
 #ifndef PC_SIM_BOARD_H
 #define PC_SIM_BOARD_H
 

@@ -40,7 +40,7 @@ static double squared_distance(pc_point at, pc_point from, pc_point to)
     return pc_distance_sq(at, pc_between(from, to, pc_project(at, from, to)));
 }
 
-static void cover(pc_sim_camera *camera, pc_point from, pc_point to, double reach_mm)
+static void mark_covered(pc_sim_camera *camera, pc_point from, pc_point to, double reach_mm)
 {
     int64_t last_row = pc_round((fmax(from.y, to.y) + reach_mm) / CELL_MM),
             first_column = pc_round((fmin(from.x, to.x) - reach_mm) / CELL_MM),
@@ -52,31 +52,31 @@ static void cover(pc_sim_camera *camera, pc_point from, pc_point to, double reac
                 *cell_at(camera, column, row) = (uint8_t)(1 + camera->layer % LAYER_MARKS);
 }
 
-static const struct pc_sim_fresh *point_back(const pc_sim_camera *camera, size_t back)
+static const struct pc_sim_bead_point *point_back(const pc_sim_camera *camera, size_t back)
 {
-    return &camera->fresh[(camera->points - 1 - back) % PC_SIM_FRESH_POINTS];
+    return &camera->bead[(camera->points - 1 - back) % PC_SIM_BEAD_POINTS];
 }
 
-void pc_sim_lay_stretch(pc_sim_camera *camera, pc_point from, pc_point to, double width_mm,
+void pc_sim_add_segment(pc_sim_camera *camera, pc_point from, pc_point to, double width_mm,
                         long layer)
 {
     width_mm = fmin(width_mm, WIDEST_MM);
     if (!camera->points || pc_distance(from, point_back(camera, 0)->at) > 0) {
-        camera->fresh[0] = (struct pc_sim_fresh){from, 0};
+        camera->bead[0] = (struct pc_sim_bead_point){from, 0};
         camera->points = 1;
     }
-    camera->fresh[camera->points++ % PC_SIM_FRESH_POINTS] = (struct pc_sim_fresh){to, width_mm};
+    camera->bead[camera->points++ % PC_SIM_BEAD_POINTS] = (struct pc_sim_bead_point){to, width_mm};
     camera->layer = layer;
-    cover(camera, from, to, width_mm / 2);
+    mark_covered(camera, from, to, width_mm / 2);
 }
 
-/* The place on the bead that lies this far behind the nozzle, and the stretches up to there. */
-static pc_point look_back(const pc_sim_camera *camera, double distance_mm, size_t *stretches)
+/* The point on the bead that lies this far behind the nozzle, and the segments up to there. */
+static pc_point look_back(const pc_sim_camera *camera, double distance_mm, size_t *segments)
 {
     pc_point at = camera->points ? point_back(camera, 0)->at : (pc_point){0};
-    for (*stretches = 0;
-         distance_mm > 0 && *stretches + 1 < PC_MIN(camera->points, PC_SIM_FRESH_POINTS);) {
-        pc_point next = point_back(camera, ++*stretches)->at;
+    for (*segments = 0;
+         distance_mm > 0 && *segments + 1 < PC_MIN(camera->points, PC_SIM_BEAD_POINTS);) {
+        pc_point next = point_back(camera, ++*segments)->at;
         double length_mm = pc_distance(at, next);
         at = pc_between(at, next, fmin(distance_mm / length_mm, 1));
         distance_mm -= length_mm;
@@ -84,7 +84,8 @@ static pc_point look_back(const pc_sim_camera *camera, double distance_mm, size_
     return at;
 }
 
-static void shine(float shares[][PC_SIM_FRAME_PX], pc_point from, pc_point to, double half_px)
+static void render_segment(float shares[][PC_SIM_FRAME_PX], pc_point from, pc_point to,
+                           double half_px)
 {
     const double last = PC_SIM_FRAME_PX - 1, reach = half_px + BLUR_PX / 2;
     int last_row = (int)pc_clamp(fmax(from.y, to.y) + reach, -1, last),
@@ -103,17 +104,18 @@ void pc_sim_put_frame(pc_buffer *out, pc_sim_camera *camera, double time_s)
 {
     float shares[PC_SIM_FRAME_PX][PC_SIM_FRAME_PX] = {{0}};
     const double pixel_mm = camera->pixel_mm, half = PC_SIM_FRAME_PX / 2.0;
-    size_t stretches = 0;
-    pc_point corner = pc_along(look_back(camera, camera->behind_mm + half * pixel_mm, &stretches),
+    size_t segments = 0;
+    pc_point corner = pc_along(look_back(camera, camera->behind_mm + half * pixel_mm, &segments),
                                (pc_point){1, 1}, -half * pixel_mm);
-    look_back(camera, camera->behind_mm + 2 * half * pixel_mm, &stretches);
-    for (size_t i = 0; i < stretches; i++) {
+    look_back(camera, camera->behind_mm + 2 * half * pixel_mm, &segments);
+    for (size_t i = 0; i < segments; i++) {
         pc_point ends[2];
         for (size_t k = 0; k < 2; k++)
             ends[k] = pc_along((pc_point){0}, pc_minus(point_back(camera, i + k)->at, corner),
                                1 / pixel_mm);
         if (point_back(camera, i)->width_mm > 0)
-            shine(shares, ends[0], ends[1], point_back(camera, i)->width_mm / 2 / pixel_mm);
+            render_segment(shares, ends[0], ends[1],
+                           point_back(camera, i)->width_mm / 2 / pixel_mm);
     }
     pc_put_number(out, "P5\n# time_s ", time_s, 3);
     pc_put_format(out, "\n%d %d\n%d\n", PC_SIM_FRAME_PX, PC_SIM_FRAME_PX, FULL_LEVEL);

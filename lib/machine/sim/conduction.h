@@ -1,24 +1,24 @@
-/* Heat in a plate and in what stands on it, by conduction between cubes that may be partly full.
-   The steel is the simulator's own, and changes with its temperature. */
+/* Heat conduction in a plate and its deposit, by explicit finite volumes on voxels that may be
+   partly full. The steel's properties are the simulator's own, and vary with temperature. */
 #ifndef PC_SIM_CONDUCTION_H
 #define PC_SIM_CONDUCTION_H
 
 #include "base/common.h"
 
-#define PC_SIM_CUBE_MM 4.0
+#define PC_SIM_VOXEL_MM 4.0
 #define PC_SIM_HEAT_STEP_S 0.1
 
 typedef struct {
     float fill, heat_j, rise_k;
-} pc_sim_cube;
+} pc_sim_voxel;
 
 typedef struct {
-    /* Each is 1 for the usual figure. */
+    /* Factors on the nominal values. */
     double conductivity, capacity, convection, radiation;
-    /* Empty cubes lie all around. Level 1 is the plate's lowest. */
+    /* A border of empty voxels lies all around. Level 1 is the plate's lowest. */
     int sides[3], plate_levels;
     int low[2], high[2]; /* the columns with anything above the plate */
-    pc_sim_cube *cubes;
+    pc_sim_voxel *voxels;
     double hottest_rise_k;
 } pc_sim_heat;
 
@@ -28,7 +28,7 @@ void pc_sim_lay_plate(pc_sim_heat *heat, double length_mm, double width_mm, doub
 void pc_sim_add_metal(pc_sim_heat *heat, double x_mm, double y_mm, double area_mm2, double from_mm,
                       double to_mm);
 /* The place must be in metal. */
-pc_sim_cube *pc_sim_cube_at(pc_sim_heat *heat, double x_mm, double y_mm, double z_mm);
+pc_sim_voxel *pc_sim_voxel_at(pc_sim_heat *heat, double x_mm, double y_mm, double z_mm);
 void pc_sim_preheat(pc_sim_heat *heat, double rise_k);
 /* One PC_SIM_HEAT_STEP_S. */
 void pc_sim_conduct(pc_sim_heat *heat);

@@ -3,12 +3,12 @@
 #include "base/random.h"
 #include "machine/sim/heater.h"
 
-#define MOST_OFF_SHARE 0.2
+#define SCATTER 0.2
 #define THICKEST_PLATE_MM 100.0
 #define HIGHEST_MM 1000.0
-/* A bead is this wide at this heat per length, and widens by this power of it. */
-#define USUAL_WIDTH_MM 5.8
-#define USUAL_J_MM 400.0
+/* width = NOMINAL_WIDTH_MM * (heat input / NOMINAL_J_MM) ^ WIDTH_POWER */
+#define NOMINAL_WIDTH_MM 5.8
+#define NOMINAL_J_MM 400.0
 #define WIDTH_POWER 0.25
 #define SLUMP_PER_K 3e-4
 #define COLD_START_S 0.6
@@ -28,9 +28,9 @@
 #define PYROMETER_NOISE_K 2.0
 enum { MOST_REACH_CELLS = 24 };
 
-static double off_by_a_bit(uint64_t *random)
+static double random_factor(uint64_t *random)
 {
-    return pc_random_between(random, 1 - MOST_OFF_SHARE, 1 + MOST_OFF_SHARE);
+    return pc_random_between(random, 1 - SCATTER, 1 + SCATTER);
 }
 
 pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
@@ -39,7 +39,7 @@ pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
     pc_sim_deposit *deposit = pc_alloc(1, sizeof *deposit);
     double sizes_mm[] = {fmin(plate->plate_length_mm, PC_SIM_LARGEST_PLATE_MM),
                          fmin(plate->plate_width_mm, PC_SIM_LARGEST_PLATE_MM)};
-    pc_table_centre(&profile->machine, deposit->corner_mm);
+    pc_bed_centre(&profile->machine, deposit->corner_mm);
     for (int i = 0; i < 2; i++) {
         /* An odd number of cells puts one on the middle, and the others on round places. */
         deposit->low[i] = deposit->sides[i] = (int)(sizes_mm[i] / PC_SIM_CELL_MM / 2) * 2 - 1;
@@ -58,7 +58,7 @@ pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
                        &deposit->crater,      &deposit->drag,           &deposit->run,
                        &deposit->tension};
     for (size_t i = 0; i < PC_COUNT(drawn); i++)
-        *drawn[i] = off_by_a_bit(&deposit->random);
+        *drawn[i] = random_factor(&deposit->random);
     deposit->absorbed_share *= 0.8;
     deposit->kept_share = pc_random_between(&deposit->random, 0.85, 0.98);
     pc_sim_lay_plate(heat, sizes_mm[0], sizes_mm[1],
@@ -73,7 +73,7 @@ void pc_sim_free_deposit(pc_sim_deposit *deposit)
         return;
     free(deposit->heights_mm);
     free(deposit->sound_mm);
-    free(deposit->heat.cubes);
+    free(deposit->heat.voxels);
     free(deposit);
 }
 
@@ -106,17 +106,17 @@ static bool find_cell(const pc_sim_deposit *deposit, pc_vector place, int cell[2
     return is_on_plate;
 }
 
-static pc_sim_cube *cube_under(pc_sim_deposit *deposit, int column, int row, double depth_mm)
+static pc_sim_voxel *voxel_under(pc_sim_deposit *deposit, int column, int row, double depth_mm)
 {
-    return pc_sim_cube_at(&deposit->heat, from_corner_mm(column), from_corner_mm(row),
-                          deposit->heights_mm[row * deposit->sides[0] + column] - depth_mm);
+    return pc_sim_voxel_at(&deposit->heat, from_corner_mm(column), from_corner_mm(row),
+                           deposit->heights_mm[row * deposit->sides[0] + column] - depth_mm);
 }
 
 static double rise_ahead_k(pc_sim_deposit *deposit)
 {
     int cell[2];
     find_cell(deposit, pc_along3(deposit->torch, deposit->heading, AHEAD_MM), cell);
-    return cube_under(deposit, cell[0], cell[1], 1)->rise_k;
+    return voxel_under(deposit, cell[0], cell[1], 1)->rise_k;
 }
 
 /* The cells under the melt, each with its share: flat-topped across the bead, and a tent along it.
@@ -162,9 +162,9 @@ static void feed_pool(pc_sim_deposit *deposit, const melt_pool *pool, double met
         if (share == 0)
             continue;
         raise_cell(deposit, column, row, share * metal_mm3 / (PC_SIM_CELL_MM * PC_SIM_CELL_MM));
-        cube_under(deposit, column, row, HEATED_DEPTH_MM / 3)->heat_j +=
+        voxel_under(deposit, column, row, HEATED_DEPTH_MM / 3)->heat_j +=
             (float)(share * heat_j / 2);
-        cube_under(deposit, column, row, HEATED_DEPTH_MM)->heat_j += (float)(share * heat_j / 2);
+        voxel_under(deposit, column, row, HEATED_DEPTH_MM)->heat_j += (float)(share * heat_j / 2);
     }
 }
 
@@ -192,8 +192,8 @@ static void level_pool(pc_sim_deposit *deposit, const melt_pool *pool, double se
 static double pool_width_mm(pc_sim_deposit *deposit)
 {
     double j_mm = deposit->power_w / fmax(deposit->speed_mm_s, SLOWEST_MM_S);
-    return USUAL_WIDTH_MM * deposit->width *
-           pow(j_mm / USUAL_J_MM, WIDTH_POWER * deposit->width_power) *
+    return NOMINAL_WIDTH_MM * deposit->width *
+           pow(j_mm / NOMINAL_J_MM, WIDTH_POWER * deposit->width_power) *
            (1 + SLUMP_PER_K * deposit->slump * fmin(rise_ahead_k(deposit), 1000)) *
            (1 - COLD_START_NARROWING * deposit->hump * exp(-deposit->lit_s / COLD_START_S));
 }
@@ -252,7 +252,7 @@ static void weld(pc_sim_deposit *deposit, double speed_mm_s, double power_w, dou
 }
 
 /* The pool freezes with the hollow that the arc had pressed into it. */
-static void go_out(pc_sim_deposit *deposit)
+static void extinguish(pc_sim_deposit *deposit)
 {
     double width_mm = fmax(pool_width_mm(deposit), 4 * PC_SIM_CELL_MM),
            hollow_mm3 = CRATER_MM3_PER_W * deposit->crater * deposit->power_w;
@@ -266,10 +266,10 @@ static void go_out(pc_sim_deposit *deposit)
         deposit->on_arc(deposit->context, deposit, false);
 }
 
-static void feel_with_nozzle(pc_sim_deposit *deposit, const int cell[2])
+static void check_nozzle_collision(pc_sim_deposit *deposit, const int cell[2])
 {
     int reach = (int)(deposit->body.nozzle_diameter_mm / 2 / PC_SIM_CELL_MM) - 1;
-    deposit->nozzle_tried = deposit->torch;
+    deposit->nozzle_checked_at = deposit->torch;
     for (int row = PC_MAX(cell[1] - reach, 0); row <= cell[1] + reach && row < deposit->sides[1];
          row++) {
         int half = (int)sqrt(reach * reach - (row - cell[1]) * (row - cell[1]));
@@ -289,26 +289,26 @@ static void feel_with_nozzle(pc_sim_deposit *deposit, const int cell[2])
 void pc_sim_run_deposit(pc_sim_deposit *deposit, pc_vector torch, double power_w, double wire_mm,
                         double seconds)
 {
-    pc_vector way = pc_xyz(torch.x - deposit->torch.x, torch.y - deposit->torch.y, 0);
-    deposit->heading = pc_length3(way) > 0.01 ? pc_unit3(way) : deposit->heading;
+    pc_vector travel = pc_xyz(torch.x - deposit->torch.x, torch.y - deposit->torch.y, 0);
+    deposit->heading = pc_length3(travel) > 0.01 ? pc_unit3(travel) : deposit->heading;
     deposit->torch = torch;
     int cell[2];
     /* The machine is switched on at X0 Y0 Z0, which a workpiece may cover. */
-    deposit->has_set_out |= torch.x != 0 || torch.y != 0 || power_w > 0;
-    bool may_collide = deposit->sound_mm && deposit->has_set_out && find_cell(deposit, torch, cell);
+    deposit->has_moved |= torch.x != 0 || torch.y != 0 || power_w > 0;
+    bool may_collide = deposit->sound_mm && deposit->has_moved && find_cell(deposit, torch, cell);
     if (may_collide)
         deposit->deepest_plunge_mm =
             fmax(deposit->deepest_plunge_mm,
                  deposit->sound_mm[cell[1] * deposit->sides[0] + cell[0]] - torch.z);
-    if (may_collide && pc_distance3_sq(torch, deposit->nozzle_tried) > 1)
-        feel_with_nozzle(deposit, cell);
+    if (may_collide && pc_distance3_sq(torch, deposit->nozzle_checked_at) > 1)
+        check_nozzle_collision(deposit, cell);
     if (deposit->preheat_c > PC_SIM_AMBIENT_C)
         pc_sim_preheat(&deposit->heat, deposit->preheat_c - PC_SIM_AMBIENT_C);
     deposit->preheat_c = NAN;
     if (power_w > 0)
-        weld(deposit, pc_length3(way) / seconds, power_w, wire_mm, seconds);
+        weld(deposit, pc_length3(travel) / seconds, power_w, wire_mm, seconds);
     else if (deposit->lit_s > 0)
-        go_out(deposit);
+        extinguish(deposit);
     for (deposit->since_heat_s += seconds; deposit->since_heat_s >= PC_SIM_HEAT_STEP_S;
          deposit->since_heat_s -= PC_SIM_HEAT_STEP_S)
         pc_sim_conduct(&deposit->heat);

@@ -1,6 +1,6 @@
-/* The metal that an arc lays, as a height over a plate. None of it is the controllers' model: the
-   bead's size comes from the wire that was truly fed and from the pool's width, and each constant
-   is drawn up to 20% off its usual value. */
+/* The metal that an arc deposits, as a height field over a plate. It shares nothing with the
+   tools' bead model: a bead's size comes from the wire that was really fed and from the pool's
+   width, and each constant is drawn up to 20% off its nominal value. */
 #ifndef PC_SIM_DEPOSIT_H
 #define PC_SIM_DEPOSIT_H
 
@@ -26,17 +26,18 @@ struct pc_sim_deposit {
     pc_vector torch, heading;
     double speed_mm_s, lit_s, power_w, wander, since_heat_s;
     double deepest_plunge_mm; /* of the torch into the workpiece */
-    bool has_set_out;
+    bool has_moved;
     pc_torch body;
     double nozzle_plunge_mm;
-    pc_vector nozzle_hit, nozzle_tried; /* where that was deepest; the torch at the last look */
+    pc_vector nozzle_hit,
+        nozzle_checked_at; /* where that was deepest; the torch at the last check */
 
-    /* If set, it hears of each strike, and of each arc that has gone out. */
+    /* If set, it is called when an arc strikes and when it goes out. */
     void (*on_arc)(void *context, pc_sim_deposit *deposit, bool is_lit);
     void *context;
 };
 
-/* The plate is the profile's, in the middle of the table, up to 1000 x 1000 x 100 mm. */
+/* The plate is the profile's, in the middle of the bed, up to 1000 x 1000 x 100 mm. */
 pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed);
 void pc_sim_free_deposit(pc_sim_deposit *deposit);
 void pc_sim_set_height(pc_sim_deposit *deposit, int column, int row, double height_mm);

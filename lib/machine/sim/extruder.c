@@ -65,9 +65,9 @@ static double conductance_mm3_s_mpa(const pc_sim_extruder *extruder)
 
 static void warm(pc_sim_extruder *extruder, double block_c, double seconds)
 {
-    double felt_c = block_c - NOZZLE_DROP_K_PER_MM3_S * extruder->out_mm3 / seconds,
+    double contact_c = block_c - NOZZLE_DROP_K_PER_MM3_S * extruder->out_mm3 / seconds,
            moved = fmin(extruder->out_mm3 * PC_SIM_MELT_CELLS / extruder->melt_zone_mm3, 1);
-    extruder->nozzle_c += (felt_c - extruder->nozzle_c) * seconds / NOZZLE_LAG_S;
+    extruder->nozzle_c += (contact_c - extruder->nozzle_c) * seconds / NOZZLE_LAG_S;
     for (int i = PC_SIM_MELT_CELLS - 1; i >= 0; i--) {
         double *cell_c = &extruder->cells_c[i];
         *cell_c += ((i ? cell_c[-1] : PC_SIM_AMBIENT_C) - *cell_c) * moved +

@@ -1,4 +1,5 @@
-/* A drive gear, the filament that it pushes, and the melt that comes out. */
+/* An extruder: a drive gear that can slip, elastic filament, and a melt that flows as an Ellis
+   fluid. */
 #ifndef PC_SIM_EXTRUDER_H
 #define PC_SIM_EXTRUDER_H
 

@@ -7,7 +7,7 @@
 #define BETA_K 3950.0
 #define ZERO_C_IN_K 273.15
 #define RATED_AT_C 25.0
-#define LOOSE_SHARE 0.13 /* of what a loose sensor feels is the air */
+#define LOOSE_SHARE 0.13 /* of a loose sensor's reading comes from the air */
 
 void pc_sim_start_heater(pc_sim_heater *heater, pc_heater which)
 {
@@ -25,9 +25,9 @@ void pc_sim_run_heater(pc_sim_heater *heater, double duty, double more_loss_w_k,
     double out_w = (heater->loss_w_k + more_loss_w_k) * (heater->block_c - PC_SIM_AMBIENT_C);
     heater->element_c += (in_w - through_w) / heater->element_j_k * seconds;
     heater->block_c += (through_w - out_w) / heater->block_j_k * seconds;
-    double felt_c = heater->sensor_fell_out ? PC_SIM_AMBIENT_C : heater->block_c;
-    felt_c -= heater->sensor_is_loose * LOOSE_SHARE * (felt_c - PC_SIM_AMBIENT_C);
-    heater->sensor_c += (felt_c - heater->sensor_c) / heater->sensor_lag_s * seconds;
+    double contact_c = heater->sensor_fell_out ? PC_SIM_AMBIENT_C : heater->block_c;
+    contact_c -= heater->sensor_is_loose * LOOSE_SHARE * (contact_c - PC_SIM_AMBIENT_C);
+    heater->sensor_c += (contact_c - heater->sensor_c) / heater->sensor_lag_s * seconds;
 }
 
 double pc_sim_read_thermistor(const pc_sim_heater *heater)

@@ -1,4 +1,4 @@
-/* A heating element, the block that it sits in, and a thermistor that lags behind the block. */
+/* A lumped thermal model of a heating element and its block, with a thermistor that lags behind. */
 #ifndef PC_SIM_HEATER_H
 #define PC_SIM_HEATER_H
 

@@ -1,4 +1,4 @@
-/* The ends at which a host can reach the server. */
+/* The server's endpoints: a TCP socket or a pseudo-terminal. */
 #include <errno.h>
 #include <fcntl.h>
 #include <netdb.h>
@@ -68,7 +68,7 @@ bool pc_server_open_pty(pc_server *server, const char *link, pc_report *report)
     int master = server->in = server->out = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
     char name[PC_NAME_BYTES];
     struct termios mode;
-    /* The far end is kept open here too, so that a host may close it and come back. */
+    /* The slave side is kept open here too, so that a host may close it and come back. */
     if (master < 0 || grantpt(master) != 0 || unlockpt(master) != 0 ||
         ptsname_r(master, name, sizeof name) != 0 ||
         (server->kept_terminal = open(name, O_RDWR | O_NOCTTY | O_CLOEXEC)) < 0 ||

@@ -3,7 +3,7 @@
 #include "base/random.h"
 
 #define TICK_S (1.0 / FW_TELEMETRY_HZ)
-#define USUAL_PIXEL_MM 0.04
+#define DEFAULT_PIXEL_MM 0.04
 #define SMOOTHED_MM 0.4   /* over which a bead evens out */
 #define BREAKS_BELOW 0.65 /* of its section, a bead tears into drops */
 #define DROP_PITCH_MM 0.9
@@ -14,20 +14,20 @@
 #define BUMPS_PER_S (1.0 / 600)
 #define KNOCK_FADES 0.8 /* from one reading to the next */
 #define GRAVITY_M_S2 9.81
-#define SHAKE_NOISE_M_S2 0.15
+#define ACCELEROMETER_NOISE_M_S2 0.15
 #define LOST_READINGS 0.05
-/* From here on, the truth names a defect. */
+/* The thresholds at which the ground truth names a defect. */
 #define FLOW_DEFECT 0.05
 #define HOT_DEFECT_K 12.0
 #define SHIFT_DEFECT_MM 0.3
-enum { SHAKES_PER_TICK = 2, ENCODER_TICKS = 10, ENCODER_LATE_TICKS = 30, TRUTH_TICKS = 20 };
+enum { ACCELEROMETER_READINGS = 2, ENCODER_TICKS = 10, ENCODER_DELAY_TICKS = 30, TRUTH_TICKS = 20 };
 enum { SOUND, UNDER, OVER, SHIFTED, OVERHEATED };
 
 bool pc_wants_printer(const pc_sim_printer *printer)
 {
     bool wants = printer->is_wanted;
-    for (int i = 0; i < PC_SIM_FLAWS; i++)
-        wants |= printer->flaws[i].size != 0;
+    for (int i = 0; i < PC_SIM_PRINT_FAULTS; i++)
+        wants |= printer->faults[i].size != 0;
     for (int i = 0; i < PC_SIM_PRINT_FILES; i++)
         wants |= printer->paths[i] != NULL;
     return wants;
@@ -49,11 +49,11 @@ static void lose_steps(pc_sim_printer *printer, pc_sim_machine *machine, double 
     knock(printer);
 }
 
-static void bring_flaws(pc_sim_printer *printer, pc_sim_machine *machine)
+static void inject_faults(pc_sim_printer *printer, pc_sim_machine *machine)
 {
-    double sizes[PC_SIM_FLAWS], at_work_s = (double)machine->ticks_at_work / FW_SERVICE_HZ;
-    for (int i = 0; i < PC_SIM_FLAWS; i++)
-        sizes[i] = at_work_s >= printer->flaws[i].at_s ? printer->flaws[i].size : 0;
+    double sizes[PC_SIM_PRINT_FAULTS], at_work_s = (double)machine->ticks_at_work / FW_SERVICE_HZ;
+    for (int i = 0; i < PC_SIM_PRINT_FAULTS; i++)
+        sizes[i] = at_work_s >= printer->faults[i].at_s ? printer->faults[i].size : 0;
     printer->extruder.slip = sizes[PC_SIM_SLIP] / 100;
     printer->extruder.clog = sizes[PC_SIM_CLOG] / 100;
     printer->extruder.oversize = sizes[PC_SIM_OVERSIZE] / 100;
@@ -63,7 +63,8 @@ static void bring_flaws(pc_sim_printer *printer, pc_sim_machine *machine)
         knock(printer);
 }
 
-/* Of a bead that has this share of its section. A thin one is round, and so lower too. */
+/* The relative width of a bead with this share of its section. A thin one is round, so lower
+   too. */
 static double width_share(double filled, double melt_c)
 {
     return pow(filled, filled < 1 ? 0.85 : 1) * (1 + SAG_PER_K * fmax(melt_c - SAGS_ABOVE_C, 0));
@@ -93,7 +94,7 @@ static void lay_bead(pc_sim_printer *printer, pc_vector to, double path_mm, doub
         filled = fmod(printer->total.path_mm / DROP_PITCH_MM, 1) < filled / BREAKS_BELOW - 1e-3
                      ? BREAKS_BELOW
                      : 0;
-    pc_sim_lay_stretch(
+    pc_sim_add_segment(
         &printer->camera, (pc_point){printer->at.x, printer->at.y}, (pc_point){to.x, to.y},
         asked_mm2 / printer->height_mm * width_share(filled, melt_c), printer->layer);
 }
@@ -101,26 +102,27 @@ static void lay_bead(pc_sim_printer *printer, pc_vector to, double path_mm, doub
 static void put_readings(pc_sim_printer *printer, const pc_sim_machine *machine, pc_vector change)
 {
     pc_buffer *out = &printer->files[PC_SIM_SENSORS].text;
-    for (int i = 1; i <= SHAKES_PER_TICK; i++) {
-        pc_put_number(out, "", printer->clock_s - TICK_S * (SHAKES_PER_TICK - i) / SHAKES_PER_TICK,
-                      3);
+    for (int i = 1; i <= ACCELEROMETER_READINGS; i++) {
+        pc_put_number(
+            out, "",
+            printer->clock_s - TICK_S * (ACCELEROMETER_READINGS - i) / ACCELEROMETER_READINGS, 3);
         for (int axis = 0; axis < 3; axis++)
             pc_put_number(out, ",",
                           change.at[axis] / TICK_S / 1000 +
                               (axis == PC_Z ? GRAVITY_M_S2 : printer->knock_m_s2 / sqrt(2)) +
-                              SHAKE_NOISE_M_S2 * pc_random_between(&printer->random, -2, 2),
+                              ACCELEROMETER_NOISE_M_S2 * pc_random_between(&printer->random, -2, 2),
                           2);
         pc_put(out, ",\n");
         printer->knock_m_s2 *= -KNOCK_FADES;
     }
-    printer->encoder_mm[printer->ticks % PC_SIM_LATE_TICKS] = pc_sim_encoder_mm(machine);
+    printer->encoder_mm[printer->ticks % PC_SIM_DELAY_TICKS] = pc_sim_encoder_mm(machine);
     if (machine->sensors.encoder_counts_per_mm != 0 || printer->ticks % ENCODER_TICKS ||
-        printer->clock_s < ENCODER_LATE_TICKS * TICK_S || printer->ticks < ENCODER_LATE_TICKS ||
+        printer->clock_s < ENCODER_DELAY_TICKS * TICK_S || printer->ticks < ENCODER_DELAY_TICKS ||
         pc_random(&printer->random) < LOST_READINGS)
         return;
-    pc_put_number(out, "", printer->clock_s - ENCODER_LATE_TICKS * TICK_S, 3);
+    pc_put_number(out, "", printer->clock_s - ENCODER_DELAY_TICKS * TICK_S, 3);
     pc_put_number(out, ",,,,",
-                  printer->encoder_mm[(printer->ticks - ENCODER_LATE_TICKS) % PC_SIM_LATE_TICKS],
+                  printer->encoder_mm[(printer->ticks - ENCODER_DELAY_TICKS) % PC_SIM_DELAY_TICKS],
                   2);
     pc_put(out, "\n");
 }
@@ -134,7 +136,7 @@ static int true_defect(const pc_sim_printer *printer, double yield)
                                                                          : SOUND;
 }
 
-static void put_truth(pc_sim_printer *printer)
+static void put_ground_truth(pc_sim_printer *printer)
 {
 #define SINCE(field) (printer->total.field - printer->before.field)
     double laid_mm = SINCE(laid_mm);
@@ -175,8 +177,8 @@ static void run_camera(pc_sim_printer *printer)
     if (!is_due)
         return;
     pc_sim_put_frame(&printer->frame, &printer->camera, printer->clock_s);
-    printer->frame_ready_s = printer->clock_s + printer->lens.frame_delay_s;
-    printer->frame_due_s = printer->clock_s + 1 / printer->lens.frame_hz;
+    printer->frame_ready_s = printer->clock_s + printer->camera_settings.frame_delay_s;
+    printer->frame_due_s = printer->clock_s + 1 / printer->camera_settings.frame_hz;
 }
 
 /* The override counts from the start of a move, which is prepared a moment before it runs. */
@@ -235,13 +237,13 @@ static void follow_print(void *context, pc_sim_machine *machine, double driven_m
         run_camera(printer);
     if (pc_round(printer->clock_s / TICK_S) % TRUTH_TICKS == 0) {
         if (printer->paths[PC_SIM_TRUTH])
-            put_truth(printer);
+            put_ground_truth(printer);
         printer->before = printer->total;
     }
     for (int i = 0; i < PC_SIM_PRINT_FILES; i++)
         if (printer->files[i].text.count && printer->ticks % (ENCODER_TICKS / 2) == 0)
             pc_output_flush(&printer->files[i]);
-    bring_flaws(printer, machine);
+    inject_faults(printer, machine);
 }
 
 bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile *profile,
@@ -256,7 +258,7 @@ bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile
         return pc_fail(report, (pc_place){0}, "profile",
                        "a hot end needs an extruder; give -p fdm");
     printer->board = board;
-    printer->lens = profile->process.camera;
+    printer->camera_settings = profile->process.camera;
     printer->height_mm = profile->process.layer_height_mm;
     printer->filament_mm2 = machine->filament_mm2;
     printer->layer = -1;
@@ -270,9 +272,11 @@ bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile
     machine->extrusion_context = printer;
     if (printer->paths[PC_SIM_FRAMES])
         pc_sim_start_camera(&printer->camera,
-                            isnan(printer->lens.pixel_mm) ? USUAL_PIXEL_MM : printer->lens.pixel_mm,
-                            printer->lens.bead_is_dark, seed);
-    printer->camera.behind_mm = printer->lens.behind_mm;
+                            isnan(printer->camera_settings.pixel_mm)
+                                ? DEFAULT_PIXEL_MM
+                                : printer->camera_settings.pixel_mm,
+                            printer->camera_settings.bead_is_dark, seed);
+    printer->camera.behind_mm = printer->camera_settings.behind_mm;
     for (int i = 0; i < PC_SIM_PRINT_FILES; i++) {
         if (printer->paths[i] &&
             !pc_output_open_live(&printer->files[i], printer->paths[i], report))

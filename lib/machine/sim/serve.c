@@ -11,13 +11,13 @@
 
 #include "base/clock.h"
 
-/* How long a host may think before the machine runs on without it. */
-#define PATIENCE_S 0.05
+/* How long simulated time waits for the host's next line. */
+#define HOST_TIMEOUT_S 0.05
 /* The same where running on would starve an arc, or the host has said that there is more. */
-#define PATIENCE_IN_JOB_S 1.0
-enum { IDLE_MS = 10, WRITE_PATIENCE_MS = 200, ADVANCES_PER_LOOK = 20 };
+#define HOST_TIMEOUT_IN_JOB_S 1.0
+enum { IDLE_MS = 10, WRITE_TIMEOUT_MS = 200, ADVANCES_PER_POLL = 20 };
 
-static bool is_hungry(const fw_controller *controller)
+static bool wants_line(const fw_controller *controller)
 {
     return !controller->pending.task && !controller->receiver.complete &&
            controller->job.state != FW_JOB_RUNS;
@@ -35,13 +35,13 @@ static bool is_working(const fw_controller *controller)
                                         controller->hold || controller->job.state == FW_JOB_RUNS));
 }
 
-static double patience_s(const fw_controller *controller)
+static double host_timeout_s(const fw_controller *controller)
 {
-    if (!is_hungry(controller) || is_stopping(controller) || controller->hold)
+    if (!wants_line(controller) || is_stopping(controller) || controller->hold)
         return 0;
     return controller->mode == FW_RUNS && (controller->session.is_open || controller->wanted.tool)
-               ? PATIENCE_IN_JOB_S
-               : PATIENCE_S;
+               ? HOST_TIMEOUT_IN_JOB_S
+               : HOST_TIMEOUT_S;
 }
 
 /* The end of standard input is the end of a file, and no lost host. */
@@ -56,13 +56,13 @@ static void hang_up(pc_server *server)
     server->in = -1;
 }
 
-static void say(const pc_server *server, const char *text)
+static void send_text(const pc_server *server, const char *text)
 {
     send(server->out, text, strlen(text), MSG_NOSIGNAL);
 }
 
 /* Returns how many of the bytes were the password's. */
-static size_t guard_gate(pc_server *server, const char *bytes, size_t count)
+static size_t check_password(pc_server *server, const char *bytes, size_t count)
 {
     size_t used = 0;
     while (!server->is_admitted && used < count) {
@@ -70,7 +70,7 @@ static size_t guard_gate(pc_server *server, const char *bytes, size_t count)
             fw_gate_take(&server->gate, &server->network, (uint8_t)bytes[used++]);
         server->is_admitted = verdict == FW_GATE_OPENS;
         if (verdict != FW_GATE_WAITS)
-            say(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_REFUSED "\r\n");
+            send_text(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_REFUSED "\r\n");
         if (verdict == FW_GATE_REFUSES) {
             hang_up(server);
             return count;
@@ -84,7 +84,7 @@ static void accept_host(pc_server *server)
     int fd = accept4(server->listener, NULL, NULL, SOCK_CLOEXEC), yes = 1;
     if (fd < 0)
         return;
-    /* One machine has one master. A second host is turned away. */
+    /* Only one host may control the machine, so a second is refused. */
     if (server->in >= 0) {
         close(fd);
         return;
@@ -94,7 +94,7 @@ static void accept_host(pc_server *server)
     server->gate = (fw_gate){0};
     server->telnet = (fw_telnet){0};
     server->is_admitted = !server->network.password[0];
-    say(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_PROMPT "\r\n");
+    send_text(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_PROMPT "\r\n");
 }
 
 /* Returns how many bytes are left. */
@@ -107,7 +107,7 @@ static size_t strip_telnet(pc_server *server, char *bytes, size_t count)
     return kept;
 }
 
-/* True if the host sent more than signs of life. */
+/* True if the host sent more than status requests and heartbeats. */
 static bool read_host(pc_server *server, size_t room)
 {
     char bytes[FW_RECEIVE_BYTES];
@@ -118,19 +118,19 @@ static bool read_host(pc_server *server, size_t room)
         return false;
     }
     size_t count = strip_telnet(server, bytes, (size_t)got),
-           used = guard_gate(server, bytes, count);
-    bool has_news = false;
+           used = check_password(server, bytes, count);
+    bool has_data = false;
     for (size_t i = used; i < count; i++) {
         if (bytes[i] != FW_ASK_STATUS)
             server->host_alive_at_s = pc_now_s();
-        has_news |= bytes[i] != FW_ASK_STATUS && (uint8_t)bytes[i] != FW_HEARTBEAT;
+        has_data |= bytes[i] != FW_ASK_STATUS && (uint8_t)bytes[i] != FW_HEARTBEAT;
     }
     fw_host_receive(server->board, bytes + used, count - used);
-    return has_news;
+    return has_data;
 }
 
-/* While time races, a host that is alive by the real clock is alive by the machine's too. */
-static void vouch_for_host(pc_server *server)
+/* While simulated time outruns real time, send heartbeats for a host that is alive in real time. */
+static void send_heartbeat(pc_server *server)
 {
     fw_controller *controller = &server->board->controller;
     if (server->in >= 0 &&
@@ -138,9 +138,9 @@ static void vouch_for_host(pc_server *server)
         fw_receive(controller, FW_HEARTBEAT);
 }
 
-static bool listen_for(pc_server *server, int timeout_ms)
+static bool poll_host(pc_server *server, int timeout_ms)
 {
-    /* A file on standard input is fed as the buffer drains. A host must count for itself. */
+    /* A file on standard input is fed as the buffer drains. A host does its own flow control. */
     bool is_piped = server->in == STDIN_FILENO;
     size_t room =
         is_piped ? fw_receiver_room(&server->board->controller.receiver) : FW_RECEIVE_BYTES;
@@ -154,10 +154,10 @@ static bool listen_for(pc_server *server, int timeout_ms)
 }
 
 /* What nobody reads is dropped, as on a wire. */
-static bool tell_host(pc_server *server)
+static bool write_to_host(pc_server *server)
 {
     pc_buffer *sent = &server->board->sent;
-    bool had_news = sent->count;
+    bool had_data = sent->count;
     if (server->output) {
         pc_put_bytes(&server->output->text, sent->at, sent->count);
         sent->count = 0;
@@ -168,14 +168,14 @@ static bool tell_host(pc_server *server)
         if (written > 0)
             done += (size_t)written;
         else if (errno != EAGAIN ||
-                 poll(&(struct pollfd){server->out, POLLOUT, 0}, 1, WRITE_PATIENCE_MS) <= 0)
+                 poll(&(struct pollfd){server->out, POLLOUT, 0}, 1, WRITE_TIMEOUT_MS) <= 0)
             break;
     }
     sent->count = 0;
-    return had_news;
+    return had_data;
 }
 
-static void keep_pace(pc_server *server, double *paced_to_s, double speed)
+static void advance_in_real_time(pc_server *server, double *paced_to_s, double speed)
 {
     const double advance_s = (double)FW_HOST_TICKS_PER_POLL / FW_SERVICE_HZ / speed;
     double now_s = pc_now_s();
@@ -183,12 +183,12 @@ static void keep_pace(pc_server *server, double *paced_to_s, double speed)
     *paced_to_s = PC_MAX(*paced_to_s, now_s - 1);
     while (*paced_to_s + advance_s <= now_s) {
         fw_host_advance(server->board);
-        tell_host(server);
+        write_to_host(server);
         *paced_to_s += advance_s;
     }
 }
 
-static bool goes_on(const pc_server *server)
+static bool keeps_running(const pc_server *server)
 {
     return !*server->stop && !(server->output && server->output->failed) &&
            (server->in >= 0 || server->listener >= 0 || is_working(&server->board->controller));
@@ -198,27 +198,27 @@ void pc_server_run(pc_server *server)
 {
     const fw_controller *controller = &server->board->controller;
     double paced_to_s = pc_now_s(), heard_at_s = paced_to_s;
-    while (goes_on(server)) {
-        if (tell_host(server))
+    while (keeps_running(server)) {
+        if (write_to_host(server))
             fw_host_receive(server->board, NULL, 0);
         if (server->board->sent.count)
             continue;
-        bool waits = server->in >= 0 && pc_now_s() - heard_at_s < patience_s(controller);
-        bool races = server->speed == 0 && !waits && is_working(controller);
-        int timeout_ms = races ? 0 : is_working(controller) ? 1 : IDLE_MS;
-        bool was_hungry = is_hungry(controller);
-        if (listen_for(server, timeout_ms) || !was_hungry)
+        bool waits = server->in >= 0 && pc_now_s() - heard_at_s < host_timeout_s(controller);
+        bool runs_free = server->speed == 0 && !waits && is_working(controller);
+        int timeout_ms = runs_free ? 0 : is_working(controller) ? 1 : IDLE_MS;
+        bool wanted_line = wants_line(controller);
+        if (poll_host(server, timeout_ms) || !wanted_line)
             heard_at_s = pc_now_s();
-        if (races || server->speed > 1)
-            vouch_for_host(server);
+        if (runs_free || server->speed > 1)
+            send_heartbeat(server);
 
-        if (server->speed > 0 || (!races && !waits)) {
-            keep_pace(server, &paced_to_s, server->speed > 0 ? server->speed : 1);
+        if (server->speed > 0 || (!runs_free && !waits)) {
+            advance_in_real_time(server, &paced_to_s, server->speed > 0 ? server->speed : 1);
             continue;
         }
-        for (int i = 0; races && i < ADVANCES_PER_LOOK && !server->board->sent.count; i++)
+        for (int i = 0; runs_free && i < ADVANCES_PER_POLL && !server->board->sent.count; i++)
             fw_host_advance(server->board);
         paced_to_s = pc_now_s();
     }
-    tell_host(server);
+    write_to_host(server);
 }

@@ -1,4 +1,5 @@
-/* Offers the simulated machine to one host at a time, over TCP or a pseudo-terminal. */
+/* Serves the simulated machine to one host at a time: on standard input and output, over TCP, or
+   on a pseudo-terminal. */
 #ifndef PC_SIM_SERVE_H
 #define PC_SIM_SERVE_H
 

@@ -1,6 +1,6 @@
 #include "machine/sim/setup.h"
 
-#define USUAL_SERVO_HZ 40
+#define DEFAULT_SERVO_HZ 40
 
 static bool load_spindle(const pc_sim_setup *setup, pc_sim_machine *machine, const pc_cutting *cut,
                          pc_report *report)
@@ -38,7 +38,7 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     for (int i = 0; i < PC_SIM_FAULTS; i++)
         if (setup->fault_at_s[i] > 0)
             pc_sim_plan_fault(machine, (pc_sim_fault)i, setup->fault_at_s[i] - 1);
-    machine->servo_hz = setup->servo_hz == 0 && setup->fault_at_s[PC_SIM_JAM] > 0 ? USUAL_SERVO_HZ
+    machine->servo_hz = setup->servo_hz == 0 && setup->fault_at_s[PC_SIM_JAM] > 0 ? DEFAULT_SERVO_HZ
                                                                                   : setup->servo_hz;
     if (!isnan(setup->probe_z_mm))
         machine->probe_z_steps = pc_round(setup->probe_z_mm * machine->axes[PC_Z].steps_per_mm);

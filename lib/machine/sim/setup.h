@@ -1,4 +1,4 @@
-/* What can be chosen about a simulated machine, beyond its profile. */
+/* The options of a simulated machine beyond its profile: faults, a workpiece and output files. */
 #ifndef PC_SIM_SETUP_H
 #define PC_SIM_SETUP_H
 
@@ -18,7 +18,7 @@ typedef struct {
     pc_trace trace;
 } pc_sim_setup;
 
-#define PC_USUAL_SIM_SETUP                                                                         \
+#define PC_DEFAULT_SIM_SETUP                                                                       \
     ((pc_sim_setup){.noise = PC_SIM_HALL_NOISE, .probe_z_mm = NAN, .work.scan_noise_mm = NAN})
 
 /* Before the machine has moved. End it whether or not this succeeds, before the board is closed. */

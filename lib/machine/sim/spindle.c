@@ -2,10 +2,10 @@
 
 #include "base/random.h"
 
-#define MOST_OFF_SHARE 0.2
-#define PINS_PER_DIAMETER 100
-#define MOST_PINS 1.6e7
-#define USUAL_CHIP_MM 0.1 /* for each turn */
+#define SCATTER 0.2
+#define DEXELS_PER_DIAMETER 100
+#define MOST_DEXELS 1.6e7
+#define REFERENCE_CHIP_MM 0.1 /* for each turn */
 #define KIENZLE_POWER (-0.25)
 #define HARD_SPOT_MM 5.0
 #define HARD_SPOT_SHARE 0.5
@@ -14,18 +14,18 @@
 #define STEEL_N_MM2 2.1e5
 #define DEPTH_POWER 0.9 /* of the force that pushes the shaft away */
 
-static double about(pc_sim_spindle *spindle, double value)
+static double scattered(pc_sim_spindle *spindle, double value)
 {
-    return value * pc_random_between(&spindle->random, 1 - MOST_OFF_SHARE, 1 + MOST_OFF_SHARE);
+    return value * pc_random_between(&spindle->random, 1 - SCATTER, 1 + SCATTER);
 }
 
 pc_sim_spindle *pc_sim_make_spindle(uint64_t seed)
 {
     pc_sim_spindle *spindle = pc_alloc(1, sizeof *spindle);
     spindle->random = seed * 0x1000193U + 2;
-    spindle->lag_s = about(spindle, 0.12);
-    spindle->idle_w_per_rpm = about(spindle, 0.04);
-    spindle->energy_j_mm3 = about(spindle, 2.4);
+    spindle->lag_s = scattered(spindle, 0.12);
+    spindle->idle_w_per_rpm = scattered(spindle, 0.04);
+    spindle->energy_j_mm3 = scattered(spindle, 2.4);
     return spindle;
 }
 
@@ -33,17 +33,17 @@ void pc_sim_free_spindle(pc_sim_spindle *spindle)
 {
     if (!spindle)
         return;
-    free(spindle->pins_mm);
+    free(spindle->dexels_mm);
     free(spindle->radii_mm);
     free(spindle);
 }
 
 /* Each row is shifted, so that a cutter does not meet whole rows at once. */
-static pc_vector pin_place(const pc_sim_spindle *spindle, int column, int row)
+static pc_vector dexel_position(const pc_sim_spindle *spindle, int column, int row)
 {
     return pc_along3(spindle->corner,
                      pc_xyz(column + (row * 61 % 97) / 97.0, row + (column * 37 % 89) / 89.0, 0),
-                     spindle->pin_mm);
+                     spindle->dexel_mm);
 }
 
 void pc_sim_clamp_stock(pc_sim_spindle *spindle, const pc_blank *blank, double cutter_mm,
@@ -52,16 +52,17 @@ void pc_sim_clamp_stock(pc_sim_spindle *spindle, const pc_blank *blank, double c
     pc_vector size = pc_minus3(blank->high, blank->low);
     spindle->corner = blank->low;
     spindle->radius_mm = cutter_mm / 2;
-    spindle->pin_mm = fmax(fmax(cutter_mm / PINS_PER_DIAMETER, sqrt(size.x * size.y / MOST_PINS)),
-                           (size.x + size.y) / MOST_PINS);
+    spindle->dexel_mm =
+        fmax(fmax(cutter_mm / DEXELS_PER_DIAMETER, sqrt(size.x * size.y / MOST_DEXELS)),
+             (size.x + size.y) / MOST_DEXELS);
     for (int i = 0; i < 2; i++)
-        spindle->sides[i] = (int)ceil(size.at[i] / spindle->pin_mm);
-    float *pin = spindle->pins_mm =
-        pc_alloc((size_t)spindle->sides[0] * (size_t)spindle->sides[1], sizeof *pin);
+        spindle->sides[i] = (int)ceil(size.at[i] / spindle->dexel_mm);
+    float *dexel = spindle->dexels_mm =
+        pc_alloc((size_t)spindle->sides[0] * (size_t)spindle->sides[1], sizeof *dexel);
     for (int row = 0; row < spindle->sides[1]; row++) {
         for (int column = 0; column < spindle->sides[0]; column++) {
-            pc_vector at = pin_place(spindle, column, row);
-            *pin++ = (float)pc_blank_top_mm(blank, at.x, at.y);
+            pc_vector at = dexel_position(spindle, column, row);
+            *dexel++ = (float)pc_blank_top_mm(blank, at.x, at.y);
         }
     }
     for (spindle->hard_spot_count = 0; spindle->hard_spot_count < hard_spots;
@@ -79,31 +80,31 @@ void pc_sim_chuck_shaft(pc_sim_spindle *spindle, double diameter_mm, double leng
         spindle->radii_mm[i] = diameter_mm / 2;
     spindle->length_mm = length_mm;
     spindle->diameter_mm = diameter_mm;
-    spindle->push_n_mm = about(spindle, 400);
-    spindle->chuck_mm_n = about(spindle, 2e-5);
-    spindle->centre_mm_n = about(spindle, 8e-5);
+    spindle->push_n_mm = scattered(spindle, 400);
+    spindle->chuck_mm_n = scattered(spindle, 2e-5);
+    spindle->centre_mm_n = scattered(spindle, 8e-5);
 }
 
-/* The volume that goes, times its hardness. */
+/* The removed volume, weighted by its hardness. */
 static double mill_mm3(pc_sim_spindle *spindle, pc_vector tool)
 {
     int low[2], high[2];
     for (int i = 0; i < 2; i++) {
         low[i] = (int)pc_clamp(
-            (tool.at[i] - spindle->radius_mm - spindle->corner.at[i]) / spindle->pin_mm - 1, 0,
+            (tool.at[i] - spindle->radius_mm - spindle->corner.at[i]) / spindle->dexel_mm - 1, 0,
             spindle->sides[i]);
         high[i] = (int)pc_clamp(
-            (tool.at[i] + spindle->radius_mm - spindle->corner.at[i]) / spindle->pin_mm + 1, 0,
+            (tool.at[i] + spindle->radius_mm - spindle->corner.at[i]) / spindle->dexel_mm + 1, 0,
             spindle->sides[i]);
     }
     float floor_mm = (float)fmax(tool.z, spindle->corner.z);
     double sum = 0;
     for (int row = low[1]; row < high[1]; row++) {
         for (int column = low[0]; column < high[0]; column++) {
-            float *pin = &spindle->pins_mm[row * spindle->sides[0] + column];
-            if (*pin <= floor_mm)
+            float *dexel = &spindle->dexels_mm[row * spindle->sides[0] + column];
+            if (*dexel <= floor_mm)
                 continue;
-            pc_vector at = pin_place(spindle, column, row);
+            pc_vector at = dexel_position(spindle, column, row);
             if (pow(at.x - tool.x, 2) + pow(at.y - tool.y, 2) >
                 spindle->radius_mm * spindle->radius_mm)
                 continue;
@@ -113,15 +114,15 @@ static double mill_mm3(pc_sim_spindle *spindle, pc_vector tool)
                 hardness +=
                     HARD_SPOT_SHARE * exp(-(pow(at.x - spot->x, 2) + pow(at.y - spot->y, 2)) /
                                           (HARD_SPOT_MM * HARD_SPOT_MM));
-            sum += hardness * (*pin - floor_mm) * spindle->pin_mm * spindle->pin_mm;
-            *pin = floor_mm;
+            sum += hardness * (*dexel - floor_mm) * spindle->dexel_mm * spindle->dexel_mm;
+            *dexel = floor_mm;
         }
     }
     return sum;
 }
 
-/* A beam on two springs. */
-static double give_mm_n(const pc_sim_spindle *spindle, double from_centre_mm)
+/* The compliance of a simply supported beam on two springs. */
+static double compliance_mm_n(const pc_sim_spindle *spindle, double from_centre_mm)
 {
     double length_mm = spindle->length_mm, share = from_centre_mm / length_mm,
            inertia_mm4 = PC_PI * pow(spindle->diameter_mm, 4) / 64;
@@ -145,7 +146,7 @@ static double turn_mm3(pc_sim_spindle *spindle, pc_vector tool)
                low = 0, high = set_mm;
         for (int k = 0; set_mm > 0 && k < 30; k++) {
             double depth_mm = (low + high) / 2;
-            *(depth_mm + give_mm_n(spindle, from_centre_mm) * spindle->push_n_mm *
+            *(depth_mm + compliance_mm_n(spindle, from_centre_mm) * spindle->push_n_mm *
                               pow(depth_mm, DEPTH_POWER) >
                       set_mm
                   ? &high
@@ -159,15 +160,15 @@ static double turn_mm3(pc_sim_spindle *spindle, pc_vector tool)
 
 double pc_sim_run_spindle(pc_sim_spindle *spindle, pc_vector tool, double rpm, double seconds)
 {
-    double way_mm = sqrt(pc_distance3_sq(tool, spindle->tool)),
+    double travel_mm = sqrt(pc_distance3_sq(tool, spindle->tool)),
            wanted_w = spindle->idle_w_per_rpm * rpm;
-    if (rpm > 0 && way_mm > 0) {
-        double mm3 = spindle->radii_mm  ? turn_mm3(spindle, tool)
-                     : spindle->pins_mm ? mill_mm3(spindle, tool)
-                                        : 0,
-               chip_mm = way_mm / seconds * PC_S_PER_MIN / rpm;
+    if (rpm > 0 && travel_mm > 0) {
+        double mm3 = spindle->radii_mm    ? turn_mm3(spindle, tool)
+                     : spindle->dexels_mm ? mill_mm3(spindle, tool)
+                                          : 0,
+               chip_mm = travel_mm / seconds * PC_S_PER_MIN / rpm;
         wanted_w +=
-            mm3 / seconds * spindle->energy_j_mm3 * pow(chip_mm / USUAL_CHIP_MM, KIENZLE_POWER);
+            mm3 / seconds * spindle->energy_j_mm3 * pow(chip_mm / REFERENCE_CHIP_MM, KIENZLE_POWER);
     }
     spindle->tool = tool;
     spindle->power_w += (wanted_w - spindle->power_w) * seconds / (spindle->lag_s + seconds);

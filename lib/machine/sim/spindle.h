@@ -1,5 +1,6 @@
 /* A mill's spindle and its stock, or a lathe's shaft. They share nothing with the tools' models:
-   the stock is a heap of pins that a flat cutter shortens, and the force follows Kienzle's law. */
+   the stock is a grid of dexels that a flat cutter shortens, and the force follows Kienzle's
+   law. */
 #ifndef PC_SIM_SPINDLE_H
 #define PC_SIM_SPINDLE_H
 
@@ -15,10 +16,10 @@ typedef struct {
     uint64_t random;
 
     /* A mill's. */
-    float *pins_mm;
+    float *dexels_mm;
     int sides[2], hard_spot_count;
     pc_vector corner, hard_spots[PC_SIM_MOST_HARD_SPOTS];
-    double pin_mm, radius_mm;
+    double dexel_mm, radius_mm;
 
     /* A lathe's: the shaft runs from Z0 at the tailstock to the chuck, and X is the radius. */
     double *radii_mm;

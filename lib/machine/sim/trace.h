@@ -1,4 +1,4 @@
-/* Where a simulated tool has truly been, which its controller cannot know. */
+/* Writes the simulated tool's true path, which its controller cannot know, as CSV. */
 #ifndef PC_SIM_TRACE_H
 #define PC_SIM_TRACE_H
 

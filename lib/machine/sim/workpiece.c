@@ -4,11 +4,11 @@
 #include "machine/sim/blank.h"
 #include "math/height/probed.h"
 
-#define USUAL_SCAN_NOISE_MM 0.05
-#define USUAL_GAUGE_NOISE_MM 0.002
+#define DEFAULT_SCAN_NOISE_MM 0.05
+#define DEFAULT_GAUGE_NOISE_MM 0.002
 #define GAUGE_EVERY_MM 5.0
 #define PLATE_MARGIN_MM 0.5
-#define WORTH_TELLING_MM 0.05
+#define LEAST_COLLISION_MM 0.05
 enum { MARGIN_CELLS = 20, BARE_PLATE_STRIDE = 10 };
 
 /* Without a workpiece, the plate around the beads is in the picture too. */
@@ -60,7 +60,7 @@ static void write_diameters(pc_workpiece *work, const char *path, double every_m
     work->failed |= !pc_output_close(&output, ok) || !ok;
 }
 
-static void tell_of_arc(void *context, pc_sim_deposit *deposit, bool is_lit)
+static void record_arc_event(void *context, pc_sim_deposit *deposit, bool is_lit)
 {
     pc_workpiece *work = context;
     if (is_lit && work->beads) {
@@ -79,7 +79,7 @@ static void tell_of_arc(void *context, pc_sim_deposit *deposit, bool is_lit)
 }
 
 /* It is taken as solid from its top down to the plate. */
-static void set_down(pc_workpiece *work, pc_sim_deposit *deposit, const pc_sim_blank *blank)
+static void place_workpiece(pc_workpiece *work, pc_sim_deposit *deposit, const pc_sim_blank *blank)
 {
     const double *wear_mm = work->wear_mm;
     deposit->sound_mm =
@@ -97,14 +97,14 @@ static void set_down(pc_workpiece *work, pc_sim_deposit *deposit, const pc_sim_b
     }
 }
 
-/* The plate lies in the middle of the table, and grows to hold the workpiece. */
+/* The plate lies in the middle of the bed, and grows to hold the workpiece. */
 static bool load_workpiece(pc_workpiece *work, const pc_profile *profile, uint64_t seed)
 {
     pc_sim_blank blank;
     pc_profile grown = *profile;
     double centre_mm[2],
         *sizes_mm[] = {&grown.process.heat.plate_length_mm, &grown.process.heat.plate_width_mm};
-    pc_table_centre(&profile->machine, centre_mm);
+    pc_bed_centre(&profile->machine, centre_mm);
     bool ok = pc_sim_read_blank(&blank, work->mesh, work->matrix, work->report);
     for (int i = 0; ok && i < 2; i++) {
         double needed_mm = 2 * (PLATE_MARGIN_MM + fmax(blank.high.at[i] - centre_mm[i],
@@ -118,7 +118,7 @@ static bool load_workpiece(pc_workpiece *work, const pc_profile *profile, uint64
     }
     if (ok) {
         pc_sim_give_deposit(&work->board->machine, &grown, seed);
-        set_down(work, work->board->machine.deposit, &blank);
+        place_workpiece(work, work->board->machine.deposit, &blank);
     }
     pc_sim_free_blank(&blank);
     return ok;
@@ -132,7 +132,7 @@ bool pc_start_workpiece(pc_workpiece *work, fw_board *board, const pc_profile *p
     work->failed = work->mesh && !load_workpiece(work, profile, seed);
     pc_sim_deposit *deposit = board->machine.deposit;
     if (isnan(work->scan_noise_mm))
-        work->scan_noise_mm = deposit ? USUAL_SCAN_NOISE_MM : USUAL_GAUGE_NOISE_MM;
+        work->scan_noise_mm = deposit ? DEFAULT_SCAN_NOISE_MM : DEFAULT_GAUGE_NOISE_MM;
     work->random = ~(deposit ? deposit->random : board->machine.spindle->random);
     if (!deposit)
         return true;
@@ -140,9 +140,9 @@ bool pc_start_workpiece(pc_workpiece *work, fw_board *board, const pc_profile *p
         work->failed || (work->beads && !pc_output_open_live(&work->bead_log, work->beads, report));
     if (work->bead_log.report)
         pc_put(&work->bead_log.text, "time_s,x,y,z,hottest_c\n");
-    deposit->on_arc = tell_of_arc;
+    deposit->on_arc = record_arc_event;
     deposit->context = work;
-    tell_of_arc(work, deposit, false);
+    record_arc_event(work, deposit, false);
     return !work->failed;
 }
 
@@ -157,13 +157,13 @@ bool pc_end_workpiece(pc_workpiece *work)
             write_diameters(work, work->surface, 1, 0);
         return !work->failed;
     }
-    tell_of_arc(work, work->board->machine.deposit, false);
+    record_arc_event(work, work->board->machine.deposit, false);
     double plunge_mm = work->board->machine.deposit->deepest_plunge_mm;
-    if (plunge_mm > WORTH_TELLING_MM)
+    if (plunge_mm > LEAST_COLLISION_MM)
         pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",
                 "the torch has been %.2f mm deep in the workpiece", plunge_mm);
     pc_vector hit = work->board->machine.deposit->nozzle_hit;
-    if (work->board->machine.deposit->nozzle_plunge_mm > WORTH_TELLING_MM)
+    if (work->board->machine.deposit->nozzle_plunge_mm > LEAST_COLLISION_MM)
         pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",
                 "the nozzle has been %.2f mm deep in the workpiece, at X%.1f Y%.1f",
                 work->board->machine.deposit->nozzle_plunge_mm, hit.x, hit.y);

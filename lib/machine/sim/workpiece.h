@@ -1,4 +1,4 @@
-/* What stands on the simulated plate at the start, and the files that tell of it as it grows. */
+/* The workpiece on the simulated plate, and the scans and logs that are written as it grows. */
 #ifndef PC_SIM_WORKPIECE_H
 #define PC_SIM_WORKPIECE_H
 

@@ -97,7 +97,7 @@ bool pc_place_mesh(const pc_mesh *mesh, const pc_slice_options *options, pc_plac
     const pc_process *process = &options->profile->process;
     double low[3], high[3], centre[2], size[3], largest = 0, farthest = 0;
     bound_solids(mesh, options->negatives, low, high);
-    pc_table_centre(&options->profile->machine, centre);
+    pc_bed_centre(&options->profile->machine, centre);
     *placement = (pc_placement){.bottom_mm = low[2]};
     for (int axis = 0; axis < 3; axis++) {
         if (axis < 2 && !isnan(options->centre_mm[axis]))
