@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "base/random.h"
+#include "job/profile/profile.h"
 #include "machine/monitor/quality/mpc.h"
 
 enum { PLANS = 20000, TRIES = 3 };

@@ -105,7 +105,8 @@ static double arriving_after_slip(int late_ticks, double lost_share)
 {
     pc_profile profile = printer();
     pc_estimator *estimator = pc_alloc(1, sizeof *estimator);
-    pc_start_estimator(estimator, &profile);
+    pc_start_estimator(estimator, &profile.process,
+                       profile.machine.dynamics.motor[PC_X].acceleration_mm_s2);
     for (int tick = 0; tick <= 2000; tick++) {
         double time_s = tick / 100.0, then_s = (tick - late_ticks) / 100.0;
         pc_add_print_sample(

@@ -4,7 +4,7 @@
 
 #include "base/table/table.h"
 #include "filter/view/canvas.h"
-#include "job/profile/profile.h"
+#include "job/profile/recipe.h"
 
 #define PC_FORMAT_NAMES "svg|png|html"
 typedef enum { PC_SVG, PC_PNG, PC_HTML } pc_format;

@@ -15,7 +15,8 @@
 #define COLDEST_UNDER_AIR_K 15.0
 
 typedef struct {
-    const pc_profile *profile;
+    const pc_heat *heat;
+    bool is_mig;
     pc_net net;
     bool has_begun, has_welded, holds;
     double time_s, read_at_s, held_at_s, frozen_s;
@@ -32,7 +33,7 @@ static bool filter_temperature(heat_loop *loop, double raw_c, double time_s, boo
     loop->read_at_s = loop->has_begun ? loop->read_at_s : time_s;
     loop->has_begun = true;
     loop->time_s = time_s;
-    if (raw_c > loop->profile->process.heat.ambient_c - COLDEST_UNDER_AIR_K) {
+    if (raw_c > loop->heat->ambient_c - COLDEST_UNDER_AIR_K) {
         loop->frozen_s = raw_c == loop->raw_c ? loop->frozen_s + is_lit * step_s : 0;
         loop->temp_c = isnan(loop->raw_c)
                            ? raw_c
@@ -63,7 +64,7 @@ static bool filter_temperature(heat_loop *loop, double raw_c, double time_s, boo
 
 static void hold_until_cool(heat_loop *loop, pc_answer *answer)
 {
-    const pc_heat *heat = &loop->profile->process.heat;
+    const pc_heat *heat = loop->heat;
     bool is_hot = loop->temp_c > heat->interpass_c - BELOW_LIMIT_K * (loop->holds ? 1 : 0.5) ||
                   (loop->has_welded && loop->saturated_s > SATURATED_S);
     answer->holds = is_hot && !loop->holds;
@@ -85,7 +86,6 @@ static void hold_until_cool(heat_loop *loop, pc_answer *answer)
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     heat_loop *loop = state;
-    const pc_process *process = &loop->profile->process;
     double layer = pc_telemetry_value(sample, "layer"), z_mm = pc_telemetry_value(sample, "z");
     bool is_lit = pc_telemetry_value(sample, "current_a") > LIT_A;
     if (!filter_temperature(loop, pc_telemetry_value(sample, "temp_c"),
@@ -101,23 +101,23 @@ static void step(void *state, cJSON *sample, pc_answer *answer)
     loop->has_welded = true;
     loop->welded_layer = layer;
     loop->welded_z_mm = z_mm;
-    int flow_pct = pc_choose_flow_pct(&process->heat, &loop->net, loop->slow_c, loop->flow_pct);
+    int flow_pct = pc_choose_flow_pct(loop->heat, &loop->net, loop->slow_c, loop->flow_pct);
     if (flow_pct != loop->flow_pct) {
         answer->flow_pct = loop->flow_pct = flow_pct;
-        answer->feed_pct = process->weld.source == PC_MIG ? (double)flow_pct : NAN;
+        answer->feed_pct = loop->is_mig ? (double)flow_pct : NAN;
     }
 }
 
 bool pc_run_heat_loop(const pc_loop_job *job)
 {
-    if (job->profile->process.kind != PC_WAAM ||
-        job->profile->process.weld.source == PC_LASER_SOURCE)
+    const pc_process *process = &job->profile->process;
+    if (process->kind != PC_WAAM || process->weld.source == PC_LASER_SOURCE)
         return pc_fail(
             job->input->report, (pc_place){0}, "profile",
             "the heat loop tells a bead by its current, so it needs a profile with an arc");
-    heat_loop loop = {job->profile, .raw_c = NAN, .flow_pct = 100};
-    bool ok = pc_choose_flow_net(&loop.net, &job->profile->process.heat, job->network,
-                                 job->input->report) &&
+    heat_loop loop = {&process->heat, process->weld.source == PC_MIG, .raw_c = NAN,
+                      .flow_pct = 100};
+    bool ok = pc_choose_flow_net(&loop.net, loop.heat, job->network, job->input->report) &&
               pc_run_loop(step, &loop, job->input, job->output);
     if (ok && !loop.has_welded)
         pc_warn(job->input->report, (pc_place){0}, "heat",

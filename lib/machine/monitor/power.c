@@ -34,8 +34,10 @@ static const pc_pid_gains GAINS = {
     .kp = 1.0F, .ki_per_s = 9, .derivative_filter_s = 0.05F, .target_weight = 1};
 
 typedef struct {
-    const pc_profile *profile;
-    pc_meter *meter; /* NULL for the telemetry's own */
+    const pc_cutting *cut;
+    const pc_watch_limits *limits;
+    double rapid_mm_min; /* of Z, the slowest axis */
+    pc_meter *meter;     /* NULL for the telemetry's own */
     pc_pid pid;
     bool has_begun, cuts, has_fed;
     double time_s, read_at_s, raw_w, power_w;
@@ -48,7 +50,7 @@ typedef struct {
    spindle's speed. While it feeds, the estimate can only fall. */
 static void estimate_idle_power(power_loop *loop, bool feeds, double step_s)
 {
-    const pc_cutting *cut = &loop->profile->process.cut;
+    const pc_cutting *cut = loop->cut;
     loop->window_j += loop->raw_w * step_s;
     loop->has_fed |= feeds;
     if ((loop->window_s += step_s) < STEADY_S)
@@ -64,10 +66,9 @@ static void estimate_idle_power(power_loop *loop, bool feeds, double step_s)
 
 static void check_faults(power_loop *loop, bool moves, bool feeds, double step_s, pc_answer *answer)
 {
-    const pc_process *process = &loop->profile->process;
-    double set_point_w = process->cut.held_power_w, overload_w = isnan(process->cut.overload_w)
-                                                                     ? OVERLOAD * set_point_w
-                                                                     : process->cut.overload_w;
+    double set_point_w = loop->cut->held_power_w, overload_w = isnan(loop->cut->overload_w)
+                                                                   ? OVERLOAD * set_point_w
+                                                                   : loop->cut->overload_w;
     /* A spindle that starts up draws more than any cut, but the machine stands meanwhile. */
     if (loop->time_s - loop->read_at_s > SILENCE_S)
         pc_set_reason(
@@ -88,7 +89,7 @@ static void check_faults(power_loop *loop, bool moves, bool feeds, double step_s
         pc_set_reason(answer, "overload: the spindle takes %.0f W, over the limit of %.0f",
                       loop->power_w, overload_w);
     else if (pc_lasts(&loop->stuck_s,
-                      moves && loop->feed_pct <= process->watch.min_feed_pct &&
+                      moves && loop->feed_pct <= loop->limits->min_feed_pct &&
                           loop->power_w > OVERLOAD_AT_SLOWEST * set_point_w,
                       step_s, OVERLOAD_AT_SLOWEST_S))
         pc_set_reason(answer, "overload: the spindle takes %.0f W even at %.0f%% of the feed",
@@ -99,8 +100,7 @@ static void check_faults(power_loop *loop, bool moves, bool feeds, double step_s
 /* In air the override is 100%, so that the next cut is entered at the programmed feed. */
 static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
 {
-    const pc_process *process = &loop->profile->process;
-    double set_point_w = process->cut.held_power_w,
+    double set_point_w = loop->cut->held_power_w,
            idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MOST_ESTIMATED_IDLE * set_point_w),
            share = (loop->power_w - idle_w) / (set_point_w - idle_w);
     bool did_cut = loop->cuts;
@@ -114,8 +114,8 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
     if (!did_cut || !moves)
         pc_pid_start(&loop->pid, logf((float)loop->feed_pct / 100), 0, measured);
     return 100 * exp((double)pc_pid_step(
-                     &loop->pid, 0, measured, logf((float)process->watch.min_feed_pct / 100),
-                     isinf(loop->idle_w) ? 0 : logf((float)process->watch.max_feed_pct / 100)));
+                     &loop->pid, 0, measured, logf((float)loop->limits->min_feed_pct / 100),
+                     isinf(loop->idle_w) ? 0 : logf((float)loop->limits->max_feed_pct / 100)));
 }
 
 static void step(void *state, cJSON *sample, pc_answer *answer)
@@ -135,9 +135,7 @@ static void step(void *state, cJSON *sample, pc_answer *answer)
     }
     loop->power_w += (loop->raw_w - loop->power_w) * step_s / (FILTER_S + step_s);
     bool moves = !(feed_mm_min <= 0),
-         feeds =
-             moves && !(feed_mm_min >
-                        RAPID_SHARE * loop->profile->machine.dynamics.motor[PC_Z].max_feed_mm_min);
+         feeds = moves && !(feed_mm_min > RAPID_SHARE * loop->rapid_mm_min);
     estimate_idle_power(loop, feeds, step_s);
     check_faults(loop, moves, feeds, step_s, answer);
     if (answer->stops)
@@ -158,9 +156,13 @@ bool pc_run_power_loop(const pc_loop_job *job)
             report, (pc_place){0}, "profile",
             "the power to hold must be twice idle_power_w or more, and under overload_w");
     pc_meter meter = {0};
-    power_loop loop = {job->profile, job->meter ? &meter : NULL,
+    power_loop loop = {cut,
+                       &job->profile->process.watch,
+                       job->profile->machine.dynamics.motor[PC_Z].max_feed_mm_min,
+                       job->meter ? &meter : NULL,
                        .idle_w = isnan(cut->idle_power_w) ? INFINITY : cut->idle_power_w,
-                       .feed_pct = 100, .pct_at_change = 100};
+                       .feed_pct = 100,
+                       .pct_at_change = 100};
     bool ok = (!job->meter || pc_open_meter(&meter, job->meter, job->profile, report)) &&
               pc_run_loop(step, &loop, job->input, job->output);
     pc_close_meter(&meter);

@@ -17,6 +17,7 @@
 #define TRIM_DEADBAND_K 1.5
 
 typedef struct {
+    const pc_machine *machine;
     pc_estimator estimator;
     pc_detector detector;
     pc_quality_control control;
@@ -146,7 +147,7 @@ static void decide(quality_loop *loop, cJSON *sample, pc_answer *answer)
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     quality_loop *loop = state;
-    pc_print_sample parsed = parse_sample(sample, &loop->estimator.profile->machine);
+    pc_print_sample parsed = parse_sample(sample, loop->machine);
     for (size_t i = 0; i < loop->stream_count; i++)
         pc_add_readings(&loop->streams[i], sample, parsed.time_s);
     pc_add_print_sample(&loop->estimator, &parsed);
@@ -222,7 +223,9 @@ bool pc_run_quality_loop(const pc_loop_job *job)
     quality_loop *loop = pc_alloc(1, sizeof *loop);
     loop->flow_pct = loop->feed_pct = 100;
     loop->is_live = pc_input_size(job->input) < 0;
-    pc_start_estimator(&loop->estimator, job->profile);
+    loop->machine = &job->profile->machine;
+    pc_start_estimator(&loop->estimator, &job->profile->process,
+                       loop->machine->dynamics.motor[PC_X].acceleration_mm_s2);
     pc_start_quality_control(&loop->control, (pc_control_law)asked->control);
     pc_start_supervisor(&loop->supervisor, &loop->estimator, &loop->quality_log);
     const char *const paths[PC_QUALITY_FILES] = {asked->log, asked->report, asked->features,

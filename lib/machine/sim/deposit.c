@@ -33,13 +33,13 @@ static double random_factor(uint64_t *random)
     return pc_random_between(random, 1 - SCATTER, 1 + SCATTER);
 }
 
-pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
+pc_sim_deposit *pc_sim_make_deposit(const pc_machine *machine, const pc_heat *plate,
+                                    const pc_weld *weld, uint64_t seed)
 {
-    const pc_heat *plate = &profile->process.heat;
     pc_sim_deposit *deposit = pc_alloc(1, sizeof *deposit);
     double sizes_mm[] = {fmin(plate->plate_length_mm, PC_SIM_LARGEST_PLATE_MM),
                          fmin(plate->plate_width_mm, PC_SIM_LARGEST_PLATE_MM)};
-    pc_bed_centre(&profile->machine, deposit->corner_mm);
+    pc_bed_centre(machine, deposit->corner_mm);
     for (int i = 0; i < 2; i++) {
         /* An odd number of cells puts one on the middle, and the others on round places. */
         deposit->low[i] = deposit->sides[i] = (int)(sizes_mm[i] / PC_SIM_CELL_MM / 2) * 2 - 1;
@@ -47,9 +47,9 @@ pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed)
     }
     deposit->heights_mm =
         pc_alloc((size_t)deposit->sides[0] * (size_t)deposit->sides[1], sizeof(float));
-    deposit->wire_mm2 = PC_PI / 4 * pow(profile->process.weld.wire_diameter_mm, 2);
+    deposit->wire_mm2 = PC_PI / 4 * pow(weld->wire_diameter_mm, 2);
     deposit->heading = pc_xyz(1, 0, 0);
-    deposit->body = profile->machine.torch;
+    deposit->body = machine->torch;
     deposit->random = seed * 0x1000193U + 1;
     pc_sim_heat *heat = &deposit->heat;
     double *drawn[] = {&heat->conductivity,   &heat->capacity,          &heat->convection,
@@ -225,8 +225,8 @@ static double run_ahead_mm(const pc_sim_deposit *deposit, double width_mm)
            pc_clamp(RUN_PER_SLOPE_MM * fall_mm / (width_mm / 2), -width_mm / 4, width_mm / 4);
 }
 
-static void weld(pc_sim_deposit *deposit, double speed_mm_s, double power_w, double wire_mm,
-                 double seconds)
+static void run_arc(pc_sim_deposit *deposit, double speed_mm_s, double power_w, double wire_mm,
+                    double seconds)
 {
     double share = seconds / (POOL_LAG_S + seconds);
     if (deposit->lit_s == 0) {
@@ -306,7 +306,7 @@ void pc_sim_run_deposit(pc_sim_deposit *deposit, pc_vector torch, double power_w
         pc_sim_preheat(&deposit->heat, deposit->preheat_c - PC_SIM_AMBIENT_C);
     deposit->preheat_c = NAN;
     if (power_w > 0)
-        weld(deposit, pc_length3(travel) / seconds, power_w, wire_mm, seconds);
+        run_arc(deposit, pc_length3(travel) / seconds, power_w, wire_mm, seconds);
     else if (deposit->lit_s > 0)
         extinguish(deposit);
     for (deposit->since_heat_s += seconds; deposit->since_heat_s >= PC_SIM_HEAT_STEP_S;

@@ -4,7 +4,8 @@
 #ifndef PC_SIM_DEPOSIT_H
 #define PC_SIM_DEPOSIT_H
 
-#include "job/profile/profile.h"
+#include "job/profile/machine.h"
+#include "job/profile/weld.h"
 #include "machine/sim/conduction.h"
 #include "math/geometry/vector.h"
 
@@ -38,7 +39,8 @@ struct pc_sim_deposit {
 };
 
 /* The plate is the profile's, in the middle of the bed, up to 1000 x 1000 x 100 mm. */
-pc_sim_deposit *pc_sim_make_deposit(const pc_profile *profile, uint64_t seed);
+pc_sim_deposit *pc_sim_make_deposit(const pc_machine *machine, const pc_heat *plate,
+                                    const pc_weld *weld, uint64_t seed);
 void pc_sim_free_deposit(pc_sim_deposit *deposit);
 void pc_sim_set_height(pc_sim_deposit *deposit, int column, int row, double height_mm);
 /* `power_w` is 0 while no arc burns. */

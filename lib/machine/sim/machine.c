@@ -59,7 +59,8 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
 void pc_sim_give_deposit(pc_sim_machine *machine, const pc_profile *profile, uint64_t seed)
 {
     pc_sim_free_deposit(machine->deposit);
-    machine->deposit = pc_sim_make_deposit(profile, seed);
+    machine->deposit = pc_sim_make_deposit(&profile->machine, &profile->process.heat,
+                                           &profile->process.weld, seed);
     machine->auxiliary = PC_SIM_AMBIENT_C;
 }
 

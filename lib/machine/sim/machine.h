@@ -3,6 +3,7 @@
 #define PC_SIM_MACHINE_H
 
 #include "core/motion/stepper.h"
+#include "job/profile/profile.h"
 #include "machine/sim/arc.h"
 #include "machine/sim/deposit.h"
 #include "machine/sim/extruder.h"

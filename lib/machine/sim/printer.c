@@ -246,7 +246,7 @@ static void follow_print(void *context, pc_sim_machine *machine, double driven_m
     inject_faults(printer, machine);
 }
 
-bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile *profile,
+bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_process *process,
                       uint64_t seed, pc_report *report)
 {
     static const char *const headers[PC_SIM_PRINT_FILES] = {
@@ -258,8 +258,8 @@ bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile
         return pc_fail(report, (pc_place){0}, "profile",
                        "a hot end needs an extruder; give -p fdm");
     printer->board = board;
-    printer->camera_settings = profile->process.camera;
-    printer->height_mm = profile->process.layer_height_mm;
+    printer->camera_settings = process->camera;
+    printer->height_mm = process->layer_height_mm;
     printer->filament_mm2 = machine->filament_mm2;
     printer->layer = -1;
     printer->layer_z_mm = -INFINITY;

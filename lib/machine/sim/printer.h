@@ -47,7 +47,7 @@ typedef struct {
 
 bool pc_wants_printer(const pc_sim_printer *printer);
 /* End it whether or not this succeeds. */
-bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_profile *profile,
+bool pc_start_printer(pc_sim_printer *printer, fw_board *board, const pc_process *process,
                       uint64_t seed, pc_report *report);
 bool pc_end_printer(pc_sim_printer *printer);
 

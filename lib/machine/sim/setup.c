@@ -56,7 +56,8 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     setup->printer.is_wanted |= setup->fault_at_s[PC_SIM_RUN_OUT] > 0;
     return load_spindle(setup, machine, &profile->process.cut, report) &&
            (!pc_wants_printer(&setup->printer) ||
-            pc_start_printer(&setup->printer, board, profile, (uint64_t)setup->seed, report)) &&
+            pc_start_printer(&setup->printer, board, &profile->process, (uint64_t)setup->seed,
+                             report)) &&
            (!pc_wants_workpiece(&setup->work) ||
             pc_start_workpiece(&setup->work, board, profile, (uint64_t)setup->seed, report)) &&
            (!setup->trace_path || pc_start_trace(&setup->trace, board, setup->trace_path, report));

@@ -4,7 +4,6 @@
 #ifndef PC_SIM_SPINDLE_H
 #define PC_SIM_SPINDLE_H
 
-#include "job/profile/profile.h"
 #include "model/stock/blank.h"
 
 enum { PC_SIM_MOST_HARD_SPOTS = 100 };

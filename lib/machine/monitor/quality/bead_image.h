@@ -3,7 +3,7 @@
 #ifndef PC_QUALITY_BEAD_IMAGE_H
 #define PC_QUALITY_BEAD_IMAGE_H
 
-#include "job/profile/profile.h"
+#include "job/profile/print.h"
 #include "machine/monitor/quality/frame.h"
 
 /* NAN for what cannot be measured, as at a corner. */

@@ -2,6 +2,7 @@
 #ifndef PC_QUALITY_EKF_H
 #define PC_QUALITY_EKF_H
 
+#include "job/profile/process.h"
 #include "model/melt/melt.h"
 
 typedef enum { PC_THERMISTOR, PC_ENCODER, PC_WIDTH, PC_EDGE, PC_VIBRATION, PC_SENSORS } pc_sensor;

@@ -62,10 +62,12 @@ void pc_reset_feed_estimates(pc_estimator *estimator)
     estimator->knock_layer = NAN;
 }
 
-void pc_start_estimator(pc_estimator *estimator, const pc_profile *profile)
+void pc_start_estimator(pc_estimator *estimator, const pc_process *process,
+                        double acceleration_mm_s2)
 {
-    estimator->profile = profile;
-    estimator->ekf = pc_initial_ekf(&profile->process);
+    estimator->process = process;
+    estimator->acceleration_mm_s2 = acceleration_mm_s2;
+    estimator->ekf = pc_initial_ekf(process);
     estimator->flow = 1;
     estimator->gaps_at_s = estimator->knock_at_s = -INFINITY;
     open_period(estimator);
@@ -128,7 +130,7 @@ static void take_encoder(pc_estimator *estimator, double time_s, double fed_mm)
 {
     pc_sensor_health *health = &estimator->sensors[PC_ENCODER];
     double driven_mm = sample_at(estimator, time_s).driven_mm,
-           noise_mm = estimator->profile->process.quality.encoder_noise_mm;
+           noise_mm = estimator->process->quality.encoder_noise_mm;
     noise_mm = estimator->now.is_dead_reckoned ? hypot(noise_mm, DEAD_RECKONING_MM) : noise_mm;
     double window_mm = driven_mm - estimator->window_driven_mm;
     if (!(fabs(window_mm) < WINDOW_MM + 10 * noise_mm)) {
@@ -162,15 +164,14 @@ static void take_temperature(pc_estimator *estimator, const pc_print_sample *sam
     health->last_value = sample->temp_c;
     if (sample->time_s - estimator->temp_changed_s <= STILL_TEMP_S ||
         fabs(sample->temp_c - sample->target_c) <= ON_TARGET_K)
-        store_reading(
-            estimator, PC_THERMISTOR, sample->time_s,
-            (pc_measurement){sample->temp_c,
-                             .noise = estimator->profile->process.quality.thermistor_noise_c});
+        store_reading(estimator, PC_THERMISTOR, sample->time_s,
+                      (pc_measurement){sample->temp_c,
+                                       .noise = estimator->process->quality.thermistor_noise_c});
 }
 
 static void follow_filament(pc_estimator *estimator, const pc_print_sample *sample, double step_s)
 {
-    const pc_process *process = &estimator->profile->process;
+    const pc_process *process = estimator->process;
     const pc_print_sample *last = &estimator->now;
     pc_period *open = &estimator->open;
     pc_past_sample past = estimator->samples[(estimator->sample_count - 1) % PC_KEPT_SAMPLES];
@@ -226,7 +227,7 @@ void pc_add_print_sample(pc_estimator *estimator, const pc_print_sample *sample)
 static void take_edge(pc_estimator *estimator, const pc_external_reading *reading,
                       const pc_past_sample *then)
 {
-    const pc_process *process = &estimator->profile->process;
+    const pc_process *process = estimator->process;
     pc_shift_search *search = &estimator->search;
     bool has_reach = reading->edge_reach_mm > 0 && reading->edge_reach_mm < WIDEST_EDGE_MM;
     double view_mm = has_reach ? 2 * reading->edge_reach_mm + then->bead_mm : STEADY_BEAD_MM,
@@ -258,12 +259,12 @@ static void take_edge(pc_estimator *estimator, const pc_external_reading *readin
 static void take_bead_measurement(pc_estimator *estimator, const pc_external_reading *reading)
 {
     pc_past_sample then = sample_at(estimator, reading->time_s);
-    double noise_mm = estimator->profile->process.quality.width_noise_mm,
+    double noise_mm = estimator->process->quality.width_noise_mm,
            width = reading->width_mm / then.bead_mm,
            *last_mm = &estimator->sensors[PC_WIDTH].last_value;
     bool repeats = reading->width_mm == *last_mm;
     *last_mm = isnan(reading->width_mm) ? *last_mm : reading->width_mm;
-    if (!(then.steady_mm >= estimator->profile->process.camera.behind_mm + STEADY_BEAD_MM))
+    if (!(then.steady_mm >= estimator->process->camera.behind_mm + STEADY_BEAD_MM))
         return;
     if (reading->gaps_pct >= 0 && reading->gaps_pct <= 100) {
         estimator->gaps_pct += (reading->gaps_pct - estimator->gaps_pct) * GAPS_SMOOTHING;
@@ -272,8 +273,7 @@ static void take_bead_measurement(pc_estimator *estimator, const pc_external_rea
     /* The melt is elastic, so a bead is thin after an acceleration and thick after a
        deceleration. */
     double unsteady = fabs(then.quick_mm_s - then.slow_mm_s) / then.quick_mm_s;
-    bool fills_bore =
-        then.bead_mm >= THINNEST_OF_BORE * estimator->profile->process.hot_end.bore_mm;
+    bool fills_bore = then.bead_mm >= THINNEST_OF_BORE * estimator->process->hot_end.bore_mm;
     if (!repeats && fills_bore && unsteady < 1 && width > 0 && width < WIDEST_BEAD)
         store_reading(estimator, PC_WIDTH, reading->time_s,
                       (pc_measurement){width,
@@ -284,15 +284,13 @@ static void take_bead_measurement(pc_estimator *estimator, const pc_external_rea
 
 static void take_vibration(pc_estimator *estimator, const pc_external_reading *reading)
 {
-    const pc_dynamics *dynamics = &estimator->profile->machine.dynamics;
     pc_period *period = period_at(estimator, reading->time_s);
     if (!period || !(reading->shake_m_s2 >= LEAST_VIBRATION_M_S2))
         return;
     store_reading(estimator, PC_VIBRATION, reading->time_s,
                   (pc_measurement){log(reading->shake_m_s2), .noise = VIBRATION_NOISE});
-    double threshold_m_s2 =
-        fmax(KNOCK_OVER_ACCELERATION * dynamics->motor[PC_X].acceleration_mm_s2 / 1000,
-             KNOCK_OVER_VIBRATION * exp(estimator->ekf.mean[PC_LOG_VIBRATION]));
+    double threshold_m_s2 = fmax(KNOCK_OVER_ACCELERATION * estimator->acceleration_mm_s2 / 1000,
+                                 KNOCK_OVER_VIBRATION * exp(estimator->ekf.mean[PC_LOG_VIBRATION]));
     if (!(reading->knock_m_s2 > threshold_m_s2))
         return;
     pc_add_knock(&estimator->search, reading->time_s,
@@ -340,7 +338,7 @@ static void run_filter(pc_estimator *estimator)
     for (size_t i = estimator->first_changed; i < estimator->period_count; i++) {
         pc_period *period = &estimator->periods[i % PC_KEPT_PERIODS];
         estimator->before[i % PC_KEPT_PERIODS] = estimator->ekf;
-        pc_ekf_step(&estimator->ekf, period, &estimator->profile->process);
+        pc_ekf_step(&estimator->ekf, period, estimator->process);
         count_innovations(estimator, period);
         if (!isnan(period->readings[PC_EDGE].value))
             estimator->edges_mm[0] = fmax(estimator->edges_mm[0], estimator->ekf.mean[PC_EDGE_MM]);
@@ -351,7 +349,7 @@ static void run_filter(pc_estimator *estimator)
 const pc_period *pc_end_period(pc_estimator *estimator)
 {
     const pc_print_sample *now = &estimator->now;
-    const pc_process *process = &estimator->profile->process;
+    const pc_process *process = estimator->process;
     if (estimator->open.seconds < PC_QUALITY_PERIOD_S - 1e-6)
         return NULL;
     pc_period *period = &estimator->periods[estimator->period_count++ % PC_KEPT_PERIODS];

@@ -42,7 +42,8 @@ typedef struct {
 } pc_past_sample;
 
 typedef struct {
-    const pc_profile *profile;
+    const pc_process *process;
+    double acceleration_mm_s2; /* of the X axis, which a knock far exceeds */
     pc_print_sample now;
     pc_ekf ekf; /* at the end of the last period */
     pc_sensor_health sensors[PC_SENSORS];
@@ -69,7 +70,8 @@ extern const char *const PC_SENSOR_NAMES[PC_SENSORS];
 bool pc_is_temperature(double temp_c);
 
 /* Zero it first. */
-void pc_start_estimator(pc_estimator *estimator, const pc_profile *profile);
+void pc_start_estimator(pc_estimator *estimator, const pc_process *process,
+                        double acceleration_mm_s2);
 void pc_add_print_sample(pc_estimator *estimator, const pc_print_sample *moment);
 /* Call it after the sample that carried the reading. */
 void pc_add_external_reading(pc_estimator *estimator, const pc_external_reading *reading);

@@ -95,7 +95,7 @@ static void add_to_layer(pc_quality_log *quality_log, const pc_period *period,
                          const pc_quality_control *control)
 {
     const pc_estimator *estimator = quality_log->estimator;
-    const pc_process *process = &estimator->profile->process;
+    const pc_process *process = estimator->process;
     double nozzle_c = estimator->ekf.mean[PC_NOZZLE],
            filled = estimator->flow * pc_bead_yield(estimator),
            melt_c = pc_melt_c(process, nozzle_c,

@@ -120,7 +120,7 @@ static void add_bead_terms(mpc_problem *mpc, int block)
            low = least, high = limits->max_flow_pct / 100, slowest = limits->min_feed_pct / 100,
            fastest = fmin(limits->max_feed_pct / 100, 1);
     if (block == 0) {
-        pc_reachable_flow(mpc->process, input->now.flow, &low, &high);
+        pc_reachable_flow(limits, input->now.flow, &low, &high);
         fastest = pc_clamp(input->now.feed * exp(FEED_STEP_UP), slowest, fastest);
         slowest = pc_clamp(input->now.feed * exp(-FEED_STEP_DOWN), slowest, fastest);
     }
@@ -191,9 +191,9 @@ static void add_heat_terms(mpc_problem *mpc, int block)
                   -INFINITY, input->job_c + above_k);
 }
 
-void pc_reachable_flow(const pc_process *process, double flow, double *low, double *high)
+void pc_reachable_flow(const pc_watch_limits *limits, double flow, double *low, double *high)
 {
-    double least = process->watch.min_flow_pct / 100, most = process->watch.max_flow_pct / 100;
+    double least = limits->min_flow_pct / 100, most = limits->max_flow_pct / 100;
     *low = pc_clamp(flow - FLOW_STEP, least, most);
     *high = pc_clamp(flow + FLOW_STEP, least, most);
 }

@@ -33,6 +33,6 @@ pc_qp_outcome pc_solve_mpc(const pc_process *process, const pc_mpc_input *input,
                            pc_qp_solution *start, pc_mpc_result *plan);
 
 /* The range that the flow override may reach in one period. */
-void pc_reachable_flow(const pc_process *process, double flow, double *low, double *high);
+void pc_reachable_flow(const pc_watch_limits *limits, double flow, double *low, double *high);
 
 #endif

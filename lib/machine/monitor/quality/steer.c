@@ -82,7 +82,7 @@ static void estimate_yield(pc_quality_control *control, const pc_estimator *esti
                            pc_mpc_input *input)
 {
     const double *mean = estimator->ekf.mean;
-    double most_loss = estimator->profile->process.quality.hard_feed_pct / 100,
+    double most_loss = estimator->process->quality.hard_feed_pct / 100,
            yield = pc_bead_yield(estimator),
            baseline = pc_sensor_is_live(estimator, PC_WIDTH) ? exp(control->baseline_log_share) : 1;
     bool is_credible = fabs(yield - 1) < most_loss && fabs(estimator->feed_losses[0]) < most_loss;
@@ -118,7 +118,7 @@ static void estimate_heat(pc_quality_control *control, const pc_estimator *estim
                              estimator->now.job_c > 0 &&
                              mean[PC_NOZZLE] - mean[PC_SENSOR_BIAS_K] >
                                  fmin(estimator->now.job_c, estimator->now.target_c) -
-                                     estimator->profile->process.quality.soft_heat_c;
+                                     estimator->process->quality.soft_heat_c;
     double bias_k = input->has_temperature && mean[PC_SENSOR_BIAS_K] > LEAST_CORRECTED_BIAS_K
                         ? mean[PC_SENSOR_BIAS_K]
                         : 0,
@@ -126,7 +126,7 @@ static void estimate_heat(pc_quality_control *control, const pc_estimator *estim
     control->cooling_k += pc_clamp(
         bias_k * detector->confidence[PC_OVERHEATED] - control->cooling_k, -step_k, step_k);
     input->job_c = estimator->now.job_c > 0 ? estimator->now.job_c + bias_k
-                                            : estimator->profile->process.hot_end.reference_c;
+                                            : estimator->process->hot_end.reference_c;
     input->wanted_trim_k = input->has_temperature ? -control->cooling_k : 0;
     input->disturbance_w = mean[PC_DISTURBANCE_W];
     for (int i = 0; i < PC_NODES; i++)
@@ -139,7 +139,7 @@ static void control_by_pid(pc_quality_control *control, const pc_estimator *esti
     double low, high,
         filled =
             input->now.flow * input->yield / (1 + input->drag * estimator->load * estimator->load);
-    pc_reachable_flow(&estimator->profile->process, input->now.flow, &low, &high);
+    pc_reachable_flow(&estimator->process->watch, input->now.flow, &low, &high);
     control->overrides.flow = exp((double)pc_pid_step(&control->pid, 0, (float)log(filled),
                                                       (float)log(low), (float)log(high)));
 }
@@ -163,8 +163,7 @@ void pc_control_quality(pc_quality_control *control, const pc_estimator *estimat
         (driven_mm_s - control->recent_mm_s) * period->laying_s / (RECENT_S + period->laying_s);
     input.next_mm_s = input.next_mm_s > 0 ? input.next_mm_s : input.recent_mm_s;
     pc_mpc_result plan;
-    pc_qp_outcome outcome =
-        pc_solve_mpc(&estimator->profile->process, &input, &control->start, &plan);
+    pc_qp_outcome outcome = pc_solve_mpc(estimator->process, &input, &control->start, &plan);
     control->load = plan.load;
     control->heater_pct = outcome == PC_QP_SOLVED ? plan.heater_pct : (double)NAN;
     if (outcome == PC_QP_SOLVED)

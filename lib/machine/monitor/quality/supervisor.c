@@ -90,7 +90,7 @@ static void check(pc_supervisor *supervisor, int index, limit_check limit, doubl
 static void check_heat(pc_supervisor *supervisor, double step_s)
 {
     const pc_estimator *estimator = supervisor->estimator;
-    const pc_quality *limits = &estimator->profile->process.quality;
+    const pc_quality *limits = &estimator->process->quality;
     const pc_print_sample *now = &estimator->now;
     supervisor->target_c = isnan(now->target_c) ? supervisor->target_c : now->target_c;
     supervisor->temp_seen_s =
@@ -127,7 +127,7 @@ static void check_heat(pc_supervisor *supervisor, double step_s)
 static void check_bead(pc_supervisor *supervisor, const pc_quality_control *control, double step_s)
 {
     const pc_estimator *estimator = supervisor->estimator;
-    const pc_quality *limits = &estimator->profile->process.quality;
+    const pc_quality *limits = &estimator->process->quality;
     double gaps_pct = pc_recent_gaps_pct(estimator),
            loss_pct = 100 * fmin(fabs(estimator->feed_losses[0]), fabs(estimator->feed_losses[1])),
            off_pct = 100 * fabs(estimator->flow * pc_bead_yield(estimator) - 1);
@@ -177,7 +177,7 @@ static void check_pause(pc_supervisor *supervisor)
 {
     pc_estimator *estimator = supervisor->estimator;
     double paused_s = estimator->now.time_s - supervisor->paused_at_s,
-           longest_s = estimator->profile->process.quality.longest_pause_s;
+           longest_s = estimator->process->quality.longest_pause_s;
     if (estimator->now.is_held) {
         supervisor->was_held = true;
         if (paused_s > longest_s)
