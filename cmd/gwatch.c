@@ -1,7 +1,7 @@
 /* gwatch: telemetry -> overrides, while a job runs. */
 #include "app/options/tool.h"
 #include "machine/monitor/loop.h"
-#include "machine/monitor/quality/steer.h"
+#include "machine/monitor/quality/control.h"
 
 enum { HEAT, POWER, QUALITY };
 static const struct {

@@ -3,8 +3,8 @@
 #ifndef PC_MACROS_CONTROL_FLOW_H
 #define PC_MACROS_CONTROL_FLOW_H
 
+#include "job/macros/line_cache.h"
 #include "job/macros/statement.h"
-#include "job/macros/tape.h"
 
 enum { PC_DEEPEST_CALL = 64, PC_DEEPEST_LOOP = 256, PC_MOST_REPEATED_LINES = 3000000 };
 /* So many entries of a table, moved or searched, count as one repeated line. */

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/text/number.h"
-#include "job/macros/values.h"
+#include "job/macros/parameters.h"
 
 #define EQUAL_WITHIN 1e-6
 #define LARGEST_BITS 9e15

@@ -2,7 +2,7 @@
 #ifndef PC_MACROS_STATEMENT_H
 #define PC_MACROS_STATEMENT_H
 
-#include "job/macros/values.h"
+#include "job/macros/parameters.h"
 
 typedef enum {
     /* LinuxCNC's O-words; a longer one stands before its prefix. */

@@ -4,10 +4,10 @@
 
 #include "job/macros/control_flow.h"
 #include "job/macros/corner.h"
-#include "job/macros/cutter.h"
-#include "job/macros/named.h"
+#include "job/macros/cutter_comp.h"
+#include "job/macros/named_commands.h"
 #include "job/macros/nurbs.h"
-#include "job/macros/tools.h"
+#include "job/macros/tool_table.h"
 #include "job/program/detect.h"
 
 enum { PC_TYPE_BYTES = 32 };

@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 #include "machine/monitor/loop.h"
-#include "machine/monitor/quality/sensor_feed.h"
+#include "machine/monitor/quality/sensor_stream.h"
 #include "machine/monitor/quality/supervisor.h"
 #include "math/network/shipped.h"
 

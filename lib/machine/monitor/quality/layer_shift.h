@@ -3,7 +3,7 @@
 #ifndef PC_QUALITY_LAYER_SHIFT_H
 #define PC_QUALITY_LAYER_SHIFT_H
 
-#include "machine/monitor/quality/trail.h"
+#include "machine/monitor/quality/path_history.h"
 
 /* The shifts that are tried go up in steps of PC_CUT_STEP_MM. */
 enum { PC_OPEN_KNOCKS = 3, PC_SHIFT_DIRECTIONS = 48, PC_SHIFT_SIZES = 30 };

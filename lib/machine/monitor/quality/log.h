@@ -4,7 +4,7 @@
 #define PC_QUALITY_LOG_H
 
 #include "base/text/output.h"
-#include "machine/monitor/quality/steer.h"
+#include "machine/monitor/quality/control.h"
 
 enum { PC_DECISIONS_VERSION = 1, PC_LAYER_REPORT_VERSION = 1, PC_LAYER_MEANS = 14 };
 enum { PC_DECISIONS, PC_LAYER_REPORT, PC_FEATURE_CSV, PC_RECORD, PC_QUALITY_FILES };

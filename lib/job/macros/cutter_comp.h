@@ -1,8 +1,8 @@
 /* Cutter radius compensation (G41, G42): stands between the interpreter and its consumer, and
    offsets each move by its `offset_mm`. Where a move ends depends on the next one, so it is held
    back until that comes, and so is everything after it. */
-#ifndef PC_MACROS_CUTTER_H
-#define PC_MACROS_CUTTER_H
+#ifndef PC_MACROS_CUTTER_COMP_H
+#define PC_MACROS_CUTTER_COMP_H
 
 #include "job/macros/contour.h"
 

@@ -1,4 +1,4 @@
-#include "job/macros/tools.h"
+#include "job/macros/tool_table.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "job/macros/tape.h"
+#include "job/macros/line_cache.h"
 
 enum { MIB_SHIFT = 20 };
 

@@ -1,6 +1,6 @@
 /* A cache of the lines that a program may jump back to, or has read ahead to find a subprogram. */
-#ifndef PC_MACROS_TAPE_H
-#define PC_MACROS_TAPE_H
+#ifndef PC_MACROS_LINE_CACHE_H
+#define PC_MACROS_LINE_CACHE_H
 
 #include "job/stream/stream.h"
 

@@ -1,4 +1,4 @@
-#include "machine/monitor/quality/trail.h"
+#include "machine/monitor/quality/path_history.h"
 
 static const pc_history_step *step_at(const pc_path_history *history, size_t index)
 {

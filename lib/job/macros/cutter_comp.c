@@ -1,6 +1,6 @@
 /* At an outside corner the tool rolls round on an arc. At an inside corner both moves are cut back
    to where they cross; one that would be cut back past its other end would gouge the part. */
-#include "job/macros/cutter.h"
+#include "job/macros/cutter_comp.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "machine/monitor/quality/sensor_feed.h"
+#include "machine/monitor/quality/sensor_stream.h"
 
 #include <errno.h>
 #include <fcntl.h>

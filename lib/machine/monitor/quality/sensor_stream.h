@@ -1,7 +1,7 @@
 /* Reads an external sensor from a file or a pipe of JSON lines, CSV or frames. It never blocks,
    and a file may still be growing. */
-#ifndef PC_QUALITY_SENSOR_FEED_H
-#define PC_QUALITY_SENSOR_FEED_H
+#ifndef PC_QUALITY_SENSOR_STREAM_H
+#define PC_QUALITY_SENSOR_STREAM_H
 
 #include "base/table/table.h"
 #include "base/text/json.h"

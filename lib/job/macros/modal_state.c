@@ -1,4 +1,4 @@
-#include "job/macros/states.h"
+#include "job/macros/modal_state.h"
 
 #include "core/gcode/aim.h"
 

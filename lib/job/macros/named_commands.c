@@ -1,4 +1,4 @@
-#include "job/macros/named.h"
+#include "job/macros/named_commands.h"
 
 static const struct {
     pc_named_kind kind;

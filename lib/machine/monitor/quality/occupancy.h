@@ -1,6 +1,6 @@
 /* An occupancy grid of the last layers, which tells a ledge of the part from a layer shift. */
-#ifndef PC_QUALITY_FOOTPRINT_H
-#define PC_QUALITY_FOOTPRINT_H
+#ifndef PC_QUALITY_OCCUPANCY_H
+#define PC_QUALITY_OCCUPANCY_H
 
 #include "math/geometry/shape.h"
 

@@ -1,9 +1,9 @@
 /* A ring buffer of the nozzle's recent path. Frames arrive late, so the path is drawn into the
    occupancy grid only up to the time of the frame. */
-#ifndef PC_QUALITY_TRAIL_H
-#define PC_QUALITY_TRAIL_H
+#ifndef PC_QUALITY_PATH_HISTORY_H
+#define PC_QUALITY_PATH_HISTORY_H
 
-#include "machine/monitor/quality/footprint.h"
+#include "machine/monitor/quality/occupancy.h"
 
 enum { PC_HISTORY_STEPS = 512 };
 

@@ -1,4 +1,4 @@
-#include "machine/monitor/quality/footprint.h"
+#include "machine/monitor/quality/occupancy.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* The commands that Klipper and RepRapFirmware have by name. Any other name is a user's macro. */
-#ifndef PC_MACROS_NAMED_H
-#define PC_MACROS_NAMED_H
+#ifndef PC_MACROS_NAMED_COMMANDS_H
+#define PC_MACROS_NAMED_COMMANDS_H
 
-#include "job/macros/states.h"
+#include "job/macros/modal_state.h"
 
 typedef enum {
     PC_NAMED_MACRO,

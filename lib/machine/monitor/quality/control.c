@@ -1,4 +1,4 @@
-#include "machine/monitor/quality/steer.h"
+#include "machine/monitor/quality/control.h"
 
 #include <math.h>
 

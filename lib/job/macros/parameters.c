@@ -1,4 +1,4 @@
-#include "job/macros/values.h"
+#include "job/macros/parameters.h"
 
 #include <math.h>
 #include <stdio.h>

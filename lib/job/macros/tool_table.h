@@ -1,6 +1,6 @@
 /* A tool table in LinuxCNC's format: lines such as "T3 P3 D6.0 Z-12.5 ;a note". */
-#ifndef PC_MACROS_TOOLS_H
-#define PC_MACROS_TOOLS_H
+#ifndef PC_MACROS_TOOL_TABLE_H
+#define PC_MACROS_TOOL_TABLE_H
 
 #include "base/memory.h"
 #include "base/report.h"

@@ -1,9 +1,9 @@
 /* Modal state that a program saves and restores: LinuxCNC's M70 to M73, RepRapFirmware's M120
    and M121, and Klipper's SAVE_GCODE_STATE and RESTORE_GCODE_STATE. */
-#ifndef PC_MACROS_STATES_H
-#define PC_MACROS_STATES_H
+#ifndef PC_MACROS_MODAL_STATE_H
+#define PC_MACROS_MODAL_STATE_H
 
-#include "job/macros/values.h"
+#include "job/macros/parameters.h"
 
 enum { PC_MOST_STATES = 256 };
 

@@ -1,7 +1,7 @@
 /* The quality controller: turns the EKF's state and the detector's confidence into overrides, by
    MPC or by a PID on the flow alone. */
-#ifndef PC_QUALITY_STEER_H
-#define PC_QUALITY_STEER_H
+#ifndef PC_QUALITY_CONTROL_H
+#define PC_QUALITY_CONTROL_H
 
 #include "core/control/pid.h"
 #include "machine/monitor/quality/detector.h"

@@ -1,7 +1,7 @@
 /* Parameters and expressions, as LinuxCNC and Fanuc's macro B have them. A value that only the
    machine knows, such as a probe's result, is NAN, and so is all that is computed from it. */
-#ifndef PC_MACROS_VALUES_H
-#define PC_MACROS_VALUES_H
+#ifndef PC_MACROS_PARAMETERS_H
+#define PC_MACROS_PARAMETERS_H
 
 #include "base/memory.h"
 #include "base/report.h"
