@@ -76,13 +76,13 @@ static pc_exit_status run(pc_tool *tool, void *context)
         return pc_usage_error(tool, "--score and --steps are for a network");
     pc_profile profile;
     pc_recipe used;
-    pc_table table = {0};
+    pc_csv csv = {0};
     bool ok =
         pc_tool_profile(tool, MODELS[model].is_for_filament ? "fdm" : "waam", &profile, &used) &&
         (!has_csv ||
-         (MODELS[model].fit == pc_fit_hot_end ? pc_load_log : pc_load_table)(
-             &table, operands > 1 ? tool->arguments.operands.at[1] : NULL, &tool->report));
-    job->table = has_csv ? &table : NULL;
+         (MODELS[model].fit == pc_fit_hot_end ? pc_load_log : pc_load_csv)(
+             &csv, operands > 1 ? tool->arguments.operands.at[1] : NULL, &tool->report));
+    job->csv = has_csv ? &csv : NULL;
     job->profile = &profile;
     job->is_brief = tool->arguments.brief;
     job->out = &tool->output.text;
@@ -90,7 +90,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
     ok = ok && MODELS[model].fit(job);
     if (!ok)
         tool->output.text.count = 0;
-    pc_free_table(&table);
+    pc_free_csv(&csv);
     PC_FREE(&used.settings);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }

@@ -56,10 +56,10 @@ static const pc_command COMMAND = {
 /* The whole profile, so that it may replace the one that it came from. */
 static bool fit(pc_tool *tool, const char *path, pc_profile *profile)
 {
-    pc_table scan;
+    pc_csv scan;
     pc_calibration result = {0};
     pc_polar *polar = &profile->machine.polar;
-    bool ok = pc_load_table(&scan, path, &tool->report) &&
+    bool ok = pc_load_csv(&scan, path, &tool->report) &&
               pc_calibrate(&result, &scan, polar, &tool->report);
     if (ok) {
         pc_buffer summary = {0};
@@ -71,7 +71,7 @@ static bool fit(pc_tool *tool, const char *path, pc_profile *profile)
         pc_put_profile(&tool->output.text, profile, tool->arguments.brief);
     }
     PC_FREE(&result.peaks);
-    pc_free_table(&scan);
+    pc_free_csv(&scan);
     return ok;
 }
 

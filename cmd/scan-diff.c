@@ -26,7 +26,7 @@ static const pc_option OPTIONS[] = {
     {"flip", NULL, "the metal is on the other side of the scanned surface", PC_OPT_FLAG,
      .offset = AT(diff.flips)},
     {"no-table", NULL, "take no plane of the scan for the table", PC_OPT_FLAG,
-     .offset = AT(diff.has_no_table)},
+     .offset = AT(diff.has_no_bed)},
     {"aligned", NULL, "the scan is in the part's frame already", PC_OPT_FLAG,
      .offset = AT(diff.is_aligned)},
     {"jobs", "N", "threads to use; one per core by default", PC_OPT_WHOLE, AT(diff.threads), 'j',
@@ -81,7 +81,7 @@ static const pc_command COMMAND = {
 
 static bool write_result(pc_tool *tool, const settings *asked, pc_diff *diff)
 {
-    pc_tell_of_diff(diff, &tool->report);
+    pc_report_diff(diff, &tool->report);
     if (asked->height_map)
         return pc_write_height_map(diff, asked->cell_mm, &tool->output);
     if (asked->labels)

@@ -23,7 +23,7 @@ static bool parse_rotation(void *field, pc_span text)
     if (axis < 0 || !pc_parse_real(text, &degrees))
         return false;
     pc_transform turn = pc_rotation(axis, degrees);
-    *(pc_transform *)field = pc_then(field, &turn);
+    *(pc_transform *)field = pc_compose(field, &turn);
     return true;
 }
 
@@ -55,7 +55,7 @@ static const pc_command COMMAND = {
     OPTIONS,
     .most_operands = SIZE_MAX};
 
-static bool read_meshes(pc_tool *tool, pc_mesh *mesh, pc_patch_mark *patch,
+static bool read_meshes(pc_tool *tool, pc_mesh *mesh, pc_patch_header *patch,
                         pc_slice_options *options)
 {
     size_t files = tool->arguments.operands.count;
@@ -93,7 +93,7 @@ static bool is_moved(const slice_settings *settings)
 
 /* A patch keeps its position, and the part under it is an obstacle. */
 static bool apply_patch_settings(pc_tool *tool, slice_settings *settings,
-                                 const pc_patch_mark *patch)
+                                 const pc_patch_header *patch)
 {
     pc_place file = pc_in_file(settings->slice.name, 0);
     const pc_process *process = &settings->slice.profile->process;
@@ -130,7 +130,7 @@ static pc_exit_status run(pc_tool *tool, void *argument)
     pc_mesh mesh = {0};
     pc_negatives negatives = {0};
     options->negatives = &negatives;
-    pc_patch_mark patch = {0};
+    pc_patch_header patch = {0};
     bool ok = pc_tool_profile(tool, "waam", &profile, &recipe) &&
               read_meshes(tool, &mesh, &patch, options);
     options->profile = &profile;
@@ -146,7 +146,7 @@ static pc_exit_status run(pc_tool *tool, void *argument)
     }
     if (ok) {
         pc_transform scaling = pc_scaling(settings->scale),
-                     both = pc_then(&scaling, &settings->rotation);
+                     both = pc_compose(&scaling, &settings->rotation);
         pc_transform_mesh(&mesh, 0, &both);
         options->recipe = &recipe;
         options->first_layer = (long)settings->layers[0];

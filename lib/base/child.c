@@ -9,7 +9,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 
-enum { NAP_US = 2000 };
+enum { POLL_US = 2000 };
 
 bool pc_start_child(pc_child *child, const char *command, int in, int out, char *const *variables,
                     pc_report *report)
@@ -49,10 +49,10 @@ bool pc_child_runs(pc_child *child)
     return child->pid;
 }
 
-void pc_end_child(pc_child *child, double patience_s)
+void pc_end_child(pc_child *child, double timeout_s)
 {
-    for (double until_s = pc_now_s() + patience_s; pc_child_runs(child) && pc_now_s() < until_s;)
-        usleep(NAP_US);
+    for (double until_s = pc_now_s() + timeout_s; pc_child_runs(child) && pc_now_s() < until_s;)
+        usleep(POLL_US);
     if (!child->pid)
         return;
     kill(-child->pid, SIGKILL);

@@ -17,6 +17,6 @@ bool pc_start_child(pc_child *child, const char *command, int in, int out, char 
 /* Never waits. Once it is false, `status` is 0 only if the command succeeded. */
 bool pc_child_runs(pc_child *child);
 /* Gives it the time to end by itself, then kills it and all that it has started. */
-void pc_end_child(pc_child *child, double patience_s);
+void pc_end_child(pc_child *child, double timeout_s);
 
 #endif

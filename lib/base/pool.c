@@ -107,40 +107,40 @@ bool pc_run_pipeline(const pc_pipeline *pipeline, int threads)
 }
 
 typedef struct {
-    size_t count, stretch, next;
+    size_t count, chunk, next;
     void (*work)(void *context, size_t first, size_t end);
     void *context;
-} stretches;
+} chunks;
 
-static void *next_stretch(void *context)
+static void *next_chunk(void *context)
 {
-    stretches *all = context;
+    chunks *all = context;
     if (all->next >= all->count)
         return NULL;
     size_t *first = pc_alloc(1, sizeof *first);
     *first = all->next;
-    all->next += all->stretch;
+    all->next += all->chunk;
     return first;
 }
 
-static void work_on_stretch(void *context, void *job)
+static void work_on_chunk(void *context, void *job)
 {
-    const stretches *all = context;
+    const chunks *all = context;
     size_t first = *(size_t *)job;
-    all->work(all->context, first, PC_MIN(first + all->stretch, all->count));
+    all->work(all->context, first, PC_MIN(first + all->chunk, all->count));
 }
 
-static bool drop_stretch(void *context, void *job, bool wanted)
+static bool drop_chunk(void *context, void *job, bool wanted)
 {
     (void)context;
     free(job);
     return wanted;
 }
 
-void pc_run_in_stretches(size_t count, size_t stretch,
-                         void (*work)(void *context, size_t first, size_t end), void *context,
-                         int threads)
+void pc_parallel_for(size_t count, size_t chunk,
+                     void (*work)(void *context, size_t first, size_t end), void *context,
+                     int threads)
 {
-    stretches all = {count, stretch, 0, work, context};
-    pc_run_pipeline(&(pc_pipeline){&all, next_stretch, work_on_stretch, drop_stretch}, threads);
+    chunks all = {count, chunk, 0, work, context};
+    pc_run_pipeline(&(pc_pipeline){&all, next_chunk, work_on_chunk, drop_chunk}, threads);
 }

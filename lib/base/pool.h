@@ -22,8 +22,8 @@ bool pc_run_pipeline(const pc_pipeline *pipeline, int threads);
 
 /* Calls `work` for stretches of the indices below `count`. How they are cut does not depend on
    `threads`. */
-void pc_run_in_stretches(size_t count, size_t stretch,
-                         void (*work)(void *context, size_t first, size_t end), void *context,
-                         int threads);
+void pc_parallel_for(size_t count, size_t chunk,
+                     void (*work)(void *context, size_t first, size_t end), void *context,
+                     int threads);
 
 #endif

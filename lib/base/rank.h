@@ -7,7 +7,7 @@
 typedef PC_ARRAY(double) pc_reals;
 
 /* A normal distribution's standard deviation, per median of its absolute values. */
-#define PC_DEVIATION_PER_MEDIAN 1.4826
+#define PC_SIGMA_PER_MAD 1.4826
 
 /* Reorders `items` so that the k-th smallest is at index k, with none greater before it and none
    smaller after it. They are compared by `key`, which follows an item, as `.at[axis]` does, and is

@@ -39,7 +39,7 @@ static bool save_touches(workshop *shop, const pc_transform *pose)
     for (int i = 0; i < 4; i++) {
         double x = i % 2 ? shop->length : 0;
         pc_vector corner = pc_xyz(x, i / 2 ? shop->width : 0, sound_top_mm(shop, x)),
-                  scanned = pc_moved(pose, corner);
+                  scanned = pc_transformed(pose, corner);
         for (int axis = 0; axis < 3; axis++)
             corner.at[axis] += TOUCH_NOISE_MM * pc_random_normal(&shop->random);
         fprintf(file, "%.3f,%.3f,%.3f,%.3f,%.3f,%.3f\n", scanned.x, scanned.y, scanned.z, corner.x,
@@ -90,7 +90,7 @@ int main(int argc, char **argv)
     if (strcmp(argv[2], "posed") == 0)
         scan.pose = any_pose(&shop.random);
     PC_EACH (point, &scan.points)
-        *point = pc_moved(&scan.pose, *point);
+        *point = pc_transformed(&scan.pose, *point);
     bool ok =
         save_drawing(&shop) && save_scan(&scan, "scan.xyz") && save_touches(&shop, &scan.pose);
     print_truth(&shop, &scan.pose, seed);

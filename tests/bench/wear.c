@@ -17,15 +17,15 @@ static double worst_corner_mm(pc_mesh *mesh, const pc_transform *truth, const cJ
     for (int i = 0; i < 12; i++)
         pose.m[i / 4][i % 4] = cJSON_GetNumberValue(cJSON_GetArrayItem(
             cJSON_GetArrayItem(cJSON_GetObjectItem(found, "transform"), i / 4), i % 4));
-    pose = pc_then(&pose, &back);
+    pose = pc_compose(&pose, &back);
     bool is_symmetric =
         strcmp(cJSON_GetStringValue(cJSON_GetObjectItem(found, "pose")), "symmetric") == 0;
     pc_surface surface;
     pc_make_surface(&surface, mesh);
     double worst_mm = 0;
     PC_EACH (facet, &surface.mesh) {
-        pc_vector corner = pc_widened(facet->corner[0]), moved = pc_moved(&pose, corner);
-        worst_mm = fmax(worst_mm, is_symmetric ? fabs(pc_find_foot(&surface, moved, 0).height)
+        pc_vector corner = pc_from_floats(facet->corner[0]), moved = pc_transformed(&pose, corner);
+        worst_mm = fmax(worst_mm, is_symmetric ? fabs(pc_closest_point(&surface, moved, 0).height)
                                                : sqrt(pc_distance3_sq(corner, moved)));
     }
     pc_free_surface(&surface);

@@ -17,12 +17,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     pc_profile profile;
     pc_default_profile(&profile);
-    pc_table table;
+    pc_csv table;
     pc_buffer out = {0};
     pc_fit_job job = {&table, &profile, .step = {NAN}, .out = &out, .report = &run.report};
     bool ok =
-        pc_read_table(&table, &run.input) && (table.columns > 3 ? pc_fit_bead : pc_fit_pid)(&job);
-    pc_free_table(&table);
+        pc_read_csv(&table, &run.input) && (table.columns > 3 ? pc_fit_bead : pc_fit_pid)(&job);
+    pc_free_csv(&table);
     PC_FREE(&out);
     return end_fuzzed(&run, ok);
 }

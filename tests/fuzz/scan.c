@@ -12,9 +12,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     pc_cloud cloud = {0};
     bool ok = pc_read_cloud(&cloud, &run.input, POINTS);
     if (ok) {
-        pc_survey survey;
-        pc_survey_cloud(&survey, &cloud.points, POINTS, 1);
-        pc_free_survey(&survey);
+        pc_scan survey;
+        pc_preprocess_scan(&survey, &cloud.points, POINTS, 1);
+        pc_free_scan(&survey);
     }
     pc_free_cloud(&cloud);
     return end_fuzzed(&run, ok);

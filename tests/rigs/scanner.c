@@ -29,8 +29,8 @@ static pc_transform any_turn(uint64_t *random)
     pc_transform turn = pc_rotation(2, 360 * pc_random(random)),
                  tilt = pc_rotation(0, acos(2 * pc_random(random) - 1) / PC_RAD_PER_DEG),
                  spin = pc_rotation(2, 360 * pc_random(random));
-    turn = pc_then(&turn, &tilt);
-    return pc_then(&turn, &spin);
+    turn = pc_compose(&turn, &tilt);
+    return pc_compose(&turn, &spin);
 }
 
 pc_transform any_pose(uint64_t *random)
@@ -43,8 +43,8 @@ pc_transform any_pose(uint64_t *random)
 
 static void meet_facet(view *eye, const pc_triangle *facet)
 {
-    pc_vector a = pc_widened(facet->corner[0]), b = pc_widened(facet->corner[1]),
-              c = pc_widened(facet->corner[2]);
+    pc_vector a = pc_from_floats(facet->corner[0]), b = pc_from_floats(facet->corner[1]),
+              c = pc_from_floats(facet->corner[2]);
     pc_vector normal = pc_cross3(pc_minus3(b, a), pc_minus3(c, a));
     int from[2], to[2];
     for (int i = 0; i < 2; i++) {
@@ -145,7 +145,7 @@ static bool place_wear(const view *eye, test_scan *scan, wear_shape *shape, uint
 static void take_points(test_scan *scan, const view *eye, const wear_shape *shape, uint64_t *random)
 {
     pc_transform pose = any_pose(random);
-    scan->pose = pc_then(&scan->pose, &pose);
+    scan->pose = pc_compose(&scan->pose, &pose);
     for (const ray *one = eye->rays; one < eye->rays + eye->side * eye->side; one++) {
         pc_vector point =
             pc_xyz(one->x, one->y, wear_ray(one, scan->kind, shape, &(double){0}, &(double){0}));
@@ -156,7 +156,7 @@ static void take_points(test_scan *scan, const view *eye, const wear_shape *shap
             point.at[axis] = is_outlier
                                  ? pc_random_between(random, eye->low[axis], eye->high[axis])
                                  : point.at[axis] + scan->noise_mm * pc_random_normal(random);
-        PC_PUSH(&scan->points, pc_moved(&pose, point));
+        PC_PUSH(&scan->points, pc_transformed(&pose, point));
     }
 }
 

@@ -24,7 +24,7 @@ TEST(a_stalled_log_is_bounded_and_drops_only_whole_rows)
     CHECK(mkfifo("pipe", 0600) == 0);
     int reader = open("pipe", O_RDONLY | O_NONBLOCK);
     pc_output log;
-    pc_set_reader_patience(0, NULL);
+    pc_set_reader_timeout(0, NULL);
     CHECK(pc_output_open_live(&log, "pipe", &report.report));
     for (int row = 0; row < ROWS; row++) {
         pc_put_format(&log.text, "%*d\n", ROW_BYTES - 1, row);
@@ -40,7 +40,7 @@ TEST(a_stalled_log_is_bounded_and_drops_only_whole_rows)
     for (long row = 0; row < rows; row++)
         CHECK(strtol(got.at + row * ROW_BYTES, NULL, 10) == row);
     CHECK(pc_output_close(&log, true));
-    pc_set_reader_patience(INFINITY, NULL);
+    pc_set_reader_timeout(INFINITY, NULL);
     close(reader);
     PC_FREE(&got);
 }

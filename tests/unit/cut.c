@@ -39,7 +39,7 @@ TEST(the_load_along_any_path_sums_to_the_volume_that_is_gone)
     for (int trial = 0; trial < 6; trial++) {
         pc_stock stock = {.blank = {pc_xyz(-20, -20, -20), pc_xyz(20, 20, 0), {.area = 0}}};
         pc_mill_tool tool = any_tool();
-        pc_lay_stock(&stock, tool.radius_mm / 12);
+        pc_init_stock(&stock, tool.radius_mm / 12);
         pc_sweep legs[LEGS];
         double summed_mm3 = 0, gone_mm3 = 0;
         for (int i = 0; i < LEGS; i++) {
@@ -48,10 +48,10 @@ TEST(the_load_along_any_path_sums_to_the_volume_that_is_gone)
                 from, pc_xyz(random_real(-22, 22), random_real(-22, 22), random_real(-6, 0)), tool};
             pc_vector step = pc_scaled3(pc_minus3(legs[i].to, from), 1.0 / STEPS);
             for (int k = 0; k < STEPS; k++)
-                summed_mm3 +=
-                    pc_length3(step) *
-                    pc_find_contact(&stock, &tool, pc_along3(from, step, k + 0.5), pc_unit3(step))
-                        .section_mm2;
+                summed_mm3 += pc_length3(step) * pc_find_engagement(&stock, &tool,
+                                                                    pc_along3(from, step, k + 0.5),
+                                                                    pc_unit3(step))
+                                                     .section_mm2;
             pc_cut_sweep(&stock, &legs[i], false);
         }
         for (int row = 0; row < SAMPLES; row++) {

@@ -8,7 +8,7 @@
 #include "plan/repair/wear.h"
 #include "tests/unit/test.h"
 
-static void check_gradient(const pc_net_plan *plan, int width, int height)
+static void check_gradient(const pc_net_spec *plan, int width, int height)
 {
     const double nudge = 1e-6;
     pc_net net;
@@ -78,8 +78,9 @@ TEST(parcels_of_heat_sum_to_rosenthals_solution)
     pc_heat_trail *trail = pc_alloc(1, sizeof *trail);
     trail->metal = &steel;
     for (int i = 0; i * step_s < end_s; i++)
-        pc_add_parcel(trail, (pc_parcel){pc_xyz(speed_mm_s * ((i + 0.5) * step_s - end_s), 0, 0),
-                                         (i + 0.5) * step_s, power_w * step_s, 0});
+        pc_add_point_source(
+            trail, (pc_point_source){pc_xyz(speed_mm_s * ((i + 0.5) * step_s - end_s), 0, 0),
+                                     (i + 0.5) * step_s, power_w * step_s, 0});
     for (int i = 0; i < 50; i++) {
         pc_vector at = pc_xyz(random_real(-150, -5), random_real(-8, 8), random_real(-5, 0));
         double r_mm = pc_length3(at),

@@ -22,7 +22,7 @@ TEST(a_thermal_step_agrees_with_many_small_ones)
         double cooling_w_k = random_real(0.02, 0.3), watts = random_real(0, 60),
                block_c = random_real(20, 250), nozzle_c = random_real(20, 250),
                exact_c[PC_NODES] = {block_c, nozzle_c};
-        pc_thermal_step step = pc_plan_thermal_step(&process, cooling_w_k, 10);
+        pc_thermal_step step = pc_discretise_hot_end(&process, cooling_w_k, 10);
         pc_take_thermal_step(&step, watts, exact_c);
         for (int i = 0; i < 100000; i++) {
             double passed_w = end->coupling_w_k * (block_c - nozzle_c),
@@ -56,11 +56,11 @@ TEST(a_newtonian_melt_follows_hagen_and_poiseuille)
 TEST(a_beads_cost_adds_its_bond_porosity_shift_and_size)
 {
     pc_process process = printer().process;
-    pc_bead_state bead = pc_judge_bead(&process, process.hot_end.reference_c, 0.9, -0.5);
+    pc_bead_state bead = pc_predict_bead(&process, process.hot_end.reference_c, 0.9, -0.5);
     CHECK_NEAR(bead.bond, 1 - exp(-1 / 0.4), 1e-9);
     CHECK_NEAR(pc_bead_cost(&process.quality, &bead), exp(-2.5) + 5 * 0.1 + 2 * 0.5 + 5 * 0.1,
                1e-9);
-    CHECK(pc_judge_bead(&process, 180, 1, 0).bond < bead.bond);
+    CHECK(pc_predict_bead(&process, 180, 1, 0).bond < bead.bond);
 }
 
 static pc_mpc_input random_situation(void)

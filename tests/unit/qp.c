@@ -10,7 +10,7 @@ static pc_qp random_problem(int count, int rows)
 {
     pc_qp qp = {.count = count, .row_count = rows};
     for (int term = 0; term < 2 * count; term++) {
-        double factors[PC_MOST_QP_UNKNOWNS], weight = pow(10, random_real(-1, 2));
+        double factors[PC_MAX_QP_UNKNOWNS], weight = pow(10, random_real(-1, 2));
         for (int i = 0; i < count; i++)
             factors[i] = random_real(-1, 1);
         for (int i = 0; i < count * count; i++)
@@ -140,9 +140,9 @@ TEST(qp_finds_a_planted_optimum_and_sooner_from_a_warm_start)
     int problems = FULL_SIZE ? 5000 : 200;
     double worst = 0, iterations[2] = {0};
     for (int trial = 0; trial < problems; trial++) {
-        pc_qp qp = random_problem(PC_MOST_QP_UNKNOWNS, PC_MOST_QP_ROWS);
+        pc_qp qp = random_problem(PC_MAX_QP_UNKNOWNS, PC_MAX_QP_ROWS);
         pc_qp_solution solution = {0};
-        double optimum[PC_MOST_QP_UNKNOWNS] = {0}, multipliers[PC_MOST_QP_ROWS];
+        double optimum[PC_MAX_QP_UNKNOWNS] = {0}, multipliers[PC_MAX_QP_ROWS];
         for (int row = 0; row < qp.row_count; row++)
             multipliers[row] = random_real(0, 1) < 0.2 ? random_real(0, 9) : random_real(-1, 0);
         for (int is_warm = 0; is_warm < 2; is_warm++) {
@@ -164,11 +164,11 @@ TEST(qp_says_when_it_has_no_answer)
     pc_qp qp = {.count = 2};
     pc_qp_solution solution = {0};
     const pc_affine x = {{1}, 0}, y = {{0, 1}, 3};
-    pc_qp_prefer(&qp, &x, 5, 1);
+    pc_qp_add_cost(&qp, &x, 5, 1);
     CHECK(pc_solve_qp(&qp, ITERATIONS, &solution) == PC_QP_NOT_CONVEX);
-    pc_qp_prefer(&qp, &y, -5, 2);
-    pc_qp_confine(&qp, &x, -INFINITY, 1);
-    pc_qp_confine(&qp, &y, 0, 7);
+    pc_qp_add_cost(&qp, &y, -5, 2);
+    pc_qp_constrain(&qp, &x, -INFINITY, 1);
+    pc_qp_constrain(&qp, &y, 0, 7);
     CHECK(pc_solve_qp(&qp, 2, &solution) == PC_QP_UNFINISHED);
     CHECK(pc_solve_qp(&qp, ITERATIONS, &solution) == PC_QP_SOLVED);
     CHECK_NEAR(pc_affine_at(&x, solution.unknowns), 1, 1e-9);

@@ -6,7 +6,7 @@
 
 TEST(raster_interpolates_a_drawn_facet)
 {
-    pc_raster grid = pc_lay_raster(pc_xyz(0, 0, 0), pc_xyz(4, 3, 0), 1, 0.5);
+    pc_raster grid = pc_raster_over(pc_xyz(0, 0, 0), pc_xyz(4, 3, 0), 1, 0.5);
     double *low = pc_new_image(&grid, NAN), *high = pc_new_image(&grid, NAN);
     pc_draw_facet(&grid, &(pc_triangle){{{-10, -10, -30}, {40, -10, 20}, {-10, 40, 70}}}, low,
                   high);

@@ -15,20 +15,20 @@ static pc_vector any_place(double reach)
 
 TEST(nearest_neighbours_are_those_of_brute_force)
 {
-    pc_site_tree tree = {0};
+    pc_kd_tree tree = {0};
     for (size_t i = 0; i < 2000; i++)
         pc_add_site(&tree,
                     i % 3 ? any_place(10) : pc_xyz(random_whole(0, 5), random_whole(0, 5), 0), i);
-    pc_index_sites(&tree);
+    pc_build_kd_tree(&tree);
     for (int i = 0; i < 200; i++) {
         pc_vector place = any_place(12);
         pc_reals distances = {0};
         PC_EACH (site, &tree.sites)
-            PC_PUSH(&distances, pc_distance3_sq(pc_widened(site->at), place));
+            PC_PUSH(&distances, pc_distance3_sq(pc_from_floats(site->at), place));
         pc_neighbours near = pc_find_neighbours(&tree, place, 11, INFINITY);
         CHECK_NEAR(near.distance_sq[10], pc_take_quantile(&distances, 10.5 / 2000), 1e-4);
     }
-    pc_free_sites(&tree);
+    pc_free_kd_tree(&tree);
 }
 
 /* The solid angle of a closed mesh is a whole sphere from inside it, and 0 from outside. */
@@ -36,9 +36,9 @@ static bool is_inside(const pc_mesh *mesh, pc_vector point)
 {
     double angle = 0;
     PC_EACH (facet, mesh) {
-        pc_vector a = pc_unit3(pc_minus3(pc_widened(facet->corner[0]), point)),
-                  b = pc_unit3(pc_minus3(pc_widened(facet->corner[1]), point)),
-                  c = pc_unit3(pc_minus3(pc_widened(facet->corner[2]), point));
+        pc_vector a = pc_unit3(pc_minus3(pc_from_floats(facet->corner[0]), point)),
+                  b = pc_unit3(pc_minus3(pc_from_floats(facet->corner[1]), point)),
+                  c = pc_unit3(pc_minus3(pc_from_floats(facet->corner[2]), point));
         angle += 2 * atan2(pc_dot3(a, pc_cross3(b, c)),
                            1 + pc_dot3(a, b) + pc_dot3(b, c) + pc_dot3(c, a));
     }
@@ -62,12 +62,12 @@ TEST(a_surface_knows_its_inside_even_after_facets_were_flipped)
     for (int i = 0; i < 300; i++) {
         pc_vector point =
             pc_along3(pc_sample_surface(&surface, random_real(0, 1), &random).at, any_place(3), 1);
-        pc_foot foot = pc_find_foot(&surface, point, 0);
+        pc_surface_point foot = pc_closest_point(&surface, point, 0);
         CHECK((foot.height < 0) == is_inside(&surface.mesh, point));
-        pc_crossing out = pc_way_out(&surface, point, pc_unit3(any_place(1)));
+        pc_ray_hit out = pc_ray_exit(&surface, point, pc_unit3(any_place(1)));
         CHECK(isfinite(out.distance) == (foot.height < 0) && out.distance >= -foot.height - 1e-9);
         PC_EACH (facet, &surface.mesh)
-            if (pc_distance3_sq(pc_widened(facet->corner[0]), point) <
+            if (pc_distance3_sq(pc_from_floats(facet->corner[0]), point) <
                 foot.height * foot.height - 1e-9)
                 CHECK(!"a corner is nearer than the foot");
     }
@@ -124,12 +124,12 @@ TEST(patches_are_closed_and_hold_the_missing_volume)
         test_scan scan = {trial % 2 ? DENT : GOUGE, 40000, 0.05, 0.01,
                           .seed = (uint64_t)random_whole(0, 1000000)};
         pc_surface part;
-        pc_survey survey;
+        pc_scan survey;
         CHECK(make_scan(&scan, &mesh) && pc_make_surface(&part, &mesh) &&
-              pc_survey_cloud(&survey, &scan.points, scan.rays, 1));
+              pc_preprocess_scan(&survey, &scan.points, scan.rays, 1));
         pc_wear wear = {&part, &survey, pc_inverse(&scan.pose), .threads = 1};
-        pc_shift(&wear.pose, pc_turned(&wear.pose, survey.origin));
-        pc_lay_scan(&wear);
+        pc_shift(&wear.pose, pc_rotated(&wear.pose, survey.origin));
+        pc_measure_heights(&wear);
         pc_find_wear(&wear, &(pc_net){0});
         pc_orient_wear(&wear, &survey);
         for (int allowance_mm = 0; allowance_mm <= 2; allowance_mm += 2) {
@@ -143,8 +143,8 @@ TEST(patches_are_closed_and_hold_the_missing_volume)
             }
             pc_free_missing(&missing);
         }
-        free(wear.marks);
-        pc_free_survey(&survey);
+        free(wear.labels);
+        pc_free_scan(&survey);
         pc_free_surface(&part);
         PC_FREE(&scan.points);
     }

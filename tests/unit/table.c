@@ -8,9 +8,9 @@ static void read_columns(const char *text, const char *const *names, size_t coun
     start_report(&report);
     pc_input input;
     pc_input_from_bytes(&input, pc_span_of(text), "table", &report.report);
-    pc_table table;
+    pc_csv table;
     size_t columns[3];
-    bool ok = pc_read_table(&table, &input) &&
+    bool ok = pc_read_csv(&table, &input) &&
               pc_need_columns(&table, names, count, columns, &report.report);
     CHECK(ok == !report.errors);
     if (report.errors || report.warnings)
@@ -19,7 +19,7 @@ static void read_columns(const char *text, const char *const *names, size_t coun
         pc_convert_units(&table);
     for (size_t i = 0; ok && i < count * table.rows; i++)
         pc_put_number(got, i ? " " : "", pc_cell(&table, i / count, columns[i % count]), 3);
-    pc_free_table(&table);
+    pc_free_csv(&table);
     pc_input_close(&input);
 }
 
@@ -295,7 +295,7 @@ TEST(table_commas_are_decimal_unless_they_may_be_thousands)
 
 TEST(table_rows_that_come_singly_refuse_thousands_too)
 {
-    pc_table table = {0};
+    pc_csv table = {0};
     double cells[2];
     pc_begin_rows(&table, pc_span_of("time [ms]  filament (cm)"));
     CHECK(pc_split_row(&table, pc_span_of("500 1,000.5"), cells) == 0);

@@ -5,12 +5,12 @@
 #include "math/solve/linear.h"
 #include "model/bead/bead.h"
 
-#define LEAST_SPAN 1.02 /* between the greatest value and the least, to count as varied */
-#define LEAST_INDEPENDENCE 0.01
+#define MIN_SPAN 1.02 /* between the greatest value and the least, to count as varied */
+#define MIN_EIGENVALUE 0.01
 #define POOR_ERROR_PCT 10.0
 #define LARGEST_POWER 10.0
 enum { CURRENT, VOLTAGE, SPEED, WIDTH, HEIGHT, COLUMNS, INPUTS = WIDTH };
-enum { SPARE_BEADS = 2, MOST_BEADS = 2000 };
+enum { SPARE_BEADS = 2, MAX_BEADS = 2000 };
 
 static const char *const NAMES[] = {"current|i|amps|welding_current", "voltage|u|volts|arc_voltage",
                                     "feed_mm_min|feed|f|speed|v|travel|travel_speed",
@@ -26,37 +26,37 @@ typedef struct {
     bool is_varied[INPUTS];
 } trials;
 
-static bool read_trials(trials *all, const pc_table *table, pc_report *report)
+static bool read_trials(trials *all, const pc_csv *csv, pc_report *report)
 {
     size_t columns[COLUMNS];
-    if (!pc_need_columns(table, NAMES, COLUMNS, columns, report))
+    if (!pc_need_columns(csv, NAMES, COLUMNS, columns, report))
         return false;
-    double unit = !table->has_header ||
-                          pc_find_choice("f|feed", pc_span_of(table->names[columns[SPEED]])) >= 0
-                      ? 1
-                      : pc_speed_unit_mm_min(table, columns[SPEED]);
+    double unit =
+        !csv->has_header || pc_find_choice("f|feed", pc_span_of(csv->names[columns[SPEED]])) >= 0
+            ? 1
+            : pc_speed_unit_mm_min(csv, columns[SPEED]);
     if (isnan(unit))
         return pc_fail(
-            report, pc_in_file(table->file, table->header_line), "table",
+            report, pc_in_file(csv->file, csv->header_line), "table",
             "the column '%s' needs its unit in its name: mm/min, cm/min, m/min, mm/s or m/h",
-            table->names[columns[SPEED]]);
-    if (table->rows > MOST_BEADS)
-        return pc_fail(report, pc_in_file(table->file, 0), "limit", "a fit is limited to %d beads",
-                       MOST_BEADS);
-    for (size_t row = 0; row < table->rows; row++) {
+            csv->names[columns[SPEED]]);
+    if (csv->rows > MAX_BEADS)
+        return pc_fail(report, pc_in_file(csv->file, 0), "limit", "a fit is limited to %d beads",
+                       MAX_BEADS);
+    for (size_t row = 0; row < csv->rows; row++) {
         bead one;
         for (int i = 0; i < COLUMNS; i++) {
             static const double most[] = {2000, 100, 1e6, 200, 100};
-            double value = pc_cell(table, row, columns[i]) * (i == SPEED ? unit : 1),
+            double value = pc_cell(csv, row, columns[i]) * (i == SPEED ? unit : 1),
                    least = i < INPUTS ? 1 : 0.01;
             if (!(value >= least && value <= most[i]))
-                return pc_fail(report, pc_in_file(table->file, table->lines.at[row]), "table",
+                return pc_fail(report, pc_in_file(csv->file, csv->lines.at[row]), "table",
                                "'%s' is %g, and must be from %g to %g; check the column's unit",
-                               table->names[columns[i]], value, least, most[i]);
+                               csv->names[columns[i]], value, least, most[i]);
             one.logs[i] = log(value);
             all->least[i] = row ? fmin(all->least[i], one.logs[i]) : one.logs[i];
             all->most[i] = row ? fmax(all->most[i], one.logs[i]) : one.logs[i];
-            all->mean[i] += one.logs[i] / (double)table->rows;
+            all->mean[i] += one.logs[i] / (double)csv->rows;
         }
         PC_PUSH(&all->beads, one);
     }
@@ -64,7 +64,8 @@ static bool read_trials(trials *all, const pc_table *table, pc_report *report)
 }
 
 /* An input that was not varied keeps the power that it has in `powers`. */
-static pc_equations gather(const trials *all, int size, const bead *left_out, const double *powers)
+static pc_equations normal_equations(const trials *all, int size, const bead *left_out,
+                                     const double *powers)
 {
     pc_equations system = {.count = 1};
     PC_EACH (one, &all->beads) {
@@ -86,7 +87,7 @@ static pc_bead_law fit_law(const trials *all, int size, const bead *left_out,
 {
     double powers[] = {prior->current_power, prior->voltage_power, prior->speed_power},
            unknowns[1 + INPUTS];
-    pc_equations system = gather(all, size, left_out, powers);
+    pc_equations system = normal_equations(all, size, left_out, powers);
     pc_solve_equations(&system, 1e-12, unknowns);
     for (int i = 0, next = 1; i < INPUTS; i++)
         powers[i] = all->is_varied[i] ? round(unknowns[next++] * 1e5) / 1e5 : powers[i];
@@ -97,15 +98,15 @@ static pc_bead_law fit_law(const trials *all, int size, const bead *left_out,
 }
 
 /* The least eigenvalue of the inputs' correlations. */
-static double independence(const trials *all)
+static double least_eigenvalue(const trials *all)
 {
-    pc_equations system = gather(all, WIDTH, NULL, (double[INPUTS]){0}), scaled = system;
+    pc_equations system = normal_equations(all, WIDTH, NULL, (double[INPUTS]){0}), scaled = system;
     int count = system.count;
     for (int i = 0; i < count * count; i++)
         scaled.matrix[i] /=
             sqrt(system.matrix[i / count * (count + 1)] * system.matrix[i % count * (count + 1)]);
     double values[1 + INPUTS], vectors[(1 + INPUTS) * (1 + INPUTS)];
-    pc_find_modes(&scaled, values, vectors);
+    pc_eigendecompose(&scaled, values, vectors);
     return values[0];
 }
 
@@ -113,7 +114,7 @@ static bool choose_inputs(trials *all, pc_place file, pc_report *report)
 {
     size_t needed = 1 + SPARE_BEADS;
     for (int i = 0; i < INPUTS; i++) {
-        needed += all->is_varied[i] = all->most[i] - all->least[i] > log(LEAST_SPAN);
+        needed += all->is_varied[i] = all->most[i] - all->least[i] > log(MIN_SPAN);
         if (!all->is_varied[i])
             pc_warn(report, file, "not-varied",
                     "all beads have one %s, so its powers stay the profile's",
@@ -123,12 +124,12 @@ static bool choose_inputs(trials *all, pc_place file, pc_report *report)
         return pc_fail(report, file, "fit",
                        "%zu beads are too few to fit and to check; measure %zu at the least",
                        all->beads.count, needed);
-    if (all->is_varied[VOLTAGE] && independence(all) < LEAST_INDEPENDENCE) {
+    if (all->is_varied[VOLTAGE] && least_eigenvalue(all) < MIN_EIGENVALUE) {
         all->is_varied[VOLTAGE] = false;
         pc_warn(report, file, "not-varied",
                 "the voltage follows the other settings, so its powers stay the profile's");
     }
-    return independence(all) >= LEAST_INDEPENDENCE ||
+    return least_eigenvalue(all) >= MIN_EIGENVALUE ||
            pc_fail(report, file, "fit",
                    "current and speed rise and fall together, so their effects cannot be told "
                    "apart; vary one alone");
@@ -193,18 +194,18 @@ static void put_profile(const pc_fit_job *job, const trials *all, const result *
     pc_put_profile(job->out, &fitted, job->is_brief);
 }
 
-static bool judge(const pc_fit_job *job, const result *size, bool is_height)
+static bool validate_law(const pc_fit_job *job, const result *size, bool is_height)
 {
     const pc_bead_law *law = &size->law;
     if (fmax(fmax(fabs(law->current_power), fabs(law->voltage_power)), fabs(law->speed_power)) >
             LARGEST_POWER ||
         fabs(log10(law->factor)) > 12 || (is_height && law->speed_power > -0.05))
-        return pc_fail(job->report, pc_in_file(job->table->file, 0), "fit",
+        return pc_fail(job->report, pc_in_file(job->csv->file, 0), "fit",
                        "the %s would go with current^%.2g, voltage^%.2g and speed^%.2g, as no "
                        "bead's does; check the columns",
                        size->name, law->current_power, law->voltage_power, law->speed_power);
     pc_say(job->report, size->error_pct > POOR_ERROR_PCT ? PC_WARNING : PC_NOTE,
-           pc_in_file(job->table->file, job->table->lines.at[size->worst_row]), "fit",
+           pc_in_file(job->csv->file, job->csv->lines.at[size->worst_row]), "fit",
            "the %s of a bead that is left out of the fit is off by %.3f mm RMS, or %.1f%%; this "
            "one is the worst, at %.1f%%",
            size->name, size->error_mm, size->error_pct, size->worst_pct);
@@ -215,12 +216,12 @@ bool pc_fit_bead(const pc_fit_job *job)
 {
     const pc_bead_model *prior = &job->profile->process.bead;
     trials all = {0};
-    bool ok = read_trials(&all, job->table, job->report) &&
-              choose_inputs(&all, pc_in_file(job->table->file, 0), job->report);
+    bool ok = read_trials(&all, job->csv, job->report) &&
+              choose_inputs(&all, pc_in_file(job->csv->file, 0), job->report);
     if (ok) {
         result sizes[] = {fit_size(&all, WIDTH, &prior->width),
                           fit_size(&all, HEIGHT, &prior->height)};
-        ok = judge(job, &sizes[0], false) && judge(job, &sizes[1], true);
+        ok = validate_law(job, &sizes[0], false) && validate_law(job, &sizes[1], true);
         if (ok)
             (job->wants_json ? put_json : put_profile)(job, &all, sizes);
     }

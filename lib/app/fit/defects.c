@@ -8,12 +8,12 @@
 #include "machine/monitor/quality/detector.h"
 #include "math/network/shipped.h"
 
-#define RATE 0.01
-#define SURE 0.9
+#define LEARNING_RATE 0.01
+#define MIN_TEACHER_CONFIDENCE 0.9
 #define SCALE_STEP 1.03
-#define MOST_SCALE 4.0
-enum { STEPS = 12000, BATCH = 128, BINS = 10, FEWEST_ROWS = 100, FEWEST_OF_A_KIND = 10 };
-enum { SCORED_FIFTH = 2, CALIBRATING_FIFTH = 4, RECALL_TRIES = 200000 };
+#define MAX_SCALE 4.0
+enum { STEPS = 12000, BATCH = 128, BINS = 10, MIN_ROWS = 100, MIN_PER_CLASS = 10 };
+enum { SCORED_FOLD = 2, CALIBRATING_FOLD = 4, AUGMENT_TRIES = 200000 };
 
 typedef struct {
     double features[PC_FEATURES];
@@ -22,38 +22,38 @@ typedef struct {
 typedef PC_ARRAY(example) examples;
 
 typedef struct {
-    examples taught, calibrating, scored;
-} syllabus;
+    examples training, calibrating, scored;
+} data_split;
 
-static bool read_examples(syllabus *all, const pc_fit_job *job)
+static bool read_examples(data_split *all, const pc_fit_job *job)
 {
-    const pc_table *table = job->table;
+    const pc_csv *csv = job->csv;
     size_t columns[PC_FEATURES];
-    int label = pc_find_column(table, "defect|label");
+    int label = pc_find_column(csv, "defect|label");
     if (label < 0)
-        return pc_fail(job->report, pc_in_file(table->file, 0), "table",
+        return pc_fail(job->report, pc_in_file(csv->file, 0), "table",
                        "no column is called defect; label the table of gwatch --features");
-    if (!pc_need_columns(table, PC_FEATURE_NAMES, PC_FEATURES, columns, job->report))
+    if (!pc_need_columns(csv, PC_FEATURE_NAMES, PC_FEATURES, columns, job->report))
         return false;
-    for (size_t row = 0; row < table->rows; row++) {
-        double defect = pc_cell(table, row, (size_t)label);
-        if (isnan(defect) && !table->text_lines[label])
+    for (size_t row = 0; row < csv->rows; row++) {
+        double defect = pc_cell(csv, row, (size_t)label);
+        if (isnan(defect) && !csv->text_lines[label])
             continue;
         if (!(defect >= 0 && defect < PC_DEFECTS && defect == floor(defect)))
-            return pc_fail(job->report, pc_in_file(table->file, table->lines.at[row]), "table",
+            return pc_fail(job->report, pc_in_file(csv->file, csv->lines.at[row]), "table",
                            "a defect is a number from 0 to 4, for " PC_DEFECT_NAMES ", or empty");
         example known = {.defect = (pc_defect)defect};
         for (int i = 0; i < PC_FEATURES; i++)
-            known.features[i] = pc_cell(table, row, columns[i]);
-        size_t fifth = job->scored ? SCORED_FIFTH : pc_fifth_of(row, table->rows);
-        examples *part = fifth == SCORED_FIFTH        ? &all->scored
-                         : fifth == CALIBRATING_FIFTH ? &all->calibrating
-                                                      : &all->taught;
+            known.features[i] = pc_cell(csv, row, columns[i]);
+        size_t fold = job->scored ? SCORED_FOLD : pc_fold_of(row, csv->rows);
+        examples *part = fold == SCORED_FOLD        ? &all->scored
+                         : fold == CALIBRATING_FOLD ? &all->calibrating
+                                                    : &all->training;
         PC_PUSH(part, known);
     }
     return (all->scored.count &&
-            (job->scored || (all->calibrating.count && all->taught.count >= FEWEST_ROWS))) ||
-           pc_fail(job->report, pc_in_file(table->file, 0), "fit",
+            (job->scored || (all->calibrating.count && all->training.count >= MIN_ROWS))) ||
+           pc_fail(job->report, pc_in_file(csv->file, 0), "fit",
                    "too few rows are labelled to learn from and to hold some out; 200 will do");
 }
 
@@ -66,17 +66,17 @@ static void classify(pc_net *net, const example *known, double scale, double sha
 
 /* Few shops have seen every defect. For one that the table lacks, the built-in network is asked
    about the table's rows with some features changed, so that what it knows is not lost. */
-static bool recall_missing(examples *taught, const pc_fit_job *job)
+static bool distil_missing_classes(examples *training, const pc_fit_job *job)
 {
-    size_t counts[PC_DEFECTS] = {0}, wanted[PC_DEFECTS] = {0}, rows = taught->count, missing = 0;
-    PC_EACH (known, taught)
+    size_t counts[PC_DEFECTS] = {0}, wanted[PC_DEFECTS] = {0}, rows = training->count, missing = 0;
+    PC_EACH (known, training)
         counts[known->defect]++;
     for (int i = 0; i < PC_DEFECTS; i++) {
-        if (counts[i] >= FEWEST_OF_A_KIND)
+        if (counts[i] >= MIN_PER_CLASS)
             continue;
         missing += wanted[i] = rows / PC_DEFECTS;
         pc_span name = pc_choice_name(PC_DEFECT_NAMES, i);
-        pc_say(job->report, PC_NOTE, pc_in_file(job->table->file, 0), "fit",
+        pc_say(job->report, PC_NOTE, pc_in_file(job->csv->file, 0), "fit",
                "hardly a row is labelled %.*s, so that is learnt from the built-in network",
                (int)pc_span_length(name), name.at);
     }
@@ -84,14 +84,14 @@ static bool recall_missing(examples *taught, const pc_fit_job *job)
     bool ok =
         !missing || pc_choose_net(&teacher, &PC_DEFECT_NET, NULL, pc_defect_weights, job->report);
     uint64_t random = (uint64_t)job->seed;
-    for (int tries = 0; ok && missing && tries < RECALL_TRIES; tries++) {
-        example made = taught->at[pc_random_below(&random, rows)];
+    for (int tries = 0; ok && missing && tries < AUGMENT_TRIES; tries++) {
+        example made = training->at[pc_random_below(&random, rows)];
         double shares[PC_DEFECTS];
         pc_augment_defect(made.features, &random);
         classify(&teacher, &made, 1, shares);
         made.defect = (pc_defect)cblas_idamax(PC_DEFECTS, shares, 1);
-        if (shares[made.defect] > SURE && wanted[made.defect]) {
-            PC_PUSH(taught, made);
+        if (shares[made.defect] > MIN_TEACHER_CONFIDENCE && wanted[made.defect]) {
+            PC_PUSH(training, made);
             wanted[made.defect]--;
             missing--;
         }
@@ -102,11 +102,11 @@ static bool recall_missing(examples *taught, const pc_fit_job *job)
 
 static void draw_batch(void *context, pc_net *net, pc_reals *targets, uint64_t *random)
 {
-    const examples *taught = context;
+    const examples *training = context;
     double *inputs = pc_net_input(net, BATCH, 1);
     pc_defect defects[BATCH];
     for (int i = 0; i < BATCH; i++) {
-        const example *known = &taught->at[pc_random_below(random, taught->count)];
+        const example *known = &training->at[pc_random_below(random, training->count)];
         for (int k = 0; k < PC_FEATURES; k++)
             inputs[k * BATCH + i] = pc_feature_input(known->features, k);
         defects[i] = known->defect;
@@ -115,7 +115,7 @@ static void draw_batch(void *context, pc_net *net, pc_reals *targets, uint64_t *
         PC_PUSH(targets, (int)defects[i % BATCH] == i / BATCH);
 }
 
-static double surprise(pc_net *net, const examples *cases, double scale)
+static double log_loss(pc_net *net, const examples *cases, double scale)
 {
     double sum = 0, shares[PC_DEFECTS];
     PC_EACH (known, cases) {
@@ -128,9 +128,9 @@ static double surprise(pc_net *net, const examples *cases, double scale)
 /* The surprise is convex in the scale. Cases that are all easy must not make it bolder. */
 static void calibrate(pc_net *net, const examples *cases)
 {
-    double scale = 1, least = surprise(net, cases, 1);
-    while (scale > 1 / MOST_SCALE) {
-        double next = surprise(net, cases, scale / SCALE_STEP);
+    double scale = 1, least = log_loss(net, cases, 1);
+    while (scale > 1 / MAX_SCALE) {
+        double next = log_loss(net, cases, scale / SCALE_STEP);
         if (next >= least)
             break;
         least = next;
@@ -141,43 +141,44 @@ static void calibrate(pc_net *net, const examples *cases)
 }
 
 typedef struct {
-    double said[PC_DEFECTS], were[PC_DEFECTS], right[PC_DEFECTS];
-} tally;
+    double predicted[PC_DEFECTS], actual[PC_DEFECTS], right[PC_DEFECTS];
+} confusion;
 
-static void count(tally *marks, pc_defect truth, pc_defect answer)
+static void count(confusion *matrix, pc_defect truth, pc_defect answer)
 {
-    marks->were[truth]++;
-    marks->said[answer]++;
-    marks->right[truth] += truth == answer;
+    matrix->actual[truth]++;
+    matrix->predicted[answer]++;
+    matrix->right[truth] += truth == answer;
 }
 
 /* The mean over the defects that the labels have. */
-static double macro_f1(const tally *marks, double each[PC_DEFECTS])
+static double macro_f1(const confusion *matrix, double each[PC_DEFECTS])
 {
     double sum = 0, kinds = 0;
     for (int i = 0; i < PC_DEFECTS; i++) {
-        each[i] = marks->were[i] > 0 ? 2 * marks->right[i] / (marks->were[i] + marks->said[i])
-                                     : (double)NAN;
+        each[i] = matrix->actual[i] > 0
+                      ? 2 * matrix->right[i] / (matrix->actual[i] + matrix->predicted[i])
+                      : (double)NAN;
         sum += fmax(each[i], 0);
-        kinds += marks->were[i] > 0;
+        kinds += matrix->actual[i] > 0;
     }
     return sum / kinds;
 }
 
 static void put_result(const pc_fit_job *job, pc_net *net, const examples *cases)
 {
-    tally network = {0}, thresholds = {0};
-    double boasts[BINS] = {0}, shares[PC_DEFECTS], each[2][PC_DEFECTS];
+    confusion network = {0}, thresholds = {0};
+    double calibration_gaps[BINS] = {0}, shares[PC_DEFECTS], each[2][PC_DEFECTS];
     PC_EACH (known, cases) {
         classify(net, known, 1, shares);
         pc_defect answer = (pc_defect)cblas_idamax(PC_DEFECTS, shares, 1);
         count(&network, known->defect, answer);
         count(&thresholds, known->defect, pc_threshold_defect(known->features));
-        boasts[PC_MIN((int)(shares[answer] * BINS), BINS - 1)] +=
+        calibration_gaps[PC_MIN((int)(shares[answer] * BINS), BINS - 1)] +=
             shares[answer] - (answer == known->defect);
     }
     double ours = macro_f1(&network, each[0]), plain = macro_f1(&thresholds, each[1]),
-           miscalibration = cblas_dasum(BINS, boasts, 1) / (double)cases->count;
+           miscalibration = cblas_dasum(BINS, calibration_gaps, 1) / (double)cases->count;
     if (job->wants_json) {
         cJSON *root = pc_start_fit_json();
         cJSON_AddStringToObject(root, "measure", "macro F1");
@@ -187,7 +188,7 @@ static void put_result(const pc_fit_job *job, pc_net *net, const examples *cases
         pc_json_add_number(root, "network", ours);
         pc_json_add_number(root, "baseline", plain);
         pc_json_add_number(root, "calibration_error", miscalibration);
-        pc_json_add_list(root, "rows_by_defect", network.were, PC_DEFECTS);
+        pc_json_add_list(root, "rows_by_defect", network.actual, PC_DEFECTS);
         pc_json_add_list(root, "network_by_defect", each[0], PC_DEFECTS);
         pc_json_add_list(root, "baseline_by_defect", each[1], PC_DEFECTS);
         pc_put_json(job->out, root);
@@ -204,21 +205,22 @@ static void put_result(const pc_fit_job *job, pc_net *net, const examples *cases
 
 bool pc_fit_defects(const pc_fit_job *job)
 {
-    syllabus all = {0};
+    data_split all = {0};
     pc_net net = {0};
     bool ok = read_examples(&all, job) &&
               (job->scored ? pc_choose_scored_net(&net, &PC_DEFECT_NET, pc_defect_weights, job)
-                           : recall_missing(&all.taught, job));
+                           : distil_missing_classes(&all.training, job));
     if (ok && !job->scored) {
         pc_make_net(&net, &PC_DEFECT_NET, (uint64_t)job->seed);
-        pc_train_net(&net, &(pc_training){draw_batch, &all.taught, job->steps ? job->steps : STEPS,
-                                          1, RATE, ~(uint64_t)job->seed});
+        pc_train_net(&net,
+                     &(pc_training){draw_batch, &all.training, job->steps ? job->steps : STEPS, 1,
+                                    LEARNING_RATE, ~(uint64_t)job->seed});
         calibrate(&net, &all.calibrating);
     }
     if (ok)
         put_result(job, &net, &all.scored);
     pc_free_net(&net);
-    PC_FREE(&all.taught);
+    PC_FREE(&all.training);
     PC_FREE(&all.calibrating);
     PC_FREE(&all.scored);
     return ok;

@@ -8,7 +8,7 @@
 #include "job/profile/profile.h"
 
 typedef struct {
-    const pc_table *table; /* NULL for a network that is to learn from invented cases */
+    const pc_csv *csv; /* NULL for a network that is to learn from invented cases */
     const pc_profile *profile;
     bool wants_json, is_brief; /* the second is the form of a fitted profile */
 

@@ -11,13 +11,13 @@
 #define BIN_S 0.25
 #define LONGEST_GAP_S 5.0
 #define FASTEST_FILAMENT_MM_S 500.0
-#define LEANING_K                                                                                  \
+#define PRIOR_WEIGHT_K                                                                             \
     0.5 /* a constant that is e times off weighs as one reading that is this far off */
-#define LEAST_RANGE_K 20.0
+#define MIN_RANGE_K 20.0
 #define POOR_RMS_K 3.0
-#define MOST_FACTOR 30.0
+#define MAX_FACTOR 30.0
 enum { TIME, TEMP, HEATER, FAN, FILAMENT, COLUMNS };
-enum { CONSTANTS = 5, FAN_LOSS = 4, FEWEST_BINS = 30, MOST_BINS = 20000 };
+enum { CONSTANTS = 5, FAN_LOSS = 4, MIN_BINS = 30, MAX_BINS = 20000 };
 static const char *const NAMES[CONSTANTS] = {"block_j_k", "nozzle_j_k", "coupling_w_k", "loss_w_k",
                                              "fan_loss_w_k"};
 
@@ -62,45 +62,45 @@ static bool read_bins(hot_end_fit *fit, const pc_fit_job *job)
 {
     static const char *const names[COLUMNS] = {"time|timestamp|t", "temp|temperature|nozzle",
                                                "heater|pwm", "fan", "sent_e|e"};
-    const pc_table *table = job->table;
+    const pc_csv *csv = job->csv;
     int columns[COLUMNS];
     for (int i = 0; i < COLUMNS; i++) {
-        columns[i] = pc_find_column(table, names[i]);
+        columns[i] = pc_find_column(csv, names[i]);
         if (columns[i] < 0 && i <= HEATER)
-            return pc_fail(job->report, pc_in_file(table->file, 0), "table",
+            return pc_fail(job->report, pc_in_file(csv->file, 0), "table",
                            "it needs time_s, temp_c and heater_pct, as gsend --telemetry has them");
         size_t taken = 0;
-        if (columns[i] >= 0 && !pc_take_column(table, names[i], 0, &taken, job->report))
+        if (columns[i] >= 0 && !pc_take_column(csv, names[i], 0, &taken, job->report))
             return false;
     }
     bin open = {0};
     double last[COLUMNS] = {NAN};
-    for (size_t at = 0; at < table->rows && fit->bins.count < MOST_BINS; at++) {
+    for (size_t at = 0; at < csv->rows && fit->bins.count < MAX_BINS; at++) {
         double row[COLUMNS];
         for (int i = 0; i < COLUMNS; i++)
-            row[i] = columns[i] < 0 ? (double)NAN : pc_cell(table, at, (size_t)columns[i]);
+            row[i] = columns[i] < 0 ? (double)NAN : pc_cell(csv, at, (size_t)columns[i]);
         if (isnan(row[TIME] + row[TEMP] + row[HEATER]))
             continue;
         if (row[TEMP] < -40 || row[TEMP] > 1000 || row[HEATER] < 0 || row[HEATER] > 100 ||
             row[FAN] > 100)
             return pc_fail(
-                job->report, pc_in_file(table->file, table->lines.at[at]), "table",
+                job->report, pc_in_file(csv->file, csv->lines.at[at]), "table",
                 "a row needs a temperature up to 1,000 C, and heater and fan in percent");
         add_row(fit, &open, row, last);
         memcpy(last, row, sizeof last);
     }
-    return (fit->bins.count >= FEWEST_BINS && fit->hottest_c - fit->coldest_c >= LEAST_RANGE_K) ||
-           pc_fail(job->report, pc_in_file(table->file, 0), "fit",
+    return (fit->bins.count >= MIN_BINS && fit->hottest_c - fit->coldest_c >= MIN_RANGE_K) ||
+           pc_fail(job->report, pc_in_file(csv->file, 0), "fit",
                    "the temperature must change by %g K or more, over %d readings; log the heating "
                    "up too",
-                   LEAST_RANGE_K, FEWEST_BINS);
+                   MIN_RANGE_K, MIN_BINS);
 }
 
 static pc_process process_at(const hot_end_fit *fit, const double *unknowns)
 {
     pc_process process = *fit->prior;
     for (int i = 0; i < CONSTANTS; i++)
-        *constant(&process.hot_end, i) *= pc_clamp(exp(unknowns[i]), 1 / MOST_FACTOR, MOST_FACTOR);
+        *constant(&process.hot_end, i) *= pc_clamp(exp(unknowns[i]), 1 / MAX_FACTOR, MAX_FACTOR);
     return process;
 }
 
@@ -120,7 +120,7 @@ static void compare(void *context, const double *unknowns, double *residuals)
         } else {
             /* A retraction and its end cancel. */
             double flow_mm3_s = now->filament_mm * pc_filament_mm2(&process) / now->seconds;
-            pc_thermal_step step = pc_plan_thermal_step(
+            pc_thermal_step step = pc_discretise_hot_end(
                 &process, fmax(pc_cooling_w_k(end, now->fan, flow_mm3_s), end->loss_w_k / 10),
                 now->seconds);
             pc_take_thermal_step(&step, now->power * end->heater_w, temp_c);
@@ -128,7 +128,7 @@ static void compare(void *context, const double *unknowns, double *residuals)
         *residuals++ = temp_c[PC_NOZZLE] - now->temp_c;
     }
     for (int i = 0; i <= CONSTANTS; i++)
-        *residuals++ = LEANING_K * unknowns[i];
+        *residuals++ = PRIOR_WEIGHT_K * unknowns[i];
 }
 
 static double rms_at(hot_end_fit *fit, const double *unknowns)
@@ -147,13 +147,13 @@ static bool put_result(hot_end_fit *fit, const pc_fit_job *job, const double *un
     fitted.process = process_at(fit, unknowns);
     pc_hot_end *end = &fitted.process.hot_end;
     double rms_k = rms_at(fit, unknowns), before_k = rms_at(fit, (double[CONSTANTS + 1]){0});
-    pc_place place = pc_in_file(job->table->file, 0);
+    pc_place place = pc_in_file(job->csv->file, 0);
     for (int i = 0; i < CONSTANTS; i++)
-        if (i != FAN_LOSS && fabs(unknowns[i]) >= log(MOST_FACTOR))
+        if (i != FAN_LOSS && fabs(unknowns[i]) >= log(MAX_FACTOR))
             return pc_fail(job->report, place, "fit",
                            "%s would be over %g times off the profile's; check the columns, and "
                            "hot_end.heater_w",
-                           NAMES[i], MOST_FACTOR);
+                           NAMES[i], MAX_FACTOR);
     pc_say(job->report, rms_k > POOR_RMS_K ? PC_WARNING : PC_NOTE, place, "fit",
            "the model follows the log to %.2f K RMS; with the profile's constants, to %.2f K",
            rms_k, before_k);
@@ -179,7 +179,7 @@ bool pc_fit_hot_end(const pc_fit_job *job)
                      .unknown_count = CONSTANTS + 1};
     ok = ok &&
          (pc_least_squares(&search) ||
-          pc_fail(job->report, pc_in_file(job->table->file, 0), "fit",
+          pc_fail(job->report, pc_in_file(job->csv->file, 0), "fit",
                   "no hot end behaves like this log; check the columns")) &&
          put_result(&fit, job, search.unknowns);
     PC_FREE(&fit.bins);

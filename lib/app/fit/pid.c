@@ -5,12 +5,12 @@
 #include "firmware/core/process.h"
 #include "math/solve/step_response.h"
 
-#define LIT_A 20.0
+#define ARC_ON_A 20.0
 #define AFTER_STRIKE_S 0.7
 #define BEFORE_END_S 0.2
-#define LEAST_STEP_PER_NOISE 3.0
+#define MIN_STEP_PER_NOISE 3.0
 #define SETTLED_LAGS 3.0
-enum { FEWEST_ROWS = 20, MOST_ROWS = 200000 };
+enum { MIN_ROWS = 20, MAX_ROWS = 200000 };
 enum { TIME, OUTPUT, INPUT };
 
 typedef struct {
@@ -23,33 +23,34 @@ typedef struct {
 
 static bool read_log(arc_fit *fit, const pc_fit_job *job)
 {
-    const pc_table *table = job->table;
+    const pc_csv *csv = job->csv;
     bool has_input = isnan(job->step[0]);
-    fit->is_voltage = pc_find_column(table, "voltage") >= 0 &&
-                      (pc_find_column(table, "current") < 0 ||
+    fit->is_voltage = pc_find_column(csv, "voltage") >= 0 &&
+                      (pc_find_column(csv, "current") < 0 ||
                        job->profile->machine.controller.arc_loop == FW_VOLTAGE_LOOP);
     const char *names[] = {"time|timestamp|t", fit->is_voltage ? "voltage" : "current|output",
                            "wire_m_min|wire|wire_speed|wire_feed|input|s"};
-    if (has_input && table->has_header && pc_find_column(table, names[INPUT]) < 0)
+    if (has_input && csv->has_header && pc_find_column(csv, names[INPUT]) < 0)
         return pc_fail(
-            job->report, pc_in_file(table->file, table->header_line), "table",
+            job->report, pc_in_file(csv->file, csv->header_line), "table",
             "the log has no column 'wire_m_min'; say what the wire did with --step TIME,FROM,TO");
     size_t columns[3];
-    if (!pc_need_columns(table, names, has_input ? 3 : 2, columns, job->report))
+    if (!pc_need_columns(csv, names, has_input ? 3 : 2, columns, job->report))
         return false;
-    if (table->rows > MOST_ROWS)
-        return pc_fail(job->report, pc_in_file(table->file, 0), "limit",
-                       "a step's log is limited to %d rows", MOST_ROWS);
-    double unit = has_input ? pc_speed_unit_mm_min(table, columns[INPUT]) / 1000 : NAN;
-    for (size_t row = 0; row < table->rows; row++) {
-        double time_s = pc_cell(table, row, columns[TIME]);
-        pc_logged one = {time_s,
-                         has_input ? pc_cell(table, row, columns[INPUT]) * (isnan(unit) ? 1 : unit)
-                                   : job->step[1 + (time_s >= job->step[0])],
-                         pc_cell(table, row, columns[OUTPUT])};
+    if (csv->rows > MAX_ROWS)
+        return pc_fail(job->report, pc_in_file(csv->file, 0), "limit",
+                       "a step's log is limited to %d rows", MAX_ROWS);
+    double unit = has_input ? pc_speed_unit_mm_min(csv, columns[INPUT]) / 1000 : NAN;
+    for (size_t row = 0; row < csv->rows; row++) {
+        double time_s = pc_cell(csv, row, columns[TIME]);
+        pc_step_sample one = {time_s,
+                              has_input
+                                  ? pc_cell(csv, row, columns[INPUT]) * (isnan(unit) ? 1 : unit)
+                                  : job->step[1 + (time_s >= job->step[0])],
+                              pc_cell(csv, row, columns[OUTPUT])};
         if ((row && time_s <= PC_LAST(&fit->log).time_s) ||
             fabs(one.input) + fabs(one.output) + fabs(time_s) / 1e6 > 1e6)
-            return pc_fail(job->report, pc_in_file(table->file, table->lines.at[row]), "table",
+            return pc_fail(job->report, pc_in_file(csv->file, csv->lines.at[row]), "table",
                            "the time must rise from row to row, and values stay under a million");
         PC_PUSH(&fit->log, one);
     }
@@ -57,14 +58,14 @@ static bool read_log(arc_fit *fit, const pc_fit_job *job)
 }
 
 /* A log of a whole job has the strike and the end of the arc too. */
-static void keep_burning_part(arc_fit *fit, const pc_fit_job *job)
+static void trim_to_arc_on(arc_fit *fit, const pc_fit_job *job)
 {
-    const pc_table *table = job->table;
-    int current = pc_find_column(table, "current");
-    pc_logged *rows = fit->log.at;
+    const pc_csv *csv = job->csv;
+    int current = pc_find_column(csv, "current");
+    pc_step_sample *rows = fit->log.at;
     double from_s = -INFINITY, to_s = INFINITY;
-    for (size_t i = 0; !isnan(job->step[0]) && current >= 0 && i < table->rows; i++) {
-        if (!(pc_cell(table, i, (size_t)current) < LIT_A))
+    for (size_t i = 0; !isnan(job->step[0]) && current >= 0 && i < csv->rows; i++) {
+        if (!(pc_cell(csv, i, (size_t)current) < ARC_ON_A))
             continue;
         from_s = rows[i].time_s < job->step[0] ? rows[i].time_s + AFTER_STRIKE_S : from_s;
         to_s = rows[i].time_s < job->step[0] ? to_s : fmin(to_s, rows[i].time_s - BEFORE_END_S);
@@ -84,14 +85,14 @@ static void keep_burning_part(arc_fit *fit, const pc_fit_job *job)
 
 static bool identify_and_tune(arc_fit *fit, const pc_fit_job *job)
 {
-    pc_place file = pc_in_file(job->table->file, 0);
+    pc_place file = pc_in_file(job->csv->file, 0);
     pc_plant *plant = &fit->plant;
-    if (fit->log.count < FEWEST_ROWS || fit->step == 0)
+    if (fit->log.count < MIN_ROWS || fit->step == 0)
         return pc_fail(job->report, file, "fit",
                        "the log needs a step of the wire speed while the arc burns, and %d rows",
-                       FEWEST_ROWS);
+                       MIN_ROWS);
     if (!pc_identify_plant(plant, &fit->log) ||
-        !(fabs(plant->gain) * fit->step > LEAST_STEP_PER_NOISE * plant->rms))
+        !(fabs(plant->gain) * fit->step > MIN_STEP_PER_NOISE * plant->rms))
         return pc_fail(job->report, file, "fit",
                        "the response is lost in the noise; make a larger step");
     if (PC_LAST(&fit->log).time_s - fit->stepped_at_s <
@@ -167,7 +168,7 @@ bool pc_fit_pid(const pc_fit_job *job)
     arc_fit fit = {0};
     bool ok = read_log(&fit, job);
     if (ok)
-        keep_burning_part(&fit, job);
+        trim_to_arc_on(&fit, job);
     ok = ok && identify_and_tune(&fit, job);
     if (ok)
         put_result(&fit, job);

@@ -10,30 +10,30 @@
 typedef struct {
     int width, height;
     pc_reals inputs, targets, baseline;
-} pc_lesson;
-typedef PC_ARRAY(pc_lesson) pc_lessons;
+} pc_batch;
+typedef PC_ARRAY(pc_batch) pc_batches;
 
 typedef struct {
-    pc_lessons taught, held_out;
-} pc_course;
+    pc_batches training, held_out;
+} pc_data_set;
 
 typedef struct {
-    const pc_net_plan *plan;
+    const pc_net_spec *plan;
     const char *shipped, *baseline;
-    int steps, lessons_per_step;
+    int steps, batches_per_step;
     double rate;
-    void (*invent)(pc_lessons *lessons, const pc_fit_job *job, bool is_held_out, uint64_t seed);
-    bool (*read)(pc_course *course, const pc_fit_job *job);
-} pc_subject;
+    void (*synthesise)(pc_batches *batches, const pc_fit_job *job, bool is_held_out, uint64_t seed);
+    bool (*read)(pc_data_set *data, const pc_fit_job *job);
+} pc_training_task;
 
-bool pc_teach(const pc_subject *subject, const pc_fit_job *job);
+bool pc_train_and_score(const pc_training_task *task, const pc_fit_job *job);
 
 /* Each sample is its inputs, its target and its baseline's answer. This shuffles and frees them. */
-void pc_add_samples(pc_lessons *lessons, pc_reals *samples, size_t inputs);
+void pc_add_samples(pc_batches *batches, pc_reals *samples, size_t inputs);
 /* A fifth of a table is held out, in runs, since neighbouring rows tend to be alike. */
 bool pc_is_held_out(size_t row, size_t rows);
-size_t pc_fifth_of(size_t row, size_t rows);
-bool pc_choose_scored_net(pc_net *net, const pc_net_plan *plan, const char *shipped,
+size_t pc_fold_of(size_t row, size_t rows);
+bool pc_choose_scored_net(pc_net *net, const pc_net_spec *plan, const char *shipped,
                           const pc_fit_job *job);
 
 #endif

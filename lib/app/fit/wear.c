@@ -7,7 +7,7 @@
 #include "math/network/shipped.h"
 
 #define HALF_SIDE_MM 15.0
-enum { DENTS = 3, TAUGHT_SCENES = 40, HELD_OUT_SCENES = 15, DEPTH_FEATURE = 2 };
+enum { DENTS = 3, TRAINING_SCENES = 40, HELD_OUT_SCENES = 15, DEPTH_FEATURE = 2 };
 
 typedef struct {
     double slope;
@@ -70,65 +70,66 @@ static void add_scene(pc_reals *samples, uint64_t *random)
         PC_PUSH(&cloud, point);
     }
     pc_surface surface;
-    pc_survey survey;
+    pc_scan scan;
     make_roof(&surface, &scene);
-    pc_survey_cloud(&survey, &cloud, cloud.count, 1);
-    pc_wear wear = {&surface, &survey, pc_scaling(1), 3 * noise, .threads = 1};
-    pc_shift(&wear.pose, survey.origin);
-    pc_lay_scan(&wear);
-    for (size_t i = 0; i < survey.count; i++) {
-        const pc_mark *mark = &wear.marks[i];
+    pc_preprocess_scan(&scan, &cloud, cloud.count, 1);
+    pc_wear wear = {&surface, &scan, pc_scaling(1), 3 * noise, .threads = 1};
+    pc_shift(&wear.pose, scan.origin);
+    pc_measure_heights(&wear);
+    for (size_t i = 0; i < scan.count; i++) {
+        const pc_point_label *label = &wear.labels[i];
         double features[PC_WEAR_FEATURES];
-        pc_wear_features(&wear, i, pc_widened(mark->normal), features);
-        if (mark->kind != PC_STRAY)
+        pc_wear_features(&wear, i, pc_from_floats(label->normal), features);
+        if (label->kind != PC_OUTLIER)
             add_sample(samples, features,
-                       depth_at(&scene, mark->at.x, mark->at.y) > wear.tolerance);
+                       depth_at(&scene, label->at.x, label->at.y) > wear.tolerance);
     }
-    free(wear.marks);
-    pc_free_survey(&survey);
+    free(wear.labels);
+    pc_free_scan(&scan);
     pc_free_surface(&surface);
     PC_FREE(&cloud);
 }
 
-static void invent(pc_lessons *lessons, const pc_fit_job *job, bool is_held_out, uint64_t seed)
+static void synthesise(pc_batches *batches, const pc_fit_job *job, bool is_held_out, uint64_t seed)
 {
     (void)job;
     pc_reals samples = {0};
-    for (int i = 0; i < (is_held_out ? HELD_OUT_SCENES : TAUGHT_SCENES); i++)
+    for (int i = 0; i < (is_held_out ? HELD_OUT_SCENES : TRAINING_SCENES); i++)
         add_scene(&samples, &seed);
-    pc_add_samples(lessons, &samples, PC_WEAR_FEATURES);
+    pc_add_samples(batches, &samples, PC_WEAR_FEATURES);
 }
 
 /* As scan-diff --labels writes them. A row with no label is passed over. */
-static bool read_rows(pc_course *course, const pc_fit_job *job)
+static bool read_rows(pc_data_set *data, const pc_fit_job *job)
 {
-    const pc_table *table = job->table;
+    const pc_csv *csv = job->csv;
     size_t columns[PC_WEAR_FEATURES];
     pc_reals samples[2] = {0};
-    int label = pc_find_column(table, "worn");
+    int label = pc_find_column(csv, "worn");
     bool ok = (label >= 0 ||
-               pc_fail(job->report, pc_in_file(table->file, 1), "table",
+               pc_fail(job->report, pc_in_file(csv->file, 1), "table",
                        "the table needs a column called 'worn'; scan-diff --labels writes one")) &&
-              pc_need_columns(table, (const char *[]){PC_WEAR_FEATURE_NAMES}, PC_WEAR_FEATURES,
+              pc_need_columns(csv, (const char *[]){PC_WEAR_FEATURE_NAMES}, PC_WEAR_FEATURES,
                               columns, job->report);
-    for (size_t row = 0; ok && row < table->rows; row++) {
-        double features[PC_WEAR_FEATURES], is_worn = pc_cell(table, row, (size_t)label);
+    for (size_t row = 0; ok && row < csv->rows; row++) {
+        double features[PC_WEAR_FEATURES], is_worn = pc_cell(csv, row, (size_t)label);
         for (int i = 0; i < PC_WEAR_FEATURES; i++)
-            features[i] = pc_clamp(pc_cell(table, row, columns[i]), -100, 100);
+            features[i] = pc_clamp(pc_cell(csv, row, columns[i]), -100, 100);
         if (is_worn == 0 || is_worn == 1)
-            add_sample(&samples[pc_is_held_out(row, table->rows)], features, is_worn);
+            add_sample(&samples[pc_is_held_out(row, csv->rows)], features, is_worn);
         else if (!isnan(is_worn))
-            ok = pc_fail(job->report, pc_in_file(table->file, table->lines.at[row]), "table",
+            ok = pc_fail(job->report, pc_in_file(csv->file, csv->lines.at[row]), "table",
                          "'worn' must be 0, 1 or empty");
     }
-    pc_add_samples(&course->taught, &samples[0], PC_WEAR_FEATURES);
-    pc_add_samples(&course->held_out, &samples[1], PC_WEAR_FEATURES);
+    pc_add_samples(&data->training, &samples[0], PC_WEAR_FEATURES);
+    pc_add_samples(&data->held_out, &samples[1], PC_WEAR_FEATURES);
     return ok;
 }
 
 bool pc_fit_wear(const pc_fit_job *job)
 {
-    return pc_teach(&(pc_subject){&PC_WEAR_NET, pc_wear_weights, "a distance threshold", 6000, 2,
-                                  0.01, invent, read_rows},
-                    job);
+    return pc_train_and_score(&(pc_training_task){&PC_WEAR_NET, pc_wear_weights,
+                                                  "a distance threshold", 6000, 2, 0.01, synthesise,
+                                                  read_rows},
+                              job);
 }

@@ -80,7 +80,7 @@ void pc_show_status(pc_tool *tool, const char *text)
 void pc_tool_limit_blocking(pc_tool *tool, double timeout_s, volatile sig_atomic_t *stop)
 {
     static pc_report discarded; /* a failure of standard error cannot be reported there */
-    pc_set_reader_patience(timeout_s, stop);
+    pc_set_reader_timeout(timeout_s, stop);
     if (!tool->errors.report && pc_output_open(&tool->errors, "/dev/stderr", &discarded))
         pc_output_unblock(&tool->errors);
 }

@@ -31,8 +31,8 @@ pc_cells pc_split_cells(pc_span line, char separator)
     pc_cells cells = {.with_empty = line.at < line.end && line.end[-1] == separator};
     for (size_t i = 0; line.at < line.end; i++, cells.with_empty++) {
         pc_span cell = pc_take_cell(&line, separator);
-        cells.at[PC_MIN(i, PC_MOST_COLUMNS)] = cell;
-        cells.count = cell.at < cell.end ? PC_MIN(i, PC_MOST_COLUMNS) + 1 : cells.count;
+        cells.at[PC_MIN(i, PC_MAX_COLUMNS)] = cell;
+        cells.count = cell.at < cell.end ? PC_MIN(i, PC_MAX_COLUMNS) + 1 : cells.count;
     }
     return cells;
 }

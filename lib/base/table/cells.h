@@ -12,7 +12,7 @@
     "name|id|point|no|nr|label|element|feature|note|notes|comment|comments|remark|remarks|status"
 
 typedef struct {
-    pc_span at[PC_MOST_COLUMNS + 1];
+    pc_span at[PC_MAX_COLUMNS + 1];
     size_t count;      /* up to the last that is not empty */
     size_t with_empty; /* up to the last separator, and one more */
 } pc_cells;
@@ -33,15 +33,15 @@ bool pc_is_blank_row(pc_span line);
 typedef PC_ARRAY(pc_line) pc_lines;
 /* Sets the table's separator, columns and names. Returns the index of its first row, which is the
    count of the lines if there is none, or -1 after an error. */
-long pc_read_header(pc_table *table, const pc_lines *top, pc_report *report);
+long pc_read_header(pc_csv *csv, const pc_lines *top, pc_report *report);
 
 bool pc_is_unit(pc_span text);
 /* Whether this is a unit of length other than the millimetre. */
 bool pc_is_other_length(pc_span text);
 /* A unit outside the columns' names does not tell which of them it holds for. These warn of one
    that would change values, unless the names have it too, and return whether they did. */
-bool pc_warn_of_unit(const pc_table *table, pc_span text, long line, pc_report *report);
-bool pc_warn_of_title_unit(const pc_table *table, pc_span title, long line, pc_report *report);
+bool pc_warn_of_unit(const pc_csv *csv, pc_span text, long line, pc_report *report);
+bool pc_warn_of_title_unit(const pc_csv *csv, pc_span title, long line, pc_report *report);
 /* The bracket that closes this one, or 0 if it is none. */
 char pc_closing_bracket(char opening);
 /* The name's unit, or an empty span: in brackets, or else its last word or two. */

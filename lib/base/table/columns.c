@@ -13,7 +13,7 @@
     "error|err|deviation|dev|delta|diff|offset|residual|normal|tol|tolerance|min|max|sigma|sd|"    \
     "std|"                                                                                         \
     "stdev|stddev|speed|vel|velocity|acc|accel|machine"
-enum { MOST_WORDS = 16 };
+enum { MAX_WORDS = 16 };
 
 /* How well a column's name fits the one that is looked for; the best comes first. */
 typedef enum { MEASURED, EXACT, WITH_FILLER, NOMINAL, WITH_OTHER_WORD, NO_MATCH } match;
@@ -45,7 +45,7 @@ bool pc_name_has(pc_span name, const char *words)
 }
 
 typedef struct {
-    pc_span at[MOST_WORDS];
+    pc_span at[MAX_WORDS];
     size_t count;
 } word_list;
 
@@ -66,7 +66,7 @@ static match match_name(pc_span name, pc_span wanted, const char *names)
 {
     word_list words = {0};
     pc_span unit = pc_unit_in_name(name), rest = name;
-    for (pc_span word; words.count < MOST_WORDS && pc_span_length(word = take_word(&rest));)
+    for (pc_span word; words.count < MAX_WORDS && pc_span_length(word = take_word(&rest));)
         words.at[words.count++] = word;
     /* A typeset inch mark would pass for the last letter of its word. */
     for (pc_span *word = words.at; word < words.at + words.count; word++)
@@ -102,16 +102,16 @@ static match match_name(pc_span name, pc_span wanted, const char *names)
 }
 
 typedef struct {
-    int column, rival; /* -1 for none; the rival fits by the same name, and as well */
+    int column, tied; /* -1 for none; the rival fits by the same name, and as well */
     match quality;
     pc_span wanted; /* the name by which it fits */
 } found_column;
 
-static found_column find_column(const pc_table *table, const char *names)
+static found_column find_column(const pc_csv *csv, const char *names)
 {
     found_column best = {-1, -1, NO_MATCH, {0}};
-    for (size_t i = 0; table->has_header && i < table->columns; i++) {
-        pc_span name = pc_span_of(table->names[i]);
+    for (size_t i = 0; csv->has_header && i < csv->columns; i++) {
+        pc_span name = pc_span_of(csv->names[i]);
         for (pc_span rest = pc_span_of(names); rest.at < rest.end;) {
             pc_span wanted = pc_take_field(&rest, '|');
             match quality = match_name(name, wanted, names);
@@ -119,17 +119,17 @@ static found_column find_column(const pc_table *table, const char *names)
                 best = (found_column){(int)i, -1, quality, wanted};
             } else if (quality == best.quality && wanted.at == best.wanted.at &&
                        pc_spans_match(pc_unit_in_name(name),
-                                      pc_unit_in_name(pc_span_of(table->names[best.column])))) {
-                best.rival = (int)i;
+                                      pc_unit_in_name(pc_span_of(csv->names[best.column])))) {
+                best.tied = (int)i;
             }
         }
     }
     return best;
 }
 
-int pc_find_column(const pc_table *table, const char *names)
+int pc_find_column(const pc_csv *csv, const char *names)
 {
-    return find_column(table, names).column;
+    return find_column(csv, names).column;
 }
 
 /* Whether `wanted` is among the name's words, or starts one such as "z2" or "zprobe". */
@@ -156,61 +156,61 @@ static bool mentions_any(pc_span name, const char *names)
     return false;
 }
 
-typedef enum { NO_DOUBT, WORTH_A_WARNING, AMBIGUOUS } doubt;
+typedef enum { UNAMBIGUOUS, QUESTIONABLE, AMBIGUOUS } ambiguity;
 
 /* A word that is not known may mean "measured", as in "z touch". So such a column never loses to a
    nominal one, and to a plain coordinate only with a warning. */
-static doubt doubt_from(const pc_table *table, size_t other, const found_column *found,
-                        const char *names)
+static ambiguity ambiguity_with(const pc_csv *csv, size_t other, const found_column *found,
+                                const char *names)
 {
-    pc_span taken = pc_span_of(table->names[found->column]), name = pc_span_of(table->names[other]);
-    if ((int)other == found->column || found->quality == MEASURED || table->text_lines[other] ||
+    pc_span taken = pc_span_of(csv->names[found->column]), name = pc_span_of(csv->names[other]);
+    if ((int)other == found->column || found->quality == MEASURED || csv->text_lines[other] ||
         pc_name_has(name, PC_NOMINAL_WORDS))
-        return NO_DOUBT;
+        return UNAMBIGUOUS;
     bool is_derived = pc_name_has(name, DERIVED_WORDS);
     if (pc_name_has(taken, PC_NOMINAL_WORDS) && mentions_any(name, names))
-        return is_derived ? WORTH_A_WARNING : AMBIGUOUS;
+        return is_derived ? QUESTIONABLE : AMBIGUOUS;
     if (is_derived || pc_find_choice(COORDINATE_WORDS, found->wanted) < 0 ||
         !mentions(name, found->wanted) || match_name(name, found->wanted, names) < WITH_OTHER_WORD)
-        return NO_DOUBT;
-    return found->quality == WITH_OTHER_WORD ? AMBIGUOUS : WORTH_A_WARNING;
+        return UNAMBIGUOUS;
+    return found->quality == WITH_OTHER_WORD ? AMBIGUOUS : QUESTIONABLE;
 }
 
-static bool check_rivals(const pc_table *table, const found_column *found, const char *names,
-                         pc_place header, pc_report *report)
+static bool check_competing_columns(const pc_csv *csv, const found_column *found, const char *names,
+                                    pc_place header, pc_report *report)
 {
-    size_t taken = (size_t)found->column, rival = (size_t)found->rival;
-    doubt worst = found->rival >= 0 ? AMBIGUOUS : NO_DOUBT;
-    for (size_t i = 0; i < table->columns; i++) {
-        doubt its = doubt_from(table, i, found, names);
-        rival = its > worst ? i : rival;
+    size_t taken = (size_t)found->column, tied = (size_t)found->tied;
+    ambiguity worst = found->tied >= 0 ? AMBIGUOUS : UNAMBIGUOUS;
+    for (size_t i = 0; i < csv->columns; i++) {
+        ambiguity its = ambiguity_with(csv, i, found, names);
+        tied = its > worst ? i : tied;
         worst = PC_MAX(worst, its);
     }
-    if (worst == WORTH_A_WARNING)
+    if (worst == QUESTIONABLE)
         pc_warn(report, header, "table",
                 "'%s' is used, and '%s' is not; if that is wrong, swap their names",
-                table->names[taken], table->names[rival]);
+                csv->names[taken], csv->names[tied]);
     return worst != AMBIGUOUS ||
            pc_fail(report, header, "table",
                    "the columns %zu ('%s') and %zu ('%s') could both be '%.*s'; rename the one "
                    "that is not",
-                   taken + 1, table->names[taken], rival + 1, table->names[rival],
+                   taken + 1, csv->names[taken], tied + 1, csv->names[tied],
                    PC_QUOTE(pc_choice_name(names, 0)));
 }
 
-size_t pc_first_value_column(const pc_table *table)
+size_t pc_first_value_column(const pc_csv *csv)
 {
     size_t first = 0;
-    while (first < table->columns && table->text_lines[first])
+    while (first < csv->columns && csv->text_lines[first])
         first++;
     return first;
 }
 
-size_t pc_count_value_columns(const pc_table *table)
+size_t pc_count_value_columns(const pc_csv *csv)
 {
     size_t count = 0;
-    for (size_t i = 0; i < table->columns; i++)
-        count += !table->text_lines[i];
+    for (size_t i = 0; i < csv->columns; i++)
+        count += !csv->text_lines[i];
     return count;
 }
 
@@ -228,64 +228,63 @@ static bool hints_at_unit(pc_span name)
     return first.at == name.at && strpbrk(name.at, "'\"");
 }
 
-static void warn_of_unknown_unit(const pc_table *table, size_t column, pc_report *report)
+static void warn_of_unknown_unit(const pc_csv *csv, size_t column, pc_report *report)
 {
-    pc_span name = pc_span_of(table->names[column]);
+    pc_span name = pc_span_of(csv->names[column]);
     if (!pc_span_length(pc_unit_in_name(name)) && hints_at_unit(name))
-        pc_warn(report, pc_in_file(table->file, table->header_line), "units",
+        pc_warn(report, pc_in_file(csv->file, csv->header_line), "units",
                 "'%s' has no known unit, so its values are not converted; pipecam(7) lists the "
                 "units",
-                table->names[column]);
+                csv->names[column]);
 }
 
-bool pc_take_column(const pc_table *table, const char *names, size_t place, size_t *column,
+bool pc_take_column(const pc_csv *csv, const char *names, size_t place, size_t *column,
                     pc_report *report)
 {
-    found_column found = find_column(table, names);
-    pc_place header =
-        pc_in_file(table->file, table->header_line ? table->header_line : table->lines.at[0]);
-    *column = table->has_header ? (size_t)found.column : pc_first_value_column(table) + place;
-    if (*column >= table->columns)
+    found_column found = find_column(csv, names);
+    pc_place header = pc_in_file(csv->file, csv->header_line ? csv->header_line : csv->lines.at[0]);
+    *column = csv->has_header ? (size_t)found.column : pc_first_value_column(csv) + place;
+    if (*column >= csv->columns)
         return pc_fail(report, header, "table", "the table needs a column called '%.*s'",
                        PC_QUOTE(pc_choice_name(names, 0)));
-    if (table->has_header && !check_rivals(table, &found, names, header, report))
+    if (csv->has_header && !check_competing_columns(csv, &found, names, header, report))
         return false;
-    if (table->text_lines[*column])
+    if (csv->text_lines[*column])
         return pc_fail(
-            report, pc_in_file(table->file, table->text_lines[*column]), "table",
+            report, pc_in_file(csv->file, csv->text_lines[*column]), "table",
             "'%s' has text for a number; write the bare number, with any unit in the header",
-            table->names[*column]);
-    warn_of_unknown_unit(table, *column, report);
-    if (!table->has_header && table->header_line && place == 0)
+            csv->names[*column]);
+    warn_of_unknown_unit(csv, *column, report);
+    if (!csv->has_header && csv->header_line && place == 0)
         pc_warn(report, header, "table",
                 "this line does not fit the rows, so it is taken for a title, and the columns "
                 "go by their place");
     return true;
 }
 
-static bool starts_with_row_numbers(const pc_table *table)
+static bool starts_with_row_numbers(const pc_csv *csv)
 {
-    bool counts = table->rows > 2 && (pc_cell(table, 0, 0) == 0 || pc_cell(table, 0, 0) == 1);
-    for (size_t row = 1; counts && row < table->rows; row++)
-        counts = pc_cell(table, row, 0) == pc_cell(table, row - 1, 0) + 1;
+    bool counts = csv->rows > 2 && (pc_cell(csv, 0, 0) == 0 || pc_cell(csv, 0, 0) == 1);
+    for (size_t row = 1; counts && row < csv->rows; row++)
+        counts = pc_cell(csv, row, 0) == pc_cell(csv, row - 1, 0) + 1;
     return counts;
 }
 
-bool pc_need_columns(const pc_table *table, const char *const *names, size_t count, size_t *columns,
+bool pc_need_columns(const pc_csv *csv, const char *const *names, size_t count, size_t *columns,
                      pc_report *report)
 {
-    if (!table->has_header && pc_count_value_columns(table) > PC_MAX(count, 3) &&
-        starts_with_row_numbers(table))
-        return pc_fail(report, pc_in_file(table->file, table->lines.at[0]), "table",
+    if (!csv->has_header && pc_count_value_columns(csv) > PC_MAX(count, 3) &&
+        starts_with_row_numbers(csv))
+        return pc_fail(report, pc_in_file(csv->file, csv->lines.at[0]), "table",
                        "column 1 may be '%.*s', or number the rows; name the columns in a first "
                        "line",
                        PC_QUOTE(pc_choice_name(names[0], 0)));
     for (size_t i = 0; i < count; i++) {
-        if (!pc_take_column(table, names[i], i, &columns[i], report))
+        if (!pc_take_column(csv, names[i], i, &columns[i], report))
             return false;
-        for (size_t row = 0; row < table->rows; row++)
-            if (isnan(pc_cell(table, row, columns[i])))
-                return pc_fail(report, pc_in_file(table->file, table->lines.at[row]), "table",
+        for (size_t row = 0; row < csv->rows; row++)
+            if (isnan(pc_cell(csv, row, columns[i])))
+                return pc_fail(report, pc_in_file(csv->file, csv->lines.at[row]), "table",
                                "this row has no number for '%.*s'",
                                PC_QUOTE(pc_choice_name(names[i], 0)));
     }

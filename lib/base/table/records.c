@@ -5,48 +5,48 @@
 #include "base/table/table.h"
 #include "base/text/json.h"
 
-enum { SNIFFED_BYTES = 256, MOST_KEYS = 32 };
+enum { SNIFFED_BYTES = 256, MAX_KEYS = 32 };
 
-static size_t column_for(pc_table *table, size_t *named, const char *key)
+static size_t column_for(pc_csv *csv, size_t *named, const char *key)
 {
     size_t column = 0;
-    while (column < *named && strncmp(table->names[column], key, PC_COLUMN_NAME_BYTES - 1) != 0)
+    while (column < *named && strncmp(csv->names[column], key, PC_COLUMN_NAME_BYTES - 1) != 0)
         column++;
-    if (column == *named && column < MOST_KEYS) {
-        snprintf(table->names[(*named)++], PC_COLUMN_NAME_BYTES, "%s", key);
-        pc_make_printable(table->names[column], strlen(table->names[column]));
+    if (column == *named && column < MAX_KEYS) {
+        snprintf(csv->names[(*named)++], PC_COLUMN_NAME_BYTES, "%s", key);
+        pc_make_printable(csv->names[column], strlen(csv->names[column]));
     }
     return column;
 }
 
-static bool read_records(pc_table *table, pc_input *input)
+static bool read_records(pc_csv *csv, pc_input *input)
 {
-    *table = (pc_table){input->name, MOST_KEYS, .has_header = true};
+    *csv = (pc_csv){input->name, MAX_KEYS, .has_header = true};
     size_t named = 0;
     for (pc_line line; pc_input_line(input, &line);) {
         if (!pc_span_length(pc_trim(line.text)))
             continue;
         pc_place place = pc_in_file(input->name, line.number);
-        if (table->cells.count >= PC_MOST_TABLE_CELLS)
+        if (csv->cells.count >= PC_MAX_CSV_CELLS)
             return pc_fail(input->report, place, "limit",
                            "the log is over the limit of %d lines; cut it short",
-                           PC_MOST_TABLE_CELLS / MOST_KEYS);
+                           PC_MAX_CSV_CELLS / MAX_KEYS);
         cJSON *record = cJSON_ParseWithLength(line.text.at, pc_span_length(line.text));
         bool is_object = cJSON_IsObject(record);
-        for (int i = 0; i < MOST_KEYS; i++)
-            PC_PUSH(&table->cells, NAN);
+        for (int i = 0; i < MAX_KEYS; i++)
+            PC_PUSH(&csv->cells, NAN);
         for (const cJSON *item = is_object ? record->child : NULL; item; item = item->next) {
             size_t column = cJSON_IsNumber(item) && isfinite(item->valuedouble)
-                                ? column_for(table, &named, item->string)
-                                : MOST_KEYS;
-            if (column < MOST_KEYS)
-                table->cells.at[table->rows * MOST_KEYS + column] = item->valuedouble;
+                                ? column_for(csv, &named, item->string)
+                                : MAX_KEYS;
+            if (column < MAX_KEYS)
+                csv->cells.at[csv->rows * MAX_KEYS + column] = item->valuedouble;
         }
         cJSON_Delete(record);
         if (!is_object)
             return pc_fail(input->report, place, "table", "this line is no JSON object");
-        PC_PUSH(&table->lines, line.number);
-        table->rows++;
+        PC_PUSH(&csv->lines, line.number);
+        csv->rows++;
     }
     return !input->failed;
 }
@@ -62,14 +62,14 @@ static bool starts_with_object(pc_input *input)
     return pc_take_prefix(&start, "{");
 }
 
-bool pc_load_log(pc_table *table, const char *path, pc_report *report)
+bool pc_load_log(pc_csv *csv, const char *path, pc_report *report)
 {
-    *table = (pc_table){0};
+    *csv = (pc_csv){0};
     pc_input input;
     bool ok = pc_input_open(&input, path, report) &&
-              (starts_with_object(&input) ? read_records : pc_read_table)(table, &input);
+              (starts_with_object(&input) ? read_records : pc_read_csv)(csv, &input);
     pc_input_close(&input);
     if (ok)
-        pc_convert_units(table);
+        pc_convert_units(csv);
     return ok;
 }

@@ -2,29 +2,29 @@
 
 #include "base/table/cells.h"
 
-enum { SAMPLE_BYTES = 8192, MOST_TITLE_ROWS = 100, ROWS_LOOKED_AT = 2 };
+enum { SAMPLE_BYTES = 8192, MAX_TITLE_ROWS = 100, ROWS_LOOKED_AT = 2 };
 enum { POINT, COMMA, MARKS };
 /* What a report has under its rows. */
 #define SUMMARY_NAMES                                                                              \
     "mean|average|avg|median|min|minimum|max|maximum|range|sum|total|count|rms|sigma|stdev|"       \
     "stddev|std dev"
 /* As thousands, this would be 100 m/min. */
-#define FASTEST_DOUBTFUL_MM_MIN 100
+#define MAX_AMBIGUOUS_FEED_MM_MIN 100
 
 /* The first number with this mark that could be either a decimal or thousands. */
 typedef struct {
     long line;
     char text[sizeof "-123,456"];
-} doubt;
+} ambiguity;
 
 typedef struct {
-    pc_table *table;
+    pc_csv *csv;
     pc_report *report;
-    bool may_be_text[PC_MOST_COLUMNS], has_number[PC_MOST_COLUMNS], has_whole[PC_MOST_COLUMNS];
-    bool is_feed[PC_MOST_COLUMNS], has_feed, has_full_row;
-    bool may_hold_unit[PC_MOST_COLUMNS], has_warned_of_unit;
-    doubt doubts[PC_MOST_COLUMNS][MARKS];
-    bool has_decimal_comma[PC_MOST_COLUMNS];
+    bool may_be_text[PC_MAX_COLUMNS], has_number[PC_MAX_COLUMNS], has_whole[PC_MAX_COLUMNS];
+    bool is_feed[PC_MAX_COLUMNS], has_feed, has_full_row;
+    bool may_hold_unit[PC_MAX_COLUMNS], has_warned_of_unit;
+    ambiguity ambiguities[PC_MAX_COLUMNS][MARKS];
+    bool has_decimal_comma[PC_MAX_COLUMNS];
 } row_reader;
 
 static bool starts_as_number(pc_span line)
@@ -33,7 +33,7 @@ static bool starts_as_number(pc_span line)
     return line.at < line.end && *line.at && strchr("0123456789+-.\"\xE2", *line.at);
 }
 
-bool pc_looks_like_table(pc_input *input)
+bool pc_looks_like_csv(pc_input *input)
 {
     pc_input_begin_text(input);
     pc_span sample = pc_input_peek(input, SAMPLE_BYTES);
@@ -57,7 +57,7 @@ static bool has_byte(pc_span text, char byte)
 
 /* Notes what a number shows of the table's decimal mark. Returns its own mark if that may as well
    group thousands, and MARKS if not. */
-static int note_marks(pc_table *table, pc_span cell)
+static int note_marks(pc_csv *csv, pc_span cell)
 {
     const char *point = memchr(cell.at, '.', pc_span_length(cell)),
                *comma = memchr(cell.at, ',', pc_span_length(cell));
@@ -67,42 +67,41 @@ static int note_marks(pc_table *table, pc_span cell)
     pc_span after = {(mark == COMMA ? comma : point) + 1, cell.end};
     /* Of two marks, the first groups thousands. */
     mark = has_byte(after, '.') || has_byte(after, ',') ? !mark : mark;
-    bool is_doubtful = pc_may_group_thousands(cell, ".,"[mark]);
-    table->has_mark[mark] = true;
-    table->is_decimal[mark] |= !is_doubtful;
-    return is_doubtful ? mark : MARKS;
+    bool is_ambiguous = pc_may_group_thousands(cell, ".,"[mark]);
+    csv->has_mark[mark] = true;
+    csv->is_decimal[mark] |= !is_ambiguous;
+    return is_ambiguous ? mark : MARKS;
 }
 
 static void note_number(row_reader *reader, size_t column, pc_span cell, double value, long line)
 {
-    int mark = note_marks(reader->table, cell);
+    int mark = note_marks(reader->csv, cell);
     bool has_comma = has_byte(cell, ','), has_point = has_byte(cell, '.');
     reader->has_whole[column] |= !has_point && !has_comma && value != 0;
     reader->has_decimal_comma[column] |= has_comma && !has_point && mark == MARKS;
-    if (mark == MARKS || reader->doubts[column][mark].line ||
-        (reader->is_feed[column] && value >= FASTEST_DOUBTFUL_MM_MIN))
+    if (mark == MARKS || reader->ambiguities[column][mark].line ||
+        (reader->is_feed[column] && value >= MAX_AMBIGUOUS_FEED_MM_MIN))
         return;
-    reader->doubts[column][mark].line = line;
-    memcpy(reader->doubts[column][mark].text, cell.at, pc_span_length(cell));
+    reader->ambiguities[column][mark].line = line;
+    memcpy(reader->ambiguities[column][mark].text, cell.at, pc_span_length(cell));
 }
 
 /* 1,200 is 1.2 where other numbers have decimal commas, or where nothing speaks against that. A
    feed is seldom 1.2 mm/min, so for that only its own column is proof enough. */
-static bool settle_doubt(const row_reader *reader, size_t column, int mark)
+static bool resolve_ambiguity(const row_reader *reader, size_t column, int mark)
 {
-    const pc_table *table = reader->table;
-    const doubt *first = &reader->doubts[column][mark];
+    const pc_csv *csv = reader->csv;
+    const ambiguity *first = &reader->ambiguities[column][mark];
     bool is_feed = mark == COMMA && reader->is_feed[column];
-    if (!first->line || (is_feed ? reader->has_decimal_comma[column] : table->is_decimal[mark]))
+    if (!first->line || (is_feed ? reader->has_decimal_comma[column] : csv->is_decimal[mark]))
         return true;
-    bool is_refused =
-        is_feed || table->has_mark[!mark] || (mark == COMMA && table->separator == ',');
+    bool is_refused = is_feed || csv->has_mark[!mark] || (mark == COMMA && csv->separator == ',');
     double value = 0;
     pc_parse_real(pc_span_of(first->text), &value);
     if (is_refused || (mark == COMMA && reader->has_whole[column]))
         pc_say(reader->report, is_refused ? PC_ERROR : PC_WARNING,
-               pc_in_file(table->file, first->line), "ambiguous",
-               "'%s' in '%s' is ambiguous%s; write %.0f or %g", first->text, table->names[column],
+               pc_in_file(csv->file, first->line), "ambiguous",
+               "'%s' in '%s' is ambiguous%s; write %.0f or %g", first->text, csv->names[column],
                is_refused ? "" : ", and is read as a decimal", value * 1000, value);
     return !is_refused;
 }
@@ -111,115 +110,114 @@ static bool settle_doubt(const row_reader *reader, size_t column, int mark)
    with nothing added, for others. */
 static bool add_plain_row(const row_reader *reader, pc_span text)
 {
-    pc_table *table = reader->table;
-    if (table->rows < ROWS_LOOKED_AT ||
-        !((table->has_mark[POINT] && !table->has_mark[COMMA] &&
-           (table->separator == ',' || !has_byte(text, ','))) ||
-          (table->is_decimal[COMMA] && !reader->has_feed && !has_byte(text, '.'))))
+    pc_csv *csv = reader->csv;
+    if (csv->rows < ROWS_LOOKED_AT ||
+        !((csv->has_mark[POINT] && !csv->has_mark[COMMA] &&
+           (csv->separator == ',' || !has_byte(text, ','))) ||
+          (csv->is_decimal[COMMA] && !reader->has_feed && !has_byte(text, '.'))))
         return false;
-    PC_RESERVE(&table->cells, table->cells.count + table->columns);
-    for (size_t i = 0; i < table->columns; i++) {
-        const char *end = memchr(text.at, table->separator, pc_span_length(text));
-        if ((end != NULL) != (i + 1 < table->columns) || !reader->has_number[i] ||
+    PC_RESERVE(&csv->cells, csv->cells.count + csv->columns);
+    for (size_t i = 0; i < csv->columns; i++) {
+        const char *end = memchr(text.at, csv->separator, pc_span_length(text));
+        if ((end != NULL) != (i + 1 < csv->columns) || !reader->has_number[i] ||
             !pc_parse_real((pc_span){text.at, end ? end : text.end},
-                           &table->cells.at[table->cells.count + i]))
+                           &csv->cells.at[csv->cells.count + i]))
             return false;
         text.at = end ? end + 1 : text.end;
     }
-    table->cells.count += table->columns;
+    csv->cells.count += csv->columns;
     return true;
 }
 
 /* A note may follow a row. Between blanks, a missing value would move all that follow it. */
 static bool check_length(const row_reader *reader, const pc_cells *cells, pc_place place)
 {
-    const pc_table *table = reader->table;
-    size_t last = table->columns - 1;
-    bool fits = cells->count > table->columns
-                    ? last + 1 < PC_MOST_COLUMNS && pc_is_text_cell(cells->at[last + 1]) &&
+    const pc_csv *csv = reader->csv;
+    size_t last = csv->columns - 1;
+    bool fits = cells->count > csv->columns
+                    ? last + 1 < PC_MAX_COLUMNS && pc_is_text_cell(cells->at[last + 1]) &&
                           (reader->has_number[last] || pc_is_text_cell(cells->at[last]))
-                    : table->separator != ' ' || cells->count < 2 || cells->count > last ||
+                    : csv->separator != ' ' || cells->count < 2 || cells->count > last ||
                           !reader->has_number[cells->count];
     return fits || pc_fail(reader->report, place, "table",
                            "this row has %zu values, and the table has %zu columns", cells->count,
-                           table->columns);
+                           csv->columns);
 }
 
 /* A unit may stand in a column of its own, or with no heading after a row's numbers. */
 static void warn_of_unit_cells(row_reader *reader, const pc_cells *cells, long line)
 {
     for (size_t i = 0; i < cells->count && !reader->has_warned_of_unit; i++)
-        if ((i >= reader->table->columns || reader->may_hold_unit[i]) &&
+        if ((i >= reader->csv->columns || reader->may_hold_unit[i]) &&
             pc_is_text_cell(cells->at[i]))
             reader->has_warned_of_unit =
-                pc_warn_of_unit(reader->table, cells->at[i], line, reader->report);
+                pc_warn_of_unit(reader->csv, cells->at[i], line, reader->report);
 }
 
 static bool add_cells(row_reader *reader, const pc_line *line)
 {
-    pc_table *table = reader->table;
-    pc_cells cells = pc_split_cells(line->text, table->separator);
-    pc_place place = {table->file, line->number, 1, line->text.at, pc_span_length(line->text)};
-    if (table->rows && cells.count && pc_find_choice(SUMMARY_NAMES, cells.at[0]) >= 0) {
-        pc_say(reader->report, PC_NOTE, pc_in_file(table->file, line->number), "table",
+    pc_csv *csv = reader->csv;
+    pc_cells cells = pc_split_cells(line->text, csv->separator);
+    pc_place place = {csv->file, line->number, 1, line->text.at, pc_span_length(line->text)};
+    if (csv->rows && cells.count && pc_find_choice(SUMMARY_NAMES, cells.at[0]) >= 0) {
+        pc_say(reader->report, PC_NOTE, pc_in_file(csv->file, line->number), "table",
                "the row '%.*s' is taken for a summary, and left out", PC_QUOTE(cells.at[0]));
         return true;
     }
     if (!check_length(reader, &cells, place))
         return false;
     warn_of_unit_cells(reader, &cells, line->number);
-    reader->has_full_row |= cells.with_empty >= table->columns;
-    for (size_t i = 0; cells.count && i < table->columns; i++) {
+    reader->has_full_row |= cells.with_empty >= csv->columns;
+    for (size_t i = 0; cells.count && i < csv->columns; i++) {
         double value = NAN;
         bool is_text = i < cells.count && !pc_parse_cell(cells.at[i], &value);
-        if (is_text && reader->has_number[i] && !reader->may_be_text[i] && !table->text_lines[i]) {
+        if (is_text && reader->has_number[i] && !reader->may_be_text[i] && !csv->text_lines[i]) {
             place.column = (int)(cells.at[i].at - line->text.at) + 1;
             return pc_fail(reader->report, place, "table", "'%.*s' is not a number",
                            PC_QUOTE(cells.at[i]));
         }
-        if (is_text && !table->text_lines[i])
-            table->text_lines[i] = line->number;
+        if (is_text && !csv->text_lines[i])
+            csv->text_lines[i] = line->number;
         if (!isnan(value) && !reader->may_be_text[i])
             note_number(reader, i, cells.at[i], value, line->number);
         reader->has_number[i] |= !isnan(value);
-        PC_PUSH(&table->cells, value);
+        PC_PUSH(&csv->cells, value);
     }
     return true;
 }
 
 static bool add_row(row_reader *reader, const pc_line *line)
 {
-    pc_table *table = reader->table;
+    pc_csv *csv = reader->csv;
     pc_span text = pc_trim(line->text);
-    size_t before = table->cells.count;
+    size_t before = csv->cells.count;
     if (pc_is_blank_row(text) || pc_is_comment_row(text))
         return true;
-    if (before >= PC_MOST_TABLE_CELLS)
-        return pc_fail(reader->report, pc_in_file(table->file, line->number), "limit",
-                       "the table is over the limit of %d values; thin it out",
-                       PC_MOST_TABLE_CELLS);
-    if (!add_plain_row(reader, table->separator == ' ' ? text : line->text) &&
+    if (before >= PC_MAX_CSV_CELLS)
+        return pc_fail(reader->report, pc_in_file(csv->file, line->number), "limit",
+                       "the table is over the limit of %d values; thin it out", PC_MAX_CSV_CELLS);
+    if (!add_plain_row(reader, csv->separator == ' ' ? text : line->text) &&
         !add_cells(reader, line))
         return false;
-    if (table->cells.count > before) {
-        PC_PUSH(&table->lines, line->number);
-        table->rows++;
+    if (csv->cells.count > before) {
+        PC_PUSH(&csv->lines, line->number);
+        csv->rows++;
     }
     return true;
 }
 
 static bool read_rows(row_reader *reader, const pc_line *first, const pc_line *end, pc_input *input)
 {
-    const pc_table *table = reader->table;
-    for (size_t i = 0; table->has_header && i < table->columns; i++) {
-        pc_span name = pc_span_of(table->names[i]);
+    const pc_csv *csv = reader->csv;
+    for (size_t i = 0; csv->has_header && i < csv->columns; i++) {
+        pc_span name = pc_span_of(csv->names[i]);
         reader->may_be_text[i] =
             pc_name_has(name, PC_TEXT_COLUMN_WORDS) && !pc_name_has(name, "x|y|z");
         reader->has_feed |= reader->is_feed[i] =
-            pc_speed_unit_mm_min(table, i) == 1 || pc_find_choice("f|feed|feedrate", name) >= 0;
+            pc_speed_unit_mm_min(csv, i) == 1 || pc_find_choice("f|feed|feedrate", name) >= 0;
     }
-    for (size_t i = 0; i < table->columns; i++) {
-        pc_span name = pc_span_of(table->names[i]);
+    for (size_t i = 0; i < csv->columns; i++) {
+        pc_span name = pc_span_of(csv->names[i]);
         reader->may_hold_unit[i] = pc_name_has(name, PC_UNIT_WORDS) ||
                                    (i && (name.at == name.end || pc_take_prefix(&name, "column ")));
     }
@@ -228,12 +226,12 @@ static bool read_rows(row_reader *reader, const pc_line *first, const pc_line *e
         ok = add_row(reader, first);
     for (pc_line line; ok && pc_input_line(input, &line);)
         ok = add_row(reader, &line);
-    for (size_t i = 0; ok && !input->failed && i < table->columns; i++)
-        ok = settle_doubt(reader, i, COMMA) && settle_doubt(reader, i, POINT);
-    if (ok && !reader->has_full_row && !reader->may_be_text[table->columns - 1])
-        pc_warn(reader->report, pc_in_file(table->file, table->header_line), "table",
+    for (size_t i = 0; ok && !input->failed && i < csv->columns; i++)
+        ok = resolve_ambiguity(reader, i, COMMA) && resolve_ambiguity(reader, i, POINT);
+    if (ok && !reader->has_full_row && !reader->may_be_text[csv->columns - 1])
+        pc_warn(reader->report, pc_in_file(csv->file, csv->header_line), "table",
                 "no row reaches the column '%s'; the values are taken for the first names",
-                table->names[table->columns - 1]);
+                csv->names[csv->columns - 1]);
     return ok && !input->failed;
 }
 
@@ -252,7 +250,7 @@ static void read_top(pc_lines *top, pc_input *input)
 {
     pc_buffer text = {0};
     for (pc_line line;
-         top->count <= MOST_TITLE_ROWS + ROWS_LOOKED_AT && pc_input_line(input, &line);) {
+         top->count <= MAX_TITLE_ROWS + ROWS_LOOKED_AT && pc_input_line(input, &line);) {
         if (pc_is_blank_row(line.text))
             continue;
         text.count = 0;
@@ -277,19 +275,19 @@ static bool is_workbook(const pc_lines *top)
     return pc_take_prefix(&start, "PK\3\4") || pc_take_prefix(&start, "\xD0\xCF\x11\xE0");
 }
 
-bool pc_read_table(pc_table *table, pc_input *input)
+bool pc_read_csv(pc_csv *csv, pc_input *input)
 {
-    *table = (pc_table){.file = input->name};
+    *csv = (pc_csv){.file = input->name};
     pc_lines top = {0};
     read_top(&top, input);
-    long first = input->failed ? -1 : pc_read_header(table, &top, input->report);
+    long first = input->failed ? -1 : pc_read_header(csv, &top, input->report);
     bool ok = first >= 0 &&
               ((size_t)first < top.count ||
                pc_fail(input->report, pc_in_file(input->name, PC_MAX(input->line_number, 1)),
                        "table", "no row of numbers was found; %s",
                        is_workbook(&top) ? "if this is a spreadsheet's own file, save it as CSV"
                                          : "the file must be a table such as x,y,z")) &&
-              read_rows(&(row_reader){.table = table, .report = input->report}, top.at + first,
+              read_rows(&(row_reader){.csv = csv, .report = input->report}, top.at + first,
                         top.at + top.count, input);
     PC_EACH (line, &top)
         free((char *)line->text.at);
@@ -297,37 +295,37 @@ bool pc_read_table(pc_table *table, pc_input *input)
     return ok;
 }
 
-bool pc_load_table(pc_table *table, const char *path, pc_report *report)
+bool pc_load_csv(pc_csv *csv, const char *path, pc_report *report)
 {
-    *table = (pc_table){0};
+    *csv = (pc_csv){0};
     pc_input input;
-    bool ok = pc_input_open(&input, path, report) && pc_read_table(table, &input);
+    bool ok = pc_input_open(&input, path, report) && pc_read_csv(csv, &input);
     pc_input_close(&input);
     if (ok)
-        pc_convert_units(table);
+        pc_convert_units(csv);
     return ok;
 }
 
-uint64_t pc_split_row(pc_table *table, pc_span line, double *cells)
+uint64_t pc_split_row(pc_csv *csv, pc_span line, double *cells)
 {
     uint64_t texts = 0;
     pc_span rest = pc_is_comment_row(line) || pc_is_blank_row(line) ? (pc_span){0} : line;
-    for (size_t i = 0; i < table->columns; i++) {
+    for (size_t i = 0; i < csv->columns; i++) {
         cells[i] = NAN;
         if (rest.at == rest.end)
             continue;
-        pc_span cell = pc_take_cell(&rest, table->separator);
+        pc_span cell = pc_take_cell(&rest, csv->separator);
         bool is_number = pc_parse_cell(cell, &cells[i]);
-        int mark = isnan(cells[i]) ? MARKS : note_marks(table, cell);
-        if (!is_number || (mark != MARKS && table->has_mark[!mark] && !table->is_decimal[mark]))
+        int mark = isnan(cells[i]) ? MARKS : note_marks(csv, cell);
+        if (!is_number || (mark != MARKS && csv->has_mark[!mark] && !csv->is_decimal[mark]))
             texts |= (uint64_t)1 << i;
-        cells[i] *= table->units[i];
+        cells[i] *= csv->units[i];
     }
     return rest.at == rest.end || pc_is_blank_row(rest) ? texts : UINT64_MAX;
 }
 
-void pc_free_table(pc_table *table)
+void pc_free_csv(pc_csv *csv)
 {
-    PC_FREE(&table->cells);
-    PC_FREE(&table->lines);
+    PC_FREE(&csv->cells);
+    PC_FREE(&csv->lines);
 }

@@ -5,7 +5,7 @@
 
 #include "base/text/input.h"
 
-enum { PC_MOST_COLUMNS = 64, PC_MOST_TABLE_CELLS = 50000000, PC_COLUMN_NAME_BYTES = 64 };
+enum { PC_MAX_COLUMNS = 64, PC_MAX_CSV_CELLS = 50000000, PC_COLUMN_NAME_BYTES = 64 };
 
 typedef struct {
     const char *file;
@@ -16,39 +16,39 @@ typedef struct {
     long header_line; /* with no header, that of a title which might have been one; or 0 */
     char separator;
     bool has_mark[2], is_decimal[2]; /* of the point and the comma; the second after such as 0,5 */
-    char names[PC_MOST_COLUMNS][PC_COLUMN_NAME_BYTES]; /* printable */
-    long text_lines[PC_MOST_COLUMNS]; /* of a column's first name or note, which are NAN; or 0 */
-    double units[PC_MOST_COLUMNS];    /* after pc_begin_rows() */
-    PC_ARRAY(double) cells;           /* NAN where one is empty; a time of day is in seconds */
-    PC_ARRAY(long) lines;             /* of each row */
-} pc_table;
+    char names[PC_MAX_COLUMNS][PC_COLUMN_NAME_BYTES]; /* printable */
+    long text_lines[PC_MAX_COLUMNS]; /* of a column's first name or note, which are NAN; or 0 */
+    double units[PC_MAX_COLUMNS];    /* after pc_begin_rows() */
+    PC_ARRAY(double) cells;          /* NAN where one is empty; a time of day is in seconds */
+    PC_ARRAY(long) lines;            /* of each row */
+} pc_csv;
 
 /* Whether one of the first lines is a row of numbers, which no G-code has. Reads nothing. */
-bool pc_looks_like_table(pc_input *input);
+bool pc_looks_like_csv(pc_input *input);
 /* Free the table whether or not this succeeds. */
-bool pc_read_table(pc_table *table, pc_input *input);
+bool pc_read_csv(pc_csv *csv, pc_input *input);
 /* The same for a file, or standard input, with lengths in mm and times in seconds whatever units
    the columns name. */
-bool pc_load_table(pc_table *table, const char *path, pc_report *report);
+bool pc_load_csv(pc_csv *csv, const char *path, pc_report *report);
 /* The same, and JSON lines too, whose keys are then the columns. */
-bool pc_load_log(pc_table *table, const char *path, pc_report *report);
-void pc_free_table(pc_table *table);
+bool pc_load_log(pc_csv *csv, const char *path, pc_report *report);
+void pc_free_csv(pc_csv *csv);
 
 /* For rows that come one at a time. */
-void pc_begin_rows(pc_table *table, pc_span header);
+void pc_begin_rows(pc_csv *csv, pc_span header);
 /* False if the line is not a row of units. */
-bool pc_take_units_row(pc_table *table, pc_span line);
+bool pc_take_units_row(pc_csv *csv, pc_span line);
 /* Fills a cell for each column, in mm and seconds, and returns a bit for each that is no number,
    or is ambiguous, as 1,200 is after 0.5. */
-uint64_t pc_split_row(pc_table *table, pc_span line, double *cells);
+uint64_t pc_split_row(pc_csv *csv, pc_span line, double *cells);
 
 /* What 1 is in the unit that the column's name gives: in mm, seconds, degrees or m/s2. */
-double pc_column_unit(const pc_table *table, size_t column);
+double pc_column_unit(const pc_csv *csv, size_t column);
 /* The same if the name gives a length, or a speed; NAN if not. */
-double pc_length_unit_mm(const pc_table *table, size_t column);
-double pc_speed_unit_mm_min(const pc_table *table, size_t column);
+double pc_length_unit_mm(const pc_csv *csv, size_t column);
+double pc_speed_unit_mm_min(const pc_csv *csv, size_t column);
 /* Of all but speeds. */
-void pc_convert_units(pc_table *table);
+void pc_convert_units(pc_csv *csv);
 
 #define PC_MEASURED_WORDS "measured|meas|actual|act|probed"
 #define PC_NOMINAL_WORDS "nominal|nom|target|theo|theoretical"
@@ -57,21 +57,21 @@ void pc_convert_units(pc_table *table);
 bool pc_name_has(pc_span name, const char *words);
 /* The column called one of `names`, such as "x|easting", or -1. Case, a unit and words such as
    "position" are ignored. A measured value is preferred to a plain one, and that to a nominal. */
-int pc_find_column(const pc_table *table, const char *names);
+int pc_find_column(const pc_csv *csv, const char *names);
 /* Finds a column by its names, or with no header by its place after any points' names. It is an
    error if there is none, if there are two, or if it holds text. */
-bool pc_take_column(const pc_table *table, const char *names, size_t place, size_t *column,
+bool pc_take_column(const pc_csv *csv, const char *names, size_t place, size_t *column,
                     pc_report *report);
 /* Takes each of `count` columns, and refuses empty cells in them too. */
-bool pc_need_columns(const pc_table *table, const char *const *names, size_t count, size_t *columns,
+bool pc_need_columns(const pc_csv *csv, const char *const *names, size_t count, size_t *columns,
                      pc_report *report);
 /* Of the columns that hold no text. */
-size_t pc_first_value_column(const pc_table *table);
-size_t pc_count_value_columns(const pc_table *table);
+size_t pc_first_value_column(const pc_csv *csv);
+size_t pc_count_value_columns(const pc_csv *csv);
 
-static inline double pc_cell(const pc_table *table, size_t row, size_t column)
+static inline double pc_cell(const pc_csv *csv, size_t row, size_t column)
 {
-    return table->cells.at[row * table->columns + column];
+    return csv->cells.at[row * csv->columns + column];
 }
 
 #endif

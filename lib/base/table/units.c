@@ -12,7 +12,7 @@
 #define TEMPERATURES "temp|temperature|t|nozzle"
 #define AFTER_UNIT_WORDS PC_MEASURED_WORDS "|" PC_NOMINAL_WORDS "|raw|set|avg|mean"
 /* Units that prose has no other use for, as it has for "in", "feet" and "meter". */
-#define SURE_UNITS "inch|inches|zoll|cm|microns|micrometres|micrometers|\xC2\xB5m|\xCE\xBCm"
+#define UNAMBIGUOUS_UNITS "inch|inches|zoll|cm|microns|micrometres|micrometers|\xC2\xB5m|\xCE\xBCm"
 enum { LONGEST_UNIT_BYTES = 24, LONGEST_TITLE_BYTES = 1024 };
 
 typedef enum { OTHER, LENGTH, SPEED } quantity;
@@ -86,7 +86,7 @@ static bool is_unit_for(pc_span text, pc_span name)
     return found && (!found->only_for || pc_name_has(name, found->only_for));
 }
 
-static bool parts_words(char c)
+static bool is_word_separator(char c)
 {
     return c == '_' || c == ' ' || c == '/' || c == '-' || c == ':';
 }
@@ -115,60 +115,60 @@ pc_span pc_unit_in_name(pc_span name)
             return inside;
     }
     const char *last = name.end, *end = name.end;
-    while (last > name.at && !parts_words(last[-1]))
+    while (last > name.at && !is_word_separator(last[-1]))
         last--;
     if (last > name.at && pc_find_choice(AFTER_UNIT_WORDS, (pc_span){last, name.end}) >= 0)
         end = last - 1;
     /* The longest ending, so that feed_mm_min is no time. */
     for (const char *at = name.at; at < end; at++)
-        if (at > name.at && parts_words(*at) && is_unit_for((pc_span){at + 1, end}, name))
+        if (at > name.at && is_word_separator(*at) && is_unit_for((pc_span){at + 1, end}, name))
             return (pc_span){at + 1, end};
     return final_inch_mark((pc_span){name.at, end});
 }
 
-static const unit *unit_of(const pc_table *table, size_t column)
+static const unit *unit_of(const pc_csv *csv, size_t column)
 {
-    return find_unit(pc_unit_in_name(pc_span_of(table->names[column])));
+    return find_unit(pc_unit_in_name(pc_span_of(csv->names[column])));
 }
 
-double pc_column_unit(const pc_table *table, size_t column)
+double pc_column_unit(const pc_csv *csv, size_t column)
 {
-    const unit *found = unit_of(table, column);
+    const unit *found = unit_of(csv, column);
     return found && found->kind != SPEED ? found->factor : 1;
 }
 
-double pc_length_unit_mm(const pc_table *table, size_t column)
+double pc_length_unit_mm(const pc_csv *csv, size_t column)
 {
-    const unit *found = unit_of(table, column);
+    const unit *found = unit_of(csv, column);
     return found && found->kind == LENGTH ? found->factor : (double)NAN;
 }
 
-double pc_speed_unit_mm_min(const pc_table *table, size_t column)
+double pc_speed_unit_mm_min(const pc_csv *csv, size_t column)
 {
-    const unit *found = unit_of(table, column);
+    const unit *found = unit_of(csv, column);
     return found && found->kind == SPEED ? found->factor : (double)NAN;
 }
 
-void pc_convert_units(pc_table *table)
+void pc_convert_units(pc_csv *csv)
 {
-    for (size_t column = 0; column < table->columns; column++) {
-        const unit *found = unit_of(table, column);
+    for (size_t column = 0; column < csv->columns; column++) {
+        const unit *found = unit_of(csv, column);
         if (!found || found->kind == SPEED || (found->factor == 1 && found->offset == 0))
             continue;
-        for (size_t row = 0; row < table->rows; row++) {
-            double *cell = &table->cells.at[row * table->columns + column];
+        for (size_t row = 0; row < csv->rows; row++) {
+            double *cell = &csv->cells.at[row * csv->columns + column];
             *cell = *cell * found->factor + found->offset;
         }
     }
 }
 
 /* Whether no column could have this unit, or one has, and no height is left without any. */
-static bool is_settled(const pc_table *table, const unit *stated)
+static bool is_accounted_for(const pc_csv *csv, const unit *stated)
 {
-    bool may_apply = !stated->only_for || !table->has_header, is_named = false;
-    for (size_t i = 0; i < table->columns; i++) {
-        pc_span name = pc_span_of(table->names[i]);
-        const unit *own = unit_of(table, i);
+    bool may_apply = !stated->only_for || !csv->has_header, is_named = false;
+    for (size_t i = 0; i < csv->columns; i++) {
+        pc_span name = pc_span_of(csv->names[i]);
+        const unit *own = unit_of(csv, i);
         may_apply |= stated->only_for && pc_name_has(name, stated->only_for);
         is_named |= own == stated;
         if (!own && stated->kind == LENGTH && pc_name_has(name, "z|height"))
@@ -177,12 +177,12 @@ static bool is_settled(const pc_table *table, const unit *stated)
     return is_named || !may_apply;
 }
 
-bool pc_warn_of_unit(const pc_table *table, pc_span text, long line, pc_report *report)
+bool pc_warn_of_unit(const pc_csv *csv, pc_span text, long line, pc_report *report)
 {
     const unit *stated = find_unit(text);
-    if (!stated || (stated->factor == 1 && stated->offset == 0) || is_settled(table, stated))
+    if (!stated || (stated->factor == 1 && stated->offset == 0) || is_accounted_for(csv, stated))
         return false;
-    pc_warn(report, pc_in_file(table->file, line), "units",
+    pc_warn(report, pc_in_file(csv->file, line), "units",
             "a unit counts only in a column's name, so this one is not applied; write the names "
             "as in '%s [%.*s]'",
             stated->kind == LENGTH ? "z" : "name", PC_QUOTE(text));
@@ -219,7 +219,7 @@ static bool is_given_as_unit(pc_span title, pc_span before, pc_span word)
             after = pc_trim((pc_span){word.end, title.end});
     bool ends_phrase =
         after.at == after.end || !(pc_is_letter(*after.at) || pc_is_digit(*after.at));
-    if (pc_span_is(before, "in") || pc_find_choice(SURE_UNITS, word) >= 0)
+    if (pc_span_is(before, "in") || pc_find_choice(UNAMBIGUOUS_UNITS, word) >= 0)
         return true;
     if (gap.at < gap.end && after.at < after.end && pc_closing_bracket(gap.end[-1]))
         return ends_phrase;
@@ -231,7 +231,7 @@ static bool is_given_as_unit(pc_span title, pc_span before, pc_span word)
            (gap.at < gap.end || pc_name_has(before, "x|y|z|xyz|height|heights|values"));
 }
 
-bool pc_warn_of_title_unit(const pc_table *table, pc_span title, long line, pc_report *report)
+bool pc_warn_of_title_unit(const pc_csv *csv, pc_span title, long line, pc_report *report)
 {
     title.end = title.at + PC_MIN(pc_span_length(title), LONGEST_TITLE_BYTES);
     pc_span rest = title, before = {title.at, title.at}, earlier = before;
@@ -243,7 +243,7 @@ bool pc_warn_of_title_unit(const pc_table *table, pc_span title, long line, pc_r
         bool is_size =
             has_number && !pc_span_is(earlier, "in") && !pc_name_has(title, PC_UNIT_WORDS);
         if (pc_is_unit(word) && !is_size && is_given_as_unit(title, before, word) &&
-            pc_warn_of_unit(table, word, line, report))
+            pc_warn_of_unit(csv, word, line, report))
             return true;
     }
     return false;

@@ -13,17 +13,17 @@
 #include "base/clock.h"
 
 /* Less than the 2 s that a watcher has to end in, so that it can still say what it dropped. */
-#define CLOSING_PATIENCE_S 1.5
-#define STOPPED_PATIENCE_S 0.25
+#define CLOSING_TIMEOUT_S 1.5
+#define STOPPED_TIMEOUT_S 0.25
 /* About three minutes of telemetry. */
-enum { MOST_BACKLOG_BYTES = 4 << 20, LOOK_EVERY_MS = 20 };
+enum { MAX_BACKLOG_BYTES = 4 << 20, POLL_MS = 20 };
 
-static double reader_patience_s = INFINITY;
+static double reader_timeout_s = INFINITY;
 static volatile sig_atomic_t *stop_flag;
 
-void pc_set_reader_patience(double patience_s, volatile sig_atomic_t *stop)
+void pc_set_reader_timeout(double timeout_s, volatile sig_atomic_t *stop)
 {
-    reader_patience_s = patience_s;
+    reader_timeout_s = timeout_s;
     stop_flag = stop;
 }
 
@@ -64,15 +64,15 @@ static ssize_t write_rows(int fd, const char *bytes, size_t count, int timeout_m
 
 /* Until all is written, or the reader has taken nothing for the time given: the second once the
    process has been told to stop. */
-static bool offer(pc_output *output, double patience_s, double stopped_patience_s)
+static bool write_with_timeout(pc_output *output, double timeout_s, double stopped_timeout_s)
 {
     pc_buffer *text = &output->text;
     size_t done = 0;
     for (double taken_at_s = pc_now_s(); done < text->count;) {
         bool waits =
-            pc_now_s() - taken_at_s < (stop_flag && *stop_flag ? stopped_patience_s : patience_s);
+            pc_now_s() - taken_at_s < (stop_flag && *stop_flag ? stopped_timeout_s : timeout_s);
         ssize_t written =
-            write_rows(output->fd, text->at + done, text->count - done, waits ? LOOK_EVERY_MS : 0);
+            write_rows(output->fd, text->at + done, text->count - done, waits ? POLL_MS : 0);
         if (written < 0)
             return false;
         if (!written && !waits)
@@ -99,9 +99,9 @@ static void drop_from(pc_output *output, size_t start)
    dropped as one, since only its ends are known to be those of rows or pictures. */
 bool pc_write_backlog(pc_output *output)
 {
-    if (!offer(output, output->backlog_bytes ? 0 : reader_patience_s, 0))
+    if (!write_with_timeout(output, output->backlog_bytes ? 0 : reader_timeout_s, 0))
         return false;
-    if (output->backlog_bytes && output->text.count > MOST_BACKLOG_BYTES)
+    if (output->backlog_bytes && output->text.count > MAX_BACKLOG_BYTES)
         drop_from(output, output->backlog_bytes);
     output->backlog_bytes = output->text.count;
     return true;
@@ -109,8 +109,8 @@ bool pc_write_backlog(pc_output *output)
 
 bool pc_end_backlog(pc_output *output)
 {
-    double patience_s = output->is_log ? fmax(reader_patience_s, CLOSING_PATIENCE_S) : HUGE_VAL;
-    if (!offer(output, patience_s, STOPPED_PATIENCE_S))
+    double timeout_s = output->is_log ? fmax(reader_timeout_s, CLOSING_TIMEOUT_S) : HUGE_VAL;
+    if (!write_with_timeout(output, timeout_s, STOPPED_TIMEOUT_S))
         return false;
     drop_from(output, 0);
     if (output->dropped_bytes)

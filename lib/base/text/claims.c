@@ -10,7 +10,7 @@
 #include "base/memory.h"
 #include "base/text/span.h"
 
-enum { MOST_LINKS = 40, ROLE_BYTES = 40 };
+enum { MAX_LINKS = 40, ROLE_BYTES = 40 };
 
 typedef struct {
     char *path; /* NULL for standard input or output */
@@ -57,7 +57,7 @@ static bool identify_absent(const char *path, file_id *id)
     char at[PATH_MAX], target[PATH_MAX];
     snprintf(at, sizeof at, "%s%s", *path == '/' ? "" : "./", path);
     ssize_t length;
-    for (int i = 0; i < MOST_LINKS && (length = readlink(at, target, sizeof target)) > 0; i++) {
+    for (int i = 0; i < MAX_LINKS && (length = readlink(at, target, sizeof target)) > 0; i++) {
         char *from = *target == '/' ? at : strrchr(at, '/') + 1;
         snprintf(from, sizeof at - (size_t)(from - at), "%.*s", (int)length, target);
     }

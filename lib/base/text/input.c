@@ -9,7 +9,7 @@
 #include "base/text/unpack.h"
 
 #define STANDARD_NAME "<stdin>"
-enum { READ_BYTES = 1 << 16, SNIFFED_BYTES = 4, MOST_UTF8_GROWTH = 2 };
+enum { READ_BYTES = 1 << 16, SNIFFED_BYTES = 4, MAX_UTF8_GROWTH = 2 };
 
 void pc_input_attach(pc_input *input, int fd, const char *name, pc_report *report)
 {
@@ -24,7 +24,7 @@ void pc_input_from_bytes(pc_input *input, pc_span bytes, const char *name, pc_re
     input->at_end = input->may_be_gzip = true;
 }
 
-static void give_up(pc_input *input, long line, const char *rule, const char *what, const char *why)
+static void fail_io(pc_input *input, long line, const char *rule, const char *what, const char *why)
 {
     pc_fail(input->report, pc_in_file(input->name, line), rule, "%s: %s", what, why);
     input->failed = input->at_end = true;
@@ -44,7 +44,7 @@ bool pc_input_open(pc_input *input, const char *path, pc_report *report)
     input->fd = open(path, O_RDONLY | O_CLOEXEC);
     input->owns_fd = input->fd >= 0;
     if (input->fd < 0)
-        give_up(input, 0, "io", "cannot open it", strerror(errno));
+        fail_io(input, 0, "io", "cannot open it", strerror(errno));
     return !input->failed;
 }
 
@@ -87,13 +87,13 @@ static void transcode(pc_input *input)
 {
     pc_buffer *data = &input->data;
     char *from = input->undecoded.at;
-    size_t left = input->undecoded.count, room = left * MOST_UTF8_GROWTH;
+    size_t left = input->undecoded.count, room = left * MAX_UTF8_GROWTH;
     PC_RESERVE(data, data->count + room);
     char *to = data->at + data->count;
     bool stopped = iconv(input->converter, &from, &left, &to, &room) == (size_t)-1;
     data->count = (size_t)(to - data->at);
     if (stopped && (errno != EINVAL || input->at_end))
-        give_up(input, 0, "encoding", "the UTF-16 or UTF-32 text is damaged or cut short",
+        fail_io(input, 0, "encoding", "the UTF-16 or UTF-32 text is damaged or cut short",
                 "save the file again");
     memmove(input->undecoded.at, from, left);
     input->undecoded.count = left;
@@ -117,7 +117,7 @@ static void read_more(pc_input *input)
     PC_RESERVE(target, target->count + READ_BYTES);
     ssize_t got = TEMP_FAILURE_RETRY(read(input->fd, target->at + target->count, READ_BYTES));
     if (got < 0) {
-        give_up(input, 0, "io", "cannot read it", strerror(errno));
+        fail_io(input, 0, "io", "cannot read it", strerror(errno));
         return;
     }
     target->count += (size_t)got;
@@ -171,7 +171,7 @@ void pc_input_begin_text(pc_input *input)
     input->converter = iconv_open("UTF-8", encoding);
     input->transcodes = (intptr_t)input->converter != -1;
     if (!input->transcodes) {
-        give_up(input, 0, "encoding", encoding, "this system cannot decode it; save it as UTF-8");
+        fail_io(input, 0, "encoding", encoding, "this system cannot decode it; save it as UTF-8");
         return;
     }
     pc_put_span(&input->undecoded, start);
@@ -200,7 +200,7 @@ bool pc_input_line(pc_input *input, pc_line *line)
         input->next_cr = find_next(input, input->next_cr, '\r');
         end = PC_MIN(input->next_lf, input->next_cr);
         if (end - input->taken > PC_MAX_LINE_BYTES && !input->failed)
-            give_up(input, input->line_number + 1, "limit", "the line is over the limit of 1 MiB",
+            fail_io(input, input->line_number + 1, "limit", "the line is over the limit of 1 MiB",
                     "check that this is a text file");
         /* A CR in the last place may be half of a CRLF. */
         if (end + (end == input->next_cr) < data->count || input->at_end)

@@ -27,7 +27,7 @@ const char *pc_intern(const char *text)
     entry **link = &buckets[hash % BUCKETS];
     while (*link && strcmp((*link)->text, text) != 0)
         link = &(*link)->next;
-    if (!*link && used_bytes + size <= PC_MOST_INTERNED_BYTES) {
+    if (!*link && used_bytes + size <= PC_MAX_INTERNED_BYTES) {
         *link = pc_alloc(1, size);
         memcpy((*link)->text, text, length + 1);
         used_bytes += size + MALLOC_OVERHEAD_BYTES;

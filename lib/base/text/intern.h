@@ -4,7 +4,7 @@
 #define PC_TEXT_INTERN_H
 
 /* Nothing is ever freed, so this is what bounds the memory that an endless input can take. */
-enum { PC_MOST_INTERNED_BYTES = 8 << 20 };
+enum { PC_MAX_INTERNED_BYTES = 8 << 20 };
 
 /* NULL if the text is new and there is no room left for it. */
 const char *pc_intern(const char *text);

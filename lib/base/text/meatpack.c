@@ -61,7 +61,7 @@ static bool unpack_pair(meatpack_reader *reader, uint8_t pair)
     return true;
 }
 
-static bool obey(meatpack_reader *reader)
+static bool run_command(meatpack_reader *reader)
 {
     if (pc_span_length(reader->rest) < 2)
         return false;
@@ -82,7 +82,7 @@ bool pc_decode_meatpack(pc_span packed, pc_buffer *out)
         uint8_t byte = (uint8_t)*reader.rest.at++;
         if (byte == SIGNAL && reader.rest.at < reader.rest.end &&
             (uint8_t)*reader.rest.at == SIGNAL)
-            ok = obey(&reader);
+            ok = run_command(&reader);
         else if (reader.is_packing)
             ok = unpack_pair(&reader, byte);
         else

@@ -12,7 +12,7 @@
 #include "base/text/claims.h"
 #include "base/text/unpack.h"
 
-static bool give_up(pc_output *output)
+static bool fail_io(pc_output *output)
 {
     if (!output->failed)
         pc_fail(output->report, pc_in_file(output->name, 0), "io", "cannot write it: %s",
@@ -43,7 +43,7 @@ static bool take_fd(pc_output *output, int fd)
 {
     output->fd = fd;
     output->owns_fd = fd >= 0;
-    return output->owns_fd || give_up(output);
+    return output->owns_fd || fail_io(output);
 }
 
 /* False if there is nothing left to open. A copy of an inherited descriptor can be closed, which is
@@ -66,9 +66,9 @@ bool pc_output_open(pc_output *output, const char *path, pc_report *report)
 {
     if (!begin(output, path, report))
         return !output->failed;
-    struct stat older;
-    bool exists = stat(path, &older) == 0;
-    if (exists && !S_ISREG(older.st_mode))
+    struct stat existing;
+    bool exists = stat(path, &existing) == 0;
+    if (exists && !S_ISREG(existing.st_mode))
         return take_fd(output, open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC));
     /* Replace the file that a symbolic link points to, not the link. */
     output->target = realpath(path, NULL);
@@ -76,7 +76,7 @@ bool pc_output_open(pc_output *output, const char *path, pc_report *report)
         output->target = pc_copy_text(path, strlen(path));
     int fd = open_beside_target(output);
     if (exists && fd >= 0)
-        fchmod(fd, older.st_mode & ACCESSPERMS);
+        fchmod(fd, existing.st_mode & ACCESSPERMS);
     return take_fd(output, fd);
 }
 
@@ -85,7 +85,7 @@ bool pc_output_open_live(pc_output *output, const char *path, pc_report *report)
     if (begin(output, path, report)) {
         struct stat about;
         output->is_new = lstat(path, &about) != 0;
-        output->holds_older =
+        output->needs_truncating =
             take_fd(output, open(path, O_WRONLY | O_CREAT | O_NOCTTY | O_CLOEXEC, 0666)) &&
             fstat(output->fd, &about) == 0 && S_ISREG(about.st_mode);
     }
@@ -105,7 +105,7 @@ bool pc_output_open_spool(pc_output *output, pc_report *report)
     if (output->owns_fd)
         unlink(name.at);
     else
-        give_up(output);
+        fail_io(output);
     PC_FREE(&name);
     return output->owns_fd;
 }
@@ -124,20 +124,20 @@ static bool write_all(pc_output *output)
     return true;
 }
 
-static bool empty_older(pc_output *output)
+static bool truncate_if_needed(pc_output *output)
 {
-    bool ok = !output->holds_older || ftruncate(output->fd, 0) == 0;
-    output->holds_older = false;
+    bool ok = !output->needs_truncating || ftruncate(output->fd, 0) == 0;
+    output->needs_truncating = false;
     return ok;
 }
 
 static void write_text(pc_output *output)
 {
-    if (empty_older(output) && write_all(output)) {
+    if (truncate_if_needed(output) && write_all(output)) {
         output->whole_bytes += (off_t)output->text.count;
         return;
     }
-    give_up(output);
+    fail_io(output);
     /* A disk may fill in the middle of a row. */
     if (output->is_log && !output->is_inherited)
         (void)!ftruncate(output->fd, output->whole_bytes);
@@ -156,7 +156,7 @@ bool pc_output_flush(pc_output *output)
     if (may_write(output) && output->text.count) {
         if (!output->may_stall)
             write_text(output);
-        else if (pc_write_backlog(output) || give_up(output))
+        else if (pc_write_backlog(output) || fail_io(output))
             return true;
     }
     output->text.count = 0;
@@ -181,19 +181,19 @@ static bool finish(pc_output *output)
 {
     return output->may_stall ? pc_end_backlog(output)
            : output->target  ? put_in_place(output)
-                             : empty_older(output);
+                             : truncate_if_needed(output);
 }
 
 bool pc_output_close(pc_output *output, bool keep)
 {
     if (keep && pc_output_flush(output) && !finish(output))
-        give_up(output);
-    if (output->holds_older && output->is_new)
+        fail_io(output);
+    if (output->needs_truncating && output->is_new)
         unlink(output->name);
     if (output->has_temporary_name)
         unlink(output->temporary);
     if (output->owns_fd && close(output->fd) != 0 && keep)
-        give_up(output);
+        fail_io(output);
     free(output->target);
     free(output->temporary);
     PC_FREE(&output->text);

@@ -18,9 +18,9 @@ typedef struct {
     char *target, *temporary; /* NULL when writing straight to a pipe or a device */
 
     bool is_log, is_new;
-    bool holds_older;  /* a log's file, until the first row replaces what it had */
-    off_t whole_bytes; /* of a log's file, up to the end of the last flush */
-    bool may_stall;    /* then a flush may leave a backlog in `text` */
+    bool needs_truncating; /* a log's file, until the first row replaces what it had */
+    off_t whole_bytes;     /* of a log's file, up to the end of the last flush */
+    bool may_stall;        /* then a flush may leave a backlog in `text` */
     size_t backlog_bytes, dropped_bytes;
     long dropped_lines;
 } pc_output;
@@ -39,7 +39,7 @@ bool pc_spool_input(pc_output *spool, pc_input *input);
 void pc_output_unblock(pc_output *output);
 /* How long such a reader may hold up a flush, in the whole process: for ever by default, and not at
    all once `*stop` is set. Then text gathers up to 4 MiB, and more is dropped with a warning. */
-void pc_set_reader_patience(double patience_s, volatile sig_atomic_t *stop);
+void pc_set_reader_timeout(double timeout_s, volatile sig_atomic_t *stop);
 
 bool pc_output_flush(pc_output *output);
 /* Puts the file in place if `keep`; otherwise an older one stays as it was. */
@@ -48,8 +48,8 @@ bool pc_output_close(pc_output *output, bool keep);
 /* Flushes once enough has gathered. */
 static inline bool pc_output_drain(pc_output *output)
 {
-    enum { WORTH_WRITING_BYTES = 1 << 15 };
-    return output->text.count < WORTH_WRITING_BYTES ? !output->failed : pc_output_flush(output);
+    enum { FLUSH_BYTES = 1 << 15 };
+    return output->text.count < FLUSH_BYTES ? !output->failed : pc_output_flush(output);
 }
 
 #endif

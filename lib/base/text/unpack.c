@@ -8,7 +8,7 @@ enum { DEEPEST_GZIP = 4, BGCODE_VERSION_END = 8 };
 
 static const struct {
     const char *magic, *name, *command;
-} UNREAD[] = {
+} UNSUPPORTED[] = {
     {"\xFD\x37zXZ", "xz", "xzcat"},
     {"\x28\xB5\x2F\xFD", "zstd", "zstdcat"},
     {"BZh", "bzip2", "bzcat"},
@@ -68,17 +68,17 @@ static double growth_of(const pc_unpacker *unpacker)
 bool pc_put_unpacked(pc_unpacker *unpacker, const void *bytes, size_t count)
 {
     unpacker->unpacked_bytes += count;
-    if (size_of(unpacker) > (uint64_t)PC_MOST_UNPACKED_MIB << PC_MIB_SHIFT)
+    if (size_of(unpacker) > (uint64_t)PC_MAX_UNPACKED_MIB << PC_MIB_SHIFT)
         return pc_refuse_packed(unpacker, "limit",
                                 "unpacked, this is over the limit of %d MiB; if you trust it, "
                                 "unpack it first",
-                                PC_MOST_UNPACKED_MIB);
+                                PC_MAX_UNPACKED_MIB);
     if (size_of(unpacker) > (uint64_t)PC_ANY_GROWTH_MIB << PC_MIB_SHIFT &&
-        growth_of(unpacker) > PC_MOST_GROWTH)
+        growth_of(unpacker) > PC_MAX_GROWTH)
         return pc_refuse_packed(unpacker, "limit",
                                 "unpacked, this is over the limit of %d MiB for what grows more "
                                 "than %d times; if you trust it, unpack it first",
-                                PC_ANY_GROWTH_MIB, PC_MOST_GROWTH);
+                                PC_ANY_GROWTH_MIB, PC_MAX_GROWTH);
     pc_put_bytes(&unpacker->spool.text, bytes, count);
     return pc_output_drain(&unpacker->spool);
 }
@@ -109,12 +109,12 @@ void pc_unpack_gzip(pc_input *input)
                 DEEPEST_GZIP);
         pc_input_replace(input, -1);
     }
-    for (size_t i = 0; i < PC_COUNT(UNREAD); i++) {
-        if (!starts_with(input, UNREAD[i].magic))
+    for (size_t i = 0; i < PC_COUNT(UNSUPPORTED); i++) {
+        if (!starts_with(input, UNSUPPORTED[i].magic))
             continue;
         pc_fail(input->report, pc_in_file(input->name, 0), "encoding",
                 "this is packed with %s, which is not read; pipe it in from `%s FILE`",
-                UNREAD[i].name, UNREAD[i].command);
+                UNSUPPORTED[i].name, UNSUPPORTED[i].command);
         pc_input_replace(input, -1);
     }
 }

@@ -11,7 +11,7 @@
 
 /* Real programs and meshes grow 3 to 20 times, and a decompression bomb 1000 times. The ratio is
    judged only from a size that takes about a second to reach. */
-enum { PC_MOST_UNPACKED_MIB = 2048, PC_MOST_GROWTH = 100, PC_ANY_GROWTH_MIB = 256 };
+enum { PC_MAX_UNPACKED_MIB = 2048, PC_MAX_GROWTH = 100, PC_ANY_GROWTH_MIB = 256 };
 enum { PC_MIB_SHIFT = 20, PC_CHUNK_BYTES = 1 << 16 };
 
 typedef struct {

@@ -10,10 +10,10 @@ typedef struct {
     const char *network; /* as pc_choose_net() takes it */
     pc_output *output;
     pc_report *report;
-} pc_adaptation;
+} pc_adapt_job;
 
-bool pc_adapt_to_heat(const pc_adaptation *job);
-bool pc_adapt_to_melt(const pc_adaptation *job);
+bool pc_adapt_to_heat(const pc_adapt_job *job);
+bool pc_adapt_to_melt(const pc_adapt_job *job);
 
 typedef struct {
     const char *map;
@@ -22,10 +22,10 @@ typedef struct {
     const char *memory; /* may be NULL */
 } pc_height_options;
 
-bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *options);
+bool pc_adapt_to_height(const pc_adapt_job *job, const pc_height_options *options);
 
 typedef enum { PC_WRITES_JOB, PC_WRITES_JSON, PC_WRITES_LOADS } pc_engagement_output;
-bool pc_adapt_to_engagement(const pc_adaptation *job, pc_engagement_output form);
+bool pc_adapt_to_engagement(const pc_adapt_job *job, pc_engagement_output form);
 
 /* Refuses the line unless the job is a Cartesian one for a torch. */
 void pc_need_weld_job(pc_rewriter *rewriter, const char *option);

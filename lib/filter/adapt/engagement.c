@@ -11,10 +11,10 @@
 #define SAME_FEED_RATIO 1.03
 #define LEAD_RADII 0.1
 enum { JSON_VERSION = 1 };
-enum { BEFORE, AFTER, AT_ONE_FEED, CLOCKS };
+enum { BEFORE, AFTER, AT_ONE_FEED, ESTIMATES };
 
 typedef struct {
-    const pc_adaptation *job;
+    const pc_adapt_job *job;
     pc_engagement_output form;
     pc_mill_setup setup;
     pc_mill mill;
@@ -24,13 +24,13 @@ typedef struct {
     bool is_writing, fixes_next;
     pc_tool_mode turning;
     pc_feed_plan plan;
-    pc_estimate clocks[CLOCKS];
+    pc_estimate estimates[ESTIMATES];
 
     /* Of the move that is being cut. */
     const pc_rewriter *rewriter;
     const pc_move *move;
     bool is_fixed;
-} feeder;
+} engagement_adapter;
 
 static double reachable_mm_min(const pc_dynamics *dynamics, double feed_mm_min, pc_vector heading)
 {
@@ -42,9 +42,9 @@ static double reachable_mm_min(const pc_dynamics *dynamics, double feed_mm_min, 
 
 static void add_piece(void *context, const pc_cut_piece *piece)
 {
-    feeder *work = context;
+    engagement_adapter *work = context;
     const pc_program *program = &work->rewriter->program;
-    const pc_contact *contact = &piece->contact;
+    const pc_engagement *contact = &piece->contact;
     const pc_move *move = work->move;
     double old_mm_min = reachable_mm_min(&work->setup.dynamics, move->feed_mm_min, piece->heading);
     PC_PUSH(&work->pieces,
@@ -76,7 +76,7 @@ static void add_piece(void *context, const pc_cut_piece *piece)
 /* A feed per turn may be a pitch, a cycle is no milling, and a feed straight up finishes a bore. */
 static void cut_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    feeder *work = rewriter->context;
+    engagement_adapter *work = rewriter->context;
     const pc_interp *interp = &rewriter->program.interp;
     pc_move placed = *move;
     bool can_be_placed = ((rewriter->words.known | move->aimed) & PC_XYZ_MASK) == PC_XYZ_MASK &&
@@ -99,23 +99,25 @@ static void cut_move(pc_rewriter *rewriter, const pc_move *move)
                                 .tool = interp->tool, .is_fixed = true});
 }
 
-static void clock_move(feeder *work, int clock, const pc_move *move, double feed_mm_min)
+static void estimate_move(engagement_adapter *work, int estimate, const pc_move *move,
+                          double feed_mm_min)
 {
     pc_move timed = *move;
     if (feed_mm_min > 0) {
         timed.feed_mm_min = feed_mm_min;
         timed.duration_s = 0;
     }
-    pc_estimate_action(&work->clocks[clock], &(pc_action){.kind = PC_ACT_MOVE, .move = &timed});
+    pc_estimate_action(&work->estimates[estimate],
+                       &(pc_action){.kind = PC_ACT_MOVE, .move = &timed});
 }
 
 static void write_piece(pc_rewriter *rewriter, const pc_move *move, double from, double to,
                         double feed_mm_min)
 {
     pc_move piece = pc_move_between(move, from, to);
-    bool is_as_it_was = from == 0 && to == 1 && feed_mm_min >= move->feed_mm_min * 0.999 &&
+    bool is_unchanged = from == 0 && to == 1 && feed_mm_min >= move->feed_mm_min * 0.999 &&
                         feed_mm_min < move->feed_mm_min * SAME_FEED_RATIO;
-    if (is_as_it_was) {
+    if (is_unchanged) {
         pc_keep_move(rewriter, move);
     } else {
         piece.feed_mm_min =
@@ -123,28 +125,28 @@ static void write_piece(pc_rewriter *rewriter, const pc_move *move, double from,
         piece.duration_s = 0;
         pc_write_move(&rewriter->words, &piece, NULL);
     }
-    clock_move(rewriter->context, AFTER, &piece, 0);
+    estimate_move(rewriter->context, AFTER, &piece, 0);
 }
 
 static void write_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    feeder *work = rewriter->context;
+    engagement_adapter *work = rewriter->context;
     const pc_loaded_piece *piece = work->pieces.at + work->next, *end = piece;
     while (end++->share < 1)
         continue;
     work->next = (size_t)(end - work->pieces.at);
-    double lacking_mm_min =
+    double fallback_mm_min =
         move->kind != PC_MOVE_RAPID && move->feed_mm_min == 0 && move->duration_s == 0
             ? work->plan.slowest_old_mm_min
             : 0;
     double one_mm_min =
         fmin(work->plan.new_rate_mm3_min / work->plan.peak_section_mm2, work->plan.fastest_mm_min);
-    clock_move(work, BEFORE, move, lacking_mm_min);
-    clock_move(work, AT_ONE_FEED, move, piece->is_fixed ? lacking_mm_min : one_mm_min);
-    if (piece->is_fixed && lacking_mm_min > 0) {
-        write_piece(rewriter, move, 0, 1, lacking_mm_min);
+    estimate_move(work, BEFORE, move, fallback_mm_min);
+    estimate_move(work, AT_ONE_FEED, move, piece->is_fixed ? fallback_mm_min : one_mm_min);
+    if (piece->is_fixed && fallback_mm_min > 0) {
+        write_piece(rewriter, move, 0, 1, fallback_mm_min);
     } else if (piece->is_fixed) {
-        clock_move(work, AFTER, move, 0);
+        estimate_move(work, AFTER, move, 0);
         pc_keep_move(rewriter, move);
     }
     for (double from = 0; piece < end && !piece->is_fixed; from = piece[-1].share) {
@@ -161,7 +163,7 @@ static void write_move(pc_rewriter *rewriter, const pc_move *move)
 
 static void take_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    if (((feeder *)rewriter->context)->is_writing) {
+    if (((engagement_adapter *)rewriter->context)->is_writing) {
         write_move(rewriter, move);
         return;
     }
@@ -172,9 +174,9 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
 /* A spindle that is reversed between two feeds is tapping, spelt out. */
 static void take_event(pc_rewriter *rewriter, const pc_action *action)
 {
-    feeder *work = rewriter->context;
-    for (int i = 0; work->is_writing && i < CLOCKS; i++)
-        pc_estimate_action(&work->clocks[i], action);
+    engagement_adapter *work = rewriter->context;
+    for (int i = 0; work->is_writing && i < ESTIMATES; i++)
+        pc_estimate_action(&work->estimates[i], action);
     if (work->is_writing || action->kind != PC_ACT_TOOL || action->index == PC_TOOL_OFF)
         return;
     if (work->turning && action->index != (int)work->turning) {
@@ -187,7 +189,7 @@ static void take_event(pc_rewriter *rewriter, const pc_action *action)
 
 static void adopt_profile(pc_rewriter *rewriter)
 {
-    feeder *work = rewriter->context;
+    engagement_adapter *work = rewriter->context;
     rewriter->program.interp.may_lack_feed = rewriter->program.interp.follows_tip = true;
     const pc_profile *profile = &rewriter->program.stream.profile;
     work->setup = (pc_mill_setup){profile->process.cut, profile->machine.dynamics,
@@ -197,7 +199,7 @@ static void adopt_profile(pc_rewriter *rewriter)
                        "--engagement is for milling, and this job's profile has no spindle");
 }
 
-static bool read_job(feeder *work, pc_spooled_job *spooled)
+static bool read_job(engagement_adapter *work, pc_spooled_job *spooled)
 {
     pc_rewriter rewriter = {.on_move = take_move,
                             .on_profile = adopt_profile,
@@ -211,20 +213,20 @@ static bool read_job(feeder *work, pc_spooled_job *spooled)
                               !work->is_writing);
 }
 
-static void tell_result(feeder *work)
+static void report_result(engagement_adapter *work)
 {
     const pc_feed_plan *plan = &work->plan;
-    pc_buffer times[CLOCKS] = {0};
-    for (int i = 0; i < CLOCKS; i++) {
-        pc_estimate_stop(&work->clocks[i]);
-        pc_put_duration(&times[i], work->clocks[i].time_s);
+    pc_buffer times[ESTIMATES] = {0};
+    for (int i = 0; i < ESTIMATES; i++) {
+        pc_estimate_stop(&work->estimates[i]);
+        pc_put_duration(&times[i], work->estimates[i].time_s);
     }
     if (work->form == PC_WRITES_JSON) {
         cJSON *root = cJSON_CreateObject();
         pc_json_add_number(root, "version", JSON_VERSION);
-        pc_json_add_number(root, "time_before_s", work->clocks[BEFORE].time_s);
-        pc_json_add_number(root, "time_after_s", work->clocks[AFTER].time_s);
-        pc_json_add_number(root, "time_at_one_feed_s", work->clocks[AT_ONE_FEED].time_s);
+        pc_json_add_number(root, "time_before_s", work->estimates[BEFORE].time_s);
+        pc_json_add_number(root, "time_after_s", work->estimates[AFTER].time_s);
+        pc_json_add_number(root, "time_at_one_feed_s", work->estimates[AT_ONE_FEED].time_s);
         pc_json_add_number(root, "peak_before_mm3_min", plan->old_rate_mm3_min);
         pc_json_add_number(root, "peak_after_mm3_min", plan->new_rate_mm3_min);
         pc_json_add_number(root, "peak_section_mm2", plan->peak_section_mm2);
@@ -238,12 +240,12 @@ static void tell_result(feeder *work)
                pc_buffer_text(&times[BEFORE]), pc_buffer_text(&times[AFTER]),
                plan->old_rate_mm3_min, plan->new_rate_mm3_min, pc_buffer_text(&times[AT_ONE_FEED]));
     }
-    for (int i = 0; i < CLOCKS; i++)
+    for (int i = 0; i < ESTIMATES; i++)
         PC_FREE(&times[i]);
 }
 
 /* A stock in the wrong place would make air of every cut. */
-static bool check_plan(const feeder *work, pc_place file)
+static bool check_plan(const engagement_adapter *work, pc_place file)
 {
     const pc_cutting *cut = &work->setup.cut;
     pc_report *report = work->job->report;
@@ -262,9 +264,9 @@ static bool check_plan(const feeder *work, pc_place file)
     return true;
 }
 
-bool pc_adapt_to_engagement(const pc_adaptation *job, pc_engagement_output form)
+bool pc_adapt_to_engagement(const pc_adapt_job *job, pc_engagement_output form)
 {
-    feeder *work = pc_alloc(1, sizeof *work);
+    engagement_adapter *work = pc_alloc(1, sizeof *work);
     work->job = job;
     work->form = form;
     pc_spooled_job spooled;
@@ -276,12 +278,12 @@ bool pc_adapt_to_engagement(const pc_adaptation *job, pc_engagement_output form)
     if (ok && form != PC_WRITES_LOADS) {
         work->plan =
             pc_choose_feeds(&work->pieces, &work->setup, LEAD_RADII * work->mill.tool.radius_mm);
-        for (int i = 0; i < CLOCKS; i++)
-            pc_estimate_init(&work->clocks[i], &work->setup.dynamics);
+        for (int i = 0; i < ESTIMATES; i++)
+            pc_estimate_init(&work->estimates[i], &work->setup.dynamics);
         work->is_writing = true;
         ok = check_plan(work, pc_in_file(spooled.name, 0)) && read_job(work, &spooled);
         if (ok)
-            tell_result(work);
+            report_result(work);
     }
     if (!ok && form == PC_WRITES_LOADS)
         job->output->text.count = 0;

@@ -10,8 +10,8 @@ typedef struct {
     double chip_mm_per_turn, plunge_mm_min, acceleration_mm_min2;
 } cut_limits;
 
-static pc_feed_plan survey(const pc_loaded_pieces *pieces, const pc_mill_setup *setup,
-                           bool is_only_tool, cut_limits *limits)
+static pc_feed_plan measure_program(const pc_loaded_pieces *pieces, const pc_mill_setup *setup,
+                                    bool is_only_tool, cut_limits *limits)
 {
     const pc_cutting *cut = &setup->cut;
     const pc_motor *motors = setup->dynamics.motor;
@@ -71,7 +71,7 @@ static pc_feed_plan choose_for_tool(pc_loaded_pieces *pieces, const pc_mill_setu
                                     bool is_only_tool, double lead_mm)
 {
     cut_limits limits = {0};
-    pc_feed_plan plan = survey(pieces, setup, is_only_tool, &limits);
+    pc_feed_plan plan = measure_program(pieces, setup, is_only_tool, &limits);
     double before = INFINITY;
     PC_EACH (piece, pieces) {
         double own = piece->is_fixed ? INFINITY : own_limit_mm_min(piece, &plan, &limits);

@@ -9,14 +9,14 @@
 #include "model/heat/flow_share.h"
 #include "model/heat/heat.h"
 
-#define PARCEL_MM 4.0
+#define SOURCE_SPACING_MM 4.0
 #define POOL_AGE_S 2.0 /* younger heat is the melt pool itself */
 #define WAIT_STEP_S 0.5
 #define COOLING_STEP_S 1.0
-#define MOST_PARCELS_PER_MOVE 1e5
+#define MAX_SOURCES_PER_MOVE 1e5
 
 typedef struct {
-    const pc_adaptation *job;
+    const pc_adapt_job *job;
     pc_process process;
     pc_net net;
     pc_heat_chain chain;
@@ -28,12 +28,12 @@ typedef struct {
     double length_mm, z_mm, low[2], high[2];
     long layer_mark;
 
-    int flow_pct, said_flow_pct, least_flow_pct;
+    int flow_pct, written_flow_pct, least_flow_pct;
     double waited_s, longest_wait_s;
-    bool has_welded, told_of_unbroken_arc;
-} heater;
+    bool has_welded, has_warned_of_unbroken_arc;
+} heat_adapter;
 
-static void let_time_pass(heater *work, double seconds, bool must_catch_up)
+static void advance_time(heat_adapter *work, double seconds, bool must_catch_up)
 {
     work->now_s += seconds;
     if (must_catch_up || work->now_s >= work->cooled_to_s + COOLING_STEP_S) {
@@ -42,12 +42,12 @@ static void let_time_pass(heater *work, double seconds, bool must_catch_up)
     }
 }
 
-static void burn(pc_rewriter *rewriter, pc_vector at, double length_mm, double seconds)
+static void add_heat(pc_rewriter *rewriter, pc_vector at, double length_mm, double seconds)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     const pc_interp *interp = &rewriter->program.interp;
     const pc_process *process = &work->process;
-    double level = interp->level * work->said_flow_pct / 100,
+    double level = interp->level * work->written_flow_pct / 100,
            heat_j = pc_source_power_w(&process->weld, &process->heat, interp->tool_mode, level) *
                     seconds;
     for (int i = 0; i < 2; i++) {
@@ -63,16 +63,16 @@ static void burn(pc_rewriter *rewriter, pc_vector at, double length_mm, double s
     work->layer.height_mm = process->layer_height_mm;
     work->length_mm += length_mm;
     work->has_welded = true;
-    pc_add_parcel(&work->trail, (pc_parcel){at, work->now_s + seconds / 2, heat_j, 0});
-    let_time_pass(work, seconds, false);
+    pc_add_point_source(&work->trail, (pc_point_source){at, work->now_s + seconds / 2, heat_j, 0});
+    advance_time(work, seconds, false);
 }
 
 /* Beads that lie side by side, or face each other, have no more air than the box around them. */
-static void finish_layer(heater *work)
+static void finish_layer(heat_adapter *work)
 {
     pc_heat_layer *layer = &work->layer;
     double width_mm = work->process.bead_width_mm;
-    let_time_pass(work, 0, true);
+    advance_time(work, 0, true);
     layer->volume_mm3 = fmax(layer->volume_mm3, width_mm * width_mm * layer->height_mm);
     layer->outline_mm = 4 * width_mm + 2 * fmin(work->length_mm, work->high[0] - work->low[0] +
                                                                      work->high[1] - work->low[1]);
@@ -82,7 +82,7 @@ static void finish_layer(heater *work)
     work->trail.count = 0;
 }
 
-static bool is_too_hot(const heater *work, double rise_k)
+static bool is_too_hot(const heat_adapter *work, double rise_k)
 {
     const pc_heat *heat = &work->process.heat;
     double known_k = fmax(heat->preheat_c - heat->ambient_c, 0);
@@ -92,12 +92,12 @@ static bool is_too_hot(const heater *work, double rise_k)
 
 static void wait_to_cool(pc_rewriter *rewriter)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     const pc_heat *heat = &work->process.heat;
     double wait_s = 0;
     for (; is_too_hot(work, pc_peak_rise_k(&work->chain)) && wait_s <= heat->longest_wait_s;
          wait_s += WAIT_STEP_S)
-        let_time_pass(work, WAIT_STEP_S, true);
+        advance_time(work, WAIT_STEP_S, true);
     if (wait_s > heat->longest_wait_s)
         pc_refuse_line(rewriter, "heat",
                        "the part would not cool to %g C within %g s; check the plate and the "
@@ -114,7 +114,7 @@ static void wait_to_cool(pc_rewriter *rewriter)
 
 static bool is_in_next_layer(const pc_rewriter *rewriter, double z_mm, double rise_share)
 {
-    const heater *work = rewriter->context;
+    const heat_adapter *work = rewriter->context;
     const pc_program *program = &rewriter->program;
     return work->layer.heat_j > 0 &&
            (program->layers ? program->layers != work->layer_mark
@@ -135,28 +135,28 @@ static void before_text(pc_rewriter *rewriter)
     }
 }
 
-static void go_on_unbroken(pc_rewriter *rewriter)
+static void next_layer_with_arc_on(pc_rewriter *rewriter)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     const pc_program *program = &rewriter->program;
-    if (is_too_hot(work, pc_top_rise_k(&work->chain)) && !work->told_of_unbroken_arc) {
+    if (is_too_hot(work, pc_top_rise_k(&work->chain)) && !work->has_warned_of_unbroken_arc) {
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "heat",
                 "the part is above %g C here, but the arc burns on from layer to layer, so there "
                 "is no place to wait",
                 work->process.heat.interpass_c);
-        work->told_of_unbroken_arc = true;
+        work->has_warned_of_unbroken_arc = true;
     }
     finish_layer(work);
 }
 
-static void say_flow(pc_rewriter *rewriter)
+static void write_flow(pc_rewriter *rewriter)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     const pc_interp *interp = &rewriter->program.interp;
     pc_put_number(&rewriter->output->text, "M", interp->tool_mode, 0);
     pc_put_number(&rewriter->output->text, " S", interp->level * work->flow_pct / 100, 3);
     pc_put(&rewriter->output->text, "\n");
-    work->said_flow_pct = work->flow_pct;
+    work->written_flow_pct = work->flow_pct;
     work->least_flow_pct = PC_MIN(work->least_flow_pct, work->flow_pct);
 }
 
@@ -173,65 +173,65 @@ static double time_of(const pc_rewriter *rewriter, const pc_move *move)
 
 static void weld_along(pc_rewriter *rewriter, const pc_move *move)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     const pc_heat *heat = &work->process.heat;
     /* Only MIG's S is the wire. With the others the metal comes as before, so the pace stays. */
-    bool keeps_pace = rewriter->program.interp.tool_mode != PC_TOOL_M4;
+    bool keeps_feed_factor = rewriter->program.interp.tool_mode != PC_TOOL_M4;
     double length_mm = pc_move_length(move), written = 0,
-           pace = keeps_pace ? 1 : work->said_flow_pct / 100.0;
-    int pieces = (int)pc_clamp(ceil(length_mm / PARCEL_MM), 1, MOST_PARCELS_PER_MOVE);
+           feed_factor = keeps_feed_factor ? 1 : work->written_flow_pct / 100.0;
+    int pieces = (int)pc_clamp(ceil(length_mm / SOURCE_SPACING_MM), 1, MAX_SOURCES_PER_MOVE);
     for (int i = 0; i < pieces; i++) {
         double point[PC_AXES];
         pc_move_point(move, (i + 0.5) / pieces, point);
         pc_vector at = pc_xyz(point[PC_X], point[PC_Y], point[PC_Z]);
         if (is_in_next_layer(rewriter, at.z, 1))
-            go_on_unbroken(rewriter);
+            next_layer_with_arc_on(rewriter);
         work->layer_mark = rewriter->program.layers;
         double temp_c = heat->ambient_c + pc_top_rise_k(&work->chain) +
                         pc_trail_rise_k(&work->trail, at, work->now_s, POOL_AGE_S);
         work->flow_pct = pc_choose_flow_pct(heat, &work->net, temp_c, work->flow_pct);
-        if (work->flow_pct != work->said_flow_pct) {
+        if (work->flow_pct != work->written_flow_pct) {
             if (i)
-                pc_write_paced(rewriter, move, written, (double)i / pieces, pace);
+                pc_write_paced(rewriter, move, written, (double)i / pieces, feed_factor);
             written = (double)i / pieces;
-            say_flow(rewriter);
-            pace = keeps_pace ? 1 : work->flow_pct / 100.0;
+            write_flow(rewriter);
+            feed_factor = keeps_feed_factor ? 1 : work->flow_pct / 100.0;
         }
-        burn(rewriter, at, length_mm / pieces, time_of(rewriter, move) / pieces / pace);
+        add_heat(rewriter, at, length_mm / pieces, time_of(rewriter, move) / pieces / feed_factor);
     }
-    pc_write_paced(rewriter, move, written, 1, pace);
+    pc_write_paced(rewriter, move, written, 1, feed_factor);
 }
 
 static void take_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     if (move->to[PC_E] != move->from[PC_E])
         pc_refuse_line(rewriter, "profile", "--heat is for welding, and this line extrudes");
     if (rewriter->program.interp.tool_mode != PC_TOOL_OFF && move->kind != PC_MOVE_RAPID) {
         weld_along(rewriter, move);
     } else {
-        let_time_pass(work, time_of(rewriter, move), false);
+        advance_time(work, time_of(rewriter, move), false);
         pc_keep_move(rewriter, move);
     }
 }
 
 static void take_event(pc_rewriter *rewriter, const pc_action *action)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     const double *at = rewriter->words.at;
     if (action->kind == PC_ACT_TOOL && pc_has(&rewriter->program.block, 'S'))
-        work->said_flow_pct = 100;
+        work->written_flow_pct = 100;
     if (action->kind == PC_ACT_TOOL && action->index != PC_TOOL_OFF)
         work->process = pc_layer_process(rewriter);
     if (action->kind == PC_ACT_DWELL && rewriter->program.interp.tool_mode != PC_TOOL_OFF)
-        burn(rewriter, pc_xyz(at[PC_X], at[PC_Y], at[PC_Z]), 0, action->value);
+        add_heat(rewriter, pc_xyz(at[PC_X], at[PC_Y], at[PC_Z]), 0, action->value);
     else if (action->kind == PC_ACT_DWELL)
-        let_time_pass(work, action->value, false);
+        advance_time(work, action->value, false);
 }
 
 static void adopt_profile(pc_rewriter *rewriter)
 {
-    heater *work = rewriter->context;
+    heat_adapter *work = rewriter->context;
     pc_need_weld_job(rewriter, "--heat");
     work->process = pc_layer_process(rewriter);
     pc_free_net(&work->net);
@@ -240,12 +240,12 @@ static void adopt_profile(pc_rewriter *rewriter)
         !pc_choose_flow_net(&work->net, &work->process.heat, work->job->network, work->job->report);
 }
 
-bool pc_adapt_to_heat(const pc_adaptation *job)
+bool pc_adapt_to_heat(const pc_adapt_job *job)
 {
-    heater *work = pc_alloc(1, sizeof *work);
+    heat_adapter *work = pc_alloc(1, sizeof *work);
     work->job = job;
     work->chain.metal = work->trail.metal = &work->process.heat;
-    work->flow_pct = work->said_flow_pct = work->least_flow_pct = 100;
+    work->flow_pct = work->written_flow_pct = work->least_flow_pct = 100;
     pc_rewriter rewriter = {.on_move = take_move,
                             .before_text = before_text,
                             .on_profile = adopt_profile,

@@ -7,18 +7,18 @@
 #include "job/stream/marks.h"
 #include "math/network/shipped.h"
 
-#define STEP_MM 0.5
+#define SEGMENT_MM 0.5
 /* Steps whose paces are this close make one move. */
-#define SAME_PACE_BY_LAW 0.002
-#define SAME_PACE_BY_MODEL 0.01
-#define WORTH_WARNING_SHARE 0.25
-enum { MOST_STEPS = 1000000 };
+#define SAME_FEED_FACTOR_BY_LAW 0.002
+#define SAME_FEED_FACTOR_BY_MODEL 0.01
+#define WARNING_SHARE 0.25
+enum { MAX_SEGMENTS = 1000000 };
 
 typedef struct {
     const pc_height_options *options;
     bool needs_tool, is_writing;
-    pc_bead_steps steps;
-    pc_indices step_of_piece; /* moves are cut into pieces, and short ones share a step */
+    pc_bead_segments segments;
+    pc_indices segment_of_piece; /* moves are cut into pieces, and short ones share a step */
     size_t next_piece, bead_start;
 
     /* Of the first layer. */
@@ -27,11 +27,11 @@ typedef struct {
     long layer_mark;
     bool has_begun, is_over, is_in_bead, has_taken_dwell;
     const char *job_name;
-} leveller;
+} height_adapter;
 
-static bool is_to_be_paced(pc_rewriter *rewriter, const pc_move *move)
+static bool is_in_first_bead_layer(pc_rewriter *rewriter, const pc_move *move)
 {
-    leveller *work = rewriter->context;
+    height_adapter *work = rewriter->context;
     const pc_program *program = &rewriter->program;
     if (move->kind == PC_MOVE_RAPID || pc_move_is_in_place(move) ||
         (work->needs_tool && program->interp.tool_mode == PC_TOOL_OFF))
@@ -51,46 +51,46 @@ static bool is_to_be_paced(pc_rewriter *rewriter, const pc_move *move)
 
 static size_t pieces_in(const pc_move *move)
 {
-    return (size_t)pc_clamp(ceil(pc_move_length(move) / STEP_MM - 1e-6), 1, MOST_STEPS + 1);
+    return (size_t)pc_clamp(ceil(pc_move_length(move) / SEGMENT_MM - 1e-6), 1, MAX_SEGMENTS + 1);
 }
 
-static void end_bead(leveller *work)
+static void end_bead(height_adapter *work)
 {
-    for (; work->bead_start < work->steps.count; work->bead_start++) {
-        pc_bead_step *step = &work->steps.at[work->bead_start];
-        step->to_end_mm = work->bead_mm - step->from_start_mm;
+    for (; work->bead_start < work->segments.count; work->bead_start++) {
+        pc_bead_segment *segment = &work->segments.at[work->bead_start];
+        segment->to_end_mm = work->bead_mm - segment->from_start_mm;
     }
     work->bead_mm = 0;
     work->is_in_bead = false;
 }
 
-static void learn_move(pc_rewriter *rewriter, const pc_move *move)
+static void record_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    leveller *work = rewriter->context;
+    height_adapter *work = rewriter->context;
     size_t count = pieces_in(move);
     double length_mm = pc_move_length(move) / (double)count;
-    if (work->step_of_piece.count + count > MOST_STEPS)
+    if (work->segment_of_piece.count + count > MAX_SEGMENTS)
         pc_refuse_line(rewriter, "limit", "a layer is limited to %d moves and %.0f m of bead",
-                       MOST_STEPS, MOST_STEPS * STEP_MM / 1000);
+                       MAX_SEGMENTS, MAX_SEGMENTS * SEGMENT_MM / 1000);
     for (size_t i = 0; !rewriter->failed && i < count; i++) {
         double point[PC_AXES];
         pc_move_point(move, ((double)i + 0.5) / (double)count, point);
-        if (work->bead_start == work->steps.count || PC_LAST(&work->steps).dwell_s > 0 ||
-            PC_LAST(&work->steps).length_mm + length_mm > STEP_MM)
-            PC_PUSH(&work->steps, {.from_start_mm = work->bead_mm,
-                                   .feed_mm_min = move->feed_mm_min,
-                                   .pace = 1,
-                                   .line = rewriter->program.line.number});
-        pc_bead_step *step = &PC_LAST(&work->steps);
+        if (work->bead_start == work->segments.count || PC_LAST(&work->segments).dwell_s > 0 ||
+            PC_LAST(&work->segments).length_mm + length_mm > SEGMENT_MM)
+            PC_PUSH(&work->segments, {.from_start_mm = work->bead_mm,
+                                      .feed_mm_min = move->feed_mm_min,
+                                      .feed_factor = 1,
+                                      .line = rewriter->program.line.number});
+        pc_bead_segment *segment = &PC_LAST(&work->segments);
         double ahead[PC_AXES];
         pc_move_point(move, (double)(i + 1) / (double)count, ahead);
-        step->heading = (pc_point){(ahead[PC_X] - point[PC_X]) * 2 / length_mm,
-                                   (ahead[PC_Y] - point[PC_Y]) * 2 / length_mm};
-        step->length_mm += length_mm;
-        step->from_start_mm += length_mm / 2;
-        step->at =
-            pc_between(step->at, (pc_point){point[PC_X], point[PC_Y]}, length_mm / step->length_mm);
-        PC_PUSH(&work->step_of_piece, work->steps.count - 1);
+        segment->heading = (pc_point){(ahead[PC_X] - point[PC_X]) * 2 / length_mm,
+                                      (ahead[PC_Y] - point[PC_Y]) * 2 / length_mm};
+        segment->length_mm += length_mm;
+        segment->from_start_mm += length_mm / 2;
+        segment->at = pc_between(segment->at, (pc_point){point[PC_X], point[PC_Y]},
+                                 length_mm / segment->length_mm);
+        PC_PUSH(&work->segment_of_piece, work->segments.count - 1);
         work->bead_mm += length_mm;
     }
     pc_keep_move(rewriter, move);
@@ -98,16 +98,18 @@ static void learn_move(pc_rewriter *rewriter, const pc_move *move)
 
 static void write_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    leveller *work = rewriter->context;
-    const pc_bead_step *steps = work->steps.at;
-    const size_t *of = work->step_of_piece.at + work->next_piece;
+    height_adapter *work = rewriter->context;
+    const pc_bead_segment *segments = work->segments.at;
+    const size_t *of = work->segment_of_piece.at + work->next_piece;
     size_t count = pieces_in(move);
-    double same = isnan(work->options->gain) ? SAME_PACE_BY_MODEL : SAME_PACE_BY_LAW;
+    double same = isnan(work->options->gain) ? SAME_FEED_FACTOR_BY_MODEL : SAME_FEED_FACTOR_BY_LAW;
     work->next_piece += count;
     for (size_t first = 0, end = 0; first < count; first = end) {
         double change = 0;
-        for (; end < count && fabs(steps[of[end]].pace - steps[of[first]].pace) <= same; end++)
-            change += steps[of[end]].pace - 1;
+        for (; end < count &&
+               fabs(segments[of[end]].feed_factor - segments[of[first]].feed_factor) <= same;
+             end++)
+            change += segments[of[end]].feed_factor - 1;
         pc_write_paced(rewriter, move, (double)first / (double)count, (double)end / (double)count,
                        1 + change / (double)(end - first));
     }
@@ -115,15 +117,15 @@ static void write_move(pc_rewriter *rewriter, const pc_move *move)
 
 static void take_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    leveller *work = rewriter->context;
+    height_adapter *work = rewriter->context;
     if (move->to[PC_E] != move->from[PC_E])
         pc_refuse_line(rewriter, "profile",
                        "this line extrudes, so its feed does not change its height; use gcode-warp "
                        "--bed-mesh");
-    if (is_to_be_paced(rewriter, move)) {
+    if (is_in_first_bead_layer(rewriter, move)) {
         work->is_in_bead = true;
         work->level = rewriter->program.interp.level;
-        (work->is_writing ? write_move : learn_move)(rewriter, move);
+        (work->is_writing ? write_move : record_move)(rewriter, move);
         return;
     }
     end_bead(work);
@@ -133,7 +135,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
 /* A crater's fill is metal too, and where a bead meets its own start there is too much of it. */
 static bool takes_dwell(pc_rewriter *rewriter)
 {
-    leveller *work = rewriter->context;
+    height_adapter *work = rewriter->context;
     const pc_block *block = &rewriter->program.block;
     const pc_code *code = block->kind == PC_LINE_WORDS ? pc_code_in(block, PC_GROUP_ONCE) : NULL;
     work->has_taken_dwell = code && code->op == PC_OP_DWELL &&
@@ -145,28 +147,28 @@ static bool takes_dwell(pc_rewriter *rewriter)
 
 static void take_dwell(pc_rewriter *rewriter, double seconds)
 {
-    leveller *work = rewriter->context;
+    height_adapter *work = rewriter->context;
     if (work->is_writing) {
         pc_write_tail(&rewriter->words);
-        pc_put_dwell_line(&rewriter->output->text, rewriter->dialect,
-                          seconds /
-                              work->steps.at[work->step_of_piece.at[work->next_piece++]].pace);
+        pc_put_dwell_line(
+            &rewriter->output->text, rewriter->dialect,
+            seconds / work->segments.at[work->segment_of_piece.at[work->next_piece++]].feed_factor);
         return;
     }
-    pc_bead_step step = PC_LAST(&work->steps);
-    step.at = (pc_point){rewriter->words.at[PC_X], rewriter->words.at[PC_Y]};
-    step.from_start_mm = work->bead_mm;
-    step.heading = (pc_point){0};
-    step.dwell_s = seconds;
-    step.length_mm =
-        seconds * step.feed_mm_min / PC_S_PER_MIN * rewriter->program.interp.level / work->level;
-    PC_PUSH(&work->steps, step);
-    PC_PUSH(&work->step_of_piece, work->steps.count - 1);
+    pc_bead_segment segment = PC_LAST(&work->segments);
+    segment.at = (pc_point){rewriter->words.at[PC_X], rewriter->words.at[PC_Y]};
+    segment.from_start_mm = work->bead_mm;
+    segment.heading = (pc_point){0};
+    segment.dwell_s = seconds;
+    segment.length_mm =
+        seconds * segment.feed_mm_min / PC_S_PER_MIN * rewriter->program.interp.level / work->level;
+    PC_PUSH(&work->segments, segment);
+    PC_PUSH(&work->segment_of_piece, work->segments.count - 1);
 }
 
 static void take_event(pc_rewriter *rewriter, const pc_action *action)
 {
-    leveller *work = rewriter->context;
+    height_adapter *work = rewriter->context;
     if (action->kind == PC_ACT_TOOL && action->index == PC_TOOL_OFF)
         end_bead(work);
     if (action->kind == PC_ACT_DWELL && work->has_taken_dwell)
@@ -178,7 +180,7 @@ static void adopt_profile(pc_rewriter *rewriter)
     pc_need_weld_job(rewriter, "a height map");
 }
 
-static bool read_job(leveller *work, const pc_adaptation *job, pc_spooled_job *spooled)
+static bool read_job(height_adapter *work, const pc_adapt_job *job, pc_spooled_job *spooled)
 {
     work->has_begun = work->is_over = false;
     pc_rewriter rewriter = {.on_move = take_move,
@@ -193,17 +195,17 @@ static bool read_job(leveller *work, const pc_adaptation *job, pc_spooled_job *s
     return ok;
 }
 
-static bool look_up_errors(leveller *work, pc_height_map *map, pc_report *report)
+static bool look_up_errors(height_adapter *work, pc_height_map *map, pc_report *report)
 {
     static const char *const rules[] = {[PC_IN_A_HOLE] = "map-hole", [PC_OFF_THE_MAP] = "map-miss"};
-    const pc_bead_step *first[PC_OFF_THE_MAP + 1] = {0};
+    const pc_bead_segment *first[PC_OFF_THE_MAP + 1] = {0};
     double lengths_mm[PC_OFF_THE_MAP + 1] = {0};
-    PC_EACH (step, &work->steps) {
-        pc_coverage coverage = pc_map_error(map, step->at, &step->error_mm);
-        step->error_mm = coverage == PC_MAPPED ? step->error_mm : NAN;
-        step->weight = pc_map_flatness(map, step->at);
-        lengths_mm[coverage] += step->dwell_s > 0 ? 0 : step->length_mm;
-        first[coverage] = first[coverage] ? first[coverage] : step;
+    PC_EACH (segment, &work->segments) {
+        pc_coverage coverage = pc_map_error(map, segment->at, &segment->error_mm);
+        segment->error_mm = coverage == PC_MAPPED ? segment->error_mm : NAN;
+        segment->weight = pc_map_flatness(map, segment->at);
+        lengths_mm[coverage] += segment->dwell_s > 0 ? 0 : segment->length_mm;
+        first[coverage] = first[coverage] ? first[coverage] : segment;
     }
     for (int i = PC_IN_A_HOLE; i <= PC_OFF_THE_MAP; i++)
         if (first[i])
@@ -217,7 +219,7 @@ static bool look_up_errors(leveller *work, pc_height_map *map, pc_report *report
     return first[PC_MAPPED];
 }
 
-static bool choose_paces(leveller *work, pc_height_map *map, const pc_adaptation *job)
+static bool choose_feed_factors(height_adapter *work, pc_height_map *map, const pc_adapt_job *job)
 {
     const pc_height_options *options = work->options;
     double height_mm = work->process.layer_height_mm;
@@ -229,16 +231,17 @@ static bool choose_paces(leveller *work, pc_height_map *map, const pc_adaptation
                               options->is_raw ? &net : NULL, job->report) &&
         look_up_errors(work, map, job->report) &&
         (!options->memory ||
-         pc_recall_bias(&work->steps, options->memory, map, work->z_mm, height_mm, job->report));
+         pc_load_bias(&work->segments, options->memory, map, work->z_mm, height_mm, job->report));
     pc_free_net(&net);
     if (ok && !isnan(options->gain)) {
-        PC_EACH (step, &work->steps)
-            step->pace = 1 + (isnan(step->error_mm)
-                                  ? 0
-                                  : options->gain * pc_clamp(step->error_mm / height_mm, -1, 1));
+        PC_EACH (segment, &work->segments)
+            segment->feed_factor =
+                1 + (isnan(segment->error_mm)
+                         ? 0
+                         : options->gain * pc_clamp(segment->error_mm / height_mm, -1, 1));
     } else if (ok) {
-        double limited = pc_level_steps(&work->steps, &work->process, options->memory != NULL);
-        if (limited > WORTH_WARNING_SHARE)
+        double limited = pc_level_layer(&work->segments, &work->process, options->memory != NULL);
+        if (limited > WARNING_SHARE)
             pc_warn(job->report, pc_in_file(map->name, 0), "map-limit",
                     "along %.0f%% of the path the error is more than one layer can make good",
                     100 * limited);
@@ -246,24 +249,24 @@ static bool choose_paces(leveller *work, pc_height_map *map, const pc_adaptation
     return ok;
 }
 
-bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *options)
+bool pc_adapt_to_height(const pc_adapt_job *job, const pc_height_options *options)
 {
-    leveller work = {options, .needs_tool = true};
+    height_adapter work = {options, .needs_tool = true};
     pc_height_map map;
     pc_spooled_job spooled = {0};
     bool ok = pc_read_height_map(&map, options->map, job->report) &&
               pc_spool_job(&spooled, job->path, job->report) && read_job(&work, job, &spooled);
     /* A bare path, with no word of a tool, is a bead from end to end. */
-    if (ok && !work.steps.count) {
+    if (ok && !work.segments.count) {
         work.needs_tool = false;
         ok = read_job(&work, job, &spooled);
     }
-    if (ok && !work.steps.count)
+    if (ok && !work.segments.count)
         pc_warn(job->report, pc_in_file(spooled.name, 0), "empty",
                 "the job lays no bead, so nothing has changed");
-    ok = ok && (!work.steps.count || choose_paces(&work, &map, job));
-    ok = ok && (!options->memory || !work.steps.count ||
-                pc_remember_steps(&work.steps, options->memory, work.z_mm, job->report));
+    ok = ok && (!work.segments.count || choose_feed_factors(&work, &map, job));
+    ok = ok && (!options->memory || !work.segments.count ||
+                pc_save_bias(&work.segments, options->memory, work.z_mm, job->report));
     work.is_writing = true;
     ok = ok && read_job(&work, job, &spooled);
     if (ok && work.is_over)
@@ -271,7 +274,7 @@ bool pc_adapt_to_height(const pc_adaptation *job, const pc_height_options *optio
                "only the first layer is corrected; run this under gsend --layer-filter for each");
     pc_close_spooled_job(&spooled);
     pc_free_height_map(&map);
-    PC_FREE(&work.steps);
-    PC_FREE(&work.step_of_piece);
+    PC_FREE(&work.segments);
+    PC_FREE(&work.segment_of_piece);
     return ok;
 }

@@ -6,50 +6,50 @@
     "error|dz|deviation|dev|height_error|height_deviation|z_error|z_deviation|z_dev|delta_z"
 #define HEIGHT_NAMES "z|height"
 
-static bool take_rows(pc_height_map *map, const pc_table *table, pc_report *report)
+static bool take_rows(pc_height_map *map, const pc_csv *csv, pc_report *report)
 {
     size_t columns[2], value = 0, empty = 0;
-    map->is_absolute = pc_find_column(table, ERROR_NAMES) < 0 && table->has_header;
-    if (!pc_need_columns(table, (const char *[]){"x", "y"}, 2, columns, report))
+    map->is_absolute = pc_find_column(csv, ERROR_NAMES) < 0 && csv->has_header;
+    if (!pc_need_columns(csv, (const char *[]){"x", "y"}, 2, columns, report))
         return false;
-    if (table->has_header ? map->is_absolute && pc_find_column(table, HEIGHT_NAMES) < 0
-                          : pc_count_value_columns(table) < 3)
-        return pc_fail(report, pc_in_file(table->file, PC_MAX(table->header_line, 1)), "table",
+    if (csv->has_header ? map->is_absolute && pc_find_column(csv, HEIGHT_NAMES) < 0
+                        : pc_count_value_columns(csv) < 3)
+        return pc_fail(report, pc_in_file(csv->file, PC_MAX(csv->header_line, 1)), "table",
                        "a map needs the columns x, y and error_mm, or x, y and z");
-    if (!pc_take_column(table, map->is_absolute ? HEIGHT_NAMES : ERROR_NAMES, 2, &value, report))
+    if (!pc_take_column(csv, map->is_absolute ? HEIGHT_NAMES : ERROR_NAMES, 2, &value, report))
         return false;
-    map->is_unnamed = !table->has_header;
-    if (table->rows > PC_MOST_FIELD_POINTS)
-        return pc_fail(report, pc_in_file(table->file, 0), "limit",
-                       "the map is over the limit of %d points", PC_MOST_FIELD_POINTS);
+    map->is_unnamed = !csv->has_header;
+    if (csv->rows > PC_MAX_FIELD_POINTS)
+        return pc_fail(report, pc_in_file(csv->file, 0), "limit",
+                       "the map is over the limit of %d points", PC_MAX_FIELD_POINTS);
     long first_empty = 0;
-    for (size_t row = 0; row < table->rows; row++) {
-        pc_field_point point = {{pc_cell(table, row, columns[0]), pc_cell(table, row, columns[1])},
-                                pc_cell(table, row, value)};
+    for (size_t row = 0; row < csv->rows; row++) {
+        pc_field_point point = {{pc_cell(csv, row, columns[0]), pc_cell(csv, row, columns[1])},
+                                pc_cell(csv, row, value)};
         if (fmax(fmax(fabs(point.at.x), fabs(point.at.y)), fabs(point.height_mm)) > FARTHEST_MM)
-            return pc_fail(report, pc_in_file(table->file, table->lines.at[row]), "limit",
+            return pc_fail(report, pc_in_file(csv->file, csv->lines.at[row]), "limit",
                            "a point must lie within %.0f mm of the origin; are these millimetres?",
                            FARTHEST_MM);
         if (!isnan(point.height_mm))
             PC_PUSH(&map->field.points, point);
         else if (!empty++)
-            first_empty = table->lines.at[row];
+            first_empty = csv->lines.at[row];
     }
     if (empty)
-        pc_say(report, empty == table->rows ? PC_ERROR : PC_WARNING,
-               pc_in_file(table->file, first_empty), "map-hole",
+        pc_say(report, empty == csv->rows ? PC_ERROR : PC_WARNING,
+               pc_in_file(csv->file, first_empty), "map-hole",
                "the map has holes: %zu of its %zu rows, from this one on, have no height", empty,
-               table->rows);
-    return empty < table->rows;
+               csv->rows);
+    return empty < csv->rows;
 }
 
 bool pc_read_height_map(pc_height_map *map, const char *path, pc_report *report)
 {
     *map = (pc_height_map){0};
-    pc_table table;
-    bool ok = pc_load_table(&table, path, report) && take_rows(map, &table, report);
-    map->name = table.file;
-    pc_free_table(&table);
+    pc_csv csv;
+    bool ok = pc_load_csv(&csv, path, report) && take_rows(map, &csv, report);
+    map->name = csv.file;
+    pc_free_csv(&csv);
     return ok;
 }
 
@@ -111,9 +111,9 @@ bool pc_prepare_height_map(pc_height_map *map, double base_mm, double layer_heig
     double spacing_mm = pc_point_spacing_mm(field->points.at, field->points.count);
     PC_EACH (point, &field->points)
         pc_add_site(&map->measured, pc_xyz(point->at.x, point->at.y, 0), 0);
-    pc_index_sites(&map->measured);
+    pc_build_kd_tree(&map->measured);
     widen_line(field, map->margin_mm);
-    if (!pc_join_field(field))
+    if (!pc_index_field(field))
         return pc_fail(report, file, "table", "the map needs points in two places at the least");
     map->reach_mm = fmax(fmax(map->margin_mm, REACH_PER_SPACING * spacing_mm), grid_gap_mm(field));
     return true;
@@ -122,7 +122,7 @@ bool pc_prepare_height_map(pc_height_map *map, double base_mm, double layer_heig
 void pc_free_height_map(pc_height_map *map)
 {
     pc_free_field(&map->field);
-    pc_free_sites(&map->measured);
+    pc_free_kd_tree(&map->measured);
 }
 
 pc_coverage pc_map_error(pc_height_map *map, pc_point place, double *error_mm)

@@ -10,7 +10,7 @@ typedef struct {
     pc_field field;
     bool is_absolute; /* it has heights, not errors */
     bool is_unnamed;  /* it has no header to say which */
-    pc_site_tree measured;
+    pc_kd_tree measured;
     double reach_mm, margin_mm; /* from the nearest point; beyond the outermost */
 } pc_height_map;
 

@@ -6,37 +6,37 @@
 #include "model/melt/melt.h"
 
 #define WARMING_K_S 0.3 /* that a heater can spare while it prints */
-#define WORTH_RECKONING_K 0.5
-#define ROUNDING_ROOM 0.995
-#define LEAST_FLOW_MM3_S 0.1
+#define CACHE_RANGE_K 0.5
+#define ROUNDING_MARGIN 0.995
+#define MIN_FLOW_MM3_S 0.1
 
 typedef struct {
     double target_c, nozzle_c, fan, feed_scale, flow_scale;
-    double reckoned_c, most_mm3_s; /* the limit, and the temperature that it is for */
+    double cached_at_c, most_mm3_s; /* the limit, and the temperature that it is for */
     double peak_mm3_s, limit_at_peak_mm3_s, added_s;
     long beads, slowed;
-} melter;
+} melt_adapter;
 
 static void adopt_profile(pc_rewriter *rewriter)
 {
-    melter *work = rewriter->context;
+    melt_adapter *work = rewriter->context;
     if (rewriter->space.is_polar || rewriter->space.cone_deg != 0)
         pc_refuse_line(rewriter, "space",
                        "--melt needs the true X, Y and Z; run it after gcode-warp --cone and "
                        "before cart2cyl");
-    work->reckoned_c = NAN;
+    work->cached_at_c = NAN;
 }
 
 static void take_event(pc_rewriter *rewriter, const pc_action *action)
 {
-    melter *work = rewriter->context;
+    melt_adapter *work = rewriter->context;
     if (action->kind == PC_ACT_HEAT && action->index == PC_HEATER_NOZZLE && action->value > 0) {
         work->target_c = action->value;
         work->nozzle_c = action->waits ? action->value : fmin(work->nozzle_c, action->value);
     }
     if (action->kind == PC_ACT_FAN) {
         work->fan = action->value;
-        work->reckoned_c = NAN;
+        work->cached_at_c = NAN;
     }
     if (action->kind == PC_ACT_FEED_SCALE || action->kind == PC_ACT_FLOW_SCALE)
         *(action->kind == PC_ACT_FEED_SCALE ? &work->feed_scale : &work->flow_scale) =
@@ -45,7 +45,7 @@ static void take_event(pc_rewriter *rewriter, const pc_action *action)
 
 static void take_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    melter *work = rewriter->context;
+    melt_adapter *work = rewriter->context;
     const pc_process *process = &rewriter->program.stream.profile.process;
     double e_mm = move->to[PC_E] - move->from[PC_E],
            seconds =
@@ -58,12 +58,12 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
         return;
     }
     double nozzle_c = isnan(work->nozzle_c) ? process->hot_end.reference_c : work->nozzle_c;
-    if (!(nozzle_c >= work->reckoned_c && nozzle_c < work->reckoned_c + WORTH_RECKONING_K)) {
-        work->reckoned_c = nozzle_c;
+    if (!(nozzle_c >= work->cached_at_c && nozzle_c < work->cached_at_c + CACHE_RANGE_K)) {
+        work->cached_at_c = nozzle_c;
         work->most_mm3_s = fmin(pc_most_flow_mm3_s(process, nozzle_c, work->fan),
                                 rewriter->program.stream.profile.machine.max_flow_mm3_s);
     }
-    if (work->most_mm3_s < LEAST_FLOW_MM3_S) {
+    if (work->most_mm3_s < MIN_FLOW_MM3_S) {
         pc_refuse_line(rewriter, "melt",
                        "by process.hot_end, the hot end can pass no filament at %g C; check "
                        "heater_w and reference_c",
@@ -71,20 +71,21 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
         return;
     }
     double flow_mm3_s = e_mm * work->flow_scale * pc_filament_mm2(process) / seconds,
-           pace = flow_mm3_s > work->most_mm3_s ? ROUNDING_ROOM * work->most_mm3_s / flow_mm3_s : 1;
+           feed_factor =
+               flow_mm3_s > work->most_mm3_s ? ROUNDING_MARGIN * work->most_mm3_s / flow_mm3_s : 1;
     work->limit_at_peak_mm3_s =
         flow_mm3_s > work->peak_mm3_s ? work->most_mm3_s : work->limit_at_peak_mm3_s;
     work->peak_mm3_s = fmax(work->peak_mm3_s, flow_mm3_s);
-    work->added_s += seconds / pace - seconds;
+    work->added_s += seconds / feed_factor - seconds;
     work->beads++;
-    work->slowed += pace < 1;
-    work->nozzle_c = fmin(work->nozzle_c + WARMING_K_S * seconds / pace, work->target_c);
-    pc_write_paced(rewriter, move, 0, 1, pace);
+    work->slowed += feed_factor < 1;
+    work->nozzle_c = fmin(work->nozzle_c + WARMING_K_S * seconds / feed_factor, work->target_c);
+    pc_write_paced(rewriter, move, 0, 1, feed_factor);
 }
 
-bool pc_adapt_to_melt(const pc_adaptation *job)
+bool pc_adapt_to_melt(const pc_adapt_job *job)
 {
-    melter work = {NAN, NAN, 0, 1, 1, .reckoned_c = NAN};
+    melt_adapter work = {NAN, NAN, 0, 1, 1, .cached_at_c = NAN};
     pc_rewriter rewriter = {.on_move = take_move,
                             .on_profile = adopt_profile,
                             .on_event = take_event,

@@ -5,25 +5,25 @@
 #include "base/memory.h"
 #include "core/gcode/move.h"
 
-enum { SIDE_BITS = 10, SIDE = 1 << SIDE_BITS, MOST_SAMPLES = 4 * SIDE };
+enum { SIDE_BITS = 10, SIDE = 1 << SIDE_BITS, MAX_SAMPLES = 4 * SIDE };
 
 struct pc_deposit_cell {
-    uint32_t lap; /* which copy of the wrapped grid this is about; 0 for none */
+    uint32_t tile; /* which copy of the wrapped grid this is about; 0 for none */
     float top_mm;
 };
 
 static struct pc_deposit_cell *cell_at(const pc_deposit *deposit, double x_mm, double y_mm,
-                                       uint32_t *lap)
+                                       uint32_t *tile)
 {
     uint32_t column = (uint32_t)pc_round(x_mm / deposit->cell_mm),
              row = (uint32_t)pc_round(y_mm / deposit->cell_mm);
-    *lap = (column >> SIDE_BITS << 16 ^ row >> SIDE_BITS << 1) | 1;
+    *tile = (column >> SIDE_BITS << 16 ^ row >> SIDE_BITS << 1) | 1;
     return &deposit->cells[row % SIDE * SIDE + column % SIDE];
 }
 
 static int samples_along(const pc_deposit *deposit, const pc_move *move)
 {
-    return 1 + (int)fmin(pc_move_length(move) / deposit->cell_mm, MOST_SAMPLES);
+    return 1 + (int)fmin(pc_move_length(move) / deposit->cell_mm, MAX_SAMPLES);
 }
 
 void pc_deposit_add(pc_deposit *deposit, const pc_move *bead)
@@ -35,10 +35,10 @@ void pc_deposit_add(pc_deposit *deposit, const pc_move *bead)
     for (int samples = samples_along(deposit, bead), i = 1; i <= samples; i++) {
         double point[PC_AXES];
         pc_move_point(bead, (double)i / samples, point);
-        uint32_t lap = 0;
-        struct pc_deposit_cell *cell = cell_at(deposit, point[PC_X], point[PC_Y], &lap);
-        if (cell->lap != lap || cell->top_mm < (float)point[PC_Z])
-            *cell = (struct pc_deposit_cell){lap, (float)point[PC_Z]};
+        uint32_t tile = 0;
+        struct pc_deposit_cell *cell = cell_at(deposit, point[PC_X], point[PC_Y], &tile);
+        if (cell->tile != tile || cell->top_mm < (float)point[PC_Z])
+            *cell = (struct pc_deposit_cell){tile, (float)point[PC_Z]};
         deposit->top_mm = PC_MAX(deposit->top_mm, point[PC_Z]);
     }
 }
@@ -49,11 +49,11 @@ static double top_near(const pc_deposit *deposit, const double *point)
     double top_mm = -INFINITY;
     for (int across = -1; across <= 1; across++) {
         for (int up = -1; up <= 1; up++) {
-            uint32_t lap = 0;
+            uint32_t tile = 0;
             const struct pc_deposit_cell *cell =
                 cell_at(deposit, point[PC_X] + across * deposit->cell_mm,
-                        point[PC_Y] + up * deposit->cell_mm, &lap);
-            if (cell->lap == lap)
+                        point[PC_Y] + up * deposit->cell_mm, &tile);
+            if (cell->tile == tile)
                 top_mm = fmax(top_mm, (double)cell->top_mm);
         }
     }

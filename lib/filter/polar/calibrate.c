@@ -114,7 +114,7 @@ static void keep_result(pc_calibration *result, const pc_fit *fit, const pc_pola
     result->deviations.arm_miss_mm = result->deviations.t_zero_deg = NAN;
 }
 
-bool pc_calibrate(pc_calibration *result, const pc_table *scan, const pc_polar *polar,
+bool pc_calibrate(pc_calibration *result, const pc_csv *scan, const pc_polar *polar,
                   pc_report *report)
 {
     *result = (pc_calibration){0};

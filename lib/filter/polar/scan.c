@@ -104,7 +104,7 @@ static bool centre_peak(const readings *all, const reading *top, pc_point *middl
            hypot(fit.deviations[PEAK_X], fit.deviations[PEAK_Y]) < WINDOW_MM / 10;
 }
 
-bool pc_find_peaks(const pc_table *scan, pc_peaks *peaks, pc_report *report)
+bool pc_find_peaks(const pc_csv *scan, pc_peaks *peaks, pc_report *report)
 {
     static const char *const names[] = {"r|radius|x_pos|x", "t|angle|theta|y_pos|y",
                                         "hall|field|signal|value"};

@@ -15,7 +15,7 @@ typedef struct {
 } pc_peak;
 typedef PC_ARRAY(pc_peak) pc_peaks;
 
-bool pc_find_peaks(const pc_table *scan, pc_peaks *peaks, pc_report *report);
+bool pc_find_peaks(const pc_csv *scan, pc_peaks *peaks, pc_report *report);
 
 typedef struct {
     pc_peaks peaks;
@@ -25,7 +25,7 @@ typedef struct {
 } pc_calibration;
 
 /* Free `peaks` whether or not this succeeds. */
-bool pc_calibrate(pc_calibration *result, const pc_table *scan, const pc_polar *polar,
+bool pc_calibrate(pc_calibration *result, const pc_csv *scan, const pc_polar *polar,
                   pc_report *report);
 /* Each line starts with `prefix`. */
 void pc_put_calibration_summary(pc_buffer *out, const pc_calibration *result, const pc_polar *polar,

@@ -5,7 +5,7 @@
 #define LARGEST_VALUE 1e15
 enum { PLOT_PX = 110, PLOT_GAP_PX = 30 };
 
-static pc_box range_of(const pc_table *table, size_t across, size_t up)
+static pc_box range_of(const pc_csv *table, size_t across, size_t up)
 {
     pc_box box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
     for (size_t row = 0; row < table->rows; row++) {
@@ -21,7 +21,7 @@ static int ascending(const void *a, const void *b)
     return PC_ORDER(*(const double *)a, *(const double *)b);
 }
 
-static size_t distinct_values(const pc_table *table, size_t column)
+static size_t distinct_values(const pc_csv *table, size_t column)
 {
     double *values = pc_alloc(table->rows, sizeof *values);
     for (size_t row = 0; row < table->rows; row++)
@@ -35,7 +35,7 @@ static size_t distinct_values(const pc_table *table, size_t column)
 }
 
 /* A grid's own pitch, or for scattered points, the share of the area that each has. */
-static pc_point cell_size(const pc_table *table, const size_t *columns, pc_point span)
+static pc_point cell_size(const pc_csv *table, const size_t *columns, pc_point span)
 {
     double across = (double)distinct_values(table, columns[0]),
            up = (double)distinct_values(table, columns[1]);
@@ -46,7 +46,7 @@ static pc_point cell_size(const pc_table *table, const size_t *columns, pc_point
     return (pc_point){side, side};
 }
 
-static void draw_map(const pc_table *table, const size_t *columns, const pc_view_options *options,
+static void draw_map(const pc_csv *table, const size_t *columns, const pc_view_options *options,
                      pc_output *output)
 {
     pc_box box = range_of(table, columns[0], columns[1]),
@@ -87,7 +87,7 @@ static void draw_map(const pc_table *table, const size_t *columns, const pc_view
 }
 
 /* Min-max decimation for each column of pixels, so that no spike is lost. */
-static void draw_trace(pc_canvas *canvas, const pc_viewport *viewport, const pc_table *table,
+static void draw_trace(pc_canvas *canvas, const pc_viewport *viewport, const pc_csv *table,
                        size_t column, double start)
 {
     pc_points line = {0};
@@ -117,7 +117,7 @@ static void draw_trace(pc_canvas *canvas, const pc_viewport *viewport, const pc_
     PC_FREE(&line);
 }
 
-static void draw_log(const pc_table *table, const pc_view_options *options, pc_output *output)
+static void draw_log(const pc_csv *table, const pc_view_options *options, pc_output *output)
 {
     /* Timestamps are plotted as the time since the start. */
     double start = pc_find_column(table, "timestamp|time|t") == 0 ? range_of(table, 0, 0).low.x : 0;
@@ -148,7 +148,7 @@ static void draw_log(const pc_table *table, const pc_view_options *options, pc_o
     PC_FREE(&text);
 }
 
-bool pc_plot_csv(const pc_table *table, const pc_view_options *options, pc_output *output)
+bool pc_plot_csv(const pc_csv *table, const pc_view_options *options, pc_output *output)
 {
     for (size_t i = 0; i < table->cells.count; i++)
         if (fabs(table->cells.at[i]) > LARGEST_VALUE)

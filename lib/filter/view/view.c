@@ -14,10 +14,10 @@ void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_outpu
 
 bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
 {
-    if (pc_looks_like_table(input)) {
-        pc_table table;
-        bool ok = pc_read_table(&table, input) && pc_plot_csv(&table, options, output);
-        pc_free_table(&table);
+    if (pc_looks_like_csv(input)) {
+        pc_csv table;
+        bool ok = pc_read_csv(&table, input) && pc_plot_csv(&table, options, output);
+        pc_free_csv(&table);
         return ok && !output->failed;
     }
     pc_scene scene;

@@ -25,6 +25,6 @@ bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
 /* For this folder. As HTML, a canvas is a page that holds an SVG picture. */
 void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_output *output,
                      int height_px);
-bool pc_plot_csv(const pc_table *table, const pc_view_options *options, pc_output *output);
+bool pc_plot_csv(const pc_csv *table, const pc_view_options *options, pc_output *output);
 
 #endif

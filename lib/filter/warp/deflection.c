@@ -23,7 +23,7 @@ typedef PC_ARRAY(reading) reading_list;
 #define MEASURED_NAMES "measured|actual" /* beside the nominal size */
 #define ERROR_NAMES "error|deviation|dev"
 
-bool pc_measures_turning(const pc_table *table)
+bool pc_measures_turning(const pc_csv *table)
 {
     return table->has_header ? pc_find_column(table, "y") < 0 : pc_count_value_columns(table) == 2;
 }
@@ -72,7 +72,7 @@ static double find_feet(const pc_pass *pass, pc_point place, foot_list *feet)
 
 typedef struct {
     pc_pass *pass;
-    const pc_table *table;
+    const pc_csv *table;
     size_t columns[3];
     bool has_errors;
     double radius_per_size, left_mm,
@@ -82,7 +82,7 @@ typedef struct {
 
 static bool find_columns(measurer *work)
 {
-    const pc_table *table = work->table;
+    const pc_csv *table = work->table;
     pc_pass *pass = work->pass;
     work->has_errors = table->has_header ? pc_find_column(table, ERROR_NAMES) >= 0
                                          : pc_count_value_columns(table) > 2;
@@ -251,7 +251,7 @@ static bool correct_stretch(measurer *work, pc_pass_point *point, const reading 
     return true;
 }
 
-bool pc_find_corrections(pc_pass *pass, const pc_table *table, double allowance_mm,
+bool pc_find_corrections(pc_pass *pass, const pc_csv *table, double allowance_mm,
                          double tool_radius_mm, double most_mm)
 {
     measurer work = {pass, table, .left_mm = allowance_mm / 2, .tool_radius_mm = tool_radius_mm};

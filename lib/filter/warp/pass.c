@@ -294,7 +294,7 @@ static bool read_job(shifter *work, pc_spooled_job *spooled, const pc_recipe *re
     return !work->failed;
 }
 
-static bool plan(shifter *work, const pc_table *table)
+static bool plan(shifter *work, const pc_csv *table)
 {
     pc_pass *pass = &work->pass;
     const pc_warp_options *options = work->options;
@@ -331,8 +331,8 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
 {
     shifter *work = pc_alloc(1, sizeof *work);
     pc_spooled_job spooled = {0};
-    pc_table table = {0};
-    bool ok = (!options->measured || pc_load_table(&table, options->measured, report)) &&
+    pc_csv table = {0};
+    bool ok = (!options->measured || pc_load_csv(&table, options->measured, report)) &&
               pc_spool_job(&spooled, path, report);
     work->options = options;
     work->pass =
@@ -356,7 +356,7 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
     if (ok)
         pc_put_end_mark(&output->text);
     pc_close_spooled_job(&spooled);
-    pc_free_table(&table);
+    pc_free_csv(&table);
     PC_FREE(&work->pass.points);
     free(work);
     return ok;

@@ -33,9 +33,9 @@ static inline bool pc_is_turned(const pc_pass *pass)
 }
 
 /* Whether it has a lathe's columns. */
-bool pc_measures_turning(const pc_table *table);
+bool pc_measures_turning(const pc_csv *table);
 /* Sets each `outwards_mm`, and a mill's side if it is not known. `tool_radius_mm` may be NAN. */
-bool pc_find_corrections(pc_pass *pass, const pc_table *table, double allowance_mm,
+bool pc_find_corrections(pc_pass *pass, const pc_csv *table, double allowance_mm,
                          double tool_radius_mm, double most_mm);
 
 #endif

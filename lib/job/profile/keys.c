@@ -367,7 +367,7 @@ static bool set_text(const char **field, const pc_key *key, pc_span value, pc_pl
         return pc_fail(report, place, "limit",
                        "the jobs' profiles hold over %d MiB of different texts, such as %s; pass "
                        "fewer jobs at a time",
-                       PC_MOST_INTERNED_BYTES >> 20, key->name);
+                       PC_MAX_INTERNED_BYTES >> 20, key->name);
     *field = interned;
     return true;
 }

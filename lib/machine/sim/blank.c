@@ -15,25 +15,25 @@ static bool is_on_plate(const void *context, pc_vector point)
 
 static bool take_cloud(pc_sim_blank *blank, pc_cloud *cloud)
 {
-    const pc_survey *survey = &blank->survey;
+    const pc_scan *survey = &blank->survey;
     pc_filter_cloud(cloud, is_on_plate, NULL, NULL);
-    if (cloud->points.count < PC_FEWEST_SCAN_POINTS ||
-        !pc_survey_cloud(&blank->survey, &cloud->points, MOST_POINTS, 0))
+    if (cloud->points.count < PC_MIN_SCAN_POINTS ||
+        !pc_preprocess_scan(&blank->survey, &cloud->points, MOST_POINTS, 0))
         return false;
     blank->is_scan = true;
     blank->low = pc_xyz(INFINITY, INFINITY, INFINITY);
     blank->high = pc_scaled3(blank->low, -1);
     for (size_t i = 0; i < survey->count; i++) {
-        if (survey->spots[i].is_stray || fabsf(survey->spots[i].normal[2]) < LEAST_UPWARD)
+        if (survey->surfels[i].is_outlier || fabsf(survey->surfels[i].normal[2]) < LEAST_UPWARD)
             continue;
-        pc_vector at = pc_along3(survey->origin, pc_spot_place(survey, i), 1);
+        pc_vector at = pc_along3(survey->origin, pc_surfel_position(survey, i), 1);
         pc_add_site(&blank->from_top, pc_xyz(at.x, at.y, 0), i);
         for (int axis = 0; axis < 3; axis++) {
             blank->low.at[axis] = fmin(blank->low.at[axis], at.at[axis]);
             blank->high.at[axis] = fmax(blank->high.at[axis], at.at[axis]);
         }
     }
-    pc_index_sites(&blank->from_top);
+    pc_build_kd_tree(&blank->from_top);
     return blank->from_top.sites.count;
 }
 
@@ -41,7 +41,7 @@ static bool take_mesh(pc_sim_blank *blank, pc_mesh *mesh)
 {
     double opening = pc_length3(pc_vector_area(mesh));
     bool ok = pc_make_surface(&blank->mesh, mesh);
-    blank->is_scan = opening > PC_LEAST_SCAN_OPENING * blank->mesh.area;
+    blank->is_scan = opening > PC_MIN_SCAN_OPENING * blank->mesh.area;
     blank->low = blank->mesh.low;
     blank->high = blank->mesh.high;
     return ok && blank->high.z > 0;
@@ -71,16 +71,16 @@ bool pc_sim_read_blank(pc_sim_blank *blank, const char *path, const char *matrix
 /* The mean of the nearest points' planes. Of two surfaces, the upper one counts. */
 static double scanned_height_mm(const pc_sim_blank *blank, pc_vector place)
 {
-    const pc_survey *survey = &blank->survey;
+    const pc_scan *survey = &blank->survey;
     pc_neighbours near =
         pc_find_neighbours(&blank->from_top, place, FITTED_POINTS, 0.7 * survey->radius);
     double heights[FITTED_POINTS], top = -INFINITY, sum = 0, count = 0;
     for (size_t i = 0; i < near.count; i++) {
         uint32_t spot = blank->from_top.sites.at[near.site[i]].tag;
-        pc_vector at = pc_along3(survey->origin, pc_spot_place(survey, spot), 1),
-                  normal = pc_spot_normal(survey, spot);
+        pc_vector at = pc_along3(survey->origin, pc_surfel_position(survey, spot), 1),
+                  normal = pc_surfel_normal(survey, spot);
         heights[i] = at.z;
-        if (pc_is_flat(survey, &survey->spots[spot]))
+        if (pc_is_planar(survey, &survey->surfels[spot]))
             heights[i] = pc_dot3(normal, pc_minus3(at, place)) / normal.z;
         top = i < NEAREST_POINTS ? fmax(top, heights[i]) : top;
     }
@@ -128,7 +128,7 @@ void pc_sim_blank_heights(const pc_sim_blank *blank, const pc_sim_deposit *plate
                   above = pc_xyz(place.x, place.y, blank->high.z + 1);
         heights_mm[i] = (float)fmax(
             0, blank->mesh.mesh.count
-                   ? above.z - pc_first_crossing(&blank->mesh, above, pc_xyz(0, 0, -1)).distance
+                   ? above.z - pc_cast_ray(&blank->mesh, above, pc_xyz(0, 0, -1)).distance
                    : scanned_height_mm(blank, place));
     }
     if (blank->is_scan)
@@ -138,6 +138,6 @@ void pc_sim_blank_heights(const pc_sim_blank *blank, const pc_sim_deposit *plate
 void pc_sim_free_blank(pc_sim_blank *blank)
 {
     pc_free_surface(&blank->mesh);
-    pc_free_survey(&blank->survey);
-    pc_free_sites(&blank->from_top);
+    pc_free_scan(&blank->survey);
+    pc_free_kd_tree(&blank->from_top);
 }

@@ -9,8 +9,8 @@
 
 typedef struct {
     pc_surface mesh;
-    pc_survey survey;      /* if there is no mesh */
-    pc_site_tree from_top; /* those of its points that are not on walls, seen from above */
+    pc_scan survey;      /* if there is no mesh */
+    pc_kd_tree from_top; /* those of its points that are not on walls, seen from above */
     bool is_scan;
     pc_vector low, high;
 } pc_sim_blank;

@@ -23,7 +23,7 @@ static void write_heights(pc_workpiece *work, const char *path, double noise_mm)
                           : PC_MIN(deposit->high[i] + MARGIN_CELLS, deposit->sides[i] - 1);
     }
     while (((high[0] - low[0]) / stride + 1) * ((high[1] - low[1]) / stride + 1) >
-           PC_MOST_FIELD_POINTS)
+           PC_MAX_FIELD_POINTS)
         stride++;
     pc_output output;
     bool ok = pc_output_open(&output, path, work->report);

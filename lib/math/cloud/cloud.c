@@ -9,11 +9,11 @@ static const char *const COLUMN_NAMES[] = {"x|xpos|posx|easting|east", "y|ypos|p
                                            "z|zpos|posz|height|elevation|altitude"};
 
 /* Point numbers count up by one. No coordinate of a surface does so from end to end. */
-static bool starts_with_point_numbers(const pc_table *table)
+static bool starts_with_point_numbers(const pc_csv *csv)
 {
     size_t counted = 0;
-    for (size_t row = 1; table->columns > 3 && row < table->rows; row++) {
-        double step = pc_cell(table, row, 0) - pc_cell(table, row - 1, 0);
+    for (size_t row = 1; csv->columns > 3 && row < csv->rows; row++) {
+        double step = pc_cell(csv, row, 0) - pc_cell(csv, row - 1, 0);
         if (!(step >= 1) || step != floor(step))
             return false;
         counted++;
@@ -22,29 +22,29 @@ static bool starts_with_point_numbers(const pc_table *table)
 }
 
 /* With no header, or with three unknown names that can be nothing else. */
-static bool find_by_place(const pc_table *table, size_t *columns, pc_report *report)
+static bool find_by_position(const pc_csv *csv, size_t *columns, pc_report *report)
 {
-    size_t first = pc_first_value_column(table);
-    first += !first && starts_with_point_numbers(table);
-    pc_place place = pc_in_file(table->file, table->lines.at[0]);
+    size_t first = pc_first_value_column(csv);
+    first += !first && starts_with_point_numbers(csv);
+    pc_place place = pc_in_file(csv->file, csv->lines.at[0]);
     for (size_t axis = 0; axis < 3; axis++) {
         columns[axis] = first + axis;
-        if (columns[axis] >= table->columns || table->text_lines[columns[axis]])
+        if (columns[axis] >= csv->columns || csv->text_lines[columns[axis]])
             return pc_fail(report, place, "table",
                            "a scan needs the columns x, y and z, and this has no %c", "xyz"[axis]);
     }
-    bool is_unclear = first + 3 < table->columns;
-    for (size_t i = 0; i < table->columns; i++)
-        is_unclear |= pc_name_has(pc_span_of(table->names[i]), "x|y|z") &&
-                      !pc_name_has(pc_span_of(table->names[i]), i == first       ? "x"
-                                                                : i == first + 1 ? "y"
-                                                                                 : "z");
-    if (table->has_header && !table->may_be_prose && is_unclear)
-        return pc_fail(report, pc_in_file(table->file, table->header_line), "table",
+    bool is_unclear = first + 3 < csv->columns;
+    for (size_t i = 0; i < csv->columns; i++)
+        is_unclear |= pc_name_has(pc_span_of(csv->names[i]), "x|y|z") &&
+                      !pc_name_has(pc_span_of(csv->names[i]), i == first       ? "x"
+                                                              : i == first + 1 ? "y"
+                                                                               : "z");
+    if (csv->has_header && !csv->may_be_prose && is_unclear)
+        return pc_fail(report, pc_in_file(csv->file, csv->header_line), "table",
                        "a scan needs the columns x, y and z, and this header names none of them; "
                        "rename those three");
-    if (table->header_line)
-        pc_warn(report, pc_in_file(table->file, table->header_line), "table",
+    if (csv->header_line)
+        pc_warn(report, pc_in_file(csv->file, csv->header_line), "table",
                 "this line names no x, y and z, so they are taken from the columns %zu to %zu",
                 first + 1, first + 3);
     else if (first)
@@ -53,19 +53,19 @@ static bool find_by_place(const pc_table *table, size_t *columns, pc_report *rep
     return true;
 }
 
-static bool find_columns(const pc_table *table, size_t *columns, pc_report *report)
+static bool find_columns(const pc_csv *csv, size_t *columns, pc_report *report)
 {
     size_t named = 0;
     for (size_t axis = 0; axis < 3; axis++)
-        named += pc_find_column(table, COLUMN_NAMES[axis]) >= 0;
-    if (!named || (named < 3 && table->may_be_prose))
-        return find_by_place(table, columns, report);
+        named += pc_find_column(csv, COLUMN_NAMES[axis]) >= 0;
+    if (!named || (named < 3 && csv->may_be_prose))
+        return find_by_position(csv, columns, report);
     for (size_t axis = 0; axis < 3; axis++) {
-        if (!pc_take_column(table, COLUMN_NAMES[axis], axis, &columns[axis], report))
+        if (!pc_take_column(csv, COLUMN_NAMES[axis], axis, &columns[axis], report))
             return false;
-        const char *name = table->names[columns[axis]];
+        const char *name = csv->names[columns[axis]];
         if (pc_name_has(pc_span_of(name), PC_NOMINAL_WORDS "|normal|dev|deviation|error"))
-            return pc_fail(report, pc_in_file(table->file, table->header_line), "table",
+            return pc_fail(report, pc_in_file(csv->file, csv->header_line), "table",
                            "'%s' is no measured coordinate; export the actual x, y and z", name);
     }
     return true;
@@ -73,22 +73,22 @@ static bool find_columns(const pc_table *table, size_t *columns, pc_report *repo
 
 static bool read_rows(pc_cloud *cloud, pc_input *input)
 {
-    pc_table table;
+    pc_csv csv;
     size_t columns[3] = {0};
-    bool ok = pc_read_table(&table, input) && find_columns(&table, columns, input->report);
+    bool ok = pc_read_csv(&csv, input) && find_columns(&csv, columns, input->report);
     double units_mm[3];
     for (size_t axis = 0; ok && axis < 3; axis++) {
-        double unit_mm = pc_length_unit_mm(&table, columns[axis]);
+        double unit_mm = pc_length_unit_mm(&csv, columns[axis]);
         cloud->units_mm[axis] = isnan(unit_mm) ? 0 : unit_mm;
         units_mm[axis] = isnan(unit_mm) ? 1 : unit_mm;
     }
-    for (size_t row = 0; ok && row < table.rows; row++) {
+    for (size_t row = 0; ok && row < csv.rows; row++) {
         pc_vector point;
         for (size_t axis = 0; axis < 3; axis++)
-            point.at[axis] = pc_cell(&table, row, columns[axis]) * units_mm[axis];
+            point.at[axis] = pc_cell(&csv, row, columns[axis]) * units_mm[axis];
         ok = pc_add_point(&cloud->points, point, input);
     }
-    pc_free_table(&table);
+    pc_free_csv(&csv);
     return ok;
 }
 
@@ -133,7 +133,7 @@ bool pc_read_cloud(pc_cloud *cloud, pc_input *input, size_t mesh_points)
                      "no triangle of the mesh has an area");
     uint64_t random = 0;
     for (size_t i = 0; surface.mesh.count && i < mesh_points; i++) {
-        pc_foot sample =
+        pc_surface_point sample =
             pc_sample_surface(&surface, ((double)i + 0.5) / (double)mesh_points, &random);
         PC_PUSH(&cloud->points, sample.at);
         PC_PUSH(&cloud->outward, sample.normal);
@@ -146,9 +146,9 @@ bool pc_read_cloud(pc_cloud *cloud, pc_input *input, size_t mesh_points)
 void pc_transform_cloud(pc_cloud *cloud, const pc_transform *transform)
 {
     PC_EACH (point, &cloud->points)
-        *point = pc_moved(transform, *point);
+        *point = pc_transformed(transform, *point);
     PC_EACH (direction, &cloud->outward)
-        *direction = pc_unit3(pc_turned(transform, *direction));
+        *direction = pc_unit3(pc_rotated(transform, *direction));
 }
 
 static void copy_point(pc_cloud *to, const pc_cloud *from, size_t index)

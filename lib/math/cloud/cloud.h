@@ -5,7 +5,7 @@
 #include "math/mesh/mesh.h"
 
 /* A drawing may have a few holes. A mesh that is open by this share of its area is a scan. */
-#define PC_LEAST_SCAN_OPENING 0.1
+#define PC_MIN_SCAN_OPENING 0.1
 /* Holes in a scan, as its markers leave, are bridged up to this width. */
 #define PC_WIDEST_HOLE_MM 30.0
 

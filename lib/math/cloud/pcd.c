@@ -5,8 +5,8 @@
 #include "math/cloud/formats.h"
 #include "math/mesh/formats.h"
 
-enum { MOST_FIELDS = 64, LARGEST_POINT_BYTES = 1 << 16, MOST_PACKED_BYTES = 1 << 30 };
-enum { LZF_MOST_GROWTH = 88 }; /* the longest match, of 264 bytes, takes 3 */
+enum { MAX_FIELDS = 64, LARGEST_POINT_BYTES = 1 << 16, MAX_PACKED_BYTES = 1 << 30 };
+enum { LZF_MAX_GROWTH = 88 }; /* the longest match, of 264 bytes, takes 3 */
 #define STORAGE_NAMES "ascii|binary|binary_compressed"
 enum { AS_TEXT, AS_RECORDS, AS_PACKED_COLUMNS };
 
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     pc_vectors *cloud;
     pc_input *input;
-    field fields[MOST_FIELDS];
+    field fields[MAX_FIELDS];
     size_t field_count, points;
     int storage;
     /* For x, y and z: the values and the bytes before it in a point, and its own bytes. */
@@ -39,7 +39,7 @@ bool pc_looks_like_pcd(pc_input *input)
 static void describe_fields(pcd_reader *reader, pc_span keyword, pc_span rest)
 {
     pc_span word = pc_take_word(&rest);
-    for (size_t i = 0; i < MOST_FIELDS && word.at < word.end; i++, word = pc_take_word(&rest)) {
+    for (size_t i = 0; i < MAX_FIELDS && word.at < word.end; i++, word = pc_take_word(&rest)) {
         field *one = &reader->fields[i];
         if (pc_span_is(keyword, "FIELDS")) {
             *one = (field){.count = 1,
@@ -183,13 +183,13 @@ static bool read_packed(pcd_reader *reader)
         return pc_refuse_short(reader->input);
     memcpy(sizes, bytes.at, sizeof sizes);
     size_t packed = le32toh(sizes[0]), wanted = reader->points * reader->point_bytes;
-    if (PC_MAX(packed, wanted) > MOST_PACKED_BYTES)
+    if (PC_MAX(packed, wanted) > MAX_PACKED_BYTES)
         return pc_refuse_mesh(reader->input, "limit", "compressed points are limited to 1 GiB");
     pc_input_skip(reader->input, sizeof sizes);
     bytes = pc_input_peek(reader->input, packed);
     if (pc_span_length(bytes) < packed)
         return pc_refuse_short(reader->input);
-    bool ok = le32toh(sizes[1]) == wanted && wanted <= LZF_MOST_GROWTH * packed;
+    bool ok = le32toh(sizes[1]) == wanted && wanted <= LZF_MAX_GROWTH * packed;
     char *columns = pc_alloc(ok ? wanted + 1 : 1, 1);
     ok = ok && decompress(bytes.at, packed, columns, wanted)
              ? add_points(reader, columns, reader->points)

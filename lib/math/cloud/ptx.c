@@ -46,7 +46,7 @@ static bool next_line(pc_input *input, pc_span *text)
 }
 
 /* `text` is the header's first line. */
-static bool read_header(pc_input *input, pc_span text, pc_transform *placing, size_t *pixels)
+static bool read_header(pc_input *input, pc_span text, pc_transform *pose, size_t *pixels)
 {
     double values[HEADER_LINES][4] = {0};
     for (int i = 0; i < HEADER_LINES; i++) {
@@ -61,15 +61,14 @@ static bool read_header(pc_input *input, pc_span text, pc_transform *placing, si
     }
     for (int row = 0; row < 3; row++)
         for (int column = 0; column < 4; column++)
-            placing->m[row][column] = values[MATRIX_LINE + column][row];
+            pose->m[row][column] = values[MATRIX_LINE + column][row];
     if (!pc_check_point_count(values[0][0] * values[1][0], input))
         return false;
     *pixels = (size_t)(values[0][0] * values[1][0]);
     return true;
 }
 
-static bool read_pixels(pc_vectors *cloud, pc_input *input, const pc_transform *placing,
-                        size_t count)
+static bool read_pixels(pc_vectors *cloud, pc_input *input, const pc_transform *pose, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         pc_span text;
@@ -78,7 +77,7 @@ static bool read_pixels(pc_vectors *cloud, pc_input *input, const pc_transform *
             return pc_refuse_short(input);
         if (!take_values(&text, point.at, 3))
             return pc_refuse_mesh(input, "scan", "a point of a PTX file needs x, y and z");
-        if (pc_length3(point) > 0 && !pc_add_point(cloud, pc_moved(placing, point), input))
+        if (pc_length3(point) > 0 && !pc_add_point(cloud, pc_transformed(pose, point), input))
             return false;
     }
     return true;
@@ -87,10 +86,9 @@ static bool read_pixels(pc_vectors *cloud, pc_input *input, const pc_transform *
 bool pc_read_ptx(pc_vectors *cloud, pc_input *input)
 {
     for (pc_span text; next_line(input, &text);) {
-        pc_transform placing;
+        pc_transform pose;
         size_t pixels = 0;
-        if (!read_header(input, text, &placing, &pixels) ||
-            !read_pixels(cloud, input, &placing, pixels))
+        if (!read_header(input, text, &pose, &pixels) || !read_pixels(cloud, input, &pose, pixels))
             return false;
     }
     return true;

@@ -20,7 +20,7 @@ static inline pc_vector pc_xyz(double x, double y, double z)
     return (pc_vector){{x, y, z}};
 }
 
-static inline pc_vector pc_widened(const float at[3])
+static inline pc_vector pc_from_floats(const float at[3])
 {
     return pc_xyz(at[0], at[1], at[2]);
 }
@@ -69,7 +69,7 @@ static inline pc_vector pc_unit3(pc_vector a)
 }
 
 /* A unit vector at right angles to the unit vector `a`; +X for +Z. */
-static inline pc_vector pc_across3(pc_vector a)
+static inline pc_vector pc_perpendicular3(pc_vector a)
 {
     return pc_unit3(pc_cross3(fabs(a.y) < 0.9 ? pc_xyz(0, 1, 0) : pc_xyz(1, 0, 0), a));
 }

@@ -41,9 +41,9 @@ void pc_smooth_image(const pc_raster *grid, double *image, double width, double 
 double pc_highest_near(const pc_raster *grid, const double *image, int node, double radius)
 {
     double highest = image[node];
-    pc_window box = pc_window_around(grid, pc_node_place(grid, node, 0), radius);
+    pc_window box = pc_window_around(grid, pc_node_position(grid, node, 0), radius);
     PC_EACH_NODE (other, grid, box)
-        if (!(image[other] <= highest) && pc_nodes_apart(grid, node, other) <= radius)
+        if (!(image[other] <= highest) && pc_node_distance(grid, node, other) <= radius)
             highest = fmax(highest, image[other]);
     return highest;
 }
@@ -64,7 +64,7 @@ int *pc_find_sources(const pc_raster *grid, const double *image, double slope)
                 if (other < 0 || other >= grid->count || sources[other] < 0)
                     continue;
                 double cost =
-                    image[sources[other]] + slope * pc_nodes_apart(grid, node, sources[other]);
+                    image[sources[other]] + slope * pc_node_distance(grid, node, sources[other]);
                 sources[node] = cost < costs[node] ? sources[other] : sources[node];
                 costs[node] = fmin(cost, costs[node]);
             }

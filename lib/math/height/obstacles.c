@@ -39,10 +39,10 @@ typedef struct {
 static bool parse_grid(parser *state, pc_span text)
 {
     double values[5];
-    if (state->nodes_left || state->maps->count == PC_MOST_OBSTACLE_MAPS ||
+    if (state->nodes_left || state->maps->count == PC_MAX_OBSTACLE_MAPS ||
         !pc_parse_reals(pc_trim(text), ' ', values, PC_COUNT(values)) ||
         fabs(values[0]) + fabs(values[1]) + values[2] > FARTHEST_MM || values[2] < FINEST_CELL_MM ||
-        values[3] < 1 || values[4] < 1 || values[3] * values[4] > PC_MOST_OBSTACLE_CELLS)
+        values[3] < 1 || values[4] < 1 || values[3] * values[4] > PC_MAX_OBSTACLE_CELLS)
         return false;
     pc_raster grid = pc_raster_at(values[0], values[1], values[2], (int)values[3], (int)values[4]);
     PC_PUSH(state->maps, {grid, pc_new_image(&grid, PC_NO_OBSTACLE_MM)});

@@ -12,7 +12,7 @@
 #include "math/height/raster.h"
 
 #define PC_NO_OBSTACLE_MM (-1e5)
-enum { PC_MOST_OBSTACLE_CELLS = 250000, PC_MOST_OBSTACLE_MAPS = 64 };
+enum { PC_MAX_OBSTACLE_CELLS = 250000, PC_MAX_OBSTACLE_MAPS = 64 };
 
 /* Each node has the highest Z within half a cell of it, in single precision. */
 typedef PC_ARRAY(pc_height_field) pc_obstacles;

@@ -95,23 +95,23 @@ static void measure_grid(pc_field *field)
         field->spacing_mm = fmin(field->spacing_mm, points[i].at.y - points[i - 1].at.y);
 }
 
-static bool take_points(pc_field *field, const pc_table *table, pc_report *report)
+static bool take_points(pc_field *field, const pc_csv *csv, pc_report *report)
 {
     static const char *const names[][3] = {{"x", "y", HEIGHT_NAMES},
                                            {"r|radius", "t|angle|theta", HEIGHT_NAMES}};
-    field->is_polar = pc_find_column(table, names[1][0]) >= 0 && pc_find_column(table, "x") < 0;
+    field->is_polar = pc_find_column(csv, names[1][0]) >= 0 && pc_find_column(csv, "x") < 0;
     size_t columns[3];
-    if (!pc_need_columns(table, names[field->is_polar], 3, columns, report))
+    if (!pc_need_columns(csv, names[field->is_polar], 3, columns, report))
         return false;
-    if (table->rows > PC_MOST_FIELD_POINTS)
-        return pc_fail(report, pc_in_file(table->file, 0), "limit",
-                       "the mesh is over the limit of %d points", PC_MOST_FIELD_POINTS);
-    for (size_t row = 0; row < table->rows; row++) {
-        pc_field_point point = {{pc_cell(table, row, columns[0]), pc_cell(table, row, columns[1])},
-                                pc_cell(table, row, columns[2])};
+    if (csv->rows > PC_MAX_FIELD_POINTS)
+        return pc_fail(report, pc_in_file(csv->file, 0), "limit",
+                       "the mesh is over the limit of %d points", PC_MAX_FIELD_POINTS);
+    for (size_t row = 0; row < csv->rows; row++) {
+        pc_field_point point = {{pc_cell(csv, row, columns[0]), pc_cell(csv, row, columns[1])},
+                                pc_cell(csv, row, columns[2])};
         if (fabs(point.at.x) + fabs(point.at.y) > LARGEST_VALUE ||
             fabs(point.height_mm) > HIGHEST_MM || (field->is_polar && point.at.x < 0))
-            return pc_fail(report, pc_in_file(table->file, table->lines.at[row]), "limit",
+            return pc_fail(report, pc_in_file(csv->file, csv->lines.at[row]), "limit",
                            "a point must lie within %g mm of the origin and %g mm of Z0, with no "
                            "negative radius; are these millimetres?",
                            LARGEST_VALUE, HIGHEST_MM);
@@ -126,7 +126,7 @@ static bool take_points(pc_field *field, const pc_table *table, pc_report *repor
     return field->points.at;
 }
 
-bool pc_join_field(pc_field *field)
+bool pc_index_field(pc_field *field)
 {
     sort_points(field);
     if (field->is_polar)
@@ -140,12 +140,12 @@ bool pc_join_field(pc_field *field)
 bool pc_read_field(pc_field *field, const char *path, pc_report *report)
 {
     *field = (pc_field){0};
-    pc_table table;
+    pc_csv csv;
     bool ok =
-        pc_load_table(&table, path, report) && take_points(field, &table, report) &&
-        (pc_join_field(field) || pc_fail(report, pc_in_file(table.file, 0), "table",
-                                         "the mesh needs three points that are not in one line"));
-    pc_free_table(&table);
+        pc_load_csv(&csv, path, report) && take_points(field, &csv, report) &&
+        (pc_index_field(field) || pc_fail(report, pc_in_file(csv.file, 0), "table",
+                                          "the mesh needs three points that are not in one line"));
+    pc_free_csv(&csv);
     return ok;
 }
 

@@ -6,7 +6,7 @@
 #include "base/table/table.h"
 #include "math/search/segment_grid.h"
 
-enum { PC_MOST_FIELD_POINTS = 250000 };
+enum { PC_MAX_FIELD_POINTS = 250000 };
 
 typedef struct {
     pc_point at;
@@ -21,14 +21,14 @@ typedef struct {
     double low_mm, high_mm;
 
     pc_points corners; /* scattered points: three to each triangle */
-    pc_grid sides;
+    pc_segment_grid sides;
     size_t last_triangle;
 } pc_field;
 
 /* Free the field whether or not this succeeds. */
 bool pc_read_field(pc_field *field, const char *path, pc_report *report);
 /* For points that the caller has pushed, at least one. False if they lie in one line. */
-bool pc_join_field(pc_field *field);
+bool pc_index_field(pc_field *field);
 void pc_free_field(pc_field *field);
 /* A polar field's place is seen from the axis. Beyond the points the nearest edge's height holds,
    and `beyond_mm` says how far that is. */

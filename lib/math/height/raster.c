@@ -1,6 +1,6 @@
 #include "math/height/raster.h"
 
-pc_raster pc_lay_raster(pc_vector low, pc_vector high, double margin, double cell)
+pc_raster pc_raster_over(pc_vector low, pc_vector high, double margin, double cell)
 {
     return pc_raster_at(low.x - margin, low.y - margin, cell,
                         2 + (int)((high.x - low.x + 2 * margin) / cell),
@@ -32,14 +32,14 @@ int pc_node_at(const pc_raster *grid, pc_vector place)
 void pc_draw_facet(const pc_raster *grid, const pc_triangle *facet, double *low, double *high)
 {
     const double overlap = 1e-6; /* so that no node slips between two facets */
-    pc_vector least, most, a = pc_widened(facet->corner[0]),
-                           b = pc_minus3(pc_widened(facet->corner[1]), a),
-                           c = pc_minus3(pc_widened(facet->corner[2]), a);
+    pc_vector least, most, a = pc_from_floats(facet->corner[0]),
+                           b = pc_minus3(pc_from_floats(facet->corner[1]), a),
+                           c = pc_minus3(pc_from_floats(facet->corner[2]), a);
     pc_mesh_bounds(&(pc_mesh){(pc_triangle[]){*facet}, 1, 1}, least.at, most.at);
     pc_window box = pc_window_over(grid, least, most);
     double area = pc_cross3(b, c).z;
     PC_EACH_NODE (node, grid, box) {
-        pc_vector offset = pc_minus3(pc_node_place(grid, node, 0), a);
+        pc_vector offset = pc_minus3(pc_node_position(grid, node, 0), a);
         double u = pc_cross3(offset, c).z / area, v = pc_cross3(b, offset).z / area;
         if (!(u >= -overlap && v >= -overlap && u + v <= 1 + overlap))
             continue;
@@ -52,7 +52,7 @@ void pc_draw_point(const pc_raster *grid, pc_vector point, double radius, double
 {
     pc_window box = pc_window_around(grid, point, radius);
     PC_EACH_NODE (node, grid, box)
-        if (pc_distance3_sq(pc_node_place(grid, node, point.z), point) <= radius * radius)
+        if (pc_distance3_sq(pc_node_position(grid, node, point.z), point) <= radius * radius)
             high[node] = fmax(high[node], point.z);
     int nearest = pc_node_at(grid, point);
     if (nearest >= 0)

@@ -27,7 +27,7 @@ static inline pc_raster pc_raster_at(double x, double y, double cell, int column
 }
 
 /* Covers a box and a margin around it. */
-pc_raster pc_lay_raster(pc_vector low, pc_vector high, double margin, double cell);
+pc_raster pc_raster_over(pc_vector low, pc_vector high, double margin, double cell);
 double *pc_new_image(const pc_raster *grid, double value);
 double *pc_copy_image(const pc_raster *grid, const double *image);
 
@@ -41,14 +41,14 @@ static inline double pc_row_y(const pc_raster *grid, int row)
     return grid->y + row * grid->cell;
 }
 
-static inline pc_vector pc_node_place(const pc_raster *grid, int node, double z)
+static inline pc_vector pc_node_position(const pc_raster *grid, int node, double z)
 {
     return pc_xyz(pc_column_x(grid, node % grid->columns), pc_row_y(grid, node / grid->columns), z);
 }
 
-static inline double pc_nodes_apart(const pc_raster *grid, int a, int b)
+static inline double pc_node_distance(const pc_raster *grid, int a, int b)
 {
-    return sqrt(pc_distance3_sq(pc_node_place(grid, a, 0), pc_node_place(grid, b, 0)));
+    return sqrt(pc_distance3_sq(pc_node_position(grid, a, 0), pc_node_position(grid, b, 0)));
 }
 
 /* Both return -1 outside the grid. The second finds the nearest node. */

@@ -10,7 +10,7 @@
     "infill_mesh|cutting_mesh|anti_overhang_mesh|support_mesh|wall_line_count|wall_thickness|"     \
     "infill_sparse_density"
 enum { INFILL_MESH, CUTTING_MESH, BLOCKER_MESH, SUPPORT_MESH, WALL_COUNT, WALL_MM, INFILL_PCT };
-enum { MOST_OBJECTS = 1000000 };
+enum { MAX_OBJECTS = 1000000 };
 
 typedef struct {
     pc_model model;
@@ -181,10 +181,10 @@ static bool read_element(void *context, const char *name, const char **attribute
     pc_model *model = &reader->model;
     if (model->objects.count && (!strcmp(name, "vertex") || !strcmp(name, "triangle")))
         return read_geometry(reader, name, attributes);
-    if (model->objects.count + model->components.count > MOST_OBJECTS)
+    if (model->objects.count + model->components.count > MAX_OBJECTS)
         return pc_refuse_mesh(model->input, "limit",
                               "the 3MF is over the limit of %d objects and components",
-                              MOST_OBJECTS);
+                              MAX_OBJECTS);
     if (model->objects.count && (!strcmp(name, "component") || !strcmp(name, "item")))
         return read_component(reader, attributes, *name == 'i');
     if (!strcmp(name, "object") || !strcmp(name, "build"))

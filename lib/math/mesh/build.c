@@ -15,7 +15,7 @@ typedef struct {
 } builder;
 
 /* Before anything is expanded, since a few components can stand for billions of triangles. */
-static bool weigh(const pc_model *model, pc_object_key key, int depth)
+static bool count_expanded(const pc_model *model, pc_object_key key, int depth)
 {
     pc_model_object *found = pc_find_object(model, key);
     if (!found)
@@ -26,18 +26,18 @@ static bool weigh(const pc_model *model, pc_object_key key, int depth)
             model->input, "limit",
             "the nesting of components is over the limit of %d, or goes round in a circle",
             DEEPEST_COMPONENT);
-    if (found->weight > 0)
+    if (found->expanded_size > 0)
         return true;
-    double weight = 1 + (double)(found->end_triangle - found->first_triangle);
+    double expanded_size = 1 + (double)(found->end_triangle - found->first_triangle);
     for (size_t i = found->first_component; i < found->end_component; i++) {
-        if (!weigh(model, model->components.at[i].key, depth + 1))
+        if (!count_expanded(model, model->components.at[i].key, depth + 1))
             return false;
         const pc_model_object *part = pc_find_object(model, model->components.at[i].key);
-        weight += part->weight;
+        expanded_size += part->expanded_size;
         found->height = PC_MAX(found->height, part->height + 1);
     }
-    found->weight = weight;
-    return pc_check_triangle_count(weight, model->input);
+    found->expanded_size = expanded_size;
+    return pc_check_triangle_count(expanded_size, model->input);
 }
 
 static bool is_left_out(builder *build, pc_volume_role role)
@@ -103,7 +103,7 @@ static bool expand(builder *build, const pc_component *use, const pc_transform *
     if (is_left_out(build, role))
         return true;
     is_negative |= role == PC_VOLUME_NEGATIVE;
-    pc_transform transform = pc_then(&use->transform, outer);
+    pc_transform transform = pc_compose(&use->transform, outer);
     bool ok = (!object->has_negatives || begin_negatives(build)) &&
               add_triangles(build, object, is_negative ? PC_VOLUME_NEGATIVE : role, &transform);
     /* Bambu Studio sorts negative components to the end, where they cut all the others. */
@@ -118,7 +118,7 @@ static bool expand(builder *build, const pc_component *use, const pc_transform *
     return ok;
 }
 
-static void tell_what_is_left_out(const builder *build)
+static void report_left_out(const builder *build)
 {
     static const char *const names[PC_VOLUME_ROLES] = {[PC_VOLUME_MODIFIER] = "modifier",
                                                        [PC_VOLUME_BLOCKER] = "support blocker",
@@ -143,9 +143,9 @@ bool pc_build_model(pc_model *model, pc_mesh *mesh, pc_negatives *negatives)
     builder build = {model, mesh, negatives, .lowest_mm = INFINITY};
     pc_component all = {{model->root_part, PC_BUILD_ID}, pc_scaling(1), PC_VOLUME_SOLID};
     pc_transform to_mm = pc_scaling(model->unit_mm);
-    if (!weigh(model, all.key, 0) || !expand(&build, &all, &to_mm, false))
+    if (!count_expanded(model, all.key, 0) || !expand(&build, &all, &to_mm, false))
         return false;
-    tell_what_is_left_out(&build);
+    report_left_out(&build);
     if (build.lowest_mm == INFINITY)
         return pc_refuse_mesh(
             model->input, "empty",

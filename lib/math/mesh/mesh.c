@@ -22,7 +22,7 @@ pc_transform pc_rotation(int axis, double degrees)
     return turn;
 }
 
-pc_transform pc_then(const pc_transform *first, const pc_transform *second)
+pc_transform pc_compose(const pc_transform *first, const pc_transform *second)
 {
     pc_transform both = {0};
     for (int row = 0; row < 3; row++) {
@@ -48,7 +48,7 @@ pc_transform pc_inverse(const pc_transform *transform)
 
 pc_transform pc_frame_at(pc_vector at, pc_vector normal)
 {
-    pc_vector first = pc_across3(normal), second = pc_cross3(normal, first);
+    pc_vector first = pc_perpendicular3(normal), second = pc_cross3(normal, first);
     pc_transform frame;
     for (int i = 0; i < 3; i++)
         memcpy(frame.m[i], (double[]){first.at[i], second.at[i], normal.at[i], at.at[i]},
@@ -57,7 +57,7 @@ pc_transform pc_frame_at(pc_vector at, pc_vector normal)
 }
 
 /* Rodrigues' formula, for each axis of the frame in turn. */
-pc_transform pc_turn_about(pc_vector centre, pc_vector axis)
+pc_transform pc_rotation_about(pc_vector centre, pc_vector axis)
 {
     double angle = pc_length3(axis), cosine = cos(angle), sine = sin(angle);
     pc_vector unit = pc_unit3(axis);
@@ -69,13 +69,13 @@ pc_transform pc_turn_about(pc_vector centre, pc_vector axis)
         for (int row = 0; row < 3; row++)
             turn.m[row][column] = turned.at[row];
     }
-    pc_shift(&turn, pc_minus3(centre, pc_turned(&turn, centre)));
+    pc_shift(&turn, pc_minus3(centre, pc_rotated(&turn, centre)));
     return turn;
 }
 
 void pc_transform_point(const pc_transform *transform, const double from[3], double to[3])
 {
-    pc_vector moved = pc_moved(transform, pc_xyz(from[0], from[1], from[2]));
+    pc_vector moved = pc_transformed(transform, pc_xyz(from[0], from[1], from[2]));
     memcpy(to, moved.at, sizeof moved.at);
 }
 
@@ -106,9 +106,9 @@ void pc_transform_mesh(pc_mesh *mesh, size_t first, const pc_transform *transfor
 
 pc_vector pc_doubled_area(const pc_triangle *facet)
 {
-    pc_vector first = pc_widened(facet->corner[0]);
-    return pc_cross3(pc_minus3(pc_widened(facet->corner[1]), first),
-                     pc_minus3(pc_widened(facet->corner[2]), first));
+    pc_vector first = pc_from_floats(facet->corner[0]);
+    return pc_cross3(pc_minus3(pc_from_floats(facet->corner[1]), first),
+                     pc_minus3(pc_from_floats(facet->corner[2]), first));
 }
 
 pc_vector pc_vector_area(const pc_mesh *mesh)

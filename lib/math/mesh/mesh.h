@@ -34,18 +34,18 @@ bool pc_looks_like_mesh(pc_input *input);
 pc_transform pc_scaling(double scale);
 pc_transform pc_rotation(int axis, double degrees);
 /* `first`, and then `second`. */
-pc_transform pc_then(const pc_transform *first, const pc_transform *second);
+pc_transform pc_compose(const pc_transform *first, const pc_transform *second);
 /* Of a rotation and a shift only. */
 pc_transform pc_inverse(const pc_transform *transform);
 /* Takes the origin to `at`, and +Z along the unit vector `normal`. */
 pc_transform pc_frame_at(pc_vector at, pc_vector normal);
 /* About `centre`, by as many radians as `axis` is long. */
-pc_transform pc_turn_about(pc_vector centre, pc_vector axis);
+pc_transform pc_rotation_about(pc_vector centre, pc_vector axis);
 void pc_transform_point(const pc_transform *transform, const double from[3], double to[3]);
 /* From triangle `first` on. A mirror image is turned inside out again. */
 void pc_transform_mesh(pc_mesh *mesh, size_t first, const pc_transform *transform);
 
-static inline pc_vector pc_turned(const pc_transform *transform, pc_vector direction)
+static inline pc_vector pc_rotated(const pc_transform *transform, pc_vector direction)
 {
     pc_vector turned;
     for (int i = 0; i < 3; i++)
@@ -54,9 +54,9 @@ static inline pc_vector pc_turned(const pc_transform *transform, pc_vector direc
     return turned;
 }
 
-static inline pc_vector pc_moved(const pc_transform *transform, pc_vector point)
+static inline pc_vector pc_transformed(const pc_transform *transform, pc_vector point)
 {
-    return pc_along3(pc_turned(transform, point),
+    return pc_along3(pc_rotated(transform, point),
                      pc_xyz(transform->m[0][3], transform->m[1][3], transform->m[2][3]), 1);
 }
 

@@ -45,8 +45,8 @@ typedef struct {
     size_t first_range, end_range; /* if there are any, only their triangles count */
     pc_volume_role role;
     bool has_negatives;
-    double weight; /* triangles and components once it is expanded; 0 until that is known */
-    int height;    /* of the components under it */
+    double expanded_size; /* triangles and components once it is expanded; 0 until that is known */
+    int height;           /* of the components under it */
 } pc_model_object;
 
 typedef struct {

@@ -19,12 +19,12 @@ typedef struct {
 bool pc_open_package(pc_package *package, pc_input *input)
 {
     *package = (pc_package){.input = input};
-    const size_t most_bytes = (size_t)PC_MOST_PACKED_MIB << PC_MIB_SHIFT;
+    const size_t most_bytes = (size_t)PC_MAX_PACKED_MIB << PC_MIB_SHIFT;
     bool is_too_large = pc_input_size(input) > (int64_t)most_bytes;
     pc_span bytes = pc_input_peek(input, is_too_large ? 0 : most_bytes + 1);
     if (is_too_large || pc_span_length(bytes) > most_bytes)
         return pc_refuse_mesh(input, "limit", "the 3MF is over the limit of %d MiB",
-                              PC_MOST_PACKED_MIB);
+                              PC_MAX_PACKED_MIB);
     zip_source_t *source = zip_source_buffer_create(bytes.at, pc_span_length(bytes), 0, NULL);
     package->archive = source ? zip_open_from_source(source, ZIP_RDONLY, NULL) : NULL;
     if (package->archive)
@@ -108,10 +108,9 @@ static void refuse_doctype(void *context, const char *name, const char *system_i
 static bool check_unpacked(const pc_package *package, uint64_t more_bytes)
 {
     return more_bytes <=
-               ((uint64_t)PC_MOST_UNPACKED_MIB << PC_MIB_SHIFT) - package->unpacked_bytes ||
+               ((uint64_t)PC_MAX_UNPACKED_MIB << PC_MIB_SHIFT) - package->unpacked_bytes ||
            pc_refuse_mesh(package->input, "limit",
-                          "the unpacked 3MF size is over the limit of %d MiB",
-                          PC_MOST_UNPACKED_MIB);
+                          "the unpacked 3MF size is over the limit of %d MiB", PC_MAX_UNPACKED_MIB);
 }
 
 /* The number of bytes, or -1 for a reported reason. */

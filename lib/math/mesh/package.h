@@ -6,7 +6,7 @@
 
 #include "base/text/unpack.h"
 
-enum { PC_MOST_PACKED_MIB = 512, PC_DEEPEST_XML = 64 };
+enum { PC_MAX_PACKED_MIB = 512, PC_DEEPEST_XML = 64 };
 
 typedef struct {
     pc_input *input; /* while a part is read, its line number is that part's */

@@ -6,7 +6,7 @@
 
 #define HEADING "pipecam patch "
 enum { HEADER_BYTES = 80, COUNT_BYTES = 4, RECORD_BYTES = 50, SPARE_BYTES = 2 };
-enum { PART_LINE_BYTES = 64, MOST_NOTE_BYTES = 1 << 20 };
+enum { PART_LINE_BYTES = 64, MAX_NOTE_BYTES = 1 << 20 };
 
 static void put_word(pc_buffer *out, const void *word)
 {
@@ -17,22 +17,22 @@ static void put_word(pc_buffer *out, const void *word)
 
 size_t pc_room_for_obstacles(const pc_mesh *mesh)
 {
-    size_t room = PC_MIN(SPARE_BYTES * mesh->count, MOST_NOTE_BYTES);
+    size_t room = PC_MIN(SPARE_BYTES * mesh->count, MAX_NOTE_BYTES);
     return room > PART_LINE_BYTES ? room - PART_LINE_BYTES : 0;
 }
 
-void pc_put_patch(pc_buffer *out, const pc_mesh *mesh, const pc_patch_mark *mark)
+void pc_put_patch(pc_buffer *out, const pc_mesh *mesh, const pc_patch_header *header)
 {
     pc_buffer notes = {0};
-    if (mark->part_volume_mm3 >= 1 && mark->part_area_mm2 >= 1 && pc_room_for_obstacles(mesh)) {
-        pc_put_number(&notes, "part ", mark->part_volume_mm3, 0);
-        pc_put_number(&notes, " ", mark->part_area_mm2, 0);
+    if (header->part_volume_mm3 >= 1 && header->part_area_mm2 >= 1 && pc_room_for_obstacles(mesh)) {
+        pc_put_number(&notes, "part ", header->part_volume_mm3, 0);
+        pc_put_number(&notes, " ", header->part_area_mm2, 0);
         pc_put(&notes, "\n");
     }
-    pc_put_bytes(&notes, mark->obstacles.at, mark->obstacles.count);
+    pc_put_bytes(&notes, header->obstacles.at, header->obstacles.count);
     size_t start = out->count, written = 0;
     pc_put_number(out, HEADING, PC_PATCH_VERSION, 0);
-    pc_put_number(out, mark->is_covered ? " covered top " : " open top ", mark->top_mm, 3);
+    pc_put_number(out, header->is_covered ? " covered top " : " open top ", header->top_mm, 3);
     pc_put_format(out, " notes %zu %u", notes.count, pc_crc32(0, notes.at, notes.count));
     pc_put_format(out, "%*s", (int)(start + HEADER_BYTES - out->count), "");
     put_word(out, &(uint32_t){(uint32_t)mesh->count});
@@ -48,7 +48,7 @@ void pc_put_patch(pc_buffer *out, const pc_mesh *mesh, const pc_patch_mark *mark
     PC_FREE(&notes);
 }
 
-static bool peek_notes(pc_input *input, size_t count, double crc, pc_patch_mark *mark)
+static bool peek_notes(pc_input *input, size_t count, double crc, pc_patch_header *header)
 {
     size_t first = HEADER_BYTES + COUNT_BYTES, wanted = first + (count + 1) / 2 * RECORD_BYTES;
     pc_span bytes = pc_input_peek(input, wanted);
@@ -60,41 +60,41 @@ static bool peek_notes(pc_input *input, size_t count, double crc, pc_patch_mark 
     double part[2] = {0};
     if (ok && pc_take_prefix(&text, "part ")) {
         ok = pc_parse_reals(pc_take_field(&text, '\n'), ' ', part, 2);
-        mark->part_volume_mm3 = part[0];
-        mark->part_area_mm2 = part[1];
+        header->part_volume_mm3 = part[0];
+        header->part_area_mm2 = part[1];
     }
-    pc_put_span(&mark->obstacles, text);
+    pc_put_span(&header->obstacles, text);
     PC_FREE(&notes);
     return ok || pc_fail(input->report, pc_in_file(input->name, 0), "patch",
                          "this patch is cut short or has been edited, and no longer tells where "
                          "the part is; make it again with scan-diff");
 }
 
-bool pc_peek_patch(pc_input *input, pc_patch_mark *mark)
+bool pc_peek_patch(pc_input *input, pc_patch_header *header)
 {
     pc_span bytes = pc_input_peek(input, HEADER_BYTES + COUNT_BYTES + 1);
-    pc_span header = {bytes.at, bytes.at + PC_MIN(pc_span_length(bytes), HEADER_BYTES)};
-    if (pc_span_length(bytes) < HEADER_BYTES + COUNT_BYTES || !pc_take_prefix(&header, HEADING))
+    pc_span text = {bytes.at, bytes.at + PC_MIN(pc_span_length(bytes), HEADER_BYTES)};
+    if (pc_span_length(bytes) < HEADER_BYTES + COUNT_BYTES || !pc_take_prefix(&text, HEADING))
         return true;
     pc_place file = pc_in_file(input->name, 0);
     double version = 0, top_mm = 0, notes[2] = {0};
-    bool ok = pc_parse_real(pc_take_word(&header), &version) &&
+    bool ok = pc_parse_real(pc_take_word(&text), &version) &&
               (version == 1 || version == PC_PATCH_VERSION);
-    mark->is_covered |= !pc_span_is(pc_take_word(&header), "open");
-    ok = ok && pc_span_is(pc_take_word(&header), "top") &&
-         pc_parse_real(pc_take_word(&header), &top_mm);
+    header->is_covered |= !pc_span_is(pc_take_word(&text), "open");
+    ok =
+        ok && pc_span_is(pc_take_word(&text), "top") && pc_parse_real(pc_take_word(&text), &top_mm);
     if (ok && version > 1)
-        ok = pc_span_is(pc_take_word(&header), "notes") &&
-             pc_parse_reals(pc_trim(header), ' ', notes, 2) && notes[0] >= 0 &&
-             notes[0] <= MOST_NOTE_BYTES;
+        ok = pc_span_is(pc_take_word(&text), "notes") &&
+             pc_parse_reals(pc_trim(text), ' ', notes, 2) && notes[0] >= 0 &&
+             notes[0] <= MAX_NOTE_BYTES;
     if (!ok)
         return pc_fail(input->report, file, "patch",
                        "this patch's header is damaged, or needs a newer pipecam");
-    mark->top_mm = mark->version ? fmax(mark->top_mm, top_mm) : top_mm;
-    mark->version = (int)version;
+    header->top_mm = header->version ? fmax(header->top_mm, top_mm) : top_mm;
+    header->version = (int)version;
     if (pc_span_length(bytes) == HEADER_BYTES + COUNT_BYTES &&
         memcmp(bytes.at + HEADER_BYTES, &(uint32_t){0}, COUNT_BYTES) == 0)
         return pc_fail(input->report, file, "empty",
                        "the patch is empty: there is nothing to repair");
-    return peek_notes(input, (size_t)notes[0], notes[1], mark);
+    return peek_notes(input, (size_t)notes[0], notes[1], header);
 }

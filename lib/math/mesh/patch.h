@@ -19,12 +19,12 @@ typedef struct {
     double top_mm;                         /* the highest Z of the part and its fixtures */
     double part_volume_mm3, part_area_mm2; /* 0 if they are not known */
     pc_buffer obstacles;
-} pc_patch_mark;
+} pc_patch_header;
 
 /* How many bytes of obstacles a patch of this mesh can carry. */
 size_t pc_room_for_obstacles(const pc_mesh *mesh);
-void pc_put_patch(pc_buffer *out, const pc_mesh *mesh, const pc_patch_mark *mark);
-/* Adds what the input says, if it is a patch, to `mark`. Reads nothing. Free `obstacles`. */
-bool pc_peek_patch(pc_input *input, pc_patch_mark *mark);
+void pc_put_patch(pc_buffer *out, const pc_mesh *mesh, const pc_patch_header *header);
+/* Adds what the input says, if it is a patch, to `header`. Reads nothing. Free `obstacles`. */
+bool pc_peek_patch(pc_input *input, pc_patch_header *header);
 
 #endif

@@ -8,9 +8,9 @@
 #define TYPE_NAMES "int8|uint8|int16|uint16|int32|uint32|float32|float64"
 enum { INT8, UINT8, INT16, UINT16, INT32, UINT32, FLOAT32, FLOAT64, NOT_A_LIST = -1 };
 #define ENCODING_NAMES "ascii|binary_little_endian|binary_big_endian"
-enum { AS_TEXT, LITTLE_END_FIRST, BIG_END_FIRST };
+enum { AS_TEXT, AS_LITTLE_ENDIAN, AS_BIG_ENDIAN };
 enum { USE_X, USE_Y, USE_Z, USE_CORNERS, USE_NOTHING };
-enum { MOST_ELEMENTS = 32, MOST_PROPERTIES = 256, LONGEST_LIST = 1 << 20 };
+enum { MAX_ELEMENTS = 32, MAX_PROPERTIES = 256, LONGEST_LIST = 1 << 20 };
 
 typedef struct {
     int type, count_type, use;
@@ -27,8 +27,8 @@ typedef struct {
     pc_input *input;
     int encoding;
     bool has_faces;
-    element elements[MOST_ELEMENTS];
-    property properties[MOST_PROPERTIES];
+    element elements[MAX_ELEMENTS];
+    property properties[MAX_PROPERTIES];
     size_t element_count, property_count;
     pc_span rest; /* of the line, in text */
 } ply_reader;
@@ -44,10 +44,10 @@ static bool read_element(ply_reader *reader, pc_span rest)
     element next = {0, pc_span_is(name, "vertex"), pc_span_is(name, "face"), reader->property_count,
                     reader->property_count};
     if (!pc_parse_real(pc_take_word(&rest), &next.count) || next.count < 0 ||
-        reader->element_count == MOST_ELEMENTS)
+        reader->element_count == MAX_ELEMENTS)
         return pc_refuse_mesh(reader->input, "mesh",
                               "an element needs a name and a count, and there may be %d of them",
-                              MOST_ELEMENTS);
+                              MAX_ELEMENTS);
     if (pc_span_is(name, "tristrips") && next.count > 0)
         return pc_refuse_mesh(reader->input, "mesh",
                               "triangle strips are not read; export the mesh with faces");
@@ -68,11 +68,11 @@ static bool read_property(ply_reader *reader, pc_span rest)
                      .use = USE_NOTHING};
     next.type = type_named(is_list ? pc_take_word(&rest) : word);
     if (next.type < 0 || (is_list && next.count_type < 0) || !reader->element_count ||
-        reader->property_count == MOST_PROPERTIES)
+        reader->property_count == MAX_PROPERTIES)
         return pc_refuse_mesh(
             reader->input, "mesh",
             "a property needs an element and a known type, and there may be %d of them",
-            MOST_PROPERTIES);
+            MAX_PROPERTIES);
     element *owner = &reader->elements[reader->element_count - 1];
     pc_span name = pc_take_word(&rest);
     if (owner->is_vertex && !is_list && pc_find_choice("x|y|z", name) >= 0)
@@ -123,10 +123,10 @@ static bool read_value(ply_reader *reader, int type, double *value)
     pc_span bytes = pc_input_peek(reader->input, size);
     if (pc_span_length(bytes) < size)
         return pc_refuse_short(reader->input);
-    bool top_bit = bytes.at[reader->encoding == BIG_END_FIRST ? 0 : size - 1] & 0x80;
+    bool top_bit = bytes.at[reader->encoding == AS_BIG_ENDIAN ? 0 : size - 1] & 0x80;
     uint64_t bits = 0;
     for (size_t i = 0; i < size; i++)
-        bits = bits << 8 | (uint8_t)bytes.at[reader->encoding == BIG_END_FIRST ? i : size - 1 - i];
+        bits = bits << 8 | (uint8_t)bytes.at[reader->encoding == AS_BIG_ENDIAN ? i : size - 1 - i];
     pc_input_skip(reader->input, size);
 
     float single = 0;

@@ -8,7 +8,7 @@
 #include "math/mesh/model.h"
 
 #define JSON_PROJECT "Metadata/PrusaSlicer3_project.json"
-enum { MOST_VOLUMES = 100000, MOST_SEARCHED_COMPONENTS = 2000, LARGEST_JSON_MIB = 64 };
+enum { MAX_VOLUMES = 100000, MAX_SEARCHED_COMPONENTS = 2000, LARGEST_JSON_MIB = 64 };
 
 /* A slicer may write several for the sake of others. The first that lists a volume is taken. */
 static const char *const XML_PROJECTS[] = {
@@ -67,9 +67,9 @@ static bool add_volume(project_reader *reader, volume next)
     next.position = reader->position++;
     next.role = PC_VOLUME_SOLID;
     PC_PUSH(&reader->volumes, next);
-    return reader->volumes.count <= MOST_VOLUMES ||
+    return reader->volumes.count <= MAX_VOLUMES ||
            pc_refuse_mesh(reader->model->input, "limit",
-                          "the project is over the limit of %d parts", MOST_VOLUMES);
+                          "the project is over the limit of %d parts", MAX_VOLUMES);
 }
 
 static bool read_volume(project_reader *reader, const char **attributes)
@@ -210,7 +210,7 @@ static bool assign_components(pc_model *model, pc_model_object *object, const vo
             parts[i].role = volumes[i].role;
     for (size_t i = 0; i < count; i++) {
         bool is_found = i < components && parts[i].key.id == volumes[i].id;
-        for (size_t k = 0; k < PC_MIN(components, MOST_SEARCHED_COMPONENTS); k++) {
+        for (size_t k = 0; k < PC_MIN(components, MAX_SEARCHED_COMPONENTS); k++) {
             if (parts[k].key.id == volumes[i].id && !parts[k].role) {
                 parts[k].role = volumes[i].role;
                 is_found = true;

@@ -162,7 +162,7 @@ static bool read_by_content(pc_mesh *mesh, pc_negatives *negatives, pc_vectors *
     size_t before = mesh->count;
     bool ok = is_ply ? pc_read_ply(&reader) : pc_read_obj(&reader);
     for (size_t i = 0; ok && points && !is_ply && i < reader.vertices.count; i++)
-        ok = pc_add_point(points, pc_widened(reader.vertices.at[i].at), input);
+        ok = pc_add_point(points, pc_from_floats(reader.vertices.at[i].at), input);
     if (ok && !points && reader.vertices.count && mesh->count == before)
         ok = pc_fail(input->report, pc_in_file(input->name, 0), "empty",
                      "this has %zu points and no face; make a mesh of it first",

@@ -9,7 +9,7 @@
 #include "base/text/output.h"
 #include "math/mesh/formats.h"
 
-enum { PATIENCE_S = 300, COMMAND_NOT_FOUND = 127, CHUNK_BYTES = 1 << 16 };
+enum { TIMEOUT_S = 300, COMMAND_NOT_FOUND = 127, CHUNK_BYTES = 1 << 16 };
 
 /* Facets stay within 0.01 mm of the surface, which is below any scanner's scatter. */
 static const char SCRIPT[] = "Geometry.OCCTargetUnit = \"MM\";\n"
@@ -43,7 +43,7 @@ static bool run_gmsh(const char *folder, pc_input *input)
     bool ok = pc_start_child(&child, "cd \"$PIPECAM_FOLDER\" && gmsh mesh.geo -parse_and_exit 2>&1",
                              nothing, nothing, (char *[]){pc_buffer_text(&variable), NULL},
                              input->report);
-    pc_end_child(&child, PATIENCE_S);
+    pc_end_child(&child, TIMEOUT_S);
     close(nothing);
     PC_FREE(&variable);
     if (ok && WIFEXITED(child.status) && WEXITSTATUS(child.status) == COMMAND_NOT_FOUND)
@@ -54,7 +54,7 @@ static bool run_gmsh(const char *folder, pc_input *input)
                   pc_fail(input->report, file, "step",
                           "gmsh could not read this STEP file, or took over %d s; export it "
                           "again, or as an STL",
-                          PATIENCE_S));
+                          TIMEOUT_S));
 }
 
 static bool read_result(pc_mesh *mesh, const char *path, const pc_input *drawing)

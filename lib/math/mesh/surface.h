@@ -7,22 +7,22 @@
 typedef struct {
     float low[3], high[3];
     uint32_t first, count; /* its facets; or if `count` is 0, the first of its two halves */
-} pc_facet_box;
+} pc_bvh_node;
 
 typedef struct {
     pc_mesh mesh; /* in the order of the boxes */
     pc_vector *normals;
-    double *area_so_far; /* through each facet */
-    double area, size;   /* the size is the diagonal of the box around it */
+    double *cumulative_area; /* through each facet */
+    double area, size;       /* the size is the diagonal of the box around it */
     pc_vector low, high;
-    PC_ARRAY(pc_facet_box) boxes;
+    PC_ARRAY(pc_bvh_node) boxes;
 } pc_surface;
 
 typedef struct {
     pc_vector at, normal; /* the normal is the facet's */
     double height;        /* of the point above it; negative inside */
     uint32_t facet;
-} pc_foot;
+} pc_surface_point;
 
 /* Makes the facets of each shell agree with most of it, and turns a mesh that is inside out.
    Returns how many disagreed. */
@@ -33,18 +33,18 @@ bool pc_make_surface(pc_surface *surface, pc_mesh *mesh);
 void pc_free_surface(pc_surface *surface);
 
 /* The nearest place on the surface. A `guess` at its facet makes it quicker. */
-pc_foot pc_find_foot(const pc_surface *surface, pc_vector point, uint32_t guess);
+pc_surface_point pc_closest_point(const pc_surface *surface, pc_vector point, uint32_t guess);
 /* The place that has this share of the area before it; the rest of it is drawn at random. */
-pc_foot pc_sample_surface(const pc_surface *surface, double share, uint64_t *random);
+pc_surface_point pc_sample_surface(const pc_surface *surface, double share, uint64_t *random);
 
 typedef struct {
     double distance; /* infinite if there is none */
     double cosine;   /* between the ray and the facet's normal: positive where it leaves */
-} pc_crossing;
+} pc_ray_hit;
 
-pc_crossing pc_first_crossing(const pc_surface *surface, pc_vector from, pc_vector direction);
+pc_ray_hit pc_cast_ray(const pc_surface *surface, pc_vector from, pc_vector direction);
 /* Where a ray from inside comes into the open, past the faces of bodies that overlap. None if it
    starts outside. */
-pc_crossing pc_way_out(const pc_surface *surface, pc_vector from, pc_vector direction);
+pc_ray_hit pc_ray_exit(const pc_surface *surface, pc_vector from, pc_vector direction);
 
 #endif

@@ -6,19 +6,19 @@
 #include "base/rank.h"
 #include "base/text/input.h"
 
-enum { PC_MOST_NET_LAYERS = 12 };
+enum { PC_MAX_NET_LAYERS = 12 };
 
 typedef enum {
     PC_DENSE,
-    PC_CONVOLVE, /* 3 x 3, with zeros beyond the edge */
-    PC_SHRINK,   /* the mean of 2 x 2 */
-    PC_JOIN,     /* doubles the picture, and appends the channels of the layer `beside` */
-} pc_net_step;
+    PC_CONVOLVE,        /* 3 x 3, with zeros beyond the edge */
+    PC_AVERAGE_POOL,    /* the mean of 2 x 2 */
+    PC_UPSAMPLE_CONCAT, /* doubles the picture, and appends the channels of the layer `skip` */
+} pc_layer_kind;
 
 typedef struct {
-    pc_net_step step;
+    pc_layer_kind kind;
     int channels; /* of a dense layer or a convolution. All but the last are followed by ReLU */
-    int beside;
+    int skip;
 } pc_net_layer;
 
 typedef enum {
@@ -31,30 +31,30 @@ typedef struct {
     const char *name;
     int inputs, layer_count;
     pc_loss loss;
-    pc_net_layer layers[PC_MOST_NET_LAYERS];
-} pc_net_plan;
+    pc_net_layer layers[PC_MAX_NET_LAYERS];
+} pc_net_spec;
 
 /* Channel by channel, and in each row by row. */
 typedef struct {
     pc_reals values;
     int channels, width, height;
-} pc_picture;
+} pc_tensor;
 
 typedef struct {
-    const pc_net_plan *plan; /* NULL if there is no network */
+    const pc_net_spec *spec; /* NULL if there is no network */
     pc_reals weights;
-    size_t first_weight[PC_MOST_NET_LAYERS];
-    pc_picture pictures[PC_MOST_NET_LAYERS + 1]; /* the input, then each layer's result */
-    pc_reals slopes[PC_MOST_NET_LAYERS + 1], columns;
+    size_t first_weight[PC_MAX_NET_LAYERS];
+    pc_tensor activations[PC_MAX_NET_LAYERS + 1]; /* the input, then each layer's result */
+    pc_reals deltas[PC_MAX_NET_LAYERS + 1], columns;
 } pc_net;
 
 /* With weights drawn as He et al. propose. */
-void pc_make_net(pc_net *net, const pc_net_plan *plan, uint64_t seed);
+void pc_make_net(pc_net *net, const pc_net_spec *spec, uint64_t seed);
 void pc_free_net(pc_net *net);
 
-/* Room for the next input, zeroed. Each PC_SHRINK needs even sides. */
+/* Room for the next input, zeroed. Each PC_AVERAGE_POOL needs even sides. */
 double *pc_net_input(pc_net *net, int width, int height);
-const pc_picture *pc_run_net(pc_net *net);
+const pc_tensor *pc_run_net(pc_net *net);
 /* After a run: the mean loss, whose slope along each weight is added to `gradient`. A target of
    NAN does not count, and is not for PC_SOFTMAX. */
 double pc_net_gradient(pc_net *net, const double *targets, double *gradient);
@@ -77,9 +77,9 @@ void pc_train_net(pc_net *net, const pc_training *training);
 enum { PC_WEIGHTS_VERSION = 1 };
 void pc_put_weights(pc_buffer *out, const pc_net *net);
 /* Free the network whether or not these succeed. */
-bool pc_read_weights(pc_net *net, const pc_net_plan *plan, pc_input *input);
+bool pc_read_weights(pc_net *net, const pc_net_spec *spec, pc_input *input);
 /* `choice` is "none", a file, or "builtin" or NULL for the text `shipped`. */
-bool pc_choose_net(pc_net *net, const pc_net_plan *plan, const char *choice, const char *shipped,
+bool pc_choose_net(pc_net *net, const pc_net_spec *spec, const char *choice, const char *shipped,
                    pc_report *report);
 
 #endif

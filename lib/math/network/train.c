@@ -3,9 +3,9 @@
 
 #include "math/network/network.h"
 
-#define MEAN_MEMORY 0.9
-#define SQUARE_MEMORY 0.999
-#define LEAST_SPREAD 1e-8
+#define BETA1 0.9
+#define BETA2 0.999
+#define EPSILON 1e-8
 
 void pc_train_net(pc_net *net, const pc_training *training)
 {
@@ -23,11 +23,11 @@ void pc_train_net(pc_net *net, const pc_training *training)
             pc_net_gradient(net, targets.at, gradient);
         }
         double rate = training->rate * (1 + cos(PC_PI * (step - 1) / training->steps)) / 2 *
-                      sqrt(1 - pow(SQUARE_MEMORY, step)) / (1 - pow(MEAN_MEMORY, step));
+                      sqrt(1 - pow(BETA2, step)) / (1 - pow(BETA1, step));
         for (size_t i = 0; i < count; i++) {
-            mean[i] += (1 - MEAN_MEMORY) * (gradient[i] - mean[i]);
-            square[i] += (1 - SQUARE_MEMORY) * (gradient[i] * gradient[i] - square[i]);
-            net->weights.at[i] -= rate * mean[i] / (sqrt(square[i]) + LEAST_SPREAD);
+            mean[i] += (1 - BETA1) * (gradient[i] - mean[i]);
+            square[i] += (1 - BETA2) * (gradient[i] * gradient[i] - square[i]);
+            net->weights.at[i] -= rate * mean[i] / (sqrt(square[i]) + EPSILON);
         }
     }
     PC_FREE(&targets);

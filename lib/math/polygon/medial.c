@@ -52,7 +52,7 @@ static int by_ends(const void *a, const void *b)
     return order ? order : compare_points(first->high, second->high);
 }
 
-static void join(axis *graph, size_t a, size_t b)
+static void connect_nodes(axis *graph, size_t a, size_t b)
 {
     assert(graph->nodes.at);
     axis_node *nodes = graph->nodes.at;
@@ -60,7 +60,7 @@ static void join(axis *graph, size_t a, size_t b)
     nodes[b].next[nodes[b].degree++] = a;
 }
 
-static void part(axis *graph, size_t a, size_t b)
+static void disconnect(axis *graph, size_t a, size_t b)
 {
     for (int side = 0; side < 2; side++) {
         axis_node *node = &graph->nodes.at[side ? b : a];
@@ -101,10 +101,10 @@ static void link_triangle(axis *graph, const pc_point *corner, const size_t *nod
         if (node_of[i] != NONE)
             chords[count++] = node_of[lone_side = i];
     if (count == 2) {
-        join(graph, chords[0], chords[1]);
+        connect_nodes(graph, chords[0], chords[1]);
     } else if (count == 1) {
         PC_PUSH(&graph->nodes, {.at = corner[(lone_side + 2) % 3]});
-        join(graph, chords[0], graph->nodes.count - 1);
+        connect_nodes(graph, chords[0], graph->nodes.count - 1);
     } else if (count == 3) {
         /* The two longer chords cross the main line, so the fork goes between them. */
         const axis_node *nodes = graph->nodes.at;
@@ -114,7 +114,7 @@ static void link_triangle(axis *graph, const pc_point *corner, const size_t *nod
         const axis_node *a = &nodes[chords[(least + 1) % 3]], *b = &nodes[chords[(least + 2) % 3]];
         PC_PUSH(&graph->nodes, {.at = pc_between(a->at, b->at, 0.5), .is_fork = true});
         for (size_t i = 0; i < 3; i++)
-            join(graph, chords[i], graph->nodes.count - 1);
+            connect_nodes(graph, chords[i], graph->nodes.count - 1);
     }
 }
 
@@ -132,7 +132,7 @@ static void cut_cycle(axis *graph, size_t first, pc_shape *rings)
     for (size_t after = first, node = NONE; node != first; after = node) {
         node = PC_LAST(&graph->stack);
         PC_PUSH(&rings->points, graph->nodes.at[node].at);
-        part(graph, node, after);
+        disconnect(graph, node, after);
         graph->nodes.at[node].on_walk = node == first;
         graph->stack.count -= node != first;
     }
@@ -214,7 +214,7 @@ static void take_longest_path(axis *graph, size_t start, bool is_needed, pc_shap
             PC_PUSH(&lines->points,
                     pc_between(nodes[before].at, nodes[node].at,
                                ((i ? to_mm : from_mm) - low_mm) / (high_mm - low_mm)));
-        part(graph, node, before);
+        disconnect(graph, node, before);
     }
     if (is_wanted)
         end_line(graph, lines, 2);

@@ -4,14 +4,14 @@
 
 #include <float.h>
 
-enum { LEAF_SITES = 12, SITES_TO_JUDGE_EXTENT = 64 };
+enum { LEAF_SITES = 12, VARIANCE_SAMPLES = 64 };
 
-void pc_add_site(pc_site_tree *tree, pc_vector at, size_t tag)
+void pc_add_site(pc_kd_tree *tree, pc_vector at, size_t tag)
 {
     PC_PUSH(&tree->sites, {{(float)at.x, (float)at.y, (float)at.z}, (uint32_t)tag});
 }
 
-void pc_divide_sites(pc_site *sites, size_t count, size_t wanted, int axis)
+void pc_partition_sites(pc_site *sites, size_t count, size_t wanted, int axis)
 {
     PC_SELECT(sites, count, wanted, .at[axis]);
 }
@@ -20,7 +20,7 @@ void pc_divide_sites(pc_site *sites, size_t count, size_t wanted, int axis)
 int pc_longest_axis(const pc_site *sites, size_t count)
 {
     double sum[3] = {0}, squares[3] = {0}, taken = 0;
-    for (size_t i = 0; i < count; i += 1 + count / SITES_TO_JUDGE_EXTENT, taken++) {
+    for (size_t i = 0; i < count; i += 1 + count / VARIANCE_SAMPLES, taken++) {
         for (int axis = 0; axis < 3; axis++) {
             double offset = (double)sites[i].at[axis] - sites[0].at[axis];
             sum[axis] += offset;
@@ -35,25 +35,25 @@ int pc_longest_axis(const pc_site *sites, size_t count)
     return longest;
 }
 
-static void index_stretch(pc_site_tree *tree, size_t first, size_t count)
+static void build_subtree(pc_kd_tree *tree, size_t first, size_t count)
 {
     if (count <= LEAF_SITES)
         return;
     int axis = pc_longest_axis(tree->sites.at + first, count);
-    pc_divide_sites(tree->sites.at + first, count, count / 2, axis);
+    pc_partition_sites(tree->sites.at + first, count, count / 2, axis);
     tree->axes[first + count / 2] = (uint8_t)axis;
-    index_stretch(tree, first, count / 2);
-    index_stretch(tree, first + count / 2 + 1, count - count / 2 - 1);
+    build_subtree(tree, first, count / 2);
+    build_subtree(tree, first + count / 2 + 1, count - count / 2 - 1);
 }
 
-void pc_index_sites(pc_site_tree *tree)
+void pc_build_kd_tree(pc_kd_tree *tree)
 {
     free(tree->axes);
     tree->axes = pc_alloc(tree->sites.count + 1, 1);
-    index_stretch(tree, 0, tree->sites.count);
+    build_subtree(tree, 0, tree->sites.count);
 }
 
-void pc_free_sites(pc_site_tree *tree)
+void pc_free_kd_tree(pc_kd_tree *tree)
 {
     PC_FREE(&tree->sites);
     free(tree->axes);
@@ -61,13 +61,13 @@ void pc_free_sites(pc_site_tree *tree)
 }
 
 typedef struct {
-    const pc_site_tree *tree;
+    const pc_kd_tree *tree;
     float at[3], reach_sq;
     size_t wanted;
     pc_neighbours *found;
 } search;
 
-static inline void offer(search *state, size_t site)
+static inline void consider(search *state, size_t site)
 {
     const float *at = state->tree->sites.at[site].at;
     float x = at[0] - state->at[0], y = at[1] - state->at[1], z = at[2] - state->at[2];
@@ -87,25 +87,24 @@ static inline void offer(search *state, size_t site)
         state->reach_sq = found->distance_sq[found->count - 1];
 }
 
-static void search_stretch(search *state, size_t first, size_t count)
+static void search_subtree(search *state, size_t first, size_t count)
 {
     if (count <= LEAF_SITES) {
         for (size_t i = first; i < first + count; i++)
-            offer(state, i);
+            consider(state, i);
         return;
     }
     size_t middle = first + count / 2, axis = state->tree->axes[middle];
     float beyond = state->at[axis] - state->tree->sites.at[middle].at[axis];
     size_t starts[] = {first, middle + 1}, counts[] = {count / 2, count - count / 2 - 1};
-    search_stretch(state, starts[beyond > 0], counts[beyond > 0]);
+    search_subtree(state, starts[beyond > 0], counts[beyond > 0]);
     if (beyond * beyond < state->reach_sq) {
-        offer(state, middle);
-        search_stretch(state, starts[!(beyond > 0)], counts[!(beyond > 0)]);
+        consider(state, middle);
+        search_subtree(state, starts[!(beyond > 0)], counts[!(beyond > 0)]);
     }
 }
 
-pc_neighbours pc_find_neighbours(const pc_site_tree *tree, pc_vector at, size_t wanted,
-                                 double reach)
+pc_neighbours pc_find_neighbours(const pc_kd_tree *tree, pc_vector at, size_t wanted, double reach)
 {
     pc_neighbours found = {0};
     search state = {tree,
@@ -113,6 +112,6 @@ pc_neighbours pc_find_neighbours(const pc_site_tree *tree, pc_vector at, size_t 
                     (float)PC_MIN(reach * reach, FLT_MAX),
                     wanted,
                     &found};
-    search_stretch(&state, 0, tree->sites.count);
+    search_subtree(&state, 0, tree->sites.count);
     return found;
 }

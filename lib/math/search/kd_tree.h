@@ -4,7 +4,7 @@
 
 #include "math/geometry/vector.h"
 
-enum { PC_MOST_NEIGHBOURS = 32 };
+enum { PC_MAX_NEIGHBOURS = 32 };
 
 /* Single precision, so keep the points near the origin. */
 typedef struct {
@@ -15,23 +15,22 @@ typedef struct {
 typedef struct {
     PC_ARRAY(pc_site) sites; /* add these, then index them, which changes their order */
     uint8_t *axes;           /* along which the site in this place divides its stretch */
-} pc_site_tree;
+} pc_kd_tree;
 
 typedef struct {
     size_t count;
-    uint32_t site[PC_MOST_NEIGHBOURS]; /* the nearest first */
-    float distance_sq[PC_MOST_NEIGHBOURS];
+    uint32_t site[PC_MAX_NEIGHBOURS]; /* the nearest first */
+    float distance_sq[PC_MAX_NEIGHBOURS];
 } pc_neighbours;
 
-void pc_add_site(pc_site_tree *tree, pc_vector at, size_t tag);
-void pc_index_sites(pc_site_tree *tree);
-void pc_free_sites(pc_site_tree *tree);
+void pc_add_site(pc_kd_tree *tree, pc_vector at, size_t tag);
+void pc_build_kd_tree(pc_kd_tree *tree);
+void pc_free_kd_tree(pc_kd_tree *tree);
 /* Up to `wanted` sites within `reach`. */
-pc_neighbours pc_find_neighbours(const pc_site_tree *tree, pc_vector at, size_t wanted,
-                                 double reach);
+pc_neighbours pc_find_neighbours(const pc_kd_tree *tree, pc_vector at, size_t wanted, double reach);
 
 /* Puts the site that is `wanted`-th along `axis` in that place, with no greater one before it. */
-void pc_divide_sites(pc_site *sites, size_t count, size_t wanted, int axis);
+void pc_partition_sites(pc_site *sites, size_t count, size_t wanted, int axis);
 int pc_longest_axis(const pc_site *sites, size_t count);
 
 #endif

@@ -2,12 +2,12 @@
 
 enum { CELLS_PER_EDGE = 8 };
 
-static long cell_along(const pc_grid *grid, double from_origin_mm, long count)
+static long cell_along(const pc_segment_grid *grid, double from_origin_mm, long count)
 {
     return (long)pc_clamp(from_origin_mm * grid->cells_per_mm, 0, (double)(count - 1));
 }
 
-pc_grid_search pc_search_grid(const pc_grid *grid, pc_point a, pc_point b, double reach_mm)
+pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b, double reach_mm)
 {
     a = pc_minus(a, grid->origin);
     b = pc_minus(b, grid->origin);
@@ -20,7 +20,7 @@ pc_grid_search pc_search_grid(const pc_grid *grid, pc_point a, pc_point b, doubl
 }
 
 /* Counts the edge's cells, or once there is room for the entries, makes them. */
-static void enter_edge(pc_grid *grid, uint32_t index)
+static void enter_edge(pc_segment_grid *grid, uint32_t index)
 {
     pc_edge edge = grid->edges.at[index];
     pc_grid_search all = pc_search_grid(grid, edge.from, edge.to, 0);
@@ -44,7 +44,7 @@ static void enter_edge(pc_grid *grid, uint32_t index)
     }
 }
 
-void pc_index_grid(pc_grid *grid, double cell_mm)
+void pc_index_grid(pc_segment_grid *grid, double cell_mm)
 {
     size_t count = grid->edges.count;
     pc_box box =
@@ -70,9 +70,9 @@ void pc_index_grid(pc_grid *grid, double cell_mm)
         enter_edge(grid, i);
 }
 
-pc_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm)
+pc_segment_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm)
 {
-    pc_grid grid = {0};
+    pc_segment_grid grid = {0};
     for (size_t r = 0; r < rings->ends.count; r++) {
         pc_ring ring = pc_ring_at(rings, r);
         for (size_t i = 0; i < ring.count; i++)
@@ -82,15 +82,15 @@ pc_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm)
     return grid;
 }
 
-void pc_free_grid(pc_grid *grid)
+void pc_free_grid(pc_segment_grid *grid)
 {
     PC_FREE(&grid->edges);
     free(grid->first);
     free(grid->entries);
-    *grid = (pc_grid){0};
+    *grid = (pc_segment_grid){0};
 }
 
-double pc_first_exit(const pc_grid *grid, pc_point a, pc_point b)
+double pc_first_exit(const pc_segment_grid *grid, pc_point a, pc_point b)
 {
     pc_point way = pc_minus(b, a);
     double first = INFINITY;

@@ -14,27 +14,27 @@ typedef struct {
     double cells_per_mm;
     long columns, rows;
     uint32_t *first, *entries; /* cell by cell, row by row */
-} pc_grid;
+} pc_segment_grid;
 
 typedef struct {
-    const pc_grid *grid;
+    const pc_segment_grid *grid;
     long row, last_row, first_column, last_column;
     uint32_t next, end;
 } pc_grid_search;
 
 /* Cells are `cell_mm` wide, or wider if there would be many more of them than edges. */
-void pc_index_grid(pc_grid *grid, double cell_mm);
+void pc_index_grid(pc_segment_grid *grid, double cell_mm);
 /* Of the edges of every ring. */
-pc_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm);
-void pc_free_grid(pc_grid *grid);
+pc_segment_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm);
+void pc_free_grid(pc_segment_grid *grid);
 
 /* Yields every edge within `reach_mm` of the box from a to b, and some others. An edge that has a
    length may come more than once. */
-pc_grid_search pc_search_grid(const pc_grid *grid, pc_point a, pc_point b, double reach_mm);
+pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b, double reach_mm);
 
 static inline bool pc_next_in_grid(pc_grid_search *search, size_t *edge)
 {
-    const pc_grid *grid = search->grid;
+    const pc_segment_grid *grid = search->grid;
     while (search->next == search->end) {
         if (search->row > search->last_row)
             return false;
@@ -48,6 +48,6 @@ static inline bool pc_next_in_grid(pc_grid_search *search, size_t *edge)
 
 /* How far along the way from a to b it first passes from an edge's left to its right, which on a
    region's rings is where it leaves the material. Above 1 if it never does. */
-double pc_first_exit(const pc_grid *grid, pc_point a, pc_point b);
+double pc_first_exit(const pc_segment_grid *grid, pc_point a, pc_point b);
 
 #endif

@@ -8,7 +8,7 @@
 #define TOLERANCE 1e-10
 #define RANK_TOLERANCE 1e-7
 #define FIRST_STEP_BOUND 100.0
-enum { CALLS_PER_UNKNOWN = 400, SCALES_ITSELF = 1, LAST_GOOD_ENDING = 4, CANNOT_IMPROVE = 6 };
+enum { CALLS_PER_UNKNOWN = 400, AUTO_SCALING = 1, LAST_CONVERGED_INFO = 4, CANNOT_IMPROVE = 6 };
 
 /* MINPACK's difference steps are a share of each unknown, which fails for one that is near 0. So
    it is given the unknowns with 1 added to the change from the first guess. */
@@ -17,7 +17,7 @@ static int evaluate(void *context, int count, int unknown_count, const double *s
 {
     (void)count, (void)flag;
     pc_fit *fit = context;
-    double unknowns[PC_MOST_UNKNOWNS];
+    double unknowns[PC_MAX_UNKNOWNS];
     for (int i = 0; i < unknown_count; i++)
         unknowns[i] = fit->unknowns[i] + shifted[i] - 1;
     fit->residuals(fit->context, unknowns, residuals);
@@ -26,18 +26,18 @@ static int evaluate(void *context, int count, int unknown_count, const double *s
 
 bool pc_least_squares(pc_fit *fit)
 {
-    int m = fit->count, n = fit->unknown_count, calls = 0, order[PC_MOST_UNKNOWNS];
+    int m = fit->count, n = fit->unknown_count, calls = 0, order[PC_MAX_UNKNOWNS];
     if (m <= n)
         return false;
-    double shifted[PC_MOST_UNKNOWNS], scales[PC_MOST_UNKNOWNS], scratch[4][PC_MOST_UNKNOWNS];
+    double shifted[PC_MAX_UNKNOWNS], scales[PC_MAX_UNKNOWNS], scratch[4][PC_MAX_UNKNOWNS];
     for (int i = 0; i < n; i++)
         shifted[i] = 1;
     double *residuals = pc_alloc((size_t)m * (size_t)(n + 2), sizeof(double)),
            *jacobian = residuals + 2 * m;
-    int ending =
+    int info =
         lmdif(evaluate, fit, m, n, shifted, residuals, TOLERANCE, TOLERANCE, 0,
-              CALLS_PER_UNKNOWN * n, 0, scales, SCALES_ITSELF, FIRST_STEP_BOUND, 0, &calls,
-              jacobian, m, order, scratch[0], scratch[1], scratch[2], scratch[3], residuals + m);
+              CALLS_PER_UNKNOWN * n, 0, scales, AUTO_SCALING, FIRST_STEP_BOUND, 0, &calls, jacobian,
+              m, order, scratch[0], scratch[1], scratch[2], scratch[3], residuals + m);
     double norm = enorm(m, residuals);
     covar(n, jacobian, m, order, RANK_TOLERANCE, scratch[0]);
     fit->rms = norm / sqrt(m);
@@ -47,6 +47,5 @@ bool pc_least_squares(pc_fit *fit)
         fit->deviations[i] = variance > 0 ? norm * sqrt(variance / (m - n)) : (double)INFINITY;
     }
     free(residuals);
-    return isfinite(norm) && ending >= 1 &&
-           (ending <= LAST_GOOD_ENDING || ending >= CANNOT_IMPROVE);
+    return isfinite(norm) && info >= 1 && (info <= LAST_CONVERGED_INFO || info >= CANNOT_IMPROVE);
 }

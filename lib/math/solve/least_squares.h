@@ -4,17 +4,17 @@
 
 #include "base/common.h"
 
-enum { PC_MOST_UNKNOWNS = 16 };
+enum { PC_MAX_UNKNOWNS = 16 };
 
 typedef struct {
     void (*residuals)(void *context, const double *unknowns, double *residuals);
     void *context;
     int count, unknown_count; /* more residuals than unknowns */
 
-    double unknowns[PC_MOST_UNKNOWNS]; /* the first guess, and then the result */
+    double unknowns[PC_MAX_UNKNOWNS]; /* the first guess, and then the result */
     /* One standard deviation of each, from the scatter of the residuals; infinite if the data
        cannot tell it from the others. */
-    double deviations[PC_MOST_UNKNOWNS];
+    double deviations[PC_MAX_UNKNOWNS];
     double rms;
 } pc_fit;
 

@@ -20,10 +20,10 @@ bool pc_solve_equations(const pc_equations *system, double ridge, double *unknow
     return ok;
 }
 
-void pc_find_modes(const pc_equations *system, double *values, double *vectors)
+void pc_eigendecompose(const pc_equations *system, double *values, double *vectors)
 {
     int count = system->count;
-    double room[3 * PC_MOST_LINEAR_UNKNOWNS];
+    double room[3 * PC_MAX_LINEAR_UNKNOWNS];
     memcpy(vectors, system->matrix, (size_t)count * (size_t)count * sizeof *vectors);
     LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'U', count, vectors, count, values, room,
                        PC_COUNT(room));

@@ -4,13 +4,13 @@
 
 #include "base/common.h"
 
-enum { PC_MOST_LINEAR_UNKNOWNS = 32 };
+enum { PC_MAX_LINEAR_UNKNOWNS = 32 };
 
 /* The normal equations of the rows so far. Set `count`, and zero the rest. */
 typedef struct {
     int count;
-    double right[PC_MOST_LINEAR_UNKNOWNS];
-    double matrix[PC_MOST_LINEAR_UNKNOWNS * PC_MOST_LINEAR_UNKNOWNS]; /* its lower triangle */
+    double right[PC_MAX_LINEAR_UNKNOWNS];
+    double matrix[PC_MAX_LINEAR_UNKNOWNS * PC_MAX_LINEAR_UNKNOWNS]; /* its lower triangle */
 } pc_equations;
 
 static inline void pc_add_equation(pc_equations *system, const double *row, double wanted,
@@ -27,6 +27,6 @@ static inline void pc_add_equation(pc_equations *system, const double *row, doub
    are all 0 and this is false. */
 bool pc_solve_equations(const pc_equations *system, double ridge, double *unknowns);
 /* The eigenvalues of the matrix, rising, and a row of `vectors` for each. */
-void pc_find_modes(const pc_equations *system, double *values, double *vectors);
+void pc_eigendecompose(const pc_equations *system, double *values, double *vectors);
 
 #endif

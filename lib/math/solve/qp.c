@@ -11,10 +11,10 @@
 #include <math.h>
 #include <string.h>
 
-#define ELASTICITY 1e-12
+#define REGULARISATION 1e-12
 #define VIOLATION 1e-9
-#define STRETCHED 1e-5
-enum { STRIDE = PC_MOST_QP_UNKNOWNS };
+#define MAX_SLACK 1e-5
+enum { STRIDE = PC_MAX_QP_UNKNOWNS };
 
 void pc_add_affine(pc_affine *sum, const pc_affine *term, double factor)
 {
@@ -27,7 +27,7 @@ double pc_affine_at(const pc_affine *function, const double *unknowns)
     return function->constant + cblas_ddot(STRIDE, function->per, 1, unknowns, 1);
 }
 
-void pc_qp_prefer(pc_qp *qp, const pc_affine *function, double wanted, double weight)
+void pc_qp_add_cost(pc_qp *qp, const pc_affine *function, double wanted, double weight)
 {
     cblas_dger(CblasRowMajor, qp->count, qp->count, 2 * weight, function->per, 1, function->per, 1,
                *qp->hessian, STRIDE);
@@ -35,7 +35,7 @@ void pc_qp_prefer(pc_qp *qp, const pc_affine *function, double wanted, double we
                 1);
 }
 
-void pc_qp_confine(pc_qp *qp, const pc_affine *function, double low, double high)
+void pc_qp_constrain(pc_qp *qp, const pc_affine *function, double low, double high)
 {
     for (int sign = -1; sign <= 1; sign += 2) {
         double end = sign < 0 ? low : high;
@@ -48,29 +48,29 @@ void pc_qp_confine(pc_qp *qp, const pc_affine *function, double low, double high
 
 typedef struct {
     int count, row_count;
-    double root[STRIDE][STRIDE], pull[STRIDE];
-    double normals[PC_MOST_QP_ROWS][STRIDE], distances[PC_MOST_QP_ROWS]; /* of unit length */
-} planes;
+    double cholesky[STRIDE][STRIDE], shift[STRIDE];
+    double normals[PC_MAX_QP_ROWS][STRIDE], distances[PC_MAX_QP_ROWS]; /* of unit length */
+} half_spaces;
 
-static bool make_planes(planes *all, const pc_qp *qp)
+static bool make_half_spaces(half_spaces *all, const pc_qp *qp)
 {
     int count = all->count = qp->count;
     all->row_count = qp->row_count;
-    memcpy(all->root, qp->hessian, sizeof all->root);
-    memcpy(all->pull, qp->slope, sizeof all->pull);
+    memcpy(all->cholesky, qp->hessian, sizeof all->cholesky);
+    memcpy(all->shift, qp->slope, sizeof all->shift);
     memcpy(all->normals, qp->rows, sizeof all->normals);
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', count, *all->root, STRIDE) != 0)
+    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', count, *all->cholesky, STRIDE) != 0)
         return false;
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, count, *all->root, STRIDE,
-                all->pull, 1);
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, count, *all->cholesky, STRIDE,
+                all->shift, 1);
     cblas_dtrsm(CblasColMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, count,
-                qp->row_count, 1, *all->root, STRIDE, *all->normals, STRIDE);
-    double sum = cblas_dasum(count, all->pull, 1);
+                qp->row_count, 1, *all->cholesky, STRIDE, *all->normals, STRIDE);
+    double sum = cblas_dasum(count, all->shift, 1);
     for (int i = 0; i < qp->row_count; i++) {
         double length = cblas_dnrm2(count, all->normals[i], 1), scale = length > 0 ? 1 / length : 1;
         cblas_dscal(count, scale, all->normals[i], 1);
         all->distances[i] =
-            qp->bounds[i] * scale + cblas_ddot(count, all->normals[i], 1, all->pull, 1);
+            qp->bounds[i] * scale + cblas_ddot(count, all->normals[i], 1, all->shift, 1);
         sum += all->distances[i];
     }
     return isfinite(sum);
@@ -78,21 +78,21 @@ static bool make_planes(planes *all, const pc_qp *qp)
 
 /* Moves the multipliers of the active rows towards their best values. True if they got there, and
    otherwise one has reached 0 and left. */
-static bool settle(const planes *all, double *multipliers, bool *is_active)
+static bool step_multipliers(const half_spaces *all, double *multipliers, bool *is_active)
 {
-    int rows[PC_MOST_QP_ROWS], count = 0, leaving = -1;
-    double gram[PC_MOST_QP_ROWS][PC_MOST_QP_ROWS], best[PC_MOST_QP_ROWS], reach = 1;
+    int rows[PC_MAX_QP_ROWS], count = 0, leaving = -1;
+    double gram[PC_MAX_QP_ROWS][PC_MAX_QP_ROWS], best[PC_MAX_QP_ROWS], reach = 1;
     for (int i = 0; i < all->row_count; i++) {
         if (!is_active[i])
             continue;
         rows[count] = i;
         for (int k = 0; k <= count; k++)
             gram[count][k] = cblas_ddot(all->count, all->normals[i], 1, all->normals[rows[k]], 1);
-        gram[count][count] += ELASTICITY;
+        gram[count][count] += REGULARISATION;
         best[count++] = -all->distances[i];
     }
-    if (count && LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, 1, *gram, PC_MOST_QP_ROWS, best,
-                                    PC_MOST_QP_ROWS) != 0)
+    if (count && LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, 1, *gram, PC_MAX_QP_ROWS, best,
+                                    PC_MAX_QP_ROWS) != 0)
         return false;
     for (int k = 0; k < count; k++) {
         double now = multipliers[rows[k]];
@@ -111,7 +111,8 @@ static bool settle(const planes *all, double *multipliers, bool *is_active)
 }
 
 /* Finds y, and the idle row that it violates most, or -1. */
-static int worst_row(const planes *all, const double *multipliers, const bool *is_active, double *y)
+static int worst_row(const half_spaces *all, const double *multipliers, const bool *is_active,
+                     double *y)
 {
     memset(y, 0, STRIDE * sizeof *y);
     cblas_dgemv(CblasColMajor, CblasNoTrans, all->count, all->row_count, -1, *all->normals, STRIDE,
@@ -128,18 +129,18 @@ static int worst_row(const planes *all, const double *multipliers, const bool *i
     return worst;
 }
 
-static pc_qp_outcome search(const planes *all, int most_iterations, pc_qp_solution *solution)
+static pc_qp_outcome search(const half_spaces *all, int most_iterations, pc_qp_solution *solution)
 {
     double *multipliers = solution->multipliers;
-    bool is_active[PC_MOST_QP_ROWS];
-    for (int i = 0; i < PC_MOST_QP_ROWS; i++)
+    bool is_active[PC_MAX_QP_ROWS];
+    for (int i = 0; i < PC_MAX_QP_ROWS; i++)
         is_active[i] = multipliers[i] > 0;
     for (solution->iterations = 1; solution->iterations <= most_iterations;
          solution->iterations++) {
-        if (!settle(all, multipliers, is_active))
+        if (!step_multipliers(all, multipliers, is_active))
             continue;
         /* If some of the rows cannot be met, neither can all. */
-        if (ELASTICITY * cblas_dasum(all->row_count, multipliers, 1) > STRETCHED)
+        if (REGULARISATION * cblas_dasum(all->row_count, multipliers, 1) > MAX_SLACK)
             return PC_QP_INFEASIBLE;
         int worst = worst_row(all, multipliers, is_active, solution->unknowns);
         if (worst < 0)
@@ -151,15 +152,15 @@ static pc_qp_outcome search(const planes *all, int most_iterations, pc_qp_soluti
 
 pc_qp_outcome pc_solve_qp(const pc_qp *qp, int most_iterations, pc_qp_solution *solution)
 {
-    planes all;
+    half_spaces all;
     pc_qp_outcome outcome =
-        make_planes(&all, qp) ? search(&all, most_iterations, solution) : PC_QP_NOT_CONVEX;
+        make_half_spaces(&all, qp) ? search(&all, most_iterations, solution) : PC_QP_NOT_CONVEX;
     if (outcome != PC_QP_SOLVED) {
         *solution = (pc_qp_solution){.iterations = solution->iterations};
         return outcome;
     }
-    cblas_daxpy(qp->count, -1, all.pull, 1, solution->unknowns, 1);
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, qp->count, *all.root, STRIDE,
-                solution->unknowns, 1);
+    cblas_daxpy(qp->count, -1, all.shift, 1, solution->unknowns, 1);
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, qp->count, *all.cholesky,
+                STRIDE, solution->unknowns, 1);
     return outcome;
 }

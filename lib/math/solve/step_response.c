@@ -5,13 +5,13 @@
 
 #include "math/solve/least_squares.h"
 
-#define MOST_OVERSHOOT_PCT 4.0
-#define LEAST_MARGIN_DEG 50.0
+#define MAX_OVERSHOOT_PCT 4.0
+#define MIN_MARGIN_DEG 50.0
 #define SETTLED_WITHIN 0.05
-#define GAIN_DOUBT 1.25
-#define MOST_LOOP_GAIN 4.0 /* more would feed the sensor's noise to the drive */
+#define GAIN_UNCERTAINTY 1.25
+#define MAX_LOOP_GAIN 4.0 /* more would feed the sensor's noise to the drive */
 enum { BASE, GAIN, FIRST_LAG, SECOND_LAG, DELAY, UNKNOWNS };
-enum { STEPS_PER_SPAN = 100, SPANS = 8, TRIALS_EACH_WAY = 14 };
+enum { STEPS_PER_SPAN = 100, SPANS = 8, TRIALS_PER_GAIN = 14 };
 
 /* Moves two lags in a row on, exactly, under a steady input. */
 static void advance(double state[2], const double lags_s[2], double input, double seconds)
@@ -29,7 +29,7 @@ static void advance(double state[2], const double lags_s[2], double input, doubl
 static void find_residuals(void *context, const double *unknowns, double *residuals)
 {
     const pc_step_log *log = context;
-    const pc_logged *held = log->at, *last = &PC_LAST(log);
+    const pc_step_sample *held = log->at, *last = &PC_LAST(log);
     double lags_s[] = {exp(pc_clamp(unknowns[FIRST_LAG], -20, 20)),
                        exp(pc_clamp(unknowns[SECOND_LAG], -20, 20))},
            delay_s = exp(pc_clamp(unknowns[DELAY], -20, 20));
@@ -47,7 +47,7 @@ static void find_residuals(void *context, const double *unknowns, double *residu
 
 bool pc_identify_plant(pc_plant *plant, const pc_step_log *log)
 {
-    const pc_logged *first = log->at, *other = first;
+    const pc_step_sample *first = log->at, *other = first;
     PC_EACH (row, log)
         other = fabs(row->input - first->input) >= fabs(other->input - first->input) ? row : other;
     double gain = (other->output - first->output) / (other->input - first->input),
@@ -78,7 +78,7 @@ static double span_s(const pc_plant *plant)
 }
 
 /* A step of the target, under the firmware's own PID. */
-static void try_step(pc_tuning *tuning, const pc_plant *plant, double gain)
+static void simulate_step(pc_tuning *tuning, const pc_plant *plant, double gain)
 {
     double step_s = span_s(plant) / STEPS_PER_SPAN, state[2] = {0}, sent[STEPS_PER_SPAN * SPANS];
     int delay = (int)(plant->delay_s / step_s);
@@ -118,21 +118,22 @@ bool pc_tune_pid(pc_tuning *tuning, const pc_plant *plant)
     pc_tuning tried = *tuning;
     double best_s = SPANS * span_s(plant) / 2;
     bool is_found = false;
-    for (int i = 0; i < TRIALS_EACH_WAY * TRIALS_EACH_WAY * (int)PC_COUNT(derivative_spans); i++) {
-        double kp = MOST_LOOP_GAIN * pow(0.8, i % TRIALS_EACH_WAY) / plant->gain;
-        int integral = i / TRIALS_EACH_WAY % TRIALS_EACH_WAY;
+    for (int i = 0; i < TRIALS_PER_GAIN * TRIALS_PER_GAIN * (int)PC_COUNT(derivative_spans); i++) {
+        double kp = MAX_LOOP_GAIN * pow(0.8, i % TRIALS_PER_GAIN) / plant->gain;
+        int integral = i / TRIALS_PER_GAIN % TRIALS_PER_GAIN;
         tried.gains.kp = (float)kp;
         tried.gains.ki_per_s = (float)(kp / (1.3 * pow(0.89, integral) * span_s(plant)));
         tried.gains.kd_s =
-            (float)(kp * derivative_spans[i / (TRIALS_EACH_WAY * TRIALS_EACH_WAY)] * span_s(plant));
+            (float)(kp * derivative_spans[i / (TRIALS_PER_GAIN * TRIALS_PER_GAIN)] * span_s(plant));
         double slowest_s = 0, overshoot_pct = 0;
-        for (int k = 0; k < 3 && overshoot_pct <= MOST_OVERSHOOT_PCT && slowest_s < best_s; k++) {
-            try_step(&tried, plant, plant->gain * (double[]){GAIN_DOUBT, 1 / GAIN_DOUBT, 1}[k]);
+        for (int k = 0; k < 3 && overshoot_pct <= MAX_OVERSHOOT_PCT && slowest_s < best_s; k++) {
+            simulate_step(&tried, plant,
+                          plant->gain * (double[]){GAIN_UNCERTAINTY, 1 / GAIN_UNCERTAINTY, 1}[k]);
             slowest_s = fmax(slowest_s, tried.settling_s);
             overshoot_pct = fmax(overshoot_pct, tried.overshoot_pct);
         }
-        if (overshoot_pct > MOST_OVERSHOOT_PCT || slowest_s >= best_s ||
-            (tried.phase_margin_deg = phase_margin_deg(&tried.gains, plant)) < LEAST_MARGIN_DEG)
+        if (overshoot_pct > MAX_OVERSHOOT_PCT || slowest_s >= best_s ||
+            (tried.phase_margin_deg = phase_margin_deg(&tried.gains, plant)) < MIN_MARGIN_DEG)
             continue;
         best_s = slowest_s;
         *tuning = tried;

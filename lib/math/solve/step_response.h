@@ -7,8 +7,8 @@
 
 typedef struct {
     double time_s, input, output;
-} pc_logged;
-typedef PC_ARRAY(pc_logged) pc_step_log;
+} pc_step_sample;
+typedef PC_ARRAY(pc_step_sample) pc_step_log;
 
 typedef struct {
     double base, gain; /* the steady output is base + gain * input */

@@ -7,7 +7,7 @@
 #include "math/height/raster.h"
 #include "math/network/network.h"
 
-extern const pc_net_plan PC_DEPTH_NET;
+extern const pc_net_spec PC_DEPTH_NET;
 enum { PC_DEPTH_TILE = 32, PC_DEPTH_TILE_CELLS = PC_DEPTH_TILE * PC_DEPTH_TILE };
 
 /* The usual distance from a point to the nearest other. */

@@ -5,7 +5,7 @@
 #include "job/profile/weld.h"
 #include "math/network/network.h"
 
-extern const pc_net_plan PC_FLOW_NET;
+extern const pc_net_spec PC_FLOW_NET;
 /* A network says anything beyond what it has been taught. */
 #define PC_FLOW_NET_HOTTEST_C 700
 #define PC_FLOW_NET_INPUT(temp_c) (pc_clamp(temp_c, 20, PC_FLOW_NET_HOTTEST_C) / 200 - 1.5)

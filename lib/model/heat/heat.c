@@ -41,16 +41,16 @@ double pc_source_power_w(const pc_weld *weld, const pc_heat *heat, pc_tool_mode 
 /* Old heat has spread so far that neighbouring parcels are as good as one. */
 static void merge_closest(pc_heat_trail *trail, double now_s)
 {
-    pc_parcel *first = trail->parcels;
+    pc_point_source *first = trail->sources;
     double least = INFINITY;
-    for (pc_parcel *one = trail->parcels; one + 1 < trail->parcels + trail->count; one++) {
+    for (pc_point_source *one = trail->sources; one + 1 < trail->sources + trail->count; one++) {
         double apart = (pc_distance3_sq(one->at, one[1].at) + one->spread_mm2 + one[1].spread_mm2 +
                         pow(one[1].time_s - one->time_s, 2)) /
                        (now_s - one[1].time_s + 1e-3);
         first = apart < least ? one : first;
         least = fmin(least, apart);
     }
-    pc_parcel second = first[1];
+    pc_point_source second = first[1];
     double share = second.heat_j / (first->heat_j + second.heat_j);
     first->spread_mm2 += share * (second.spread_mm2 - first->spread_mm2) +
                          share * (1 - share) * pc_distance3_sq(first->at, second.at) / 3;
@@ -58,23 +58,23 @@ static void merge_closest(pc_heat_trail *trail, double now_s)
     first->time_s += share * (second.time_s - first->time_s);
     first->heat_j += second.heat_j;
     memmove(first + 1, first + 2,
-            (size_t)(trail->parcels + --trail->count - first - 1) * sizeof *first);
+            (size_t)(trail->sources + --trail->count - first - 1) * sizeof *first);
 }
 
-void pc_add_parcel(pc_heat_trail *trail, pc_parcel parcel)
+void pc_add_point_source(pc_heat_trail *trail, pc_point_source source)
 {
-    if (trail->count == PC_MOST_PARCELS)
-        merge_closest(trail, parcel.time_s);
-    if (parcel.heat_j > 0)
-        trail->parcels[trail->count++] = parcel;
+    if (trail->count == PC_MAX_POINT_SOURCES)
+        merge_closest(trail, source.time_s);
+    if (source.heat_j > 0)
+        trail->sources[trail->count++] = source;
 }
 
 double pc_trail_rise_k(const pc_heat_trail *trail, pc_vector at, double time_s, double least_age_s)
 {
     double diffusivity_mm2_s = conductivity_w_mm_k(trail->metal) / capacity_j_mm3_k(trail->metal),
            sum = 0;
-    for (const pc_parcel *one = trail->parcels;
-         one < trail->parcels + trail->count && time_s - one->time_s >= least_age_s; one++) {
+    for (const pc_point_source *one = trail->sources;
+         one < trail->sources + trail->count && time_s - one->time_s >= least_age_s; one++) {
         double width_mm2 = 4 * diffusivity_mm2_s * (time_s - one->time_s) + 2 * one->spread_mm2;
         sum += one->heat_j * exp(-pc_distance3_sq(one->at, at) / width_mm2) /
                (PC_PI * width_mm2 * sqrt(PC_PI * width_mm2));
@@ -83,7 +83,7 @@ double pc_trail_rise_k(const pc_heat_trail *trail, pc_vector at, double time_s, 
 }
 
 /* Heat leaves the footprint in all directions, until it meets the plate's underside. */
-static void lay_plate(pc_heat_chain *chain, double footprint_mm2, double outline_mm)
+static void add_plate_shells(pc_heat_chain *chain, double footprint_mm2, double outline_mm)
 {
     const pc_heat *metal = chain->metal;
     double thickness_mm = metal->plate_thickness_mm, out_mm = 0, step_mm = FIRST_SHELL_MM;
@@ -121,7 +121,7 @@ void pc_stack_layer(pc_heat_chain *chain, const pc_heat_layer *layer)
 {
     double section_mm2 = layer->volume_mm3 / layer->height_mm;
     if (!chain->nodes.count)
-        lay_plate(chain, section_mm2, layer->outline_mm);
+        add_plate_shells(chain, section_mm2, layer->outline_mm);
     PC_PUSH(&chain->nodes,
             {layer->volume_mm3, layer->outline_mm * layer->height_mm, section_mm2, layer->height_mm,
              layer->heat_j / (layer->volume_mm3 * capacity_j_mm3_k(chain->metal))});
@@ -141,35 +141,37 @@ static double conductance_w_k(const pc_heat *metal, const pc_heat_node *below)
 static double loss_w_mm2_k(const pc_heat *metal, double rise_k)
 {
     double air_k = metal->ambient_c + ZERO_C_IN_K,
-           own_k = fmin(air_k + rise_k, MELTING_C + ZERO_C_IN_K);
-    return metal->convection_w_m2_k / 1e6 +
-           metal->emissivity * STEFAN_W_MM2_K4 * (own_k * own_k + air_k * air_k) * (own_k + air_k);
+           surface_k = fmin(air_k + rise_k, MELTING_C + ZERO_C_IN_K);
+    return metal->convection_w_m2_k / 1e6 + metal->emissivity * STEFAN_W_MM2_K4 *
+                                                (surface_k * surface_k + air_k * air_k) *
+                                                (surface_k + air_k);
 }
 
 /* Implicit Euler steps, which grow as the top layer ages. */
 void pc_cool_chain(pc_heat_chain *chain, double seconds)
 {
     size_t count = chain->nodes.count;
-    double *own = pc_alloc(3 * count + 1, sizeof *own), *linked = own + count,
-           *rises = linked + count;
+    double *diagonal = pc_alloc(3 * count + 1, sizeof *diagonal), *off_diagonal = diagonal + count,
+           *rises = off_diagonal + count;
     while (count && seconds > 0) {
         double step_s = fmin(seconds, fmax(SHORTEST_STEP_S, STEP_PER_AGE * chain->age_s));
         for (size_t i = 0; i < count; i++) {
             const pc_heat_node *node = &chain->nodes.at[i];
             double inertia_w_k = node->volume_mm3 * capacity_j_mm3_k(chain->metal) / step_s,
                    surface_mm2 = node->surface_mm2 + (i + 1 == count ? node->section_mm2 : 0);
-            linked[i] = i + 1 < count ? -conductance_w_k(chain->metal, node) : 0;
-            own[i] = inertia_w_k + surface_mm2 * loss_w_mm2_k(chain->metal, node->rise_k) -
-                     linked[i] - (i ? linked[i - 1] : 0);
+            off_diagonal[i] = i + 1 < count ? -conductance_w_k(chain->metal, node) : 0;
+            diagonal[i] = inertia_w_k + surface_mm2 * loss_w_mm2_k(chain->metal, node->rise_k) -
+                          off_diagonal[i] - (i ? off_diagonal[i - 1] : 0);
             rises[i] = inertia_w_k * node->rise_k;
         }
-        LAPACKE_dptsv_work(LAPACK_COL_MAJOR, (int)count, 1, own, linked, rises, (int)count);
+        LAPACKE_dptsv_work(LAPACK_COL_MAJOR, (int)count, 1, diagonal, off_diagonal, rises,
+                           (int)count);
         for (size_t i = 0; i < count; i++)
             chain->nodes.at[i].rise_k = rises[i];
         chain->age_s += step_s;
         seconds -= step_s;
     }
-    free(own);
+    free(diagonal);
 }
 
 double pc_top_rise_k(const pc_heat_chain *chain)

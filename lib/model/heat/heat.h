@@ -15,16 +15,16 @@ double pc_source_power_w(const pc_weld *weld, const pc_heat *heat, pc_tool_mode 
 typedef struct {
     pc_vector at;
     double time_s, heat_j, spread_mm2; /* a merged parcel has a variance from the start */
-} pc_parcel;
-enum { PC_MOST_PARCELS = 256 };
+} pc_point_source;
+enum { PC_MAX_POINT_SOURCES = 256 };
 
 typedef struct {
     const pc_heat *metal;
-    pc_parcel parcels[PC_MOST_PARCELS]; /* the oldest first */
+    pc_point_source sources[PC_MAX_POINT_SOURCES]; /* the oldest first */
     size_t count;
 } pc_heat_trail;
 
-void pc_add_parcel(pc_heat_trail *trail, pc_parcel parcel);
+void pc_add_point_source(pc_heat_trail *trail, pc_point_source source);
 /* From the parcels that are at least `least_age_s` old. */
 double pc_trail_rise_k(const pc_heat_trail *trail, pc_vector at, double time_s, double least_age_s);
 

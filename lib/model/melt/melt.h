@@ -10,12 +10,13 @@ enum { PC_BLOCK, PC_NOZZLE, PC_NODES };
 /* The heater warms the block, and the block the nozzle, which the air, the fan and the melt cool.
    Over one step, exactly:  after = carried * before + per_watt * heater + from_air.  */
 typedef struct {
-    double carried[PC_NODES][PC_NODES], per_watt[PC_NODES], from_air[PC_NODES];
+    double transition[PC_NODES][PC_NODES], per_watt[PC_NODES], from_air[PC_NODES];
 } pc_thermal_step;
 
 /* `fan` is from 0 to 1. */
 double pc_cooling_w_k(const pc_hot_end *end, double fan, double flow_mm3_s);
-pc_thermal_step pc_plan_thermal_step(const pc_process *process, double cooling_w_k, double seconds);
+pc_thermal_step pc_discretise_hot_end(const pc_process *process, double cooling_w_k,
+                                      double seconds);
 void pc_take_thermal_step(const pc_thermal_step *step, double heater_w, double temp_c[PC_NODES]);
 
 /* The faster the filament passes, the further its core stays below the nozzle's temperature. */
@@ -30,8 +31,8 @@ typedef struct {
 } pc_bead_state;
 
 /* `filled` is the volume that came over the volume that the job asked for. */
-pc_bead_state pc_judge_bead(const pc_process *process, double melt_c, double filled,
-                            double shift_mm);
+pc_bead_state pc_predict_bead(const pc_process *process, double melt_c, double filled,
+                              double shift_mm);
 double pc_bead_cost(const pc_quality *weights, const pc_bead_state *bead);
 
 #endif

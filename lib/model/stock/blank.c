@@ -51,5 +51,5 @@ double pc_blank_top_mm(const pc_blank *blank, double x_mm, double y_mm)
         return blank->high.z;
     pc_vector above = pc_xyz(x_mm, y_mm, blank->high.z + 1);
     return fmax(blank->low.z,
-                above.z - pc_first_crossing(&blank->surface, above, pc_xyz(0, 0, -1)).distance);
+                above.z - pc_cast_ray(&blank->surface, above, pc_xyz(0, 0, -1)).distance);
 }

@@ -4,14 +4,14 @@
 #include "model/stock/contact.h"
 
 #define SKIN_MM 1e-4
-#define LEAST_DEPTH_MM 2e-3
-#define WORTH_REFINING 0.15
+#define MIN_DEPTH_MM 2e-3
+#define REFINE_THRESHOLD 0.15
 enum {
     MERIDIANS_PER_HALF = 12,
     REFINEMENTS = 6,
     FLAT_SAMPLES = 3,
     CORNER_SAMPLES = 6,
-    HALVINGS = 2
+    BISECTIONS = 2
 };
 
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
     const pc_mill_tool *tool;
     pc_vector tip, heading;
     double bearing_rad;
-    pc_contact *contact;
+    pc_engagement *contact;
 } cutter;
 
 typedef struct {
@@ -69,10 +69,10 @@ static double depth_at_mm(const profile *line, double share)
     return line->is_corner && depth_mm > facing_mm ? facing_mm + SKIN_MM : depth_mm;
 }
 
-static void add_stretch(const profile *line, meridian *sum, double from, double to)
+static void integrate_interval(const profile *line, meridian *sum, double from, double to)
 {
     const pc_mill_tool *tool = line->tool->tool;
-    pc_contact *contact = line->tool->contact;
+    pc_engagement *contact = line->tool->contact;
     for (int i = -1; i <= 1; i += 2) {
         double share = (from + to + i * (to - from) * 0.57735) / 2; /* Gauss's two points */
         surface_point point = point_at(line, share);
@@ -89,7 +89,7 @@ static void add_stretch(const profile *line, meridian *sum, double from, double 
 /* Where the depth changes its sign: by halving, since it may jump at a wall, and then in a line. */
 static double find_edge(const profile *line, double low, double high, double low_mm, double high_mm)
 {
-    for (int i = 0; i < (line->is_corner ? HALVINGS : 2 * HALVINGS); i++) {
+    for (int i = 0; i < (line->is_corner ? BISECTIONS : 2 * BISECTIONS); i++) {
         double middle = (low + high) / 2, middle_mm = depth_at_mm(line, middle);
         bool is_like_low = (middle_mm > 0) == (low_mm > 0);
         *(is_like_low ? &low : &high) = middle;
@@ -105,7 +105,7 @@ static void follow_profile(const profile *line, meridian *sum, int samples)
         double from = (double)i / samples, to = (i + 1.0) / samples, to_mm = depth_at_mm(line, to);
         if (from_mm > 0 || to_mm > 0) {
             double edge = from_mm > 0 && to_mm > 0 ? 0 : find_edge(line, from, to, from_mm, to_mm);
-            add_stretch(line, sum, from_mm > 0 ? from : edge, to_mm > 0 ? to : edge);
+            integrate_interval(line, sum, from_mm > 0 ? from : edge, to_mm > 0 ? to : edge);
         }
         from_mm = to_mm;
     }
@@ -127,7 +127,7 @@ static meridian meridian_at(const cutter *tool, double angle_rad)
         return sum;
     double side_mm = top_at_mm(&line, shape->radius_mm) -
                      fmax(tool->tip.z + shape->corner_mm, tool->stock->blank.low.z);
-    if (side_mm > LEAST_DEPTH_MM) {
+    if (side_mm > MIN_DEPTH_MM) {
         sum.section_mm2 += line.ahead * shape->radius_mm * side_mm;
         sum.length_mm += side_mm;
         tool->contact->chip_share = fmax(tool->contact->chip_share, line.ahead);
@@ -141,7 +141,7 @@ static void sum_between(const cutter *tool, meridian first, meridian last, int r
     if (first.length_mm + last.length_mm == 0)
         return;
     if (refinements && fabs(first.length_mm - last.length_mm) >
-                           WORTH_REFINING * fmax(first.length_mm, last.length_mm)) {
+                           REFINE_THRESHOLD * fmax(first.length_mm, last.length_mm)) {
         meridian middle = meridian_at(tool, first.angle_rad + span_rad / 2);
         sum_between(tool, first, middle, refinements - 1);
         sum_between(tool, middle, last, refinements - 1);
@@ -152,11 +152,11 @@ static void sum_between(const cutter *tool, meridian first, meridian last, int r
     tool->contact->arc_rad += span_rad * ((first.length_mm > 0) + (last.length_mm > 0)) / 2;
 }
 
-pc_contact pc_find_contact(const pc_stock *stock, const pc_mill_tool *tool, pc_vector tip,
-                           pc_vector heading)
+pc_engagement pc_find_engagement(const pc_stock *stock, const pc_mill_tool *tool, pc_vector tip,
+                                 pc_vector heading)
 {
     const double inset_rad = 1e-6; /* the flanks themselves face neither way */
-    pc_contact contact = {0};
+    pc_engagement contact = {0};
     if (tip.z >= stock->blank.high.z)
         return contact;
     cutter moving = {stock, tool, tip, heading, atan2(heading.y, heading.x), &contact};

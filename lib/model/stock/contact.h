@@ -9,11 +9,11 @@ typedef struct {
     double arc_rad;     /* around its axis */
     double chip_share;  /* the thickest chip, over the feed per tooth */
     bool tip_cuts;
-} pc_contact;
+} pc_engagement;
 
 /* `heading` is a unit vector. The way that led here must not have been cut yet, or only a straight
    one up to this place. */
-pc_contact pc_find_contact(const pc_stock *stock, const pc_mill_tool *tool, pc_vector tip,
-                           pc_vector heading);
+pc_engagement pc_find_engagement(const pc_stock *stock, const pc_mill_tool *tool, pc_vector tip,
+                                 pc_vector heading);
 
 #endif

@@ -3,13 +3,13 @@
 #include "core/gcode/move.h"
 
 #define CELLS_PER_DIAMETER 24
-#define FEWEST_CELLS_PER_DIAMETER 4
+#define MIN_CELLS_PER_DIAMETER 4
 #define PIECES_PER_DIAMETER 12
 #define CHORD_MM 0.005
 #define RAPID_SLACK_MM 0.02
-#define LEAST_CUT_MM 0.01
-#define MOST_PIECES 5e6
-enum { MOST_CRASH_WARNINGS = 10 };
+#define MIN_CUT_MM 0.01
+#define MAX_PIECES 5e6
+enum { MAX_CRASH_WARNINGS = 10 };
 
 #define refuse(program, ...)                                                                       \
     pc_fail((program)->stream.input.report, pc_program_place(program, 1), __VA_ARGS__)
@@ -42,7 +42,7 @@ static bool find_tool(pc_mill *mill, pc_program *program)
     return mill->has_tool = true;
 }
 
-static bool lay_stock(pc_mill *mill, pc_program *program)
+static bool init_stock(pc_mill *mill, pc_program *program)
 {
     if (!pc_read_blank(&mill->stock.blank, program->stream.profile.process.cut.stock,
                        program->stream.input.report))
@@ -53,7 +53,7 @@ static bool lay_stock(pc_mill *mill, pc_program *program)
         if (program->interp.find_tool(program, (int)program->tools.at[i].number, &size) &&
             size.diameter_mm > 0)
             smallest_mm = fmin(smallest_mm, size.diameter_mm);
-    pc_lay_stock(&mill->stock, fmax(smallest_mm, mill->tool.radius_mm / 2) / CELLS_PER_DIAMETER);
+    pc_init_stock(&mill->stock, fmax(smallest_mm, mill->tool.radius_mm / 2) / CELLS_PER_DIAMETER);
     return true;
 }
 
@@ -91,18 +91,18 @@ bool pc_prepare_mill(pc_mill *mill, pc_program *program, const pc_move *move)
         return refuse(program, "stock", "this is a lathe's program, and only milling is simulated");
     mill->frame = interp->frames.active;
     if (((!mill->has_tool || interp->tool != mill->tool_number) && !find_tool(mill, program)) ||
-        (!mill->stock.nodes && !lay_stock(mill, program)))
+        (!mill->stock.nodes && !init_stock(mill, program)))
         return false;
-    if (2 * mill->tool.radius_mm < FEWEST_CELLS_PER_DIAMETER * mill->stock.grid.cell)
+    if (2 * mill->tool.radius_mm < MIN_CELLS_PER_DIAMETER * mill->stock.grid.cell)
         return refuse(program, "limit",
                       "a tool of %g mm is too small for the stock's cells of %.2g mm; give only "
                       "the part of the stock that it cuts",
                       2 * mill->tool.radius_mm, mill->stock.grid.cell);
-    return (double)mill->pieces + pieces_in(mill, move) <= MOST_PIECES ||
+    return (double)mill->pieces + pieces_in(mill, move) <= MAX_PIECES ||
            refuse(
                program, "limit",
                "a job is limited to %.0f pieces, each up to a twelfth of the tool long; split it",
-               MOST_PIECES);
+               MAX_PIECES);
 }
 
 bool pc_place_start(const pc_mill *mill, pc_move *move, unsigned known)
@@ -124,7 +124,7 @@ static pc_vector tip_at(const pc_move *move, double share)
 void pc_mill_along(pc_mill *mill, const pc_program *program, const pc_move *move,
                    void (*take)(void *context, const pc_cut_piece *piece), void *context)
 {
-    int count = (int)fmin(pieces_in(mill, move), MOST_PIECES);
+    int count = (int)fmin(pieces_in(mill, move), MAX_PIECES);
     bool is_rapid = move->kind == PC_MOVE_RAPID;
     pc_sweep sweep = {.to = tip_at(move, 0), .tool = mill->tool};
     /* A rapid that leaves a cut grazes its walls. */
@@ -138,19 +138,19 @@ void pc_mill_along(pc_mill *mill, const pc_program *program, const pc_move *move
         piece.heading = pc_unit3(pc_minus3(
             piece.tip, move->kind == PC_MOVE_ARC ? tip_at(move, (i - 1e-3) / count) : sweep.from));
         if (take && !is_rapid)
-            piece.contact = pc_find_contact(&mill->stock, &mill->tool, piece.tip, piece.heading);
+            piece.contact = pc_find_engagement(&mill->stock, &mill->tool, piece.tip, piece.heading);
         pc_removal taken = pc_cut_sweep(&mill->stock, &sweep, i > 1 && move->kind != PC_MOVE_ARC);
         deepest_mm = fmax(deepest_mm, taken.deepest_mm);
         /* A cut may end within the piece, or be too slight for the meridians to meet. */
-        if (piece.contact.section_mm2 == 0 && taken.deepest_mm > LEAST_CUT_MM && length_mm > 0)
-            piece.contact = (pc_contact){taken.volume_mm3 / fmax(length_mm, mill->stock.grid.cell),
-                                         0, 0, false};
+        if (piece.contact.section_mm2 == 0 && taken.deepest_mm > MIN_CUT_MM && length_mm > 0)
+            piece.contact = (pc_engagement){
+                taken.volume_mm3 / fmax(length_mm, mill->stock.grid.cell), 0, 0, false};
         if (take)
             take(context, &piece);
     }
     mill->pieces += (size_t)count;
     mill->has_cut |= deepest_mm > 0;
-    if (is_rapid && deepest_mm > RAPID_SLACK_MM && mill->crashes++ < MOST_CRASH_WARNINGS)
+    if (is_rapid && deepest_mm > RAPID_SLACK_MM && mill->crashes++ < MAX_CRASH_WARNINGS)
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "rapid-into-stock",
                 "this rapid cuts %.3g mm deep into the stock; check the stock, the tool and the "
                 "program",

@@ -18,7 +18,7 @@ typedef struct {
     double share; /* of the move, at its end */
     double length_mm;
     pc_vector tip, heading; /* there */
-    pc_contact contact;
+    pc_engagement contact;
 } pc_cut_piece;
 
 /* Set the interpreter's `follows_tip` before the program runs.

@@ -2,17 +2,17 @@
 
 #include "math/geometry/shape.h"
 
-enum { LONGEST_HANDING_ON = 2, MOST_CHORDS_BACK = 8 };
-#define MOST_NODES 8e6
-#define LEAST_CUT_MM 1e-5 /* a pass that only grazes a floor does not claim its nodes */
+enum { MAX_REASSIGN_GAP = 2, MAX_CHORDS_BACK = 8 };
+#define MAX_NODES 8e6
+#define MIN_CUT_MM 1e-5 /* a pass that only grazes a floor does not claim its nodes */
 
-void pc_lay_stock(pc_stock *stock, double cell_mm)
+void pc_init_stock(pc_stock *stock, double cell_mm)
 {
     const pc_blank *blank = &stock->blank;
     pc_vector size = pc_minus3(blank->high, blank->low);
-    cell_mm = fmax(fmax(cell_mm, sqrt(size.x * size.y / MOST_NODES)),
-                   10 * (size.x + size.y) / MOST_NODES);
-    stock->grid = pc_lay_raster(blank->low, blank->high, 0, cell_mm);
+    cell_mm =
+        fmax(fmax(cell_mm, sqrt(size.x * size.y / MAX_NODES)), 10 * (size.x + size.y) / MAX_NODES);
+    stock->grid = pc_raster_over(blank->low, blank->high, 0, cell_mm);
     const pc_raster *grid = &stock->grid;
     size_t count = (size_t)grid->count;
     stock->nodes = pc_alloc(count, sizeof *stock->nodes);
@@ -39,12 +39,12 @@ void pc_free_stock(pc_stock *stock)
 
 /* On a way down, a node names the last chord that reached it. The wall beside it is an earlier
  * one's. */
-static double floor_by_mm(const pc_stock *stock, uint32_t name, double x_mm, double y_mm)
+static double swept_floor_mm(const pc_stock *stock, uint32_t sweep_id, double x_mm, double y_mm)
 {
-    const pc_sweep *sweep = &stock->sweeps.at[name - 1];
+    const pc_sweep *sweep = &stock->sweeps.at[sweep_id - 1];
     double floor_mm = pc_sweep_floor_mm(sweep, x_mm, y_mm);
-    for (uint32_t back = 1;
-         isinf(floor_mm) && back < name && back <= MOST_CHORDS_BACK && sweep->to.z < sweep->from.z;
+    for (uint32_t back = 1; isinf(floor_mm) && back < sweep_id && back <= MAX_CHORDS_BACK &&
+                            sweep->to.z < sweep->from.z;
          back++)
         floor_mm = pc_sweep_floor_mm(--sweep, x_mm, y_mm);
     return floor_mm;
@@ -89,7 +89,7 @@ double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
     for (int i = 0; i < 4; i++) {
         uint32_t sweep = stock->nodes[corners[i]].sweep;
         if (sweep != tried[0] && sweep != tried[1] && sweep != tried[2] && sweep) {
-            double floor_mm = floor_by_mm(stock, sweep, x_mm, y_mm);
+            double floor_mm = swept_floor_mm(stock, sweep, x_mm, y_mm);
             top_mm = PC_MIN(top_mm, floor_mm);
             is_swept |= isfinite(floor_mm);
         }
@@ -109,22 +109,22 @@ static double off_axis_sq(const pc_sweep *sweep, double x_mm, double y_mm)
 
 /* Along a curve a node is first cut by a chord that only just reaches it. The wall beside it is
    that of the chord which passes nearest. */
-static void hand_on(const pc_stock *stock, pc_stock_node *node, const pc_sweep *sweep,
-                    uint32_t name, double x_mm, double y_mm)
+static void reassign_sweep(const pc_stock *stock, pc_stock_node *node, const pc_sweep *sweep,
+                           uint32_t sweep_id, double x_mm, double y_mm)
 {
     double now_sq = off_axis_sq(sweep, x_mm, y_mm),
            rim_mm = sweep->tool.radius_mm - 2 * stock->grid.cell;
     if (now_sq > rim_mm * rim_mm &&
         now_sq < off_axis_sq(&stock->sweeps.at[node->sweep - 1], x_mm, y_mm) &&
-        pc_sweep_floor_mm(sweep, x_mm, y_mm) <= node->height_mm + LEAST_CUT_MM)
-        node->sweep = name;
+        pc_sweep_floor_mm(sweep, x_mm, y_mm) <= node->height_mm + MIN_CUT_MM)
+        node->sweep = sweep_id;
 }
 
-/* With a `name` of 0 nothing is changed. */
-static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32_t name)
+/* With a `sweep_id` of 0 nothing is changed. */
+static pc_removal apply_sweep(const pc_stock *stock, const pc_sweep *sweep, uint32_t sweep_id)
 {
     pc_removal taken = {0};
-    double lowest_mm = fmax(fmin(sweep->from.z, sweep->to.z), stock->blank.low.z) + LEAST_CUT_MM;
+    double lowest_mm = fmax(fmin(sweep->from.z, sweep->to.z), stock->blank.low.z) + MIN_CUT_MM;
     const pc_raster *grid = &stock->grid;
     pc_vector from = sweep->from, to = sweep->to;
     double radius_mm = sweep->tool.radius_mm;
@@ -134,20 +134,22 @@ static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32
     for (int row = box.first_row; row < box.end_row && lowest_mm < stock->blank.high.z; row++) {
         for (int column = box.first_column; column < box.end_column; column++) {
             pc_stock_node *node = &stock->nodes[row * grid->columns + column];
-            if (node->height_mm <= lowest_mm && node->sweep && node->sweep < name &&
-                name - node->sweep <= LONGEST_HANDING_ON)
-                hand_on(stock, node, sweep, name, pc_column_x(grid, column), pc_row_y(grid, row));
+            if (node->height_mm <= lowest_mm && node->sweep && node->sweep < sweep_id &&
+                sweep_id - node->sweep <= MAX_REASSIGN_GAP)
+                reassign_sweep(stock, node, sweep, sweep_id, pc_column_x(grid, column),
+                               pc_row_y(grid, row));
             if (node->height_mm <= lowest_mm)
                 continue;
             double floor_mm =
                        pc_sweep_floor_mm(sweep, pc_column_x(grid, column), pc_row_y(grid, row)),
                    depth_mm = node->height_mm - PC_MAX(floor_mm, stock->blank.low.z);
-            if (depth_mm <= LEAST_CUT_MM)
+            if (depth_mm <= MIN_CUT_MM)
                 continue;
             taken.volume_mm3 += depth_mm * stock->grid.cell * stock->grid.cell;
             taken.deepest_mm = PC_MAX(taken.deepest_mm, depth_mm);
-            if (name)
-                *node = (pc_stock_node){(float)(node->height_mm - depth_mm), node->height_mm, name};
+            if (sweep_id)
+                *node =
+                    (pc_stock_node){(float)(node->height_mm - depth_mm), node->height_mm, sweep_id};
         }
     }
     return taken;
@@ -155,14 +157,14 @@ static pc_removal pass_over(const pc_stock *stock, const pc_sweep *sweep, uint32
 
 pc_removal pc_try_sweep(const pc_stock *stock, const pc_sweep *sweep)
 {
-    return pass_over(stock, sweep, 0);
+    return apply_sweep(stock, sweep, 0);
 }
 
-pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool goes_on)
+pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool extends_last)
 {
-    if (goes_on && stock->sweeps.count)
+    if (extends_last && stock->sweeps.count)
         PC_LAST(&stock->sweeps).to = sweep->to;
     else
         PC_PUSH(&stock->sweeps, *sweep);
-    return pass_over(stock, sweep, (uint32_t)stock->sweeps.count);
+    return apply_sweep(stock, sweep, (uint32_t)stock->sweeps.count);
 }

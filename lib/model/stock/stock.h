@@ -21,7 +21,7 @@ typedef struct {
 } pc_stock;
 
 /* For a blank that has been read. A large one gets coarser cells than these. */
-void pc_lay_stock(pc_stock *stock, double cell_mm);
+void pc_init_stock(pc_stock *stock, double cell_mm);
 void pc_free_stock(pc_stock *stock);
 
 double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm);
@@ -32,7 +32,7 @@ typedef struct {
 
 /* What the sweep would take. */
 pc_removal pc_try_sweep(const pc_stock *stock, const pc_sweep *sweep);
-/* If it `goes_on`, it is the last one's line, drawn further. */
-pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool goes_on);
+/* If it `extends_last`, it is the last one's line, drawn further. */
+pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool extends_last);
 
 #endif

@@ -1,7 +1,7 @@
 #include "model/stock/sweep.h"
 
 #define SHORTEST_MM 1e-9
-enum { HALVINGS = 16 };
+enum { BISECTIONS = 16 };
 
 static double rise_mm(const pc_mill_tool *tool, double off_axis_sq)
 {
@@ -21,7 +21,7 @@ static double touching_offset_mm(const pc_mill_tool *tool, double aside_sq, doub
     if (tool->corner_mm == tool->radius_mm)
         return reach_mm * slope / sqrt(1 + slope * slope);
     double low = 0, high = reach_mm;
-    for (int i = 0; i < HALVINGS; i++) {
+    for (int i = 0; i < BISECTIONS; i++) {
         double ahead = (low + high) / 2, off_axis = sqrt(ahead * ahead + aside_sq),
                out = off_axis - (tool->radius_mm - tool->corner_mm);
         bool is_steeper =
@@ -37,24 +37,25 @@ static double touching_offset_mm(const pc_mill_tool *tool, double aside_sq, doub
 double pc_sweep_floor_mm(const pc_sweep *sweep, double x_mm, double y_mm)
 {
     const pc_mill_tool *tool = &sweep->tool;
-    pc_vector way = pc_minus3(sweep->to, sweep->from);
+    pc_vector travel = pc_minus3(sweep->to, sweep->from);
     double x = x_mm - sweep->from.x, y = y_mm - sweep->from.y,
-           length_sq = way.x * way.x + way.y * way.y, radius_sq = tool->radius_mm * tool->radius_mm;
+           length_sq = travel.x * travel.x + travel.y * travel.y,
+           radius_sq = tool->radius_mm * tool->radius_mm;
     if (length_sq < SHORTEST_MM * SHORTEST_MM)
         return x * x + y * y > radius_sq
                    ? INFINITY
                    : PC_MIN(sweep->from.z, sweep->to.z) + rise_mm(tool, x * x + y * y);
-    double length = sqrt(length_sq), along = (x * way.x + y * way.y) / length,
-           aside = (y * way.x - x * way.y) / length;
+    double length = sqrt(length_sq), along = (x * travel.x + y * travel.y) / length,
+           aside = (y * travel.x - x * travel.y) / length;
     double beyond = along - pc_clamp(along, 0, length), reach_sq = radius_sq - aside * aside,
-           slope = way.z / length;
+           slope = travel.z / length;
     if (beyond * beyond > reach_sq)
         return INFINITY;
     double offset =
         slope == 0
             ? 0
             : copysign(touching_offset_mm(tool, aside * aside, sqrt(reach_sq), fabs(slope)), slope);
-    double gone = pc_clamp(along - offset, 0, length);
-    return sweep->from.z + slope * gone +
-           rise_mm(tool, (along - gone) * (along - gone) + aside * aside);
+    double travelled = pc_clamp(along - offset, 0, length);
+    return sweep->from.z + slope * travelled +
+           rise_mm(tool, (along - travelled) * (along - travelled) + aside * aside);
 }

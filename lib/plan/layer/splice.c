@@ -45,7 +45,7 @@ typedef struct {
     pc_track *tracks;
     loop_state *loops;
     size_t groups;
-    pc_grid edges, outline;
+    pc_segment_grid edges, outline;
     pc_indices edge_loop, edge_node;
     double stepover_mm, window_mm, reach_mm;
     PC_ARRAY(offer) offers;

@@ -77,7 +77,7 @@ static void fit_flow(const print_island *work, size_t first_bead, double area_mm
 }
 
 typedef struct {
-    pc_grid wall;
+    pc_segment_grid wall;
     double stepover_mm, room_mm;
     pc_role role;
     pc_beads gaps;

@@ -8,9 +8,9 @@
 
 typedef struct {
     pc_transform pose;
-    double score;     /* from 0 to 1 */
-    double deviation; /* of the points that fit */
-    bool is_seated;   /* it was stood on the table, and must not slip off to a floor of wear */
+    double score;   /* from 0 to 1 */
+    double sigma;   /* of the points that fit */
+    bool is_seated; /* it was stood on the table, and must not slip off to a floor of wear */
 } pc_candidate;
 typedef PC_ARRAY(pc_candidate) pc_candidates;
 
@@ -18,22 +18,22 @@ typedef enum {
     PC_UNIQUE,
     PC_SYMMETRIC, /* the other poses that fit put the part in the same space */
     PC_AMBIGUOUS,
-} pc_pose_doubt;
+} pc_pose_ambiguity;
 
 enum { PC_NEXT_BEST_POSES = 3 };
 
 typedef struct {
     pc_candidate best;
-    pc_pose_doubt doubt;
-    bool is_loose;                         /* in some direction, hardly any face holds it */
-    pc_transform rival;                    /* if it is ambiguous */
-    double rival_off;                      /* how far apart the two put the scan, as an RMS */
+    pc_pose_ambiguity ambiguity;
+    bool is_underconstrained;              /* in some direction, hardly any face holds it */
+    pc_transform alternative;              /* if it is ambiguous */
+    double alternative_off;                /* how far apart the two put the scan, as an RMS */
     pc_candidate next[PC_NEXT_BEST_POSES]; /* with a score of 0 where there is none */
 } pc_alignment;
 
-/* `table` may be NULL. */
-void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_survey *survey,
-              const pc_plane3 *table, int threads);
+/* `bed` may be NULL. */
+void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_scan *scan,
+              const pc_plane3 *bed, int threads);
 
 /* The rest is shared by its stages. */
 typedef struct {
@@ -41,45 +41,45 @@ typedef struct {
     /* Of a scan of one face, with no clue to which side the metal is on. Such a face with a pit is
        also a worn rim around a sound plateau, upside down, and the first is far more likely. */
     bool is_on_rim;
-} pc_probe;
-typedef PC_ARRAY(pc_probe) pc_probes;
+} pc_scan_sample;
+typedef PC_ARRAY(pc_scan_sample) pc_scan_samples;
 
 /* Any first few of them are a fair sample. */
-pc_probes pc_choose_probes(const pc_survey *survey);
+pc_scan_samples pc_choose_samples(const pc_scan *scan);
 
 /* What is known of a pose beside how its points fit. */
 typedef struct {
-    bool is_oriented;       /* the probes' normals point out of the metal */
-    const pc_plane3 *table; /* or NULL */
-    pc_vectors corners;     /* of the part, one of which stands on the table */
-    double size;            /* of the part */
-} pc_pose_clues;
+    bool is_oriented;     /* the probes' normals point out of the metal */
+    const pc_plane3 *bed; /* or NULL */
+    pc_vectors corners;   /* of the part, one of which stands on the table */
+    double size;          /* of the part */
+} pc_pose_priors;
 
-pc_vectors pc_outermost_corners(const pc_surface *part);
+pc_vectors pc_support_points(const pc_surface *part);
 /* Of the part's lowest corner. */
-double pc_height_over_table(const pc_transform *pose, const pc_pose_clues *clues);
+double pc_height_over_bed(const pc_transform *pose, const pc_pose_priors *priors);
 
 /* Stands the part on the table, on the face that is nearest to lying on it. False if none is. */
-bool pc_seat_on_table(pc_transform *pose, const pc_surface *part, const pc_pose_clues *clues);
+bool pc_seat_on_bed(pc_transform *pose, const pc_surface *part, const pc_pose_priors *priors);
 
 /* Rough poses, with their scores. */
-pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes,
-                              const pc_pose_clues *clues, double scan_size, uint64_t seed,
+pc_candidates pc_search_poses(const pc_surface *part, const pc_scan_samples *samples,
+                              const pc_pose_priors *priors, double scan_size, uint64_t seed,
                               int threads);
 
 typedef struct {
-    const pc_probe *probes;
+    const pc_scan_sample *samples;
     size_t count;
     /* The nearest place on the part. `facet` may keep a hint from one call to the next. */
-    pc_foot (*find_foot)(const void *part, pc_vector point, uint32_t facet);
+    pc_surface_point (*find_closest)(const void *part, pc_vector point, uint32_t facet);
     const void *part;
     /* Points further off than a cutoff do not count. It shrinks from the first of these to what
        the scatter calls for, or the second. */
     double first_cutoff, least_cutoff;
     int steps;
-    double inside_discount;     /* from 0 to 1: how much less a point inside the part counts */
-    const pc_pose_clues *clues; /* needed only for a score */
-    bool keeps_seat;            /* the pose may only slide and spin on the clues' table */
+    double inside_discount;       /* from 0 to 1: how much less a point inside the part counts */
+    const pc_pose_priors *priors; /* needed only for a score */
+    bool keeps_seat;              /* the pose may only slide and spin on the clues' table */
 } pc_icp;
 
 static inline double pc_tukey_weight(double distance, double cutoff)
@@ -89,23 +89,23 @@ static inline double pc_tukey_weight(double distance, double cutoff)
 }
 
 /* Wear that runs out at an edge comes near the face beside it, and is no part of that face. */
-static inline bool pc_is_across_face(const pc_foot *foot, pc_vector normal)
+static inline bool pc_is_across_face(const pc_surface_point *closest, pc_vector normal)
 {
-    return foot->height < 0 && fabs(pc_dot3(normal, foot->normal)) < 0.5;
+    return closest->height < 0 && fabs(pc_dot3(normal, closest->normal)) < 0.5;
 }
 
 /* The factor on a score when `off` of the `rim` probes do not lie on the surface. */
-static inline double pc_rim_credit(double off, double rim)
+static inline double pc_rim_factor(double off, double rim)
 {
     const double if_all_off = 0.4;
     return 1 - (1 - if_all_off) * off / fmax(rim, 1);
 }
 
 /* Whether the point lies along the facet's normal from its foot, and not beside an edge. */
-bool pc_is_over_face(pc_vector point, const pc_foot *foot);
+bool pc_is_over_face(pc_vector point, const pc_surface_point *closest);
 
-/* A `find_foot` for a pc_surface. */
-pc_foot pc_exact_foot(const void *part, pc_vector point, uint32_t facet);
+/* A `find_closest` for a pc_surface. */
+pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet);
 /* Point-to-plane ICP with Tukey's weights. Sets the deviation too. */
 void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp);
 double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff);
@@ -114,10 +114,12 @@ pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank
 /* The share of the points that resist the way which they resist least. */
 double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp);
 /* As an RMS over a few probes. */
-double pc_poses_apart(const pc_transform *a, const pc_transform *b, const pc_probe *probes);
+double pc_pose_distance(const pc_transform *a, const pc_transform *b,
+                        const pc_scan_sample *samples);
 /* Sorts them, and keeps up to `most` that are `apart` from every better one. */
-void pc_keep_best_poses(pc_candidates *all, size_t most, double apart, const pc_probe *probes);
+void pc_keep_best_poses(pc_candidates *all, size_t most, double apart,
+                        const pc_scan_sample *samples);
 /* From the smallest distances alone, so that wear and clutter may be the most. Reorders them. */
-double pc_deviation_of(double *distances, size_t count);
+double pc_robust_sigma(double *distances, size_t count);
 
 #endif

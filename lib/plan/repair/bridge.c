@@ -3,19 +3,19 @@
 #include "math/cloud/cloud.h"
 #include "plan/repair/solid.h"
 
-enum { LINES = 4, FEWEST_SPANNING_LINES = 2 };
+enum { LINES = 4, MIN_SPANNING_LINES = 2 };
 static const int STEPS[LINES][2] = {{1, 0}, {0, 1}, {1, 1}, {1, -1}};
 
 typedef struct {
     double depth, floor;
     double distance; /* infinite if the hole is open this way */
-} shore;
+} hole_edge;
 
 static bool is_seen_at(const pc_wear *wear, const pc_transform *to_scan, pc_vector point)
 {
-    pc_neighbours near =
-        pc_find_neighbours(&wear->survey->tree, pc_moved(to_scan, point), 1, wear->survey->radius);
-    return near.count && wear->marks[near.site[0]].kind == PC_SOUND;
+    pc_neighbours near = pc_find_neighbours(&wear->scan->tree, pc_transformed(to_scan, point), 1,
+                                            wear->scan->radius);
+    return near.count && wear->labels[near.site[0]].kind == PC_SOUND;
 }
 
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
     pc_vector up;
 } bridger;
 
-static shore find_shore(const bridger *work, int index, const int step[2], int sign)
+static hole_edge find_hole_edge(const bridger *work, int index, const int step[2], int sign)
 {
     const pc_solid *solid = work->solid;
     double stride = solid->grid.cell * hypot(step[0], step[1]);
@@ -37,11 +37,11 @@ static shore find_shore(const bridger *work, int index, const int step[2], int s
             break;
         const pc_column *column = &solid->columns[node];
         if (column->state == PC_FILLED && !column->is_bridged)
-            return (shore){column->ceiling - column->floor, column->floor, i * stride};
+            return (hole_edge){column->ceiling - column->floor, column->floor, i * stride};
         if (column->state == PC_NOTHING_MISSING)
-            return (shore){0, column->floor - work->wear->tolerance, i * stride};
+            return (hole_edge){0, column->floor - work->wear->tolerance, i * stride};
     }
-    return (shore){.distance = INFINITY};
+    return (hole_edge){.distance = INFINITY};
 }
 
 static void bridge_column(const bridger *work, int index, pc_column *column, double allowance)
@@ -49,29 +49,29 @@ static void bridge_column(const bridger *work, int index, pc_column *column, dou
     double depth = 0, floor = 0, weights = 0;
     int lines = 0;
     for (int line = 0; line < LINES; line++) {
-        shore ends[] = {find_shore(work, index, STEPS[line], 1),
-                        find_shore(work, index, STEPS[line], -1)};
+        hole_edge ends[] = {find_hole_edge(work, index, STEPS[line], 1),
+                            find_hole_edge(work, index, STEPS[line], -1)};
         double span = ends[0].distance + ends[1].distance;
         if (span > PC_WIDEST_HOLE_MM)
             continue;
         /* The line whose ends are alike runs along the wear's contour, and counts most. */
-        double likeness = 1 / (work->wear->tolerance + fabs(ends[0].depth - ends[1].depth));
+        double similarity = 1 / (work->wear->tolerance + fabs(ends[0].depth - ends[1].depth));
         for (int end = 0; end < 2; end++) {
-            double weight = likeness / ends[end].distance;
+            double weight = similarity / ends[end].distance;
             depth += weight * ends[end].depth;
             floor += weight * ends[end].floor;
             weights += weight;
         }
         lines++;
     }
-    if (lines < FEWEST_SPANNING_LINES || depth / weights < work->wear->faintest)
+    if (lines < MIN_SPANNING_LINES || depth / weights < work->wear->rim_depth)
         return;
     floor /= weights;
     double ceiling =
-        floor + pc_way_out(work->wear->part, pc_column_point(work->solid, column, floor), work->up)
+        floor + pc_ray_exit(work->wear->part, pc_column_point(work->solid, column, floor), work->up)
                     .distance;
     /* An edge of the part in the hole would make the guess worthless. */
-    if (fabs(ceiling - floor - depth / weights) > depth / weights + work->wear->survey->radius ||
+    if (fabs(ceiling - floor - depth / weights) > depth / weights + work->wear->scan->radius ||
         is_seen_at(work->wear, &work->to_scan, pc_column_point(work->solid, column, ceiling)))
         return;
     *column =
@@ -82,7 +82,7 @@ static void bridge_column(const bridger *work, int index, pc_column *column, dou
 void pc_bridge_holes(pc_solid *solid, const pc_wear *wear, double allowance)
 {
     bridger work = {solid, wear, pc_inverse(&wear->pose),
-                    pc_turned(&solid->to_part, pc_xyz(0, 0, 1))};
+                    pc_rotated(&solid->to_part, pc_xyz(0, 0, 1))};
     for (int i = 0; i < solid->grid.count; i++) {
         pc_column *column = &solid->columns[i];
         if (column->state != PC_NOT_SEEN || pc_is_border_node(&solid->grid, i))

@@ -7,14 +7,14 @@
 #define WALL_SMOOTHING_MM 0.7
 /* The floor's fit spreads this share of the depth nearby over the sound rim. */
 #define BLURRED_RIM_SHARE 0.3
-#define FAINTEST_WELDED 0.7  /* of the tolerance; the allowance covers the rim beyond it */
+#define MIN_WELDED_DEPTH 0.7 /* of the tolerance; the allowance covers the rim beyond it */
 #define STEEPEST_GROUND 1.2  /* 50 degrees: a bead runs off what falls more steeply */
 #define THINNEST_SHARE 0.05  /* of the tolerance */
-#define LEAST_RIM_SHARE 0.03 /* of a cell, which keeps the rim's facets from having no area */
+#define MIN_RIM_SHARE 0.03   /* of a cell, which keeps the rim's facets from having no area */
 #define STEEPEST_WALL 3.0    /* a 45 degree groove has 2.4 */
 #define LARGEST_SPECK_MM2 6.0
 #define HIGHEST_STEP_MM 0.5
-#define WORTH_TELLING_MM2 2.0
+#define WARNING_MM2 2.0
 enum { SLOPE_CELLS = 2 };
 
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
     double *ceiling;                      /* of the wear that counts; NAN elsewhere */
     double *room;                         /* how far inside the allowance's outline a node lies */
     double *top, *base;                   /* of the weld */
-    double *borne;                        /* the base where it is the ground; NAN elsewhere */
+    double *support;                      /* the base where it is the ground; NAN elsewhere */
     pc_solid solid;
 } buildup;
 
@@ -40,7 +40,7 @@ static void find_footprint(buildup *work)
     pc_smooth_image(work->grid, smooth, fmin(OUTLINE_SMOOTHING_MM, work->allowance), INFINITY);
     for (int node = 0; node < work->grid->count; node++) {
         bool is_clear = depth[node] > 1.5 * work->tolerance ||
-                        fmin(depth[node], smooth[node]) > FAINTEST_WELDED * work->tolerance;
+                        fmin(depth[node], smooth[node]) > MIN_WELDED_DEPTH * work->tolerance;
         if (work->allowance == 0 ||
             (is_clear && depth[node] > BLURRED_RIM_SHARE * pc_highest_near(work->grid, depth, node,
                                                                            work->spacing / 2)))
@@ -71,7 +71,7 @@ static void grow_by_allowance(buildup *work)
     const int *nearest = work->nearest = pc_find_nearest_nodes(grid, work->ceiling);
     for (int node = 0; node < grid->count && nearest[node] >= 0; node++)
         work->room[node] =
-            fmax(work->allowance, grid->cell / 2) - pc_nodes_apart(grid, node, nearest[node]);
+            fmax(work->allowance, grid->cell / 2) - pc_node_distance(grid, node, nearest[node]);
     smooth_twice(grid, work->room, fmin(2 * OUTLINE_SMOOTHING_MM, work->allowance));
     for (int node = 0; node < grid->count; node++) {
         if (work->room[node] > -2 * grid->cell)
@@ -85,7 +85,7 @@ static void grow_by_allowance(buildup *work)
 
 /* Whether the ground at a sound node is gentle, and leads up to the edge of the wear without a step
    down. The root beside a stump does not. */
-static bool bears_bead(const buildup *work, int node, int edge)
+static bool supports_bead(const buildup *work, int node, int edge)
 {
     const pc_raster *grid = work->grid;
     const double *ground = work->relief->ground + node;
@@ -98,21 +98,22 @@ static bool bears_bead(const buildup *work, int node, int edge)
         slope.at[axis] = (isnan(behind) || fabs(ahead) < fabs(behind) ? ahead : behind) /
                          (SLOPE_CELLS * grid->cell);
     }
-    double at_edge = *ground + pc_dot3(slope, pc_minus3(pc_node_place(grid, edge, 0),
-                                                        pc_node_place(grid, node, 0)));
+    double at_edge = *ground + pc_dot3(slope, pc_minus3(pc_node_position(grid, edge, 0),
+                                                        pc_node_position(grid, node, 0)));
     return pc_length3(slope) < STEEPEST_GROUND &&
            at_edge > pc_highest_near(grid, work->relief->floor, edge, work->spacing) -
                          pc_length3(slope) * work->spacing - HIGHEST_STEP_MM - work->tolerance;
 }
 
-static void find_bearing_ground(buildup *work)
+static void find_support(buildup *work)
 {
     const pc_relief *relief = work->relief;
     for (int node = 0; node < work->grid->count; node++) {
-        bool bears = !isnan(work->ceiling[node])
-                         ? relief->ground[node] > relief->floor[node] - work->tolerance
-                         : !isnan(work->top[node]) && bears_bead(work, node, work->nearest[node]);
-        work->borne[node] = bears ? relief->ground[node] : NAN;
+        bool supports =
+            !isnan(work->ceiling[node])
+                ? relief->ground[node] > relief->floor[node] - work->tolerance
+                : !isnan(work->top[node]) && supports_bead(work, node, work->nearest[node]);
+        work->support[node] = supports ? relief->ground[node] : NAN;
     }
 }
 
@@ -120,7 +121,7 @@ static void find_bearing_ground(buildup *work)
 static void drop_specks(buildup *work)
 {
     const pc_raster *grid = work->grid;
-    double *left = pc_copy_image(grid, work->borne), step = STEEPEST_WALL * grid->cell;
+    double *left = pc_copy_image(grid, work->support), step = STEEPEST_WALL * grid->cell;
     PC_ARRAY(int) queue = {0};
     for (int seed = 0; seed < grid->count; seed++) {
         if (isnan(left[seed]))
@@ -130,16 +131,17 @@ static void drop_specks(buildup *work)
         left[seed] = NAN;
         for (size_t i = 0; i < 4 * queue.count; i++) {
             int node = queue.at[i / 4], next = node + pc_neighbour_offset(grid, (int)(i % 4));
-            if (next >= 0 && next < grid->count && fabs(left[next] - work->borne[node]) < step) {
+            if (next >= 0 && next < grid->count && fabs(left[next] - work->support[node]) < step) {
                 left[next] = NAN;
                 PC_PUSH(&queue, next);
             }
         }
-        bool is_speck = (double)queue.count * grid->cell * grid->cell < LARGEST_SPECK_MM2 &&
-                        pc_highest_near(grid, work->borne, seed, work->allowance + work->spacing) >
-                            work->borne[seed] + 2 * HIGHEST_STEP_MM;
+        bool is_speck =
+            (double)queue.count * grid->cell * grid->cell < LARGEST_SPECK_MM2 &&
+            pc_highest_near(grid, work->support, seed, work->allowance + work->spacing) >
+                work->support[seed] + 2 * HIGHEST_STEP_MM;
         for (size_t i = 0; is_speck && i < queue.count; i++)
-            work->borne[queue.at[i]] = NAN;
+            work->support[queue.at[i]] = NAN;
     }
     PC_FREE(&queue);
     free(left);
@@ -149,19 +151,19 @@ static void flare_over_edges(buildup *work, double overhang_deg)
 {
     const pc_raster *grid = work->grid;
     double rise = 1 / tan(fmax(overhang_deg, 0.01) * PC_RAD_PER_DEG);
-    int *sources = pc_find_sources(grid, work->borne, rise);
+    int *sources = pc_find_sources(grid, work->support, rise);
     for (int node = 0; node < grid->count && sources[node] >= 0; node++)
         work->base[node] =
-            !isnan(work->borne[node])
-                ? work->borne[node]
+            !isnan(work->support[node])
+                ? work->support[node]
                 : fmax(work->relief->ground[node],
-                       work->borne[sources[node]] +
-                           rise * (pc_nodes_apart(grid, node, sources[node]) - grid->cell / 2));
+                       work->support[sources[node]] +
+                           rise * (pc_node_distance(grid, node, sources[node]) - grid->cell / 2));
     free(sources);
     double *smooth = pc_copy_image(grid, work->base);
     pc_smooth_image(grid, smooth, FLARE_SMOOTHING_MM, FLARE_SMOOTHING_MM * rise);
     for (int node = 0; node < grid->count; node++)
-        if (isnan(work->borne[node]))
+        if (isnan(work->support[node]))
             work->base[node] = fmax(work->relief->ground[node], smooth[node]);
     free(smooth);
 }
@@ -208,7 +210,7 @@ static void note_shortfall(shortfall *all, const buildup *work, int node, double
     all->most_mm = fmax(all->most_mm, by_mm);
 }
 
-static void tell_of_shortfalls(const buildup *work, double overhang_deg, pc_report *report)
+static void report_shortfalls(const buildup *work, double overhang_deg, pc_report *report)
 {
     const pc_relief *relief = work->relief;
     shortfall flank = {0}, overhang = {0}, blocked = {0};
@@ -217,20 +219,20 @@ static void tell_of_shortfalls(const buildup *work, double overhang_deg, pc_repo
         if (!isnan(work->ceiling[node]) && gap > 2 * work->tolerance + work->grid->cell)
             note_shortfall(&overhang, work, node, gap);
         else if (work->room[node] > work->grid->cell && isnan(work->ceiling[node]) &&
-                 isnan(work->borne[node]))
+                 isnan(work->support[node]))
             note_shortfall(&flank, work, node, work->allowance - work->room[node]);
         else if (work->room[node] > work->grid->cell && relief->ground[node] > work->top[node] + 1)
             note_shortfall(&blocked, work, node, work->room[node]);
     }
-    pc_vector at = pc_node_place(work->grid, overhang.worst, relief->floor[overhang.worst]);
-    if (overhang.area_mm2 > WORTH_TELLING_MM2)
+    pc_vector at = pc_node_position(work->grid, overhang.worst, relief->floor[overhang.worst]);
+    if (overhang.area_mm2 > WARNING_MM2)
         pc_warn(report, (pc_place){0}, "overhang",
                 "at X%.1f Y%.1f Z%.1f the missing material overhangs by more than a bead can (%g "
                 "degrees), and up to %.1f mm of its height is left out; tilt the part, or weld "
                 "that on a backing",
                 at.x, at.y, at.z, overhang_deg, overhang.most_mm);
-    at = pc_node_place(work->grid, flank.worst, work->base[flank.worst]);
-    if (flank.area_mm2 > WORTH_TELLING_MM2)
+    at = pc_node_position(work->grid, flank.worst, work->base[flank.worst]);
+    if (flank.area_mm2 > WARNING_MM2)
         pc_warn(report, (pc_place){0}, "allowance",
                 "nothing bears a bead beside a flank or an end, so the allowance there grows from "
                 "0 at the worn edge, by %g degrees; at X%.1f Y%.1f it %s Z%.1f; a run-off plate "
@@ -238,8 +240,8 @@ static void tell_of_shortfalls(const buildup *work, double overhang_deg, pc_repo
                 overhang_deg, at.x, at.y,
                 at.z < work->top[flank.worst] ? "is whole from" : "is still short at the top,",
                 fmin(at.z, work->top[flank.worst]));
-    at = pc_node_place(work->grid, blocked.worst, 0);
-    if (blocked.area_mm2 > WORTH_TELLING_MM2)
+    at = pc_node_position(work->grid, blocked.worst, 0);
+    if (blocked.area_mm2 > WARNING_MM2)
         pc_warn(report, (pc_place){0}, "allowance",
                 "at X%.1f Y%.1f a wall or a fixture stands where the allowance would lie, so the "
                 "weld ends there",
@@ -252,13 +254,13 @@ static pc_column find_rim(const void *context, const pc_column *inside, const pc
     const buildup *work = context;
     ptrdiff_t in = inside - work->solid.columns, out = outside - work->solid.columns;
     double thinnest = THINNEST_SHARE * work->tolerance, thickness = inside->top - inside->floor,
-           share = 1 - LEAST_RIM_SHARE;
+           share = 1 - MIN_RIM_SHARE;
     if (!(work->room[out] > 0))
         share = fmin(share, work->room[in] / (work->room[in] - work->room[out]));
     double rise = isnan(outside->floor) ? 0 : fmax(outside->floor - inside->floor, -thickness);
     if (rise > 0)
         share = fmin(share, (thickness - thinnest) / rise);
-    share = fmax(share, LEAST_RIM_SHARE);
+    share = fmax(share, MIN_RIM_SHARE);
     return (pc_column){inside->x + share * (outside->x - inside->x),
                        inside->y + share * (outside->y - inside->y),
                        fmin(inside->floor + share * rise, inside->top - thinnest),
@@ -273,7 +275,7 @@ static void mesh_weld(buildup *work)
     work->solid = (pc_solid){pc_scaling(1), pc_scaling(1), *grid,
                              .columns = pc_alloc((size_t)grid->count, sizeof(pc_column))};
     for (int node = 0; node < grid->count; node++) {
-        pc_vector at = pc_node_place(grid, node, 0);
+        pc_vector at = pc_node_position(grid, node, 0);
         bool is_filled = !pc_is_border_node(grid, node) && work->room[node] > 0 &&
                          work->top[node] - work->base[node] > THINNEST_SHARE * work->tolerance;
         work->solid.columns[node] =
@@ -290,16 +292,16 @@ static void mesh_weld(buildup *work)
 void pc_shape_weld(pc_mesh *mesh, const pc_relief *relief, const pc_diff *diff, pc_report *report)
 {
     buildup work = {relief, &relief->grid, diff->options->allowance_mm, diff->wear.tolerance,
-                    .spacing = 2 * diff->scene.survey.radius};
-    double **images[] = {&work.ceiling, &work.room, &work.top, &work.base, &work.borne};
+                    .spacing = 2 * diff->scene.scan.radius};
+    double **images[] = {&work.ceiling, &work.room, &work.top, &work.base, &work.support};
     for (size_t i = 0; i < PC_COUNT(images); i++)
         *images[i] = pc_new_image(work.grid, NAN);
     find_footprint(&work);
     grow_by_allowance(&work);
-    find_bearing_ground(&work);
+    find_support(&work);
     drop_specks(&work);
     flare_over_edges(&work, diff->options->overhang_deg);
-    tell_of_shortfalls(&work, diff->options->overhang_deg, report);
+    report_shortfalls(&work, diff->options->overhang_deg, report);
     soften_walls(&work);
     mesh_weld(&work);
     PC_EACH (facet, &work.solid.mesh)

@@ -1,14 +1,14 @@
 /* Whether the frame, the fit and the volume can be believed. */
 #include "plan/repair/diff.h"
 
-#define LEAST_SOUND_SHARE 0.2 /* of the part's own points */
+#define MIN_SOUND_SHARE 0.2 /* of the part's own points */
 #define AMPLE_SOUND_SHARE 0.5
 #define SCANT_SOUND_SHARE 0.3
-#define LEAST_SOUND_OF_ALL 0.08
-#define WORTH_WARNING_SHARE 0.03
+#define MIN_SOUND_OF_ALL 0.08
+#define WARNING_SHARE 0.03
 #define WORST_RMS_PER_NOISE 2.5
 #define WORST_RMS_PER_SIZE 2e-3
-#define LEAST_OVERRUN_SHARE 0.01 /* of the part's size; a sawn blank or a marker is off by less */
+#define MIN_OVERRUN_SHARE 0.01 /* of the part's size; a sawn blank or a marker is off by less */
 #define CLOSE_SCORE_SHARE 0.8
 #define SMOOTH_COSINE 0.95
 #define FACES_DOWN_COSINE (-0.3)
@@ -16,13 +16,13 @@
 #define THICKEST_DEPOSIT_SHARE 0.15 /* of the part's size */
 #define COPLANAR_SHARE 0.02
 #define WORST_PLACING_MM 0.5
-#define MOST_UNSURE_SHARE 0.05 /* of the volume */
-#define MOST_BRIDGED_SHARE 0.25
+#define MAX_UNSURE_SHARE 0.05 /* of the volume */
+#define MAX_BRIDGED_SHARE 0.25
 #define REFIT_REACH_SHARE 0.02 /* of the part's size */
 /* The mean depth, in tolerances, below which the rim that is lost in the scatter matters. */
-#define LEAST_DEPTH 0.7
+#define MIN_DEPTH 0.7
 #define SPARSE_DEPTH 5.0
-enum { FEWEST_WORN_POINTS = 200, RIVAL_SAMPLES = 500, REFIT_STEPS = 25 };
+enum { MIN_WORN_POINTS = 200, ALTERNATIVE_SAMPLES = 500, REFIT_STEPS = 25 };
 
 static pc_place scan_file(const pc_diff *diff)
 {
@@ -30,17 +30,17 @@ static pc_place scan_file(const pc_diff *diff)
 }
 
 /* Warns, and takes the trust away. */
-#define doubt(diff, report, ...)                                                                   \
+#define distrust(diff, report, ...)                                                                \
     ((diff)->is_trusted = false, pc_warn(report, scan_file(diff), __VA_ARGS__))
 
-static void judge_table(const pc_diff *diff, pc_report *report)
+static void validate_bed(const pc_diff *diff, pc_report *report)
 {
-    double tilt_deg = pc_table_tilt_deg(diff);
+    double tilt_deg = pc_bed_tilt_deg(diff);
     pc_say(report, PC_NOTE, scan_file(diff), "table",
            "%.0f%% of the scan is the table, and is left out of the fit; if that is a face of the "
            "part, give --no-table",
-           100.0 * (double)diff->scene.table_points / (double)diff->scene.points_read);
-    if (tilt_deg > PC_MOST_TABLE_TILT_DEG && !diff->options->may_tilt)
+           100.0 * (double)diff->scene.bed_points / (double)diff->scene.points_read);
+    if (tilt_deg > PC_MAX_BED_TILT_DEG && !diff->options->may_tilt)
         pc_warn(report, scan_file(diff), "tilted", "the table is tilted by %.1f degrees %s",
                 tilt_deg,
                 diff->options->touch || diff->options->matrix
@@ -50,28 +50,28 @@ static void judge_table(const pc_diff *diff, pc_report *report)
 }
 
 /* Touches in one plane fit a mirror image too, with the part turned over. */
-bool pc_judge_frame(pc_diff *diff, pc_report *report)
+bool pc_validate_frame(pc_diff *diff, pc_report *report)
 {
     const pc_diff_options *options = diff->options;
     const pc_wear *wear = &diff->wear;
-    pc_vector up = diff->scene.has_table
-                       ? diff->scene.table.normal
-                       : pc_turned(&diff->part_to_machine, pc_mean_sound_normal(wear));
+    pc_vector up = diff->scene.has_bed
+                       ? diff->scene.bed.normal
+                       : pc_rotated(&diff->part_to_machine, pc_mean_sound_normal(wear));
     if (options->touch && up.z < FACES_DOWN_COSINE)
         return pc_fail(report, pc_in_file(options->touch, 0), "mirrored",
                        "these touches put the scanned side face down, as a mirrored frame does; "
                        "check for an axis that counts the other way, or two columns that are "
                        "swapped");
-    if (diff->scene.has_table)
-        judge_table(diff, report);
-    if (options->touch && !diff->scene.has_table && !diff->scene.is_mesh &&
+    if (diff->scene.has_bed)
+        validate_bed(diff, report);
+    if (options->touch && !diff->scene.has_bed && !diff->scene.is_mesh &&
         diff->touches.spreads_mm[0] < COPLANAR_SHARE * diff->touches.spreads_mm[2] &&
-        wear->counts[PC_PROUD] > wear->counts[PC_WORN] + PC_FEWEST_SCAN_POINTS)
+        wear->counts[PC_PROUD] > wear->counts[PC_WORN] + PC_MIN_SCAN_POINTS)
         pc_warn(report, pc_in_file(options->touch, 0), "mirrored",
                 "more of the scan is proud than worn; unless that is a weld, the frame is "
                 "mirrored, which touches in one plane cannot tell; add one at another height");
     bool is_in_doubt = diff->reference.shape.kind != PC_PLANE ||
-                       pc_length3(pc_mean_normal(wear->survey)) > ONE_FACE_COSINE;
+                       pc_length3(pc_mean_normal(wear->scan)) > ONE_FACE_COSINE;
     if (diff->reference.may_be_inside_out && !options->flips && is_in_doubt)
         pc_warn(report, scan_file(diff), "side",
                 "nothing in the scan tells which side the metal is on, so that is a guess; if a "
@@ -83,19 +83,19 @@ bool pc_judge_frame(pc_diff *diff, pc_report *report)
    angle, so these are a deposit, or the faces of another part than the drawing's. */
 static size_t count_overrun(const pc_wear *wear)
 {
-    const pc_survey *survey = wear->survey;
-    bool *is_reached = pc_alloc(survey->count, sizeof *is_reached);
+    const pc_scan *scan = wear->scan;
+    bool *is_reached = pc_alloc(scan->count, sizeof *is_reached);
     PC_ARRAY(uint32_t) queue = {0};
-    for (uint32_t i = 0; i < survey->count; i++)
-        if (wear->marks[i].kind == PC_SOUND || wear->marks[i].kind == PC_WORN)
+    for (uint32_t i = 0; i < scan->count; i++)
+        if (wear->labels[i].kind == PC_SOUND || wear->labels[i].kind == PC_WORN)
             PC_PUSH(&queue, i);
     size_t own = queue.count;
     for (size_t i = 0; i < queue.count; i++) {
         uint32_t here = queue.at[i];
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS && pc_is_flat(survey, &survey->spots[here]); k++) {
-            uint32_t next = survey->spots[here].neighbours[k];
-            if (is_reached[next] || wear->marks[next].kind != PC_PROUD ||
-                fabs(pc_dot3(pc_spot_normal(survey, here), pc_spot_normal(survey, next))) <
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS && pc_is_planar(scan, &scan->surfels[here]); k++) {
+            uint32_t next = scan->surfels[here].neighbours[k];
+            if (is_reached[next] || wear->labels[next].kind != PC_PROUD ||
+                fabs(pc_dot3(pc_surfel_normal(scan, here), pc_surfel_normal(scan, next))) <
                     SMOOTH_COSINE)
                 continue;
             is_reached[next] = true;
@@ -104,7 +104,7 @@ static size_t count_overrun(const pc_wear *wear)
     }
     size_t count = 0;
     for (size_t i = own; i < queue.count; i++)
-        count += wear->marks[queue.at[i]].height > LEAST_OVERRUN_SHARE * wear->part->size;
+        count += wear->labels[queue.at[i]].height > MIN_OVERRUN_SHARE * wear->part->size;
     free(is_reached);
     PC_FREE(&queue);
     return count;
@@ -115,15 +115,18 @@ typedef struct {
     double changed, sound;
 } wear_change;
 
-static wear_change change_under(const pc_wear *wear, const pc_transform *rival)
+static wear_change change_under(const pc_wear *wear, const pc_transform *alternative)
 {
     double tried = 0, changed = 0, sound = 0;
-    for (size_t i = 0, seen = 0; i < wear->survey->count; i++) {
-        if (wear->marks[i].kind != PC_WORN || seen++ % (1 + wear->counts[PC_WORN] / RIVAL_SAMPLES))
+    for (size_t i = 0, seen = 0; i < wear->scan->count; i++) {
+        if (wear->labels[i].kind != PC_WORN ||
+            seen++ % (1 + wear->counts[PC_WORN] / ALTERNATIVE_SAMPLES))
             continue;
         double height =
-            pc_find_foot(wear->part, pc_moved(rival, pc_spot_place(wear->survey, i)), 0).height;
-        bool differs = fabs(height - wear->marks[i].height) > wear->tolerance;
+            pc_closest_point(wear->part,
+                             pc_transformed(alternative, pc_surfel_position(wear->scan, i)), 0)
+                .height;
+        bool differs = fabs(height - wear->labels[i].height) > wear->tolerance;
         changed += differs;
         sound += differs && fabs(height) < wear->tolerance;
         tried++;
@@ -131,38 +134,38 @@ static wear_change change_under(const pc_wear *wear, const pc_transform *rival)
     return (wear_change){changed / fmax(tried, 1), sound / fmax(tried, 1)};
 }
 
-static bool judge_rivals(pc_diff *diff, pc_report *report)
+static bool validate_alternatives(pc_diff *diff, pc_report *report)
 {
     const pc_alignment *alignment = &diff->alignment;
     for (int i = 0; diff->options->nominal && diff->is_trusted && i < PC_NEXT_BEST_POSES; i++)
         if (alignment->next[i].score > CLOSE_SCORE_SHARE * alignment->best.score &&
             change_under(&diff->wear, &alignment->next[i].pose).sound > 0.25)
-            doubt(
+            distrust(
                 diff, report, "ambiguous",
                 "another pose fits nearly as well and shows other wear; scan the part's sides and "
                 "the table too");
-    if (diff->reference.shape.has_rival)
-        doubt(diff, report, "ambiguous",
-              "other points of the scan fit such a shape nearly as well; check that the sound "
-              "surface was taken, or --crop to the worn face");
-    if (diff->alignment.is_loose)
+    if (diff->reference.shape.has_alternative)
+        distrust(diff, report, "ambiguous",
+                 "other points of the scan fit such a shape nearly as well; check that the sound "
+                 "surface was taken, or --crop to the worn face");
+    if (diff->alignment.is_underconstrained)
         pc_warn(report, scan_file(diff), "loose",
                 "in one direction only the scan's outline holds the pose, so it may be off by %.2g "
                 "mm; scan the part's sides too",
-                diff->scene.survey.radius);
-    if (diff->alignment.doubt == PC_SYMMETRIC)
+                diff->scene.scan.radius);
+    if (diff->alignment.ambiguity == PC_SYMMETRIC)
         pc_say(report, PC_NOTE, scan_file(diff), "symmetric",
                "the part is symmetric, so its pose is one of several that give the same result");
-    if (diff->alignment.doubt != PC_AMBIGUOUS)
+    if (diff->alignment.ambiguity != PC_AMBIGUOUS)
         return true;
-    if (diff->wear.counts[PC_PROUD] > diff->wear.counts[PC_SOUND] / 4 && !diff->scene.has_table)
+    if (diff->wear.counts[PC_PROUD] > diff->wear.counts[PC_SOUND] / 4 && !diff->scene.has_bed)
         diff->is_trusted = false;
-    bool matters = change_under(&diff->wear, &alignment->rival).changed > 0.1;
+    bool matters = change_under(&diff->wear, &alignment->alternative).changed > 0.1;
     pc_say(
         report, matters ? PC_ERROR : PC_WARNING, scan_file(diff), "ambiguous",
         "the pose is ambiguous: another, %.3g mm away, fits as well and shows %s wear; scan more "
         "of the part's features, or give --pose",
-        diff->alignment.rival_off, matters ? "other" : "the same");
+        diff->alignment.alternative_off, matters ? "other" : "the same");
     return !matters;
 }
 
@@ -171,26 +174,26 @@ static bool judge_rivals(pc_diff *diff, pc_report *report)
 static double misplacement_mm(const pc_diff *diff)
 {
     const pc_wear *wear = &diff->wear;
-    pc_probes probes = pc_choose_probes(wear->survey);
+    pc_scan_samples samples = pc_choose_samples(wear->scan);
     pc_candidate fit = {.pose = wear->pose};
     /* A misplaced scan has raised its own tolerance. */
-    double cutoff = fmax(4 * wear->survey->noise, wear->tolerance / 2);
-    pc_refine_pose(&fit, &(pc_icp){probes.at, probes.count, pc_exact_foot, wear->part,
+    double cutoff = fmax(4 * wear->scan->noise, wear->tolerance / 2);
+    pc_refine_pose(&fit, &(pc_icp){samples.at, samples.count, pc_exact_closest_point, wear->part,
                                    fmax(REFIT_REACH_SHARE * wear->part->size, cutoff), cutoff,
                                    .steps = REFIT_STEPS});
     double sound[2] = {0}, proud[2] = {0}, shifts_mm = 0;
-    PC_EACH (probe, &probes) {
+    PC_EACH (sample, &samples) {
         double heights[2];
         for (int i = 0; i < 2; i++) {
-            heights[i] =
-                pc_find_foot(wear->part, pc_moved(i ? &fit.pose : &wear->pose, probe->at), 0)
-                    .height;
+            heights[i] = pc_closest_point(
+                             wear->part, pc_transformed(i ? &fit.pose : &wear->pose, sample->at), 0)
+                             .height;
             sound[i] += pc_tukey_weight(heights[i], cutoff);
-            proud[i] += (heights[i] > 1.5 * cutoff) / (double)probes.count;
+            proud[i] += (heights[i] > 1.5 * cutoff) / (double)samples.count;
         }
         shifts_mm += pc_tukey_weight(heights[1], cutoff) * fabs(heights[1] - heights[0]);
     }
-    PC_FREE(&probes);
+    PC_FREE(&samples);
     if (fabs(pc_gap_under_part_mm(diff, &fit.pose)) >
         fabs(pc_gap_under_part_mm(diff, &wear->pose)) + cutoff)
         return 0;
@@ -201,61 +204,63 @@ static double misplacement_mm(const pc_diff *diff)
 static double harmless_shift_mm(const pc_wear *wear)
 {
     double depth = pc_mean_depth(wear);
-    return depth > 0 ? MOST_UNSURE_SHARE * depth : wear->tolerance / 4;
+    return depth > 0 ? MAX_UNSURE_SHARE * depth : wear->tolerance / 4;
 }
 
 /* The user vouches for the pose, and the scan may be worn or welded all over. */
-static bool judge_given_pose(pc_diff *diff, double own, double overrun, pc_report *report)
+static bool validate_given_pose(pc_diff *diff, double own, double overrun, pc_report *report)
 {
     const pc_wear *wear = &diff->wear;
     double sound = (double)wear->counts[PC_SOUND], worn = (double)wear->counts[PC_WORN],
            all = own + (double)wear->counts[PC_PROUD], welded = 0;
-    for (const pc_mark *mark = wear->marks; mark < wear->marks + wear->survey->count; mark++)
-        welded += mark->kind == PC_PROUD && mark->is_over_face &&
-                  mark->height < THICKEST_DEPOSIT_SHARE * wear->part->size;
-    bool is_astray = own + welded < LEAST_SOUND_SHARE * all ||
-                     (sound < LEAST_SOUND_SHARE * own && worn > 0.1 * all && overrun > 0.1 * worn);
-    if (is_astray && !diff->options->only_maps)
+    for (const pc_point_label *label = wear->labels; label < wear->labels + wear->scan->count;
+         label++)
+        welded += label->kind == PC_PROUD && label->is_over_face &&
+                  label->height < THICKEST_DEPOSIT_SHARE * wear->part->size;
+    bool is_misplaced = own + welded < MIN_SOUND_SHARE * all ||
+                        (sound < MIN_SOUND_SHARE * own && worn > 0.1 * all && overrun > 0.1 * worn);
+    if (is_misplaced && !diff->options->only_maps)
         return pc_fail(report, scan_file(diff), "poor-fit",
                        "the scan is not where %s says: %.0f%% of it lies on the part; check its "
                        "columns and its --scan-scale, or leave that option out",
                        diff->options->pose ? "--pose" : "--aligned", 100 * sound / fmax(all, 1));
-    if (is_astray || sound < LEAST_SOUND_SHARE * own || sound < LEAST_SOUND_OF_ALL * all) {
-        doubt(diff, report, "poor-fit",
-              "only %.0f%% of the scan lies on the part, which is too little to check its pose by",
-              100 * sound / fmax(all, 1));
+    if (is_misplaced || sound < MIN_SOUND_SHARE * own || sound < MIN_SOUND_OF_ALL * all) {
+        distrust(
+            diff, report, "poor-fit",
+            "only %.0f%% of the scan lies on the part, which is too little to check its pose by",
+            100 * sound / fmax(all, 1));
         return true;
     }
     double shift_mm = misplacement_mm(diff);
     if (shift_mm > harmless_shift_mm(wear))
-        doubt(diff, report, "poor-fit",
-              "the scan fits the part better when it is moved by %.2g mm; unless a face is "
-              "evenly worn or welded, leave out %s",
-              shift_mm, diff->options->pose ? "--pose" : "--aligned");
+        distrust(diff, report, "poor-fit",
+                 "the scan fits the part better when it is moved by %.2g mm; unless a face is "
+                 "evenly worn or welded, leave out %s",
+                 shift_mm, diff->options->pose ? "--pose" : "--aligned");
     return true;
 }
 
-bool pc_judge_fit(pc_diff *diff, pc_report *report)
+bool pc_validate_fit(pc_diff *diff, pc_report *report)
 {
     const pc_wear *wear = &diff->wear;
     double sound = (double)wear->counts[PC_SOUND], own = sound + (double)wear->counts[PC_WORN],
            all = fmax(own + (double)wear->counts[PC_PROUD], 1),
            overrun = (double)count_overrun(wear);
     if (diff->options->is_aligned || diff->options->pose)
-        return judge_given_pose(diff, own, overrun, report);
+        return validate_given_pose(diff, own, overrun, report);
     double worst_rms =
-        fmax(fmax(WORST_RMS_PER_NOISE * wear->survey->noise, WORST_RMS_PER_SIZE * wear->part->size),
+        fmax(fmax(WORST_RMS_PER_NOISE * wear->scan->noise, WORST_RMS_PER_SIZE * wear->part->size),
              diff->options->tolerance_mm);
-    bool overruns = overrun > WORTH_WARNING_SHARE * own;
-    if (sound < (overruns ? AMPLE_SOUND_SHARE : LEAST_SOUND_SHARE) * (own + overrun) ||
-        sound < LEAST_SOUND_OF_ALL * all || wear->rms > worst_rms)
+    bool overruns = overrun > WARNING_SHARE * own;
+    if (sound < (overruns ? AMPLE_SOUND_SHARE : MIN_SOUND_SHARE) * (own + overrun) ||
+        sound < MIN_SOUND_OF_ALL * all || wear->rms > worst_rms)
         return pc_fail(
             report, scan_file(diff), "poor-fit",
             "the fit is poor: %.0f%% of the scan lies on the part, to %.3g mm RMS; check "
             "%s, --crop what is not the part, or scan more sound surface",
             100 * sound / all, wear->rms,
             diff->options->nominal ? "the part and its --scale" : "that it has this form");
-    if (all - own > WORTH_WARNING_SHARE * all)
+    if (all - own > WARNING_SHARE * all)
         pc_warn(report, scan_file(diff), "proud",
                 "%.0f%% of the scan lies outside the part, and is kept clear of; unless that is a "
                 "fixture or a deposit, the fit is wrong",
@@ -264,16 +269,16 @@ bool pc_judge_fit(pc_diff *diff, pc_report *report)
         pc_warn(report, scan_file(diff), "poor-fit",
                 "only %.0f%% of the part's points are sound; check that this is the right part",
                 100 * sound / own);
-    return judge_rivals(diff, report);
+    return validate_alternatives(diff, report);
 }
 
-static void judge_placing(const pc_diff *diff, pc_report *report)
+static void validate_placing(const pc_diff *diff, pc_report *report)
 {
     double worst_mm = 0;
-    for (size_t i = 0; diff->options->touch && i < diff->scene.survey.count; i++)
-        if (diff->wear.marks[i].kind == PC_WORN)
+    for (size_t i = 0; diff->options->touch && i < diff->scene.scan.count; i++)
+        if (diff->wear.labels[i].kind == PC_WORN)
             worst_mm =
-                fmax(worst_mm, pc_touch_error_mm(&diff->touches, pc_spot_on_machine(diff, i)));
+                fmax(worst_mm, pc_touch_error_mm(&diff->touches, pc_surfel_on_machine(diff, i)));
     if (worst_mm > WORST_PLACING_MM)
         pc_warn(report, pc_in_file(diff->options->touch, 0), "touch",
                 "the wear is far from the touches, so the patch may be %.2g mm off; touch points "
@@ -283,39 +288,40 @@ static void judge_placing(const pc_diff *diff, pc_report *report)
 
 /* The reference is the scan with its X reversed. A clamp on one side looks like a lug that has
    broken off the other. */
-static void judge_mirror(pc_diff *diff, pc_report *report)
+static void validate_mirror(pc_diff *diff, pc_report *report)
 {
-    const pc_survey *survey = &diff->scene.survey;
-    size_t on_table = 0, at_plane = 0;
-    for (size_t i = 0; i < survey->count; i++) {
-        const pc_mark *mark = &diff->wear.marks[i];
-        pc_vector image = pc_xyz(-mark->at.x, mark->at.y, mark->at.z);
-        at_plane += mark->kind == PC_WORN &&
-                    pc_distance3_sq(image, pc_spot_place(survey, i)) < pow(6 * survey->radius, 2);
+    const pc_scan *scan = &diff->scene.scan;
+    size_t on_bed = 0, at_plane = 0;
+    for (size_t i = 0; i < scan->count; i++) {
+        const pc_point_label *label = &diff->wear.labels[i];
+        pc_vector image = pc_xyz(-label->at.x, label->at.y, label->at.z);
+        at_plane += label->kind == PC_WORN &&
+                    pc_distance3_sq(image, pc_surfel_position(scan, i)) < pow(6 * scan->radius, 2);
     }
-    if (at_plane >= PC_SPOT_NEIGHBOURS || !diff->wear.regions)
-        doubt(diff, report, "mirror",
-              "%swear that is on both sides alike does not show against the mirror image; try "
-              "--shape or a twin",
-              at_plane ? "the wear reaches the plane of symmetry, and " : "");
-    for (size_t i = 0; diff->scene.has_table && i < survey->count; i++)
-        on_table +=
+    if (at_plane >= PC_SURFEL_NEIGHBOURS || !diff->wear.regions)
+        distrust(diff, report, "mirror",
+                 "%swear that is on both sides alike does not show against the mirror image; try "
+                 "--shape or a twin",
+                 at_plane ? "the wear reaches the plane of symmetry, and " : "");
+    for (size_t i = 0; diff->scene.has_bed && i < scan->count; i++)
+        on_bed +=
             pc_is_beyond_part(&diff->wear, i) &&
-            pc_over_plane(&diff->scene.table, pc_spot_place(survey, i)) < 3 * survey->radius &&
-            fabsf(diff->wear.marks[i].height) > 3 * survey->radius;
-    if (on_table >= PC_FEWEST_SCAN_POINTS)
-        doubt(diff, report, "mirror",
-              "something stands on the table on one side only; if it is a fixture, --crop it, or "
-              "its mirror image is taken for missing metal");
+            pc_plane_distance(&diff->scene.bed, pc_surfel_position(scan, i)) < 3 * scan->radius &&
+            fabsf(diff->wear.labels[i].height) > 3 * scan->radius;
+    if (on_bed >= PC_MIN_SCAN_POINTS)
+        distrust(
+            diff, report, "mirror",
+            "something stands on the table on one side only; if it is a fixture, --crop it, or "
+            "its mirror image is taken for missing metal");
 }
 
-void pc_judge_volume(pc_diff *diff, pc_report *report)
+void pc_validate_volume(pc_diff *diff, pc_report *report)
 {
     const pc_missing *missing = &diff->missing;
     const pc_wear *wear = &diff->wear;
     double worn_mm2 = 0;
-    for (size_t i = 0; i < wear->survey->count; i++)
-        worn_mm2 += wear->marks[i].kind == PC_WORN ? pc_spot_area(&wear->survey->spots[i]) : 0;
+    for (size_t i = 0; i < wear->scan->count; i++)
+        worn_mm2 += wear->labels[i].kind == PC_WORN ? pc_surfel_area(&wear->scan->surfels[i]) : 0;
     if (missing->runs_out_of_sight) {
         /* Behind a shallow section lies the tail of a hollow, about a fifth as long as it is wide.
            Behind a deep one, the wear may well go on for half its own size. */
@@ -323,24 +329,24 @@ void pc_judge_volume(pc_diff *diff, pc_report *report)
                                    ? missing->hidden_width / 5
                                    : sqrt(worn_mm2) / 2;
         diff->is_trusted &= missing->hidden_depth * missing->hidden_width * hidden_length <
-                            MOST_UNSURE_SHARE * missing->volume;
+                            MAX_UNSURE_SHARE * missing->volume;
         pc_warn(report, scan_file(diff), "unseen",
                 "the wear goes on where the scan does not see, and that is left out; scan it from "
                 "another side too");
     }
-    if (missing->bridged_volume > MOST_UNSURE_SHARE / 5 * missing->volume) {
-        diff->is_trusted &= missing->bridged_volume < MOST_BRIDGED_SHARE * missing->volume;
+    if (missing->bridged_volume > MAX_UNSURE_SHARE / 5 * missing->volume) {
+        diff->is_trusted &= missing->bridged_volume < MAX_BRIDGED_SHARE * missing->volume;
         pc_warn(report, scan_file(diff), "holes",
                 "%.0f%% of the volume lies under holes in the scan, and is taken from the wear "
                 "around them",
                 100 * missing->bridged_volume / missing->volume);
     }
-    bool is_sparse = wear->counts[PC_WORN] < FEWEST_WORN_POINTS;
-    if (missing->volume < (is_sparse ? SPARSE_DEPTH : LEAST_DEPTH) * wear->tolerance * worn_mm2)
-        doubt(diff, report, "faint",
-              "the wear has too few points, or is too shallow for their scatter, to give a sure "
-              "volume; scan it more finely");
-    judge_placing(diff, report);
+    bool is_sparse = wear->counts[PC_WORN] < MIN_WORN_POINTS;
+    if (missing->volume < (is_sparse ? SPARSE_DEPTH : MIN_DEPTH) * wear->tolerance * worn_mm2)
+        distrust(diff, report, "faint",
+                 "the wear has too few points, or is too shallow for their scatter, to give a sure "
+                 "volume; scan it more finely");
+    validate_placing(diff, report);
     if (diff->options->mirrors)
-        judge_mirror(diff, report);
+        validate_mirror(diff, report);
 }

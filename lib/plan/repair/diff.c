@@ -29,7 +29,7 @@ static bool read_files(pc_diff *diff, pc_report *report)
 {
     const pc_diff_options *options = diff->options;
     pc_scan_options reading = {options->nominal, options->scale, .points = options->points,
-                               .threads = options->threads, .has_no_table = options->has_no_table};
+                               .threads = options->threads, .has_no_bed = options->has_no_bed};
     if (options->nominal && !pc_read_reference(&diff->reference, &reading, report))
         return false;
     reading.path = options->scan;
@@ -40,7 +40,7 @@ static bool read_files(pc_diff *diff, pc_report *report)
     reading.flips = options->flips;
     if (!pc_read_scan_scene(&diff->scene, &reading, report))
         return false;
-    double scan_mm = diff->scene.survey.size, part_mm = diff->reference.surface.size;
+    double scan_mm = diff->scene.scan.size, part_mm = diff->reference.surface.size;
     return !options->nominal || options->is_aligned || options->pose ||
            (scan_mm < LARGEST_SCAN_PER_PART * part_mm &&
             scan_mm > SMALLEST_SCAN_PER_PART * part_mm) ||
@@ -77,11 +77,11 @@ static bool find_pose(pc_diff *diff, pc_report *report)
         return false;
     if (options->pose || options->is_aligned) {
         pc_transform back = pc_inverse(&placed);
-        pc_shift(pose, scene->survey.origin);
-        *pose = pc_then(pose, &back);
+        pc_shift(pose, scene->scan.origin);
+        *pose = pc_compose(pose, &back);
     } else {
-        pc_align(&diff->alignment, &diff->reference.surface, &scene->survey,
-                 scene->has_table && diff->reference.is_drawing ? &scene->table : NULL,
+        pc_align(&diff->alignment, &diff->reference.surface, &scene->scan,
+                 scene->has_bed && diff->reference.is_drawing ? &scene->bed : NULL,
                  options->threads);
     }
     return true;
@@ -94,21 +94,21 @@ static void find_wear(pc_diff *diff, pc_net *net, pc_report *report)
     pc_wear *wear = &diff->wear;
     if (options->flips && !diff->scene.is_mesh && !reference->is_drawing &&
         options->shape == PC_NO_SHAPE)
-        pc_turn_inside_out(&reference->surface);
+        pc_flip_normals(&reference->surface);
     *wear = (pc_wear){
-        &reference->surface,       &diff->scene.survey,
+        &reference->surface,       &diff->scene.scan,
         diff->alignment.best.pose, options->tolerance_mm,
         options->threads,          .limits = reference->is_drawing ? NULL : &reference->limits};
-    pc_lay_scan(wear);
+    pc_measure_heights(wear);
     pc_find_wear(wear, net);
     bool moves = (options->nominal && !options->is_aligned && !options->pose) || options->mirrors;
     for (int i = 0; i < REFITS; i++) {
-        pc_lay_scan_again(wear, moves, options->tolerance_mm > 0);
+        pc_remeasure_heights(wear, moves, options->tolerance_mm > 0);
         pc_find_wear(wear, net);
     }
     if (options->shape == PC_NO_SHAPE)
         pc_trace_edge_of_one_face(&reference->edge, wear);
-    double width = CURL_WIDTH_SHARE * wear->survey->size;
+    double width = CURL_WIDTH_SHARE * wear->scan->size;
     size_t curls =
         reference->edge.sites.count ? pc_dismiss_edge_regions(wear, &reference->edge, width) : 0;
     if (curls)
@@ -117,7 +117,7 @@ static void find_wear(pc_diff *diff, pc_net *net, pc_report *report)
                "that is wear, scan the part's sides too",
                curls, curls == 1 ? "" : "s", width);
     diff->part_to_machine = pc_inverse(&wear->pose);
-    pc_shift(&diff->part_to_machine, diff->scene.survey.origin);
+    pc_shift(&diff->part_to_machine, diff->scene.scan.origin);
 }
 
 bool pc_diff_scan(pc_diff *diff, const pc_diff_options *options, pc_report *report)
@@ -132,15 +132,15 @@ bool pc_diff_scan(pc_diff *diff, const pc_diff_options *options, pc_report *repo
     pc_free_net(&net);
     diff->is_trusted = true;
     diff->has_volume =
-        diff->is_measured && pc_judge_frame(diff, report) && pc_judge_fit(diff, report);
+        diff->is_measured && pc_validate_frame(diff, report) && pc_validate_fit(diff, report);
     diff->is_trusted &= diff->has_volume;
     if (!diff->has_volume)
         return false;
-    pc_orient_wear(&diff->wear, &diff->scene.survey);
+    pc_orient_wear(&diff->wear, &diff->scene.scan);
     pc_find_missing(&diff->missing, &diff->wear, 0);
-    pc_judge_volume(diff, report);
-    if (diff->scene.has_table)
-        pc_judge_on_table(diff, report);
+    pc_validate_volume(diff, report);
+    if (diff->scene.has_bed)
+        pc_validate_bed_contact(diff, report);
     pc_find_least_stock(diff);
     return true;
 }
@@ -151,5 +151,5 @@ void pc_free_diff(pc_diff *diff)
     pc_free_reference(&diff->reference);
     pc_free_scan_scene(&diff->scene);
     pc_free_missing(&diff->missing);
-    free(diff->wear.marks);
+    free(diff->wear.labels);
 }

@@ -7,7 +7,7 @@
 #include "plan/repair/missing.h"
 #include "plan/repair/reference.h"
 
-#define PC_MOST_TABLE_TILT_DEG 1.0
+#define PC_MAX_BED_TILT_DEG 1.0
 
 typedef struct {
     const char *nominal, *scan; /* with no nominal, one of the next three says what stands for it */
@@ -20,7 +20,7 @@ typedef struct {
     double scale, scan_scale;          /* the second is 0 to follow the first */
     double crop[6];                    /* the low corner and the high one, or NAN */
     double tolerance_mm, touch_tolerance_mm, allowance_mm, overhang_deg;
-    bool is_aligned, has_no_table, may_tilt;
+    bool is_aligned, has_no_bed, may_tilt;
     bool only_maps; /* no patch and no volume is wanted, so a given pose is never refused */
     int points, threads;
 } pc_diff_options;
@@ -51,29 +51,28 @@ bool pc_write_patch(const pc_diff *diff, pc_output *output);
 bool pc_write_height_map(const pc_diff *diff, double cell_mm, pc_output *output);
 bool pc_write_labels(pc_diff *diff, pc_output *output);
 void pc_put_diff_json(pc_buffer *out, const pc_diff *diff);
-void pc_tell_of_diff(const pc_diff *diff, pc_report *report);
+void pc_report_diff(const pc_diff *diff, pc_report *report);
 
 /* The rest is for pc_diff_scan(). The first two are false if no patch may be made, and clear
    `is_trusted` at a lesser doubt. */
-bool pc_judge_frame(pc_diff *diff, pc_report *report);
-bool pc_judge_fit(pc_diff *diff, pc_report *report);
-void pc_judge_volume(pc_diff *diff, pc_report *report);
-void pc_judge_on_table(pc_diff *diff, pc_report *report);
+bool pc_validate_frame(pc_diff *diff, pc_report *report);
+bool pc_validate_fit(pc_diff *diff, pc_report *report);
+void pc_validate_volume(pc_diff *diff, pc_report *report);
+void pc_validate_bed_contact(pc_diff *diff, pc_report *report);
 /* Of the reference at a pose, or NAN without a table or a drawing. */
 double pc_gap_under_part_mm(const pc_diff *diff, const pc_transform *pose);
 void pc_find_least_stock(pc_diff *diff);
 
 /* NAN if there is none. */
-static inline double pc_table_tilt_deg(const pc_diff *diff)
+static inline double pc_bed_tilt_deg(const pc_diff *diff)
 {
-    return diff->scene.has_table
-               ? acos(pc_clamp(diff->scene.table.normal.z, -1, 1)) / PC_RAD_PER_DEG
-               : NAN;
+    return diff->scene.has_bed ? acos(pc_clamp(diff->scene.bed.normal.z, -1, 1)) / PC_RAD_PER_DEG
+                               : NAN;
 }
 
-static inline pc_vector pc_spot_on_machine(const pc_diff *diff, size_t spot)
+static inline pc_vector pc_surfel_on_machine(const pc_diff *diff, size_t surfel)
 {
-    return pc_along3(diff->scene.survey.origin, pc_spot_place(&diff->scene.survey, spot), 1);
+    return pc_along3(diff->scene.scan.origin, pc_surfel_position(&diff->scene.scan, surfel), 1);
 }
 
 #endif

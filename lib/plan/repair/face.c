@@ -2,46 +2,45 @@
 #include "base/rank.h"
 #include "plan/repair/reference.h"
 
-#define SOUND_DEVIATIONS 3.0
-#define ALIKE_COSINE 0.9
-#define LEAST_FACING 0.3 /* the walls of a 45 degree groove have 0.38 */
+#define SOUND_SIGMAS 3.0
+#define SIMILAR_COSINE 0.9
+#define MIN_FACING 0.3 /* the walls of a 45 degree groove have 0.38 */
 #define CHORD_ERROR_MM 0.002
-enum { FEWEST_SIDES = 360, MOST_SIDES = 7200, SECTORS = 72, FEWEST_ALIKE_NEIGHBOURS = 9 };
+enum { MIN_SIDES = 360, MAX_SIDES = 7200, SECTORS = 72, MIN_SIMILAR_NEIGHBOURS = 9 };
 
-static bool is_on_shape(const pc_shape_fit *shape, const pc_survey *survey, size_t spot)
+static bool is_on_shape(const pc_shape_fit *shape, const pc_scan *scan, size_t surfel)
 {
     pc_vector normal;
-    double over = pc_over_shape(shape, pc_spot_place(survey, spot), &normal);
-    return fabs(over) <
-               SOUND_DEVIATIONS * fmax(shape->deviation, survey->noise) + 1e-4 * survey->size &&
-           fabs(pc_dot3(normal, pc_spot_normal(survey, spot))) > ALIKE_COSINE;
+    double over = pc_shape_distance(shape, pc_surfel_position(scan, surfel), &normal);
+    return fabs(over) < SOUND_SIGMAS * fmax(shape->sigma, scan->noise) + 1e-4 * scan->size &&
+           fabs(pc_dot3(normal, pc_surfel_normal(scan, surfel))) > SIMILAR_COSINE;
 }
 
 /* The sound points, and the wear that can be reached from them without going down a wall. */
-static pc_vectors find_face(const pc_shape_fit *shape, const pc_survey *survey)
+static pc_vectors find_face(const pc_shape_fit *shape, const pc_scan *scan)
 {
     PC_ARRAY(uint32_t) queue = {0};
-    bool *is_taken = pc_alloc(survey->count, sizeof *is_taken);
-    for (uint32_t i = 0; i < survey->count; i++) {
-        if (survey->spots[i].is_stray || !is_on_shape(shape, survey, i))
+    bool *is_taken = pc_alloc(scan->count, sizeof *is_taken);
+    for (uint32_t i = 0; i < scan->count; i++) {
+        if (scan->surfels[i].is_outlier || !is_on_shape(shape, scan, i))
             continue;
-        int alike = 0;
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
-            alike += is_on_shape(shape, survey, survey->spots[i].neighbours[k]);
-        is_taken[i] = alike >= FEWEST_ALIKE_NEIGHBOURS;
+        int similar = 0;
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)
+            similar += is_on_shape(shape, scan, scan->surfels[i].neighbours[k]);
+        is_taken[i] = similar >= MIN_SIMILAR_NEIGHBOURS;
         if (is_taken[i])
             PC_PUSH(&queue, i);
     }
     pc_vectors face = {0};
     for (size_t i = 0; i < queue.count; i++) {
-        PC_PUSH(&face, pc_spot_place(survey, queue.at[i]));
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
-            uint32_t next = survey->spots[queue.at[i]].neighbours[k];
+        PC_PUSH(&face, pc_surfel_position(scan, queue.at[i]));
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++) {
+            uint32_t next = scan->surfels[queue.at[i]].neighbours[k];
             pc_vector normal;
-            if (is_taken[next] || survey->spots[next].is_stray ||
-                (pc_over_shape(shape, pc_spot_place(survey, next), &normal) > 0 &&
-                 !is_on_shape(shape, survey, next)) ||
-                fabs(pc_dot3(normal, pc_spot_normal(survey, next))) < LEAST_FACING)
+            if (is_taken[next] || scan->surfels[next].is_outlier ||
+                (pc_shape_distance(shape, pc_surfel_position(scan, next), &normal) > 0 &&
+                 !is_on_shape(shape, scan, next)) ||
+                fabs(pc_dot3(normal, pc_surfel_normal(scan, next))) < MIN_FACING)
                 continue;
             is_taken[next] = true;
             PC_PUSH(&queue, next);
@@ -66,27 +65,27 @@ static void mesh_plane(pc_reference *reference, pc_mesh *mesh, const pc_vectors 
     pc_plane3 *plane = &reference->shape.base;
     plane->normal = pc_scaled3(plane->normal, reference->shape.side);
     reference->shape.side = 1;
-    pc_points outline = {0};
+    pc_points hull = {0};
     PC_EACH (point, face)
-        PC_PUSH(&outline, pc_onto_plane(plane, *point));
-    double area = pc_make_outline(&outline), length = 0;
+        PC_PUSH(&hull, pc_to_plane(plane, *point));
+    double area = pc_convex_hull(&hull), length = 0;
     pc_vector middle = {0};
-    PC_EACH (corner, &outline)
-        middle = pc_along3(middle, pc_off_plane(plane, *corner), 1 / (double)outline.count);
-    for (size_t i = 0; i < outline.count; i++) {
-        pc_vector from = pc_off_plane(plane, outline.at[i]),
-                  to = pc_off_plane(plane, outline.at[(i + 1) % outline.count]);
+    PC_EACH (corner, &hull)
+        middle = pc_along3(middle, pc_from_plane(plane, *corner), 1 / (double)hull.count);
+    for (size_t i = 0; i < hull.count; i++) {
+        pc_vector from = pc_from_plane(plane, hull.at[i]),
+                  to = pc_from_plane(plane, hull.at[(i + 1) % hull.count]);
         add_facet(mesh, (pc_vector[]){middle, from, to}, 1);
-        pc_add_sites_along(&reference->edge, from, to, scene->survey.radius);
+        pc_add_sites_along(&reference->edge, from, to, scene->scan.radius);
         length += sqrt(pc_distance3_sq(from, to));
     }
     plane->at = middle;
-    if (scene->has_table) {
-        double thickness = pc_over_plane(&scene->table, middle);
+    if (scene->has_bed) {
+        double thickness = pc_plane_distance(&scene->bed, middle);
         reference->volume_mm3 = area * thickness;
         reference->area_mm2 = 2 * area + length * thickness;
     }
-    PC_FREE(&outline);
+    PC_FREE(&hull);
 }
 
 static double radius_at(const pc_shape_fit *shape, double along)
@@ -98,7 +97,7 @@ static pc_vector place_on(const pc_shape_fit *shape, double along, double angle)
 {
     double radius = radius_at(shape, along);
     return pc_along3(
-        pc_off_plane(&shape->base, (pc_point){radius * cos(angle), radius * sin(angle)}),
+        pc_from_plane(&shape->base, (pc_point){radius * cos(angle), radius * sin(angle)}),
         shape->base.normal, along);
 }
 
@@ -110,7 +109,7 @@ static void trace_edge(pc_reference *reference, const pc_vectors *face, double s
     for (int i = 0; i < SECTORS; i++)
         first[i] = last[i] = NAN;
     PC_EACH (point, face) {
-        pc_point at = pc_onto_plane(&shape->base, *point);
+        pc_point at = pc_to_plane(&shape->base, *point);
         double angle = atan2(at.y, at.x) + PC_TAU;
         int sector = (int)(angle / PC_TAU * SECTORS) % SECTORS;
         first[sector] = fmin(first[sector], angle);
@@ -140,14 +139,14 @@ static void mesh_round(pc_reference *reference, pc_mesh *mesh, const pc_vectors 
     }
     double low = INFINITY, high = -INFINITY;
     PC_EACH (point, face) {
-        low = fmin(low, pc_over_plane(&shape->base, *point));
-        high = fmax(high, pc_over_plane(&shape->base, *point));
+        low = fmin(low, pc_plane_distance(&shape->base, *point));
+        high = fmax(high, pc_plane_distance(&shape->base, *point));
     }
     shape->radius = radius_at(shape, (low + high) / 2);
     shape->base.at = pc_along3(shape->base.at, shape->base.normal, (low + high) / 2);
     shape->low = -(shape->high = (high - low) / 2);
     double small = radius_at(shape, shape->low), large = radius_at(shape, shape->high);
-    int sides = (int)pc_clamp(PC_PI * sqrt(large / (2 * CHORD_ERROR_MM)), FEWEST_SIDES, MOST_SIDES);
+    int sides = (int)pc_clamp(PC_PI * sqrt(large / (2 * CHORD_ERROR_MM)), MIN_SIDES, MAX_SIDES);
     for (int i = 0; i < sides; i++) {
         double from = PC_TAU * i / sides, to = PC_TAU * ((i + 1) % sides) / sides;
         pc_vector corners[] = {place_on(shape, shape->low, from), place_on(shape, shape->low, to),
@@ -156,7 +155,7 @@ static void mesh_round(pc_reference *reference, pc_mesh *mesh, const pc_vectors 
         add_facet(mesh, corners, shape->side);
         add_facet(mesh, corners + 2, shape->side);
     }
-    trace_edge(reference, face, scene->survey.radius);
+    trace_edge(reference, face, scene->scan.radius);
     if (shape->side > 0) {
         reference->volume_mm3 =
             PC_PI / 3 * (high - low) * (small * (small + large) + large * large);
@@ -169,22 +168,22 @@ bool pc_shape_reference(pc_reference *reference, const pc_scan_scene *scene, pc_
                         bool flips, pc_report *report)
 {
     *reference = (pc_reference){.volume_mm3 = NAN, .area_mm2 = NAN};
-    const pc_survey *survey = &scene->survey;
+    const pc_scan *scan = &scene->scan;
     pc_shape_fit *shape = &reference->shape;
-    bool ok = pc_fit_shape(shape, survey, scene->has_table ? &scene->table : NULL, kind,
-                           !survey->is_oriented ? 0
-                           : flips              ? -1
-                                                : 1);
-    shape->side *= flips && !survey->is_oriented ? -1 : 1;
-    reference->may_be_inside_out = !survey->is_oriented && !flips;
-    pc_vectors face = ok ? find_face(shape, survey) : (pc_vectors){0};
+    bool ok = pc_fit_shape(shape, scan, scene->has_bed ? &scene->bed : NULL, kind,
+                           !scan->is_oriented ? 0
+                           : flips            ? -1
+                                              : 1);
+    shape->side *= flips && !scan->is_oriented ? -1 : 1;
+    reference->may_be_inside_out = !scan->is_oriented && !flips;
+    pc_vectors face = ok ? find_face(shape, scan) : (pc_vectors){0};
     pc_mesh mesh = {0};
-    if (face.count >= PC_FEWEST_SCAN_POINTS / 2)
+    if (face.count >= PC_MIN_SCAN_POINTS / 2)
         (kind == PC_PLANE ? mesh_plane : mesh_round)(reference, &mesh, &face, scene);
     PC_FREE(&face);
-    pc_index_sites(&reference->edge);
-    reference->limits = (pc_reference_limits){.rim_spacing = survey->radius, .is_one_face = true};
-    pc_find_rim(&reference->limits.rim, &mesh, survey->radius);
+    pc_build_kd_tree(&reference->edge);
+    reference->limits = (pc_reference_limits){.rim_spacing = scan->radius, .is_one_face = true};
+    pc_find_rim(&reference->limits.rim, &mesh, scan->radius);
     return pc_make_surface(&reference->surface, &mesh) ||
            pc_fail(report, pc_in_file(scene->name, 0), "shape",
                    "no %.*s is found in the scan; try another --shape, or --crop to the worn face",

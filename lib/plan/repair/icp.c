@@ -3,24 +3,24 @@
 #include "base/rank.h"
 #include "math/solve/linear.h"
 
-#define TUKEY_DEVIATIONS 4.685
-#define CUTOFF_SHRINKS_TO 0.7
+#define TUKEY_SIGMAS 4.685
+#define CUTOFF_DECAY 0.7
 /* 15% of normal errors are under 0.189 deviations. Wear and fixtures may be most of the rest. */
-#define TRUSTED_SHARE 0.15
-#define TRUSTED_DEVIATIONS 0.189
-#define MOST_DEVIATION_PER_LEVER 2e-3
+#define INLIER_QUANTILE 0.15
+#define SIGMAS_AT_QUANTILE 0.189
+#define MAX_SIGMA_PER_LEVER 2e-3
 #define DAMPING 1e-5
-#define SETTLED_SHARE 2e-3 /* of the cutoff */
-enum { FREEDOMS = 6, PROBES_TO_COMPARE = 16 };
+#define CONVERGED_SHARE 2e-3 /* of the cutoff */
+enum { DOF = 6, SAMPLES_TO_COMPARE = 16 };
 
-double pc_deviation_of(double *distances, size_t count)
+double pc_robust_sigma(double *distances, size_t count)
 {
-    return pc_quantile(distances, count, TRUSTED_SHARE) / TRUSTED_DEVIATIONS;
+    return pc_quantile(distances, count, INLIER_QUANTILE) / SIGMAS_AT_QUANTILE;
 }
 
-pc_foot pc_exact_foot(const void *part, pc_vector point, uint32_t facet)
+pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet)
 {
-    return pc_find_foot(part, point, facet);
+    return pc_closest_point(part, point, facet);
 }
 
 /* The unknowns are a turn about the middle, as the way that it moves a point at `lever`, and a
@@ -38,7 +38,7 @@ static void start_system(linearised *system, const pc_icp *icp)
     *system = (linearised){.facets = pc_alloc(icp->count, sizeof(uint32_t)),
                            .distances = pc_alloc(icp->count, sizeof(double))};
     for (size_t i = 0; i < icp->count; i++)
-        system->lever += pc_length3(icp->probes[i].at) / (double)icp->count;
+        system->lever += pc_length3(icp->samples[i].at) / (double)icp->count;
 }
 
 static void end_system(linearised *system)
@@ -50,59 +50,60 @@ static void end_system(linearised *system)
 static void linearise(linearised *system, const pc_transform *pose, const pc_icp *icp,
                       double cutoff)
 {
-    system->equations = (pc_equations){.count = FREEDOMS};
-    system->middle = pc_moved(pose, (pc_vector){0});
+    system->equations = (pc_equations){.count = DOF};
+    system->middle = pc_transformed(pose, (pc_vector){0});
     for (size_t i = 0; i < icp->count; i++) {
-        pc_vector point = pc_moved(pose, icp->probes[i].at);
-        pc_foot foot = icp->find_foot(icp->part, point, system->facets[i]);
-        system->facets[i] = foot.facet;
-        system->distances[i] = fabs(foot.height);
-        double weight =
-            pc_tukey_weight(foot.height, cutoff) * (foot.height < 0 ? 1 - icp->inside_discount : 1);
-        if (weight == 0 || pc_is_across_face(&foot, pc_turned(pose, icp->probes[i].normal)))
+        pc_vector point = pc_transformed(pose, icp->samples[i].at);
+        pc_surface_point closest = icp->find_closest(icp->part, point, system->facets[i]);
+        system->facets[i] = closest.facet;
+        system->distances[i] = fabs(closest.height);
+        double weight = pc_tukey_weight(closest.height, cutoff) *
+                        (closest.height < 0 ? 1 - icp->inside_discount : 1);
+        if (weight == 0 || pc_is_across_face(&closest, pc_rotated(pose, icp->samples[i].normal)))
             continue;
         /* Beside an edge, the way to the surface is not along the facet's normal. */
-        pc_vector way =
-            fabs(foot.height) > cutoff / 100
-                ? pc_scaled3(pc_unit3(pc_minus3(point, foot.at)), copysign(1, foot.height))
-                : foot.normal;
+        pc_vector direction =
+            fabs(closest.height) > cutoff / 100
+                ? pc_scaled3(pc_unit3(pc_minus3(point, closest.at)), copysign(1, closest.height))
+                : closest.normal;
         pc_vector moment =
-            pc_scaled3(pc_cross3(pc_minus3(point, system->middle), way), 1 / system->lever);
-        pc_add_equation(&system->equations,
-                        (double[]){moment.x, moment.y, moment.z, way.x, way.y, way.z}, -foot.height,
-                        weight);
+            pc_scaled3(pc_cross3(pc_minus3(point, system->middle), direction), 1 / system->lever);
+        pc_add_equation(
+            &system->equations,
+            (double[]){moment.x, moment.y, moment.z, direction.x, direction.y, direction.z},
+            -closest.height, weight);
     }
 }
 
 static pc_transform stepped(const pc_transform *pose, const linearised *system, const double *step,
                             double scale)
 {
-    pc_transform change = pc_turn_about(
+    pc_transform change = pc_rotation_about(
         system->middle, pc_scaled3(pc_xyz(step[0], step[1], step[2]), scale / system->lever));
     pc_shift(&change, pc_scaled3(pc_xyz(step[3], step[4], step[5]), scale));
-    return pc_then(pose, &change);
+    return pc_compose(pose, &change);
 }
 
 /* Between a face and a deep floor of wear, a fit can settle on neither, with a scatter that no
    scanner has. The limit drives it on to one of them. */
-static double deviation_within(const linearised *system, size_t count, double cutoff)
+static double sigma_within(const linearised *system, size_t count, double cutoff)
 {
-    double of_all = pc_deviation_of(system->distances, count);
+    double of_all = pc_robust_sigma(system->distances, count);
     size_t near = 0;
     for (size_t i = 0; i < count; i++)
         if (system->distances[i] < cutoff)
             system->distances[near++] = system->distances[i];
-    double of_near = PC_DEVIATION_PER_MEDIAN * pc_quantile(system->distances, near, 0.5);
+    double of_near = PC_SIGMA_PER_MAD * pc_quantile(system->distances, near, 0.5);
     return fmin(fmin(of_all, 10 * near > count ? of_near : INFINITY),
-                MOST_DEVIATION_PER_LEVER * system->lever);
+                MAX_SIGMA_PER_LEVER * system->lever);
 }
 
-static void hold_on_table(linearised *system, pc_vector up)
+static void hold_on_bed(linearised *system, pc_vector up)
 {
     const double stiff = 1e9;
-    pc_vector u = pc_across3(up), v = pc_cross3(up, u);
-    pc_add_equation(&system->equations, (double[FREEDOMS]){u.x, u.y, u.z}, 0, stiff);
-    pc_add_equation(&system->equations, (double[FREEDOMS]){v.x, v.y, v.z}, 0, stiff);
+    pc_vector u = pc_perpendicular3(up), v = pc_cross3(up, u);
+    pc_add_equation(&system->equations, (double[DOF]){u.x, u.y, u.z}, 0, stiff);
+    pc_add_equation(&system->equations, (double[DOF]){v.x, v.y, v.z}, 0, stiff);
     pc_add_equation(&system->equations, (double[]){0, 0, 0, up.x, up.y, up.z}, 0, stiff);
 }
 
@@ -110,20 +111,20 @@ void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
 {
     linearised system;
     start_system(&system, icp);
-    double cutoff = icp->first_cutoff, step[FREEDOMS];
+    double cutoff = icp->first_cutoff, step[DOF];
     for (int i = 0; i < icp->steps; i++) {
         linearise(&system, &candidate->pose, icp, cutoff);
         if (icp->keeps_seat)
-            hold_on_table(&system, pc_turned(&candidate->pose, icp->clues->table->normal));
+            hold_on_bed(&system, pc_rotated(&candidate->pose, icp->priors->bed->normal));
         pc_solve_equations(&system.equations, DAMPING * (double)icp->count, step);
         candidate->pose = stepped(&candidate->pose, &system, step, 1);
-        candidate->deviation = deviation_within(&system, icp->count, cutoff);
-        double least = fmax(icp->least_cutoff, TUKEY_DEVIATIONS * candidate->deviation), moved = 0;
-        for (int k = 0; k < FREEDOMS; k++)
+        candidate->sigma = sigma_within(&system, icp->count, cutoff);
+        double least = fmax(icp->least_cutoff, TUKEY_SIGMAS * candidate->sigma), moved = 0;
+        for (int k = 0; k < DOF; k++)
             moved += fabs(step[k]);
-        if (cutoff * CUTOFF_SHRINKS_TO <= least && moved < SETTLED_SHARE * cutoff)
+        if (cutoff * CUTOFF_DECAY <= least && moved < CONVERGED_SHARE * cutoff)
             break;
-        cutoff = fmin(icp->first_cutoff, fmax(least, cutoff * CUTOFF_SHRINKS_TO));
+        cutoff = fmin(icp->first_cutoff, fmax(least, cutoff * CUTOFF_DECAY));
     }
     end_system(&system);
 }
@@ -131,11 +132,11 @@ void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp)
 pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank, double distance)
 {
     linearised system;
-    double stiffness[FREEDOMS], ways[FREEDOMS * FREEDOMS];
+    double stiffness[DOF], eigenvectors[DOF * DOF];
     start_system(&system, icp);
     linearise(&system, pose, icp, icp->least_cutoff);
-    pc_find_modes(&system.equations, stiffness, ways);
-    pc_transform slid = stepped(pose, &system, ways + rank * FREEDOMS, distance);
+    pc_eigendecompose(&system.equations, stiffness, eigenvectors);
+    pc_transform slid = stepped(pose, &system, eigenvectors + rank * DOF, distance);
     end_system(&system);
     return slid;
 }
@@ -143,20 +144,20 @@ pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank
 double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp)
 {
     linearised system;
-    double stiffness[FREEDOMS], ways[FREEDOMS * FREEDOMS];
+    double stiffness[DOF], eigenvectors[DOF * DOF];
     start_system(&system, icp);
     linearise(&system, pose, icp, icp->least_cutoff);
-    pc_find_modes(&system.equations, stiffness, ways);
+    pc_eigendecompose(&system.equations, stiffness, eigenvectors);
     end_system(&system);
     return stiffness[0] / (double)icp->count;
 }
 
-double pc_poses_apart(const pc_transform *a, const pc_transform *b, const pc_probe *probes)
+double pc_pose_distance(const pc_transform *a, const pc_transform *b, const pc_scan_sample *samples)
 {
     double sum = 0;
-    for (int i = 0; i < PROBES_TO_COMPARE; i++)
-        sum += pc_distance3_sq(pc_moved(a, probes[i].at), pc_moved(b, probes[i].at));
-    return sqrt(sum / PROBES_TO_COMPARE);
+    for (int i = 0; i < SAMPLES_TO_COMPARE; i++)
+        sum += pc_distance3_sq(pc_transformed(a, samples[i].at), pc_transformed(b, samples[i].at));
+    return sqrt(sum / SAMPLES_TO_COMPARE);
 }
 
 static int by_falling_score(const void *a, const void *b)
@@ -164,14 +165,15 @@ static int by_falling_score(const void *a, const void *b)
     return PC_ORDER(((const pc_candidate *)b)->score, ((const pc_candidate *)a)->score);
 }
 
-void pc_keep_best_poses(pc_candidates *all, size_t most, double apart, const pc_probe *probes)
+void pc_keep_best_poses(pc_candidates *all, size_t most, double apart,
+                        const pc_scan_sample *samples)
 {
     PC_SORT(all, by_falling_score);
     size_t kept = 0;
     for (size_t i = 0; i < all->count && kept < most; i++) {
         size_t other = 0;
         while (other < kept &&
-               pc_poses_apart(&all->at[i].pose, &all->at[other].pose, probes) > apart)
+               pc_pose_distance(&all->at[i].pose, &all->at[other].pose, samples) > apart)
             other++;
         if (other == kept)
             all->at[kept++] = all->at[i];

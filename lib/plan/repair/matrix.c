@@ -28,12 +28,12 @@ static bool check_heading(pc_input *input, pc_frame from)
 }
 
 /* Some programs write the transpose, with the shift in the last row. */
-static bool take_cells(pc_transform *transform, const pc_table *table, pc_report *report)
+static bool take_cells(pc_transform *transform, const pc_csv *csv, pc_report *report)
 {
-    const double *cells = table->cells.at;
-    size_t count = table->cells.count;
-    pc_place place = pc_in_file(table->file, PC_LAST(&table->lines));
-    bool is_whole = (count == 12 || count == 16) && (table->columns == 4 || table->rows == 1);
+    const double *cells = csv->cells.at;
+    size_t count = csv->cells.count;
+    pc_place place = pc_in_file(csv->file, PC_LAST(&csv->lines));
+    bool is_whole = (count == 12 || count == 16) && (csv->columns == 4 || csv->rows == 1);
     for (size_t i = 0; i < count; i++)
         is_whole &= fabs(cells[i]) < PC_LARGEST_VALUE;
     if (!is_whole)
@@ -79,11 +79,11 @@ static bool make_rigid(pc_transform *transform, pc_place file, pc_report *report
 bool pc_load_transform(pc_transform *transform, const char *path, pc_frame from, pc_report *report)
 {
     pc_input input;
-    pc_table table = {0};
+    pc_csv csv = {0};
     bool ok = pc_input_open(&input, path, report) && check_heading(&input, from) &&
-              pc_read_table(&table, &input) && take_cells(transform, &table, report) &&
+              pc_read_csv(&csv, &input) && take_cells(transform, &csv, report) &&
               make_rigid(transform, pc_in_file(input.name, 0), report);
-    pc_free_table(&table);
+    pc_free_csv(&csv);
     pc_input_close(&input);
     return ok;
 }

@@ -10,7 +10,7 @@
 #define SMOOTH_COSINE 0.94
 #define STEEPEST_LINK 0.4 /* the sine between a piece's plane and a link within it */
 /* Small, so that a piece which leaks through the root of a groove is outvoted. */
-enum { MOST_SPOTS_PER_PIECE = 150, FEWEST_FLAT_NEIGHBOURS = 8, FILLING_ROUNDS = 4 };
+enum { MAX_SURFELS_PER_PIECE = 150, MIN_FLAT_NEIGHBOURS = 8, FILLING_ROUNDS = 4 };
 enum { OUTSIDE = 1 }; /* the piece that sure hints link to; 0 is none */
 
 typedef struct {
@@ -26,82 +26,82 @@ typedef struct {
 } piece;
 
 typedef struct {
-    pc_survey *survey;
-    pc_outward_hint (*hint)(const void *context, size_t spot);
+    pc_scan *scan;
+    pc_outward_hint (*hint)(const void *context, size_t surfel);
     const void *context;
     uint32_t *piece_of;
     PC_ARRAY(piece) pieces;
     PC_ARRAY(vote) votes;
 } orienter;
 
-static void flip(pc_spot *spot)
+static void flip(pc_surfel *surfel)
 {
     for (int axis = 0; axis < 3; axis++)
-        spot->normal[axis] = -spot->normal[axis];
+        surfel->normal[axis] = -surfel->normal[axis];
 }
 
-static pc_vector way_between(const pc_survey *survey, size_t from, size_t to)
+static pc_vector direction_between(const pc_scan *scan, size_t from, size_t to)
 {
-    return pc_unit3(pc_minus3(pc_spot_place(survey, to), pc_spot_place(survey, from)));
+    return pc_unit3(pc_minus3(pc_surfel_position(scan, to), pc_surfel_position(scan, from)));
 }
 
-static bool *find_clear_spots(const pc_survey *survey)
+static bool *find_clear_surfels(const pc_scan *scan)
 {
-    bool *is_clear = pc_alloc(survey->count, sizeof *is_clear);
-    for (size_t i = 0; i < survey->count; i++) {
+    bool *is_clear = pc_alloc(scan->count, sizeof *is_clear);
+    for (size_t i = 0; i < scan->count; i++) {
         int flat = 0;
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
-            flat += pc_is_flat(survey, &survey->spots[survey->spots[i].neighbours[k]]);
-        is_clear[i] = flat >= FEWEST_FLAT_NEIGHBOURS && pc_is_flat(survey, &survey->spots[i]);
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)
+            flat += pc_is_planar(scan, &scan->surfels[scan->surfels[i].neighbours[k]]);
+        is_clear[i] = flat >= MIN_FLAT_NEIGHBOURS && pc_is_planar(scan, &scan->surfels[i]);
     }
     return is_clear;
 }
 
 static void grow_piece(orienter *work, const bool *is_clear, uint32_t seed)
 {
-    pc_survey *survey = work->survey;
-    uint32_t queue[MOST_SPOTS_PER_PIECE] = {seed}, index = (uint32_t)work->pieces.count;
+    pc_scan *scan = work->scan;
+    uint32_t queue[MAX_SURFELS_PER_PIECE] = {seed}, index = (uint32_t)work->pieces.count;
     size_t count = 1;
     work->piece_of[seed] = index;
     PC_PUSH(&work->pieces, {.parent = index});
     double sure = 0;
     for (size_t i = 0; i < count; i++) {
-        pc_vector normal = pc_spot_normal(survey, queue[i]);
+        pc_vector normal = pc_surfel_normal(scan, queue[i]);
         pc_outward_hint hint = work->hint(work->context, queue[i]);
         sure += pc_dot3(normal, hint.sure);
         PC_LAST(&work->pieces).likely += pc_dot3(normal, hint.likely);
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS && count < MOST_SPOTS_PER_PIECE; k++) {
-            uint32_t next = survey->spots[queue[i]].neighbours[k];
-            double cosine = pc_dot3(normal, pc_spot_normal(survey, next));
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS && count < MAX_SURFELS_PER_PIECE; k++) {
+            uint32_t next = scan->surfels[queue[i]].neighbours[k];
+            double cosine = pc_dot3(normal, pc_surfel_normal(scan, next));
             if (work->piece_of[next] || !is_clear[next] || fabs(cosine) < SMOOTH_COSINE ||
-                fabs(pc_dot3(normal, way_between(survey, queue[i], next))) > STEEPEST_LINK)
+                fabs(pc_dot3(normal, direction_between(scan, queue[i], next))) > STEEPEST_LINK)
                 continue;
             if (cosine < 0)
-                flip(&survey->spots[next]);
+                flip(&scan->surfels[next]);
             work->piece_of[next] = index;
             queue[count++] = next;
         }
     }
     if (sure != 0)
-        PC_PUSH(&work->votes, {OUTSIDE, index, (float)(PC_SPOT_NEIGHBOURS * sure)});
+        PC_PUSH(&work->votes, {OUTSIDE, index, (float)(PC_SURFEL_NEIGHBOURS * sure)});
 }
 
 static void add_vote(orienter *work, size_t first, uint32_t from, uint32_t to)
 {
-    const pc_survey *survey = work->survey;
+    const pc_scan *scan = work->scan;
     vote one = {work->piece_of[from], work->piece_of[to], 0};
     if (!one.to || one.to == one.from)
         return;
-    pc_vector way = way_between(survey, from, to), normal = pc_spot_normal(survey, from);
-    double cosine =
-        pc_dot3(pc_along3(normal, way, -2 * pc_dot3(normal, way)), pc_spot_normal(survey, to));
+    pc_vector direction = direction_between(scan, from, to), normal = pc_surfel_normal(scan, from);
+    double cosine = pc_dot3(pc_along3(normal, direction, -2 * pc_dot3(normal, direction)),
+                            pc_surfel_normal(scan, to));
     /* One face behind another may be a step, or the two sides of a thin wall. */
-    if (fabs(pc_dot3(normal, pc_spot_normal(survey, to))) > SAME_FACE_COSINE &&
-        fabs(pc_dot3(normal, way)) > STEEPEST_LINK)
+    if (fabs(pc_dot3(normal, pc_surfel_normal(scan, to))) > SAME_FACE_COSINE &&
+        fabs(pc_dot3(normal, direction)) > STEEPEST_LINK)
         return;
     /* Between faces, the test holds only for points that are about as far from the crease. */
     one.votes = (float)(cosine * cosine * cosine *
-                        (0.2 + 0.8 * pow(pc_dot3(normal, pc_spot_normal(survey, to)), 4)));
+                        (0.2 + 0.8 * pow(pc_dot3(normal, pc_surfel_normal(scan, to)), 4)));
     while (first < work->votes.count && work->votes.at[first].to != one.to)
         first++;
     if (first < work->votes.count)
@@ -113,22 +113,23 @@ static void add_vote(orienter *work, size_t first, uint32_t from, uint32_t to)
 /* Beside a crease, the other face lies beyond the usual neighbours. */
 static void gather_votes(orienter *work)
 {
-    const pc_survey *survey = work->survey;
-    for (uint32_t i = 0; i < survey->count; i++) {
+    const pc_scan *scan = work->scan;
+    for (uint32_t i = 0; i < scan->count; i++) {
         size_t first = work->votes.count, unclear = 0;
-        for (int k = 0; work->piece_of[i] && k < PC_SPOT_NEIGHBOURS; k++) {
-            add_vote(work, first, i, survey->spots[i].neighbours[k]);
-            unclear += !work->piece_of[survey->spots[i].neighbours[k]];
+        for (int k = 0; work->piece_of[i] && k < PC_SURFEL_NEIGHBOURS; k++) {
+            add_vote(work, first, i, scan->surfels[i].neighbours[k]);
+            unclear += !work->piece_of[scan->surfels[i].neighbours[k]];
         }
-        if (3 * unclear < PC_SPOT_NEIGHBOURS)
+        if (3 * unclear < PC_SURFEL_NEIGHBOURS)
             continue;
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
-            const pc_spot *between = &survey->spots[survey->spots[i].neighbours[k]];
-            for (int m = PC_SPOT_NEIGHBOURS / 2;
-                 !work->piece_of[survey->spots[i].neighbours[k]] && m < PC_SPOT_NEIGHBOURS; m++) {
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++) {
+            const pc_surfel *between = &scan->surfels[scan->surfels[i].neighbours[k]];
+            for (int m = PC_SURFEL_NEIGHBOURS / 2;
+                 !work->piece_of[scan->surfels[i].neighbours[k]] && m < PC_SURFEL_NEIGHBOURS; m++) {
                 add_vote(work, first, i, between->neighbours[m]);
-                add_vote(work, first, i,
-                         survey->spots[between->neighbours[m]].neighbours[PC_SPOT_NEIGHBOURS - 1]);
+                add_vote(
+                    work, first, i,
+                    scan->surfels[between->neighbours[m]].neighbours[PC_SURFEL_NEIGHBOURS - 1]);
             }
         }
     }
@@ -205,47 +206,46 @@ static void turn_pieces(orienter *work)
         if (own->parent != i)
             work->pieces.at[own->parent].likely += own->is_flipped ? -own->likely : own->likely;
     }
-    for (size_t i = 0; i < work->survey->count; i++) {
+    for (size_t i = 0; i < work->scan->count; i++) {
         const piece *own = &work->pieces.at[work->piece_of[i]];
         if (own->is_flipped != (own->parent != OUTSIDE && work->pieces.at[own->parent].likely < 0))
-            flip(&work->survey->spots[i]);
+            flip(&work->scan->surfels[i]);
     }
 }
 
 /* Spots on edges and in rough places follow their neighbours, and at last the hints. */
 static void orient_the_rest(orienter *work)
 {
-    pc_survey *survey = work->survey;
+    pc_scan *scan = work->scan;
     uint32_t done = UINT32_MAX - FILLING_ROUNDS - 1;
     for (int round = 0; round <= FILLING_ROUNDS; round++, done++) {
-        for (size_t i = 0; i < survey->count; i++) {
+        for (size_t i = 0; i < scan->count; i++) {
             if (work->piece_of[i])
                 continue;
             pc_outward_hint hint = work->hint(work->context, i);
             pc_vector sum = pc_along3(hint.sure, hint.likely, round == FILLING_ROUNDS ? 0.1 : 0);
-            for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
-                uint32_t next = survey->spots[i].neighbours[k];
+            for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++) {
+                uint32_t next = scan->surfels[i].neighbours[k];
                 if (work->piece_of[next] && work->piece_of[next] < done)
-                    sum = pc_along3(sum, pc_spot_normal(survey, next), 1);
+                    sum = pc_along3(sum, pc_surfel_normal(scan, next), 1);
             }
-            double cosine = pc_dot3(sum, pc_spot_normal(survey, i));
+            double cosine = pc_dot3(sum, pc_surfel_normal(scan, i));
             if (cosine < 0)
-                flip(&survey->spots[i]);
+                flip(&scan->surfels[i]);
             work->piece_of[i] = cosine != 0 ? done : 0;
         }
     }
 }
 
-void pc_orient_normals(pc_survey *survey, pc_outward_hint (*hint)(const void *context, size_t spot),
+void pc_orient_normals(pc_scan *scan, pc_outward_hint (*hint)(const void *context, size_t surfel),
                        const void *context)
 {
     static const float least_votes[] = {30, 8, 2, 0};
-    orienter work = {survey, hint, context,
-                     .piece_of = pc_alloc(survey->count, sizeof *work.piece_of)};
+    orienter work = {scan, hint, context, .piece_of = pc_alloc(scan->count, sizeof *work.piece_of)};
     PC_PUSH(&work.pieces, {.parent = 0});
     PC_PUSH(&work.pieces, {.parent = OUTSIDE});
-    bool *is_clear = find_clear_spots(survey);
-    for (uint32_t i = 0; i < survey->count; i++)
+    bool *is_clear = find_clear_surfels(scan);
+    for (uint32_t i = 0; i < scan->count; i++)
         if (is_clear[i] && !work.piece_of[i])
             grow_piece(&work, is_clear, i);
     gather_votes(&work);
@@ -259,23 +259,23 @@ void pc_orient_normals(pc_survey *survey, pc_outward_hint (*hint)(const void *co
     PC_FREE(&work.votes);
 }
 
-pc_vector pc_smooth_normal(const pc_survey *survey, size_t spot)
+pc_vector pc_smooth_normal(const pc_scan *scan, size_t surfel)
 {
-    pc_vector own = pc_spot_normal(survey, spot), sum = own;
-    for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
-        pc_vector other = pc_spot_normal(survey, survey->spots[spot].neighbours[k]);
+    pc_vector own = pc_surfel_normal(scan, surfel), sum = own;
+    for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++) {
+        pc_vector other = pc_surfel_normal(scan, scan->surfels[surfel].neighbours[k]);
         sum = pc_along3(sum, other, pc_dot3(own, other) > SAME_FACE_COSINE);
     }
     return pc_unit3(sum);
 }
 
-pc_vector pc_mean_normal(const pc_survey *survey)
+pc_vector pc_mean_normal(const pc_scan *scan)
 {
     pc_vector sum = {0};
     double area = 0;
-    for (const pc_spot *spot = survey->spots; spot < survey->spots + survey->count; spot++) {
-        double own = spot->is_stray ? 0 : pc_spot_area(spot);
-        sum = pc_along3(sum, pc_widened(spot->normal), own);
+    for (const pc_surfel *surfel = scan->surfels; surfel < scan->surfels + scan->count; surfel++) {
+        double own = surfel->is_outlier ? 0 : pc_surfel_area(surfel);
+        sum = pc_along3(sum, pc_from_floats(surfel->normal), own);
         area += own;
     }
     return pc_scaled3(sum, area > 0 ? 1 / area : 0);

@@ -22,14 +22,14 @@ static int by_ends(const void *a, const void *b)
     return 0;
 }
 
-void pc_add_sites_along(pc_site_tree *sites, pc_vector from, pc_vector to, double spacing)
+void pc_add_sites_along(pc_kd_tree *sites, pc_vector from, pc_vector to, double spacing)
 {
     int steps = 1 + (int)fmin(sqrt(pc_distance3_sq(from, to)) / spacing, 1e4);
     for (int i = 0; i < steps; i++)
         pc_add_site(sites, pc_along3(from, pc_minus3(to, from), (i + 0.5) / steps), 0);
 }
 
-void pc_find_rim(pc_site_tree *rim, const pc_mesh *mesh, double spacing)
+void pc_find_rim(pc_kd_tree *rim, const pc_mesh *mesh, double spacing)
 {
     PC_ARRAY(edge) edges = {0};
     PC_EACH (facet, mesh) {
@@ -45,10 +45,11 @@ void pc_find_rim(pc_site_tree *rim, const pc_mesh *mesh, double spacing)
     for (size_t i = 0; i < edges.count; i++) {
         const edge *one = &edges.at[i];
         if ((!i || by_ends(one - 1, one)) && (i + 1 == edges.count || by_ends(one, one + 1)))
-            pc_add_sites_along(rim, pc_widened(one->ends[0]), pc_widened(one->ends[1]), spacing);
+            pc_add_sites_along(rim, pc_from_floats(one->ends[0]), pc_from_floats(one->ends[1]),
+                               spacing);
     }
     PC_FREE(&edges);
-    pc_index_sites(rim);
+    pc_build_kd_tree(rim);
 }
 
 static bool take_mesh(pc_reference *reference, pc_mesh *mesh, double scale, pc_place file,
@@ -70,10 +71,10 @@ static bool take_mesh(pc_reference *reference, pc_mesh *mesh, double scale, pc_p
     pc_surface *surface = &reference->surface;
     bool ok = pc_make_surface(surface, mesh) ||
               pc_fail(report, file, "empty", "no triangle of the mesh has an area");
-    reference->is_drawing = pc_length3(opening) <= PC_LEAST_SCAN_OPENING * surface->area;
+    reference->is_drawing = pc_length3(opening) <= PC_MIN_SCAN_OPENING * surface->area;
     /* An open mesh has no volume to tell its inside by, so its facets are believed. */
     if (!reference->is_drawing && pc_dot3(as_given, opening) < 0)
-        pc_turn_inside_out(surface);
+        pc_flip_normals(surface);
     if (ok && surface->size < SMALLEST_LIKELY_MM)
         pc_warn(report, file, "units",
                 "the part is %.3g mm across; if it is drawn in metres, use --scale 1000, with "
@@ -94,15 +95,15 @@ static bool take_twin(pc_reference *reference, pc_cloud *cloud, const pc_scan_op
 {
     pc_scan_scene twin;
     bool ok = pc_sort_scan_scene(&twin, cloud, file.file, options, report);
-    pc_probes points = ok ? pc_oriented_points(&twin.survey) : (pc_probes){0};
+    pc_scan_samples points = ok ? pc_oriented_points(&twin.scan) : (pc_scan_samples){0};
     PC_EACH (point, &points)
-        point->at = pc_along3(point->at, twin.survey.origin, 1);
-    ok = ok && (pc_length3(twin.survey.origin) < LARGEST_PART_MM / 100 ||
+        point->at = pc_along3(point->at, twin.scan.origin, 1);
+    ok = ok && (pc_length3(twin.scan.origin) < LARGEST_PART_MM / 100 ||
                 pc_fail(report, file, "limit", "a twin must lie within %.0f mm of its origin",
                         LARGEST_PART_MM / 100));
-    ok = ok && (pc_mesh_points(reference, &points, twin.survey.radius, options->threads) ||
+    ok = ok && (pc_mesh_points(reference, &points, twin.scan.radius, options->threads) ||
                 pc_fail(report, file, "scan", "the points do not form a surface"));
-    reference->may_be_inside_out = !twin.survey.is_oriented;
+    reference->may_be_inside_out = !twin.scan.is_oriented;
     PC_FREE(&points);
     pc_free_scan_scene(&twin);
     return ok;
@@ -125,7 +126,7 @@ bool pc_read_reference(pc_reference *reference, const pc_scan_options *options, 
     return ok;
 }
 
-void pc_turn_inside_out(pc_surface *surface)
+void pc_flip_normals(pc_surface *surface)
 {
     for (size_t i = 0; i < surface->mesh.count; i++) {
         pc_triangle *facet = &surface->mesh.at[i], was = *facet;
@@ -138,6 +139,6 @@ void pc_turn_inside_out(pc_surface *surface)
 void pc_free_reference(pc_reference *reference)
 {
     pc_free_surface(&reference->surface);
-    pc_free_sites(&reference->limits.rim);
-    pc_free_sites(&reference->edge);
+    pc_free_kd_tree(&reference->limits.rim);
+    pc_free_kd_tree(&reference->edge);
 }

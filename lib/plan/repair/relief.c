@@ -4,12 +4,12 @@
 
 #define USUAL_CELL_MM 0.5
 #define FINEST_CELL_MM 0.05
-#define SMOOTHING_MM 1.5      /* a quarter of a usual bead, which cannot follow finer detail */
-#define LEAST_OBSTACLE_MM 1.5 /* spatter and markers are lower, and a bead covers them */
+#define SMOOTHING_MM 1.5    /* a quarter of a usual bead, which cannot follow finer detail */
+#define MIN_OBSTACLE_MM 1.5 /* spatter and markers are lower, and a bead covers them */
 #define OBSTACLE_CELL_MM 1.0
 #define OBSTACLE_MARGIN_MM 40.0 /* beyond the widest nozzle's radius */
 #define COARSENING 1.25
-enum { FEWEST_CELLS_ACROSS = 100, MOST_CELLS_ACROSS = 400, MOST_CELLS_PER_ALLOWANCE = 15 };
+enum { MIN_CELLS_ACROSS = 100, MAX_CELLS_ACROSS = 400, MAX_CELLS_PER_ALLOWANCE = 15 };
 enum { OBSTACLE_CELLS_ACROSS = 200, SMOOTHING_PASSES = 2, WIDEST_GAP_CELLS = 12 };
 
 double pc_highest_obstacle_mm(const pc_diff *diff)
@@ -17,10 +17,11 @@ double pc_highest_obstacle_mm(const pc_diff *diff)
     double top = -INFINITY;
     PC_EACH (facet, &diff->reference.surface.mesh)
         for (int i = 0; i < 3; i++)
-            top = fmax(top, pc_moved(&diff->part_to_machine, pc_widened(facet->corner[i])).z);
-    for (size_t i = 0; i < diff->scene.survey.count; i++)
+            top = fmax(top,
+                       pc_transformed(&diff->part_to_machine, pc_from_floats(facet->corner[i])).z);
+    for (size_t i = 0; i < diff->scene.scan.count; i++)
         if (pc_is_beyond_part(&diff->wear, i))
-            top = fmax(top, pc_spot_on_machine(diff, i).z);
+            top = fmax(top, pc_surfel_on_machine(diff, i).z);
     PC_EACH (point, &diff->scene.cropped)
         top = fmax(top, point->z);
     return top;
@@ -31,28 +32,29 @@ typedef struct {
     pc_transform to_part;
     pc_vector down; /* in the part's frame */
     double above_mm;
-} plumb;
+} vertical_ray;
 
-static plumb hang_plumb(const pc_relief *relief, const pc_diff *diff)
+static vertical_ray make_vertical_ray(const pc_relief *relief, const pc_diff *diff)
 {
     pc_transform to_part = pc_inverse(&diff->part_to_machine);
-    return (plumb){diff, to_part, pc_turned(&to_part, pc_xyz(0, 0, -1)), relief->top_mm + 1};
+    return (vertical_ray){diff, to_part, pc_rotated(&to_part, pc_xyz(0, 0, -1)),
+                          relief->top_mm + 1};
 }
 
 /* Where the reference is first met from above, below a place. NAN if it is not. */
-static double reference_below(const plumb *line, pc_vector place)
+static double reference_below(const vertical_ray *ray, pc_vector place)
 {
-    pc_crossing first = pc_first_crossing(&line->diff->reference.surface,
-                                          pc_moved(&line->to_part, place), line->down);
+    pc_ray_hit first =
+        pc_cast_ray(&ray->diff->reference.surface, pc_transformed(&ray->to_part, place), ray->down);
     return first.cosine < 0 ? place.z - first.distance : NAN;
 }
 
 static void draw_points(const pc_raster *grid, const pc_diff *diff, double radius, double *heights)
 {
-    for (size_t i = 0; i < diff->scene.survey.count; i++)
+    for (size_t i = 0; i < diff->scene.scan.count; i++)
         if (pc_is_beyond_part(&diff->wear, i) &&
-            fabsf(diff->wear.marks[i].height) > LEAST_OBSTACLE_MM)
-            pc_draw_point(grid, pc_spot_on_machine(diff, i), radius, heights);
+            fabsf(diff->wear.labels[i].height) > MIN_OBSTACLE_MM)
+            pc_draw_point(grid, pc_surfel_on_machine(diff, i), radius, heights);
     PC_EACH (point, &diff->scene.cropped)
         pc_draw_point(grid, *point, radius, heights);
 }
@@ -60,7 +62,7 @@ static void draw_points(const pc_raster *grid, const pc_diff *diff, double radiu
 /* A morphological closing fills the gaps between the points, and leaves a fixture no wider. */
 static void draw_fixtures(const pc_raster *grid, const pc_diff *diff, double *heights)
 {
-    double radius = fmax(diff->scene.survey.radius, diff->scene.cropped_radius),
+    double radius = fmax(diff->scene.scan.radius, diff->scene.cropped_radius),
            *grown = pc_new_image(grid, PC_NO_OBSTACLE_MM);
     radius = fmin(radius, WIDEST_GAP_CELLS * grid->cell);
     draw_points(grid, diff, radius, grown);
@@ -78,30 +80,31 @@ static void draw_fixtures(const pc_raster *grid, const pc_diff *diff, double *he
 
 static bool is_seen_sound(const pc_diff *diff, pc_vector place)
 {
-    const pc_survey *survey = &diff->scene.survey;
-    pc_neighbours near = pc_find_neighbours(&survey->tree, pc_minus3(place, survey->origin), 1,
-                                            survey->radius + diff->wear.tolerance);
-    return near.count && diff->wear.marks[near.site[0]].kind != PC_WORN;
+    const pc_scan *scan = &diff->scene.scan;
+    pc_neighbours near = pc_find_neighbours(&scan->tree, pc_minus3(place, scan->origin), 1,
+                                            scan->radius + diff->wear.tolerance);
+    return near.count && diff->wear.labels[near.site[0]].kind != PC_WORN;
 }
 
 /* The missing material was measured to within a point's spacing of its edges. A strip of the
    drawing that is left beside it, and that the scan does not show, is gone too. */
-static double ground_at(const pc_relief *relief, const plumb *line, int node, int nearest_missing)
+static double ground_at(const pc_relief *relief, const vertical_ray *ray, int node,
+                        int nearest_missing)
 {
-    const pc_diff *diff = line->diff;
+    const pc_diff *diff = ray->diff;
     const pc_raster *grid = &relief->grid;
     double tolerance = diff->wear.tolerance, floor = relief->floor[nearest_missing];
-    pc_vector under = pc_node_place(grid, node, floor - tolerance);
+    pc_vector under = pc_node_position(grid, node, floor - tolerance);
     if (nearest_missing != node) {
-        double top = reference_below(line, pc_node_place(grid, node, line->above_mm));
-        if (!(top > floor) || is_seen_sound(diff, pc_node_place(grid, node, top)) ||
-            pc_nodes_apart(grid, node, nearest_missing) >
-                2 * diff->scene.survey.radius + grid->cell)
+        double top = reference_below(ray, pc_node_position(grid, node, ray->above_mm));
+        if (!(top > floor) || is_seen_sound(diff, pc_node_position(grid, node, top)) ||
+            pc_node_distance(grid, node, nearest_missing) >
+                2 * diff->scene.scan.radius + grid->cell)
             return top;
     }
-    bool rests =
-        pc_find_foot(&diff->reference.surface, pc_moved(&line->to_part, under), 0).height <= 0;
-    return rests ? floor : reference_below(line, under);
+    bool rests = pc_closest_point(&diff->reference.surface, pc_transformed(&ray->to_part, under), 0)
+                     .height <= 0;
+    return rests ? floor : reference_below(ray, under);
 }
 
 /* Solids that look from several sides may leave a gap under a sliver. The floor there is the one
@@ -109,17 +112,17 @@ static double ground_at(const pc_relief *relief, const plumb *line, int node, in
 static void drop_to_seen_floor(pc_relief *relief, const pc_diff *diff)
 {
     const pc_raster *grid = &relief->grid;
-    const pc_survey *survey = &diff->scene.survey;
-    double *seen = pc_new_image(grid, NAN), reach = 2 * survey->radius;
+    const pc_scan *scan = &diff->scene.scan;
+    double *seen = pc_new_image(grid, NAN), reach = 2 * scan->radius;
     for (int node = 0; node < grid->count; node++) {
-        pc_vector at = pc_minus3(pc_node_place(grid, node, relief->floor[node]), survey->origin);
-        if (!isnan(at.z) && pc_find_neighbours(&survey->tree, at, 1, survey->radius).count)
+        pc_vector at = pc_minus3(pc_node_position(grid, node, relief->floor[node]), scan->origin);
+        if (!isnan(at.z) && pc_find_neighbours(&scan->tree, at, 1, scan->radius).count)
             seen[node] = 0;
     }
     int *nearest = pc_find_sources(grid, seen, 1);
     for (int node = 0; node < grid->count && nearest[node] >= 0; node++)
-        if (relief->floor[node] > relief->floor[nearest[node]] + survey->radius &&
-            pc_nodes_apart(grid, node, nearest[node]) < reach)
+        if (relief->floor[node] > relief->floor[nearest[node]] + scan->radius &&
+            pc_node_distance(grid, node, nearest[node]) < reach)
             relief->floor[node] = relief->floor[nearest[node]];
     free(nearest);
     free(seen);
@@ -130,12 +133,11 @@ static pc_raster raster_around(const pc_mesh *mesh, double allowance)
     pc_vector low, high;
     pc_mesh_bounds(mesh, low.at, high.at);
     double width = high.x - low.x + 2 * allowance, depth = high.y - low.y + 2 * allowance;
-    double cell =
-        pc_clamp(sqrt(width * depth) / FEWEST_CELLS_ACROSS, FINEST_CELL_MM, USUAL_CELL_MM);
-    cell = fmin(cell, fmax(width, depth) / FEWEST_CELLS_ACROSS + 1e-9);
-    cell = fmax(cell, fmax(sqrt((width + cell) * (depth + cell)) / MOST_CELLS_ACROSS,
-                           allowance / MOST_CELLS_PER_ALLOWANCE));
-    return pc_lay_raster(low, high, 1.5 * allowance + 4 * cell, cell);
+    double cell = pc_clamp(sqrt(width * depth) / MIN_CELLS_ACROSS, FINEST_CELL_MM, USUAL_CELL_MM);
+    cell = fmin(cell, fmax(width, depth) / MIN_CELLS_ACROSS + 1e-9);
+    cell = fmax(cell, fmax(sqrt((width + cell) * (depth + cell)) / MAX_CELLS_ACROSS,
+                           allowance / MAX_CELLS_PER_ALLOWANCE));
+    return pc_raster_over(low, high, 1.5 * allowance + 4 * cell, cell);
 }
 
 void pc_map_relief(pc_relief *relief, const pc_diff *diff, double top_mm)
@@ -158,10 +160,10 @@ void pc_map_relief(pc_relief *relief, const pc_diff *diff, double top_mm)
     double *fixtures = pc_new_image(grid, NAN);
     int *nearest = pc_find_nearest_nodes(grid, relief->floor);
     draw_fixtures(grid, diff, fixtures);
-    plumb line = hang_plumb(relief, diff);
+    vertical_ray ray = make_vertical_ray(relief, diff);
     for (int node = 0; node < grid->count && nearest[node] >= 0; node++)
         relief->ground[node] = fmax(
-            ground_at(relief, &line, node, nearest[node]),
+            ground_at(relief, &ray, node, nearest[node]),
             nearest[node] != node || fixtures[node] > relief->ceiling[node] ? fixtures[node] : NAN);
     free(nearest);
     free(fixtures);
@@ -174,43 +176,44 @@ void pc_free_relief(pc_relief *relief)
     free(relief->ground);
 }
 
-static pc_height_field map_obstacles(const pc_relief *relief, const plumb *line, double cell_mm)
+static pc_height_field map_obstacles(const pc_relief *relief, const vertical_ray *ray,
+                                     double cell_mm)
 {
-    const pc_diff *diff = line->diff;
+    const pc_diff *diff = ray->diff;
     const pc_raster *fine = &relief->grid;
     pc_raster grid =
-        pc_lay_raster(pc_node_place(fine, 0, 0), pc_node_place(fine, fine->count - 1, 0),
-                      OBSTACLE_MARGIN_MM, cell_mm);
+        pc_raster_over(pc_node_position(fine, 0, 0), pc_node_position(fine, fine->count - 1, 0),
+                       OBSTACLE_MARGIN_MM, cell_mm);
     double *heights = pc_new_image(&grid, PC_NO_OBSTACLE_MM);
     for (int node = 0; node < fine->count; node++)
-        pc_draw_point(&grid, pc_node_place(fine, node, relief->ground[node]), 0, heights);
+        pc_draw_point(&grid, pc_node_position(fine, node, relief->ground[node]), 0, heights);
     draw_fixtures(&grid, diff, heights);
-    pc_plane3 table = {pc_along3(diff->scene.table.at, diff->scene.survey.origin, 1),
-                       diff->scene.table.normal};
+    pc_plane3 bed = {pc_along3(diff->scene.bed.at, diff->scene.scan.origin, 1),
+                     diff->scene.bed.normal};
 
     for (int node = 0; node < grid.count; node++) {
-        pc_vector above = pc_node_place(&grid, node, line->above_mm);
+        pc_vector above = pc_node_position(&grid, node, ray->above_mm);
         int within = pc_node_at(fine, above);
         heights[node] =
-            fmax(heights[node], within < 0 ? reference_below(line, above) : relief->ground[within]);
-        if (diff->scene.has_table && table.normal.z > cos(PC_MOST_TABLE_TILT_DEG * PC_RAD_PER_DEG))
+            fmax(heights[node], within < 0 ? reference_below(ray, above) : relief->ground[within]);
+        if (diff->scene.has_bed && bed.normal.z > cos(PC_MAX_BED_TILT_DEG * PC_RAD_PER_DEG))
             heights[node] =
-                fmax(heights[node], above.z - pc_over_plane(&table, above) / table.normal.z);
+                fmax(heights[node], above.z - pc_plane_distance(&bed, above) / bed.normal.z);
         heights[node] = (float)heights[node];
     }
     return (pc_height_field){grid, heights};
 }
 
-void pc_put_surroundings(pc_buffer *out, const pc_relief *relief, const pc_diff *diff,
-                         size_t most_bytes)
+void pc_put_obstacles_around(pc_buffer *out, const pc_relief *relief, const pc_diff *diff,
+                             size_t most_bytes)
 {
     const pc_raster *fine = &relief->grid;
     double width = fine->columns * fine->cell + 2 * OBSTACLE_MARGIN_MM,
            depth = fine->rows * fine->cell + 2 * OBSTACLE_MARGIN_MM,
            cell_mm = fmax(OBSTACLE_CELL_MM, sqrt(width * depth) / OBSTACLE_CELLS_ACROSS);
-    plumb line = hang_plumb(relief, diff);
+    vertical_ray ray = make_vertical_ray(relief, diff);
     while (!out->count && cell_mm < fmin(width, depth)) {
-        pc_height_field map = map_obstacles(relief, &line, cell_mm);
+        pc_height_field map = map_obstacles(relief, &ray, cell_mm);
         pc_put_obstacles(out, &map);
         free(map.z);
         out->count = out->count <= most_bytes ? out->count : 0;

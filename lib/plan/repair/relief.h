@@ -26,8 +26,8 @@ void pc_free_relief(pc_relief *relief);
 /* The highest Z of the part and of all else that the scan shows. */
 double pc_highest_obstacle_mm(const pc_diff *diff);
 /* What stands around the wear, as text of up to `most_bytes`: the coarser, the shorter. */
-void pc_put_surroundings(pc_buffer *out, const pc_relief *relief, const pc_diff *diff,
-                         size_t most_bytes);
+void pc_put_obstacles_around(pc_buffer *out, const pc_relief *relief, const pc_diff *diff,
+                             size_t most_bytes);
 
 /* Adds the closed mesh of the weld, and warns where it cannot have its allowance. */
 void pc_shape_weld(pc_mesh *mesh, const pc_relief *relief, const pc_diff *diff, pc_report *report);

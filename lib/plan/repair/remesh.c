@@ -16,8 +16,8 @@ typedef struct {
 } node;
 
 typedef struct {
-    const pc_probes *points;
-    pc_site_tree tree;
+    const pc_scan_samples *points;
+    pc_kd_tree tree;
     double spacing, cell;
     PC_ARRAY(node) nodes;
 } mesher;
@@ -64,7 +64,7 @@ static void drop_repeats(mesher *work)
 }
 
 /* The corners of each point's cell and of the cells around it. */
-static void lay_nodes(mesher *work)
+static void make_nodes(mesher *work)
 {
     PC_EACH (point, work->points) {
         uint64_t key = 0;
@@ -93,7 +93,7 @@ static double signed_distance(const mesher *work, pc_vector place, pc_vector *no
     double sum = 0, weights = 0, least_aside_sq = INFINITY;
     *normal = (pc_vector){0};
     for (size_t i = 0; i < near.count; i++) {
-        const pc_probe *point = &work->points->at[work->tree.sites.at[near.site[i]].tag];
+        const pc_scan_sample *point = &work->points->at[work->tree.sites.at[near.site[i]].tag];
         if (pc_dot3(point->normal, *normal) < 0)
             continue;
         double over = pc_dot3(point->normal, pc_minus3(place, point->at)),
@@ -169,20 +169,21 @@ static void add_quad(pc_mesh *mesh, const mesher *work, const node *from, int ax
     }
 }
 
-bool pc_mesh_points(pc_reference *reference, const pc_probes *points, double spacing, int threads)
+bool pc_mesh_points(pc_reference *reference, const pc_scan_samples *points, double spacing,
+                    int threads)
 {
     mesher work = {points, .spacing = spacing, .cell = CELL_PER_SPACING * spacing};
     for (size_t i = 0; i < points->count; i++)
         pc_add_site(&work.tree, points->at[i].at, i);
-    pc_index_sites(&work.tree);
-    lay_nodes(&work);
-    pc_run_in_stretches(work.nodes.count, PC_SPOTS_PER_JOB, measure_nodes, &work, threads);
-    pc_run_in_stretches(work.nodes.count, PC_SPOTS_PER_JOB, place_vertices, &work, threads);
+    pc_build_kd_tree(&work.tree);
+    make_nodes(&work);
+    pc_parallel_for(work.nodes.count, PC_SURFELS_PER_JOB, measure_nodes, &work, threads);
+    pc_parallel_for(work.nodes.count, PC_SURFELS_PER_JOB, place_vertices, &work, threads);
     pc_mesh mesh = {0};
     PC_EACH (one, &work.nodes)
         for (int axis = 0; axis < 3; axis++)
             add_quad(&mesh, &work, one, axis);
-    pc_free_sites(&work.tree);
+    pc_free_kd_tree(&work.tree);
     PC_FREE(&work.nodes);
     reference->limits.rim_spacing = work.cell;
     reference->limits.has_rounded_edges = true;
@@ -190,11 +191,11 @@ bool pc_mesh_points(pc_reference *reference, const pc_probes *points, double spa
     return pc_make_surface(&reference->surface, &mesh);
 }
 
-pc_probes pc_oriented_points(const pc_survey *survey)
+pc_scan_samples pc_oriented_points(const pc_scan *scan)
 {
-    pc_probes points = {0};
-    for (size_t i = 0; i < survey->count; i++)
-        if (!survey->spots[i].is_stray)
-            PC_PUSH(&points, {pc_spot_place(survey, i), pc_smooth_normal(survey, i), false});
+    pc_scan_samples points = {0};
+    for (size_t i = 0; i < scan->count; i++)
+        if (!scan->surfels[i].is_outlier)
+            PC_PUSH(&points, {pc_surfel_position(scan, i), pc_smooth_normal(scan, i), false});
     return points;
 }

@@ -2,10 +2,10 @@
 #include "math/mesh/patch.h"
 #include "plan/repair/relief.h"
 
-#define MOST_COVERED_SHARE 0.01
-#define LEAST_UPWARD 0.2 /* the cosine between Z and a surface that is in a height map */
+#define MAX_COVERED_SHARE 0.01
+#define MIN_UPWARD 0.2 /* the cosine between Z and a surface that is in a height map */
 #define FARTHEST_PATCH_MM 1e5
-enum { MOST_MAP_CELLS = 250000 };
+enum { MAX_MAP_CELLS = 250000 };
 
 /* No torch comes down on this, so the allowance goes the way that each part of the wear faces. */
 static void shape_covered_patch(pc_mesh *mesh, const pc_diff *diff, pc_report *report)
@@ -20,13 +20,13 @@ static void shape_covered_patch(pc_mesh *mesh, const pc_diff *diff, pc_report *r
             100 * diff->missing.covered_share);
 }
 
-static void shape_open_patch(pc_mesh *mesh, pc_patch_mark *mark, const pc_diff *diff,
+static void shape_open_patch(pc_mesh *mesh, pc_patch_header *header, const pc_diff *diff,
                              pc_report *report)
 {
     pc_relief relief;
-    pc_map_relief(&relief, diff, mark->top_mm);
+    pc_map_relief(&relief, diff, header->top_mm);
     pc_shape_weld(mesh, &relief, diff, report);
-    pc_put_surroundings(&mark->obstacles, &relief, diff, pc_room_for_obstacles(mesh));
+    pc_put_obstacles_around(&header->obstacles, &relief, diff, pc_room_for_obstacles(mesh));
     pc_free_relief(&relief);
     if (diff->options->allowance_mm == 0)
         pc_say(report, PC_NOTE, (pc_place){0}, "allowance",
@@ -40,31 +40,31 @@ static void shape_open_patch(pc_mesh *mesh, pc_patch_mark *mark, const pc_diff *
 
 bool pc_write_patch(const pc_diff *diff, pc_output *output)
 {
-    pc_patch_mark mark = {PC_PATCH_VERSION, diff->missing.covered_share > MOST_COVERED_SHARE,
-                          pc_highest_obstacle_mm(diff),
-                          diff->reference.volume_mm3 - diff->missing.volume,
-                          .part_area_mm2 = diff->reference.area_mm2};
-    if (pc_length3(diff->scene.survey.origin) > FARTHEST_PATCH_MM ||
-        fabs(mark.top_mm) > 10 * FARTHEST_PATCH_MM)
+    pc_patch_header header = {PC_PATCH_VERSION, diff->missing.covered_share > MAX_COVERED_SHARE,
+                              pc_highest_obstacle_mm(diff),
+                              diff->reference.volume_mm3 - diff->missing.volume,
+                              .part_area_mm2 = diff->reference.area_mm2};
+    if (pc_length3(diff->scene.scan.origin) > FARTHEST_PATCH_MM ||
+        fabs(header.top_mm) > 10 * FARTHEST_PATCH_MM)
         return pc_fail(output->report, (pc_place){0}, "limit",
                        "the scan lies over %.0f mm from its origin, where an STL is too coarse for "
                        "a patch; move it nearer",
                        FARTHEST_PATCH_MM);
     const pc_diff_options *options = diff->options;
     if ((options->touch || options->matrix) && !options->may_tilt &&
-        pc_table_tilt_deg(diff) > 2 * PC_MOST_TABLE_TILT_DEG)
+        pc_bed_tilt_deg(diff) > 2 * PC_MAX_BED_TILT_DEG)
         return pc_fail(output->report,
                        pc_in_file(options->touch ? options->touch : options->matrix, 0), "tilted",
                        "this tilts the table by %.1f degrees, so the patch would be in the wrong "
                        "place; correct it, or give --tilted if the table truly is",
-                       pc_table_tilt_deg(diff));
+                       pc_bed_tilt_deg(diff));
     pc_mesh mesh = {0};
-    if (mark.is_covered)
+    if (header.is_covered)
         shape_covered_patch(&mesh, diff, output->report);
     else if (diff->missing.solids.count)
-        shape_open_patch(&mesh, &mark, diff, output->report);
-    pc_put_patch(&output->text, &mesh, &mark);
-    PC_FREE(&mark.obstacles);
+        shape_open_patch(&mesh, &header, diff, output->report);
+    pc_put_patch(&output->text, &mesh, &header);
+    PC_FREE(&header.obstacles);
     PC_FREE(&mesh);
     return pc_output_drain(output);
 }
@@ -85,23 +85,22 @@ static int by_cell(const void *a, const void *b)
 bool pc_write_height_map(const pc_diff *diff, double cell_mm, pc_output *output)
 {
     const pc_wear *wear = &diff->wear;
-    pc_vector up = pc_turned(&wear->pose, pc_xyz(0, 0, 1));
+    pc_vector up = pc_rotated(&wear->pose, pc_xyz(0, 0, 1));
     double above_mm = pc_highest_obstacle_mm(diff) + 1;
-    cell_mm = cell_mm > 0 ? cell_mm : ceil(4 * diff->scene.survey.radius) / 4;
+    cell_mm = cell_mm > 0 ? cell_mm : ceil(4 * diff->scene.scan.radius) / 4;
     PC_ARRAY(map_sample) samples = {0};
-    for (size_t i = 0; i < diff->scene.survey.count; i++) {
-        pc_vector at = pc_spot_on_machine(diff, i);
-        if (wear->marks[i].kind == PC_STRAY ||
-            fabsf(diff->scene.survey.spots[i].normal[2]) < LEAST_UPWARD)
+    for (size_t i = 0; i < diff->scene.scan.count; i++) {
+        pc_vector at = pc_surfel_on_machine(diff, i);
+        if (wear->labels[i].kind == PC_OUTLIER ||
+            fabsf(diff->scene.scan.surfels[i].normal[2]) < MIN_UPWARD)
             continue;
-        pc_crossing top = pc_first_crossing(&diff->reference.surface,
-                                            pc_along3(wear->marks[i].at, up, above_mm - at.z),
-                                            pc_scaled3(up, -1));
+        pc_ray_hit top =
+            pc_cast_ray(&diff->reference.surface,
+                        pc_along3(wear->labels[i].at, up, above_mm - at.z), pc_scaled3(up, -1));
         /* At an edge, noise may put a sound point over the face beside its own. */
-        bool is_of_other_face =
-            wear->marks[i].kind == PC_SOUND &&
-            fabs(at.z - above_mm + top.distance) > wear->tolerance / LEAST_UPWARD;
-        if (top.cosine < -LEAST_UPWARD && !is_of_other_face)
+        bool is_of_other_face = wear->labels[i].kind == PC_SOUND &&
+                                fabs(at.z - above_mm + top.distance) > wear->tolerance / MIN_UPWARD;
+        if (top.cosine < -MIN_UPWARD && !is_of_other_face)
             PC_PUSH(&samples, {round(at.x / cell_mm), round(at.y / cell_mm),
                                at.z - (above_mm - top.distance)});
     }
@@ -123,11 +122,11 @@ bool pc_write_height_map(const pc_diff *diff, double cell_mm, pc_output *output)
         pc_put(&output->text, "\n");
     }
     PC_FREE(&samples);
-    if (cells && cells <= MOST_MAP_CELLS)
+    if (cells && cells <= MAX_MAP_CELLS)
         return pc_output_drain(output);
     output->text.count = 0;
     return cells ? pc_fail(output->report, (pc_place){0}, "limit",
-                           "a map is limited to %d cells; give a larger --cell", MOST_MAP_CELLS)
+                           "a map is limited to %d cells; give a larger --cell", MAX_MAP_CELLS)
                  : pc_fail(output->report, (pc_place){0}, "empty",
                            "the scan shows nothing of the part from above");
 }
@@ -140,18 +139,18 @@ bool pc_write_labels(pc_diff *diff, pc_output *output)
     for (int i = 0; i < PC_WEAR_FEATURES; i++)
         pc_put_format(out, ",%s", names[i]);
     pc_put(out, ",class\n");
-    for (size_t i = 0; i < diff->scene.survey.count && pc_output_drain(output); i++) {
-        pc_mark *mark = &diff->wear.marks[i];
-        pc_foot foot = pc_find_foot(&diff->reference.surface, mark->at, 0);
+    for (size_t i = 0; i < diff->scene.scan.count && pc_output_drain(output); i++) {
+        pc_point_label *label = &diff->wear.labels[i];
+        pc_surface_point closest = pc_closest_point(&diff->reference.surface, label->at, 0);
         double features[PC_WEAR_FEATURES];
-        pc_wear_features(&diff->wear, i, foot.normal, features);
+        pc_wear_features(&diff->wear, i, closest.normal, features);
         for (int axis = 0; axis < 3; axis++)
-            pc_put_number(out, axis ? "," : "", pc_spot_on_machine(diff, i).at[axis], 4);
-        pc_put_number(out, ",", foot.height, 4);
-        pc_put(out, mark->kind == PC_WORN ? ",1" : mark->kind == PC_SOUND ? ",0" : ",");
+            pc_put_number(out, axis ? "," : "", pc_surfel_on_machine(diff, i).at[axis], 4);
+        pc_put_number(out, ",", closest.height, 4);
+        pc_put(out, label->kind == PC_WORN ? ",1" : label->kind == PC_SOUND ? ",0" : ",");
         for (int k = 0; k < PC_WEAR_FEATURES; k++)
             pc_put_number(out, ",", features[k], 3);
-        pc_put_format(out, ",%.*s\n", PC_QUOTE(pc_choice_name(PC_POINT_CLASS_NAMES, mark->kind)));
+        pc_put_format(out, ",%.*s\n", PC_QUOTE(pc_choice_name(PC_POINT_CLASS_NAMES, label->kind)));
     }
     return !output->failed;
 }

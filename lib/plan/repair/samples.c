@@ -6,7 +6,7 @@
 #define FLAT_SHARE 0.25 /* of a spot's radius, which its thickness stays under */
 #define ONE_FACE_COSINE 0.8
 #define RIM_SHARE 0.06 /* of the face's width */
-enum { MOST_PROBES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27 };
+enum { MAX_SAMPLES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27 };
 
 static size_t bucket_of(const float *normal)
 {
@@ -20,55 +20,55 @@ static size_t bucket_of(const float *normal)
     return bucket;
 }
 
-static void mark_rim(pc_probes *probes, const pc_survey *survey)
+static void label_rim(pc_scan_samples *samples, const pc_scan *scan)
 {
-    pc_vector facing = pc_mean_normal(survey);
-    if (survey->is_oriented || pc_length3(facing) < ONE_FACE_COSINE)
+    pc_vector facing = pc_mean_normal(scan);
+    if (scan->is_oriented || pc_length3(facing) < ONE_FACE_COSINE)
         return;
     pc_plane3 view = {.normal = pc_unit3(facing)};
-    pc_points outline = {0};
-    PC_EACH (probe, probes)
-        PC_PUSH(&outline, pc_onto_plane(&view, probe->at));
-    double width = RIM_SHARE * sqrt(pc_make_outline(&outline));
-    PC_EACH (probe, probes)
-        probe->is_on_rim = pc_inside_outline(&outline, pc_onto_plane(&view, probe->at)) < width;
-    PC_FREE(&outline);
+    pc_points hull = {0};
+    PC_EACH (sample, samples)
+        PC_PUSH(&hull, pc_to_plane(&view, sample->at));
+    double width = RIM_SHARE * sqrt(pc_convex_hull(&hull));
+    PC_EACH (sample, samples)
+        sample->is_on_rim = pc_depth_in_hull(&hull, pc_to_plane(&view, sample->at)) < width;
+    PC_FREE(&hull);
 }
 
 /* A plate is held in its plane by the few points on its rim, so a share of the probes favours rare
    normals. Not all do, since a dent in a flat face has rare normals too. */
-pc_probes pc_choose_probes(const pc_survey *survey)
+pc_scan_samples pc_choose_samples(const pc_scan *scan)
 {
     double counts[BUCKETS] = {0}, total = 0, kept = 0;
-    for (size_t i = 0; i < survey->count; i++)
-        counts[bucket_of(survey->spots[i].normal)]++;
-    double *weights = pc_alloc(survey->count, sizeof *weights);
-    for (size_t i = 0; i < survey->count; i++) {
-        const pc_spot *spot = &survey->spots[i];
-        bool is_flat = spot->thickness < FLAT_SHARE * spot->radius;
-        if (!spot->is_stray)
+    for (size_t i = 0; i < scan->count; i++)
+        counts[bucket_of(scan->surfels[i].normal)]++;
+    double *weights = pc_alloc(scan->count, sizeof *weights);
+    for (size_t i = 0; i < scan->count; i++) {
+        const pc_surfel *surfel = &scan->surfels[i];
+        bool is_flat = surfel->thickness < FLAT_SHARE * surfel->radius;
+        if (!surfel->is_outlier)
             weights[i] = (is_flat ? 1 : 0.2) /
-                         (counts[bucket_of(spot->normal)] + (double)survey->count / 100);
+                         (counts[bucket_of(surfel->normal)] + (double)scan->count / 100);
         total += weights[i];
-        kept += !spot->is_stray;
+        kept += !surfel->is_outlier;
     }
-    pc_probes probes = {0};
+    pc_scan_samples samples = {0};
     uint64_t random = 0;
     double due = 0;
-    for (size_t i = 0; i < survey->count; i++) {
+    for (size_t i = 0; i < scan->count; i++) {
         due += weights[i] > 0
-                   ? MOST_PROBES * (RARE_SHARE * weights[i] / total + (1 - RARE_SHARE) / kept)
+                   ? MAX_SAMPLES * (RARE_SHARE * weights[i] / total + (1 - RARE_SHARE) / kept)
                    : 0;
         if (due < 1)
             continue;
         due -= floor(due);
-        pc_probe probe = {pc_spot_place(survey, i), pc_smooth_normal(survey, i), false};
-        PC_PUSH(&probes, probe);
-        size_t place = pc_random_below(&random, probes.count);
-        PC_LAST(&probes) = probes.at[place];
-        probes.at[place] = probe;
+        pc_scan_sample sample = {pc_surfel_position(scan, i), pc_smooth_normal(scan, i), false};
+        PC_PUSH(&samples, sample);
+        size_t place = pc_random_below(&random, samples.count);
+        PC_LAST(&samples) = samples.at[place];
+        samples.at[place] = sample;
     }
     free(weights);
-    mark_rim(&probes, survey);
-    return probes;
+    label_rim(&samples, scan);
+    return samples;
 }

@@ -1,43 +1,43 @@
 #include "plan/repair/scene.h"
 
-#define LEAST_UPWARD 0.15
+#define MIN_UPWARD 0.15
 #define LEVEL_COSINE 0.9
 #define BULGE_WEIGHT 0.3
-enum { ROUGH_POINTS = 40000, TABLE_SAMPLE_POINTS = 200000 };
+enum { ROUGH_POINTS = 40000, BED_SAMPLE_POINTS = 200000 };
 
 typedef struct {
     const pc_cloud *cloud;
-    const pc_survey *survey;
-    pc_vector up;   /* 0 if it is not known */
-    bool has_table; /* so nothing is seen from straight below */
+    const pc_scan *scan;
+    pc_vector up; /* 0 if it is not known */
+    bool has_bed; /* so nothing is seen from straight below */
 } scan_hints;
 
 /* A scanner sees what faces up, and most parts bulge. */
-static pc_outward_hint hint_of_scan(const void *context, size_t spot)
+static pc_outward_hint hint_of_scan(const void *context, size_t surfel)
 {
     const scan_hints *hints = context;
-    const pc_survey *survey = hints->survey;
-    pc_outward_hint hint = {
-        .likely = pc_along3(hints->up, pc_spot_place(survey, spot), BULGE_WEIGHT / survey->size)};
+    const pc_scan *scan = hints->scan;
+    pc_outward_hint hint = {.likely = pc_along3(hints->up, pc_surfel_position(scan, surfel),
+                                                BULGE_WEIGHT / scan->size)};
     if (hints->cloud->outward.count)
-        hint.likely = hints->cloud->outward.at[survey->tree.sites.at[spot].tag];
-    else if (hints->has_table &&
-             fabs(pc_dot3(hints->up, pc_spot_normal(survey, spot))) > LEVEL_COSINE)
+        hint.likely = hints->cloud->outward.at[scan->tree.sites.at[surfel].tag];
+    else if (hints->has_bed &&
+             fabs(pc_dot3(hints->up, pc_surfel_normal(scan, surfel))) > LEVEL_COSINE)
         hint.sure = hints->up;
     return hint;
 }
 
-static bool survey_and_orient(pc_survey *survey, const pc_cloud *cloud, size_t most, pc_vector up,
-                              bool has_table, int threads)
+static bool scan_and_orient(pc_scan *scan, const pc_cloud *cloud, size_t most, pc_vector up,
+                            bool has_bed, int threads)
 {
-    if (!pc_survey_cloud(survey, &cloud->points, most, threads))
+    if (!pc_preprocess_scan(scan, &cloud->points, most, threads))
         return false;
-    pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, survey, up, has_table});
+    pc_orient_normals(scan, hint_of_scan, &(scan_hints){cloud, scan, up, has_bed});
     /* Up says nothing of a scan from all round. */
-    bool is_all_round = !has_table && pc_dot3(pc_mean_normal(survey), up) < LEAST_UPWARD;
+    bool is_all_round = !has_bed && pc_dot3(pc_mean_normal(scan), up) < MIN_UPWARD;
     if (is_all_round && pc_length3(up) > 0 && !cloud->outward.count)
-        pc_orient_normals(survey, hint_of_scan, &(scan_hints){cloud, .survey = survey});
-    survey->is_oriented = cloud->outward.count || !is_all_round;
+        pc_orient_normals(scan, hint_of_scan, &(scan_hints){cloud, .scan = scan});
+    scan->is_oriented = cloud->outward.count || !is_all_round;
     return true;
 }
 
@@ -56,81 +56,81 @@ static bool is_in_box(const void *context, pc_vector point)
     return !is_out;
 }
 
-static bool is_above_table(const void *context, pc_vector point)
+static bool is_above_bed(const void *context, pc_vector point)
 {
-    const pc_table_top *table = context;
-    return pc_over_plane(&table->plane, point) > table->tolerance;
+    const pc_bed_plane *bed = context;
+    return pc_plane_distance(&bed->plane, point) > bed->tolerance;
 }
 
 /* The table is sought among all points, since a crop may leave too little of it. */
-static bool find_table(pc_table_top *table, const pc_cloud *cloud, const pc_scan_options *options)
+static bool find_bed(pc_bed_plane *bed, const pc_cloud *cloud, const pc_scan_options *options)
 {
-    pc_survey rough;
-    bool is_found = cloud->outward.count
-                        ? survey_and_orient(&rough, cloud, ROUGH_POINTS, (pc_vector){0}, false,
-                                            options->threads)
-                        : pc_survey_cloud(&rough, &cloud->points, ROUGH_POINTS, options->threads);
-    is_found = is_found && pc_find_table(table, &rough, options->drawing);
-    pc_free_survey(&rough);
+    pc_scan rough;
+    bool is_found =
+        cloud->outward.count
+            ? scan_and_orient(&rough, cloud, ROUGH_POINTS, (pc_vector){0}, false, options->threads)
+            : pc_preprocess_scan(&rough, &cloud->points, ROUGH_POINTS, options->threads);
+    is_found = is_found && pc_find_bed(bed, &rough, options->drawing);
+    pc_free_scan(&rough);
     return is_found;
 }
 
 static void keep_cropped(pc_scan_scene *scene, const pc_cloud *cropped,
                          const pc_scan_options *options)
 {
-    pc_survey survey = {0};
-    if (cropped->points.count >= PC_FEWEST_SCAN_POINTS &&
-        pc_survey_cloud(&survey, &cropped->points, (size_t)options->points, options->threads)) {
-        for (size_t i = 0; i < survey.count; i++)
-            if (!survey.spots[i].is_stray)
-                PC_PUSH(&scene->cropped, pc_along3(survey.origin, pc_spot_place(&survey, i), 1));
+    pc_scan scan = {0};
+    if (cropped->points.count >= PC_MIN_SCAN_POINTS &&
+        pc_preprocess_scan(&scan, &cropped->points, (size_t)options->points, options->threads)) {
+        for (size_t i = 0; i < scan.count; i++)
+            if (!scan.surfels[i].is_outlier)
+                PC_PUSH(&scene->cropped, pc_along3(scan.origin, pc_surfel_position(&scan, i), 1));
     }
-    scene->cropped_radius = survey.radius;
-    pc_free_survey(&survey);
+    scene->cropped_radius = scan.radius;
+    pc_free_scan(&scan);
 }
 
 static bool sort_points(pc_scan_scene *scene, pc_cloud *cloud, const pc_scan_options *options,
                         pc_report *report)
 {
-    pc_table_top table = {0};
-    scene->has_table = !options->has_no_table && cloud->points.count >= PC_FEWEST_SCAN_POINTS &&
-                       find_table(&table, cloud, options);
-    scene->table_points = cloud->points.count;
-    for (size_t i = 0; scene->has_table && i < cloud->points.count;
-         i += 1 + cloud->points.count / TABLE_SAMPLE_POINTS) {
+    pc_bed_plane bed = {0};
+    scene->has_bed = !options->has_no_bed && cloud->points.count >= PC_MIN_SCAN_POINTS &&
+                     find_bed(&bed, cloud, options);
+    scene->bed_points = cloud->points.count;
+    for (size_t i = 0; scene->has_bed && i < cloud->points.count;
+         i += 1 + cloud->points.count / BED_SAMPLE_POINTS) {
         pc_vector point = cloud->points.at[i];
-        if (fabs(pc_over_plane(&table.plane, point)) < table.tolerance)
-            PC_PUSH(&scene->table_sample,
-                    options->to_machine ? pc_moved(options->to_machine, point) : point);
+        if (fabs(pc_plane_distance(&bed.plane, point)) < bed.tolerance)
+            PC_PUSH(&scene->bed_sample,
+                    options->to_machine ? pc_transformed(options->to_machine, point) : point);
     }
-    if (scene->has_table)
-        pc_filter_cloud(cloud, is_above_table, &table, NULL);
-    scene->table_points -= cloud->points.count;
+    if (scene->has_bed)
+        pc_filter_cloud(cloud, is_above_bed, &bed, NULL);
+    scene->bed_points -= cloud->points.count;
 
     pc_cloud cropped = {0};
     if (options->crop)
         pc_filter_cloud(cloud, is_in_box, options->crop, &cropped);
-    pc_vector up = scene->has_table ? table.plane.normal : (pc_vector){0};
+    pc_vector up = scene->has_bed ? bed.plane.normal : (pc_vector){0};
     if (options->to_machine) {
         pc_transform_cloud(cloud, options->to_machine);
         pc_transform_cloud(&cropped, options->to_machine);
-        table.plane = (pc_plane3){pc_moved(options->to_machine, table.plane.at),
-                                  pc_turned(options->to_machine, table.plane.normal)};
-        up = scene->has_table ? table.plane.normal : pc_xyz(0, 0, 1);
+        bed.plane = (pc_plane3){pc_transformed(options->to_machine, bed.plane.at),
+                                pc_rotated(options->to_machine, bed.plane.normal)};
+        up = scene->has_bed ? bed.plane.normal : pc_xyz(0, 0, 1);
     }
     keep_cropped(scene, &cropped, options);
     pc_free_cloud(&cropped);
 
     pc_place file = pc_in_file(scene->name, 0);
-    if (cloud->points.count < PC_FEWEST_SCAN_POINTS)
+    if (cloud->points.count < PC_MIN_SCAN_POINTS)
         return pc_fail(report, file, "scan",
                        "the scan has %zu points%s%s, and needs %d at the least",
-                       cloud->points.count, scene->has_table ? " above the table" : "",
-                       options->crop ? " within --crop" : "", PC_FEWEST_SCAN_POINTS);
-    if (!survey_and_orient(&scene->survey, cloud, (size_t)options->points, up, scene->has_table,
-                           options->threads))
+                       cloud->points.count, scene->has_bed ? " above the table" : "",
+                       options->crop ? " within --crop" : "", PC_MIN_SCAN_POINTS);
+    if (!scan_and_orient(&scene->scan, cloud, (size_t)options->points, up, scene->has_bed,
+                         options->threads))
         return pc_fail(report, file, "scan", "the points do not form a surface");
-    scene->table = (pc_plane3){pc_minus3(table.plane.at, scene->survey.origin), table.plane.normal};
+    scene->bed = (pc_plane3){pc_minus3(bed.plane.at, scene->scan.origin), bed.plane.normal};
     return true;
 }
 
@@ -181,7 +181,7 @@ bool pc_read_scan_scene(pc_scan_scene *scene, const pc_scan_options *options, pc
 
 void pc_free_scan_scene(pc_scan_scene *scene)
 {
-    pc_free_survey(&scene->survey);
+    pc_free_scan(&scene->scan);
     PC_FREE(&scene->cropped);
-    PC_FREE(&scene->table_sample);
+    PC_FREE(&scene->bed_sample);
 }

@@ -14,19 +14,19 @@ typedef struct {
     const pc_transform *to_machine; /* NULL if the machine's frame is not known */
     const pc_surface *drawing;      /* may be NULL */
     int points, threads;
-    bool has_no_table;
+    bool has_no_bed;
     bool flips; /* a mesh is inside out */
 } pc_scan_options;
 
 typedef struct {
     const char *name;
-    size_t points_read, table_points;
-    pc_survey survey; /* of the part, and of the fixtures around it */
-    bool is_mesh, has_table;
-    pc_plane3 table;         /* counted from the survey's origin; its normal points up */
-    pc_vectors table_sample; /* of its points */
-    pc_vectors cropped;      /* less their strays */
-    double cropped_radius;   /* that holds a dozen of those */
+    size_t points_read, bed_points;
+    pc_scan scan; /* of the part, and of the fixtures around it */
+    bool is_mesh, has_bed;
+    pc_plane3 bed;         /* counted from the survey's origin; its normal points up */
+    pc_vectors bed_sample; /* of its points */
+    pc_vectors cropped;    /* less their strays */
+    double cropped_radius; /* that holds a dozen of those */
 } pc_scan_scene;
 
 /* The result is in the machine's frame, if that is known. Free it whether or not this succeeds. */
@@ -39,9 +39,9 @@ void pc_free_scan_scene(pc_scan_scene *scene);
 typedef struct {
     pc_plane3 plane; /* in the cloud's frame; its normal points up */
     double tolerance;
-} pc_table_top;
+} pc_bed_plane;
 
 /* The largest plane in a survey, if all else stands on it and it is not a face of the part. */
-bool pc_find_table(pc_table_top *table, const pc_survey *survey, const pc_surface *drawing);
+bool pc_find_bed(pc_bed_plane *bed, const pc_scan *scan, const pc_surface *drawing);
 
 #endif

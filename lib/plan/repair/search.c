@@ -12,22 +12,22 @@
 #define REFINED_REACH 0.025
 #define SAME_POSE 0.06
 #define GRID_MARGIN 0.08 /* of the part's size */
-enum { SAMPLES = 30000, VOXELS = 200000, FEWEST_ANCHORS = 400, MOST_ANCHORS = 6000, SPINS = 24 };
-enum { PIVOTS = 8, KEPT_PER_PIVOT = 60, ROUGH_PROBES = 48, REFINING_PROBES = 120 };
-enum { REFINING_STEPS = 12, SCORING_PROBES = 400 };
+enum { PART_SAMPLES = 30000, VOXELS = 200000, MIN_ANCHORS = 400, MAX_ANCHORS = 6000, SPINS = 24 };
+enum { PIVOTS = 8, KEPT_PER_PIVOT = 60, ROUGH_SAMPLES = 48, REFINING_SAMPLES = 120 };
+enum { REFINING_STEPS = 12, SCORING_SAMPLES = 400 };
 
 typedef struct {
     float at[3], normal[3];
-} sample;
+} part_sample;
 
 typedef struct {
     const pc_surface *part;
-    const pc_probes *probes;
-    const pc_pose_clues *clues;
+    const pc_scan_samples *samples;
+    const pc_pose_priors *priors;
     double scan_size;
     uint64_t seed;
 
-    sample samples[SAMPLES];
+    part_sample part_samples[PART_SAMPLES];
     pc_vector corner;
     double voxel;
     int sides[3];
@@ -49,8 +49,9 @@ static inline size_t voxel_at(const searcher *search, pc_vector point)
 static void offer_sample(searcher *search, size_t voxel, pc_vector middle, uint16_t index)
 {
     uint16_t *held = &search->nearest[voxel];
-    if (index != *held && pc_distance3_sq(pc_widened(search->samples[index].at), middle) <
-                              pc_distance3_sq(pc_widened(search->samples[*held].at), middle))
+    if (index != *held &&
+        pc_distance3_sq(pc_from_floats(search->part_samples[index].at), middle) <
+            pc_distance3_sq(pc_from_floats(search->part_samples[*held].at), middle))
         *held = index;
 }
 
@@ -79,13 +80,14 @@ static void fill_grid(searcher *search)
            count = strides[2] * (size_t)sides[2];
     search->nearest = pc_alloc(count, sizeof *search->nearest);
     uint64_t random = search->seed;
-    for (size_t i = 0; i < SAMPLES; i++) {
-        pc_foot foot = pc_sample_surface(part, ((double)i + 0.5) / SAMPLES, &random);
+    for (size_t i = 0; i < PART_SAMPLES; i++) {
+        pc_surface_point closest =
+            pc_sample_surface(part, ((double)i + 0.5) / PART_SAMPLES, &random);
         for (int axis = 0; axis < 3; axis++) {
-            search->samples[i].at[axis] = (float)foot.at.at[axis];
-            search->samples[i].normal[axis] = (float)foot.normal.at[axis];
+            search->part_samples[i].at[axis] = (float)closest.at.at[axis];
+            search->part_samples[i].normal[axis] = (float)closest.normal.at[axis];
         }
-        size_t voxel = voxel_at(search, foot.at);
+        size_t voxel = voxel_at(search, closest.at);
         offer_sample(search, voxel, middle_of(search, voxel, cell), (uint16_t)i);
     }
     for (size_t i = 0; i < 3 * count; i++) {
@@ -101,71 +103,72 @@ static void fill_grid(searcher *search)
 }
 
 /* A sample stands for a small disc of its facet. */
-static pc_foot rough_foot(const void *context, pc_vector point, uint32_t facet)
+static pc_surface_point voxel_closest_point(const void *context, pc_vector point, uint32_t facet)
 {
     const searcher *search = context;
-    const sample *near = &search->samples[search->nearest[voxel_at(search, point)]];
-    pc_vector normal = pc_widened(near->normal), offset = pc_minus3(point, pc_widened(near->at));
+    const part_sample *near = &search->part_samples[search->nearest[voxel_at(search, point)]];
+    pc_vector normal = pc_from_floats(near->normal),
+              offset = pc_minus3(point, pc_from_floats(near->at));
     double over = pc_dot3(offset, normal);
     pc_vector aside = pc_along3(offset, normal, -over);
     double aside_sq = pc_dot3(aside, aside), disc = 1.2 * search->voxel;
     if (aside_sq <= disc * disc)
-        return (pc_foot){pc_along3(point, normal, -over), normal, over, facet};
-    pc_vector at = pc_along3(pc_widened(near->at), aside, disc / sqrt(aside_sq));
-    return (pc_foot){at, normal, sqrt(pc_distance3_sq(at, point)), facet};
+        return (pc_surface_point){pc_along3(point, normal, -over), normal, over, facet};
+    pc_vector at = pc_along3(pc_from_floats(near->at), aside, disc / sqrt(aside_sq));
+    return (pc_surface_point){at, normal, sqrt(pc_distance3_sq(at, point)), facet};
 }
 
-/* It gives up as soon as it is unlikely to reach `bar`. */
-static double rough_score(const searcher *search, const pc_transform *frame, const pc_probe *probes,
-                          double bar)
+/* It gives up as soon as it is unlikely to reach `threshold`. */
+static double rough_score(const searcher *search, const pc_transform *frame,
+                          const pc_scan_sample *samples, double threshold)
 {
     double reach_sq = pow(ROUGH_REACH * search->scan_size + search->voxel, 2), sum = 0;
-    for (int i = 0; i < ROUGH_PROBES; i++) {
-        pc_vector point = pc_moved(frame, probes[i].at);
-        const sample *near = &search->samples[search->nearest[voxel_at(search, point)]];
-        double rest = 1 - pc_distance3_sq(point, pc_widened(near->at)) / reach_sq;
-        double cosine = pc_dot3(pc_turned(frame, probes[i].normal), pc_widened(near->normal));
+    for (int i = 0; i < ROUGH_SAMPLES; i++) {
+        pc_vector point = pc_transformed(frame, samples[i].at);
+        const part_sample *near = &search->part_samples[search->nearest[voxel_at(search, point)]];
+        double rest = 1 - pc_distance3_sq(point, pc_from_floats(near->at)) / reach_sq;
+        double cosine = pc_dot3(pc_rotated(frame, samples[i].normal), pc_from_floats(near->normal));
         sum += PC_MAX(rest, 0) * (1 + cosine * cosine) / 2;
-        if (sum < bar * (i + 1) - 1.5 - i / 16.0)
+        if (sum < threshold * (i + 1) - 1.5 - i / 16.0)
             return 0;
     }
-    return sum / ROUGH_PROBES;
+    return sum / ROUGH_SAMPLES;
 }
 
 static pc_candidates try_pivot(const searcher *search, size_t index)
 {
-    const pc_probe *probes = search->probes->at;
+    const pc_scan_sample *samples = search->samples->at;
     uint64_t random = search->seed * PIVOTS + index;
-    pc_probe pivot = probes[(search->seed * PIVOTS + index) % search->probes->count];
+    pc_scan_sample pivot = samples[(search->seed * PIVOTS + index) % search->samples->count];
     pc_transform spins[2 * SPINS];
-    pc_probe spun[2 * SPINS][ROUGH_PROBES];
+    pc_scan_sample spun[2 * SPINS][ROUGH_SAMPLES];
     for (int i = 0; i < 2 * SPINS; i++) {
         pc_transform frame = pc_frame_at(pivot.at, pc_scaled3(pivot.normal, i < SPINS ? 1 : -1)),
                      back = pc_inverse(&frame), spin = pc_rotation(2, 360.0 * i / SPINS);
-        spins[i] = pc_then(&back, &spin);
-        for (size_t k = 0; k < ROUGH_PROBES; k++) {
-            pc_probe probe = probes[(k + (index + 1) * ROUGH_PROBES) % search->probes->count];
-            spun[i][k] = (pc_probe){pc_moved(&spins[i], probe.at),
-                                    .normal = pc_turned(&spins[i], probe.normal)};
+        spins[i] = pc_compose(&back, &spin);
+        for (size_t k = 0; k < ROUGH_SAMPLES; k++) {
+            pc_scan_sample sample =
+                samples[(k + (index + 1) * ROUGH_SAMPLES) % search->samples->count];
+            spun[i][k] = (pc_scan_sample){pc_transformed(&spins[i], sample.at),
+                                          .normal = pc_rotated(&spins[i], sample.normal)};
         }
     }
-    size_t anchors =
-        (size_t)pc_clamp(search->part->area / pow(ANCHOR_SPACING * search->scan_size, 2),
-                         FEWEST_ANCHORS, MOST_ANCHORS);
+    size_t anchors = (size_t)pc_clamp(
+        search->part->area / pow(ANCHOR_SPACING * search->scan_size, 2), MIN_ANCHORS, MAX_ANCHORS);
     pc_candidates found = {0};
-    double bar = 0, apart = SAME_POSE * search->scan_size;
+    double threshold = 0, apart = SAME_POSE * search->scan_size;
     for (size_t i = 0; i < anchors; i++) {
-        pc_foot anchor = pc_sample_surface(
+        pc_surface_point anchor = pc_sample_surface(
             search->part, ((double)i + pc_random(&random)) / (double)anchors, &random);
         pc_transform frame = pc_frame_at(anchor.at, anchor.normal);
         for (int k = 0; k < 2 * SPINS; k++) {
-            double score = rough_score(search, &frame, spun[k], bar);
-            if (score > bar)
-                PC_PUSH(&found, {pc_then(&spins[k], &frame), .score = score});
+            double score = rough_score(search, &frame, spun[k], threshold);
+            if (score > threshold)
+                PC_PUSH(&found, {pc_compose(&spins[k], &frame), .score = score});
         }
         if (found.count > 3 * KEPT_PER_PIVOT || i + 1 == anchors) {
-            pc_keep_best_poses(&found, KEPT_PER_PIVOT, apart, probes);
-            bar = found.count == KEPT_PER_PIVOT ? PC_LAST(&found).score : bar;
+            pc_keep_best_poses(&found, KEPT_PER_PIVOT, apart, samples);
+            threshold = found.count == KEPT_PER_PIVOT ? PC_LAST(&found).score : threshold;
         }
     }
     return found;
@@ -175,17 +178,17 @@ static void search_from_pivots(void *context, size_t first, size_t end)
 {
     searcher *search = context;
     double reach = REFINED_REACH * search->scan_size + search->voxel / 2;
-    pc_icp icp = {search->probes->at,
-                  PC_MIN(search->probes->count, REFINING_PROBES),
-                  rough_foot,
+    pc_icp icp = {search->samples->at,
+                  PC_MIN(search->samples->count, REFINING_SAMPLES),
+                  voxel_closest_point,
                   search,
                   2 * ROUGH_REACH * search->scan_size + search->voxel,
                   reach,
                   REFINING_STEPS,
                   0,
-                  .clues = search->clues},
+                  .priors = search->priors},
            scoring = icp;
-    scoring.count = PC_MIN(search->probes->count, SCORING_PROBES);
+    scoring.count = PC_MIN(search->samples->count, SCORING_SAMPLES);
     for (size_t i = first; i < end; i++) {
         search->found[i] = try_pivot(search, i);
         PC_EACH (candidate, &search->found[i]) {
@@ -195,18 +198,18 @@ static void search_from_pivots(void *context, size_t first, size_t end)
     }
 }
 
-pc_candidates pc_search_poses(const pc_surface *part, const pc_probes *probes,
-                              const pc_pose_clues *clues, double scan_size, uint64_t seed,
+pc_candidates pc_search_poses(const pc_surface *part, const pc_scan_samples *samples,
+                              const pc_pose_priors *priors, double scan_size, uint64_t seed,
                               int threads)
 {
     searcher *search = pc_alloc(1, sizeof *search);
     search->part = part;
-    search->probes = probes;
-    search->clues = clues;
+    search->samples = samples;
+    search->priors = priors;
     search->scan_size = scan_size;
     search->seed = seed;
     fill_grid(search);
-    pc_run_in_stretches(PIVOTS, 1, search_from_pivots, search, threads);
+    pc_parallel_for(PIVOTS, 1, search_from_pivots, search, threads);
     pc_candidates all = {0};
     for (int i = 0; i < PIVOTS; i++) {
         PC_EACH (candidate, &search->found[i])

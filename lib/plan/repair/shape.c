@@ -7,31 +7,31 @@
 #include "math/solve/linear.h"
 
 /* Tukey's constant for 85% efficiency. The usual 95% lets the rim of the wear pull the fit in. */
-#define CUTOFF_DEVIATIONS 3.44
+#define CUTOFF_SIGMAS 3.44
 #define ROUGH_CUTOFF 0.01 /* of the scan's size, as the next three are */
-#define LEAST_CUTOFF 2e-4
-#define MOST_DEVIATION 2e-3
+#define MIN_CUTOFF 2e-4
+#define MAX_SIGMA 2e-3
 #define LARGEST_RADIUS 50.0
-#define ALIKE_COSINE 0.9
+#define SIMILAR_COSINE 0.9
 #define STEEPEST_CONE_RAD 1.45
 #define LEVEL_SINE 0.01
-#define TILTED_CREDIT 0.6 /* a sound plane is more likely parallel to the table than a worn one */
+#define TILTED_FACTOR 0.6 /* a sound plane is more likely parallel to the table than a worn one */
 #define CLOSE_SCORE_SHARE 0.75
-enum { TRIALS = 600, TRIAL_PROBES = 400, FINALISTS = 16, ROUGH_STEPS = 5, FINE_STEPS = 12 };
-enum { FINALISTS_PER_SURFACE = 4, FINAL_POINTS = 30000, FINAL_STEPS = 25, MOST_UNKNOWNS = 6 };
+enum { TRIALS = 600, TRIAL_SAMPLES = 400, FINALISTS = 16, ROUGH_STEPS = 5, FINE_STEPS = 12 };
+enum { FINALISTS_PER_SURFACE = 4, FINAL_POINTS = 30000, FINAL_STEPS = 25, MAX_UNKNOWNS = 6 };
 
-double pc_over_shape(const pc_shape_fit *shape, pc_vector point, pc_vector *normal)
+double pc_shape_distance(const pc_shape_fit *shape, pc_vector point, pc_vector *normal)
 {
-    double along = pc_over_plane(&shape->base, point), over = along;
-    pc_vector way = shape->base.normal;
+    double along = pc_plane_distance(&shape->base, point), over = along;
+    pc_vector direction = shape->base.normal;
     if (shape->kind != PC_PLANE) {
-        pc_vector out = pc_along3(pc_minus3(point, shape->base.at), way, -along);
+        pc_vector out = pc_along3(pc_minus3(point, shape->base.at), direction, -along);
         double cosine = cos(shape->half_angle), sine = sin(shape->half_angle);
         over = (pc_length3(out) - shape->radius) * cosine - along * sine;
-        way = pc_along3(pc_scaled3(pc_unit3(out), cosine), way, -sine);
+        direction = pc_along3(pc_scaled3(pc_unit3(out), cosine), direction, -sine);
     }
     if (normal)
-        *normal = pc_scaled3(way, shape->side);
+        *normal = pc_scaled3(direction, shape->side);
     return over * shape->side;
 }
 
@@ -39,7 +39,7 @@ double pc_over_shape(const pc_shape_fit *shape, pc_vector point, pc_vector *norm
    axis, and the widening at the lever's end. */
 static pc_shape_fit stepped(pc_shape_fit shape, const double *step, double lever)
 {
-    pc_vector u = pc_across3(shape.base.normal), v = pc_cross3(shape.base.normal, u);
+    pc_vector u = pc_perpendicular3(shape.base.normal), v = pc_cross3(shape.base.normal, u);
     if (shape.kind == PC_PLANE)
         shape.base.at = pc_along3(shape.base.at, shape.base.normal, step[2]);
     else
@@ -52,48 +52,47 @@ static pc_shape_fit stepped(pc_shape_fit shape, const double *step, double lever
 }
 
 typedef struct {
-    const pc_probe *probes;
+    const pc_scan_sample *samples;
     size_t count;
     double size, least_cutoff;
     int side;
-    const pc_plane3 *table;
+    const pc_plane3 *bed;
 } shape_job;
 
 static void take_step(pc_shape_fit *shape, const shape_job *job, double cutoff)
 {
     const double nudge = 1e-6 * job->size;
     pc_equations system = {.count = shape->kind == PC_PLANE ? 3 : shape->kind == PC_CONE ? 6 : 5};
-    pc_shape_fit nudged[MOST_UNKNOWNS];
+    pc_shape_fit nudged[MAX_UNKNOWNS];
     for (int k = 0; k < system.count; k++) {
-        double step[MOST_UNKNOWNS] = {0};
+        double step[MAX_UNKNOWNS] = {0};
         step[k] = nudge;
         nudged[k] = stepped(*shape, step, job->size);
     }
     pc_reals distances = {0};
-    for (const pc_probe *probe = job->probes; probe < job->probes + job->count; probe++) {
+    for (const pc_scan_sample *sample = job->samples; sample < job->samples + job->count;
+         sample++) {
         pc_vector normal;
-        double over = pc_over_shape(shape, probe->at, &normal), row[MOST_UNKNOWNS];
-        if (fabs(over) >= cutoff || fabs(pc_dot3(normal, probe->normal)) < ALIKE_COSINE)
+        double over = pc_shape_distance(shape, sample->at, &normal), row[MAX_UNKNOWNS];
+        if (fabs(over) >= cutoff || fabs(pc_dot3(normal, sample->normal)) < SIMILAR_COSINE)
             continue;
         for (int k = 0; k < system.count; k++)
-            row[k] = (pc_over_shape(&nudged[k], probe->at, NULL) - over) / nudge;
+            row[k] = (pc_shape_distance(&nudged[k], sample->at, NULL) - over) / nudge;
         pc_add_equation(&system, row, -over, pc_tukey_weight(over, cutoff));
         PC_PUSH(&distances, fabs(over));
     }
-    double step[MOST_UNKNOWNS] = {0};
+    double step[MAX_UNKNOWNS] = {0};
     pc_solve_equations(&system, 1e-9 * (double)job->count, step);
     *shape = stepped(*shape, step, job->size);
-    shape->deviation =
-        distances.count > 2 * MOST_UNKNOWNS
-            ? PC_DEVIATION_PER_MEDIAN * pc_quantile(distances.at, distances.count, 0.5)
-            : job->size;
+    shape->sigma = distances.count > 2 * MAX_UNKNOWNS
+                       ? PC_SIGMA_PER_MAD * pc_quantile(distances.at, distances.count, 0.5)
+                       : job->size;
     PC_FREE(&distances);
 }
 
 static double cutoff_of(const pc_shape_fit *shape, const shape_job *job)
 {
-    return fmax(job->least_cutoff,
-                CUTOFF_DEVIATIONS * fmin(shape->deviation, MOST_DEVIATION * job->size));
+    return fmax(job->least_cutoff, CUTOFF_SIGMAS * fmin(shape->sigma, MAX_SIGMA * job->size));
 }
 
 static void refine(pc_shape_fit *shape, const shape_job *job, double cutoff, int steps)
@@ -109,32 +108,33 @@ static double score(pc_shape_fit *shape, const shape_job *job, double cutoff)
 {
     double sound = 0, facing = 0, off[2] = {0}, rim = 0, off_rim = 0;
     shape->side = 1;
-    for (const pc_probe *probe = job->probes; probe < job->probes + job->count; probe++) {
+    for (const pc_scan_sample *sample = job->samples; sample < job->samples + job->count;
+         sample++) {
         pc_vector normal;
-        double over = pc_over_shape(shape, probe->at, &normal),
-               cosine = pc_dot3(normal, probe->normal), weight = pc_tukey_weight(over, cutoff);
-        sound += fabs(cosine) > ALIKE_COSINE ? weight : 0;
+        double over = pc_shape_distance(shape, sample->at, &normal),
+               cosine = pc_dot3(normal, sample->normal), weight = pc_tukey_weight(over, cutoff);
+        sound += fabs(cosine) > SIMILAR_COSINE ? weight : 0;
         facing += cosine * weight;
         off[over > 0] += fabs(cosine) > 0.5 ? 1 - weight : 0;
-        rim += probe->is_on_rim;
-        off_rim += probe->is_on_rim && weight == 0;
+        rim += sample->is_on_rim;
+        off_rim += sample->is_on_rim && weight == 0;
     }
     double count = (double)job->count, scores[2];
     for (int worn = 0; worn < 2; worn++)
         scores[worn] = sound / count * (1 + (off[worn] / 2 - off[!worn]) / count) *
-                       pc_rim_credit(off_rim, rim);
+                       pc_rim_factor(off_rim, rim);
     bool is_flipped = job->side ? facing * job->side < 0 : scores[1] > scores[0];
     shape->side = is_flipped ? -1 : 1;
     bool is_usable = shape->kind == PC_PLANE ||
                      (shape->radius > 0 && shape->radius < LARGEST_RADIUS * job->size &&
                       fabs(shape->half_angle) < STEEPEST_CONE_RAD);
-    bool is_tilted = shape->kind == PC_PLANE && job->table &&
-                     pc_length3(pc_cross3(job->table->normal, shape->base.normal)) > LEVEL_SINE;
-    return is_usable ? scores[is_flipped] * (is_tilted ? TILTED_CREDIT : 1) : 0;
+    bool is_tilted = shape->kind == PC_PLANE && job->bed &&
+                     pc_length3(pc_cross3(job->bed->normal, shape->base.normal)) > LEVEL_SINE;
+    return is_usable ? scores[is_flipped] * (is_tilted ? TILTED_FACTOR : 1) : 0;
 }
 
 /* The normals of a cone make one angle with its axis, and seen along that axis they meet on it. */
-static pc_shape_fit guess(pc_shape_kind kind, const pc_probe *const picked[3])
+static pc_shape_fit guess(pc_shape_kind kind, const pc_scan_sample *const picked[3])
 {
     pc_shape_fit shape = {kind, {picked[0]->at, picked[0]->normal}, .side = 1};
     if (kind == PC_PLANE)
@@ -164,16 +164,16 @@ static int by_falling_score(const void *a, const void *b)
     return PC_ORDER(((const scored_shape *)b)->score, ((const scored_shape *)a)->score);
 }
 
-static scored_shapes make_guesses(pc_shape_kind kind, const pc_probes *probes, shape_job job)
+static scored_shapes make_guesses(pc_shape_kind kind, const pc_scan_samples *samples, shape_job job)
 {
     scored_shapes guesses = {0};
     uint64_t random = 0;
-    job.count = PC_MIN(job.count, TRIAL_PROBES);
+    job.count = PC_MIN(job.count, TRIAL_SAMPLES);
     double cutoff = fmax(ROUGH_CUTOFF * job.size, job.least_cutoff);
     for (int trial = 0; trial < TRIALS; trial++) {
-        const pc_probe *picked[3];
+        const pc_scan_sample *picked[3];
         for (int i = 0; i < 3; i++)
-            picked[i] = &probes->at[pc_random_below(&random, probes->count)];
+            picked[i] = &samples->at[pc_random_below(&random, samples->count)];
         pc_shape_fit shape = guess(kind, picked);
         if (!isfinite(shape.radius + shape.half_angle))
             continue;
@@ -201,10 +201,10 @@ static double shared_points(const pc_shape_fit *shape, const pc_shape_fit *other
                             const shape_job *job)
 {
     double own = 0, both = 0, cutoff = fmin(cutoff_of(shape, job), cutoff_of(other, job));
-    for (size_t i = 0; i < PC_MIN(job->count, TRIAL_PROBES); i++) {
-        bool is_on = fabs(pc_over_shape(other, job->probes[i].at, NULL)) < cutoff;
+    for (size_t i = 0; i < PC_MIN(job->count, TRIAL_SAMPLES); i++) {
+        bool is_on = fabs(pc_shape_distance(other, job->samples[i].at, NULL)) < cutoff;
         own += is_on;
-        both += is_on && fabs(pc_over_shape(shape, job->probes[i].at, NULL)) < cutoff;
+        both += is_on && fabs(pc_shape_distance(shape, job->samples[i].at, NULL)) < cutoff;
     }
     return both / fmax(own, 1);
 }
@@ -214,38 +214,37 @@ static void keep_finalists(scored_shapes *all, const shape_job *job)
 {
     size_t kept = 0;
     for (size_t i = 0; i < all->count && kept < FINALISTS; i++) {
-        int alike = 0;
-        for (size_t k = 0; k < kept && alike < FINALISTS_PER_SURFACE; k++)
-            alike += shared_points(&all->at[k].shape, &all->at[i].shape, job) > 0.8;
-        if (alike < FINALISTS_PER_SURFACE)
+        int similar = 0;
+        for (size_t k = 0; k < kept && similar < FINALISTS_PER_SURFACE; k++)
+            similar += shared_points(&all->at[k].shape, &all->at[i].shape, job) > 0.8;
+        if (similar < FINALISTS_PER_SURFACE)
             all->at[kept++] = all->at[i];
     }
     all->count = kept;
 }
 
-static void fit_to_all(pc_shape_fit *shape, const pc_survey *survey, shape_job job)
+static void fit_to_all(pc_shape_fit *shape, const pc_scan *scan, shape_job job)
 {
-    pc_probes points = {0};
-    for (size_t i = 0; i < survey->count; i += 1 + survey->count / FINAL_POINTS)
-        if (!survey->spots[i].is_stray)
-            PC_PUSH(&points, {pc_spot_place(survey, i), pc_smooth_normal(survey, i), false});
-    job.probes = points.at;
+    pc_scan_samples points = {0};
+    for (size_t i = 0; i < scan->count; i += 1 + scan->count / FINAL_POINTS)
+        if (!scan->surfels[i].is_outlier)
+            PC_PUSH(&points, {pc_surfel_position(scan, i), pc_smooth_normal(scan, i), false});
+    job.samples = points.at;
     job.count = points.count;
     refine(shape, &job, cutoff_of(shape, &job), FINAL_STEPS);
     PC_FREE(&points);
 }
 
-bool pc_fit_shape(pc_shape_fit *shape, const pc_survey *survey, const pc_plane3 *table,
+bool pc_fit_shape(pc_shape_fit *shape, const pc_scan *scan, const pc_plane3 *bed,
                   pc_shape_kind kind, int side)
 {
-    pc_probes probes = pc_choose_probes(survey);
-    shape_job job = {
-        probes.at,    probes.count,
-        survey->size, fmax(CUTOFF_DEVIATIONS * survey->noise, LEAST_CUTOFF * survey->size),
-        side,         table};
-    scored_shapes all = probes.count ? make_guesses(kind, &probes, job) : (scored_shapes){0};
+    pc_scan_samples samples = pc_choose_samples(scan);
+    shape_job job = {samples.at, samples.count,
+                     scan->size, fmax(CUTOFF_SIGMAS * scan->noise, MIN_CUTOFF * scan->size),
+                     side,       bed};
+    scored_shapes all = samples.count ? make_guesses(kind, &samples, job) : (scored_shapes){0};
     shape_job few = job;
-    few.count = PC_MIN(job.count, 3 * TRIAL_PROBES);
+    few.count = PC_MIN(job.count, 3 * TRIAL_SAMPLES);
     rank(&all, &few, fmax(ROUGH_CUTOFF * job.size, job.least_cutoff));
     keep_finalists(&all, &job);
     PC_EACH (one, &all)
@@ -254,12 +253,12 @@ bool pc_fit_shape(pc_shape_fit *shape, const pc_survey *survey, const pc_plane3 
     bool is_found = all.count && all.at[0].score > 0;
     if (is_found) {
         *shape = all.at[0].shape;
-        fit_to_all(shape, survey, job);
-        PC_EACH (rival, &all)
-            shape->has_rival |= rival->score > CLOSE_SCORE_SHARE * all.at[0].score &&
-                                shared_points(shape, &rival->shape, &job) < 0.5;
+        fit_to_all(shape, scan, job);
+        PC_EACH (alternative, &all)
+            shape->has_alternative |= alternative->score > CLOSE_SCORE_SHARE * all.at[0].score &&
+                                      shared_points(shape, &alternative->shape, &job) < 0.5;
     }
     PC_FREE(&all);
-    PC_FREE(&probes);
+    PC_FREE(&samples);
     return is_found;
 }

@@ -12,16 +12,16 @@ typedef struct {
     pc_plane3 base;            /* the plane itself; or a point of the axis, and its direction */
     double radius, half_angle; /* at that point; in radians, by which it widens along the axis */
     double side;      /* 1 if the metal is below the plane or inside the radius; -1 for a bore */
-    double deviation; /* of the sound points */
+    double sigma;     /* of the sound points */
     double low, high; /* where the surface ends along the axis */
-    bool has_rival;   /* other points fit such a shape nearly as well */
+    bool has_alternative; /* other points fit such a shape nearly as well */
 } pc_shape_fit;
 
 /* How far a point is out of the metal. `normal`, which may be NULL, gets the way out. */
-double pc_over_shape(const pc_shape_fit *shape, pc_vector point, pc_vector *normal);
-/* `side` is as pc_survey's normals have it: 1 if they point out, -1 if in, 0 if that is to be found
-   from where the wear lies. `table` may be NULL. False if no such shape is found. */
-bool pc_fit_shape(pc_shape_fit *shape, const pc_survey *survey, const pc_plane3 *table,
+double pc_shape_distance(const pc_shape_fit *shape, pc_vector point, pc_vector *normal);
+/* `side` is as pc_scan's normals have it: 1 if they point out, -1 if in, 0 if that is to be found
+   from where the wear lies. `bed` may be NULL. False if no such shape is found. */
+bool pc_fit_shape(pc_shape_fit *shape, const pc_scan *scan, const pc_plane3 *bed,
                   pc_shape_kind kind, int side);
 
 #endif

@@ -3,27 +3,27 @@
 #include "base/pool.h"
 #include "math/solve/linear.h"
 
-#define LEAST_FACING 0.15 /* the cosine between a floor's normal and the columns */
-#define LEAST_ROOF_FACING 0.3
+#define MIN_FACING 0.15 /* the cosine between a floor's normal and the columns */
+#define MIN_ROOF_FACING 0.3
 #define STEEPEST_CEILING 4.0
 #define HIGHEST_STEP_RADII 3.0
-#define LEAST_SUPPORT                                                                              \
-    0.5 /* the cosine between the scan's Z and sound metal that gets an allowance */
+#define MIN_SUPPORT 0.5 /* the cosine between the scan's Z and sound metal that gets an allowance  \
+                         */
 #define THINNEST_SHARE 0.05 /* of the tolerance */
-#define LEAST_ALLOWANCE_COSINE 0.5
+#define MIN_ALLOWANCE_COSINE 0.5
 enum {
     FITTED_POINTS = 10,
-    MOST_CELLS_ACROSS = 140,
-    HALVINGS = 4,
-    FEWEST_CLIFFS = 10,
+    MAX_CELLS_ACROSS = 140,
+    BISECTIONS = 4,
+    MIN_CLIFFS = 10,
     RIM_POINTS = 6,
-    FEWEST_ROOF_POINTS = 3,
-    WITNESSES = 8
+    MIN_ROOF_POINTS = 3,
+    CHECKED_NEIGHBOURS = 8
 };
 
 typedef struct {
     double height, ceiling, radius; /* the ceiling is NAN if it is not needed or there is none */
-    bool is_worn, bears;            /* a bead could not stand on a wall */
+    bool is_worn, supports;         /* a bead could not stand on a wall */
 } floor_point;
 
 typedef struct {
@@ -32,7 +32,7 @@ typedef struct {
     double allowance;
     pc_transform to_scan;
     pc_vector up;
-    pc_site_tree floor, worn, roof; /* seen along the columns; the tags index `points` */
+    pc_kd_tree floor, worn, roof; /* seen along the columns; the tags index `points` */
     PC_ARRAY(floor_point) points;
 } builder;
 
@@ -46,7 +46,7 @@ static double fit_floor(const builder *build, const pc_neighbours *near, pc_vect
 {
     pc_equations plane = {.count = 3};
     double base = point_of(build, near, 0)->height, unknowns[3],
-           scale = 1 / build->wear->survey->radius;
+           scale = 1 / build->wear->scan->radius;
     for (size_t i = 0; i < near->count; i++) {
         const pc_site *site = &build->floor.sites.at[near->site[i]];
         /* What lies beyond a step, as over a pocket's unseen wall, is another surface. */
@@ -65,7 +65,7 @@ static bool is_beside_points(const builder *build, const pc_neighbours *near, pc
 {
     pc_vector middle = {0};
     for (size_t i = 0; i < near->count; i++)
-        middle = pc_along3(middle, pc_widened(build->floor.sites.at[near->site[i]].at),
+        middle = pc_along3(middle, pc_from_floats(build->floor.sites.at[near->site[i]].at),
                            1 / (double)near->count);
     return near->distance_sq[0] > radius * radius / 16 &&
            pc_distance3_sq(middle, place) > near->distance_sq[near->count - 1] / 4;
@@ -89,16 +89,17 @@ static bool runs_through_metal(const builder *build, const pc_neighbours *near,
     if (column->ceiling - column->floor < 2 * radius + build->wear->tolerance)
         return false;
     pc_vector end =
-        pc_moved(&build->to_scan, pc_column_point(build->solid, column, column->ceiling));
-    pc_neighbours there = pc_find_neighbours(&build->wear->survey->tree, end, WITNESSES, radius);
+        pc_transformed(&build->to_scan, pc_column_point(build->solid, column, column->ceiling));
+    pc_neighbours there =
+        pc_find_neighbours(&build->wear->scan->tree, end, CHECKED_NEIGHBOURS, radius);
     size_t sound = 0;
     pc_vector middle = {0};
     for (size_t i = 0; i < there.count; i++) {
-        sound += build->wear->marks[there.site[i]].kind == PC_SOUND;
-        middle = pc_along3(middle, pc_spot_place(build->wear->survey, there.site[i]),
+        sound += build->wear->labels[there.site[i]].kind == PC_SOUND;
+        middle = pc_along3(middle, pc_surfel_position(build->wear->scan, there.site[i]),
                            1 / (double)there.count);
     }
-    return 2 * sound > WITNESSES && sound == there.count &&
+    return 2 * sound > CHECKED_NEIGHBOURS && sound == there.count &&
            pc_distance3_sq(middle, end) < radius * radius / 8;
 }
 
@@ -107,7 +108,7 @@ static double roof_height(const builder *build, const pc_column *column, double 
 {
     pc_neighbours near =
         pc_find_neighbours(&build->roof, pc_xyz(column->x, column->y, 0), FITTED_POINTS, radius);
-    for (size_t i = 0; near.count >= FEWEST_ROOF_POINTS && i < near.count; i++) {
+    for (size_t i = 0; near.count >= MIN_ROOF_POINTS && i < near.count; i++) {
         double height = build->points.at[build->roof.sites.at[near.site[i]].tag].height;
         if (height > column->floor - radius && height < column->ceiling + radius)
             return height;
@@ -143,7 +144,7 @@ static pc_column make_column(const builder *build, double x, double y)
     pc_vector place = pc_xyz(x, y, 0);
     const pc_wear *wear = build->wear;
     pc_neighbours near =
-        pc_find_neighbours(&build->floor, place, FITTED_POINTS, 8 * wear->survey->radius);
+        pc_find_neighbours(&build->floor, place, FITTED_POINTS, 8 * wear->scan->radius);
     const floor_point *nearest = point_of(build, &near, 0);
     if (!near.count || near.distance_sq[0] > nearest->radius * nearest->radius)
         return column;
@@ -151,18 +152,18 @@ static pc_column make_column(const builder *build, double x, double y)
     column.floor = column.ceiling = nearest->height;
     bool is_worn = is_by_wear(build, &near);
     if (!is_worn &&
-        !(nearest->bears && pc_find_neighbours(&build->worn, place, 1, build->allowance).count))
+        !(nearest->supports && pc_find_neighbours(&build->worn, place, 1, build->allowance).count))
         return column;
-    column.is_guessed = is_beside_points(build, &near, place, nearest->radius);
+    column.is_extrapolated = is_beside_points(build, &near, place, nearest->radius);
     column.floor = fit_floor(build, &near, place);
     /* On sound metal the allowance stands on the part's own surface, which is sought from below. */
     double start = column.floor - (is_worn ? 0 : wear->tolerance);
-    pc_crossing out =
-        pc_way_out(wear->part, pc_column_point(build->solid, &column, start), build->up);
+    pc_ray_hit out =
+        pc_ray_exit(wear->part, pc_column_point(build->solid, &column, start), build->up);
     if (isinf(out.distance) && is_worn && build->allowance > 0)
-        out =
-            pc_way_out(wear->part, pc_column_point(build->solid, &column, start -= wear->tolerance),
-                       build->up);
+        out = pc_ray_exit(wear->part,
+                          pc_column_point(build->solid, &column, start -= wear->tolerance),
+                          build->up);
     if (isinf(out.distance))
         return column;
     column.ceiling = start + out.distance;
@@ -177,7 +178,7 @@ static pc_column make_column(const builder *build, double x, double y)
         return column;
     column.floor = is_worn ? fmin(column.floor, column.ceiling) : column.ceiling;
     column.cosine = (float)out.cosine;
-    column.top = column.ceiling + build->allowance / fmax(out.cosine, LEAST_ALLOWANCE_COSINE);
+    column.top = column.ceiling + build->allowance / fmax(out.cosine, MIN_ALLOWANCE_COSINE);
     if (column.top - column.floor > THINNEST_SHARE * wear->tolerance)
         column.state = PC_FILLED;
     return column;
@@ -196,13 +197,13 @@ static pc_column find_rim(const void *context, const pc_column *inside, const pc
 {
     const builder *build = context;
     pc_column rim = *inside;
-    double share = inside->is_bridged ? 0.5 : 1.0 / (2 << HALVINGS);
-    for (int i = 1; !inside->is_bridged && i <= HALVINGS; i++) {
+    double share = inside->is_bridged ? 0.5 : 1.0 / (2 << BISECTIONS);
+    for (int i = 1; !inside->is_bridged && i <= BISECTIONS; i++) {
         double tried = share + 1.0 / (1 << i);
         pc_column column = make_column(build, inside->x + tried * (outside->x - inside->x),
                                        inside->y + tried * (outside->y - inside->y));
         bool holds =
-            column.state == PC_FILLED && !(column.is_guessed && outside->state == PC_NOT_SEEN);
+            column.state == PC_FILLED && !(column.is_extrapolated && outside->state == PC_NOT_SEEN);
         rim = holds ? column : rim;
         share = holds ? tried : share;
     }
@@ -212,53 +213,53 @@ static pc_column find_rim(const void *context, const pc_column *inside, const pc
 }
 
 /* The normal of a worn point in a crease is unsure, so the walls around it speak for it. */
-static double facing_of(const builder *build, uint32_t spot)
+static double facing_of(const builder *build, uint32_t surfel)
 {
     const pc_wear *wear = build->wear;
-    const pc_spot *own = &wear->survey->spots[spot];
-    double facing = pc_dot3(pc_widened(wear->marks[spot].normal), build->up), around = 0;
-    if (wear->marks[spot].kind != PC_WORN || pc_is_flat(wear->survey, own))
+    const pc_surfel *own = &wear->scan->surfels[surfel];
+    double facing = pc_dot3(pc_from_floats(wear->labels[surfel].normal), build->up), around = 0;
+    if (wear->labels[surfel].kind != PC_WORN || pc_is_planar(wear->scan, own))
         return facing;
-    for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
-        around += pc_dot3(pc_widened(wear->marks[own->neighbours[k]].normal), build->up);
-    return fmax(facing, around / PC_SPOT_NEIGHBOURS);
+    for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)
+        around += pc_dot3(pc_from_floats(wear->labels[own->neighbours[k]].normal), build->up);
+    return fmax(facing, around / PC_SURFEL_NEIGHBOURS);
 }
 
-static void gather_floor(builder *build, const pc_spot_list *spots)
+static void gather_floor(builder *build, const pc_surfel_list *surfels)
 {
     const pc_wear *wear = build->wear;
-    PC_EACH (spot, spots) {
-        const pc_mark *mark = &wear->marks[*spot];
-        pc_vector at = pc_moved(&build->solid->from_part, mark->at);
-        bool is_worn = mark->kind == PC_WORN;
-        double facing = facing_of(build, *spot);
-        if (is_worn && facing < -LEAST_ROOF_FACING) {
+    PC_EACH (surfel, surfels) {
+        const pc_point_label *label = &wear->labels[*surfel];
+        pc_vector at = pc_transformed(&build->solid->from_part, label->at);
+        bool is_worn = label->kind == PC_WORN;
+        double facing = facing_of(build, *surfel);
+        if (is_worn && facing < -MIN_ROOF_FACING) {
             pc_add_site(&build->roof, pc_xyz(at.x, at.y, 0), build->points.count);
             PC_PUSH(&build->points, {.height = at.z});
         }
-        if (facing < LEAST_FACING)
+        if (facing < MIN_FACING)
             continue;
         double ceiling =
-            is_worn ? at.z + pc_way_out(wear->part, mark->at, build->up).distance : at.z;
+            is_worn ? at.z + pc_ray_exit(wear->part, label->at, build->up).distance : at.z;
         pc_add_site(&build->floor, pc_xyz(at.x, at.y, 0), build->points.count);
         if (is_worn)
             pc_add_site(&build->worn, pc_xyz(at.x, at.y, 0), 0);
         PC_PUSH(&build->points,
                 {at.z, isinf(ceiling) ? NAN : ceiling,
-                 fmax(wear->survey->spots[*spot].radius, wear->survey->radius), is_worn,
-                 pc_turned(&build->to_scan, pc_widened(mark->normal)).z > LEAST_SUPPORT});
+                 fmax(wear->scan->surfels[*surfel].radius, wear->scan->radius), is_worn,
+                 pc_rotated(&build->to_scan, pc_from_floats(label->normal)).z > MIN_SUPPORT});
     }
-    pc_index_sites(&build->floor);
-    pc_index_sites(&build->worn);
-    pc_index_sites(&build->roof);
+    pc_build_kd_tree(&build->floor);
+    pc_build_kd_tree(&build->worn);
+    pc_build_kd_tree(&build->roof);
 }
 
-static void lay_grid(const builder *build)
+static void make_grid(const builder *build)
 {
     pc_solid *solid = build->solid;
     double low[] = {INFINITY, INFINITY}, high[] = {-INFINITY, -INFINITY};
     PC_EACH (site, &build->worn.sites) {
-        double reach = build->allowance + 2 * build->wear->survey->radius;
+        double reach = build->allowance + 2 * build->wear->scan->radius;
         for (int axis = 0; axis < 2; axis++) {
             low[axis] = fmin(low[axis], site->at[axis] - reach);
             high[axis] = fmax(high[axis], site->at[axis] + reach);
@@ -266,7 +267,7 @@ static void lay_grid(const builder *build)
     }
     double extent[] = {high[0] - low[0], high[1] - low[1]};
     double cell =
-        fmax(build->wear->survey->radius / 2, sqrt(extent[0] * extent[1]) / MOST_CELLS_ACROSS);
+        fmax(build->wear->scan->radius / 2, sqrt(extent[0] * extent[1]) / MAX_CELLS_ACROSS);
     pc_raster *grid = &solid->grid;
     *grid = pc_raster_at(low[0] - cell, low[1] - cell, cell, 4 + (int)(extent[0] / cell),
                          4 + (int)(extent[1] / cell));
@@ -288,7 +289,7 @@ static void trim_columns(pc_solid *solid)
             solid->columns[i].state = PC_NOT_SEEN;
     for (int i = 0; i < SWEEPS * count; i++) {
         pc_column *at = &solid->columns[i / count % 2 ? count - 1 - i % count : i % count];
-        if (at->state == PC_FILLED && at->is_guessed &&
+        if (at->state == PC_FILLED && at->is_extrapolated &&
             (at[-1].state == PC_NOT_SEEN || at[1].state == PC_NOT_SEEN ||
              at[-width].state == PC_NOT_SEEN || at[width].state == PC_NOT_SEEN))
             at->state = PC_NOT_SEEN;
@@ -307,9 +308,8 @@ static int count_cliffs(const pc_solid *solid, const pc_wear *wear)
             if (beside->state == PC_FILLED)
                 cliffs += at->ceiling - beside->ceiling > least;
             else if (at->ceiling - at->floor > least)
-                cliffs +=
-                    pc_find_foot(wear->part, pc_column_point(solid, beside, at->floor), 0).height >
-                    -wear->tolerance;
+                cliffs += pc_closest_point(wear->part, pc_column_point(solid, beside, at->floor), 0)
+                              .height > -wear->tolerance;
         }
     }
     return cliffs;
@@ -331,26 +331,26 @@ static void find_deepest(pc_solid *solid)
     }
 }
 
-void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spots,
+void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_surfel_list *surfels,
                    pc_vector direction, double allowance)
 {
-    *solid = (pc_solid){.to_part = pc_frame_at(wear->marks[spots->at[0]].at, direction)};
+    *solid = (pc_solid){.to_part = pc_frame_at(wear->labels[surfels->at[0]].at, direction)};
     solid->from_part = pc_inverse(&solid->to_part);
     builder build = {solid, wear, allowance, pc_inverse(&wear->pose), .up = direction};
-    gather_floor(&build, spots);
+    gather_floor(&build, surfels);
     if (build.worn.sites.count) {
-        lay_grid(&build);
-        pc_run_in_stretches((size_t)solid->grid.count, PC_SPOTS_PER_JOB / 4, make_columns, &build,
-                            wear->threads);
+        make_grid(&build);
+        pc_parallel_for((size_t)solid->grid.count, PC_SURFELS_PER_JOB / 4, make_columns, &build,
+                        wear->threads);
         trim_columns(solid);
         pc_bridge_holes(solid, wear, allowance);
         find_deepest(solid);
-        solid->is_steep = count_cliffs(solid, wear) >= FEWEST_CLIFFS;
+        solid->is_steep = count_cliffs(solid, wear) >= MIN_CLIFFS;
         pc_mesh_columns(solid, find_rim, &build);
     }
-    pc_free_sites(&build.floor);
-    pc_free_sites(&build.worn);
-    pc_free_sites(&build.roof);
+    pc_free_kd_tree(&build.floor);
+    pc_free_kd_tree(&build.worn);
+    pc_free_kd_tree(&build.roof);
     PC_FREE(&build.points);
 }
 
@@ -362,7 +362,7 @@ void pc_free_solid(pc_solid *solid)
 
 bool pc_solid_holds(const pc_solid *solid, pc_vector point, double slack)
 {
-    pc_vector at = pc_moved(&solid->from_part, point);
+    pc_vector at = pc_transformed(&solid->from_part, point);
     pc_raster_cell cell;
     if (!pc_find_cell(&solid->grid, at.x, at.y, &cell))
         return false;

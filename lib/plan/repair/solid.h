@@ -6,13 +6,13 @@
 #include "math/height/raster.h"
 #include "plan/repair/wear.h"
 
-typedef PC_ARRAY(uint32_t) pc_spot_list;
+typedef PC_ARRAY(uint32_t) pc_surfel_list;
 
 typedef struct {
     double x, y, floor, ceiling, top; /* the top has the allowance */
     enum { PC_NOTHING_MISSING, PC_NOT_SEEN, PC_FILLED } state;
-    float cosine;    /* between it and the face at its ceiling */
-    bool is_guessed; /* the scan's points all lie to one side of it */
+    float cosine;         /* between it and the face at its ceiling */
+    bool is_extrapolated; /* the scan's points all lie to one side of it */
     bool is_bridged; /* it is in a hole in the scan, and has the depth of the wear around that */
 } pc_column;
 
@@ -32,8 +32,8 @@ typedef struct {
     for (const pc_column *column = (solid)->columns;                                               \
          column && column < (solid)->columns + (solid)->grid.count; column++)
 
-/* `spots` are those of a region of wear, and the sound ones around it. */
-void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_spot_list *spots,
+/* `surfels` are those of a region of wear, and the sound ones around it. */
+void pc_make_solid(pc_solid *solid, const pc_wear *wear, const pc_surfel_list *surfels,
                    pc_vector direction, double allowance);
 /* For pc_make_solid(). */
 void pc_bridge_holes(pc_solid *solid, const pc_wear *wear, double allowance);
@@ -50,7 +50,7 @@ bool pc_solid_holds(const pc_solid *solid, pc_vector point, double slack);
 static inline pc_vector pc_column_point(const pc_solid *solid, const pc_column *column,
                                         double height)
 {
-    return pc_moved(&solid->to_part, pc_xyz(column->x, column->y, height));
+    return pc_transformed(&solid->to_part, pc_xyz(column->x, column->y, height));
 }
 
 #endif

@@ -15,7 +15,7 @@ static void add_transform(cJSON *root, const char *key, const pc_transform *tran
 static void add_frames(cJSON *root, const pc_diff *diff)
 {
     pc_transform back = pc_inverse(&diff->scan_to_machine),
-                 part_to_scan = pc_then(&diff->part_to_machine, &back);
+                 part_to_scan = pc_compose(&diff->part_to_machine, &back);
     add_transform(root, "transform", &part_to_scan);
     if (diff->options->touch || diff->options->matrix) {
         add_transform(root, "scan_to_machine", &diff->scan_to_machine);
@@ -25,7 +25,7 @@ static void add_frames(cJSON *root, const pc_diff *diff)
     if (diff->options->touch)
         pc_json_add_list(root, "touch_residuals_mm", diff->touches.residuals_mm.at,
                          diff->touches.residuals_mm.count);
-    pc_json_add_number(root, "table_tilt_deg", pc_table_tilt_deg(diff));
+    pc_json_add_number(root, "table_tilt_deg", pc_bed_tilt_deg(diff));
 }
 
 static void add_shape(cJSON *root, const pc_diff *diff)
@@ -34,7 +34,7 @@ static void add_shape(cJSON *root, const pc_diff *diff)
     cJSON *object = cJSON_AddObjectToObject(root, "shape");
     cJSON_AddStringToObject(object, "kind",
                             (const char *[]){"plane", "cylinder", "cone"}[shape->kind]);
-    pc_json_add_list(object, "point", pc_moved(&diff->part_to_machine, shape->base.at).at, 3);
+    pc_json_add_list(object, "point", pc_transformed(&diff->part_to_machine, shape->base.at).at, 3);
     pc_json_add_list(object, shape->kind == PC_PLANE ? "normal" : "axis", shape->base.normal.at, 3);
     if (shape->kind == PC_PLANE)
         return;
@@ -58,8 +58,9 @@ void pc_put_diff_json(pc_buffer *out, const pc_diff *diff)
     if (diff->options->shape != PC_NO_SHAPE)
         add_shape(root, diff);
     cJSON_AddStringToObject(
-        root, "pose", (const char *[]){"unique", "symmetric", "ambiguous"}[diff->alignment.doubt]);
-    pc_json_add_number(root, "noise_mm", diff->scene.survey.noise);
+        root, "pose",
+        (const char *[]){"unique", "symmetric", "ambiguous"}[diff->alignment.ambiguity]);
+    pc_json_add_number(root, "noise_mm", diff->scene.scan.noise);
     pc_json_add_number(root, "tolerance_mm", diff->wear.tolerance);
     pc_json_add_number(root, "deepest_mm", missing->deepest * if_known);
     pc_json_add_number(root, "least_stock_mm", diff->least_stock_mm);
@@ -74,17 +75,18 @@ void pc_put_diff_json(pc_buffer *out, const pc_diff *diff)
     pc_json_add_number(surface, "worn", 100 * missing->worn_share * if_known);
     pc_json_add_number(surface, "unseen", 100 * missing->unseen_share * if_known);
     pc_json_add_number(points, "read", (double)diff->scene.points_read);
-    for (int i = 0; i <= PC_STRAY; i++)
+    for (int i = 0; i <= PC_OUTLIER; i++)
         pc_json_add_number(points, (const char *[]){"sound", "worn", "proud", "stray"}[i],
                            (double)diff->wear.counts[i]);
-    pc_json_add_number(points, "table", (double)diff->scene.table_points);
+    pc_json_add_number(points, "table", (double)diff->scene.bed_points);
     pc_put_json(out, root);
 }
 
-static void tell_of_shape(const pc_diff *diff, pc_report *report)
+static void report_shape(const pc_diff *diff, pc_report *report)
 {
     const pc_shape_fit *shape = &diff->reference.shape;
-    pc_vector at = pc_moved(&diff->part_to_machine, shape->base.at), way = shape->base.normal;
+    pc_vector at = pc_transformed(&diff->part_to_machine, shape->base.at),
+              direction = shape->base.normal;
     pc_buffer text = {0};
     if (shape->kind == PC_PLANE)
         pc_put(&text, "a plane");
@@ -99,16 +101,16 @@ static void tell_of_shape(const pc_diff *diff, pc_report *report)
     pc_say(report, PC_NOTE, (pc_place){0}, "shape",
            "the sound surface is %s, through X%.2f Y%.2f Z%.2f with the %s %.4f,%.4f,%.4f",
            pc_buffer_text(&text), at.x, at.y, at.z, shape->kind == PC_PLANE ? "normal" : "axis",
-           way.x, way.y, way.z);
+           direction.x, direction.y, direction.z);
     PC_FREE(&text);
 }
 
-void pc_tell_of_diff(const pc_diff *diff, pc_report *report)
+void pc_report_diff(const pc_diff *diff, pc_report *report)
 {
     const pc_missing *missing = &diff->missing;
     pc_vector at = diff->least_stock_at;
     if (diff->options->shape != PC_NO_SHAPE)
-        tell_of_shape(diff, report);
+        report_shape(diff, report);
     pc_buffer text = {0};
     if (missing->solids.count)
         pc_put_format(&text, "%.*f mm3 are missing, up to %.3g mm deep at X%.1f Y%.1f",

@@ -7,14 +7,14 @@
 #include "base/rank.h"
 
 /* Below this, noise tilts the normals by more than some 10 degrees. */
-#define LEAST_RADIUS_PER_NOISE 7.0
-#define STRAY_DEVIATIONS 5.0
-#define STRAY_RADIUS_NEARBY 3.0
-#define STRAY_RADIUS_OVERALL 8.0
+#define MIN_RADIUS_PER_NOISE 7.0
+#define OUTLIER_SIGMAS 5.0
+#define OUTLIER_RADIUS_NEARBY 3.0
+#define OUTLIER_RADIUS_OVERALL 8.0
 enum { SAMPLE_POINTS = 4000 };
 
 /* The least eigenvector of a scatter matrix is the greatest of its adjugate. */
-static pc_vector flattest_direction(const pc_vector scatter[3])
+static pc_vector least_eigenvector(const pc_vector scatter[3])
 {
     pc_vector adjugate[3], direction = {0};
     for (int i = 0; i < 3; i++) {
@@ -28,62 +28,62 @@ static pc_vector flattest_direction(const pc_vector scatter[3])
     return pc_unit3(direction);
 }
 
-static void describe_spots(void *context, size_t first, size_t end)
+static void fit_local_planes(void *context, size_t first, size_t end)
 {
-    const pc_survey *survey = context;
+    const pc_scan *scan = context;
     for (size_t i = first; i < end; i++) {
-        pc_spot *spot = &survey->spots[i];
-        pc_vector place = pc_spot_place(survey, i), mean = {0}, scatter[3] = {0};
+        pc_surfel *surfel = &scan->surfels[i];
+        pc_vector place = pc_surfel_position(scan, i), mean = {0}, scatter[3] = {0};
         pc_neighbours near =
-            pc_find_neighbours(&survey->tree, place, PC_SPOT_NEIGHBOURS + 1, INFINITY);
-        memcpy(spot->neighbours, near.site + 1, sizeof spot->neighbours);
-        spot->radius = sqrtf(near.distance_sq[PC_SPOT_NEIGHBOURS]);
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
-            mean = pc_along3(mean, pc_spot_place(survey, spot->neighbours[k]),
-                             1.0 / PC_SPOT_NEIGHBOURS);
-        for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++) {
-            pc_vector offset = pc_minus3(pc_spot_place(survey, spot->neighbours[k]), mean);
+            pc_find_neighbours(&scan->tree, place, PC_SURFEL_NEIGHBOURS + 1, INFINITY);
+        memcpy(surfel->neighbours, near.site + 1, sizeof surfel->neighbours);
+        surfel->radius = sqrtf(near.distance_sq[PC_SURFEL_NEIGHBOURS]);
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)
+            mean = pc_along3(mean, pc_surfel_position(scan, surfel->neighbours[k]),
+                             1.0 / PC_SURFEL_NEIGHBOURS);
+        for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++) {
+            pc_vector offset = pc_minus3(pc_surfel_position(scan, surfel->neighbours[k]), mean);
             for (int axis = 0; axis < 3; axis++)
                 scatter[axis] = pc_along3(scatter[axis], offset, offset.at[axis]);
         }
-        pc_vector normal = flattest_direction(scatter);
+        pc_vector normal = least_eigenvector(scatter);
         double squares = 0;
         for (int axis = 0; axis < 3; axis++) {
             squares += normal.at[axis] * pc_dot3(scatter[axis], normal);
-            spot->normal[axis] = (float)normal.at[axis];
+            surfel->normal[axis] = (float)normal.at[axis];
         }
-        spot->thickness = (float)sqrt(fabs(squares) / (PC_SPOT_NEIGHBOURS - 3));
-        spot->off_plane = (float)fabs(pc_dot3(normal, pc_minus3(place, mean)));
+        surfel->thickness = (float)sqrt(fabs(squares) / (PC_SURFEL_NEIGHBOURS - 3));
+        surfel->plane_distance = (float)fabs(pc_dot3(normal, pc_minus3(place, mean)));
     }
 }
 
-static void measure(pc_survey *survey)
+static void measure(pc_scan *scan)
 {
     pc_reals offsets = {0}, radii = {0}, reaches = {0};
-    for (size_t i = 0; i < survey->count; i += 1 + survey->count / SAMPLE_POINTS) {
-        PC_PUSH(&offsets, survey->spots[i].off_plane);
-        PC_PUSH(&radii, survey->spots[i].radius);
-        PC_PUSH(&reaches, pc_length3(pc_spot_place(survey, i)));
+    for (size_t i = 0; i < scan->count; i += 1 + scan->count / SAMPLE_POINTS) {
+        PC_PUSH(&offsets, scan->surfels[i].plane_distance);
+        PC_PUSH(&radii, scan->surfels[i].radius);
+        PC_PUSH(&reaches, pc_length3(pc_surfel_position(scan, i)));
     }
-    survey->noise = PC_DEVIATION_PER_MEDIAN * pc_take_quantile(&offsets, 0.5);
-    survey->radius = pc_take_quantile(&radii, 0.5);
-    survey->size = 2 * pc_take_quantile(&reaches, 0.95);
+    scan->noise = PC_SIGMA_PER_MAD * pc_take_quantile(&offsets, 0.5);
+    scan->radius = pc_take_quantile(&radii, 0.5);
+    scan->size = 2 * pc_take_quantile(&reaches, 0.95);
 }
 
 /* At an edge a point is far from its neighbours' plane, but so are they. */
-static bool is_stray(const pc_survey *survey, const pc_spot *spot)
+static bool is_outlier(const pc_scan *scan, const pc_surfel *surfel)
 {
     int much_denser = 0;
-    for (int k = 0; k < PC_SPOT_NEIGHBOURS; k++)
+    for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)
         much_denser +=
-            spot->radius > STRAY_RADIUS_NEARBY * survey->spots[spot->neighbours[k]].radius;
-    double scatter = fmax(fmax(survey->noise, spot->thickness), spot->radius / 50);
-    return 2 * much_denser > PC_SPOT_NEIGHBOURS ||
-           spot->radius > STRAY_RADIUS_OVERALL * survey->radius ||
-           spot->off_plane > STRAY_DEVIATIONS * scatter;
+            surfel->radius > OUTLIER_RADIUS_NEARBY * scan->surfels[surfel->neighbours[k]].radius;
+    double scatter = fmax(fmax(scan->noise, surfel->thickness), surfel->radius / 50);
+    return 2 * much_denser > PC_SURFEL_NEIGHBOURS ||
+           surfel->radius > OUTLIER_RADIUS_OVERALL * scan->radius ||
+           surfel->plane_distance > OUTLIER_SIGMAS * scatter;
 }
 
-static pc_vector middle_of(const pc_vectors *cloud)
+static pc_vector median_point(const pc_vectors *cloud)
 {
     pc_vector middle;
     for (int axis = 0; axis < 3; axis++) {
@@ -96,47 +96,47 @@ static pc_vector middle_of(const pc_vectors *cloud)
 }
 
 /* One point at random from each stretch of the file, since a fixed stride would follow its rows. */
-static void take_points(pc_survey *survey, const pc_vectors *cloud, size_t count)
+static void subsample(pc_scan *scan, const pc_vectors *cloud, size_t count)
 {
     const double farthest = 1e15; /* whose square is a float */
     uint64_t random = 0;
-    survey->tree.sites.count = 0;
+    scan->tree.sites.count = 0;
     for (size_t i = 0; i < count; i++) {
         size_t first = i * cloud->count / count, end = (i + 1) * cloud->count / count;
         size_t index = first + pc_random_below(&random, end - first);
-        pc_vector place = pc_minus3(cloud->at[index], survey->origin);
+        pc_vector place = pc_minus3(cloud->at[index], scan->origin);
         if (pc_dot3(place, place) < farthest * farthest)
-            pc_add_site(&survey->tree, place, index);
+            pc_add_site(&scan->tree, place, index);
     }
-    survey->count = survey->tree.sites.count;
-    pc_index_sites(&survey->tree);
+    scan->count = scan->tree.sites.count;
+    pc_build_kd_tree(&scan->tree);
 }
 
-bool pc_survey_cloud(pc_survey *survey, const pc_vectors *cloud, size_t most, int threads)
+bool pc_preprocess_scan(pc_scan *scan, const pc_vectors *cloud, size_t most, int threads)
 {
     size_t count = PC_MIN(cloud->count, most);
-    *survey = (pc_survey){middle_of(cloud), .spots = pc_alloc(count + 1, sizeof(pc_spot))};
+    *scan = (pc_scan){median_point(cloud), .surfels = pc_alloc(count + 1, sizeof(pc_surfel))};
     for (bool is_clear = false; !is_clear;) {
-        take_points(survey, cloud, count);
-        if (survey->count < PC_FEWEST_SCAN_POINTS)
+        subsample(scan, cloud, count);
+        if (scan->count < PC_MIN_SCAN_POINTS)
             return false;
-        for (size_t i = 0; i < survey->count; i += 1 + survey->count / SAMPLE_POINTS)
-            describe_spots(survey, i, i + 1);
-        measure(survey);
-        double share = pow(survey->radius / (LEAST_RADIUS_PER_NOISE * survey->noise), 2);
-        is_clear = (survey->radius > 0 && share >= 1) || count <= SAMPLE_POINTS;
+        for (size_t i = 0; i < scan->count; i += 1 + scan->count / SAMPLE_POINTS)
+            fit_local_planes(scan, i, i + 1);
+        measure(scan);
+        double share = pow(scan->radius / (MIN_RADIUS_PER_NOISE * scan->noise), 2);
+        is_clear = (scan->radius > 0 && share >= 1) || count <= SAMPLE_POINTS;
         count = PC_MAX(SAMPLE_POINTS, (size_t)((double)count * fmin(fmax(0.8 * share, 0.1), 1)));
     }
-    pc_run_in_stretches(survey->count, PC_SPOTS_PER_JOB, describe_spots, survey, threads);
+    pc_parallel_for(scan->count, PC_SURFELS_PER_JOB, fit_local_planes, scan, threads);
     size_t kept = 0;
-    for (pc_spot *spot = survey->spots; spot < survey->spots + survey->count; spot++)
-        kept += !(spot->is_stray = is_stray(survey, spot));
-    return survey->radius > 0 && survey->size > 0 && 2 * kept >= survey->count;
+    for (pc_surfel *surfel = scan->surfels; surfel < scan->surfels + scan->count; surfel++)
+        kept += !(surfel->is_outlier = is_outlier(scan, surfel));
+    return scan->radius > 0 && scan->size > 0 && 2 * kept >= scan->count;
 }
 
-void pc_free_survey(pc_survey *survey)
+void pc_free_scan(pc_scan *scan)
 {
-    pc_free_sites(&survey->tree);
-    free(survey->spots);
-    survey->spots = NULL;
+    pc_free_kd_tree(&scan->tree);
+    free(scan->surfels);
+    scan->surfels = NULL;
 }

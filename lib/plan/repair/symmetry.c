@@ -2,53 +2,54 @@
 #include "base/pool.h"
 #include "plan/repair/reference.h"
 
-#define TOLERANCE_DEVIATIONS 4.0
+#define TOLERANCE_SIGMAS 4.0
 #define ROUGH_CUTOFF 0.02 /* of the scan's size, as the next is */
-#define LEAST_CUTOFF 1e-3
-#define WORTH_SHOWING 0.002 /* of the points */
-#define LEAST_SYMMETRY 0.75 /* of the best pose's score */
-#define LEAST_OVERLAP 0.2   /* of the scan, after one turn */
+#define MIN_CUTOFF 1e-3
+#define MIN_WORN_SHARE 0.002 /* of the points */
+#define MIN_SYMMETRY 0.75    /* of the best pose's score */
+#define MIN_OVERLAP 0.2      /* of the scan, after one turn */
 #define CLEARLY_BETTER 1.1
 #define NEARLY_HALF_TURN_RAD 3.0
 #define WORST_PITCH_ERROR 0.1 /* of the pitch */
-enum { TRIED_TURNS = 60, TURN_PROBES = 500, MOST_VOTES = 12, SEARCHES = 2 };
+enum { TRIED_ROTATIONS = 60, ROTATION_SAMPLES = 500, MAX_VOTES = 12, SEARCHES = 2 };
 
-static bool mesh_scan(pc_reference *reference, const pc_probes *points, const pc_scan_scene *scene,
-                      int threads, pc_report *report)
+static bool mesh_scan(pc_reference *reference, const pc_scan_samples *points,
+                      const pc_scan_scene *scene, int threads, pc_report *report)
 {
     *reference = (pc_reference){
-        .volume_mm3 = NAN, .area_mm2 = NAN, .may_be_inside_out = !scene->survey.is_oriented};
-    return pc_mesh_points(reference, points, scene->survey.radius, threads) ||
+        .volume_mm3 = NAN, .area_mm2 = NAN, .may_be_inside_out = !scene->scan.is_oriented};
+    return pc_mesh_points(reference, points, scene->scan.radius, threads) ||
            pc_fail(report, pc_in_file(scene->name, 0), "scan", "the points do not form a surface");
 }
 
-static double tolerance_of(const pc_survey *survey)
+static double tolerance_of(const pc_scan *scan)
 {
-    return fmax(TOLERANCE_DEVIATIONS * survey->noise, LEAST_CUTOFF * survey->size);
+    return fmax(TOLERANCE_SIGMAS * scan->noise, MIN_CUTOFF * scan->size);
 }
 
 /* NAN where the reference is not known. */
 static double height_over(const pc_reference *reference, pc_vector point)
 {
-    pc_foot foot = pc_find_foot(&reference->surface, point, 0);
-    return pc_is_known_at(&(pc_wear){.limits = &reference->limits}, point, &foot) ? foot.height
-                                                                                  : NAN;
+    pc_surface_point closest = pc_closest_point(&reference->surface, point, 0);
+    return pc_is_known_at(&(pc_wear){.limits = &reference->limits}, point, &closest)
+               ? closest.height
+               : NAN;
 }
 
-static double worn_share(const pc_reference *reference, const pc_probes *probes,
+static double worn_share(const pc_reference *reference, const pc_scan_samples *samples,
                          const pc_transform *pose, double depth)
 {
     double worn = 0;
-    PC_EACH (probe, probes)
-        worn += height_over(reference, pc_moved(pose, probe->at)) < -depth;
-    return worn / (double)probes->count;
+    PC_EACH (sample, samples)
+        worn += height_over(reference, pc_transformed(pose, sample->at)) < -depth;
+    return worn / (double)samples->count;
 }
 
 bool pc_mirror_reference(pc_reference *reference, pc_alignment *alignment,
                          const pc_scan_scene *scene, int threads, pc_report *report)
 {
-    const pc_survey *survey = &scene->survey;
-    pc_probes points = pc_oriented_points(survey);
+    const pc_scan *scan = &scene->scan;
+    pc_scan_samples points = pc_oriented_points(scan);
     PC_EACH (point, &points) {
         point->at.x = -point->at.x;
         point->normal.x = -point->normal.x;
@@ -57,40 +58,40 @@ bool pc_mirror_reference(pc_reference *reference, pc_alignment *alignment,
     PC_FREE(&points);
     if (!ok)
         return false;
-    pc_survey facing_out = *survey;
+    pc_scan facing_out = *scan;
     facing_out.is_oriented = true; /* as the image does, whichever way that is */
     pc_align(alignment, &reference->surface, &facing_out, NULL, threads);
 
     /* Wear that is its own mirror image fits best and shows nothing, so another plane may be
      * needed.
      */
-    pc_probes probes = pc_choose_probes(survey);
-    double depth = tolerance_of(survey) + survey->radius / 2,
-           most = worn_share(reference, &probes, &alignment->best.pose, depth),
+    pc_scan_samples samples = pc_choose_samples(scan);
+    double depth = tolerance_of(scan) + scan->radius / 2,
+           most = worn_share(reference, &samples, &alignment->best.pose, depth),
            best_score = alignment->best.score;
-    for (int i = 0; i < PC_NEXT_BEST_POSES && most < WORTH_SHOWING; i++) {
-        if (alignment->next[i].score < LEAST_SYMMETRY * best_score)
+    for (int i = 0; i < PC_NEXT_BEST_POSES && most < MIN_WORN_SHARE; i++) {
+        if (alignment->next[i].score < MIN_SYMMETRY * best_score)
             continue;
-        most = worn_share(reference, &probes, &alignment->next[i].pose, depth);
-        alignment->best = most >= WORTH_SHOWING ? alignment->next[i] : alignment->best;
+        most = worn_share(reference, &samples, &alignment->next[i].pose, depth);
+        alignment->best = most >= MIN_WORN_SHARE ? alignment->next[i] : alignment->best;
     }
-    if (most >= WORTH_SHOWING && alignment->best.score < best_score)
+    if (most >= MIN_WORN_SHARE && alignment->best.score < best_score)
         pc_warn(report, pc_in_file(scene->name, 0), "mirror",
                 "the plane that fits best shows no wear, so the next best is taken; check that the "
                 "part is symmetric about more than one plane");
     /* Any plane of symmetry is as good as another. */
-    alignment->doubt = PC_UNIQUE;
-    PC_FREE(&probes);
+    alignment->ambiguity = PC_UNIQUE;
+    PC_FREE(&samples);
     return true;
 }
 
 typedef struct {
     pc_plane3 axis;
     double angle;
-} turn;
+} rotation;
 
 /* Chasles: the axis of a rigid motion, and its angle from 0 to pi. */
-static turn turn_of(const pc_transform *pose)
+static rotation axis_angle_of(const pc_transform *pose)
 {
     const double(*m)[4] = pose->m;
     pc_vector skew = pc_xyz(m[2][1] - m[1][2], m[0][2] - m[2][0], m[1][0] - m[0][1]), axis = skew;
@@ -104,44 +105,44 @@ static turn turn_of(const pc_transform *pose)
         axis = !i || pc_length3(row) > pc_length3(axis) ? row : axis;
     }
     axis = pc_scaled3(pc_unit3(axis), copysign(1, pc_dot3(axis, skew)));
-    pc_vector shift = pc_moved(pose, (pc_vector){0});
+    pc_vector shift = pc_transformed(pose, (pc_vector){0});
     shift = pc_along3(shift, axis, -pc_dot3(shift, axis));
-    return (turn){
+    return (rotation){
         {pc_scaled3(pc_along3(shift, pc_cross3(axis, shift), 1 / tan(angle / 2)), 0.5), axis},
         angle};
 }
 
-static pc_transform turned_by(const pc_plane3 *axis, double angle)
+static pc_transform rotation_by(const pc_plane3 *axis, double angle)
 {
-    return pc_turn_about(axis->at, pc_scaled3(axis->normal, angle));
+    return pc_rotation_about(axis->at, pc_scaled3(axis->normal, angle));
 }
 
 typedef struct {
     const pc_reference *own;
-    const pc_survey *survey;
+    const pc_scan *scan;
     pc_icp icp;
-    pc_candidates turns;
+    pc_candidates rotations;
     pc_plane3 axis;
     int repeats;
-    const pc_probes *points;
+    const pc_scan_samples *points;
     bool *is_sound;
 } repeater;
 
-static void try_turns(void *context, size_t first, size_t end)
+static void try_rotations(void *context, size_t first, size_t end)
 {
     const repeater *work = context;
     double pitch = PC_TAU / work->repeats, cutoff = 2 * work->icp.least_cutoff;
-    for (pc_candidate *one = work->turns.at + first; one < work->turns.at + end; one++) {
+    for (pc_candidate *one = work->rotations.at + first; one < work->rotations.at + end; one++) {
         pc_refine_pose(one, &work->icp);
-        turn found = turn_of(&one->pose);
+        rotation found = axis_angle_of(&one->pose);
         /* The identity fits any part, and a half turn may be one that turns a gear over. */
         one->score = found.angle > pitch / 2 && found.angle < NEARLY_HALF_TURN_RAD
                          ? pc_score_pose(&one->pose, &work->icp, cutoff)
                          : 0;
-        pc_candidate by_pitch = {.pose = turned_by(&found.axis, pitch)};
+        pc_candidate by_pitch = {.pose = rotation_by(&found.axis, pitch)};
         pc_refine_pose(&by_pitch, &work->icp);
-        found = turn_of(&by_pitch.pose);
-        by_pitch.pose = turned_by(&found.axis, pitch);
+        found = axis_angle_of(&by_pitch.pose);
+        by_pitch.pose = rotation_by(&found.axis, pitch);
         by_pitch.score = CLEARLY_BETTER * pc_score_pose(&by_pitch.pose, &work->icp, cutoff);
         if (fabs(found.angle - pitch) < WORST_PITCH_ERROR * pitch && by_pitch.score > one->score)
             *one = by_pitch;
@@ -149,32 +150,33 @@ static void try_turns(void *context, size_t first, size_t end)
 }
 
 /* Any turn that lays the scan on itself may tell the axis. */
-static bool find_axis(repeater *work, const pc_probes *probes, int threads)
+static bool find_axis(repeater *work, const pc_scan_samples *samples, int threads)
 {
     for (uint64_t seed = 0; seed < SEARCHES; seed++) {
-        pc_candidates found = pc_search_poses(&work->own->surface, probes, work->icp.clues,
-                                              work->survey->size, seed, threads);
+        pc_candidates found = pc_search_poses(&work->own->surface, samples, work->icp.priors,
+                                              work->scan->size, seed, threads);
         PC_EACH (one, &found)
-            if (turn_of(&one->pose).angle > 0.7 * PC_TAU / work->repeats)
-                PC_PUSH(&work->turns, *one);
+            if (axis_angle_of(&one->pose).angle > 0.7 * PC_TAU / work->repeats)
+                PC_PUSH(&work->rotations, *one);
         PC_FREE(&found);
     }
-    pc_keep_best_poses(&work->turns, TRIED_TURNS, ROUGH_CUTOFF * work->survey->size, probes->at);
-    pc_run_in_stretches(work->turns.count, 1, try_turns, work, threads);
-    pc_keep_best_poses(&work->turns, 1, 0, probes->at);
-    if (!work->turns.count || work->turns.at[0].score < LEAST_OVERLAP)
+    pc_keep_best_poses(&work->rotations, TRIED_ROTATIONS, ROUGH_CUTOFF * work->scan->size,
+                       samples->at);
+    pc_parallel_for(work->rotations.count, 1, try_rotations, work, threads);
+    pc_keep_best_poses(&work->rotations, 1, 0, samples->at);
+    if (!work->rotations.count || work->rotations.at[0].score < MIN_OVERLAP)
         return false;
     /* A larger turn is a longer lever on the axis, as long as the scan still overlaps itself. */
-    work->axis = turn_of(&work->turns.at[0].pose).axis;
-    work->icp.count = probes->count;
+    work->axis = axis_angle_of(&work->rotations.at[0].pose).axis;
+    work->icp.count = samples->count;
     work->icp.first_cutoff = 4 * work->icp.least_cutoff;
     for (int pitches = 1; pitches == 1 || 2 * pitches < work->repeats; pitches *= 2) {
-        pc_transform start = turned_by(&work->axis, PC_TAU * pitches / work->repeats);
+        pc_transform start = rotation_by(&work->axis, PC_TAU * pitches / work->repeats);
         pc_candidate fit = {.pose = start};
         pc_refine_pose(&fit, &work->icp);
-        if (pc_score_pose(&fit.pose, &work->icp, work->icp.least_cutoff) > LEAST_OVERLAP / 2 &&
-            pc_poses_apart(&fit.pose, &start, probes->at) < work->icp.first_cutoff / 2)
-            work->axis = turn_of(&fit.pose).axis;
+        if (pc_score_pose(&fit.pose, &work->icp, work->icp.least_cutoff) > MIN_OVERLAP / 2 &&
+            pc_pose_distance(&fit.pose, &start, samples->at) < work->icp.first_cutoff / 2)
+            work->axis = axis_angle_of(&fit.pose).axis;
     }
     return true;
 }
@@ -184,12 +186,12 @@ static bool find_axis(repeater *work, const pc_probes *probes, int threads)
 static bool check_count(const repeater *work, pc_place file, pc_report *report)
 {
     pc_icp icp = work->icp;
-    icp.count = PC_MIN(icp.count, 2 * TURN_PROBES);
+    icp.count = PC_MIN(icp.count, 2 * ROTATION_SAMPLES);
     int likeliest = work->repeats;
-    pc_transform pose = turned_by(&work->axis, PC_TAU / likeliest);
+    pc_transform pose = rotation_by(&work->axis, PC_TAU / likeliest);
     double best = CLEARLY_BETTER * pc_score_pose(&pose, &icp, 2 * icp.least_cutoff);
     for (int count = PC_MAX(2, work->repeats / 2); count <= work->repeats * 3 / 2 + 1; count++) {
-        pose = turned_by(&work->axis, PC_TAU / count);
+        pose = rotation_by(&work->axis, PC_TAU / count);
         double score = pc_score_pose(&pose, &icp, 2 * icp.least_cutoff);
         likeliest = score > best ? count : likeliest;
         best = fmax(best, score);
@@ -205,16 +207,17 @@ static bool check_count(const repeater *work, pc_place file, pc_report *report)
 static void vote_on_points(void *context, size_t first, size_t end)
 {
     const repeater *work = context;
-    int voters = PC_MIN(work->repeats - 1, MOST_VOTES);
-    double tolerance = tolerance_of(work->survey);
-    pc_transform turns[MOST_VOTES];
+    int voters = PC_MIN(work->repeats - 1, MAX_VOTES);
+    double tolerance = tolerance_of(work->scan);
+    pc_transform rotations[MAX_VOTES];
     for (int k = 0; k < voters; k++)
-        turns[k] =
-            turned_by(&work->axis, (k % 2 ? -1 - k / 2 : 1 + k / 2) * PC_TAU / work->repeats);
+        rotations[k] =
+            rotation_by(&work->axis, (k % 2 ? -1 - k / 2 : 1 + k / 2) * PC_TAU / work->repeats);
     for (size_t i = first; i < end; i++) {
         int on = 0, inside = 0, outside = 0;
         for (int k = 0; k < voters && (on < 4 || inside); k++) {
-            double height = height_over(work->own, pc_moved(&turns[k], work->points->at[i].at));
+            double height =
+                height_over(work->own, pc_transformed(&rotations[k], work->points->at[i].at));
             on += fabs(height) <= tolerance;
             inside += height < -tolerance;
             outside += height > tolerance;
@@ -224,18 +227,18 @@ static void vote_on_points(void *context, size_t first, size_t end)
 }
 
 /* Each tooth gives its share of the points, so that the result is as dense as the scan. */
-static pc_probes repeat_sound_points(repeater *work, int threads)
+static pc_scan_samples repeat_sound_points(repeater *work, int threads)
 {
     work->is_sound = pc_alloc(work->points->count, sizeof *work->is_sound);
-    pc_run_in_stretches(work->points->count, PC_SPOTS_PER_JOB, vote_on_points, work, threads);
-    pc_probes all = {0};
+    pc_parallel_for(work->points->count, PC_SURFELS_PER_JOB, vote_on_points, work, threads);
+    pc_scan_samples all = {0};
     size_t stride = 1 + (size_t)work->repeats / 12;
     for (size_t k = 0; k < (size_t)work->repeats; k++) {
-        pc_transform turning = turned_by(&work->axis, PC_TAU * (double)k / work->repeats);
+        pc_transform turning = rotation_by(&work->axis, PC_TAU * (double)k / work->repeats);
         for (size_t i = k % stride; i < work->points->count; i += stride)
             if (work->is_sound[i])
-                PC_PUSH(&all, {pc_moved(&turning, work->points->at[i].at),
-                               pc_turned(&turning, work->points->at[i].normal), false});
+                PC_PUSH(&all, {pc_transformed(&turning, work->points->at[i].at),
+                               pc_rotated(&turning, work->points->at[i].normal), false});
     }
     free(work->is_sound);
     return all;
@@ -244,18 +247,18 @@ static pc_probes repeat_sound_points(repeater *work, int threads)
 bool pc_repeat_reference(pc_reference *reference, const pc_scan_scene *scene, int repeats,
                          int threads, pc_report *report)
 {
-    const pc_survey *survey = &scene->survey;
-    pc_probes points = pc_oriented_points(survey), probes = pc_choose_probes(survey), all = {0};
+    const pc_scan *scan = &scene->scan;
+    pc_scan_samples points = pc_oriented_points(scan), samples = pc_choose_samples(scan), all = {0};
     pc_reference own;
     repeater work = {&own,
-                     survey,
-                     {probes.at, PC_MIN(probes.count, TURN_PROBES), pc_exact_foot, &own.surface,
-                      ROUGH_CUTOFF * survey->size + tolerance_of(survey), tolerance_of(survey), 15,
-                      0, .clues = &(pc_pose_clues){.is_oriented = true}},
+                     scan,
+                     {samples.at, PC_MIN(samples.count, ROTATION_SAMPLES), pc_exact_closest_point,
+                      &own.surface, ROUGH_CUTOFF * scan->size + tolerance_of(scan),
+                      tolerance_of(scan), 15, 0, .priors = &(pc_pose_priors){.is_oriented = true}},
                      .repeats = repeats,
                      .points = &points};
     bool ok = mesh_scan(&own, &points, scene, threads, report) &&
-              (find_axis(&work, &probes, threads) ||
+              (find_axis(&work, &samples, threads) ||
                pc_fail(report, pc_in_file(scene->name, 0), "repeat",
                        "the scan does not repeat %d times round any axis; count the teeth again, "
                        "scan three or more of them, and --crop what is not the part",
@@ -265,9 +268,9 @@ bool pc_repeat_reference(pc_reference *reference, const pc_scan_scene *scene, in
         all = repeat_sound_points(&work, threads);
     ok = ok && mesh_scan(reference, &all, scene, threads, report);
     pc_free_reference(&own);
-    PC_FREE(&work.turns);
+    PC_FREE(&work.rotations);
     PC_FREE(&all);
-    PC_FREE(&probes);
+    PC_FREE(&samples);
     PC_FREE(&points);
     return ok;
 }

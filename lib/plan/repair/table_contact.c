@@ -2,49 +2,49 @@
 #include "plan/repair/diff.h"
 
 #define SUNKEN_TOLERANCES 3.0
-#define LEAST_SUNKEN_MM 0.5 /* a drawing's thickness may be off by less */
-enum { FEWEST_POINTS_SEEN_THROUGH = 8 };
+#define MIN_SUNKEN_MM 0.5 /* a drawing's thickness may be off by less */
+enum { MIN_POINTS_SEEN_THROUGH = 8 };
 
 double pc_gap_under_part_mm(const pc_diff *diff, const pc_transform *pose)
 {
-    if (!diff->scene.has_table || !diff->reference.is_drawing)
+    if (!diff->scene.has_bed || !diff->reference.is_drawing)
         return NAN;
-    pc_pose_clues clues = {.table = &diff->scene.table,
-                           .corners = pc_outermost_corners(&diff->reference.surface)};
-    double gap_mm = pc_height_over_table(pose, &clues);
-    PC_FREE(&clues.corners);
+    pc_pose_priors priors = {.bed = &diff->scene.bed,
+                             .corners = pc_support_points(&diff->reference.surface)};
+    double gap_mm = pc_height_over_bed(pose, &priors);
+    PC_FREE(&priors.corners);
     return gap_mm;
 }
 
-typedef enum { BESIDE_PART, UNDER_SEEN_TOP, UNDER_LOST_TOP } table_place;
+typedef enum { BESIDE_PART, UNDER_SEEN_TOP, UNDER_LOST_TOP } bed_place;
 
 /* It is under the part only if the reference has a top all round it. */
-static table_place place_of(const pc_diff *diff, const pc_transform *to_part, pc_vector point)
+static bed_place place_of(const pc_diff *diff, const pc_transform *to_part, pc_vector point)
 {
-    const pc_survey *survey = &diff->scene.survey;
-    pc_vector up = diff->scene.table.normal;
-    pc_plane3 lifted = {pc_along3(point, up, 2 * diff->wear.tolerance + LEAST_SUNKEN_MM), up};
+    const pc_scan *scan = &diff->scene.scan;
+    pc_vector up = diff->scene.bed.normal;
+    pc_plane3 lifted = {pc_along3(point, up, 2 * diff->wear.tolerance + MIN_SUNKEN_MM), up};
     int seen = 0;
     for (int i = 0; i < 4; i++) {
-        pc_point aside = {cos(i * PC_PI / 2) * survey->radius, sin(i * PC_PI / 2) * survey->radius};
-        pc_vector from = pc_off_plane(&lifted, aside);
-        pc_crossing top = pc_first_crossing(&diff->reference.surface, pc_moved(to_part, from),
-                                            pc_turned(to_part, up));
+        pc_point aside = {cos(i * PC_PI / 2) * scan->radius, sin(i * PC_PI / 2) * scan->radius};
+        pc_vector from = pc_from_plane(&lifted, aside);
+        pc_ray_hit top = pc_cast_ray(&diff->reference.surface, pc_transformed(to_part, from),
+                                     pc_rotated(to_part, up));
         if (top.cosine < 0.5)
             return BESIDE_PART;
-        seen += (int)pc_find_neighbours(
-                    &survey->tree, pc_minus3(pc_along3(from, up, top.distance), survey->origin), 1,
-                    survey->radius / 2)
+        seen += (int)pc_find_neighbours(&scan->tree,
+                                        pc_minus3(pc_along3(from, up, top.distance), scan->origin),
+                                        1, scan->radius / 2)
                     .count;
     }
     return seen == 4 ? UNDER_SEEN_TOP : seen ? BESIDE_PART : UNDER_LOST_TOP;
 }
 
-void pc_judge_on_table(pc_diff *diff, pc_report *report)
+void pc_validate_bed_contact(pc_diff *diff, pc_report *report)
 {
     pc_place file = pc_in_file(diff->scene.name, 0);
     double sunken_mm = -pc_gap_under_part_mm(diff, &diff->wear.pose);
-    double most_mm = fmax(SUNKEN_TOLERANCES * diff->wear.tolerance, LEAST_SUNKEN_MM);
+    double most_mm = fmax(SUNKEN_TOLERANCES * diff->wear.tolerance, MIN_SUNKEN_MM);
     if (diff->wear.regions)
         most_mm = pc_clamp(pc_mean_depth(&diff->wear) / 10, diff->wear.tolerance / 2, most_mm);
     if (sunken_mm > most_mm) {
@@ -57,14 +57,14 @@ void pc_judge_on_table(pc_diff *diff, pc_report *report)
     pc_transform to_part = pc_inverse(&diff->part_to_machine);
     pc_vectors seen = {0};
     size_t under_seen = 0;
-    PC_EACH (point, &diff->scene.table_sample) {
-        table_place place = place_of(diff, &to_part, *point);
+    PC_EACH (point, &diff->scene.bed_sample) {
+        bed_place place = place_of(diff, &to_part, *point);
         under_seen += place == UNDER_SEEN_TOP;
         if (place == UNDER_LOST_TOP)
             PC_PUSH(&seen, *point);
     }
     /* Some scans have the table under the whole part, as when it was scanned first. */
-    if (seen.count >= FEWEST_POINTS_SEEN_THROUGH && seen.count > 10 * under_seen) {
+    if (seen.count >= MIN_POINTS_SEEN_THROUGH && seen.count > 10 * under_seen) {
         diff->is_trusted = false;
         pc_warn(report, file, "unseen",
                 "at X%.1f Y%.1f the table is seen where the part should stand, so a piece is lost "

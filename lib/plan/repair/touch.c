@@ -8,11 +8,11 @@
 
 /* Across their line, touches must spread by this much, or an error of 0.1 mm rolls the part by
    degrees. */
-#define LEAST_SPREAD_MM 1.0
-#define LEAST_SPREAD_SHARE 0.02
-#define LEAST_TOUCH_NOISE_MM 0.17 /* 0.1 on each axis; three touches hide most of their errors */
+#define MIN_SPREAD_MM 1.0
+#define MIN_SPREAD_SHARE 0.02
+#define MIN_TOUCH_NOISE_MM 0.17 /* 0.1 on each axis; three touches hide most of their errors */
 #define UNLIKELY_SCALE 1.2
-enum { FEWEST_TOUCHES = 3, MOST_TOUCHES = 1000, COLUMNS = 6, NONE = MOST_TOUCHES };
+enum { MIN_TOUCHES = 3, MAX_TOUCHES = 1000, COLUMNS = 6, NONE = MAX_TOUCHES };
 
 typedef struct {
     pc_vector scanned, touched;
@@ -47,9 +47,9 @@ static pc_transform fit_rigid(const touch_list *touches, size_t left_out)
         s[0].y - s[1].x, s[2].x + s[0].z, s[1].z + s[2].y, s[2].z - s[0].x - s[1].y}};
     // clang-format on
     double values[4], vectors[4][4];
-    pc_find_modes(&horn, values, &vectors[0][0]);
+    pc_eigendecompose(&horn, values, &vectors[0][0]);
     pc_vector axis = pc_xyz(vectors[3][1], vectors[3][2], vectors[3][3]);
-    pc_transform fit = pc_turn_about(
+    pc_transform fit = pc_rotation_about(
         centre.scanned, pc_scaled3(pc_unit3(axis), 2 * atan2(pc_length3(axis), vectors[3][0])));
     pc_shift(&fit, pc_minus3(centre.touched, centre.scanned));
     return fit;
@@ -57,7 +57,7 @@ static pc_transform fit_rigid(const touch_list *touches, size_t left_out)
 
 static double residual_mm(const pc_transform *fit, const touch *one)
 {
-    return sqrt(pc_distance3_sq(pc_moved(fit, one->scanned), one->touched));
+    return sqrt(pc_distance3_sq(pc_transformed(fit, one->scanned), one->touched));
 }
 
 static double worst_residual_mm(const touch_list *touches, size_t left_out)
@@ -92,31 +92,31 @@ static bool read_touches(touch_list *touches, const char *path, pc_report *repor
 {
     static const char *const names[COLUMNS] = {"x|scan_x",  "y|scan_y",  "z|scan_z",
                                                "machine_x", "machine_y", "machine_z"};
-    pc_table table;
+    pc_csv csv;
     size_t columns[COLUMNS];
-    bool ok = pc_load_table(&table, path, report) &&
-              pc_need_columns(&table, names, COLUMNS, columns, report);
-    if (ok && !table.has_header && pc_count_value_columns(&table) != COLUMNS)
-        ok = pc_fail(report, pc_in_file(path, table.lines.at[0]), "touch",
+    bool ok =
+        pc_load_csv(&csv, path, report) && pc_need_columns(&csv, names, COLUMNS, columns, report);
+    if (ok && !csv.has_header && pc_count_value_columns(&csv) != COLUMNS)
+        ok = pc_fail(report, pc_in_file(path, csv.lines.at[0]), "touch",
                      "this row has %zu values; name the columns in a first line, among them "
                      "x,y,z,machine_x,machine_y,machine_z",
-                     table.columns);
-    if (ok && (table.rows < FEWEST_TOUCHES || table.rows > MOST_TOUCHES))
+                     csv.columns);
+    if (ok && (csv.rows < MIN_TOUCHES || csv.rows > MAX_TOUCHES))
         ok = pc_fail(report, pc_in_file(path, 0), "touch",
                      "this has %zu touches, and needs from %d to %d; four or more check each other",
-                     table.rows, FEWEST_TOUCHES, MOST_TOUCHES);
-    for (size_t row = 0; ok && row < table.rows; row++) {
-        touch one = {.line = table.lines.at[row]};
+                     csv.rows, MIN_TOUCHES, MAX_TOUCHES);
+    for (size_t row = 0; ok && row < csv.rows; row++) {
+        touch one = {.line = csv.lines.at[row]};
         for (size_t axis = 0; axis < 3; axis++) {
-            one.scanned.at[axis] = pc_cell(&table, row, columns[axis]);
-            one.touched.at[axis] = pc_cell(&table, row, columns[3 + axis]);
+            one.scanned.at[axis] = pc_cell(&csv, row, columns[axis]);
+            one.touched.at[axis] = pc_cell(&csv, row, columns[3 + axis]);
         }
         PC_PUSH(touches, one);
         ok = pc_length3(one.scanned) + pc_length3(one.touched) < PC_LARGEST_VALUE ||
              pc_fail(report, pc_in_file(path, one.line), "limit", "a coordinate is over %g",
                      PC_LARGEST_VALUE);
     }
-    pc_free_table(&table);
+    pc_free_csv(&csv);
     return ok;
 }
 
@@ -128,7 +128,7 @@ static void measure_spread(pc_touch_fit *fit, const touch_list *touches)
         pc_add_equation(&scatter, pc_minus3(one->touched, fit->centre).at, 0,
                         1 / (double)touches->count);
     double vectors[3][3];
-    pc_find_modes(&scatter, fit->spreads_mm, &vectors[0][0]);
+    pc_eigendecompose(&scatter, fit->spreads_mm, &vectors[0][0]);
     for (int i = 0; i < 3; i++) {
         fit->spreads_mm[i] = sqrt(fabs(fit->spreads_mm[i]));
         fit->axes[i] = pc_xyz(vectors[i][0], vectors[i][1], vectors[i][2]);
@@ -136,8 +136,8 @@ static void measure_spread(pc_touch_fit *fit, const touch_list *touches)
 }
 
 /* Names each touch without which the others fit. */
-static bool refuse_misfit(touch_list *touches, double tolerance_mm, const char *path,
-                          pc_report *report)
+static bool report_outliers(touch_list *touches, double tolerance_mm, const char *path,
+                            pc_report *report)
 {
     double worst_mm = worst_residual_mm(touches, NONE);
     scale_scanned(touches, pc_xyz(-1, 1, 1));
@@ -154,7 +154,7 @@ static bool refuse_misfit(touch_list *touches, double tolerance_mm, const char *
     PC_EACH (index, &suspects) {
         pc_transform others = fit_rigid(touches, *index);
         pc_place place = pc_in_file(path, touches->at[*index].line);
-        if (suspects.count == 1 && touches->count > FEWEST_TOUCHES)
+        if (suspects.count == 1 && touches->count > MIN_TOUCHES)
             pc_say(report, PC_ERROR, place, "touch",
                    "point %zu does not fit: it is %.2f mm from where the others put it; correct "
                    "it, or touch it again",
@@ -174,11 +174,11 @@ static bool refuse_misfit(touch_list *touches, double tolerance_mm, const char *
     return false;
 }
 
-static bool fit_and_judge(pc_touch_fit *fit, touch_list *touches, double tolerance_mm,
-                          const char *path, pc_report *report)
+static bool fit_and_validate(pc_touch_fit *fit, touch_list *touches, double tolerance_mm,
+                             const char *path, pc_report *report)
 {
     measure_spread(fit, touches);
-    if (fit->spreads_mm[1] < fmax(LEAST_SPREAD_MM, LEAST_SPREAD_SHARE * fit->spreads_mm[2]))
+    if (fit->spreads_mm[1] < fmax(MIN_SPREAD_MM, MIN_SPREAD_SHARE * fit->spreads_mm[2]))
         return pc_fail(report, pc_in_file(path, 0), "collinear",
                        "the touches lie on one line, about which the part could still turn; add a "
                        "point well off that line");
@@ -193,7 +193,7 @@ static bool fit_and_judge(pc_touch_fit *fit, touch_list *touches, double toleran
     }
     fit->rms_mm = sqrt(squares / (double)touches->count);
     return worst_residual_mm(touches, NONE) <= tolerance_mm ||
-           refuse_misfit(touches, tolerance_mm, path, report);
+           report_outliers(touches, tolerance_mm, path, report);
 }
 
 bool pc_fit_touches(pc_touch_fit *fit, const char *path, double scan_scale, double tolerance_mm,
@@ -212,7 +212,7 @@ bool pc_fit_touches(pc_touch_fit *fit, const char *path, double scan_scale, doub
                      "the points lie %.4g times as far apart on the machine as in the scan; give "
                      "the machine's in mm, and the scan's unit with --scan-scale",
                      scale);
-    ok = ok && fit_and_judge(fit, &touches, tolerance_mm, path, report);
+    ok = ok && fit_and_validate(fit, &touches, tolerance_mm, path, report);
     PC_FREE(&touches);
     return ok;
 }
@@ -227,6 +227,5 @@ double pc_touch_error_mm(const pc_touch_fit *fit, pc_vector place)
     for (int k = 0; k < 3; k++)
         lever += pow(pc_length3(pc_cross3(offset, fit->axes[k])), 2) / 3 /
                  (pow(fit->spreads_mm[(k + 1) % 3], 2) + pow(fit->spreads_mm[(k + 2) % 3], 2));
-    return fmax(fit->rms_mm * sqrt(count / (count - 2)), LEAST_TOUCH_NOISE_MM) *
-           sqrt(lever / count);
+    return fmax(fit->rms_mm * sqrt(count / (count - 2)), MIN_TOUCH_NOISE_MM) * sqrt(lever / count);
 }

@@ -6,7 +6,7 @@
 #include "plan/repair/align.h"
 
 #define PC_POINT_CLASS_NAMES "sound|worn|proud|stray"
-typedef enum { PC_SOUND, PC_WORN, PC_PROUD, PC_STRAY } pc_point_class;
+typedef enum { PC_SOUND, PC_WORN, PC_PROUD, PC_OUTLIER } pc_point_class;
 enum { PC_WEAR_FEATURES = 6 };
 #define PC_WEAR_FEATURE_NAMES "u", "v", "w", "nu", "nv", "nw"
 
@@ -18,11 +18,11 @@ typedef struct {
     uint32_t region;      /* of wear, counted from 1 */
     bool is_over_face;    /* and not beside an edge */
     uint8_t kind;         /* pc_point_class */
-} pc_mark;
+} pc_point_label;
 
 /* Where a surface that was made from a scan says nothing, or too little. */
 typedef struct {
-    pc_site_tree rim; /* points along its open edges, beyond which the part is not known */
+    pc_kd_tree rim; /* points along its open edges, beyond which the part is not known */
     double rim_spacing;
     bool has_rounded_edges; /* so only a point that is deeper than that starts a region */
     bool is_one_face;       /* points that stand across it are of the part's other faces */
@@ -30,24 +30,25 @@ typedef struct {
 
 typedef struct {
     const pc_surface *part;
-    const pc_survey *survey;
+    const pc_scan *scan;
     pc_transform pose;
-    double tolerance; /* less is no wear. If it is 0, pc_lay_scan() takes it from the scatter */
+    double
+        tolerance; /* less is no wear. If it is 0, pc_measure_heights() takes it from the scatter */
     int threads;
     const pc_reference_limits *limits; /* NULL for a drawing */
 
-    pc_mark *marks;  /* one for each spot */
-    double faintest; /* wear is followed outwards until it is as shallow as this */
+    pc_point_label *labels; /* one for each spot */
+    double rim_depth;       /* wear is followed outwards until it is as shallow as this */
     uint32_t regions;
-    size_t counts[PC_STRAY + 1];
+    size_t counts[PC_OUTLIER + 1];
     double rms; /* of the sound points */
 } pc_wear;
 
 /* Sets each mark's place, normal and heights. */
-void pc_lay_scan(pc_wear *wear);
+void pc_measure_heights(pc_wear *wear);
 /* Its position and its normal, seen from the nearest facet, whose normal is `up`, for the
  * classifier. */
-void pc_wear_features(const pc_wear *wear, size_t spot, pc_vector up,
+void pc_wear_features(const pc_wear *wear, size_t surfel, pc_vector up,
                       double features[PC_WEAR_FEATURES]);
 /* With no `net`, a point is surely worn if it is deeper than the tolerance. */
 void pc_find_wear(pc_wear *wear, pc_net *net);
@@ -55,24 +56,24 @@ void pc_find_wear(pc_wear *wear, pc_net *net);
 pc_transform pc_fit_to_sound(const pc_wear *wear);
 /* Takes that pose if `moves`, and lays the scan anew. The tolerance, if it is not `fixed`, is then
    from the scatter of the points that were sound. */
-void pc_lay_scan_again(pc_wear *wear, bool moves, bool is_fixed);
+void pc_remeasure_heights(pc_wear *wear, bool moves, bool is_fixed);
 /* Whether the part is known at a point of its frame, which has this foot. */
-bool pc_is_known_at(const pc_wear *wear, pc_vector point, const pc_foot *foot);
+bool pc_is_known_at(const pc_wear *wear, pc_vector point, const pc_surface_point *closest);
 double pc_mean_depth(const pc_wear *wear); /* of the worn points */
 /* In the part's frame. It is 1 long if they all face one way. */
 pc_vector pc_mean_sound_normal(const pc_wear *wear);
 /* Orients the survey's normals by the sound points, and gives the worn marks their own. */
-void pc_orient_wear(pc_wear *wear, pc_survey *survey);
+void pc_orient_wear(pc_wear *wear, pc_scan *scan);
 
 /* A real point that the reference does not account for: of a fixture, a deposit or another face. */
-static inline bool pc_is_beyond_part(const pc_wear *wear, size_t spot)
+static inline bool pc_is_beyond_part(const pc_wear *wear, size_t surfel)
 {
-    const pc_mark *mark = &wear->marks[spot];
-    return !wear->survey->spots[spot].is_stray &&
-           (mark->kind == PC_PROUD ||
-            (mark->kind == PC_STRAY && (mark->height > 0 || !mark->is_over_face)));
+    const pc_point_label *label = &wear->labels[surfel];
+    return !wear->scan->surfels[surfel].is_outlier &&
+           (label->kind == PC_PROUD ||
+            (label->kind == PC_OUTLIER && (label->height > 0 || !label->is_over_face)));
 }
 
-extern const pc_net_plan PC_WEAR_NET;
+extern const pc_net_spec PC_WEAR_NET;
 
 #endif

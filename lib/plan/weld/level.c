@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     const pc_levelling *limits;
-    pc_grid middles;
+    pc_segment_grid middles;
     PC_ARRAY(piece) pieces;
 } leveller;
 

@@ -36,7 +36,7 @@ const char *const PC_FEATURE_NAMES[PC_FEATURES] = {
     "feed_residual", "width_residual", "has_encoder", "has_camera", "has_accelerometer"};
 static const double SCALES[PC_FEATURES] = {5, 5, 20, 0.3, 0.3, 1, 10, 10, 5, 3, 3, 3, 1, 1, 1};
 
-const pc_net_plan PC_DEFECT_NET = {
+const pc_net_spec PC_DEFECT_NET = {
     "defects",
     PC_FEATURES,
     3,
@@ -115,7 +115,7 @@ void pc_detect(pc_detector *detector, const pc_estimator *estimator, const pc_pe
         period->seconds / (detector->settled_s + period->seconds);
     extract_features(detector, estimator);
     double *confidence = detector->confidence;
-    if (detector->net.plan) {
+    if (detector->net.spec) {
         pc_defect_logits(&detector->net, detector->features, confidence);
         pc_softmax(confidence, PC_DEFECTS, 1);
     } else {

@@ -19,7 +19,7 @@ typedef enum {
 
 enum { PC_FEATURES = 15, PC_FEATURES_VERSION = 1 };
 extern const char *const PC_FEATURE_NAMES[PC_FEATURES];
-extern const pc_net_plan PC_DEFECT_NET;
+extern const pc_net_spec PC_DEFECT_NET;
 
 typedef struct {
     pc_net net; /* without a plan, thresholds decide */

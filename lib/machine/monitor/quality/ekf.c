@@ -101,11 +101,11 @@ static void predict_heat(pc_ekf *ekf, const pc_period *period, const pc_process 
     if (!ekf->has_read[PC_THERMISTOR] || isnan(period->heater_w))
         return;
     double flow_mm3_s = fmax(melted_mm, 0) * pc_filament_mm2(process) / period->seconds;
-    pc_thermal_step step = pc_plan_thermal_step(
+    pc_thermal_step step = pc_discretise_hot_end(
         process, pc_cooling_w_k(&process->hot_end, period->fan, flow_mm3_s), period->seconds);
     pc_take_thermal_step(&step, period->heater_w + mean[PC_DISTURBANCE_W], mean);
     for (int i = 0; i < PC_NODES; i++) {
-        memcpy(jacobian[i], step.carried[i], sizeof step.carried[i]);
+        memcpy(jacobian[i], step.transition[i], sizeof step.transition[i]);
         jacobian[i][PC_DISTURBANCE_W] = step.per_watt[i];
     }
 }

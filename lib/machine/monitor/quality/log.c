@@ -106,7 +106,7 @@ static void add_to_layer(pc_quality_log *quality_log, const pc_period *period,
                    : (double)NAN;
     bool is_shifted = estimator->now.layer < estimator->knock_layer + PC_VISIBLE_LAYERS;
     pc_bead_state bead =
-        pc_judge_bead(process, melt_c, filled, is_shifted ? estimator->search.shift_mm : 0);
+        pc_predict_bead(process, melt_c, filled, is_shifted ? estimator->search.shift_mm : 0);
     const double values[PC_LAYER_MEANS] = {
         pc_bead_cost(&process->quality, &bead),
         bead_pct * filled,

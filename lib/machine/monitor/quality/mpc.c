@@ -59,12 +59,12 @@ static pc_affine unknown(int index)
 
 static void add_cost(mpc_problem *mpc, pc_affine function, double wanted, double scale)
 {
-    pc_qp_prefer(&mpc->qp, &function, wanted, 1 / (scale * scale));
+    pc_qp_add_cost(&mpc->qp, &function, wanted, 1 / (scale * scale));
 }
 
 static void constrain(mpc_problem *mpc, pc_affine function, double low, double high)
 {
-    pc_qp_confine(&mpc->qp, &function, low, high);
+    pc_qp_constrain(&mpc->qp, &function, low, high);
 }
 
 static pc_affine plus(pc_affine sum, pc_affine term, double factor)
@@ -152,7 +152,7 @@ static void predict_temperatures(mpc_problem *mpc, int block)
            ends_c[2][PC_NODES];
     pc_thermal_step steps[2];
     for (int i = 0; i < 2; i++) {
-        steps[i] = pc_plan_thermal_step(
+        steps[i] = pc_discretise_hot_end(
             mpc->process, pc_cooling_w_k(end, input->fan, flow_mm3_s * exp(i * DIFFERENCE_STEP)),
             BLOCK_S[block]);
         memcpy(ends_c[i], input->temp_c, sizeof input->temp_c);
@@ -165,7 +165,7 @@ static void predict_temperatures(mpc_problem *mpc, int block)
         after[i] = plus(after[i], log_speed_ratio(mpc, block),
                         (ends_c[1][i] - ends_c[0][i]) / DIFFERENCE_STEP);
         for (int k = 0; k < PC_NODES; k++)
-            after[i] = plus(after[i], mpc->temp_c[k], steps[0].carried[i][k]);
+            after[i] = plus(after[i], mpc->temp_c[k], steps[0].transition[i][k]);
     }
     if (input->has_temperature)
         memcpy(mpc->temp_c, after, sizeof after);

@@ -69,7 +69,7 @@ void pc_close_sensor_stream(pc_sensor_stream *stream)
     PC_FREE(&stream->bytes);
     PC_FREE(&stream->rows);
     PC_FREE(&stream->frame.grey);
-    pc_free_table(&stream->table);
+    pc_free_csv(&stream->table);
 }
 
 static void warn(pc_sensor_stream *stream, const char *problem)
@@ -140,7 +140,7 @@ static void take_object(pc_sensor_stream *stream, pc_span line)
 /* A title, such as "Encoder log", may pass for the header until the real one comes. */
 static void find_header(pc_sensor_stream *stream, pc_span line)
 {
-    pc_table table = {.file = stream->name};
+    pc_csv table = {.file = stream->name};
     int columns[PC_SENSOR_COLUMNS];
     bool is_known = false;
     pc_begin_rows(&table, line);
@@ -158,7 +158,7 @@ static void find_header(pc_sensor_stream *stream, pc_span line)
 
 static void take_row(pc_sensor_stream *stream, pc_span line)
 {
-    double cells[PC_MOST_COLUMNS];
+    double cells[PC_MAX_COLUMNS];
     pc_sensor_row row = {0};
     uint64_t texts = pc_split_row(&stream->table, line, cells);
     bool is_damaged = false, is_empty = true;

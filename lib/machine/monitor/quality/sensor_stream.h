@@ -26,7 +26,7 @@ typedef struct {
     long number, rows_read, warnings;
     PC_ARRAY(pc_sensor_row) rows;
 
-    pc_table table;
+    pc_csv table;
     int columns[PC_SENSOR_COLUMNS];
     pc_frame_image frame;
     uint32_t last_crc;
