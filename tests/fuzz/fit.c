@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "app/fit/fit.h"
-#include "model/heat/flow_share.h"
+#include "model/heat/flow_factor.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

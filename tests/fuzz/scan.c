@@ -1,6 +1,6 @@
 /* Scans in each format. What is read is surveyed too. */
+#include "plan/repair/scan.h"
 #include "math/cloud/cloud.h"
-#include "plan/repair/survey.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { POINTS = 100 };

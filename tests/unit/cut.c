@@ -1,5 +1,5 @@
 /* The swept tool against many still ones, and the load against the volume that it leaves. */
-#include "model/stock/contact.h"
+#include "model/stock/engagement.h"
 #include "tests/unit/test.h"
 
 static pc_mill_tool any_tool(void)

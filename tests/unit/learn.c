@@ -3,7 +3,7 @@
 #include "math/network/shipped.h"
 #include "math/solve/step_response.h"
 #include "model/bead/depth.h"
-#include "model/heat/flow_share.h"
+#include "model/heat/flow_factor.h"
 #include "model/heat/heat.h"
 #include "plan/repair/wear.h"
 #include "tests/unit/test.h"

@@ -1,6 +1,6 @@
 #include "math/height/raster.h"
 
-#include "base/rank.h"
+#include "base/quantile.h"
 #include "math/height/obstacles.h"
 #include "tests/unit/test.h"
 

@@ -1,4 +1,4 @@
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "tests/unit/test.h"
 
 /* Gives the named columns row by row, after the last warning if there is one; or the error. */

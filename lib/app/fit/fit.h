@@ -2,7 +2,7 @@
 #ifndef PC_FIT_FIT_H
 #define PC_FIT_FIT_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "base/text/json.h"
 #include "base/text/output.h"
 #include "job/profile/profile.h"

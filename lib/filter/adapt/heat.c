@@ -6,7 +6,7 @@
 #include "core/gcode/move.h"
 #include "job/stream/marks.h"
 #include "model/bead/bead.h"
-#include "model/heat/flow_share.h"
+#include "model/heat/flow_factor.h"
 #include "model/heat/heat.h"
 
 #define SOURCE_SPACING_MM 4.0

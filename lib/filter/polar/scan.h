@@ -2,7 +2,7 @@
 #ifndef PC_POLAR_SCAN_H
 #define PC_POLAR_SCAN_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "filter/polar/path.h"
 
 /* The program that passes the sensor over the magnets. */

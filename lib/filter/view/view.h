@@ -2,7 +2,7 @@
 #ifndef PC_VIEW_VIEW_H
 #define PC_VIEW_VIEW_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "filter/view/canvas.h"
 #include "job/profile/recipe.h"
 

@@ -3,7 +3,7 @@
 #ifndef PC_WARP_PASS_H
 #define PC_WARP_PASS_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "filter/warp/warp.h"
 #include "math/geometry/shape.h"
 

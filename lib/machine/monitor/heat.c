@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "machine/monitor/loop.h"
-#include "model/heat/flow_share.h"
+#include "model/heat/flow_factor.h"
 
 #define FILTER_S 0.1
 #define FLOW_FILTER_S 0.5

@@ -5,7 +5,7 @@
 
 #include "machine/sim/deposit.h"
 #include "math/mesh/surface.h"
-#include "plan/repair/survey.h"
+#include "plan/repair/scan.h"
 
 typedef struct {
     pc_surface mesh;

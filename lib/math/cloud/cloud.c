@@ -1,6 +1,6 @@
 #include "math/cloud/cloud.h"
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "math/cloud/formats.h"
 #include "math/mesh/formats.h"
 #include "math/mesh/surface.h"

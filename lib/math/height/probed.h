@@ -3,7 +3,7 @@
 #ifndef PC_HEIGHT_PROBED_H
 #define PC_HEIGHT_PROBED_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "math/search/segment_grid.h"
 
 enum { PC_MAX_FIELD_POINTS = 250000 };

@@ -3,7 +3,7 @@
 #ifndef PC_NETWORK_NETWORK_H
 #define PC_NETWORK_NETWORK_H
 
-#include "base/rank.h"
+#include "base/quantile.h"
 #include "base/text/input.h"
 
 enum { PC_MAX_NET_LAYERS = 12 };

@@ -1,6 +1,6 @@
 #include "math/search/kd_tree.h"
 
-#include "base/rank.h"
+#include "base/quantile.h"
 
 #include <float.h>
 

@@ -3,7 +3,7 @@
 #define PC_STOCK_MILL_H
 
 #include "job/program/program.h"
-#include "model/stock/contact.h"
+#include "model/stock/engagement.h"
 
 typedef struct {
     pc_stock stock;

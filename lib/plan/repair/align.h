@@ -4,7 +4,7 @@
 
 #include "math/mesh/surface.h"
 #include "math/polygon/plane.h"
-#include "plan/repair/survey.h"
+#include "plan/repair/scan.h"
 
 typedef struct {
     pc_transform pose;

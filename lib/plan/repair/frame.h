@@ -2,7 +2,7 @@
 #ifndef PC_REPAIR_FRAME_H
 #define PC_REPAIR_FRAME_H
 
-#include "base/rank.h"
+#include "base/quantile.h"
 #include "math/mesh/mesh.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 #include "plan/repair/align.h"
 
-#include "base/rank.h"
+#include "base/quantile.h"
 #include "math/solve/linear.h"
 
 #define TUKEY_SIGMAS 4.685

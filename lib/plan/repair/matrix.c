@@ -1,5 +1,5 @@
 /* A rigid transform as a text file. */
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "base/text/output.h"
 #include "core/gcode/block.h"
 #include "plan/repair/frame.h"

@@ -4,7 +4,7 @@
    between the two points, is the other. */
 #include <string.h>
 
-#include "plan/repair/survey.h"
+#include "plan/repair/scan.h"
 
 #define SAME_FACE_COSINE 0.85
 #define SMOOTH_COSINE 0.94

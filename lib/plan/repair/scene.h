@@ -5,7 +5,7 @@
 #include "math/cloud/cloud.h"
 #include "math/mesh/surface.h"
 #include "math/polygon/plane.h"
-#include "plan/repair/survey.h"
+#include "plan/repair/scan.h"
 
 typedef struct {
     const char *path;

@@ -2,8 +2,8 @@
    score is that of a pose: see score.c. */
 #include "plan/repair/shape.h"
 
+#include "base/quantile.h"
 #include "base/random.h"
-#include "base/rank.h"
 #include "math/solve/linear.h"
 
 /* Tukey's constant for 85% efficiency. The usual 95% lets the rim of the wear pull the fit in. */

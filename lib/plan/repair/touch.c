@@ -1,6 +1,6 @@
 /* The scan's place on the machine, from points that are known in both: Horn's closed form with
    unit quaternions. */
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "core/gcode/block.h"
 #include "math/geometry/shape.h"
 #include "math/solve/linear.h"

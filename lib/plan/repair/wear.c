@@ -1,7 +1,7 @@
 #include "plan/repair/wear.h"
 
 #include "base/pool.h"
-#include "base/rank.h"
+#include "base/quantile.h"
 
 #define TOLERANCE_SIGMAS 3.0
 #define FAINT_SIGMAS 2.0

@@ -3,7 +3,7 @@
 #ifndef PC_QUALITY_SENSOR_STREAM_H
 #define PC_QUALITY_SENSOR_STREAM_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "base/text/json.h"
 #include "machine/monitor/quality/bead_image.h"
 

@@ -2,7 +2,7 @@
    "x_pos" and "PosX" are all x. */
 #include <math.h>
 
-#include "base/table/cells.h"
+#include "base/csv/cells.h"
 
 #define FILLER_WORDS                                                                               \
     "position|pos|coord|coords|coordinate|point|vertex|location|axis|value|in|easting|northing|"   \

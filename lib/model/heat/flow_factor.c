@@ -1,4 +1,4 @@
-#include "model/heat/flow_share.h"
+#include "model/heat/flow_factor.h"
 
 #include <math.h>
 

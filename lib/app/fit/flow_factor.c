@@ -4,7 +4,7 @@
 #include "app/fit/training.h"
 #include "base/random.h"
 #include "math/network/shipped.h"
-#include "model/heat/flow_share.h"
+#include "model/heat/flow_factor.h"
 
 #define MELTING_C 1500.0
 #define MELTING_SIGMA_C 30.0

@@ -1,7 +1,7 @@
 /* The volume removed per length is the area of the tool's surface that is in the stock and faces
    forwards, as seen along the heading. It is summed along meridians, from the axis out and up, and
    those are set closer wherever two neighbours differ. */
-#include "model/stock/contact.h"
+#include "model/stock/engagement.h"
 
 #define SKIN_MM 1e-4
 #define MIN_DEPTH_MM 2e-3

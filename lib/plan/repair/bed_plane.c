@@ -1,7 +1,7 @@
 /* Finds the table by RANSAC. The hard part is to tell it from a flat face of the part, since a
    plate with a pit is a table with a heap, upside down. */
+#include "base/quantile.h"
 #include "base/random.h"
-#include "base/rank.h"
 #include "math/solve/linear.h"
 #include "plan/repair/scene.h"
 

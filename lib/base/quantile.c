@@ -1,4 +1,4 @@
-#include "base/rank.h"
+#include "base/quantile.h"
 
 double pc_quantile(double *values, size_t count, double share)
 {

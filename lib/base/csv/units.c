@@ -2,7 +2,7 @@
  */
 #include <math.h>
 
-#include "base/table/cells.h"
+#include "base/csv/cells.h"
 
 #define MICRO(unit) "u" unit "|\xC2\xB5" unit "|\xCE\xBC" unit
 #define DEGREE "\xC2\xB0"

@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "base/table/cells.h"
+#include "base/csv/cells.h"
 
 enum { SAMPLE_BYTES = 8192, MAX_TITLE_ROWS = 100, ROWS_LOOKED_AT = 2 };
 enum { POINT, COMMA, MARKS };

@@ -1,4 +1,4 @@
-#include "base/table/cells.h"
+#include "base/csv/cells.h"
 
 #include <math.h>
 #include <time.h>

@@ -2,7 +2,7 @@
    columns is never passed over: it is made to fit, or the cause is named. */
 #include <stdio.h>
 
-#include "base/table/cells.h"
+#include "base/csv/cells.h"
 
 /* Two names with these words tell a header from a title. */
 #define COLUMN_WORDS                                                                               \

@@ -1,5 +1,5 @@
 /* A fitted shape as a reference: it reaches as far as the scanned face does. */
-#include "base/rank.h"
+#include "base/quantile.h"
 #include "plan/repair/reference.h"
 
 #define SOUND_SIGMAS 3.0

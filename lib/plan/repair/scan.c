@@ -1,10 +1,10 @@
-#include "plan/repair/survey.h"
+#include "plan/repair/scan.h"
 
 #include <string.h>
 
 #include "base/pool.h"
+#include "base/quantile.h"
 #include "base/random.h"
-#include "base/rank.h"
 
 /* Below this, noise tilts the normals by more than some 10 degrees. */
 #define MIN_RADIUS_PER_NOISE 7.0

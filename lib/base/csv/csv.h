@@ -1,7 +1,7 @@
 /* A table of numbers, as spreadsheets and instruments save them: split by semicolons, tabs, commas
    or blanks, with quotes, decimal commas, notes after '#', and title rows above the header. */
-#ifndef PC_TABLE_TABLE_H
-#define PC_TABLE_TABLE_H
+#ifndef PC_CSV_CSV_H
+#define PC_CSV_CSV_H
 
 #include "base/text/input.h"
 

@@ -1,8 +1,8 @@
 /* What the readers behind table.h share: a line's cells, the numbers in them, and the header. */
-#ifndef PC_TABLE_CELLS_H
-#define PC_TABLE_CELLS_H
+#ifndef PC_CSV_CELLS_H
+#define PC_CSV_CELLS_H
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 
 #define PC_OPENING_BRACKETS "([{<"
 #define PC_UNIT_WORDS "unit|units|uom|einheit|einheiten"

@@ -1,6 +1,6 @@
 /* What a scan tells of itself, before its pose is known: neighbours, normals, noise and strays. */
-#ifndef PC_REPAIR_SURVEY_H
-#define PC_REPAIR_SURVEY_H
+#ifndef PC_REPAIR_SCAN_H
+#define PC_REPAIR_SCAN_H
 
 #include "math/search/kd_tree.h"
 

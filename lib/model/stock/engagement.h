@@ -1,6 +1,6 @@
 /* How a moving tool meets the stock. */
-#ifndef PC_STOCK_CONTACT_H
-#define PC_STOCK_CONTACT_H
+#ifndef PC_STOCK_ENGAGEMENT_H
+#define PC_STOCK_ENGAGEMENT_H
 
 #include "model/stock/stock.h"
 

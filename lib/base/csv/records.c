@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "base/table/table.h"
+#include "base/csv/csv.h"
 #include "base/text/json.h"
 
 enum { SNIFFED_BYTES = 256, MAX_KEYS = 32 };

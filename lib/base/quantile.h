@@ -1,6 +1,6 @@
 /* Order statistics: the k-th element, medians and quantiles, by Hoare's quickselect. */
-#ifndef PC_BASE_RANK_H
-#define PC_BASE_RANK_H
+#ifndef PC_BASE_QUANTILE_H
+#define PC_BASE_QUANTILE_H
 
 #include "base/memory.h"
 

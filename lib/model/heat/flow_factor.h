@@ -1,6 +1,6 @@
 /* The share of the programmed flow that suits the temperature of the metal ahead. */
-#ifndef PC_HEAT_FLOW_SHARE_H
-#define PC_HEAT_FLOW_SHARE_H
+#ifndef PC_HEAT_FLOW_FACTOR_H
+#define PC_HEAT_FLOW_FACTOR_H
 
 #include "job/profile/weld.h"
 #include "math/network/network.h"
