@@ -1,4 +1,5 @@
 /* The hot end's model, its filter and its plan, against closed forms and plain integration. */
+#include "job/profile/profile.h"
 #include "machine/monitor/quality/estimator.h"
 #include "machine/monitor/quality/mpc.h"
 #include "tests/unit/test.h"
@@ -118,8 +119,7 @@ static double arriving_after_slip(int late_ticks, double lost_share)
                                                   NAN, NAN, NAN, NAN, NAN, NAN, NAN});
         pc_end_period(estimator);
     }
-    double arriving =
-        pc_sensor_is_live(estimator, PC_ENCODER) ? pc_bead_yield(estimator) : (double)NAN;
+    double arriving = pc_is_live(estimator, PC_ENCODER) ? pc_bead_yield(estimator) : (double)NAN;
     free(estimator);
     return arriving;
 }

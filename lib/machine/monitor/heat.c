@@ -86,10 +86,10 @@ static void hold_until_cool(heat_loop *loop, pc_answer *answer)
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     heat_loop *loop = state;
-    double layer = pc_telemetry_value(sample, "layer"), z_mm = pc_telemetry_value(sample, "z");
-    bool is_lit = pc_telemetry_value(sample, "current_a") > LIT_A;
-    if (!filter_temperature(loop, pc_telemetry_value(sample, "temp_c"),
-                            pc_telemetry_value(sample, "time_s"), is_lit, answer))
+    double layer = pc_value_in(sample, "layer"), z_mm = pc_value_in(sample, "z");
+    bool is_lit = pc_value_in(sample, "current_a") > LIT_A;
+    if (!filter_temperature(loop, pc_value_in(sample, "temp_c"), pc_value_in(sample, "time_s"),
+                            is_lit, answer))
         return;
     /* Without layer comments, any lift may lead to the next layer. */
     bool is_before_layer = !loop->has_welded || (isnan(layer) ? z_mm > loop->welded_z_mm + 0.01

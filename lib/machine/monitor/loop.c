@@ -5,7 +5,7 @@
 
 #include "machine/send/log.h"
 
-double pc_telemetry_value(const cJSON *sample, const char *key)
+double pc_value_in(const cJSON *sample, const char *key)
 {
     double value = cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(sample, key));
     return fabs(value) <= PC_LARGEST_VALUE ? value : NAN;
@@ -47,10 +47,10 @@ bool pc_run_loop(pc_loop_step *step, void *state, pc_input *input, pc_output *ou
         if (!pc_span_length(pc_trim(line.text)))
             continue;
         cJSON *sample = cJSON_ParseWithLength(line.text.at, pc_span_length(line.text));
-        double time_s = pc_telemetry_value(sample, "time_s");
+        double time_s = pc_value_in(sample, "time_s");
         pc_answer answer = {NAN, NAN, NAN,
                             .stops = isnan(time_s) ||
-                                     pc_telemetry_value(sample, "version") > PC_TELEMETRY_VERSION};
+                                     pc_value_in(sample, "version") > PC_TELEMETRY_VERSION};
         if (answer.stops)
             pc_set_reason(&answer, "this is no telemetry that gwatch knows; run it under gsend "
                                    "--watch, or on a file of gsend --telemetry");

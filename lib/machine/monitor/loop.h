@@ -20,7 +20,7 @@ typedef void pc_loop_step(void *state, cJSON *sample, pc_answer *answer);
 bool pc_run_loop(pc_loop_step *step, void *state, pc_input *input, pc_output *output);
 
 /* NAN if the sample has no such number. */
-double pc_telemetry_value(const cJSON *sample, const char *key);
+double pc_value_in(const cJSON *sample, const char *key);
 PC_PRINTF(2, 3) void pc_set_reason(pc_answer *answer, const char *format, ...);
 
 /* A path of NULL means that the file is not used. */

@@ -121,10 +121,10 @@ static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
 static void step(void *state, cJSON *sample, pc_answer *answer)
 {
     power_loop *loop = state;
-    double time_s = pc_telemetry_value(sample, "time_s"),
+    double time_s = pc_value_in(sample, "time_s"),
            step_s = loop->has_begun ? pc_clamp(time_s - loop->time_s, 0, SILENCE_S) : 0,
-           raw_w = loop->meter ? pc_read_meter(loop->meter) : pc_telemetry_value(sample, "power_w"),
-           feed_mm_min = pc_telemetry_value(sample, "feed_mm_min");
+           raw_w = loop->meter ? pc_read_meter(loop->meter) : pc_value_in(sample, "power_w"),
+           feed_mm_min = pc_value_in(sample, "feed_mm_min");
     loop->read_at_s = !loop->has_begun || !isnan(raw_w) ? time_s : loop->read_at_s;
     loop->has_begun = true;
     loop->time_s = time_s;

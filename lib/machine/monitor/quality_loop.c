@@ -20,9 +20,9 @@ typedef struct {
     const pc_machine *machine;
     pc_estimator estimator;
     pc_detector detector;
-    pc_quality_control control;
+    pc_controller control;
     pc_supervisor supervisor;
-    pc_quality_log quality_log;
+    pc_quality_log logger;
     pc_sensor_stream streams[PC_MOST_SENSOR_STREAMS + 1];
     size_t stream_count;
     bool is_live;
@@ -31,9 +31,9 @@ typedef struct {
 
 static pc_print_sample parse_sample(const cJSON *sample, const pc_machine *machine)
 {
-#define READ(key) .key = pc_telemetry_value(sample, #key)
+#define READ(key) .key = pc_value_in(sample, #key)
     const char *state = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(sample, "state"));
-    double sent_mm = pc_telemetry_value(sample, "sent_e");
+    double sent_mm = pc_value_in(sample, "sent_e");
     bool has_position = isnan(sent_mm) && machine->kinematics == PC_CARTESIAN;
     return (pc_print_sample){
         READ(time_s),
@@ -48,11 +48,10 @@ static pc_print_sample parse_sample(const cJSON *sample, const pc_machine *machi
         READ(feed_pct),
         READ(line),
         READ(layer),
-        .driven_mm = isnan(sent_mm) ? pc_telemetry_value(sample, "e") : sent_mm,
-        .place = {has_position ? pc_telemetry_value(sample, "x") : (double)NAN,
-                  pc_telemetry_value(sample, "y")},
-        .job_mm = pc_telemetry_value(sample, "job_e"),
-        .next_mm_s = pc_telemetry_value(sample, "next_e_mm_s"),
+        .driven_mm = isnan(sent_mm) ? pc_value_in(sample, "e") : sent_mm,
+        .place = {has_position ? pc_value_in(sample, "x") : (double)NAN, pc_value_in(sample, "y")},
+        .job_mm = pc_value_in(sample, "job_e"),
+        .next_mm_s = pc_value_in(sample, "next_e_mm_s"),
         .is_outer_wall = cJSON_IsTrue(cJSON_GetObjectItemCaseSensitive(sample, "outer_wall")),
         .is_held = state && pc_find_choice("Hold|Door", pc_span_of(state)) >= 0,
         .is_dead_reckoned = !isnan(sent_mm)};
@@ -76,7 +75,7 @@ static void log_override(quality_loop *loop, pc_answer *answer, const char *acti
     va_end(arguments);
     if (loop->control.fallback)
         pc_set_reason(answer, "back to the safe value, since %s", loop->control.fallback);
-    pc_log_decision(&loop->quality_log, action, value, answer->reason);
+    pc_log_decision(&loop->logger, action, value, answer->reason);
 }
 
 static bool leaves_deadband(double *sent, double wanted, double neutral, double deadband)
@@ -90,12 +89,11 @@ static bool leaves_deadband(double *sent, double wanted, double neutral, double 
 
 static void answer_overrides(quality_loop *loop, pc_answer *answer)
 {
-    const pc_quality_control *control = &loop->control;
+    const pc_controller *control = &loop->control;
     const pc_estimator *estimator = &loop->estimator;
     if (leaves_deadband(&loop->flow_pct, 100 * control->overrides.flow, 100, FLOW_DEADBAND_PCT))
         log_override(loop, answer, "flow_pct", answer->flow_pct = loop->flow_pct,
-                     pc_sensor_is_live(estimator, PC_ENCODER) ||
-                             pc_sensor_is_live(estimator, PC_WIDTH)
+                     pc_is_live(estimator, PC_ENCODER) || pc_is_live(estimator, PC_WIDTH)
                          ? "without an override the bead would be %.1f%% of the job's"
                          : "no sensor shows the bead, so it is taken for %.0f%% of the job's",
                      100 * pc_bead_yield(estimator));
@@ -126,14 +124,14 @@ static void decide(quality_loop *loop, cJSON *sample, pc_answer *answer)
     if (!period)
         return;
     pc_detect(&loop->detector, &loop->estimator, period);
-    pc_control_quality(&loop->control, &loop->estimator, &loop->detector, period);
+    pc_run_controller(&loop->control, &loop->estimator, &loop->detector, period);
     if (loop->is_live && pc_now_s() - began_s > PC_QUALITY_PERIOD_S)
         cJSON_AddTrueToObject(sample, "late");
     if (cJSON_IsTrue(cJSON_GetObjectItemCaseSensitive(sample, "late")))
         pc_fall_back(&loop->control, feed, "the plan came too late");
     pc_supervisor *supervisor = &loop->supervisor;
     pc_supervise(supervisor, period, &loop->detector, &loop->control);
-    pc_log_period(&loop->quality_log, period, &loop->detector, &loop->control);
+    pc_log_period(&loop->logger, period, &loop->detector, &loop->control);
     if (supervisor->verdict == PC_PAUSE)
         pc_fall_back(&loop->control, feed, "the job pauses");
     if (supervisor->verdict != PC_STOP)
@@ -158,10 +156,10 @@ static void step(void *state, cJSON *sample, pc_answer *answer)
         pc_add_external_reading(&loop->estimator, &reading);
     }
     decide(loop, sample, answer);
-    if (loop->quality_log.files[PC_RECORD].report)
-        pc_put_json(&loop->quality_log.files[PC_RECORD].text, cJSON_Duplicate(sample, true));
+    if (loop->logger.files[PC_RECORD].report)
+        pc_put_json(&loop->logger.files[PC_RECORD].text, cJSON_Duplicate(sample, true));
     /* A full disk must not stop a print. It has been reported, and the exit status will show it. */
-    pc_flush_quality_log(&loop->quality_log);
+    pc_flush_quality_log(&loop->logger);
 }
 
 /* A camera's pipe fills in a frame or two, and Marlin reports once a second. */
@@ -226,21 +224,21 @@ bool pc_run_quality_loop(const pc_loop_job *job)
     loop->machine = &job->profile->machine;
     pc_start_estimator(&loop->estimator, &job->profile->process,
                        loop->machine->dynamics.motor[PC_X].acceleration_mm_s2);
-    pc_start_quality_control(&loop->control, (pc_control_law)asked->control);
-    pc_start_supervisor(&loop->supervisor, &loop->estimator, &loop->quality_log);
+    pc_start_controller(&loop->control, (pc_control_law)asked->control);
+    pc_start_supervisor(&loop->supervisor, &loop->estimator, &loop->logger);
     const char *const paths[PC_QUALITY_FILES] = {asked->log, asked->report, asked->features,
                                                  asked->record};
     bool ok = pc_choose_net(&loop->detector.net, &PC_DEFECT_NET, job->network, pc_defect_weights,
                             report) &&
               open_streams(loop, job) &&
-              pc_open_quality_log(&loop->quality_log, paths, &loop->estimator, report);
+              pc_open_quality_log(&loop->logger, paths, &loop->estimator, report);
     if (ok) {
         job->input->wait = loop->stream_count ? drain_while_waiting : NULL;
         job->input->wait_context = loop;
         ok = pc_run_loop(step, loop, job->input, job->output);
         report_missing_input(loop, report);
     }
-    ok = pc_close_quality_log(&loop->quality_log) && ok;
+    ok = pc_close_quality_log(&loop->logger) && ok;
     for (size_t i = 0; i < loop->stream_count; i++)
         pc_close_sensor_stream(&loop->streams[i]);
     pc_free_net(&loop->detector.net);

@@ -18,15 +18,14 @@
 static const pc_pid_gains GAINS = {
     .kp = 0.1F, .ki_per_s = 1.2F, .derivative_filter_s = 1, .target_weight = 1};
 
-void pc_start_quality_control(pc_quality_control *control, pc_control_law law)
+void pc_start_controller(pc_controller *control, pc_control_law law)
 {
-    *control =
-        (pc_quality_control){law, {1, 1, 0}, .load = NAN, .heater_pct = NAN, .last_gap_mm = NAN};
+    *control = (pc_controller){law, {1, 1, 0}, .load = NAN, .heater_pct = NAN, .last_gap_mm = NAN};
     pc_pid_tune(&control->pid, &GAINS, (float)PC_QUALITY_PERIOD_S);
     pc_pid_start(&control->pid, 0, 0, 0);
 }
 
-void pc_fall_back(pc_quality_control *control, double feed, const char *reason)
+void pc_fall_back(pc_controller *control, double feed, const char *reason)
 {
     control->overrides = (pc_overrides){1, fmin(feed, 1), 0};
     control->fallback = reason;
@@ -35,9 +34,9 @@ void pc_fall_back(pc_quality_control *control, double feed, const char *reason)
 
 /* The camera's reading on a sound print is its own bias, or too small to correct. It becomes the
    baseline to which a fault is corrected. */
-static void update_baseline(pc_quality_control *control, const pc_period *period, double log_share)
+static void update_baseline(pc_controller *control, const pc_period *period, double log_share)
 {
-    if (fabs(log_share) >= CAMERA_DEADBAND || control->camera_weight >= WEIGHT_RISES_FROM ||
+    if (fabs(log_share) >= CAMERA_DEADBAND || control->weight >= WEIGHT_RISES_FROM ||
         period->laying_s <= 0)
         return;
     control->sound_s = fmin(control->sound_s + period->laying_s, BASELINE_S);
@@ -47,7 +46,7 @@ static void update_baseline(pc_quality_control *control, const pc_period *period
 
 /* The camera's weight, from 0 to 1. It integrates a moderate confidence that lasts, and decays
    slowly, or the flow would oscillate. */
-static double update_camera_weight(pc_quality_control *control, const pc_detector *detector,
+static double update_camera_weight(pc_controller *control, const pc_detector *detector,
                                    const pc_period *period, double share)
 {
     update_baseline(control, period, log(share));
@@ -56,14 +55,13 @@ static double update_camera_weight(pc_quality_control *control, const pc_detecto
            confidence =
                1 - detector->confidence[PC_NO_DEFECT] - detector->confidence[PC_OVERHEATED];
     size = pc_clamp(size, 0, 1);
-    double grown = control->camera_weight +
-                   (confidence - WEIGHT_RISES_FROM) * period->laying_s / WEIGHT_RISE_S;
-    return control->camera_weight =
-               fmax(fmax(size * confidence, fmin(grown, size)),
-                    control->camera_weight - period->laying_s / WEIGHT_DECAY_S);
+    double grown =
+        control->weight + (confidence - WEIGHT_RISES_FROM) * period->laying_s / WEIGHT_RISE_S;
+    return control->weight = fmax(fmax(size * confidence, fmin(grown, size)),
+                                  control->weight - period->laying_s / WEIGHT_DECAY_S);
 }
 
-static void integrate_deficit(pc_quality_control *control, const pc_estimator *estimator,
+static void integrate_deficit(pc_controller *control, const pc_estimator *estimator,
                               const pc_period *period, double section)
 {
     double gap_mm = estimator->now.job_mm - estimator->ekf.mean[PC_FED_MM],
@@ -77,17 +75,17 @@ static void integrate_deficit(pc_quality_control *control, const pc_estimator *e
 }
 
 /* The encoder has full weight, and the camera a weight that follows the detector's confidence. */
-static void estimate_yield(pc_quality_control *control, const pc_estimator *estimator,
+static void estimate_yield(pc_controller *control, const pc_estimator *estimator,
                            const pc_detector *detector, const pc_period *period,
                            pc_mpc_input *input)
 {
     const double *mean = estimator->ekf.mean;
     double most_loss = estimator->process->quality.hard_feed_pct / 100,
            yield = pc_bead_yield(estimator),
-           baseline = pc_sensor_is_live(estimator, PC_WIDTH) ? exp(control->baseline_log_share) : 1;
+           baseline = pc_is_live(estimator, PC_WIDTH) ? exp(control->baseline_log_share) : 1;
     bool is_credible = fabs(yield - 1) < most_loss && fabs(estimator->feed_losses[0]) < most_loss;
-    if (pc_sensor_is_live(estimator, PC_ENCODER) && is_credible) {
-        double section = pc_sensor_is_live(estimator, PC_WIDTH) ? mean[PC_SECTION] : 1;
+    if (pc_is_live(estimator, PC_ENCODER) && is_credible) {
+        double section = pc_is_live(estimator, PC_WIDTH) ? mean[PC_SECTION] : 1;
         section = pow(section / baseline, update_camera_weight(control, detector, period, section));
         integrate_deficit(control, estimator, period, section);
         input->yield = mean[PC_GRIP] * section /
@@ -98,24 +96,21 @@ static void estimate_yield(pc_quality_control *control, const pc_estimator *esti
     }
     control->deficit_mm = 0;
     control->last_gap_mm = NAN;
-    double camera_weight = !pc_sensor_is_live(estimator, PC_ENCODER) &&
-                                   pc_sensor_is_live(estimator, PC_WIDTH) &&
-                                   fabs(yield - 1) < most_loss
-                               ? update_camera_weight(control, detector, period, yield)
-                               : 0;
-    input->yield = pow(mean[PC_GRIP] * mean[PC_SECTION] / baseline, camera_weight);
-    input->drag = mean[PC_DRAG] * camera_weight;
+    double weight = !pc_is_live(estimator, PC_ENCODER) && pc_is_live(estimator, PC_WIDTH) &&
+                            fabs(yield - 1) < most_loss
+                        ? update_camera_weight(control, detector, period, yield)
+                        : 0;
+    input->yield = pow(mean[PC_GRIP] * mean[PC_SECTION] / baseline, weight);
+    input->drag = mean[PC_DRAG] * weight;
 }
 
 /* A thermistor that has come loose reads low, so the nozzle runs hot by as much. */
-static void estimate_heat(pc_quality_control *control, const pc_estimator *estimator,
+static void estimate_heat(pc_controller *control, const pc_estimator *estimator,
                           const pc_detector *detector, const pc_period *period, pc_mpc_input *input)
 {
     const double *mean = estimator->ekf.mean;
-    /* A nozzle that seems far too cold must not be made hotter: its thermistor may have fallen out.
-     */
-    input->has_temperature = pc_sensor_is_live(estimator, PC_THERMISTOR) &&
-                             estimator->now.job_c > 0 &&
+    /* Never heat a nozzle that reads far too cold: its thermistor may have fallen out. */
+    input->has_temperature = pc_is_live(estimator, PC_THERMISTOR) && estimator->now.job_c > 0 &&
                              mean[PC_NOZZLE] - mean[PC_SENSOR_BIAS_K] >
                                  fmin(estimator->now.job_c, estimator->now.target_c) -
                                      estimator->process->quality.soft_heat_c;
@@ -133,7 +128,7 @@ static void estimate_heat(pc_quality_control *control, const pc_estimator *estim
         input->temp_c[i] = input->has_temperature ? mean[i] : input->job_c;
 }
 
-static void control_by_pid(pc_quality_control *control, const pc_estimator *estimator,
+static void control_by_pid(pc_controller *control, const pc_estimator *estimator,
                            const pc_mpc_input *input)
 {
     double low, high,
@@ -144,8 +139,8 @@ static void control_by_pid(pc_quality_control *control, const pc_estimator *esti
                                                       (float)log(low), (float)log(high)));
 }
 
-void pc_control_quality(pc_quality_control *control, const pc_estimator *estimator,
-                        const pc_detector *detector, const pc_period *period)
+void pc_run_controller(pc_controller *control, const pc_estimator *estimator,
+                       const pc_detector *detector, const pc_period *period)
 {
     pc_mpc_input input = {control->overrides, .fan = period->fan,
                           .next_mm_s = estimator->now.next_mm_s};

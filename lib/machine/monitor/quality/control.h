@@ -15,17 +15,17 @@ typedef struct {
     pc_overrides overrides; /* before they are rounded */
     const char *fallback;   /* why they are the safe ones, or NULL */
     double load, heater_pct;
-    double deficit_mm, last_gap_mm; /* commanded filament that has not arrived */
-    double camera_weight, cooling_k, recent_mm_s;
+    double deficit_mm, last_gap_mm;        /* commanded filament that has not arrived */
+    double weight, cooling_k, recent_mm_s; /* the first is the camera's, from 0 to 1 */
     pc_qp_solution start;
     pc_pid pid;
     double baseline_log_share, sound_s; /* the camera's baseline, and its averaging time */
-} pc_quality_control;
+} pc_controller;
 
-void pc_start_quality_control(pc_quality_control *control, pc_control_law law);
-void pc_control_quality(pc_quality_control *control, const pc_estimator *estimator,
-                        const pc_detector *detector, const pc_period *period);
+void pc_start_controller(pc_controller *control, pc_control_law law);
+void pc_run_controller(pc_controller *control, const pc_estimator *estimator,
+                       const pc_detector *detector, const pc_period *period);
 /* The job's own flow and temperature, and no more speed than `feed`. */
-void pc_fall_back(pc_quality_control *control, double feed, const char *reason);
+void pc_fall_back(pc_controller *control, double feed, const char *reason);
 
 #endif

@@ -84,7 +84,7 @@ static void extract_features(pc_detector *detector, const pc_estimator *estimato
 {
     const double *mean = estimator->ekf.mean;
     double *features = detector->features,
-           arriving = pc_sensor_is_live(estimator, PC_ENCODER)
+           arriving = pc_is_live(estimator, PC_ENCODER)
                           ? pc_arriving_share(&estimator->ekf, estimator->load)
                           : 1;
     memset(features, 0, sizeof detector->features);
@@ -94,17 +94,16 @@ static void extract_features(pc_detector *detector, const pc_estimator *estimato
     features[EDGE] = fmax(estimator->edges_mm[0], estimator->edges_mm[1]);
     features[SHIFT] = estimator->search.shift_mm;
     features[KNOCK] = exp(fmin(estimator->knock_at_s - estimator->now.time_s, 0) / KNOCK_FADES_S);
-    if (pc_sensor_is_live(estimator, PC_THERMISTOR) && estimator->now.target_c > 0) {
+    if (pc_is_live(estimator, PC_THERMISTOR) && estimator->now.target_c > 0) {
         features[HEAT] = mean[PC_NOZZLE] - estimator->now.target_c;
         features[SENSOR_BIAS] = mean[PC_SENSOR_BIAS_K];
         features[POWER] = mean[PC_DISTURBANCE_W] - detector->baseline_disturbance_w;
     }
     for (pc_sensor i = PC_THERMISTOR; i <= PC_WIDTH; i++)
-        features[TEMP_RESIDUAL + i] =
-            pc_sensor_is_live(estimator, i) ? estimator->sensors[i].bias : 0;
-    features[HAS_ENCODER] = pc_sensor_is_live(estimator, PC_ENCODER);
-    features[HAS_CAMERA] = pc_sensor_is_live(estimator, PC_WIDTH);
-    features[HAS_ACCELEROMETER] = pc_sensor_is_live(estimator, PC_VIBRATION);
+        features[TEMP_RESIDUAL + i] = pc_is_live(estimator, i) ? estimator->sensors[i].bias : 0;
+    features[HAS_ENCODER] = pc_is_live(estimator, PC_ENCODER);
+    features[HAS_CAMERA] = pc_is_live(estimator, PC_WIDTH);
+    features[HAS_ACCELEROMETER] = pc_is_live(estimator, PC_VIBRATION);
 }
 
 void pc_detect(pc_detector *detector, const pc_estimator *estimator, const pc_period *period)

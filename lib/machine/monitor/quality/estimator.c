@@ -379,9 +379,9 @@ const pc_period *pc_end_period(pc_estimator *estimator)
 double pc_bead_yield(const pc_estimator *estimator)
 {
     double arriving = pc_arriving_share(&estimator->ekf, estimator->load);
-    return pc_sensor_is_live(estimator, PC_WIDTH)     ? arriving * estimator->ekf.mean[PC_SECTION]
-           : pc_sensor_is_live(estimator, PC_ENCODER) ? arriving
-                                                      : 1;
+    return pc_is_live(estimator, PC_WIDTH)     ? arriving * estimator->ekf.mean[PC_SECTION]
+           : pc_is_live(estimator, PC_ENCODER) ? arriving
+                                               : 1;
 }
 
 double pc_recent_gaps_pct(const pc_estimator *estimator)

@@ -3,7 +3,6 @@
 #ifndef PC_QUALITY_ESTIMATOR_H
 #define PC_QUALITY_ESTIMATOR_H
 
-#include "job/profile/profile.h"
 #include "machine/monitor/quality/ekf.h"
 #include "machine/monitor/quality/layer_shift.h"
 
@@ -72,7 +71,7 @@ bool pc_is_temperature(double temp_c);
 /* Zero it first. */
 void pc_start_estimator(pc_estimator *estimator, const pc_process *process,
                         double acceleration_mm_s2);
-void pc_add_print_sample(pc_estimator *estimator, const pc_print_sample *moment);
+void pc_add_print_sample(pc_estimator *estimator, const pc_print_sample *sample);
 /* Call it after the sample that carried the reading. */
 void pc_add_external_reading(pc_estimator *estimator, const pc_external_reading *reading);
 /* The period that has just ended, with the EKF updated for it; or NULL if none has. */
@@ -80,7 +79,7 @@ const pc_period *pc_end_period(pc_estimator *estimator);
 /* Resets the estimates of the filament feed, which the operator may have fixed. */
 void pc_reset_feed_estimates(pc_estimator *estimator);
 
-static inline bool pc_sensor_is_live(const pc_estimator *estimator, pc_sensor sensor)
+static inline bool pc_is_live(const pc_estimator *estimator, pc_sensor sensor)
 {
     return estimator->sensors[sensor].state == PC_LIVE;
 }

@@ -13,7 +13,7 @@ typedef struct {
     size_t hidden_from_layer; /* from then on, all that was laid before it is hidden */
     pc_generation generation;
     bool may_see_deeper;
-    double baseline_edge_mm; /* the baseline: the widest unexplained edge before it */
+    double baseline_edge_mm; /* the widest unexplained edge before it */
     /* Each shift's score, in frames that fit it better than no shift; and the best score. */
     double scores[PC_SHIFT_SIZES][PC_SHIFT_DIRECTIONS], best_score;
     double widest_edge_mm, second_edge_mm;

@@ -10,30 +10,29 @@
     "porosity_pct,width_error_pct,height_error_pct,shift_mm"
 enum { DECIMALS = 4 };
 
-bool pc_open_quality_log(pc_quality_log *quality_log, const char *const paths[PC_QUALITY_FILES],
+bool pc_open_quality_log(pc_quality_log *logger, const char *const paths[PC_QUALITY_FILES],
                          const pc_estimator *estimator, pc_report *report)
 {
-    *quality_log = (pc_quality_log){estimator, .report = report};
+    *logger = (pc_quality_log){estimator, .report = report};
     for (int i = 0; i < PC_QUALITY_FILES; i++)
-        if (paths[i] && !pc_output_open_live(&quality_log->files[i], paths[i], report))
+        if (paths[i] && !pc_output_open_live(&logger->files[i], paths[i], report))
             return false;
-    pc_put_format(&quality_log->files[PC_LAYER_REPORT].text,
+    pc_put_format(&logger->files[PC_LAYER_REPORT].text,
                   "# pipecam layers %d\nlayer,seconds,filament_mm," MEAN_NAMES
                   ",defect,confidence\n",
                   PC_LAYER_REPORT_VERSION);
-    pc_buffer *features = &quality_log->files[PC_FEATURE_CSV].text;
+    pc_buffer *features = &logger->files[PC_FEATURE_CSV].text;
     pc_put_format(features, "# pipecam features %d\ntime_s,layer", PC_FEATURES_VERSION);
     for (int i = 0; i < PC_FEATURES; i++)
         pc_put_format(features, ",%s", PC_FEATURE_NAMES[i]);
     pc_put(features, ",defect\n");
-    return pc_flush_quality_log(quality_log);
+    return pc_flush_quality_log(logger);
 }
 
-bool pc_flush_quality_log(pc_quality_log *quality_log)
+bool pc_flush_quality_log(pc_quality_log *logger)
 {
     bool ok = true;
-    for (pc_output *file = quality_log->files; file < quality_log->files + PC_QUALITY_FILES;
-         file++) {
+    for (pc_output *file = logger->files; file < logger->files + PC_QUALITY_FILES; file++) {
         if (file->report)
             ok = pc_output_flush(file) && ok;
         else
@@ -42,9 +41,9 @@ bool pc_flush_quality_log(pc_quality_log *quality_log)
     return ok;
 }
 
-static cJSON *start_decision(const pc_quality_log *quality_log, const char *action)
+static cJSON *start_decision(const pc_quality_log *logger, const char *action)
 {
-    const pc_print_sample *now = &quality_log->estimator->now;
+    const pc_print_sample *now = &logger->estimator->now;
     cJSON *root = cJSON_CreateObject();
     pc_json_add_number(root, "version", PC_DECISIONS_VERSION);
     pc_json_add_number(root, "time_s", now->time_s);
@@ -54,14 +53,13 @@ static cJSON *start_decision(const pc_quality_log *quality_log, const char *acti
     return root;
 }
 
-void pc_log_decision(pc_quality_log *quality_log, const char *action, double value,
-                     const char *reason)
+void pc_log_decision(pc_quality_log *logger, const char *action, double value, const char *reason)
 {
-    cJSON *root = start_decision(quality_log, action);
+    cJSON *root = start_decision(logger, action);
     if (!isnan(value))
         pc_json_add_number(root, "value", value);
     pc_json_add_text(root, "reason", reason);
-    pc_put_json(&quality_log->files[PC_DECISIONS].text, root);
+    pc_put_json(&logger->files[PC_DECISIONS].text, root);
 }
 
 static void put_cell(pc_buffer *out, double value)
@@ -72,50 +70,49 @@ static void put_cell(pc_buffer *out, double value)
         pc_put(out, ",");
 }
 
-static void end_layer(pc_quality_log *quality_log)
+static void end_layer(pc_quality_log *logger)
 {
-    pc_buffer *out = &quality_log->files[PC_LAYER_REPORT].text;
-    double laid_mm = quality_log->layer.laid_mm, *confidence = quality_log->layer.confidence;
+    pc_buffer *out = &logger->files[PC_LAYER_REPORT].text;
+    double laid_mm = logger->layer.laid_mm, *confidence = logger->layer.confidence;
     if (laid_mm > 0) {
-        pc_put_number(out, "", quality_log->layer.number, 0);
-        put_cell(out, quality_log->layer.end_s - quality_log->layer.start_s);
+        pc_put_number(out, "", logger->layer.number, 0);
+        put_cell(out, logger->layer.end_s - logger->layer.start_s);
         put_cell(out, laid_mm);
         for (int i = 0; i < PC_LAYER_MEANS; i++)
-            put_cell(out, quality_log->layer.sums[i] / quality_log->layer.weights[i]);
+            put_cell(out, logger->layer.sums[i] / logger->layer.weights[i]);
         size_t likeliest = cblas_idamax(PC_DEFECTS, confidence, 1);
         put_cell(out, (double)likeliest);
         put_cell(out, confidence[likeliest] / laid_mm);
         pc_put(out, "\n");
     }
-    memset(&quality_log->layer, 0, sizeof quality_log->layer);
+    memset(&logger->layer, 0, sizeof logger->layer);
 }
 
 /* What no sensor sees is left out of the means, and counts as perfect in the cost. */
-static void add_to_layer(pc_quality_log *quality_log, const pc_period *period,
-                         const pc_quality_control *control)
+static void add_to_layer(pc_quality_log *logger, const pc_period *period,
+                         const pc_controller *control)
 {
-    const pc_estimator *estimator = quality_log->estimator;
+    const pc_estimator *estimator = logger->estimator;
     const pc_process *process = estimator->process;
     double nozzle_c = estimator->ekf.mean[PC_NOZZLE],
            filled = estimator->flow * pc_bead_yield(estimator),
            melt_c = pc_melt_c(process, nozzle_c,
                               period->laid_mm / period->laying_s * pc_filament_mm2(process)),
-           bead_pct =
-               pc_sensor_is_live(estimator, PC_ENCODER) || pc_sensor_is_live(estimator, PC_WIDTH)
-                   ? 100
-                   : (double)NAN;
+           bead_pct = pc_is_live(estimator, PC_ENCODER) || pc_is_live(estimator, PC_WIDTH)
+                          ? 100
+                          : (double)NAN;
     bool is_shifted = estimator->now.layer < estimator->knock_layer + PC_VISIBLE_LAYERS;
     pc_bead_state bead =
         pc_predict_bead(process, melt_c, filled, is_shifted ? estimator->search.shift_mm : 0);
     const double values[PC_LAYER_MEANS] = {
         pc_bead_cost(&process->quality, &bead),
         bead_pct * filled,
-        pc_sensor_is_live(estimator, PC_ENCODER)
+        pc_is_live(estimator, PC_ENCODER)
             ? 100 * pc_arriving_share(&estimator->ekf, estimator->load)
             : (double)NAN,
         100 * estimator->flow,
         estimator->now.feed_pct,
-        pc_sensor_is_live(estimator, PC_THERMISTOR) ? nozzle_c : (double)NAN,
+        pc_is_live(estimator, PC_THERMISTOR) ? nozzle_c : (double)NAN,
         100 * period->heater_w / process->hot_end.heater_w,
         melt_c,
         100 * (isnan(control->load) ? estimator->load : control->load),
@@ -123,34 +120,32 @@ static void add_to_layer(pc_quality_log *quality_log, const pc_period *period,
         bead_pct * bead.porosity,
         bead_pct * bead.width_error,
         bead_pct * bead.height_error,
-        pc_sensor_is_live(estimator, PC_EDGE) && pc_sensor_is_live(estimator, PC_VIBRATION)
-            ? bead.shift_mm
-            : (double)NAN};
+        pc_is_live(estimator, PC_EDGE) && pc_is_live(estimator, PC_VIBRATION) ? bead.shift_mm
+                                                                              : (double)NAN};
     for (int i = 0; i < PC_LAYER_MEANS; i++) {
-        quality_log->layer.sums[i] += isnan(values[i]) ? 0 : values[i] * period->laid_mm;
-        quality_log->layer.weights[i] += isnan(values[i]) ? 0 : period->laid_mm;
+        logger->layer.sums[i] += isnan(values[i]) ? 0 : values[i] * period->laid_mm;
+        logger->layer.weights[i] += isnan(values[i]) ? 0 : period->laid_mm;
     }
 }
 
-void pc_log_period(pc_quality_log *quality_log, const pc_period *period,
-                   const pc_detector *detector, const pc_quality_control *control)
+void pc_log_period(pc_quality_log *logger, const pc_period *period, const pc_detector *detector,
+                   const pc_controller *control)
 {
     if (period->laid_mm <= 0 || period->laying_s <= 0)
         return;
-    double number = isnan(quality_log->estimator->now.layer) ? quality_log->layer.number
-                                                             : quality_log->estimator->now.layer;
-    if (number != quality_log->layer.number || quality_log->layer.laid_mm == 0) {
-        end_layer(quality_log);
-        quality_log->layer.number = number;
-        quality_log->layer.start_s = period->end_s - period->seconds;
+    double number =
+        isnan(logger->estimator->now.layer) ? logger->layer.number : logger->estimator->now.layer;
+    if (number != logger->layer.number || logger->layer.laid_mm == 0) {
+        end_layer(logger);
+        logger->layer.number = number;
+        logger->layer.start_s = period->end_s - period->seconds;
     }
-    quality_log->layer.end_s = period->end_s;
-    quality_log->layer.laid_mm += period->laid_mm;
-    cblas_daxpy(PC_DEFECTS, period->laid_mm, detector->confidence, 1, quality_log->layer.confidence,
-                1);
-    add_to_layer(quality_log, period, control);
+    logger->layer.end_s = period->end_s;
+    logger->layer.laid_mm += period->laid_mm;
+    cblas_daxpy(PC_DEFECTS, period->laid_mm, detector->confidence, 1, logger->layer.confidence, 1);
+    add_to_layer(logger, period, control);
 
-    pc_buffer *out = &quality_log->files[PC_FEATURE_CSV].text;
+    pc_buffer *out = &logger->files[PC_FEATURE_CSV].text;
     pc_put_number(out, "", period->end_s, DECIMALS);
     put_cell(out, number);
     for (int i = 0; i < PC_FEATURES; i++)
@@ -159,30 +154,29 @@ void pc_log_period(pc_quality_log *quality_log, const pc_period *period,
     pc_put(out, "\n");
 }
 
-static void put_summary(pc_quality_log *quality_log)
+static void put_summary(pc_quality_log *logger)
 {
-    cJSON *root = start_decision(quality_log, "end"),
+    cJSON *root = start_decision(logger, "end"),
           *sensors = cJSON_AddObjectToObject(root, "sensors");
     for (pc_sensor i = 0; i < PC_SENSORS; i++) {
-        const pc_sensor_health *health = &quality_log->estimator->sensors[i];
+        const pc_sensor_health *health = &logger->estimator->sensors[i];
         cJSON *sensor = cJSON_AddObjectToObject(sensors, PC_SENSOR_NAMES[i]);
         cJSON_AddStringToObject(sensor, "state",
                                 (const char *[]){"never seen", "live", "lost"}[health->state]);
         pc_json_add_number(sensor, "readings", health->readings);
         pc_json_add_number(sensor, "within_nis_bound", health->consistent);
     }
-    pc_put_json(&quality_log->files[PC_DECISIONS].text, root);
+    pc_put_json(&logger->files[PC_DECISIONS].text, root);
 }
 
-bool pc_close_quality_log(pc_quality_log *quality_log)
+bool pc_close_quality_log(pc_quality_log *logger)
 {
-    if (quality_log->estimator && quality_log->estimator->sample_count) {
-        end_layer(quality_log);
-        put_summary(quality_log);
+    if (logger->estimator && logger->estimator->sample_count) {
+        end_layer(logger);
+        put_summary(logger);
     }
     bool ok = true;
-    for (pc_output *file = quality_log->files; file < quality_log->files + PC_QUALITY_FILES;
-         file++) {
+    for (pc_output *file = logger->files; file < logger->files + PC_QUALITY_FILES; file++) {
         if (file->report)
             ok = pc_output_close(file, true) && ok;
         else

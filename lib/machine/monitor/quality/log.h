@@ -20,15 +20,14 @@ typedef struct {
 } pc_quality_log;
 
 /* A path of NULL is a file that is not wanted. Close it whether or not this succeeds. */
-bool pc_open_quality_log(pc_quality_log *quality_log, const char *const paths[PC_QUALITY_FILES],
+bool pc_open_quality_log(pc_quality_log *logger, const char *const paths[PC_QUALITY_FILES],
                          const pc_estimator *estimator, pc_report *report);
-bool pc_flush_quality_log(pc_quality_log *quality_log);
-bool pc_close_quality_log(pc_quality_log *quality_log);
+bool pc_flush_quality_log(pc_quality_log *logger);
+bool pc_close_quality_log(pc_quality_log *logger);
 
 /* `value` is NAN for an action that has none. */
-void pc_log_decision(pc_quality_log *quality_log, const char *action, double value,
-                     const char *reason);
-void pc_log_period(pc_quality_log *quality_log, const pc_period *period,
-                   const pc_detector *detector, const pc_quality_control *control);
+void pc_log_decision(pc_quality_log *logger, const char *action, double value, const char *reason);
+void pc_log_period(pc_quality_log *logger, const pc_period *period, const pc_detector *detector,
+                   const pc_controller *control);
 
 #endif

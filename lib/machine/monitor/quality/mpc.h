@@ -30,7 +30,7 @@ typedef struct {
 
 /* `start` is the warm start, kept from one call to the next. */
 pc_qp_outcome pc_solve_mpc(const pc_process *process, const pc_mpc_input *input,
-                           pc_qp_solution *start, pc_mpc_result *plan);
+                           pc_qp_solution *start, pc_mpc_result *result);
 
 /* The range that the flow override may reach in one period. */
 void pc_reachable_flow(const pc_watch_limits *limits, double flow, double *low, double *high);

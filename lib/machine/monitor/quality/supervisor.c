@@ -29,11 +29,10 @@ static const char *const UNDETECTED_WITHOUT[PC_SENSORS] = {
     [PC_EDGE] = "a layer shift",
     [PC_VIBRATION] = "the knock that tells a layer shift from a slope, so it pauses for none"};
 
-void pc_start_supervisor(pc_supervisor *supervisor, pc_estimator *estimator,
-                         pc_quality_log *quality_log)
+void pc_start_supervisor(pc_supervisor *supervisor, pc_estimator *estimator, pc_quality_log *logger)
 {
-    *supervisor = (pc_supervisor){estimator, quality_log, .ceiling_c = INFINITY,
-                                  .floor_c = -INFINITY, .temp_seen_s = NAN};
+    *supervisor = (pc_supervisor){estimator, logger, .ceiling_c = INFINITY, .floor_c = -INFINITY,
+                                  .temp_seen_s = NAN};
 }
 
 PC_PRINTF(4, 5)
@@ -45,8 +44,8 @@ static void report_event(pc_supervisor *supervisor, pc_severity severity, const 
     va_start(arguments, format);
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
-    pc_log_decision(supervisor->quality_log, action, NAN, reason);
-    pc_say(supervisor->quality_log->report, severity, (pc_place){0}, "quality", "at %.0f s: %s",
+    pc_log_decision(supervisor->logger, action, NAN, reason);
+    pc_say(supervisor->logger->report, severity, (pc_place){0}, "quality", "at %.0f s: %s",
            supervisor->estimator->now.time_s, reason);
 }
 
@@ -124,7 +123,7 @@ static void check_heat(pc_supervisor *supervisor, double step_s)
           step_s);
 }
 
-static void check_bead(pc_supervisor *supervisor, const pc_quality_control *control, double step_s)
+static void check_bead(pc_supervisor *supervisor, const pc_controller *control, double step_s)
 {
     const pc_estimator *estimator = supervisor->estimator;
     const pc_quality *limits = &estimator->process->quality;
@@ -132,9 +131,9 @@ static void check_bead(pc_supervisor *supervisor, const pc_quality_control *cont
            loss_pct = 100 * fmin(fabs(estimator->feed_losses[0]), fabs(estimator->feed_losses[1])),
            off_pct = 100 * fabs(estimator->flow * pc_bead_yield(estimator) - 1);
     /* If the camera sees a whole bead while the encoder stands still, the encoder has failed. */
-    bool camera_confirms_bead = !pc_sensor_is_live(estimator, PC_ENCODER) &&
+    bool camera_confirms_bead = !pc_is_live(estimator, PC_ENCODER) &&
                                 gaps_pct < limits->soft_gaps_pct &&
-                                pc_sensor_is_live(estimator, PC_WIDTH) &&
+                                pc_is_live(estimator, PC_WIDTH) &&
                                 estimator->laying_s - estimator->gaps_at_s < CAMERA_CONFIRMS_S;
     check(supervisor, FEED,
           (limit_check){"the filament that arrives is off by", "%",
@@ -187,7 +186,7 @@ static void check_pause(pc_supervisor *supervisor)
         supervisor->is_pausing = false;
         supervisor->uncorrected_s = supervisor->fallback_s = 0;
         pc_reset_feed_estimates(estimator);
-        pc_log_decision(supervisor->quality_log, "resumed", NAN,
+        pc_log_decision(supervisor->logger, "resumed", NAN,
                         "the job runs again, so the feed is judged afresh");
     }
 }
@@ -232,7 +231,7 @@ static void report_changes(pc_supervisor *supervisor, const pc_detector *detecto
 }
 
 void pc_supervise(pc_supervisor *supervisor, const pc_period *period, const pc_detector *detector,
-                  const pc_quality_control *control)
+                  const pc_controller *control)
 {
     supervisor->verdict = PC_KEEP_PRINTING;
     report_changes(supervisor, detector, period->laying_s);
@@ -243,7 +242,7 @@ void pc_supervise(pc_supervisor *supervisor, const pc_period *period, const pc_d
         check_bead(supervisor, control, period->laying_s);
     if (supervisor->verdict == PC_KEEP_PRINTING)
         return;
-    pc_log_decision(supervisor->quality_log, supervisor->verdict == PC_STOP ? "stop" : "pause", NAN,
+    pc_log_decision(supervisor->logger, supervisor->verdict == PC_STOP ? "stop" : "pause", NAN,
                     supervisor->reason);
     supervisor->is_pausing = true;
     supervisor->was_held = false;

@@ -10,7 +10,7 @@ enum { PC_QUALITY_CHECKS = 6 };
 
 typedef struct {
     pc_estimator *estimator;
-    pc_quality_log *quality_log;
+    pc_quality_log *logger;
     pc_verdict verdict; /* of the last period */
     char reason[PC_MESSAGE_BYTES];
 
@@ -28,9 +28,9 @@ typedef struct {
 } pc_supervisor;
 
 void pc_start_supervisor(pc_supervisor *supervisor, pc_estimator *estimator,
-                         pc_quality_log *quality_log);
+                         pc_quality_log *logger);
 void pc_supervise(pc_supervisor *supervisor, const pc_period *period, const pc_detector *detector,
-                  const pc_quality_control *control);
+                  const pc_controller *control);
 /* Reports, once, the faults that cannot be detected for lack of a sensor. */
 void pc_report_missing_sensors(pc_supervisor *supervisor);
 
