@@ -11,7 +11,7 @@ typedef struct {
 } settings;
 
 static const pc_option OPTIONS[] = {
-    {"center", "X,Y", "where the axis lies in the program; the middle of the table by default",
+    {"center", "X,Y", "where the axis lies in the program; the middle of the bed by default",
      PC_OPT_CUSTOM, offsetof(settings, convert.centre_mm), .parse = pc_parse_pair},
     {"tolerance", "MM", "how far the tool may stray from the path; 0.01 by default", PC_OPT_KEY,
      .key = "machine.polar.tolerance_mm"},

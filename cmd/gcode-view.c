@@ -32,7 +32,7 @@ static const pc_option OPTIONS[] = {
 
 static const pc_command COMMAND = {
     "gcode-view",
-    "[PROGRAM|TABLE]",
+    "[PROGRAM|CSV]",
     "Draw a program, a height map or a log, as a picture or as a page with a 3D view.",
     "stl-slice part.stl | zigzag-path | gcode-view -o part.html",
     OPTIONS,

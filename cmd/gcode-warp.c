@@ -5,8 +5,8 @@
 #define AT(field) offsetof(pc_warp_options, field)
 static const pc_option OPTIONS[] = {
     PC_OPTION_GROUP("Bed levelling and conical layers"),
-    {"bed-mesh", "FILE", "follow the probed heights in this table of x,y,z or r,t,z", PC_OPT_TEXT,
-     .offset = AT(bed_mesh), .file = PC_READS},
+    {"bed-mesh", "FILE", "follow the probed heights in this CSV file of x,y,z or r,t,z",
+     PC_OPT_TEXT, .offset = AT(bed_mesh), .file = PC_READS},
     {"fade", "MM", "the height at which that has faded out; 10 by default, 0 for never",
      PC_OPT_REAL, AT(fade_mm), .low = 0, .high = 1e5},
     {"cone", "DEG", "bend the layers of stl-slice --cone back into cones", PC_OPT_REAL,
@@ -42,7 +42,7 @@ static const pc_option OPTIONS[] = {
 static const pc_command COMMAND = {
     "gcode-warp",
     "[PROGRAM]",
-    "Move a path: over an uneven table, into cones, round idle corners, or against deflection.",
+    "Move a path: over an uneven bed, into cones, round idle corners, or against deflection.",
     "stl-slice -p polar --cone 30 part.stl | zigzag-path | gcode-warp --cone 30 | cart2cyl",
     OPTIONS,
     .most_operands = 1};

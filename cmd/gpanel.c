@@ -34,7 +34,7 @@ static const pc_option OPTIONS[] = {
 
 static const pc_command COMMAND = {"gpanel",
                                    "[DEVICE...]",
-                                   "Watch and work machines from the terminal. Esc stops.",
+                                   "Monitor and operate machines from the terminal. Esc stops.",
                                    "gpanel /dev/ttyACM0 tcp://192.0.2.7:23",
                                    OPTIONS,
                                    .most_operands = PC_MOST_STATIONS};

@@ -30,10 +30,10 @@ static const pc_option OPTIONS[] = {
     {"step", "TIME,FROM,TO", "the wire's step, for a log that does not have it", PC_OPT_CUSTOM,
      AT(step), .parse = parse_step},
     PC_OPTION_GROUP("Training a network (depth, wear, flow, defects)"),
-    {"seed", "N", "a network's first weights and invented cases; 1 by default", PC_OPT_WHOLE,
+    {"seed", "N", "the seed of the initial weights and synthetic data; 1 by default", PC_OPT_WHOLE,
      AT(seed), .low = 0, .high = 1e9},
-    {"steps", "N", "how long a network is trained", PC_OPT_WHOLE, AT(steps), .low = 1, .high = 1e7},
-    {"score", "FILE", "score these weights, or builtin, and train nothing", PC_OPT_TEXT,
+    {"steps", "N", "the number of training steps", PC_OPT_WHOLE, AT(steps), .low = 1, .high = 1e7},
+    {"score", "FILE", "evaluate these weights, or builtin, without training", PC_OPT_TEXT,
      .offset = AT(scored), .file = PC_READS},
     {0},
 };
@@ -53,7 +53,7 @@ static bool writes_profile(const pc_arguments *arguments, const void *job)
 
 static const pc_command COMMAND = {
     "model-fit",
-    MODEL_NAMES " [TABLE]",
+    MODEL_NAMES " [CSV]",
     "Fit a bead or a hot end, tune the arc loop, or train a network.",
     "model-fit bead beads.csv -o shop.yaml && stl-slice -p "
     "shop.yaml part.stl | zigzag-path --current 170",
@@ -71,7 +71,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
         return pc_usage_error(tool, "first say what to fit: " MODEL_NAMES);
     bool has_csv = operands > 1 || MODELS[model].needs_csv;
     if (operands == 1 && has_csv && isatty(STDIN_FILENO))
-        return pc_usage_error(tool, "name the table of measurements");
+        return pc_usage_error(tool, "name the CSV file of measurements");
     if (!MODELS[model].is_network && (job->scored || job->steps))
         return pc_usage_error(tool, "--score and --steps are for a network");
     pc_profile profile;

@@ -17,7 +17,7 @@ static const pc_option OPTIONS[] = {
     PC_OPTION_GROUP("Correcting a program"),
     {"offset", "DX,DY", "where the true axis lies; it is subtracted", PC_OPT_CUSTOM, AT(offset_mm),
      .parse = pc_parse_pair},
-    {"arm-miss", "MM", "by how much the arm's line misses the axis", PC_OPT_KEY,
+    {"arm-miss", "MM", "the distance of the arm's line from the axis", PC_OPT_KEY,
      .key = "machine.polar.faults.arm_miss_mm"},
     {"r-zero", "MM", "how far out the tool stands at R0", PC_OPT_KEY,
      .key = "machine.polar.faults.r_zero_mm"},
@@ -30,9 +30,9 @@ static const pc_option OPTIONS[] = {
     PC_IN_PLACE_OPTION,
     PC_DIALECT_OPTION,
     PC_OPTION_GROUP("Calibrating the machine"),
-    {"scan", NULL, "write the program that scans the table's magnets", PC_OPT_FLAG,
+    {"scan", NULL, "write the program that scans the bed's magnets", PC_OPT_FLAG,
      .offset = AT(scan)},
-    {"fit", "FILE", "find the faults in that scan's log, and write a profile", PC_OPT_TEXT,
+    {"fit", "FILE", "fit the geometric errors to that scan's log, and write a profile", PC_OPT_TEXT,
      .offset = AT(fit), .file = PC_READS},
     {0},
 };
@@ -46,7 +46,8 @@ static bool writes_profile(const pc_arguments *arguments, const void *asked)
 static const pc_command COMMAND = {
     "recenter",
     "[PROGRAM]",
-    "Correct a job for a polar machine's faults, or measure them. Without flags the profile's "
+    "Correct a job for a polar machine's misalignment, or measure them. Without flags the "
+    "profile's "
     "apply.",
     "recenter --scan | gsend -d sim --log scan.csv && recenter --fit scan.csv -o table.yaml",
     OPTIONS,

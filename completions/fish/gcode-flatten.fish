@@ -1,6 +1,6 @@
 complete -c gcode-flatten -l dialect -x -a 'auto pipecam grbl marlin klipper reprapfirmware linuxcnc fanuc fanuc-lathe mach3' -d 'the controller that it is written for; detected by default'
 complete -c gcode-flatten -l tool-table -x -d 'the tools diameters and lengths, in LinuxCNCs format'
-complete -c gcode-flatten -l tool-units -x -a 'auto mm inch' -d 'the tables units: mm or inch'
+complete -c gcode-flatten -l tool-units -x -a 'auto mm inch' -d 'the tool tables units: mm or inch'
 complete -c gcode-flatten -l lines -x -d 'turn arcs into lines that stray by at most TOL mm'
 complete -c gcode-flatten -l arcs -x -d 'fit arcs to runs of short lines, within TOL mm'
 complete -c gcode-flatten -l in-place -s i -d 'replace the file with the result, whole or not at all'

@@ -8,7 +8,7 @@ complete -c gcode-view -l no-travel -d 'leave out rapids and other moves that do
 complete -c gcode-view -l thin -d 'draw lines, not beads at their width'
 complete -c gcode-view -l dialect -x -a 'auto pipecam grbl marlin klipper reprapfirmware linuxcnc fanuc fanuc-lathe mach3' -d 'the controller that it is written for; detected by default'
 complete -c gcode-view -l tool-table -x -d 'the tools diameters and lengths, in LinuxCNCs format'
-complete -c gcode-view -l tool-units -x -a 'auto mm inch' -d 'the tables units: mm or inch'
+complete -c gcode-view -l tool-units -x -a 'auto mm inch' -d 'the tool tables units: mm or inch'
 complete -c gcode-view -l stock -x -d 'the stock: a mesh, or a box as X0,Y0,Z0,X1,Y1,Z1'
 complete -c gcode-view -l tool-diameter -x -d 'of the one tool, in mm'
 complete -c gcode-view -l tool-shape -x -a 'flat ball bull' -d 'flat, ball or bull'

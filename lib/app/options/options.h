@@ -63,7 +63,7 @@ typedef struct {
 #define PC_TOOL_TABLE_OPTIONS \
     {"tool-table", "FILE", "the tools' diameters and lengths, in LinuxCNC's format", PC_OPT_KEY, \
      .key = "machine.tool_table", .file = PC_READS}, \
-    {"tool-units", "UNIT", "the table's units: mm or inch", PC_OPT_KEY, \
+    {"tool-units", "UNIT", "the tool table's units: mm or inch", PC_OPT_KEY, \
      .choices = PC_TOOL_UNIT_NAMES, .key = "machine.tool_units"}
 #define PC_STOCK_OPTIONS \
     {"stock", "FILE", "the stock: a mesh, or a box as X0,Y0,Z0,X1,Y1,Z1", PC_OPT_KEY, \

@@ -242,7 +242,7 @@ bool pc_run_statement(pc_control_flow *flow, const pc_statement *statement)
         return run_fanuc(flow, *statement);
     case PC_BAD_STATEMENT:
         return pc_refuse_value(&flow->values,
-                               "this is no statement that is known here; see pipecam-gcode(7)");
+                               "unknown control-flow statement; see pipecam-gcode(7)");
     default:
         return pc_run_sub_statement(flow, statement);
     }

@@ -114,14 +114,14 @@ bool pc_run_heat_loop(const pc_loop_job *job)
     if (process->kind != PC_WAAM || process->weld.source == PC_LASER_SOURCE)
         return pc_fail(
             job->input->report, (pc_place){0}, "profile",
-            "the heat loop tells a bead by its current, so it needs a profile with an arc");
+            "the heat loop detects a bead by its current, so it needs a profile with an arc");
     heat_loop loop = {&process->heat, process->weld.source == PC_MIG, .raw_c = NAN,
                       .flow_pct = 100};
     bool ok = pc_choose_flow_net(&loop.net, loop.heat, job->network, job->input->report) &&
               pc_run_loop(step, &loop, job->input, job->output);
     if (ok && !loop.has_welded)
         pc_warn(job->input->report, (pc_place){0}, "heat",
-                "no current of an arc was seen; check the sensor, and that gsend has a welding "
+                "no arc current was seen; check the sensor, and that gsend has a welding "
                 "profile");
     pc_free_net(&loop.net);
     return ok;

@@ -202,7 +202,7 @@ static void report_missing_input(quality_loop *loop, pc_report *report)
         pc_report_missing_sensors(&loop->supervisor);
     else if (loop->estimator.sample_count)
         pc_warn(report, (pc_place){0}, "quality",
-                "no filament was seen to be laid; the telemetry must be that of a print");
+                "no extrusion was seen; the telemetry must be that of a print");
     for (const pc_sensor_stream *stream = loop->streams;
          stream < loop->streams + loop->stream_count; stream++)
         if (!stream->rows_read)

@@ -65,7 +65,7 @@ bool fw_host_map_flash(fw_board *board, const char *path, pc_report *report)
     if (words == MAP_FAILED)
         return pc_fail(report, pc_in_file(path, 0), "flash", "cannot keep the flash here: %s",
                        size < 0 || size == FLASH_BYTES ? strerror(error)
-                                                       : "this is some other file");
+                                                       : "this file is not a flash image");
     fw_host_free_flash(&board->flash);
     board->flash.words = words;
     board->flash.is_mapped = true;

@@ -112,7 +112,7 @@ static bool load_workpiece(pc_workpiece *work, const pc_profile *profile, uint64
         *sizes_mm[i] = fmax(*sizes_mm[i], ceil(needed_mm));
         ok = needed_mm <= PC_SIM_LARGEST_PLATE_MM ||
              pc_fail(work->report, pc_in_file(work->mesh, 0), "workpiece",
-                     "the workpiece must stand on the plate, within %g mm of the table's middle; "
+                     "the workpiece must stand on the plate, within %g mm of the bed's middle; "
                      "put it there with --workpiece-matrix",
                      PC_SIM_LARGEST_PLATE_MM / 2 - PLATE_MARGIN_MM);
     }

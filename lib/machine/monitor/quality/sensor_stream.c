@@ -76,7 +76,7 @@ static void warn(pc_sensor_stream *stream, const char *problem)
 {
     if (++stream->warnings <= MOST_WARNINGS)
         pc_warn(stream->report, pc_in_file(stream->name, stream->number), "sensor", "%s%s", problem,
-                stream->warnings == MOST_WARNINGS ? "; no more such are told" : "");
+                stream->warnings == MOST_WARNINGS ? "; further warnings are suppressed" : "");
 }
 
 static void keep_row(pc_sensor_stream *stream, pc_sensor_row row)
@@ -128,12 +128,12 @@ static void take_object(pc_sensor_stream *stream, pc_span line)
         is_known |= item && i != TIME;
     }
     if (has_text)
-        warn(stream, "this line has text for a number, and is passed over");
+        warn(stream, "this line has text for a number, and is skipped");
     else if (is_known)
         keep_row(stream, row);
     else
-        warn(stream, object ? "this line has no key that gwatch knows, and is passed over"
-                            : "this line is damaged JSON, and is passed over");
+        warn(stream, object ? "this line has no key that gwatch knows, and is skipped"
+                            : "this line is damaged JSON, and is skipped");
     cJSON_Delete(object);
 }
 
@@ -174,7 +174,7 @@ static void take_row(pc_sensor_stream *stream, pc_span line)
         find_header(stream, line);
     else if (is_damaged)
         warn(stream, "this row has text for a number, too many cells or an ambiguous 1,200, and "
-                     "is passed over");
+                     "is skipped");
     else if (!is_empty)
         keep_row(stream, row);
 }
@@ -196,7 +196,7 @@ static bool take_line(pc_sensor_stream *stream, pc_span *rest, bool may_be_unend
     pc_take_prefix(&line, PC_UTF8_MARK);
     pc_span text = pc_trim(line);
     if (is_endless)
-        warn(stream, "this line is over the limit of 1 MiB, and is passed over");
+        warn(stream, "this line is over the limit of 1 MiB, and is skipped");
     else if (text.at < text.end && *text.at == '{')
         take_object(stream, text);
     else if (!stream->table.has_header)
@@ -320,7 +320,7 @@ void pc_add_readings(pc_sensor_stream *stream, cJSON *sample, double time_s)
         if (at_s > time_s && (stream->is_file || at_s < time_s + FARTHEST_AHEAD_S))
             break;
         if (at_s > time_s || at_s < time_s - PC_OLDEST_READING_S)
-            warn(stream, "this reading is over 3 s old, or from the future, and is passed over; "
+            warn(stream, "this reading is over 3 s old, or from the future, and is skipped; "
                          "give the telemetry's time, Unix time or none");
         else
             add_row_to_sample(stream, row->values, sample, at_s);
