@@ -34,7 +34,7 @@ rig start_machine(const char *name, const char *settings)
     test_report report;
     start_report(&report);
     pc_profile profile;
-    pc_recipe asked = {0}, used;
+    pc_recipe asked = {0}, used = {0};
     for (pc_span rest = pc_span_of(settings); rest.at < rest.end;)
         CHECK(pc_add_setting(&asked, pc_take_word(&rest), (pc_place){0}, &report.report));
     CHECK(pc_resolve_profile(&profile, &used, &asked, NULL, name, (pc_place){0}, &report.report));
