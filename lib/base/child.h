@@ -16,7 +16,7 @@ bool pc_start_child(pc_child *child, const char *command, int in, int out, char 
                     pc_report *report);
 /* Never waits. Once it is false, `status` is 0 only if the command succeeded. */
 bool pc_child_runs(pc_child *child);
-/* Gives it the time to end by itself, then kills it and all that it has started. */
+/* Waits up to `timeout_s` for it to exit, then kills its process group. */
 void pc_end_child(pc_child *child, double timeout_s);
 
 #endif

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <time.h>
 
-/* Seconds on a clock that never jumps. */
+/* The monotonic clock, and a debounce timer. */
 static inline double pc_now_s(void)
 {
     struct timespec now;
@@ -12,7 +12,7 @@ static inline double pc_now_s(void)
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
-/* Whether something has now held without a break for more than `most_s`. */
+/* Debounce: whether `holds` has been true without a break for more than `most_s`. */
 static inline bool pc_lasts(double *for_s, bool holds, double step_s, double most_s)
 {
     *for_s = holds ? *for_s + step_s : 0;

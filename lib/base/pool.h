@@ -1,4 +1,4 @@
-/* Runs jobs on several threads and hands them back in the order in which they went in. */
+/* A thread pool: an ordered pipeline over a ring of jobs, and a parallel for loop. */
 #ifndef PC_BASE_POOL_H
 #define PC_BASE_POOL_H
 
@@ -20,8 +20,7 @@ typedef struct {
 /* `threads` 0 means one per core. Only a few jobs per thread exist at a time. */
 bool pc_run_pipeline(const pc_pipeline *pipeline, int threads);
 
-/* Calls `work` for stretches of the indices below `count`. How they are cut does not depend on
-   `threads`. */
+/* Calls `work` for chunks of the indices below `count`. The chunks do not depend on `threads`. */
 void pc_parallel_for(size_t count, size_t chunk,
                      void (*work)(void *context, size_t first, size_t end), void *context,
                      int threads);

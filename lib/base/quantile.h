@@ -6,7 +6,7 @@
 
 typedef PC_ARRAY(double) pc_reals;
 
-/* A normal distribution's standard deviation, per median of its absolute values. */
+/* For a normal distribution, sigma = 1.4826 * the median absolute deviation (MAD). */
 #define PC_SIGMA_PER_MAD 1.4826
 
 /* Reorders `items` so that the k-th smallest is at index k, with none greater before it and none

@@ -1,4 +1,4 @@
-/* Numbers that are the same on every run and every computer. Any state is a good seed. */
+/* Reproducible pseudo-random numbers (SplitMix64). Any state is a good seed. */
 #ifndef PC_BASE_RANDOM_H
 #define PC_BASE_RANDOM_H
 
@@ -6,7 +6,7 @@
 
 #include "base/common.h"
 
-/* From 0 up to 1, by the constants of SplitMix64. */
+/* Uniform in [0, 1). */
 static inline double pc_random(uint64_t *state)
 {
     uint64_t bits = *state += 0x9E3779B97F4A7C15U;
@@ -25,7 +25,7 @@ static inline size_t pc_random_below(uint64_t *state, size_t count)
     return (size_t)(pc_random(state) * (double)count);
 }
 
-/* With a mean of 0 and a standard deviation of 1. */
+/* Standard normal, by the Box-Muller transform. */
 static inline double pc_random_normal(uint64_t *state)
 {
     double radius = sqrt(-2 * log(1 - pc_random(state)));

@@ -1,4 +1,4 @@
-/* The bead's two power laws are linear in their logarithms. */
+/* Fits the bead's two power laws by log-linear regression, with leave-one-out cross-validation. */
 #include <math.h>
 
 #include "app/fit/fit.h"

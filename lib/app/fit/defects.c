@@ -1,5 +1,5 @@
-/* Trains the defect detector on labelled features, and scales its logits so that a confidence of
-   80% is right four times in five. */
+/* Trains the defect classifier on labelled features, and calibrates its confidence by temperature
+   scaling. */
 #include <cblas.h>
 #include <math.h>
 
@@ -64,8 +64,8 @@ static void classify(pc_net *net, const example *known, double scale, double sha
     pc_softmax(shares, PC_DEFECTS, 1);
 }
 
-/* Few shops have seen every defect. For one that the table lacks, the built-in network is asked
-   about the table's rows with some features changed, so that what it knows is not lost. */
+/* Few shops have seen every defect. Missing classes are distilled from the built-in network, which
+   labels augmented copies of the rows, so that retraining does not forget them. */
 static bool distil_missing_classes(examples *training, const pc_fit_job *job)
 {
     size_t counts[PC_DEFECTS] = {0}, wanted[PC_DEFECTS] = {0}, rows = training->count, missing = 0;
@@ -125,7 +125,8 @@ static double log_loss(pc_net *net, const examples *cases, double scale)
     return sum;
 }
 
-/* The surprise is convex in the scale. Cases that are all easy must not make it bolder. */
+/* The log loss is convex in the scale. The scale only falls, so easy data cannot raise
+   confidence. */
 static void calibrate(pc_net *net, const examples *cases)
 {
     double scale = 1, least = log_loss(net, cases, 1);

@@ -1,4 +1,4 @@
-/* Lessons for the U-Net. All heights are in layers. */
+/* Training data for the depth U-Net. All heights are in layers. */
 #include "model/bead/depth.h"
 
 #include "app/fit/training.h"

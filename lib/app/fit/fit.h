@@ -1,4 +1,4 @@
-/* What model-fit can fit. */
+/* The models that model-fit calibrates or trains from measurements. */
 #ifndef PC_FIT_FIT_H
 #define PC_FIT_FIT_H
 
@@ -8,7 +8,7 @@
 #include "job/profile/profile.h"
 
 typedef struct {
-    const pc_csv *csv; /* NULL for a network that is to learn from invented cases */
+    const pc_csv *csv; /* NULL to train a network on synthetic data */
     const pc_profile *profile;
     bool wants_json, is_brief; /* the second is the form of a fitted profile */
 

@@ -1,4 +1,4 @@
-/* Lessons for the flow factor. */
+/* Training data for the flow factor. */
 #include <math.h>
 
 #include "app/fit/training.h"
@@ -18,7 +18,9 @@ static void add_sample(pc_reals *samples, const pc_heat *heat, double temp_c, do
     PC_PUSH(samples, pc_scheduled_flow(heat, temp_c));
 }
 
-/* By Rosenthal, a pool keeps its size if the power goes with the way that is left to melting. */
+/* By Rosenthal, a pool keeps its size if its power is proportional to T_melt - T:
+       flow = (T_melt - T) / (T_melt - T_full_flow)
+   For example, with full flow at 100 C, metal at 380 C gets 1120 / 1400 = 80%. */
 static void synthesise(pc_batches *batches, const pc_fit_job *job, bool is_held_out, uint64_t seed)
 {
     (void)is_held_out;

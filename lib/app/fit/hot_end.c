@@ -1,7 +1,7 @@
-/* Runs the two thermal nodes on a log's heater, fan and filament, and fits their constants to its
-   temperature. A log shows only ratios to the heater's power, and not how the heat capacity is
-   shared, so the power stays as it is and the others lean a little towards the profile. The
-   melt's heat is the material's, and too like the fan's in a log to be fitted. */
+/* Fits the hot end's two-node thermal model to a log, by nonlinear least squares on its simulated
+   temperature. A log identifies only ratios to the heater's power, and not how the heat capacity is
+   split, so the power is fixed and a weak prior holds the others near the profile. The melt's heat
+   capacity is a material constant, too collinear with the fan to fit. */
 #include <math.h>
 
 #include "app/fit/fit.h"
@@ -11,8 +11,7 @@
 #define BIN_S 0.25
 #define LONGEST_GAP_S 5.0
 #define FASTEST_FILAMENT_MM_S 500.0
-#define PRIOR_WEIGHT_K                                                                             \
-    0.5 /* a constant that is e times off weighs as one reading that is this far off */
+#define PRIOR_WEIGHT_K 0.5 /* a factor of e in a constant costs as much as this residual */
 #define MIN_RANGE_K 20.0
 #define POOR_RMS_K 3.0
 #define MAX_FACTOR 30.0
@@ -21,7 +20,7 @@ enum { CONSTANTS = 5, FAN_LOSS = 4, MIN_BINS = 30, MAX_BINS = 20000 };
 static const char *const NAMES[CONSTANTS] = {"block_j_k", "nozzle_j_k", "coupling_w_k", "loss_w_k",
                                              "fan_loss_w_k"};
 
-/* The means over a short time, and the temperature at its end. One of 0 s starts afresh. */
+/* The means over a short time, and the temperature at its end. A bin of 0 s resets the state. */
 typedef struct {
     double seconds, power, fan, filament_mm, temp_c;
 } bin;

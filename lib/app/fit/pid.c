@@ -1,4 +1,4 @@
-/* The firmware's arc loop, from a step of the wire speed with that loop off. */
+/* Tunes the firmware's arc PID from an open-loop step of the wire speed. */
 #include <math.h>
 
 #include "app/fit/fit.h"

@@ -1,12 +1,11 @@
-/* Trains a network, and scores it beside a plain baseline on cases that it has not seen. */
+/* Supervised training: trains a network, and scores it against a baseline on held-out data. */
 #ifndef PC_FIT_TRAINING_H
 #define PC_FIT_TRAINING_H
 
 #include "app/fit/fit.h"
 #include "math/network/network.h"
 
-/* A picture, or a row of samples, with what the network and the baseline should say and does say.
- */
+/* An image or a row of samples, with its targets and the baseline's predictions. */
 typedef struct {
     int width, height;
     pc_reals inputs, targets, baseline;
@@ -30,7 +29,7 @@ bool pc_train_and_score(const pc_training_task *task, const pc_fit_job *job);
 
 /* Each sample is its inputs, its target and its baseline's answer. This shuffles and frees them. */
 void pc_add_samples(pc_batches *batches, pc_reals *samples, size_t inputs);
-/* A fifth of a table is held out, in runs, since neighbouring rows tend to be alike. */
+/* One fold in five is held out, in contiguous runs, since neighbouring rows are correlated. */
 bool pc_is_held_out(size_t row, size_t rows);
 size_t pc_fold_of(size_t row, size_t rows);
 bool pc_choose_scored_net(pc_net *net, const pc_net_spec *plan, const char *shipped,

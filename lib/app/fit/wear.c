@@ -1,5 +1,5 @@
-/* Lessons for the classifier of scan points. Invented ones are dents in a roof, and go through the
-   same survey as a real scan. */
+/* Training data for the wear classifier. Synthetic scenes are dents in a roof shape, and are
+   preprocessed as a real scan is. */
 #include "plan/repair/wear.h"
 
 #include "app/fit/training.h"

@@ -1,4 +1,4 @@
-/* What the readers behind table.h share: a line's cells, the numbers in them, and the header. */
+/* Internal to csv.h: splitting a line into cells, parsing their numbers, and finding the header. */
 #ifndef PC_CSV_CELLS_H
 #define PC_CSV_CELLS_H
 
@@ -31,7 +31,7 @@ bool pc_is_blank_row(pc_span line);
 
 /* The lines at the top of a file, each with a NUL after it. */
 typedef PC_ARRAY(pc_line) pc_lines;
-/* Sets the table's separator, columns and names. Returns the index of its first row, which is the
+/* Sets the file's separator, columns and names. Returns the index of its first row, which is the
    count of the lines if there is none, or -1 after an error. */
 long pc_read_header(pc_csv *csv, const pc_lines *top, pc_report *report);
 

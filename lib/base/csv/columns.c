@@ -1,5 +1,5 @@
-/* A table's columns by their names. A name is a set of words and a unit, so that "Position X [mm]",
-   "x_pos" and "PosX" are all x. */
+/* Finds CSV columns by fuzzy matching of names. A name is a set of words and a unit, so that
+   "Position X [mm]", "x_pos" and "PosX" are all x. */
 #include <math.h>
 
 #include "base/csv/cells.h"
@@ -102,7 +102,7 @@ static match match_name(pc_span name, pc_span wanted, const char *names)
 }
 
 typedef struct {
-    int column, tied; /* -1 for none; the rival fits by the same name, and as well */
+    int column, tied; /* -1 for none; `tied` matches the same name equally well */
     match quality;
     pc_span wanted; /* the name by which it fits */
 } found_column;
@@ -214,8 +214,8 @@ size_t pc_count_value_columns(const pc_csv *csv)
     return count;
 }
 
-/* What stands in brackets, and is no unit that we know, may well be another. So may a mark as in
-   z', or a unit of length amid the words. */
+/* Whether the name may hold an unknown unit: text in brackets, a mark as in z', or a unit of length
+   between other words. */
 static bool hints_at_unit(pc_span name)
 {
     pc_span bracket = {strpbrk(name.at, PC_OPENING_BRACKETS), name.end}, rest = name;

@@ -4,11 +4,11 @@
 
 enum { SAMPLE_BYTES = 8192, MAX_TITLE_ROWS = 100, ROWS_LOOKED_AT = 2 };
 enum { POINT, COMMA, MARKS };
-/* What a report has under its rows. */
+/* The names of summary rows, which measurement reports put under their data. */
 #define SUMMARY_NAMES                                                                              \
     "mean|average|avg|median|min|minimum|max|maximum|range|sum|total|count|rms|sigma|stdev|"       \
     "stddev|std dev"
-/* As thousands, this would be 100 m/min. */
+/* Read as thousands, a feed of 100,000 would be 100 m/min, which is not plausible. */
 #define MAX_AMBIGUOUS_FEED_MM_MIN 100
 
 /* The first number with this mark that could be either a decimal or thousands. */
@@ -55,7 +55,7 @@ static bool has_byte(pc_span text, char byte)
     return memchr(text.at, byte, pc_span_length(text));
 }
 
-/* Notes what a number shows of the table's decimal mark. Returns its own mark if that may as well
+/* Notes what a number shows of the file's decimal mark. Returns its own mark if that may as well
    group thousands, and MARKS if not. */
 static int note_marks(pc_csv *csv, pc_span cell)
 {
@@ -86,8 +86,8 @@ static void note_number(row_reader *reader, size_t column, pc_span cell, double 
     memcpy(reader->ambiguities[column][mark].text, cell.at, pc_span_length(cell));
 }
 
-/* 1,200 is 1.2 where other numbers have decimal commas, or where nothing speaks against that. A
-   feed is seldom 1.2 mm/min, so for that only its own column is proof enough. */
+/* 1,200 is read as 1.2 if other numbers have decimal commas, or if none has a decimal point. A feed
+   of 1.2 mm/min is unlikely, so a feed needs a decimal comma in its own column. */
 static bool resolve_ambiguity(const row_reader *reader, size_t column, int mark)
 {
     const pc_csv *csv = reader->csv;
@@ -106,8 +106,8 @@ static bool resolve_ambiguity(const row_reader *reader, size_t column, int mark)
     return !is_refused;
 }
 
-/* Scans have millions of rows with nothing but plain numbers, whose marks tell nothing new. False,
-   with nothing added, for others. */
+/* The fast path, for the millions of plain rows in a scan. False, with nothing added, for
+   others. */
 static bool add_plain_row(const row_reader *reader, pc_span text)
 {
     pc_csv *csv = reader->csv;

@@ -1,5 +1,5 @@
-/* A table of numbers, as spreadsheets and instruments save them: split by semicolons, tabs, commas
-   or blanks, with quotes, decimal commas, notes after '#', and title rows above the header. */
+/* A CSV file of numbers, as spreadsheets and instruments save it. The dialect is detected:
+   semicolons, tabs, commas or blanks; quotes, decimal commas, notes after '#', and title rows. */
 #ifndef PC_CSV_CSV_H
 #define PC_CSV_CSV_H
 
@@ -25,7 +25,7 @@ typedef struct {
 
 /* Whether one of the first lines is a row of numbers, which no G-code has. Reads nothing. */
 bool pc_looks_like_csv(pc_input *input);
-/* Free the table whether or not this succeeds. */
+/* Free `csv` whether or not this succeeds. */
 bool pc_read_csv(pc_csv *csv, pc_input *input);
 /* The same for a file, or standard input, with lengths in mm and times in seconds whatever units
    the columns name. */
@@ -42,12 +42,12 @@ bool pc_take_units_row(pc_csv *csv, pc_span line);
    or is ambiguous, as 1,200 is after 0.5. */
 uint64_t pc_split_row(pc_csv *csv, pc_span line, double *cells);
 
-/* What 1 is in the unit that the column's name gives: in mm, seconds, degrees or m/s2. */
+/* The factor from the unit in the column's name to mm, seconds, degrees or m/s2. */
 double pc_column_unit(const pc_csv *csv, size_t column);
 /* The same if the name gives a length, or a speed; NAN if not. */
 double pc_length_unit_mm(const pc_csv *csv, size_t column);
 double pc_speed_unit_mm_min(const pc_csv *csv, size_t column);
-/* Of all but speeds. */
+/* Converts every column but speeds. */
 void pc_convert_units(pc_csv *csv);
 
 #define PC_MEASURED_WORDS "measured|meas|actual|act|probed"
@@ -58,7 +58,7 @@ bool pc_name_has(pc_span name, const char *words);
 /* The column called one of `names`, such as "x|easting", or -1. Case, a unit and words such as
    "position" are ignored. A measured value is preferred to a plain one, and that to a nominal. */
 int pc_find_column(const pc_csv *csv, const char *names);
-/* Finds a column by its names, or with no header by its place after any points' names. It is an
+/* Finds a column by its names, or with no header by its position after any point names. It is an
    error if there is none, if there are two, or if it holds text. */
 bool pc_take_column(const pc_csv *csv, const char *names, size_t place, size_t *column,
                     pc_report *report);

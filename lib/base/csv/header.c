@@ -1,5 +1,5 @@
-/* Finds a table's header among the lines above its rows, and fits it to them. A line that names
-   columns is never passed over: it is made to fit, or the cause is named. */
+/* Finds a CSV file's header among the lines above its rows, and matches it to their columns. A line
+   that names columns is never ignored: it is used, or the error says why not. */
 #include <stdio.h>
 
 #include "base/csv/cells.h"

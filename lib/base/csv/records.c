@@ -1,4 +1,4 @@
-/* JSON lines as a table. A key that a line lacks is an empty cell. */
+/* Reads JSON Lines into a pc_csv. A key that a line lacks is an empty cell. */
 #include <math.h>
 #include <stdio.h>
 

@@ -1,5 +1,4 @@
-/* The units that a table's columns name, and their conversion to mm, seconds, degrees and Celsius.
- */
+/* Units in CSV column names, and their conversion to mm, seconds, degrees and Celsius. */
 #include <math.h>
 
 #include "base/csv/cells.h"
@@ -11,7 +10,7 @@
 #define TIMES "time|t|timestamp|elapsed"
 #define TEMPERATURES "temp|temperature|t|nozzle"
 #define AFTER_UNIT_WORDS PC_MEASURED_WORDS "|" PC_NOMINAL_WORDS "|raw|set|avg|mean"
-/* Units that prose has no other use for, as it has for "in", "feet" and "meter". */
+/* Words that can only be units, unlike "in", "feet" and "meter". */
 #define UNAMBIGUOUS_UNITS "inch|inches|zoll|cm|microns|micrometres|micrometers|\xC2\xB5m|\xCE\xBCm"
 enum { LONGEST_UNIT_BYTES = 24, LONGEST_TITLE_BYTES = 1024 };
 
@@ -162,7 +161,8 @@ void pc_convert_units(pc_csv *csv)
     }
 }
 
-/* Whether no column could have this unit, or one has, and no height is left without any. */
+/* Whether a unit stated outside the header needs no warning: it applies to no column, or a column
+   names it too and no height column lacks a unit. */
 static bool is_accounted_for(const pc_csv *csv, const unit *stated)
 {
     bool may_apply = !stated->only_for || !csv->has_header, is_named = false;

@@ -62,8 +62,8 @@ static ssize_t write_rows(int fd, const char *bytes, size_t count, int timeout_m
     return written < 0 && (errno == EAGAIN || errno == EINTR) ? 0 : written;
 }
 
-/* Until all is written, or the reader has taken nothing for the time given: the second once the
-   process has been told to stop. */
+/* Writes until done, or until the reader has taken nothing for `timeout_s`. Once the process has
+   been told to stop, `stopped_timeout_s` applies. */
 static bool write_with_timeout(pc_output *output, double timeout_s, double stopped_timeout_s)
 {
     pc_buffer *text = &output->text;

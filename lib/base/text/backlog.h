@@ -1,4 +1,4 @@
-/* Writing to a pipe, a terminal or a socket whose reader may stall. For output.c. */
+/* Non-blocking output, with a bounded backlog, to a reader that may stall. For output.c. */
 #ifndef PC_TEXT_BACKLOG_H
 #define PC_TEXT_BACKLOG_H
 

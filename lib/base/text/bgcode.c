@@ -191,7 +191,7 @@ static bool convert_block(bgcode_reader *reader, const block *next)
         return refuse_damaged(reader, "its encoding is unknown");
     if (!decompress(next, &reader->plain))
         return refuse_damaged(reader, "it does not unpack to its stated size");
-    /* What decodes to little text has taken its time all the same. */
+    /* Counts towards the limits even if it decodes to little text, since it costs time. */
     reader->unpacker->decoded_bytes += next->size;
     if (next->type == GCODE)
         return put_gcode(reader, next->encoding);

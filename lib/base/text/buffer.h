@@ -1,4 +1,4 @@
-/* Text that grows as it is written. It ends in a NUL only after pc_buffer_text(). */
+/* A growable string buffer. It ends in a NUL only after pc_buffer_text(). */
 #ifndef PC_TEXT_BUFFER_H
 #define PC_TEXT_BUFFER_H
 

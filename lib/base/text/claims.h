@@ -1,8 +1,8 @@
-/* Which files this process reads and writes, so that no output replaces an input or another output.
+/* Overwrite protection: a register of the files that this process reads and writes, so that no
+   output replaces an input or another output.
 
-   Files are compared by device and inode, and one that is yet to be made by its folder and name,
-   so links and spellings of a path make no difference. Devices and pipes hold nothing that could be
-   lost, and are passed over. */
+   Files are compared by device and inode, and one that does not exist yet by its folder and name,
+   so links and spellings of a path make no difference. Devices and pipes are not checked. */
 #ifndef PC_TEXT_CLAIMS_H
 #define PC_TEXT_CLAIMS_H
 

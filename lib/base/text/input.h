@@ -1,8 +1,8 @@
-/* The one way in for every file and pipe: as bytes, or as lines of decoded text.
+/* Buffered input from any file or pipe: as bytes, or as lines of decoded text.
 
-   Text may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and its lines may end
-   in LF, CRLF or CR. Wide encodings become UTF-8. Other bytes pass as they are, so a comment in
-   a legacy code page survives.
+   Text may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and its lines may end in
+   LF, CRLF or CR. Wide encodings become UTF-8. Other bytes pass as they are, so a comment in a
+   legacy code page survives.
 
    What is opened by name, or given as bytes, may be gzip. Any text may also be Prusa's binary
    G-code or a slicer's archive; see unpack.h. */

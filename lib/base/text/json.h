@@ -1,4 +1,4 @@
-/* What the tools add to cJSON. */
+/* JSON output: helpers on top of cJSON. */
 #ifndef PC_TEXT_JSON_H
 #define PC_TEXT_JSON_H
 

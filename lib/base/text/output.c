@@ -21,7 +21,7 @@ static bool fail_io(pc_output *output)
     return false;
 }
 
-/* A file with no name vanishes with its process. Not every file system has such files. */
+/* An O_TMPFILE file vanishes with its process. Not every file system supports it. */
 static int open_beside_target(pc_output *output)
 {
     pc_buffer name = {0};

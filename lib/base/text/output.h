@@ -1,5 +1,5 @@
-/* The one way out. A named file appears whole or not at all, even if the process is killed; a log
-   grows by whole rows. Neither may be a file that is in another use: see claims.h. */
+/* Buffered output. A named file is replaced atomically, even if the process is killed; a log grows
+   by whole rows. Neither may be a file that is in another use: see claims.h. */
 #ifndef PC_TEXT_OUTPUT_H
 #define PC_TEXT_OUTPUT_H
 

@@ -1,4 +1,4 @@
-/* Pieces of text that point into someone else's memory, and the values in them. */
+/* String views (spans), with tokenising, number parsing and spelling suggestions. */
 #ifndef PC_TEXT_SPAN_H
 #define PC_TEXT_SPAN_H
 
@@ -54,14 +54,14 @@ bool pc_is_not_finite(pc_span span);
 /* Exactly `count` numbers with `separator` between them. */
 bool pc_parse_reals(pc_span span, char separator, double *values, size_t count);
 
-/* Collects the candidate nearest to a misspelt word. */
+/* Collects the candidate nearest to a misspelt word, by Levenshtein distance. */
 typedef struct {
     pc_span word;
     const char *best; /* NULL until something is near enough */
     size_t distance;
 } pc_suggestion;
 
-/* Offers `answer` on the strength of `spelling`, which is often the same text. */
+/* Proposes `answer` if `spelling`, which is often the same text, is the nearest so far. */
 void pc_suggest(pc_suggestion *suggestion, const char *spelling, const char *answer);
 
 #endif

@@ -1,4 +1,4 @@
-/* Tells a container from its first bytes, since pipes have no names and names can lie. */
+/* Detects a container by its magic bytes, since pipes have no names and extensions may be wrong. */
 #include "base/text/unpack.h"
 
 #include <unistd.h>

@@ -1,4 +1,4 @@
-/* The ways in which adapt-feed changes a job. */
+/* The modes of adapt-feed: each corrects a job's feeds from a process model or a measurement. */
 #ifndef PC_ADAPT_ADAPT_H
 #define PC_ADAPT_ADAPT_H
 

@@ -1,6 +1,8 @@
-/* Correcting only what has been measured leaves each layer wrong by what it adds anew. That bias is
-   learnt: one part for the whole layer, one by the way from a bead's start and one by the way to
-   its end, since those move from layer to layer; the rest stays with its place. */
+/* Iterative learning control, for --memory. Feedback alone leaves each layer wrong by the error
+   that it adds itself. That bias is learnt from layer to layer:
+       bias = constant + f(distance from the bead's start) + g(distance to its end) + local(x, y)
+   f and g are linear splines, since starts and ends move between layers. The local term is the mean
+   residual of the nearest segments below. */
 #include <errno.h>
 #include <unistd.h>
 
@@ -43,7 +45,7 @@ static double spline_at(double from_start_mm, double to_end_mm, const double *un
     return sum;
 }
 
-/* Near its ends a bead is like the one below near its ends, wherever those were. */
+/* For the neighbour search: near a bead's end, the distance to it; elsewhere, X and Y. */
 static pc_vector feature_vector(const pc_bead_segment *segment)
 {
     double off_mm = fmin(segment->from_start_mm, segment->to_end_mm);

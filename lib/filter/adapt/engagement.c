@@ -73,7 +73,8 @@ static void add_piece(void *context, const pc_cut_piece *piece)
     pc_output_drain(work->job->output);
 }
 
-/* A feed per turn may be a pitch, a cycle is no milling, and a feed straight up finishes a bore. */
+/* Feeds stay fixed for feed per revolution (it may be a thread), canned cycles, and retracts from a
+   bore. */
 static void cut_move(pc_rewriter *rewriter, const pc_move *move)
 {
     engagement_adapter *work = rewriter->context;
@@ -171,7 +172,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
     pc_keep_move(rewriter, move);
 }
 
-/* A spindle that is reversed between two feeds is tapping, spelt out. */
+/* A spindle reversal between two feed moves is tapping without a cycle. */
 static void take_event(pc_rewriter *rewriter, const pc_action *action)
 {
     engagement_adapter *work = rewriter->context;
@@ -244,7 +245,7 @@ static void report_result(engagement_adapter *work)
         PC_FREE(&times[i]);
 }
 
-/* A stock in the wrong place would make air of every cut. */
+/* With a misplaced stock, every cut would be taken for air and sped up. */
 static bool check_plan(const engagement_adapter *work, pc_place file)
 {
     const pc_cutting *cut = &work->setup.cut;

@@ -37,7 +37,7 @@ static pc_feed_plan measure_program(const pc_loaded_pieces *pieces, const pc_mil
                               ? fmin(motors[PC_X].max_feed_mm_min, motors[PC_Y].max_feed_mm_min)
                               : fmax(FASTEST_UNKNOWN_MM_MIN, fastest_old_mm_min);
     plan.slowest_old_mm_min = fmin(plan.slowest_old_mm_min, plan.fastest_mm_min);
-    /* Who names a rate has left the program's own load behind, but one rate does not suit several
+    /* A given MRR overrides the program's own chip load, but one rate does not suit several
        tools. */
     if (!isnan(cut->chip_mm) || (!isnan(cut->mrr_mm3_min) && is_only_tool))
         limits->chip_mm_per_turn = cut->chip_mm * cut->teeth;
@@ -65,8 +65,8 @@ static double own_limit_mm_min(const pc_loaded_piece *piece, const pc_feed_plan 
     return fmax(feed, SLOWEST_MM_MIN);
 }
 
-/* A piece's load is known at its end, so it keeps to that of the piece before it too. Ahead of a
-   heavier cut it is slow `lead_mm` early, and before that no faster than it can brake from. */
+/* A piece's load is known only at its end, so it also keeps to the previous piece's limit. A
+   backward pass then slows down `lead_mm` before each heavier cut, with room to decelerate. */
 static pc_feed_plan choose_for_tool(pc_loaded_pieces *pieces, const pc_mill_setup *setup,
                                     bool is_only_tool, double lead_mm)
 {

@@ -1,4 +1,5 @@
-/* From the load on each piece of a milling job to its feed. */
+/* Feed scheduling for milling: a constant material removal rate (MRR), within limits on the chip,
+   the plunge and the acceleration. */
 #ifndef PC_ADAPT_FEEDS_H
 #define PC_ADAPT_FEEDS_H
 
@@ -7,19 +8,19 @@
 #include "job/profile/cut.h"
 
 typedef struct {
-    float share, length_mm;                 /* the first is of its move, at its end */
+    float share, length_mm;                 /* `share` is of its move, at its end */
     float section_mm2, chip_share, descent; /* the last is 0 unless the tool's tip cuts */
     float rpm, radius_mm;                   /* of the path; 0 if that is straight */
     float old_feed_mm_min;                  /* that the machine would reach; 0 if there is none */
     float top_mm_min;                       /* of the axes, along it */
     float feed_mm_min;
     int tool;
-    bool is_fixed; /* its feed is not for changing */
+    bool is_fixed; /* its feed must not change */
 } pc_loaded_piece;
 typedef PC_ARRAY(pc_loaded_piece) pc_loaded_pieces;
 
 typedef struct {
-    double rate_mm3_min, old_rate_mm3_min, new_rate_mm3_min; /* the aim, and the two peaks */
+    double rate_mm3_min, old_rate_mm3_min, new_rate_mm3_min; /* the target, and the two peaks */
     double peak_section_mm2, volume_mm3;
     double fastest_mm_min, slowest_old_mm_min;
 } pc_feed_plan;

@@ -1,6 +1,6 @@
-/* adapt-feed --heat. The metal ahead of the arc has the heat of the layers below and that of this
-   layer's own trail. Where it is hot, wire and travel slow down together, which lowers the power
-   and keeps the bead's section. */
+/* adapt-feed --heat. Predicts the temperature ahead of the arc, from the layers below and from this
+   layer's own heat. Where it is hot, wire feed and travel slow down together, which lowers the
+   power and keeps the bead's cross-section. */
 #include "filter/adapt/adapt.h"
 
 #include "core/gcode/move.h"
@@ -67,7 +67,7 @@ static void add_heat(pc_rewriter *rewriter, pc_vector at, double length_mm, doub
     advance_time(work, seconds, false);
 }
 
-/* Beads that lie side by side, or face each other, have no more air than the box around them. */
+/* Adjacent or facing beads shield each other, so the bounding box limits the cooling perimeter. */
 static void finish_layer(heat_adapter *work)
 {
     pc_heat_layer *layer = &work->layer;
@@ -175,7 +175,8 @@ static void weld_along(pc_rewriter *rewriter, const pc_move *move)
 {
     heat_adapter *work = rewriter->context;
     const pc_heat *heat = &work->process.heat;
-    /* Only MIG's S is the wire. With the others the metal comes as before, so the pace stays. */
+    /* Only in MIG is S the wire speed. Elsewhere the deposition rate is unchanged, and so is the
+       feed. */
     bool keeps_feed_factor = rewriter->program.interp.tool_mode != PC_TOOL_M4;
     double length_mm = pc_move_length(move), written = 0,
            feed_factor = keeps_feed_factor ? 1 : work->written_flow_pct / 100.0;

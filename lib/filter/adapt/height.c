@@ -1,5 +1,5 @@
-/* adapt-feed --height-map. The job is read twice: to learn its first layer's beads, and to write
-   them at their new pace. */
+/* adapt-feed --height-map. The job is read twice: to record its first layer's beads, and to write
+   them with their new feeds. */
 #include "core/gcode/move.h"
 #include "filter/adapt/adapt.h"
 #include "filter/adapt/level.h"
@@ -8,7 +8,7 @@
 #include "math/network/shipped.h"
 
 #define SEGMENT_MM 0.5
-/* Steps whose paces are this close make one move. */
+/* Segments whose feed factors are this close are merged into one move. */
 #define SAME_FEED_FACTOR_BY_LAW 0.002
 #define SAME_FEED_FACTOR_BY_MODEL 0.01
 #define WARNING_SHARE 0.25
@@ -18,7 +18,7 @@ typedef struct {
     const pc_height_options *options;
     bool needs_tool, is_writing;
     pc_bead_segments segments;
-    pc_indices segment_of_piece; /* moves are cut into pieces, and short ones share a step */
+    pc_indices segment_of_piece; /* short pieces of moves share a segment */
     size_t next_piece, bead_start;
 
     /* Of the first layer. */
@@ -132,7 +132,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
     pc_keep_move(rewriter, move);
 }
 
-/* A crater's fill is metal too, and where a bead meets its own start there is too much of it. */
+/* A crater fill adds metal too, and too much where a bead closes on its own start. */
 static bool takes_dwell(pc_rewriter *rewriter)
 {
     height_adapter *work = rewriter->context;
@@ -256,7 +256,7 @@ bool pc_adapt_to_height(const pc_adapt_job *job, const pc_height_options *option
     pc_spooled_job spooled = {0};
     bool ok = pc_read_height_map(&map, options->map, job->report) &&
               pc_spool_job(&spooled, job->path, job->report) && read_job(&work, job, &spooled);
-    /* A bare path, with no word of a tool, is a bead from end to end. */
+    /* A path that never switches a tool on is taken as one bead. */
     if (ok && !work.segments.count) {
         work.needs_tool = false;
         ok = read_job(&work, job, &spooled);

@@ -1,11 +1,13 @@
-/* The pool spreads what a step lays over the steps around it, those of other beads too. So the
-   heights to be laid are found together: the smoothest that, once spread, undo the error. The bead
-   model then gives the feed for each. */
+/* The melt pool spreads a segment's metal over its neighbours, in other beads too, so this is a
+   deconvolution. It finds each segment's relative change of height c by projected Gauss-Seidel:
+       minimise  sum_j weight_j (error_j + sum_i K_ji c_i)^2 + stiffness sum_i (c_i - c_i+1)^2
+   within the feed limits, where K is the pool's Gaussian kernel. The bead model then gives the
+   feeds. */
 #include "filter/adapt/level.h"
 
-/* The model is never exact, and a loop that removed all of an error at once would ring. */
+/* Below 1, since the model is never exact and a deadbeat loop would ring. */
 #define LOOP_GAIN 0.9
-#define POOL_WIDTHS 0.18  /* the spread's standard deviation, of the bead's width */
+#define POOL_WIDTHS 0.18  /* the kernel's sigma, in bead widths */
 #define TRAIL_WIDTHS 0.18 /* how far the pool lies behind a moving arc */
 #define POOL_SIGMAS 2.8
 #define SHORTEST_DWELL_SHARE 0.1
@@ -14,11 +16,11 @@ enum { SWEEPS = 80 };
 
 typedef struct {
     uint32_t segment;
-    float mm; /* of height there, if this step lays twice its own */
+    float mm; /* K: height added there if this segment doubles its own */
 } influence;
 
 typedef struct {
-    size_t first, end;          /* its reaches */
+    size_t first, end;          /* its influences */
     double change, least, most; /* of its height, as a share */
     double residual_mm;
 } unknown;
@@ -51,8 +53,8 @@ static bool is_single_bead(const pc_kd_tree *places, const pc_bead_segment *segm
     return true;
 }
 
-/* A bead with none beside it gets higher wherever the program itself is slower, doubles back or
-   dwells. Between other beads, such feeds make up for the spacing. */
+/* Feed-forward: a single bead gets higher wherever the program slows, doubles back or dwells.
+   Between other beads, such feeds compensate for the spacing, and are left alone. */
 static void add_feed_forward(const pc_bead_segments *segments, const pc_process *process,
                              unknown *all, const influence_list *influences,
                              const pc_kd_tree *places)
@@ -118,7 +120,7 @@ static void build_problem(const pc_bead_segments *segments, const pc_process *pr
     pc_free_kd_tree(&places);
 }
 
-/* The best change of one step, with the others as they are. */
+/* One step of coordinate descent: the best change of one segment, with the others fixed. */
 static void descend_coordinate(const pc_bead_segments *segments, unknown *all, size_t i,
                                const influence *influences, double stiffness)
 {
@@ -156,8 +158,8 @@ double pc_level_layer(pc_bead_segments *segments, const pc_process *process, boo
     for (size_t i = 0; i < segments->count; i++)
         if (all[i].end > all[i].first)
             PC_PUSH(&heights, 1 + all[i].change);
-    /* The bead model holds for a steady feed. A short change leaves the pool no time to narrow, so
-       there the height goes with the metal alone. */
+    /* The bead model is for a steady feed, so it applies to the median change. Around that the pool
+       has no time to narrow, and height is proportional to 1 / feed. */
     double for_width =
         pow(pc_take_quantile(&heights, 0.5), 1 + 1 / process->bead.height.speed_power);
     size_t limited = 0;

@@ -1,4 +1,4 @@
-/* A measured height error over the table, and how far it can be trusted. */
+/* A measured map of height errors over the bed, with its holes and its extent. */
 #ifndef PC_ADAPT_MAP_H
 #define PC_ADAPT_MAP_H
 
@@ -19,7 +19,7 @@ typedef enum { PC_MAPPED, PC_IN_A_HOLE, PC_OFF_THE_MAP } pc_coverage;
 /* Free the map whether or not these succeed. */
 bool pc_read_height_map(pc_height_map *map, const char *path, pc_report *report);
 /* For a layer that is to be laid on `base_mm`. If `filter` is not NULL the map is a raw one, and is
-   cleaned by that network, or by smoothing if it has no plan. */
+   denoised by that network, or by a Gaussian if it has no spec. */
 bool pc_prepare_height_map(pc_height_map *map, double base_mm, double layer_height_mm,
                            double bead_width_mm, pc_net *filter, pc_report *report);
 void pc_free_height_map(pc_height_map *map);

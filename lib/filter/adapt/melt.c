@@ -1,4 +1,4 @@
-/* adapt-feed --melt: slows each bead that asks for more than the hot end can melt and press out. */
+/* adapt-feed --melt: slows each move whose flow exceeds the hot end's melting or pressure limit. */
 #include <math.h>
 
 #include "core/gcode/move.h"

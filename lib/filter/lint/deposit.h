@@ -1,5 +1,6 @@
-/* How high the deposit stands over each spot of the table, in fixed memory. The grid wraps round,
-   so on a part that is wider than it an old spot may be forgotten. None is ever invented. */
+/* The height of the deposited beads over the bed, as a spatial hash of fixed size. It wraps round,
+   so on a wider part an old cell may be overwritten: a collision may be missed, but never
+   invented. */
 #ifndef PC_LINT_DEPOSIT_H
 #define PC_LINT_DEPOSIT_H
 

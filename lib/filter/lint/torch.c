@@ -1,4 +1,4 @@
-/* The torch's wire and nozzle against the part and the fixtures around a repair. */
+/* Collision checks of the torch's wire and nozzle against the obstacle maps around a repair. */
 #include "core/gcode/move.h"
 #include "filter/lint/rules.h"
 

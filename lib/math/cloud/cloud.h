@@ -1,4 +1,4 @@
-/* Scans as they come: PLY, PCD, PTX, tables of x, y and z, and meshes. */
+/* Point clouds, read from PLY, PCD, PTX or CSV, or sampled from a mesh. */
 #ifndef PC_CLOUD_CLOUD_H
 #define PC_CLOUD_CLOUD_H
 

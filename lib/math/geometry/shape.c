@@ -133,7 +133,8 @@ double pc_shape_length(const pc_shape *shape)
     return length;
 }
 
-/* The point between `first` and `last` that strays most from their chord, or 0 if none strays. */
+/* The point between `first` and `last` farthest from their chord, or 0 if all are within
+   tolerance. */
 static size_t worst_between(const pc_point *at, size_t first, size_t last, double tolerance_mm)
 {
     pc_point a = at[first], chord = pc_minus(at[last], a);

@@ -1,4 +1,5 @@
-/* Points, and lists of polylines in the plane. */
+/* 2D points, polylines and polygon rings: areas, winding numbers and Douglas-Peucker
+   simplification. */
 #ifndef PC_GEOMETRY_SHAPE_H
 #define PC_GEOMETRY_SHAPE_H
 

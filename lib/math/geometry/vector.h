@@ -1,4 +1,4 @@
-/* Points and directions in space. */
+/* 3D vectors. */
 #ifndef PC_GEOMETRY_VECTOR_H
 #define PC_GEOMETRY_VECTOR_H
 
@@ -61,7 +61,7 @@ static inline double pc_distance3_sq(pc_vector a, pc_vector b)
     return pc_dot3(pc_minus3(a, b), pc_minus3(a, b));
 }
 
-/* Nothing has the direction +Z. */
+/* The zero vector gives +Z. */
 static inline pc_vector pc_unit3(pc_vector a)
 {
     double length = pc_length3(a);

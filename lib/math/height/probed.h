@@ -1,5 +1,5 @@
-/* A height over the table, from probed points: a grid in X and Y, rings in R and T, or scattered.
- */
+/* Heights from probed points, at any spacing: bilinear interpolation on a grid in X and Y or on
+   rings in R and T, and a Delaunay triangulation (TIN) of scattered points. */
 #ifndef PC_HEIGHT_PROBED_H
 #define PC_HEIGHT_PROBED_H
 

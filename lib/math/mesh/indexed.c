@@ -12,7 +12,8 @@ bool pc_add_vertex(pc_indexed *reader, pc_vertex vertex)
                           PC_MAX_VERTICES);
 }
 
-/* A fan suits a concave face too: where it overlaps itself, the two sides cancel in every cut. */
+/* Fan triangulation. It suits a concave face too: overlaps cancel in each slice's winding
+   number. */
 bool pc_add_corner(pc_indexed *reader, double index)
 {
     if (!(index >= 0 && index < (double)reader->vertices.count) || index != floor(index))

@@ -136,7 +136,7 @@ void pc_mesh_bounds(const pc_mesh *mesh, double low[3], double high[3])
     }
 }
 
-/* The sum of the signed pyramids from the origin to each triangle. */
+/* The sum of the signed tetrahedra from the origin to each triangle. */
 double pc_mesh_volume(const pc_mesh *mesh, size_t first)
 {
     double sum = 0;

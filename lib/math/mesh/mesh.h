@@ -1,5 +1,5 @@
-/* A mesh is a plain list of triangles. Nothing relies on their sharing vertices or agreeing on
-   which side is out: the slicer mends each layer. */
+/* Triangle meshes and affine transforms. A mesh is a triangle soup: nothing relies on shared
+   vertices or on consistent winding, since the slicer repairs each layer. */
 #ifndef PC_MESH_MESH_H
 #define PC_MESH_MESH_H
 
@@ -16,7 +16,7 @@ typedef struct {
 
 typedef PC_ARRAY(pc_triangle) pc_mesh;
 
-/* Rows of a rotation, each with a shift in the last place. */
+/* A 3 x 4 matrix [R | t], row by row. */
 typedef struct {
     double m[3][4];
 } pc_transform;
@@ -26,7 +26,7 @@ bool pc_read_mesh(pc_mesh *mesh, pc_input *input);
 /* The same, but a project's negative parts are taken, not refused. */
 bool pc_read_mesh_to_slice(pc_mesh *mesh, pc_negatives *negatives, pc_input *input);
 /* As pc_read_mesh(), but the vertices of a PLY or an OBJ go to `points` too, and it need have no
- * faces. */
+   faces. */
 bool pc_read_mesh_or_points(pc_mesh *mesh, pc_vectors *points, pc_input *input);
 /* False for text that starts as no mesh does. */
 bool pc_looks_like_mesh(pc_input *input);
@@ -35,7 +35,7 @@ pc_transform pc_scaling(double scale);
 pc_transform pc_rotation(int axis, double degrees);
 /* `first`, and then `second`. */
 pc_transform pc_compose(const pc_transform *first, const pc_transform *second);
-/* Of a rotation and a shift only. */
+/* Of a rigid transform only. */
 pc_transform pc_inverse(const pc_transform *transform);
 /* Takes the origin to `at`, and +Z along the unit vector `normal`. */
 pc_transform pc_frame_at(pc_vector at, pc_vector normal);
@@ -66,7 +66,7 @@ static inline void pc_shift(pc_transform *transform, pc_vector shift)
         transform->m[i][3] += shift.at[i];
 }
 
-/* Along its normal. */
+/* The cross product of two edges: the normal times twice the area. */
 pc_vector pc_doubled_area(const pc_triangle *facet);
 /* That of a closed mesh is 0, and that of an open one is its opening's. */
 pc_vector pc_vector_area(const pc_mesh *mesh);

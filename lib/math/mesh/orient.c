@@ -1,4 +1,5 @@
-/* Two facets agree if they run along the edge that they share in opposite directions. */
+/* Consistent winding, by flood fill over shared edges. Two facets agree if they run along their
+   shared edge in opposite directions. */
 #include "math/mesh/surface.h"
 
 #define NO_FACET UINT32_MAX

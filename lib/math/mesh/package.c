@@ -120,7 +120,7 @@ static zip_int64_t read_chunk(pc_package *package, zip_file_t *file, char chunk[
     if (got < 0)
         pc_refuse_mesh(package->input, "mesh", "this 3MF cannot be unpacked: %s",
                        file ? zip_file_strerror(file) : zip_strerror(package->archive));
-    /* The stated size may be a lie. */
+    /* The stated size may be wrong. */
     if (got < 0 || !check_unpacked(package, (uint64_t)got))
         return -1;
     package->unpacked_bytes += (uint64_t)got;

@@ -3,8 +3,8 @@
        pipecam patch 2 open|covered top Z notes BYTES CRC
 
    The notes are text in the facets' two spare bytes, so that any program still reads the mesh. They
-   may start with a line "part VOLUME AREA"; the rest is as in geom/obstacles.h. Version 1 ends
-   after the Z. */
+   may start with a line "part VOLUME AREA"; the rest is as in math/height/obstacles.h. Version 1
+   ends after the Z. */
 #ifndef PC_MESH_PATCH_H
 #define PC_MESH_PATCH_H
 

@@ -1,7 +1,8 @@
-/* Rays through a surface's tree of boxes. */
+/* Ray casting through a surface's BVH. */
 #include "math/mesh/surface.h"
 
-/* Shares of the surface's size. Facets overlap by the first, so that no ray slips between two. */
+/* Fractions of the surface's size. Facets overlap by the first, so that no ray slips between
+   two. */
 #define OVERLAP 1e-9
 #define RAY_EPSILON 1e-6
 enum { MAX_HITS = 64 };

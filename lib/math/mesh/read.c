@@ -1,4 +1,4 @@
-/* Tells a mesh's format from its content, since pipes have no names and names can lie. */
+/* Detects a mesh's format by its content, since pipes have no names and extensions may be wrong. */
 #include <float.h>
 #include <math.h>
 

@@ -1,4 +1,4 @@
-/* A tree of boxes over the facets, and the nearest point in it. */
+/* Builds the BVH by median splits, and searches it for the closest point. */
 #include "math/mesh/surface.h"
 
 #include <float.h>

@@ -1,4 +1,5 @@
-/* A mesh as the skin of a solid: how far a point lies outside it, and where a ray crosses it. */
+/* Closest-point, signed-distance and ray queries on a mesh, through a bounding volume hierarchy
+   (BVH). */
 #ifndef PC_MESH_SURFACE_H
 #define PC_MESH_SURFACE_H
 
@@ -6,11 +7,11 @@
 
 typedef struct {
     float low[3], high[3];
-    uint32_t first, count; /* its facets; or if `count` is 0, the first of its two halves */
+    uint32_t first, count; /* its facets; or if `count` is 0, the first of its two children */
 } pc_bvh_node;
 
 typedef struct {
-    pc_mesh mesh; /* in the order of the boxes */
+    pc_mesh mesh; /* in the order of the BVH's leaves */
     pc_vector *normals;
     double *cumulative_area; /* through each facet */
     double area, size;       /* the size is the diagonal of the box around it */
@@ -20,7 +21,7 @@ typedef struct {
 
 typedef struct {
     pc_vector at, normal; /* the normal is the facet's */
-    double height;        /* of the point above it; negative inside */
+    double height;        /* signed distance of the query point; negative inside */
     uint32_t facet;
 } pc_surface_point;
 
@@ -32,9 +33,9 @@ size_t pc_orient_mesh(pc_mesh *mesh);
 bool pc_make_surface(pc_surface *surface, pc_mesh *mesh);
 void pc_free_surface(pc_surface *surface);
 
-/* The nearest place on the surface. A `guess` at its facet makes it quicker. */
+/* A `guess` at the result's facet makes it faster. */
 pc_surface_point pc_closest_point(const pc_surface *surface, pc_vector point, uint32_t guess);
-/* The place that has this share of the area before it; the rest of it is drawn at random. */
+/* Area-weighted sampling: a random point in the facet at `share` of the cumulative area. */
 pc_surface_point pc_sample_surface(const pc_surface *surface, double share, uint64_t *random);
 
 typedef struct {
@@ -43,8 +44,8 @@ typedef struct {
 } pc_ray_hit;
 
 pc_ray_hit pc_cast_ray(const pc_surface *surface, pc_vector from, pc_vector direction);
-/* Where a ray from inside comes into the open, past the faces of bodies that overlap. None if it
-   starts outside. */
+/* Where a ray leaves the solid, past the inner faces of overlapping bodies. No hit if it starts
+   outside. */
 pc_ray_hit pc_ray_exit(const pc_surface *surface, pc_vector from, pc_vector direction);
 
 #endif

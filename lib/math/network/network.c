@@ -18,7 +18,7 @@ static bool has_weights(const pc_net_layer *layer)
     return layer->kind == PC_DENSE || layer->kind == PC_CONVOLVE;
 }
 
-/* How many values each output of a layer weighs. */
+/* The number of inputs to each output of a layer. */
 static int fan_in(const pc_net *net, int layer)
 {
     return net->activations[layer].channels *
@@ -70,8 +70,8 @@ double *pc_net_input(pc_net *net, int width, int height)
     return resize(&net->activations[0], width, height);
 }
 
-/* A convolution is a matrix product with nine shifted copies of each channel. This adds `tensor`
-   to those copies, or them to it. */
+/* im2col: a convolution is a matrix product with nine shifted copies of each channel. This adds
+   `tensor` to those copies, or `backwards` (col2im) them to it. */
 static void add_shifted(const pc_tensor *shape, double *tensor, double *copies, bool backwards)
 {
     int width = shape->width, height = shape->height;

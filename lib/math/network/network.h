@@ -1,5 +1,6 @@
-/* Small neural networks: a list of layers over pictures with channels. A batch of plain samples is
-   a picture of one row, and a dense layer is a convolution of one pixel. */
+/* Small neural networks (MLPs and a U-Net), with backpropagation and Adam. Each layer maps a tensor
+   of channels x height x width to another. A batch of plain samples is a tensor of one row, and a
+   dense layer is a 1 x 1 convolution. */
 #ifndef PC_NETWORK_NETWORK_H
 #define PC_NETWORK_NETWORK_H
 
@@ -10,9 +11,9 @@ enum { PC_MAX_NET_LAYERS = 12 };
 
 typedef enum {
     PC_DENSE,
-    PC_CONVOLVE,        /* 3 x 3, with zeros beyond the edge */
+    PC_CONVOLVE,        /* 3 x 3, zero-padded */
     PC_AVERAGE_POOL,    /* the mean of 2 x 2 */
-    PC_UPSAMPLE_CONCAT, /* doubles the picture, and appends the channels of the layer `skip` */
+    PC_UPSAMPLE_CONCAT, /* upsamples 2 x, and appends the channels of the layer `skip` */
 } pc_layer_kind;
 
 typedef struct {
@@ -24,7 +25,7 @@ typedef struct {
 typedef enum {
     PC_SQUARED_ERROR,
     PC_CROSS_ENTROPY, /* of a logit against 0 or 1 */
-    PC_SOFTMAX,       /* of a pixel's channels against shares that sum to 1 */
+    PC_SOFTMAX,       /* of a pixel's channels against probabilities */
 } pc_loss;
 
 typedef struct {
@@ -34,7 +35,7 @@ typedef struct {
     pc_net_layer layers[PC_MAX_NET_LAYERS];
 } pc_net_spec;
 
-/* Channel by channel, and in each row by row. */
+/* In CHW order. */
 typedef struct {
     pc_reals values;
     int channels, width, height;
@@ -48,18 +49,18 @@ typedef struct {
     pc_reals deltas[PC_MAX_NET_LAYERS + 1], columns;
 } pc_net;
 
-/* With weights drawn as He et al. propose. */
+/* With He initialisation. */
 void pc_make_net(pc_net *net, const pc_net_spec *spec, uint64_t seed);
 void pc_free_net(pc_net *net);
 
 /* Room for the next input, zeroed. Each PC_AVERAGE_POOL needs even sides. */
 double *pc_net_input(pc_net *net, int width, int height);
 const pc_tensor *pc_run_net(pc_net *net);
-/* After a run: the mean loss, whose slope along each weight is added to `gradient`. A target of
-   NAN does not count, and is not for PC_SOFTMAX. */
+/* Backpropagation, after a run: returns the mean loss and adds its derivatives to `gradient`. A
+   target of NAN is ignored, and is not allowed with PC_SOFTMAX. */
 double pc_net_gradient(pc_net *net, const double *targets, double *gradient);
 
-/* Turns logits that lie `stride` apart into shares, and returns the logarithm of their divisor. */
+/* Turns logits that lie `stride` apart into probabilities, and returns their log-sum-exp. */
 double pc_softmax(double *values, int count, int stride);
 
 typedef struct {
@@ -71,7 +72,7 @@ typedef struct {
     uint64_t seed;
 } pc_training;
 
-/* By Adam, with a rate that falls to 0 along a cosine. */
+/* Adam, with cosine decay of the learning rate to 0. */
 void pc_train_net(pc_net *net, const pc_training *training);
 
 enum { PC_WEIGHTS_VERSION = 1 };

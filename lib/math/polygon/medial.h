@@ -1,4 +1,5 @@
-/* The lines down the middle of a narrow area. */
+/* The medial axis of a narrow region, approximated by the chordal axis of a Delaunay
+   triangulation. */
 #ifndef PC_POLYGON_MEDIAL_H
 #define PC_POLYGON_MEDIAL_H
 

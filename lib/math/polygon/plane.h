@@ -1,4 +1,4 @@
-/* Planes in space, and the outline of points that are seen along one's normal. */
+/* Planes in 3D, and the convex hull of points projected onto one. */
 #ifndef PC_POLYGON_PLANE_H
 #define PC_POLYGON_PLANE_H
 
@@ -31,7 +31,7 @@ static inline pc_vector pc_from_plane(const pc_plane3 *plane, pc_point point)
 /* Leaves the corners of the points' convex hull, counter-clockwise, and returns its area. If it has
    none, no points are left. */
 double pc_convex_hull(pc_points *points);
-/* How far inside such an outline a point lies. Negative outside. */
+/* The signed distance from the hull's nearest edge: positive inside. */
 double pc_depth_in_hull(const pc_points *hull, pc_point point);
 
 #endif

@@ -1,5 +1,5 @@
-/* Areas in the plane, computed by GEOS. Each function replaces `result`, which may be one of its
-   inputs, and returns false only if GEOS fails. Any thread may call them. */
+/* Polygon offsets, booleans and triangulation, by GEOS. Each function replaces `result`, which may
+   be one of its inputs, and returns false only if GEOS fails. Any thread may call them. */
 #ifndef PC_POLYGON_REGION_H
 #define PC_POLYGON_REGION_H
 
@@ -8,13 +8,13 @@
 /* The grid of the stream's coordinates. */
 #define PC_GRID_MM 0.001
 
-/* All that the loops wind around, however they nest, touch or cross. */
+/* Fills loops by the non-zero winding rule, however they nest, touch or cross. */
 bool pc_fill_loops(const pc_shape *loops, pc_shape *result);
 /* Outwards if `distance_mm` is positive. Corners stay sharp. */
 bool pc_offset(const pc_shape *region, double distance_mm, pc_shape *result);
 bool pc_intersect(const pc_shape *a, const pc_shape *b, pc_shape *result);
 bool pc_subtract(const pc_shape *a, const pc_shape *b, pc_shape *result);
-/* What beads of this width along the open `lines` leave bare. */
+/* The region less the beads of this width along the open `lines`. */
 bool pc_subtract_swath(const pc_shape *region, const pc_shape *lines, double width_mm,
                        pc_shape *result);
 /* Appends three corners for each Delaunay triangle of the points that lies in the region, which

@@ -1,4 +1,4 @@
-/* The nearest neighbours of a place among points: a k-d tree that is implied by their order. */
+/* k-nearest-neighbour search in an implicit k-d tree. A site is one of its points. */
 #ifndef PC_SEARCH_KD_TREE_H
 #define PC_SEARCH_KD_TREE_H
 
@@ -13,8 +13,8 @@ typedef struct {
 } pc_site;
 
 typedef struct {
-    PC_ARRAY(pc_site) sites; /* add these, then index them, which changes their order */
-    uint8_t *axes;           /* along which the site in this place divides its stretch */
+    PC_ARRAY(pc_site) sites; /* add these, then build the tree, which reorders them */
+    uint8_t *axes;           /* the splitting axis of the subtree whose median is at this index */
 } pc_kd_tree;
 
 typedef struct {

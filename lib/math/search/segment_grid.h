@@ -1,4 +1,4 @@
-/* Finds the line segments near a place. A point is a segment of no length. */
+/* A uniform grid as a spatial index of line segments. A point is a segment of no length. */
 #ifndef PC_SEARCH_SEGMENT_GRID_H
 #define PC_SEARCH_SEGMENT_GRID_H
 
@@ -46,8 +46,8 @@ static inline bool pc_next_in_grid(pc_grid_search *search, size_t *edge)
     return true;
 }
 
-/* How far along the way from a to b it first passes from an edge's left to its right, which on a
-   region's rings is where it leaves the material. Above 1 if it never does. */
+/* The parameter t at which a + t (b - a) first crosses an edge from its left to its right, which on
+   a region's rings is where it leaves the material. Above 1 if it never does. */
 double pc_first_exit(const pc_segment_grid *grid, pc_point a, pc_point b);
 
 #endif

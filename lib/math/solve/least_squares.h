@@ -1,4 +1,4 @@
-/* Nonlinear least squares, through cminpack. */
+/* Nonlinear least squares by Levenberg-Marquardt, through cminpack. */
 #ifndef PC_SOLVE_LEAST_SQUARES_H
 #define PC_SOLVE_LEAST_SQUARES_H
 

@@ -1,4 +1,5 @@
-/* Linear least squares and eigenvectors, through LAPACKE. Matrices go row by row. */
+/* Linear least squares (normal equations, Cholesky) and symmetric eigenproblems, through LAPACKE.
+   Matrices are row-major. */
 #ifndef PC_SOLVE_LINEAR_H
 #define PC_SOLVE_LINEAR_H
 
@@ -23,8 +24,8 @@ static inline void pc_add_equation(pc_equations *system, const double *row, doub
     }
 }
 
-/* `ridge` is the weight with which each unknown is drawn to 0. If there is no one solution, they
-   are all 0 and this is false. */
+/* Ridge regression: solves (A'A + ridge I) x = A'b. If that is singular, x is 0 and this is
+   false. */
 bool pc_solve_equations(const pc_equations *system, double ridge, double *unknowns);
 /* The eigenvalues of the matrix, rising, and a row of `vectors` for each. */
 void pc_eigendecompose(const pc_equations *system, double *values, double *vectors);

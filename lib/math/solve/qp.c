@@ -1,9 +1,9 @@
-/* An active-set method on the dual. With H = U'U and y = Ux + U'^-1 slope, the problem is to find
-   the shortest y behind a set of planes. Its multipliers solve a least-squares problem in which
-   none may be negative, so any multipliers from before are a valid start, feasible or not.
+/* With the Cholesky factor H = U'U and y = Ux + U'^-1 slope, the problem is to find the shortest y
+   in an intersection of half-spaces. Its dual is non-negative least squares in the multipliers, so
+   any earlier multipliers are a valid warm start, feasible or not.
 
-   The rows are slightly elastic. That keeps every subproblem definite when rows depend on each
-   other, and an infeasible problem shows as a row that has been stretched. */
+   The dual is regularised, which gives each row a slack of REGULARISATION * its multiplier. That
+   keeps subproblems definite when rows are dependent, and large slacks show infeasibility. */
 #include "math/solve/qp.h"
 
 #include <cblas.h>
@@ -110,7 +110,7 @@ static bool step_multipliers(const half_spaces *all, double *multipliers, bool *
     return leaving < 0;
 }
 
-/* Finds y, and the idle row that it violates most, or -1. */
+/* Finds y, and the inactive row that it violates most, or -1. */
 static int worst_row(const half_spaces *all, const double *multipliers, const bool *is_active,
                      double *y)
 {

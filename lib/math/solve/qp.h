@@ -1,4 +1,5 @@
-/* Small convex quadratic programs:  the least of  x'Hx / 2 + slope'x  where  rows x <= bounds.  */
+/* Small convex quadratic programs, by a dual active-set method:
+       minimise x'Hx / 2 + slope'x  subject to  rows x <= bounds */
 #ifndef PC_SOLVE_QP_H
 #define PC_SOLVE_QP_H
 

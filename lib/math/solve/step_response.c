@@ -13,7 +13,7 @@
 enum { BASE, GAIN, FIRST_LAG, SECOND_LAG, DELAY, UNKNOWNS };
 enum { STEPS_PER_SPAN = 100, SPANS = 8, TRIALS_PER_GAIN = 14 };
 
-/* Moves two lags in a row on, exactly, under a steady input. */
+/* Advances two first-order lags in series, exactly, under a constant input. */
 static void advance(double state[2], const double lags_s[2], double input, double seconds)
 {
     double first = state[0] - input, slow = exp(-seconds / lags_s[0]),
@@ -25,7 +25,7 @@ static void advance(double state[2], const double lags_s[2], double input, doubl
     state[0] = input + first * slow;
 }
 
-/* Lags and delay are unknown by their logarithms, which keeps them positive. */
+/* The unknowns are the logarithms of the lags and the delay, which keeps those positive. */
 static void find_residuals(void *context, const double *unknowns, double *residuals)
 {
     const pc_step_log *log = context;

@@ -1,4 +1,5 @@
-/* A plant of two lags and a delay: found from a logged step, and given a PID. */
+/* Identifies a second-order-plus-dead-time (SOPDT) plant from a step response, and tunes a PID for
+   it by grid search. */
 #ifndef PC_SOLVE_STEP_RESPONSE_H
 #define PC_SOLVE_STEP_RESPONSE_H
 

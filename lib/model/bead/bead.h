@@ -1,4 +1,4 @@
-/* The size of a weld bead from its current, voltage and speed, and back. */
+/* A weld bead's width and height as power laws of current, voltage and speed, and their inverse. */
 #ifndef PC_BEAD_BEAD_H
 #define PC_BEAD_BEAD_H
 
@@ -14,7 +14,7 @@ double pc_bead_size_mm(const pc_bead_law *law, double current_a, double voltage_
 bool pc_plan_bead(pc_process *process, double height_mm, bool *has_warned, pc_place place,
                   pc_report *report);
 
-/* The metal that a wire speed in m/min lays. */
+/* The deposition rate at a wire speed. */
 double pc_metal_mm3_s(const pc_weld *weld, double wire_m_min);
 
 #endif

@@ -38,7 +38,7 @@ double pc_source_power_w(const pc_weld *weld, const pc_heat *heat, pc_tool_mode 
     return heat->absorbed_share * (mode == PC_TOOL_M7 ? heat->laser_w * level / 100 : amps * volts);
 }
 
-/* Old heat has spread so far that neighbouring parcels are as good as one. */
+/* Old heat has diffused so far that two neighbouring sources can be merged into one. */
 static void merge_closest(pc_heat_trail *trail, double now_s)
 {
     pc_point_source *first = trail->sources;
@@ -116,7 +116,7 @@ static void add_plate_shells(pc_heat_chain *chain, double footprint_mm2, double 
     }
 }
 
-/* All of a layer's heat comes at once. That is how its last and hottest spot gets it. */
+/* The layer's heat is added at once, which matches its last and hottest point. */
 void pc_stack_layer(pc_heat_chain *chain, const pc_heat_layer *layer)
 {
     double section_mm2 = layer->volume_mm3 / layer->height_mm;
@@ -126,7 +126,7 @@ void pc_stack_layer(pc_heat_chain *chain, const pc_heat_layer *layer)
             {layer->volume_mm3, layer->outline_mm * layer->height_mm, section_mm2, layer->height_mm,
              layer->heat_j / (layer->volume_mm3 * capacity_j_mm3_k(chain->metal))});
     chain->age_s = 0;
-    /* At worst that is the corner of a wall, from which heat spreads in a quarter of a plane. */
+    /* The worst case is a crater at a wall's corner, where heat spreads into a quarter plane. */
     double thickness_mm = 2 * section_mm2 / layer->outline_mm;
     chain->crater_k_s =
         layer->crater_j / (PC_PI * conductivity_w_mm_k(chain->metal) * thickness_mm);

@@ -1,5 +1,5 @@
-/* How hot a welded part gets, as a controller predicts it. Temperatures are rises over the air's.
- */
+/* Predicts a welded part's temperature: point sources for the current layer, and a lumped thermal
+   network for those below. Temperatures are rises over ambient. */
 #ifndef PC_HEAT_HEAT_H
 #define PC_HEAT_HEAT_H
 
@@ -7,14 +7,16 @@
 #include "job/profile/weld.h"
 #include "math/geometry/vector.h"
 
-/* What the source puts into the part at an S word. */
+/* The absorbed power at an S word. */
 double pc_source_power_w(const pc_weld *weld, const pc_heat *heat, pc_tool_mode mode, double level);
 
-/* The layer that is being laid, as parcels of heat in a half-space. Behind a source that has moved
-   straight for long, their sum is Rosenthal's solution. */
+/* The current layer, as instantaneous point sources on a half-space:
+       rise = sum of 2 Q exp(-r^2 / w) / (C (pi w)^1.5),  w = 4 a t + 2 spread
+   Q is a source's heat, r its distance and t its age; C is the heat capacity per volume and a the
+   diffusivity. Behind a long straight bead, the sum is Rosenthal's solution. */
 typedef struct {
     pc_vector at;
-    double time_s, heat_j, spread_mm2; /* a merged parcel has a variance from the start */
+    double time_s, heat_j, spread_mm2; /* a merged source starts with a variance */
 } pc_point_source;
 enum { PC_MAX_POINT_SOURCES = 256 };
 
@@ -25,11 +27,11 @@ typedef struct {
 } pc_heat_trail;
 
 void pc_add_point_source(pc_heat_trail *trail, pc_point_source source);
-/* From the parcels that are at least `least_age_s` old. */
+/* From the sources that are at least `least_age_s` old. */
 double pc_trail_rise_k(const pc_heat_trail *trail, pc_vector at, double time_s, double least_age_s);
 
-/* The finished layers, one upon the other, over shells of plate around the first: a chain that
-   conducts, and loses heat to the air. */
+/* A 1D chain of lumped nodes: shells of plate around the first layer, then each finished layer.
+   They conduct to their neighbours, and lose heat by convection and radiation. */
 typedef struct {
     double volume_mm3, surface_mm2, section_mm2, length_mm, rise_k;
 } pc_heat_node;
@@ -38,12 +40,12 @@ typedef struct {
     const pc_heat *metal;
     PC_ARRAY(pc_heat_node) nodes; /* from the plate's rim to the top */
     double age_s;                 /* of the top layer */
-    double crater_k_s;            /* over its age, what its crater is hotter than the rest */
+    double crater_k_s;            /* the crater's extra rise is crater_k_s / age_s */
 } pc_heat_chain;
 
 typedef struct {
     double volume_mm3, height_mm, outline_mm, heat_j;
-    double crater_j; /* the part of that which the arc left standing at the end */
+    double crater_j; /* of that, put in while the arc stood still at the end */
 } pc_heat_layer;
 
 void pc_stack_layer(pc_heat_chain *chain, const pc_heat_layer *layer);

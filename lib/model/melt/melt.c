@@ -7,7 +7,8 @@
 #define USABLE_POWER 0.9 /* the heater's own loop needs the rest */
 #define MAX_LOG_VISCOSITY 20.0
 #define LARGEST_FLOW_MM3_S 1e5
-/* The nozzle irons a bead flat until it is this much too thin; a thinner one loses height. */
+/* The nozzle irons a bead to full height down to this fill ratio; below it, the bead loses
+   height. */
 #define IRONED_FROM 0.8
 enum { BISECTIONS = 40 };
 

@@ -1,4 +1,4 @@
-/* A filament printer's hot end, and the bead that it lays. */
+/* A filament printer's hot end: a two-node thermal model, a power-law melt, and bead quality. */
 #ifndef PC_MELT_MELT_H
 #define PC_MELT_MELT_H
 
@@ -8,7 +8,8 @@
 enum { PC_BLOCK, PC_NOZZLE, PC_NODES };
 
 /* The heater warms the block, and the block the nozzle, which the air, the fan and the melt cool.
-   Over one step, exactly:  after = carried * before + per_watt * heater + from_air.  */
+   The exact discretisation over one step (zero-order hold), for node temperatures T:
+       T' = transition T + per_watt * heater_w + from_air */
 typedef struct {
     double transition[PC_NODES][PC_NODES], per_watt[PC_NODES], from_air[PC_NODES];
 } pc_thermal_step;
@@ -19,18 +20,18 @@ pc_thermal_step pc_discretise_hot_end(const pc_process *process, double cooling_
                                       double seconds);
 void pc_take_thermal_step(const pc_thermal_step *step, double heater_w, double temp_c[PC_NODES]);
 
-/* The faster the filament passes, the further its core stays below the nozzle's temperature. */
+/* T_melt = T_nozzle - (T_nozzle - T_ambient) exp(-melting_mm3_s / flow) */
 double pc_melt_c(const pc_process *process, double nozzle_c, double flow_mm3_s);
 double pc_pressure_mpa(const pc_process *process, double nozzle_c, double flow_mm3_s);
 /* The steady flow at which the pressure or the heater reaches its limit. */
 double pc_most_flow_mm3_s(const pc_process *process, double nozzle_c, double fan);
 
-/* Shares, but for the shift. */
+/* Fractions, except the shift. */
 typedef struct {
     double bond, porosity, width_error, height_error, shift_mm;
 } pc_bead_state;
 
-/* `filled` is the volume that came over the volume that the job asked for. */
+/* `filled` is the extruded volume over the commanded volume. */
 pc_bead_state pc_predict_bead(const pc_process *process, double melt_c, double filled,
                               double shift_mm);
 double pc_bead_cost(const pc_quality *weights, const pc_bead_state *bead);

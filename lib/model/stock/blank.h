@@ -11,7 +11,7 @@ typedef struct {
 
 /* `text` is "X0,Y0,Z0,X1,Y1,Z1" or a file. Free its surface whether or not this succeeds. */
 bool pc_read_blank(pc_blank *blank, const char *text, pc_report *report);
-/* Beside the blank, that of its bottom. */
+/* Outside the blank, the Z of its bottom. */
 double pc_blank_top_mm(const pc_blank *blank, double x_mm, double y_mm);
 
 #endif

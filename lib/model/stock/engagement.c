@@ -1,6 +1,7 @@
-/* The volume removed per length is the area of the tool's surface that is in the stock and faces
-   forwards, as seen along the heading. It is summed along meridians, from the axis out and up, and
-   those are set closer wherever two neighbours differ. */
+/* The volume removed per length is a surface integral over the part of the tool in the stock:
+       section = integral of max(0, n . heading) dA,  n = the tool's outward normal
+   It is integrated along meridians, from the axis out and up, with adaptive refinement between
+   neighbours that differ. */
 #include "model/stock/engagement.h"
 
 #define SKIN_MM 1e-4
@@ -43,7 +44,7 @@ static surface_point point_at(const profile *line, double share)
     double flat_mm = tool->radius_mm - tool->corner_mm, down = -line->tool->heading.z;
     if (!line->is_corner)
         return (surface_point){flat_mm * share, 0, down};
-    /* By the tangent of half the angle, which needs no sine. */
+    /* The tangent half-angle form, which avoids a call to sin(). */
     double sine = 2 * share / (1 + share * share), cosine = 1 - share * sine;
     return (surface_point){flat_mm + tool->corner_mm * sine, tool->corner_mm * (1 - cosine),
                            line->ahead * sine + down * cosine};
@@ -74,7 +75,7 @@ static void integrate_interval(const profile *line, meridian *sum, double from, 
     const pc_mill_tool *tool = line->tool->tool;
     pc_engagement *contact = line->tool->contact;
     for (int i = -1; i <= 1; i += 2) {
-        double share = (from + to + i * (to - from) * 0.57735) / 2; /* Gauss's two points */
+        double share = (from + to + i * (to - from) * 0.57735) / 2; /* Gauss-Legendre */
         surface_point point = point_at(line, share);
         double length_mm = (to - from) / 2 *
                            (line->is_corner ? 2 * tool->corner_mm / (1 + share * share)
@@ -86,7 +87,8 @@ static void integrate_interval(const profile *line, meridian *sum, double from, 
     contact->tip_cuts |= line->tool->heading.z < 0 && from == 0;
 }
 
-/* Where the depth changes its sign: by halving, since it may jump at a wall, and then in a line. */
+/* Where the depth changes sign: by bisection, since it may jump at a wall, then by
+   interpolation. */
 static double find_edge(const profile *line, double low, double high, double low_mm, double high_mm)
 {
     for (int i = 0; i < (line->is_corner ? BISECTIONS : 2 * BISECTIONS); i++) {
@@ -160,7 +162,7 @@ pc_engagement pc_find_engagement(const pc_stock *stock, const pc_mill_tool *tool
     if (tip.z >= stock->blank.high.z)
         return contact;
     cutter moving = {stock, tool, tip, heading, atan2(heading.y, heading.x), &contact};
-    /* A rounded tool's corner is slow to follow, and has no sharp edge to find. */
+    /* A rounded corner costs more to integrate, and has no sharp edge to locate. */
     int refinements = tool->corner_mm > 0 ? REFINEMENTS - 2 : REFINEMENTS;
     for (int half = 0; half < (heading.z < 0 ? 2 : 1); half++) {
         double start_rad = (half - 0.5) * PC_PI + inset_rad,

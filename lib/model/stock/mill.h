@@ -1,4 +1,4 @@
-/* Follows a program's moves through its stock, piece by piece. */
+/* Milling simulation: cuts a program's moves from its stock, in short pieces. */
 #ifndef PC_STOCK_MILL_H
 #define PC_STOCK_MILL_H
 

@@ -37,8 +37,8 @@ void pc_free_stock(pc_stock *stock)
     *stock = (pc_stock){0};
 }
 
-/* On a way down, a node names the last chord that reached it. The wall beside it is an earlier
- * one's. */
+/* On a descending path, a node records the last chord that reached it, but the wall beside it
+   belongs to an earlier one. */
 static double swept_floor_mm(const pc_stock *stock, uint32_t sweep_id, double x_mm, double y_mm)
 {
     const pc_sweep *sweep = &stock->sweeps.at[sweep_id - 1];
@@ -50,8 +50,7 @@ static double swept_floor_mm(const pc_stock *stock, uint32_t sweep_id, double x_
     return floor_mm;
 }
 
-/* What stands between cut nodes, and none of their sweeps has met, is about as high as they were.
- */
+/* A cusp between cut nodes, which none of their sweeps covers, keeps about their earlier height. */
 static double cusp_mm(const pc_stock *stock, const int corners[4])
 {
     float low_mm = INFINITY, high_mm = -INFINITY, before_mm = -INFINITY;
@@ -79,7 +78,7 @@ double pc_stock_top_mm(const pc_stock *stock, double x_mm, double y_mm)
         const float *mm = stock->blank_mm;
         top_mm = pc_bilinear(
             &cell, (double[]){mm[corners[0]], mm[corners[1]], mm[corners[2]], mm[corners[3]]});
-        /* At a wall, the mesh itself is asked. */
+        /* At a wall, cast a ray at the mesh instead. */
         if (fabsf(mm[corners[0]] - mm[corners[3]]) + fabsf(mm[corners[1]] - mm[corners[2]]) >
             2 * stock->grid.cell)
             top_mm = pc_blank_top_mm(blank, x_mm, y_mm);
@@ -120,7 +119,7 @@ static void reassign_sweep(const pc_stock *stock, pc_stock_node *node, const pc_
         node->sweep = sweep_id;
 }
 
-/* With a `sweep_id` of 0 nothing is changed. */
+/* A `sweep_id` of 0 is a dry run. */
 static pc_removal apply_sweep(const pc_stock *stock, const pc_sweep *sweep, uint32_t sweep_id)
 {
     pc_removal taken = {0};

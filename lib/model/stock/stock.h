@@ -1,5 +1,5 @@
-/* What is left of the stock, as a height over a grid. Each node also names the sweep that cut it
-   last, so that between the nodes the surface is that of those sweeps, walls included, exactly. */
+/* The remaining stock as a Z-map. Each node also records the sweep that cut it last, so that
+   between nodes the surface, walls included, is evaluated exactly from those sweeps. */
 #ifndef PC_STOCK_STOCK_H
 #define PC_STOCK_STOCK_H
 
@@ -30,9 +30,9 @@ typedef struct {
     double volume_mm3, deepest_mm; /* by the nodes alone, so only rough */
 } pc_removal;
 
-/* What the sweep would take. */
+/* What the sweep would remove, without cutting. */
 pc_removal pc_try_sweep(const pc_stock *stock, const pc_sweep *sweep);
-/* If it `extends_last`, it is the last one's line, drawn further. */
+/* With `extends_last`, the sweep continues the previous one's straight line. */
 pc_removal pc_cut_sweep(pc_stock *stock, const pc_sweep *sweep, bool extends_last);
 
 #endif

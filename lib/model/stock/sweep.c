@@ -12,7 +12,8 @@ static double rise_mm(const pc_mill_tool *tool, double off_axis_sq)
     return out_mm <= 0 ? 0 : tool->corner_mm - sqrt(PC_MAX(left_sq, 0));
 }
 
-/* How far ahead of the axis, within `reach_mm`, the tool's section is as steep as its way down. */
+/* The offset ahead of the axis, within `reach_mm`, at which the tool's profile is tangent to the
+   path's slope. */
 static double touching_offset_mm(const pc_mill_tool *tool, double aside_sq, double reach_mm,
                                  double slope)
 {
@@ -32,8 +33,8 @@ static double touching_offset_mm(const pc_mill_tool *tool, double aside_sq, doub
     return (low + high) / 2;
 }
 
-/* The height over the place is convex in the way gone, so the least is at the one stationary point,
-   or at the end that is nearest to it. */
+/* The tool's height over X and Y is convex in the distance travelled, so its minimum is at the one
+   stationary point, clamped to the sweep. */
 double pc_sweep_floor_mm(const pc_sweep *sweep, double x_mm, double y_mm)
 {
     const pc_mill_tool *tool = &sweep->tool;

@@ -1,4 +1,4 @@
-/* The underside of a milling tool, and of the space that it sweeps along a straight line. */
+/* The lower envelope of a flat, ball or bull-nose end mill swept along a straight line. */
 #ifndef PC_STOCK_SWEEP_H
 #define PC_STOCK_SWEEP_H
 

@@ -4,7 +4,7 @@
 #include "base/pool.h"
 #include "base/random.h"
 
-/* Shares of the scan's size. */
+/* Fractions of the scan's size. */
 #define SAME_POSE 0.01
 #define FIRST_CUTOFF 0.05
 #define MIN_CUTOFF 2e-4
@@ -51,8 +51,8 @@ static void score(void *context, size_t first, size_t end)
         job->all->at[i].score = pc_score_pose(&job->all->at[i].pose, &job->icp, job->cutoff);
 }
 
-/* A symmetric part has many poses that show the same, and they would crowd out those that show
-   other wear. In the end two of each are enough to tell that it is symmetric. */
+/* A symmetric part has many equivalent poses, which would crowd out those that show other wear. Two
+   of each are enough to detect the symmetry. */
 static void drop_equivalents(round_job *job, double apart, int most)
 {
     pc_candidates *all = job->all;
@@ -117,7 +117,7 @@ static void hop_to_other_faces(round_job *job, double apart, int threads)
     PC_FREE(&hops);
 }
 
-/* The table fixes three of a pose's six freedoms, however much of the part is worn. */
+/* The bed fixes three of the six degrees of freedom, however much of the part is worn. */
 static void try_on_bed(round_job *job, int threads)
 {
     pc_candidates seated = {0};
@@ -196,8 +196,8 @@ static bool explains_proud_points(const pc_transform *pose, const pc_transform *
     return explains;
 }
 
-/* A large worn face draws the fit to itself, and leaves sound faces standing proud, which wear
-   cannot do. So the part is pushed out by those alone, and that is kept if it makes them fit. */
+/* A large worn face biases the fit, and leaves sound faces proud, which wear cannot do. So the pose
+   is refitted to the proud points alone, and kept if they then fit. */
 static bool correct_wear_bias(pc_candidate *best, const round_job *job, const pc_scan *scan)
 {
     const pc_icp *all = &job->icp;
@@ -252,8 +252,7 @@ static bool fills_same_space(const pc_surface *part, const pc_transform *a, cons
     return apart <= SYMMETRY_SAMPLES / 200;
 }
 
-/* A pose has rivals among the others that were found, and where the scan can slide over the part.
- */
+/* Alternatives are the other poses found, and those reached by sliding along weak directions. */
 static void validate_alternatives(pc_alignment *alignment, round_job *job, const pc_scan *scan,
                                   int threads)
 {

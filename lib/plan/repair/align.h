@@ -1,4 +1,5 @@
-/* Finds where a part lies in a scan of it. A pose takes the survey's sites onto the part. */
+/* Registers a scan to its part: a coarse global search, then point-to-plane ICP. A pose maps the
+   scan's points into the part's frame. */
 #ifndef PC_REPAIR_ALIGN_H
 #define PC_REPAIR_ALIGN_H
 
@@ -10,7 +11,7 @@ typedef struct {
     pc_transform pose;
     double score;   /* from 0 to 1 */
     double sigma;   /* of the points that fit */
-    bool is_seated; /* it was stood on the table, and must not slip off to a floor of wear */
+    bool is_seated; /* it was stood on the bed, and must not slip off to a floor of wear */
 } pc_candidate;
 typedef PC_ARRAY(pc_candidate) pc_candidates;
 
@@ -38,20 +39,21 @@ void pc_align(pc_alignment *alignment, const pc_surface *part, const pc_scan *sc
 /* The rest is shared by its stages. */
 typedef struct {
     pc_vector at, normal;
-    /* Of a scan of one face, with no clue to which side the metal is on. Such a face with a pit is
-       also a worn rim around a sound plateau, upside down, and the first is far more likely. */
+    /* Set for a scan of one face whose outward side is unknown. A pitted face and a sound plateau
+       with a worn rim, upside down, fit alike; the first is far more likely, so the rim should
+       fit. */
     bool is_on_rim;
 } pc_scan_sample;
 typedef PC_ARRAY(pc_scan_sample) pc_scan_samples;
 
-/* Any first few of them are a fair sample. */
+/* Normal-space sampling, shuffled, so that any prefix is a fair sample. */
 pc_scan_samples pc_choose_samples(const pc_scan *scan);
 
-/* What is known of a pose beside how its points fit. */
+/* Prior knowledge about a pose, beside how its points fit. */
 typedef struct {
-    bool is_oriented;     /* the probes' normals point out of the metal */
+    bool is_oriented;     /* the samples' normals point out of the metal */
     const pc_plane3 *bed; /* or NULL */
-    pc_vectors corners;   /* of the part, one of which stands on the table */
+    pc_vectors corners;   /* of the part, one of which stands on the bed */
     double size;          /* of the part */
 } pc_pose_priors;
 
@@ -59,7 +61,7 @@ pc_vectors pc_support_points(const pc_surface *part);
 /* Of the part's lowest corner. */
 double pc_height_over_bed(const pc_transform *pose, const pc_pose_priors *priors);
 
-/* Stands the part on the table, on the face that is nearest to lying on it. False if none is. */
+/* Stands the part on the bed, on the face that is nearest to lying on it. False if none is. */
 bool pc_seat_on_bed(pc_transform *pose, const pc_surface *part, const pc_pose_priors *priors);
 
 /* Rough poses, with their scores. */
@@ -70,16 +72,16 @@ pc_candidates pc_search_poses(const pc_surface *part, const pc_scan_samples *sam
 typedef struct {
     const pc_scan_sample *samples;
     size_t count;
-    /* The nearest place on the part. `facet` may keep a hint from one call to the next. */
+    /* The closest point on the part. `facet` is a hint from the previous call. */
     pc_surface_point (*find_closest)(const void *part, pc_vector point, uint32_t facet);
     const void *part;
-    /* Points further off than a cutoff do not count. It shrinks from the first of these to what
-       the scatter calls for, or the second. */
+    /* Tukey's cutoff: farther points are ignored. It decays from `first_cutoff` to a multiple of
+       sigma, but not below `least_cutoff`. */
     double first_cutoff, least_cutoff;
     int steps;
     double inside_discount;       /* from 0 to 1: how much less a point inside the part counts */
     const pc_pose_priors *priors; /* needed only for a score */
-    bool keeps_seat;              /* the pose may only slide and spin on the clues' table */
+    bool keeps_seat;              /* the pose may only slide and spin on the priors' bed */
 } pc_icp;
 
 static inline double pc_tukey_weight(double distance, double cutoff)
@@ -94,32 +96,33 @@ static inline bool pc_is_across_face(const pc_surface_point *closest, pc_vector 
     return closest->height < 0 && fabs(pc_dot3(normal, closest->normal)) < 0.5;
 }
 
-/* The factor on a score when `off` of the `rim` probes do not lie on the surface. */
+/* The factor on a score when `off` of the `rim` samples do not lie on the surface. */
 static inline double pc_rim_factor(double off, double rim)
 {
     const double if_all_off = 0.4;
     return 1 - (1 - if_all_off) * off / fmax(rim, 1);
 }
 
-/* Whether the point lies along the facet's normal from its foot, and not beside an edge. */
+/* Whether the point lies along the facet's normal from its closest point, and not beside an
+   edge. */
 bool pc_is_over_face(pc_vector point, const pc_surface_point *closest);
 
 /* A `find_closest` for a pc_surface. */
 pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet);
-/* Point-to-plane ICP with Tukey's weights. Sets the deviation too. */
+/* Point-to-plane ICP with Tukey's biweight. Sets the candidate's sigma too. */
 void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp);
 double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff);
-/* The pose, moved by about `distance` in the `rank`-th of the ways that the points resist least. */
+/* The pose, moved by about `distance` along the `rank`-th weakest eigenvector of the ICP system. */
 pc_transform pc_slide_pose(const pc_transform *pose, const pc_icp *icp, int rank, double distance);
-/* The share of the points that resist the way which they resist least. */
+/* The ICP system's smallest eigenvalue per point: near 0 if the scan can slide over the part. */
 double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp);
-/* As an RMS over a few probes. */
+/* As an RMS over a few samples. */
 double pc_pose_distance(const pc_transform *a, const pc_transform *b,
                         const pc_scan_sample *samples);
-/* Sorts them, and keeps up to `most` that are `apart` from every better one. */
+/* Non-maximum suppression: keeps up to `most` poses that are `apart` from every better one. */
 void pc_keep_best_poses(pc_candidates *all, size_t most, double apart,
                         const pc_scan_sample *samples);
-/* From the smallest distances alone, so that wear and clutter may be the most. Reorders them. */
+/* Estimates sigma from a low quantile, so that most points may be outliers. Reorders them. */
 double pc_robust_sigma(double *distances, size_t count);
 
 #endif

@@ -1,4 +1,4 @@
-/* What the table tells of a result: the part stands on it, and hides it. */
+/* Checks a result against the bed: the part must stand on it, and hide it from the scanner. */
 #include "plan/repair/diff.h"
 
 #define SUNKEN_TOLERANCES 3.0
@@ -63,7 +63,7 @@ void pc_validate_bed_contact(pc_diff *diff, pc_report *report)
         if (place == UNDER_LOST_TOP)
             PC_PUSH(&seen, *point);
     }
-    /* Some scans have the table under the whole part, as when it was scanned first. */
+    /* Some scans have the bed under the whole part, as when it was scanned first. */
     if (seen.count >= MIN_POINTS_SEEN_THROUGH && seen.count > 10 * under_seen) {
         diff->is_trusted = false;
         pc_warn(report, file, "unseen",

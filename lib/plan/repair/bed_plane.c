@@ -1,5 +1,5 @@
-/* Finds the table by RANSAC. The hard part is to tell it from a flat face of the part, since a
-   plate with a pit is a table with a heap, upside down. */
+/* Finds the bed by RANSAC. The hard part is to tell it from a flat face of the part, since a
+   plate with a pit is a bed with a heap, upside down. */
 #include "base/quantile.h"
 #include "base/random.h"
 #include "math/solve/linear.h"
@@ -7,9 +7,9 @@
 
 #define PARALLEL_COSINE 0.9
 #define ROUGH_SHARE 0.01  /* of the scan's size: how near a first guess must come */
-#define MIN_SHARE 0.05    /* of the points that a table has */
-#define MAX_BELOW 0.1     /* of the other points: T-slots, and the table's own edge */
-#define MIN_STANDING 0.25 /* of the other points that hide a part of the table */
+#define MIN_SHARE 0.05    /* of the points that a bed has */
+#define MAX_BELOW 0.1     /* of the other points: T-slots, and the bed's own edge */
+#define MIN_STANDING 0.25 /* of the other points that hide a part of the bed */
 #define MIN_AROUND 0.1
 #define LARGER_THAN_FACE 1.15
 #define STEEP_COSINE 0.3 /* the walls of a 45 degree groove have 0.38 */
@@ -48,7 +48,7 @@ static void refit(pc_bed_plane *top, const pc_scan *scan, size_t stride)
         2e-4 * scan->size, ROUGH_SHARE * scan->size);
 }
 
-/* Returns the share of the points in it, and marks those as taken. */
+/* Returns the share of the points in it, and labels those as taken. */
 static double find_largest_plane(pc_bed_plane *best, const pc_scan *scan, bool *is_taken,
                                  uint64_t *random)
 {
@@ -73,7 +73,7 @@ static double find_largest_plane(pc_bed_plane *best, const pc_scan *scan, bool *
     return (double)(most * stride) / (double)scan->count;
 }
 
-/* The area within the outline of the drawing's largest plane. */
+/* The area within the hull of the drawing's largest plane. */
 static double largest_face_mm2(const pc_surface *drawing, double tolerance)
 {
     pc_surface_point *samples = pc_alloc(DRAWING_SAMPLES, sizeof *samples);
@@ -95,12 +95,12 @@ static double largest_face_mm2(const pc_surface *drawing, double tolerance)
     return largest;
 }
 
-/* What the points that are not in a plane do. */
+/* Statistics of the points outside a plane. */
 typedef struct {
-    double area_mm2;     /* within the plane's outline */
-    double around;       /* the share of the plane that lies outside the outline of the others */
+    double area_mm2;     /* within the plane's hull */
+    double around;       /* the share of the plane that lies outside the hull of the others */
     double above, below; /* counts, as the rest are */
-    double standing;     /* within the outline, on a wall or where the plane is not seen */
+    double standing;     /* within the hull, on a wall or where the plane is not seen */
     double low, low_sloping, facing;
 } plane_stats;
 
@@ -145,7 +145,7 @@ static plane_stats measure_plane(const pc_bed_plane *top, const pc_scan *scan)
     return seen;
 }
 
-/* With no drawing, what stands on a table rises steeply from it or after a shadow, while wear
+/* With no drawing, what stands on a bed rises steeply from it or after a shadow, while wear
    slopes away from its face. */
 static bool is_bed(pc_bed_plane *top, const pc_scan *scan, const pc_surface *drawing)
 {

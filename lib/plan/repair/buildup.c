@@ -1,5 +1,5 @@
-/* The weld for a worn place: the missing material, grown by the allowance upwards and to the sides,
-   as far as something bears it. */
+/* The weld's shape: the missing material, dilated by the allowance upwards and sideways, as far as
+   there is support under it. */
 #include "plan/repair/relief.h"
 
 #define OUTLINE_SMOOTHING_MM 1.5

@@ -1,4 +1,4 @@
-/* Whether the frame, the fit and the volume can be believed. */
+/* Plausibility checks on the machine frame, the registration and the volume. */
 #include "plan/repair/diff.h"
 
 #define MIN_SOUND_SHARE 0.2 /* of the part's own points */
@@ -29,7 +29,7 @@ static pc_place scan_file(const pc_diff *diff)
     return pc_in_file(diff->scene.name, 0);
 }
 
-/* Warns, and takes the trust away. */
+/* Warns, and marks the result as untrusted. */
 #define distrust(diff, report, ...)                                                                \
     ((diff)->is_trusted = false, pc_warn(report, scan_file(diff), __VA_ARGS__))
 
@@ -110,7 +110,7 @@ static size_t count_overrun(const pc_wear *wear)
     return count;
 }
 
-/* The shares of the worn points that would be otherwise if the part lay as a rival has it. */
+/* The shares of the worn points that change, and that become sound, under an alternative pose. */
 typedef struct {
     double changed, sound;
 } wear_change;
@@ -169,8 +169,8 @@ static bool validate_alternatives(pc_diff *diff, pc_report *report)
     return !matters;
 }
 
-/* How far a pose nearby moves the sound faces along their normals, as a mean, if it lays many more
-   points on the part and leaves no more of them proud. Otherwise 0. */
+/* Refits the pose. If that puts many more points on the part and no more outside it, returns the
+   mean normal shift of the sound faces; otherwise 0. */
 static double misplacement_mm(const pc_diff *diff)
 {
     const pc_wear *wear = &diff->wear;
@@ -207,7 +207,7 @@ static double harmless_shift_mm(const pc_wear *wear)
     return depth > 0 ? MAX_UNSURE_SHARE * depth : wear->tolerance / 4;
 }
 
-/* The user vouches for the pose, and the scan may be worn or welded all over. */
+/* The user has given the pose, and the scan may be worn or welded all over. */
 static bool validate_given_pose(pc_diff *diff, double own, double overrun, pc_report *report)
 {
     const pc_wear *wear = &diff->wear;

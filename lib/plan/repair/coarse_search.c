@@ -1,12 +1,12 @@
-/* The coarse search. A point of the scan lies somewhere on the part, with its normal along the
-   part's; that leaves a place, a side and a spin about the normal, which are all tried. A grid of
-   the nearest sample of the part makes each try a few look-ups. */
+/* Coarse global registration, by exhaustive search. One point of the scan (the pivot) is matched to
+   a point of the part (the anchor) with their normals aligned, for every anchor, side and spin
+   about the normal. A voxel grid of nearest surface samples makes each trial a few look-ups. */
 #include "plan/repair/align.h"
 
 #include "base/pool.h"
 #include "base/random.h"
 
-/* Shares of the scan's size. */
+/* Fractions of the scan's size. */
 #define ANCHOR_SPACING 0.04
 #define ROUGH_REACH 0.1
 #define REFINED_REACH 0.025
@@ -102,7 +102,7 @@ static void fill_grid(searcher *search)
     }
 }
 
-/* A sample stands for a small disc of its facet. */
+/* The closest point, with each surface sample taken as a small disc. */
 static pc_surface_point voxel_closest_point(const void *context, pc_vector point, uint32_t facet)
 {
     const searcher *search = context;
@@ -118,7 +118,7 @@ static pc_surface_point voxel_closest_point(const void *context, pc_vector point
     return (pc_surface_point){at, normal, sqrt(pc_distance3_sq(at, point)), facet};
 }
 
-/* It gives up as soon as it is unlikely to reach `threshold`. */
+/* Exits early once it is unlikely to reach `threshold`. */
 static double rough_score(const searcher *search, const pc_transform *frame,
                           const pc_scan_sample *samples, double threshold)
 {

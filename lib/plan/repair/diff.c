@@ -64,7 +64,7 @@ static bool make_own_reference(pc_diff *diff, pc_report *report)
                                                   options->threads, report);
 }
 
-/* A pose takes the survey's sites onto the reference. */
+/* A pose takes the scan's sites onto the reference. */
 static bool find_pose(pc_diff *diff, pc_report *report)
 {
     const pc_diff_options *options = diff->options;

@@ -1,4 +1,4 @@
-/* A part against a scan of it, from the files to the results. */
+/* Compares a scan with its nominal part: registration, wear, missing volume and repair patch. */
 #ifndef PC_REPAIR_DIFF_H
 #define PC_REPAIR_DIFF_H
 
@@ -59,7 +59,7 @@ bool pc_validate_frame(pc_diff *diff, pc_report *report);
 bool pc_validate_fit(pc_diff *diff, pc_report *report);
 void pc_validate_volume(pc_diff *diff, pc_report *report);
 void pc_validate_bed_contact(pc_diff *diff, pc_report *report);
-/* Of the reference at a pose, or NAN without a table or a drawing. */
+/* Of the reference at a pose, or NAN without a bed or a drawing. */
 double pc_gap_under_part_mm(const pc_diff *diff, const pc_transform *pose);
 void pc_find_least_stock(pc_diff *diff);
 

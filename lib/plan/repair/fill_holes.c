@@ -1,5 +1,5 @@
-/* Bridges holes in a scan. A column that is not seen looks both ways along four lines, and takes
-   its depth from the seen columns at their ends, by inverse distance. */
+/* Fills holes in a scan by inverse distance weighting. An unseen column searches both ways along
+   four lines, and interpolates the depth of the seen columns at their ends. */
 #include "math/cloud/cloud.h"
 #include "plan/repair/solid.h"
 

@@ -1,4 +1,5 @@
-/* Rigid transforms between a scan, a part and the machine: from touches, and as files. */
+/* Rigid transforms between a scan, a part and the machine: fitted to touch points by Horn's method,
+   or read from a file. */
 #ifndef PC_REPAIR_FRAME_H
 #define PC_REPAIR_FRAME_H
 
@@ -14,12 +15,12 @@ typedef struct {
     double spreads_mm[3]; /* their RMS distance from the centre, along each */
 } pc_touch_fit;
 
-/* Reads a table of x,y,z,machine_x,machine_y,machine_z, and notes each residual. The first three
+/* Reads a CSV file of x,y,z,machine_x,machine_y,machine_z, and notes each residual. The first three
    may be in millimetres, or in the scan's units, which `scan_scale` takes to millimetres. Free
    `residuals_mm` whether or not this succeeds. */
 bool pc_fit_touches(pc_touch_fit *fit, const char *path, double scan_scale, double tolerance_mm,
                     pc_report *report);
-/* How far off the fit is likely to be at a place on the machine, as an RMS. */
+/* The expected RMS error of the fit at a point on the machine (target registration error). */
 double pc_touch_error_mm(const pc_touch_fit *fit, pc_vector place);
 
 /* What a saved transform takes to the machine's frame. */

@@ -1,3 +1,4 @@
+/* Iterative closest point (ICP), point-to-plane, with Tukey's biweight. */
 #include "plan/repair/align.h"
 
 #include "base/quantile.h"
@@ -5,7 +6,7 @@
 
 #define TUKEY_SIGMAS 4.685
 #define CUTOFF_DECAY 0.7
-/* 15% of normal errors are under 0.189 deviations. Wear and fixtures may be most of the rest. */
+/* 15% of normal errors are under 0.189 sigmas. Wear and fixtures may be most of the rest. */
 #define INLIER_QUANTILE 0.15
 #define SIGMAS_AT_QUANTILE 0.189
 #define MAX_SIGMA_PER_LEVER 2e-3
@@ -23,8 +24,7 @@ pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint3
     return pc_closest_point(part, point, facet);
 }
 
-/* The unknowns are a turn about the middle, as the way that it moves a point at `lever`, and a
-   shift. */
+/* The unknowns are a rotation about `middle`, scaled by `lever` to a length, and a translation. */
 typedef struct {
     pc_equations equations;
     pc_vector middle;
@@ -61,7 +61,7 @@ static void linearise(linearised *system, const pc_transform *pose, const pc_icp
                         (closest.height < 0 ? 1 - icp->inside_discount : 1);
         if (weight == 0 || pc_is_across_face(&closest, pc_rotated(pose, icp->samples[i].normal)))
             continue;
-        /* Beside an edge, the way to the surface is not along the facet's normal. */
+        /* Beside an edge, the direction to the surface is not the facet's normal. */
         pc_vector direction =
             fabs(closest.height) > cutoff / 100
                 ? pc_scaled3(pc_unit3(pc_minus3(point, closest.at)), copysign(1, closest.height))
@@ -84,8 +84,8 @@ static pc_transform stepped(const pc_transform *pose, const linearised *system, 
     return pc_compose(pose, &change);
 }
 
-/* Between a face and a deep floor of wear, a fit can settle on neither, with a scatter that no
-   scanner has. The limit drives it on to one of them. */
+/* A fit can settle between a face and a deep worn floor, with a sigma that no scanner has. Capping
+   sigma drives it on to one of them. */
 static double sigma_within(const linearised *system, size_t count, double cutoff)
 {
     double of_all = pc_robust_sigma(system->distances, count);

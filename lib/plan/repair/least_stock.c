@@ -11,7 +11,7 @@
 
 typedef PC_ARRAY(uint32_t) surfel_queue;
 
-/* The connected spots that are proud, or are not, as the seed is. */
+/* The connected surfels that are proud, or are not, as the seed is. */
 static void flood_fill(surfel_queue *queue, const pc_wear *wear, bool *is_taken, uint32_t seed)
 {
     queue->count = 0;
@@ -88,7 +88,7 @@ static bool *find_welds(const pc_wear *wear)
 }
 
 /* The median of a point and its neighbours would hide a pinhole between beads. The third lowest
-   does not, and is still safe from a stray; on a level surface it is within two deviations. */
+   does not, and is still safe from an outlier; on a level surface it is within two sigmas. */
 static void consider(pc_diff *diff, size_t surfel)
 {
     const pc_point_label *labels = diff->wear.labels;

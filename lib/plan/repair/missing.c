@@ -1,5 +1,5 @@
-/* A region of wear is covered by solids, each along the way that most of what is left of it faces.
-   One will do for a dent or a lost edge; a shaft that is worn all round needs several. */
+/* Greedy cover: each solid looks along the dominant normal of the region's remaining points. One
+   will do for a dent or a lost edge; a shaft that is worn all round needs several. */
 #include "plan/repair/missing.h"
 
 #define WELL_FACING 0.64 /* the cosine of 50 degrees */
@@ -18,7 +18,7 @@ enum {
 enum { TILTS = 4, SURFACE_SAMPLES = 4000, MIN_HIDDEN_COLUMNS = 6, MAX_STEPS_UP = 2000 };
 
 /* Adds the sound points within `reach` of the worn ones. `sources` says which worn one reached each
-   spot, and is left zeroed. */
+   surfel, and is left zeroed. */
 static void add_surroundings(const pc_wear *wear, pc_surfel_list *surfels, uint32_t *sources,
                              double reach)
 {
@@ -75,8 +75,8 @@ static void drop_creases(const pc_wear *wear, pc_surfel_list *left)
     left->count = kept;
 }
 
-/* The way that a region opens: its vector area. That is the middle of a groove, which neither wall
-   faces well. False if much of the region cannot be seen that way. */
+/* The direction in which a region opens: its vector area. That is the middle of a groove, which
+   neither wall faces well. False if much of the region cannot be seen from there. */
 static bool find_opening(const pc_wear *wear, const pc_surfel_list *surfels, pc_vector *direction)
 {
     pc_vector sum = {0};

@@ -1,4 +1,4 @@
-/* All the material that the wear has taken. */
+/* The volume lost to wear, as the union of dexel solids seen from several directions. */
 #ifndef PC_REPAIR_MISSING_H
 #define PC_REPAIR_MISSING_H
 

@@ -1,7 +1,7 @@
-/* Which side of a scan is out. Small smooth pieces are oriented within themselves, and then joined
-   by the votes of the point pairs between them, the clearest first (Boruvka's spanning forest). A
-   pair votes by Xie's test, which holds across a sharp crease: one normal, mirrored in the plane
-   between the two points, is the other. */
+/* Consistent normal orientation. Small smooth pieces are oriented by flood fill, and then joined by
+   the votes of the point pairs between them, the clearest first (Boruvka's spanning forest). A pair
+   votes by Xie's test, which holds across a sharp crease: one normal, mirrored in the plane between
+   the two points, is the other. */
 #include <string.h>
 
 #include "plan/repair/scan.h"
@@ -213,7 +213,7 @@ static void turn_pieces(orienter *work)
     }
 }
 
-/* Spots on edges and in rough places follow their neighbours, and at last the hints. */
+/* Surfels on edges and in rough places follow their neighbours, and at last the hints. */
 static void orient_the_rest(orienter *work)
 {
     pc_scan *scan = work->scan;

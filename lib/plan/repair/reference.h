@@ -1,4 +1,5 @@
-/* What the part should be: a drawing, or a surface that is made from a scan. */
+/* The nominal surface: a CAD mesh, a scan of a good twin, a fitted shape, or the part's own
+   symmetry. */
 #ifndef PC_REPAIR_REFERENCE_H
 #define PC_REPAIR_REFERENCE_H
 
@@ -20,7 +21,7 @@ typedef struct {
    Free the reference whether or not one of these succeeds. */
 bool pc_read_reference(pc_reference *reference, const pc_scan_options *options, pc_report *report);
 
-/* These lie in the frame of the scene's survey. */
+/* These lie in the frame of the scene's scan. */
 bool pc_shape_reference(pc_reference *reference, const pc_scan_scene *scene, pc_shape_kind kind,
                         bool flips, pc_report *report);
 bool pc_repeat_reference(pc_reference *reference, const pc_scan_scene *scene, int repeats,
@@ -34,14 +35,14 @@ void pc_free_reference(pc_reference *reference);
 /* If all sound points face one way, the scan ends without showing the part's sides. Then this
    indexes points along that edge. */
 void pc_trace_edge_of_one_face(pc_kd_tree *edge, const pc_wear *wear);
-/* Makes strays of the small regions that lie within `width` of the edge, and returns how many. */
+/* Makes outliers of the small regions that lie within `width` of the edge, and returns how many. */
 size_t pc_dismiss_edge_regions(pc_wear *wear, const pc_kd_tree *edge, double width);
 
 /* The rest is for the makers of references. A surface through points with outward normals,
    `spacing` being the radius that holds a dozen of them. False if they give none. */
 bool pc_mesh_points(pc_reference *reference, const pc_scan_samples *points, double spacing,
                     int threads);
-/* The points of a survey that are not strays, with normals smoothed within each face. */
+/* The points of a scan that are not outliers, with normals smoothed within each face. */
 pc_scan_samples pc_oriented_points(const pc_scan *scan);
 /* Indexes points along the edges that have one facet only. */
 void pc_find_rim(pc_kd_tree *rim, const pc_mesh *mesh, double spacing);

@@ -1,4 +1,4 @@
-/* What scan-diff writes: the patch, and the tables of the scan's points. */
+/* What scan-diff writes: the patch, the height map and the labelled points. */
 #include "math/mesh/patch.h"
 #include "plan/repair/relief.h"
 
@@ -7,7 +7,7 @@
 #define FARTHEST_PATCH_MM 1e5
 enum { MAX_MAP_CELLS = 250000 };
 
-/* No torch comes down on this, so the allowance goes the way that each part of the wear faces. */
+/* A torch cannot reach this from above, so the allowance follows each solid's own direction. */
 static void shape_covered_patch(pc_mesh *mesh, const pc_diff *diff, pc_report *report)
 {
     pc_missing grown;

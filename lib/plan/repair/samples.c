@@ -1,9 +1,9 @@
-/* The few thousand points of a scan that its pose is sought with. */
+/* Normal-space sampling: the few thousand points of a scan that registration uses. */
 #include "base/random.h"
 #include "plan/repair/align.h"
 
 #define RARE_SHARE 0.3
-#define FLAT_SHARE 0.25 /* of a spot's radius, which its thickness stays under */
+#define FLAT_SHARE 0.25 /* of a surfel's radius, which its thickness stays under */
 #define ONE_FACE_COSINE 0.8
 #define RIM_SHARE 0.06 /* of the face's width */
 enum { MAX_SAMPLES = 6000, BUCKETS_PER_FACE_SIDE = 3, BUCKETS = 27 };
@@ -35,7 +35,7 @@ static void label_rim(pc_scan_samples *samples, const pc_scan *scan)
     PC_FREE(&hull);
 }
 
-/* A plate is held in its plane by the few points on its rim, so a share of the probes favours rare
+/* A plate is held in its plane by the few points on its rim, so a share of the samples favours rare
    normals. Not all do, since a dent in a flat face has rare normals too. */
 pc_scan_samples pc_choose_samples(const pc_scan *scan)
 {

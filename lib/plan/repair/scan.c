@@ -95,7 +95,7 @@ static pc_vector median_point(const pc_vectors *cloud)
     return middle;
 }
 
-/* One point at random from each stretch of the file, since a fixed stride would follow its rows. */
+/* Stratified sampling, since a fixed stride would alias with the scan's rows. */
 static void subsample(pc_scan *scan, const pc_vectors *cloud, size_t count)
 {
     const double farthest = 1e15; /* whose square is a float */

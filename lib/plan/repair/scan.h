@@ -1,4 +1,5 @@
-/* What a scan tells of itself, before its pose is known: neighbours, normals, noise and strays. */
+/* A preprocessed scan: each point becomes a surfel, with its k nearest neighbours, a normal by PCA
+   and a radius. Also estimates the noise, and flags outliers. */
 #ifndef PC_REPAIR_SCAN_H
 #define PC_REPAIR_SCAN_H
 
@@ -17,10 +18,11 @@ typedef struct {
 
 typedef struct {
     pc_vector origin; /* the sites are counted from here, so that single precision will do */
-    pc_kd_tree tree;  /* each site has the spot of its index, and its place in the cloud as a tag */
+    pc_kd_tree
+        tree; /* each site has the surfel of its index, and its place in the cloud as a tag */
     pc_surfel *surfels;
     size_t count;
-    double noise, radius, size; /* a standard deviation; the usual radius; about its diameter */
+    double noise, radius, size; /* a sigma; the median surfel radius; about its diameter */
     bool is_oriented;           /* it is known that the normals point out of the metal */
 } pc_scan;
 
@@ -29,14 +31,14 @@ typedef struct {
 bool pc_preprocess_scan(pc_scan *scan, const pc_vectors *cloud, size_t most, int threads);
 void pc_free_scan(pc_scan *scan);
 
-/* Which way is out of the metal at a spot: surely, and failing that probably. Either may be 0. */
+/* The outward direction at a surfel: as known for certain, and as a weak prior. Either may be 0. */
 typedef struct {
     pc_vector sure, likely;
 } pc_outward_hint;
 /* Turns the normals so that neighbours agree, across sharp creases too, and follow the hints. */
 void pc_orient_normals(pc_scan *scan, pc_outward_hint (*hint)(const void *context, size_t surfel),
                        const void *context);
-/* The mean of a spot's normal and those of its neighbours on the same face. */
+/* The mean of a surfel's normal and those of its neighbours on the same face. */
 pc_vector pc_smooth_normal(const pc_scan *scan, size_t surfel);
 /* The mean normal. It is 1 long for a flat scan, and 0 for one from all round. */
 pc_vector pc_mean_normal(const pc_scan *scan);
@@ -49,7 +51,7 @@ static inline bool pc_is_planar(const pc_scan *scan, const pc_surfel *surfel)
                pc_clamp(1.5 * scan->noise, 0.06 * surfel->radius, 0.22 * surfel->radius);
 }
 
-/* The area that a spot stands for. */
+/* The area that a surfel stands for. */
 static inline double pc_surfel_area(const pc_surfel *surfel)
 {
     return PC_PI / PC_SURFEL_NEIGHBOURS * surfel->radius * surfel->radius;

@@ -62,7 +62,7 @@ static bool is_above_bed(const void *context, pc_vector point)
     return pc_plane_distance(&bed->plane, point) > bed->tolerance;
 }
 
-/* The table is sought among all points, since a crop may leave too little of it. */
+/* The bed is sought among all points, since a crop may leave too little of it. */
 static bool find_bed(pc_bed_plane *bed, const pc_cloud *cloud, const pc_scan_options *options)
 {
     pc_scan rough;
@@ -134,7 +134,7 @@ static bool sort_points(pc_scan_scene *scene, pc_cloud *cloud, const pc_scan_opt
     return true;
 }
 
-/* A scale other than 1 is the user's word on the file's unit, and replaces that of its columns. */
+/* A scale other than 1 overrides the unit that the file's columns name. */
 static pc_transform scaling_of(const pc_cloud *cloud, const char *name, double scale,
                                pc_report *report)
 {

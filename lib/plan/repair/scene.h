@@ -1,4 +1,5 @@
-/* A scan, sorted into what may be the part, the table under it, and what was cropped away. */
+/* Segments a scan into the part with its fixtures, the bed under it (by RANSAC), and cropped
+   points. */
 #ifndef PC_REPAIR_SCENE_H
 #define PC_REPAIR_SCENE_H
 
@@ -23,9 +24,9 @@ typedef struct {
     size_t points_read, bed_points;
     pc_scan scan; /* of the part, and of the fixtures around it */
     bool is_mesh, has_bed;
-    pc_plane3 bed;         /* counted from the survey's origin; its normal points up */
+    pc_plane3 bed;         /* counted from the scan's origin; its normal points up */
     pc_vectors bed_sample; /* of its points */
-    pc_vectors cropped;    /* less their strays */
+    pc_vectors cropped;    /* less their outliers */
     double cropped_radius; /* that holds a dozen of those */
 } pc_scan_scene;
 
@@ -41,7 +42,7 @@ typedef struct {
     double tolerance;
 } pc_bed_plane;
 
-/* The largest plane in a survey, if all else stands on it and it is not a face of the part. */
+/* The largest plane in a scan, if all else stands on it and it is not a face of the part. */
 bool pc_find_bed(pc_bed_plane *bed, const pc_scan *scan, const pc_surface *drawing);
 
 #endif

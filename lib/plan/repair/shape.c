@@ -15,7 +15,7 @@
 #define SIMILAR_COSINE 0.9
 #define STEEPEST_CONE_RAD 1.45
 #define LEVEL_SINE 0.01
-#define TILTED_FACTOR 0.6 /* a sound plane is more likely parallel to the table than a worn one */
+#define TILTED_FACTOR 0.6 /* a sound plane is more likely parallel to the bed than a worn one */
 #define CLOSE_SCORE_SHARE 0.75
 enum { TRIALS = 600, TRIAL_SAMPLES = 400, FINALISTS = 16, ROUGH_STEPS = 5, FINE_STEPS = 12 };
 enum { FINALISTS_PER_SURFACE = 4, FINAL_POINTS = 30000, FINAL_STEPS = 25, MAX_UNKNOWNS = 6 };

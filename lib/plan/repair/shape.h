@@ -1,4 +1,4 @@
-/* A plane, a cylinder or a cone, fitted to the sound points of a worn surface. */
+/* Fits a plane, a cylinder or a cone to the sound points of a worn surface, by RANSAC. */
 #ifndef PC_REPAIR_SHAPE_H
 #define PC_REPAIR_SHAPE_H
 
@@ -17,7 +17,8 @@ typedef struct {
     bool has_alternative; /* other points fit such a shape nearly as well */
 } pc_shape_fit;
 
-/* How far a point is out of the metal. `normal`, which may be NULL, gets the way out. */
+/* The signed distance, positive out of the metal. `normal`, which may be NULL, gets the outward
+   normal. */
 double pc_shape_distance(const pc_shape_fit *shape, pc_vector point, pc_vector *normal);
 /* `side` is as pc_scan's normals have it: 1 if they point out, -1 if in, 0 if that is to be found
    from where the wear lies. `bed` may be NULL. False if no such shape is found. */

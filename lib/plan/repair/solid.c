@@ -7,8 +7,9 @@
 #define MIN_ROOF_FACING 0.3
 #define STEEPEST_CEILING 4.0
 #define HIGHEST_STEP_RADII 3.0
-#define MIN_SUPPORT 0.5 /* the cosine between the scan's Z and sound metal that gets an allowance  \
-                         */
+#define MIN_SUPPORT                                                                                \
+    0.5 /* the cosine between the scan's Z and sound metal that gets an allowance                  \
+         */
 #define THINNEST_SHARE 0.05 /* of the tolerance */
 #define MIN_ALLOWANCE_COSINE 0.5
 enum {
@@ -71,8 +72,8 @@ static bool is_beside_points(const builder *build, const pc_neighbours *near, pc
            pc_distance3_sq(middle, place) > near->distance_sq[near->count - 1] / 4;
 }
 
-/* A floor that is carried on a little way under a boss must not have all of that above it missing.
-   So a column ends about where its neighbours do, and not where the scan shows sound metal. */
+/* A floor extrapolated a little way under a boss must not count the boss as missing. So a column
+   must end about where its neighbours do, and not where the scan shows sound metal. */
 static bool runs_through_metal(const builder *build, const pc_neighbours *near,
                                const pc_column *column, double radius)
 {
@@ -212,7 +213,7 @@ static pc_column find_rim(const void *context, const pc_column *inside, const pc
     return rim;
 }
 
-/* The normal of a worn point in a crease is unsure, so the walls around it speak for it. */
+/* The normal of a worn point in a crease is unreliable, so its neighbours' normals count too. */
 static double facing_of(const builder *build, uint32_t surfel)
 {
     const pc_wear *wear = build->wear;
@@ -278,8 +279,8 @@ static void make_grid(const builder *build)
                 (pc_column){.x = low[0] + (i - 1) * cell, .y = low[1] + (row - 1) * cell};
 }
 
-/* The outermost columns stay empty, so that the mesh closes. A guess may bridge a gap between
-   points, but not reach out into what is unseen. */
+/* The border columns stay empty, so that the mesh closes. An extrapolated column may bridge a gap
+   between points, but not extend into what is unseen. */
 static void trim_columns(pc_solid *solid)
 {
     enum { SWEEPS = 2 };

@@ -1,5 +1,5 @@
-/* Missing material as it looks from one direction: columns on a grid, each from the scanned floor
-   up to the part's surface. */
+/* Missing material from one direction, as a dexel model: a column at each node of a raster, from
+   the scanned floor up to the nominal surface. */
 #ifndef PC_REPAIR_SOLID_H
 #define PC_REPAIR_SOLID_H
 

@@ -63,8 +63,7 @@ bool pc_mirror_reference(pc_reference *reference, pc_alignment *alignment,
     pc_align(alignment, &reference->surface, &facing_out, NULL, threads);
 
     /* Wear that is its own mirror image fits best and shows nothing, so another plane may be
-     * needed.
-     */
+       needed. */
     pc_scan_samples samples = pc_choose_samples(scan);
     double depth = tolerance_of(scan) + scan->radius / 2,
            most = worn_share(reference, &samples, &alignment->best.pose, depth),

@@ -5,7 +5,8 @@
 
 #define TOLERANCE_SIGMAS 3.0
 #define FAINT_SIGMAS 2.0
-/* Shares of the part's size. A scan that is worn nearly all over must not pass for a rough one. */
+/* Fractions of the part's size. A scan that is worn nearly all over must not pass for a rough
+   one. */
 #define MIN_TOLERANCE 2e-4
 #define MAX_SIGMA 2e-3
 #define LIKE_FACE_COSINE 0.8
@@ -39,8 +40,8 @@ static bool is_of_other_face(const pc_wear *wear, size_t surfel, const pc_surfac
            fabs(pc_dot3(normal, closest->normal)) < OTHER_FACE_COSINE;
 }
 
-/* The nearest scrap of a scanned flank says nothing of a point that lies under a face like its own.
- */
+/* Where the nearest facet is a fragment of a flank, measures along the point's own normal to a
+   parallel face instead. */
 static bool measure_under_like_face(const pc_wear *wear, size_t surfel,
                                     const pc_surface_point *closest)
 {
@@ -139,7 +140,7 @@ void pc_measure_heights(pc_wear *wear)
     measure_all(wear, measure_heights, NAN, NAN);
 }
 
-/* The position is the middle of the spot's neighbours: along the facet in radii, and above it in
+/* The position is the middle of the surfel's neighbours: along the facet in radii, and above it in
    tolerances. */
 void pc_wear_features(const pc_wear *wear, size_t surfel, pc_vector up,
                       double features[PC_WEAR_FEATURES])
@@ -159,8 +160,8 @@ void pc_wear_features(const pc_wear *wear, size_t surfel, pc_vector up,
     features[2] = pc_clamp(label->smooth / wear->tolerance, -DEEPEST_FEATURE, DEEPEST_FEATURE);
 }
 
-/* How far a surface that was made from points may be wrong at this spot: it rounds edges, and where
-   it has a hole, the points of that face seem to lie under the next. */
+/* How far a surface that was made from points may be wrong at this surfel: it rounds edges, and
+   where it has a hole, the points of that face seem to lie under the next. */
 static double rounding(const pc_wear *wear, size_t surfel)
 {
     const pc_reference_limits *limits = wear->limits;
@@ -185,7 +186,7 @@ static double rounding(const pc_wear *wear, size_t surfel)
     return ROUNDING_THICKNESSES * thickest;
 }
 
-/* A network is asked only near the tolerance, where there is room for doubt. */
+/* The network decides only near the tolerance, where the threshold is uncertain. */
 static bool *find_sure_points(const pc_wear *wear, pc_net *net)
 {
     size_t count = wear->scan->count, asked[BATCH], waiting = 0;

@@ -1,4 +1,5 @@
-/* Each point of an aligned scan against the part: sound, worn, or not the part's at all. */
+/* Labels each point of a registered scan as sound, worn, proud or an outlier, by hysteresis
+   thresholding of its signed distance and region growing. */
 #ifndef PC_REPAIR_WEAR_H
 #define PC_REPAIR_WEAR_H
 
@@ -20,7 +21,7 @@ typedef struct {
     uint8_t kind;         /* pc_point_class */
 } pc_point_label;
 
-/* Where a surface that was made from a scan says nothing, or too little. */
+/* Where a reference made from a scan is unknown or unreliable. */
 typedef struct {
     pc_kd_tree rim; /* points along its open edges, beyond which the part is not known */
     double rim_spacing;
@@ -32,37 +33,36 @@ typedef struct {
     const pc_surface *part;
     const pc_scan *scan;
     pc_transform pose;
-    double
-        tolerance; /* less is no wear. If it is 0, pc_measure_heights() takes it from the scatter */
+    double tolerance; /* less is no wear; 0 to derive it from the noise */
     int threads;
     const pc_reference_limits *limits; /* NULL for a drawing */
 
-    pc_point_label *labels; /* one for each spot */
+    pc_point_label *labels; /* one for each surfel */
     double rim_depth;       /* wear is followed outwards until it is as shallow as this */
     uint32_t regions;
     size_t counts[PC_OUTLIER + 1];
     double rms; /* of the sound points */
 } pc_wear;
 
-/* Sets each mark's place, normal and heights. */
+/* Sets each label's position, normal and heights. */
 void pc_measure_heights(pc_wear *wear);
-/* Its position and its normal, seen from the nearest facet, whose normal is `up`, for the
- * classifier. */
+/* The classifier's input: position and normal in the frame of the nearest facet, whose normal is
+   `up`. */
 void pc_wear_features(const pc_wear *wear, size_t surfel, pc_vector up,
                       double features[PC_WEAR_FEATURES]);
 /* With no `net`, a point is surely worn if it is deeper than the tolerance. */
 void pc_find_wear(pc_wear *wear, pc_net *net);
 /* The pose that fits the sound points best. */
 pc_transform pc_fit_to_sound(const pc_wear *wear);
-/* Takes that pose if `moves`, and lays the scan anew. The tolerance, if it is not `fixed`, is then
+/* Adopts that pose if `moves`, and measures again. Unless `is_fixed`, the tolerance is then derived
    from the scatter of the points that were sound. */
 void pc_remeasure_heights(pc_wear *wear, bool moves, bool is_fixed);
-/* Whether the part is known at a point of its frame, which has this foot. */
+/* Whether the reference is known at a point of its frame, given its closest point. */
 bool pc_is_known_at(const pc_wear *wear, pc_vector point, const pc_surface_point *closest);
 double pc_mean_depth(const pc_wear *wear); /* of the worn points */
 /* In the part's frame. It is 1 long if they all face one way. */
 pc_vector pc_mean_sound_normal(const pc_wear *wear);
-/* Orients the survey's normals by the sound points, and gives the worn marks their own. */
+/* Orients the scan's normals by the sound points, and gives the worn labels their own. */
 void pc_orient_wear(pc_wear *wear, pc_scan *scan);
 
 /* A real point that the reference does not account for: of a fixture, a deposit or another face. */
