@@ -64,7 +64,7 @@ test_table_clamps_and_grooves_leave_the_volume_right() {
         shop $seed posed >truth.json
         exits 0 scan-diff --json part.stl scan.xyz
         volume_is "$(jq .true_volume_mm3 truth.json)" 0.05
-        [[ $(jq .table_ratio truth.json) == 0 ]] || says 'the table is tilted by'
+        [[ $(jq .table_ratio truth.json) == 0 ]] || says 'the bed is tilted by'
     done
 }
 
@@ -302,7 +302,7 @@ test_groove_of_45_degrees_is_filled_from_its_root() {
     volume_is '12 * 4.97 * 50' 0.03
     json_is '.covered_pct == 0'
     scan-diff --aligned --allowance 2 part.stl scan.xyz 2>err | stl-slice | zigzag-path | gcode-lint | lit_points >points
-    says 'nothing bears a bead beside a flank or an end'
+    says 'nothing supports a bead beside a flank or an end'
     near "$(head -n 1 points | cut -d' ' -f1)" 130 0.3
     holds "$(head -n 1 points | cut -d' ' -f3) < 10.1"
 }
@@ -324,7 +324,7 @@ test_die_is_found_on_a_large_table_and_on_a_tilted_one() {
     mv out level.json
     never_says tilted
     exits 0 scan-diff --json "$CASES"/scanner-frame/{die.stl,die_tilt20.ply}
-    says 'the table is tilted by 20.0 degrees in the scan'
+    says 'the bed is tilted by 20.0 degrees in the scan'
     volume_is "$(jq .missing_volume_mm3 level.json)" 0.02
     json_is .trusted level.json
 }
@@ -372,7 +372,7 @@ test_table_holds_the_fit_when_most_of_the_top_is_worn() {
     volume_is '40 * 50 * 0.8' 0.05
     on_table 'x > 150 && y > 60 ? 0 : 20' >scan.xyz
     exits 0 scan-diff --aligned --json part.stl scan.xyz
-    says 'at X15[0-9.]+ Y6[0-9.]+ the table is seen where the part should stand'
+    says 'at X15[0-9.]+ Y6[0-9.]+ the bed is seen where the part should stand'
     json_is '.trusted == false'
 }
 
@@ -381,7 +381,7 @@ test_touches_that_tilt_the_table_give_no_patch() {
     on_table '20 - pit(125, 45, 12, 3)' >scan.xyz
     touches 100,20,20,0,0,20 160,20,20,60,0,20 160,70,20,60,50,25
     exits 1 scan-diff --aligned --touch touch.csv part.stl scan.xyz -o patch.stl
-    says 'tilts the table by 5.7 degrees'
+    says 'tilts the bed by 5.7 degrees'
     [[ ! -e patch.stl ]]
     exits 0 scan-diff --aligned --touch touch.csv --tilted part.stl scan.xyz -o patch.stl
 }

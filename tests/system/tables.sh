@@ -87,7 +87,7 @@ test_scan_columns_go_by_name_and_unit() {
     sed '1s/.*/a,b,c,d,e/' mixed.csv >unknown.csv
     exits 1 scan-diff --aligned --json part.stl unknown.csv
     says '^unknown.csv:1:.*names none of them'
-    for entry in 'Achse Z,Achse X,Achse Y:names none of them' 'Z Nom,X Nom,Y Nom:no measured coordinate'; do
+    for entry in 'Achse Z,Achse X,Achse Y:names none of them' 'Z Nom,X Nom,Y Nom:not a measured coordinate'; do
         sed "1s/.*/${entry%:*}/" scan.csv >other.csv
         exits 1 scan-diff --aligned --json part.stl other.csv
         says "${entry#*:}"

@@ -57,13 +57,13 @@ TEST(tables_read_the_same_however_they_are_saved)
     for (size_t i = 0; i < PC_COUNT(ways); i++)
         check_table(ways[i], "1.5 -2 3 4");
     check_table("x,error\n1,2\n3,oops\n", "'oops' is not a number");
-    check_table("x,error\n1,2\n3,4,5\n", "this row has 3 values, and the table has 2 columns");
+    check_table("x,error\n1,2\n3,4,5\n", "this row has 3 values, and the file has 2 columns");
     check_table("x,error\n1,2\n3,\n", "this row has no number for 'error'");
     check_table("x,error\n1,(2)\n3,4\n", "this row is neither a header nor all numbers");
     check_table(
         "x,y,error\n1,0,2-\n3,0,4\n",
         "'error' has text for a number; write the bare number, with any unit in the header");
-    check_table("x,height\n1,2\n", "the table needs a column called 'error'");
+    check_table("x,height\n1,2\n", "the file needs a column called 'error'");
 }
 
 TEST(table_headers_are_fitted_to_their_rows)
@@ -102,7 +102,7 @@ TEST(table_headers_that_do_not_fit_are_named)
 {
     check_points("x,y,z\n1,2,3,5\n",
                  "this header has 3 names, and the row in line 2 has 4 values; if those have "
-                 "decimal commas, save the table with semicolons between them; if not, name "
+                 "decimal commas, save the file with semicolons between them; if not, name "
                  "every column");
     check_points("x y z\n7 1.5 2 3\n",
                  "this header has 3 names, and the row in line 2 has 4 values; give every column "
@@ -115,12 +115,12 @@ TEST(table_headers_that_do_not_fit_are_named)
     check_points("x,y,z,i\n1,2,3\n", "no row reaches the column 'i'; the values are taken for the "
                                      "first names: 1 2 3");
     check_points("Quer;Hoch\n1;2;3\n", "this line does not fit the rows, so it is taken for a "
-                                       "title, and the columns go by their place: 1 2 3");
+                                       "title, and the columns are taken by position: 1 2 3");
     check_points("x,y,z,x\n1,2,3,4\n",
                  "the columns 1 ('x') and 4 ('x') could both be 'x'; rename the one that is not");
-    check_points("x y z i\n1 2 3 4\n1 3 4\n", "this row has 3 values, and the table has 4 columns");
+    check_points("x y z i\n1 2 3 4\n1 3 4\n", "this row has 3 values, and the file has 4 columns");
     check_points("x,y,z,note\n1,2,3,ok\n1,2,3,5,ok\n",
-                 "this row has 5 values, and the table has 4 columns");
+                 "this row has 5 values, and the file has 4 columns");
     check_points("x,y,z\noops,2,3\n4,5,6\n",
                  "'x' has text for a number; write the bare number, with any unit in the header");
     check_points("x,y,z\n1,,\n4,5,6\n", "this row is neither a header nor all numbers");

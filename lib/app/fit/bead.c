@@ -201,7 +201,7 @@ static bool validate_law(const pc_fit_job *job, const result *size, bool is_heig
             LARGEST_POWER ||
         fabs(log10(law->factor)) > 12 || (is_height && law->speed_power > -0.05))
         return pc_fail(job->report, pc_in_file(job->csv->file, 0), "fit",
-                       "the %s would go with current^%.2g, voltage^%.2g and speed^%.2g, as no "
+                       "the %s would scale with current^%.2g, voltage^%.2g and speed^%.2g, as no "
                        "bead's does; check the columns",
                        size->name, law->current_power, law->voltage_power, law->speed_power);
     pc_say(job->report, size->error_pct > POOR_ERROR_PCT ? PC_WARNING : PC_NOTE,

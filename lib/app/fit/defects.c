@@ -32,7 +32,7 @@ static bool read_examples(data_split *all, const pc_fit_job *job)
     int label = pc_find_column(csv, "defect|label");
     if (label < 0)
         return pc_fail(job->report, pc_in_file(csv->file, 0), "table",
-                       "no column is called defect; label the table of gwatch --features");
+                       "no column is called defect; label the CSV file from gwatch --features");
     if (!pc_need_columns(csv, PC_FEATURE_NAMES, PC_FEATURES, columns, job->report))
         return false;
     for (size_t row = 0; row < csv->rows; row++) {
@@ -54,7 +54,7 @@ static bool read_examples(data_split *all, const pc_fit_job *job)
     return (all->scored.count &&
             (job->scored || (all->calibrating.count && all->training.count >= MIN_ROWS))) ||
            pc_fail(job->report, pc_in_file(csv->file, 0), "fit",
-                   "too few rows are labelled to learn from and to hold some out; 200 will do");
+                   "too few rows are labelled for a training set and a held-out set; 200 will do");
 }
 
 static void classify(pc_net *net, const example *known, double scale, double shares[PC_DEFECTS])

@@ -116,7 +116,8 @@ static bool identify_and_tune(arc_fit *fit, const pc_fit_job *job)
     return (pc_tune_pid(&fit->tuning, &driven) && gains->kp <= 1e3 && gains->ki_per_s <= 1e4 &&
             gains->kd_s <= 10 && fmax(fabs(plant->base), fabs(plant->gain)) <= 1e3) ||
            pc_fail(job->report, file, "fit",
-                   "no gains that the firmware takes give this plant a calm step; check the log's "
+                   "no gains that the firmware takes give this plant a well-damped step; check the "
+                   "log's "
                    "units");
 }
 

@@ -136,7 +136,7 @@ bool pc_train_and_score(const pc_training_task *task, const pc_fit_job *job)
             task->synthesise(&data.training, job, false, (uint64_t)job->seed);
     } else if (ok && (!data.training.count || !data.held_out.count)) {
         ok = pc_fail(job->report, pc_in_file(job->csv->file, 0), "fit",
-                     "this is too little to learn from and to hold some out");
+                     "there is too little data for a training set and a held-out set");
     }
     if (ok && job->scored) {
         ok = pc_choose_scored_net(&net, task->plan, task->shipped, job);

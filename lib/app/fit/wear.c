@@ -108,7 +108,7 @@ static bool read_rows(pc_data_set *data, const pc_fit_job *job)
     int label = pc_find_column(csv, "worn");
     bool ok = (label >= 0 ||
                pc_fail(job->report, pc_in_file(csv->file, 1), "table",
-                       "the table needs a column called 'worn'; scan-diff --labels writes one")) &&
+                       "the file needs a column called 'worn'; scan-diff --labels writes one")) &&
               pc_need_columns(csv, (const char *[]){PC_WEAR_FEATURE_NAMES}, PC_WEAR_FEATURES,
                               columns, job->report);
     for (size_t row = 0; ok && row < csv->rows; row++) {

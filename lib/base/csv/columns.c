@@ -245,7 +245,7 @@ bool pc_take_column(const pc_csv *csv, const char *names, size_t place, size_t *
     pc_place header = pc_in_file(csv->file, csv->header_line ? csv->header_line : csv->lines.at[0]);
     *column = csv->has_header ? (size_t)found.column : pc_first_value_column(csv) + place;
     if (*column >= csv->columns)
-        return pc_fail(report, header, "table", "the table needs a column called '%.*s'",
+        return pc_fail(report, header, "table", "the file needs a column called '%.*s'",
                        PC_QUOTE(pc_choice_name(names, 0)));
     if (csv->has_header && !check_competing_columns(csv, &found, names, header, report))
         return false;
@@ -258,7 +258,7 @@ bool pc_take_column(const pc_csv *csv, const char *names, size_t place, size_t *
     if (!csv->has_header && csv->header_line && place == 0)
         pc_warn(report, header, "table",
                 "this line does not fit the rows, so it is taken for a title, and the columns "
-                "go by their place");
+                "are taken by position");
     return true;
 }
 

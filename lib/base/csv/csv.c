@@ -140,7 +140,7 @@ static bool check_length(const row_reader *reader, const pc_cells *cells, pc_pla
                     : csv->separator != ' ' || cells->count < 2 || cells->count > last ||
                           !reader->has_number[cells->count];
     return fits || pc_fail(reader->report, place, "table",
-                           "this row has %zu values, and the table has %zu columns", cells->count,
+                           "this row has %zu values, and the file has %zu columns", cells->count,
                            csv->columns);
 }
 
@@ -195,7 +195,7 @@ static bool add_row(row_reader *reader, const pc_line *line)
         return true;
     if (before >= PC_MAX_CSV_CELLS)
         return pc_fail(reader->report, pc_in_file(csv->file, line->number), "limit",
-                       "the table is over the limit of %d values; thin it out", PC_MAX_CSV_CELLS);
+                       "the file is over the limit of %d values; thin it out", PC_MAX_CSV_CELLS);
     if (!add_plain_row(reader, csv->separator == ' ' ? text : line->text) &&
         !add_cells(reader, line))
         return false;
@@ -286,7 +286,7 @@ bool pc_read_csv(pc_csv *csv, pc_input *input)
                pc_fail(input->report, pc_in_file(input->name, PC_MAX(input->line_number, 1)),
                        "table", "no row of numbers was found; %s",
                        is_workbook(&top) ? "if this is a spreadsheet's own file, save it as CSV"
-                                         : "the file must be a table such as x,y,z")) &&
+                                         : "the file must be CSV, with columns such as x,y,z")) &&
               read_rows(&(row_reader){.csv = csv, .report = input->report}, top.at + first,
                         top.at + top.count, input);
     PC_EACH (line, &top)

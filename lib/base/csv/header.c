@@ -315,7 +315,7 @@ static bool refuse_column_count(const csv_head *top, size_t names)
                    "this header has %zu names, and the row in line %ld has %zu values; %s", names,
                    top->first_row->number, top->row.count,
                    may_be_decimal
-                       ? "if those have decimal commas, save the table with semicolons between "
+                       ? "if those have decimal commas, save the file with semicolons between "
                          "them; if not, name every column"
                        : "give every column one name, or remove this line if it is a title");
 }
@@ -351,7 +351,7 @@ static bool fit_header(const csv_head *top)
     size_t first = 0;
     if (names.count > PC_MAX_COLUMNS)
         return pc_fail(top->report, place, "limit",
-                       "the table is over the limit of %d columns; remove some", PC_MAX_COLUMNS);
+                       "the file is over the limit of %d columns; remove some", PC_MAX_COLUMNS);
     if (names.count < top->row.count && !place_names(top, &names, &first))
         return false;
     if (names.count > top->row.count && csv->separator == ' ' &&

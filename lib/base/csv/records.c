@@ -44,7 +44,7 @@ static bool read_records(pc_csv *csv, pc_input *input)
         }
         cJSON_Delete(record);
         if (!is_object)
-            return pc_fail(input->report, place, "table", "this line is no JSON object");
+            return pc_fail(input->report, place, "table", "this line is not a JSON object");
         PC_PUSH(&csv->lines, line.number);
         csv->rows++;
     }

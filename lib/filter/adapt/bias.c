@@ -94,8 +94,8 @@ static bool read_memory(pc_csv *csv, pc_input *input, size_t *columns)
     if (!pc_input_line(input, &line) || !pc_take_prefix(&line.text, HEADING) ||
         !pc_parse_real(pc_take_word(&line.text), &version) || version != VERSION)
         return !input->failed && pc_fail(input->report, pc_in_file(input->name, 1), "memory",
-                                         "this is no memory that this adapt-feed has written, so "
-                                         "it is left alone; name another file");
+                                         "this is not a --memory file of this version of "
+                                         "adapt-feed, so it is left alone; name another file");
     return pc_read_csv(csv, input) && pc_need_columns(csv, NAMES, COLUMNS, columns, input->report);
 }
 
@@ -126,7 +126,7 @@ bool pc_load_bias(pc_bead_segments *segments, const char *path, pc_height_map *m
         learn(segments, &below, map, layer_height_mm);
     else if (ok && csv.rows)
         pc_say(report, PC_NOTE, pc_in_file(path, 0), "memory",
-               "this is not of the layer below, so it starts afresh");
+               "this is not from the layer below, so learning starts afresh");
     PC_FREE(&below);
     pc_free_csv(&csv);
     pc_input_close(&input);

@@ -243,7 +243,7 @@ static bool choose_feed_factors(height_adapter *work, pc_height_map *map, const 
         double limited = pc_level_layer(&work->segments, &work->process, options->memory != NULL);
         if (limited > WARNING_SHARE)
             pc_warn(job->report, pc_in_file(map->name, 0), "map-limit",
-                    "along %.0f%% of the path the error is more than one layer can make good",
+                    "along %.0f%% of the path the error is more than one layer can correct",
                     100 * limited);
     }
     return ok;

@@ -66,7 +66,7 @@ static bool find_columns(const pc_csv *csv, size_t *columns, pc_report *report)
         const char *name = csv->names[columns[axis]];
         if (pc_name_has(pc_span_of(name), PC_NOMINAL_WORDS "|normal|dev|deviation|error"))
             return pc_fail(report, pc_in_file(csv->file, csv->header_line), "table",
-                           "'%s' is no measured coordinate; export the actual x, y and z", name);
+                           "'%s' is not a measured coordinate; export the actual x, y and z", name);
     }
     return true;
 }

@@ -84,7 +84,7 @@ static bool read_header(pcd_reader *reader)
         int size = pc_find_choice("WIDTH|HEIGHT|POINTS", keyword);
         describe_fields(reader, keyword, rest);
         if (size >= 0 && !(pc_parse_real(rest, &sizes[size]) && sizes[size] >= 0))
-            return pc_refuse_mesh(reader->input, "scan", "'%.*s' is no count", PC_QUOTE(rest));
+            return pc_refuse_mesh(reader->input, "scan", "'%.*s' is not a count", PC_QUOTE(rest));
         if (!pc_span_is(keyword, "DATA"))
             continue;
         double points = isnan(sizes[2]) ? sizes[0] * sizes[1] : sizes[2];
@@ -115,8 +115,8 @@ static bool read_text(pcd_reader *reader)
             if (pc_is_not_finite(word))
                 point.at[axis] = NAN;
             else if (!pc_parse_real(word, &point.at[axis]))
-                return pc_refuse_mesh(reader->input, "scan", "the coordinate '%.*s' is no number",
-                                      PC_QUOTE(word));
+                return pc_refuse_mesh(reader->input, "scan",
+                                      "the coordinate '%.*s' is not a number", PC_QUOTE(word));
         }
         if (!pc_add_point(reader->cloud, point, reader->input))
             return false;

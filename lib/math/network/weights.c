@@ -27,7 +27,7 @@ static bool read_heading(const pc_net_spec *spec, pc_input *input)
     if (!line.text.at || !pc_span_is(pc_take_word(&line.text), "pipecam") ||
         !pc_span_is(pc_take_word(&line.text), "weights") ||
         !pc_parse_real(pc_take_word(&line.text), &version))
-        return refuse(input, "these are no weights; model-fit %s writes them", spec->name);
+        return refuse(input, "this is not a weights file; model-fit %s writes them", spec->name);
     if (version != PC_WEIGHTS_VERSION)
         return refuse(input, "weights of version %g need a newer pipecam", version);
     pc_span name = pc_take_word(&line.text);
@@ -50,7 +50,7 @@ bool pc_read_weights(pc_net *net, const pc_net_spec *spec, pc_input *input)
                               net->weights.count);
             if (!pc_parse_real(word, &net->weights.at[count]) ||
                 fabs(net->weights.at[count]) > LARGEST_WEIGHT)
-                return refuse(input, "'%.*s' is no weight", PC_QUOTE(word));
+                return refuse(input, "'%.*s' is not a valid weight", PC_QUOTE(word));
         }
     }
     return refuse(input, "the file is cut short after %zu weights", count);

@@ -50,7 +50,7 @@ void pc_validate_bed_contact(pc_diff *diff, pc_report *report)
     if (sunken_mm > most_mm) {
         diff->is_trusted = false;
         pc_warn(report, file, "sunken",
-                "as it is fitted, the part reaches %.2f mm below the table; unless it truly does, "
+                "as it is fitted, the part reaches %.2f mm below the bed; unless it truly does, "
                 "a worn face has been taken for a sound one",
                 sunken_mm);
     }
@@ -67,7 +67,7 @@ void pc_validate_bed_contact(pc_diff *diff, pc_report *report)
     if (seen.count >= MIN_POINTS_SEEN_THROUGH && seen.count > 10 * under_seen) {
         diff->is_trusted = false;
         pc_warn(report, file, "unseen",
-                "at X%.1f Y%.1f the table is seen where the part should stand, so a piece is lost "
+                "at X%.1f Y%.1f the bed is seen where the part should stand, so a piece is lost "
                 "right through; to measure and weld it, scan the part with the broken face up",
                 seen.at[seen.count / 2].x, seen.at[seen.count / 2].y);
     }

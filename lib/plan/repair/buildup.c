@@ -233,13 +233,14 @@ static void report_shortfalls(const buildup *work, double overhang_deg, pc_repor
                 at.x, at.y, at.z, overhang_deg, overhang.most_mm);
     at = pc_node_position(work->grid, flank.worst, work->base[flank.worst]);
     if (flank.area_mm2 > WARNING_MM2)
-        pc_warn(report, (pc_place){0}, "allowance",
-                "nothing bears a bead beside a flank or an end, so the allowance there grows from "
-                "0 at the worn edge, by %g degrees; at X%.1f Y%.1f it %s Z%.1f; a run-off plate "
-                "gives more",
-                overhang_deg, at.x, at.y,
-                at.z < work->top[flank.worst] ? "is whole from" : "is still short at the top,",
-                fmin(at.z, work->top[flank.worst]));
+        pc_warn(
+            report, (pc_place){0}, "allowance",
+            "nothing supports a bead beside a flank or an end, so the allowance there grows from "
+            "0 at the worn edge, by %g degrees; at X%.1f Y%.1f it %s Z%.1f; a run-off plate "
+            "gives more",
+            overhang_deg, at.x, at.y,
+            at.z < work->top[flank.worst] ? "is whole from" : "is still short at the top,",
+            fmin(at.z, work->top[flank.worst]));
     at = pc_node_position(work->grid, blocked.worst, 0);
     if (blocked.area_mm2 > WARNING_MM2)
         pc_warn(report, (pc_place){0}, "allowance",

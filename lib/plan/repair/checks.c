@@ -37,12 +37,11 @@ static void validate_bed(const pc_diff *diff, pc_report *report)
 {
     double tilt_deg = pc_bed_tilt_deg(diff);
     pc_say(report, PC_NOTE, scan_file(diff), "table",
-           "%.0f%% of the scan is the table, and is left out of the fit; if that is a face of the "
+           "%.0f%% of the scan is the bed, and is left out of the fit; if that is a face of the "
            "part, give --no-table",
            100.0 * (double)diff->scene.bed_points / (double)diff->scene.points_read);
     if (tilt_deg > PC_MAX_BED_TILT_DEG && !diff->options->may_tilt)
-        pc_warn(report, scan_file(diff), "tilted", "the table is tilted by %.1f degrees %s",
-                tilt_deg,
+        pc_warn(report, scan_file(diff), "tilted", "the bed is tilted by %.1f degrees %s", tilt_deg,
                 diff->options->touch || diff->options->matrix
                     ? "on the machine; unless it truly is, the touches or the matrix are wrong"
                     : "in the scan, so the scan is not in the machine's frame; to weld the patch, "
@@ -143,7 +142,7 @@ static bool validate_alternatives(pc_diff *diff, pc_report *report)
             distrust(
                 diff, report, "ambiguous",
                 "another pose fits nearly as well and shows other wear; scan the part's sides and "
-                "the table too");
+                "the bed too");
     if (diff->reference.shape.has_alternative)
         distrust(diff, report, "ambiguous",
                  "other points of the scan fit such a shape nearly as well; check that the sound "
@@ -309,10 +308,9 @@ static void validate_mirror(pc_diff *diff, pc_report *report)
             pc_plane_distance(&diff->scene.bed, pc_surfel_position(scan, i)) < 3 * scan->radius &&
             fabsf(diff->wear.labels[i].height) > 3 * scan->radius;
     if (on_bed >= PC_MIN_SCAN_POINTS)
-        distrust(
-            diff, report, "mirror",
-            "something stands on the table on one side only; if it is a fixture, --crop it, or "
-            "its mirror image is taken for missing metal");
+        distrust(diff, report, "mirror",
+                 "something stands on the bed on one side only; if it is a fixture, --crop it, or "
+                 "its mirror image is taken for missing metal");
 }
 
 void pc_validate_volume(pc_diff *diff, pc_report *report)

@@ -67,7 +67,7 @@ static bool take_mesh(pc_reference *reference, pc_mesh *mesh, double scale, pc_p
     size_t flipped = pc_orient_mesh(mesh);
     pc_vector opening = pc_vector_area(mesh);
     if (flipped)
-        pc_say(report, PC_NOTE, file, "mended", "%zu flipped facets were turned", flipped);
+        pc_say(report, PC_NOTE, file, "mended", "%zu flipped facets were reoriented", flipped);
     pc_surface *surface = &reference->surface;
     bool ok = pc_make_surface(surface, mesh) ||
               pc_fail(report, file, "empty", "no triangle of the mesh has an area");

@@ -55,8 +55,8 @@ bool pc_write_patch(const pc_diff *diff, pc_output *output)
         pc_bed_tilt_deg(diff) > 2 * PC_MAX_BED_TILT_DEG)
         return pc_fail(output->report,
                        pc_in_file(options->touch ? options->touch : options->matrix, 0), "tilted",
-                       "this tilts the table by %.1f degrees, so the patch would be in the wrong "
-                       "place; correct it, or give --tilted if the table truly is",
+                       "this tilts the bed by %.1f degrees, so the patch would be in the wrong "
+                       "place; correct it, or give --tilted if the bed truly is",
                        pc_bed_tilt_deg(diff));
     pc_mesh mesh = {0};
     if (header.is_covered)

@@ -125,7 +125,7 @@ static bool sort_points(pc_scan_scene *scene, pc_cloud *cloud, const pc_scan_opt
     if (cloud->points.count < PC_MIN_SCAN_POINTS)
         return pc_fail(report, file, "scan",
                        "the scan has %zu points%s%s, and needs %d at the least",
-                       cloud->points.count, scene->has_bed ? " above the table" : "",
+                       cloud->points.count, scene->has_bed ? " above the bed" : "",
                        options->crop ? " within --crop" : "", PC_MIN_SCAN_POINTS);
     if (!scan_and_orient(&scene->scan, cloud, (size_t)options->points, up, scene->has_bed,
                          options->threads))
