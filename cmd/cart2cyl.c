@@ -18,7 +18,7 @@ static const pc_option OPTIONS[] = {
     {"axes", "RT", "the letters of the radius and the angle", PC_OPT_TEXT,
      .offset = offsetof(settings, axes)},
     {"feed", "MODE", "inverse (G93), axis (F rescaled for each move) or keep", PC_OPT_KEY,
-     .choices = PC_POLAR_FEED_NAMES, .key = "machine.polar.feed"},
+     .choices = PC_JOINT_FEED_NAMES, .key = "machine.polar.feed"},
     {"inverse", NULL, "go back from polar to Cartesian", PC_OPT_FLAG,
      .offset = offsetof(settings, convert.inverse)},
     PC_DIALECT_OPTION,
@@ -39,12 +39,12 @@ static pc_exit_status run(pc_tool *tool, void *context)
 {
     const settings *asked = context;
     pc_recipe *recipe = &tool->arguments.recipe;
-    pc_space space = {.is_polar = true, .feed = PC_FEED_KEEP};
+    pc_joint_space space = {PC_KINEMATICS_polar, .feed = PC_FEED_KEEP};
     if (asked->axes && !pc_parse_axes(pc_span_of(asked->axes), space.letters))
         return pc_usage_error(tool,
-                              "--axes takes two letters of " PC_POLAR_LETTERS ", as in RT or XC");
+                              "--axes takes two letters of " PC_JOINT_LETTERS ", as in RT or XC");
     if (asked->axes && asked->convert.inverse) {
-        recipe->space = space;
+        recipe->space.joints = space;
     } else if (asked->axes) {
         pc_buffer setting = {0};
         pc_put_format(&setting, "machine.polar.axes=%s", space.letters);

@@ -10,7 +10,7 @@ static const pc_option OPTIONS[] = {
     {"fade", "MM", "the height at which that has faded out; 10 by default, 0 for never",
      PC_OPT_REAL, AT(fade_mm), .low = 0, .high = 1e5},
     {"cone", "DEG", "bend the layers of stl-slice --cone back into cones", PC_OPT_REAL,
-     AT(cone_deg), .low = -PC_STEEPEST_CONE_DEG, .high = PC_STEEPEST_CONE_DEG},
+     AT(surface.angle_deg), .low = -PC_STEEPEST_SURFACE_DEG, .high = PC_STEEPEST_SURFACE_DEG},
     {"tolerance", "MM", "how far the path may stray in height; 0.005 by default", PC_OPT_REAL,
      AT(tolerance_mm), .low = 0.001, .high = 10},
     PC_OPTION_GROUP("Smoothing rapids"),
@@ -49,9 +49,10 @@ static const pc_command COMMAND = {
 
 static pc_exit_status run(pc_tool *tool, void *settings)
 {
-    const pc_warp_options *options = settings;
+    pc_warp_options *options = settings;
+    options->surface = pc_sloped_surface(&pc_cone_surface, options->surface.angle_deg);
     bool shifts = options->measured || options->splits;
-    if ((options->bed_mesh || options->cone_deg != 0) + options->smooths_rapids + options->splits +
+    if ((options->bed_mesh || options->surface.kind) + options->smooths_rapids + options->splits +
             (options->measured != NULL) !=
         1)
         return pc_usage_error(tool, "say what to follow: --bed-mesh or --cone, or one of "

@@ -41,7 +41,7 @@ static const pc_option OPTIONS[] = {
     {"layers", "A:B", "write only the layers A to B, counted from 0", PC_OPT_CUSTOM, AT(layers),
      .parse = pc_parse_range},
     {"cone", "DEG", "cut cones about the bed's axis, for gcode-warp --cone", PC_OPT_REAL,
-     AT(cone_deg), .low = -PC_STEEPEST_CONE_DEG, .high = PC_STEEPEST_CONE_DEG},
+     AT(cone_deg), .low = -PC_STEEPEST_SURFACE_DEG, .high = PC_STEEPEST_SURFACE_DEG},
     {"jobs", "N", "threads to use; one per core by default", PC_OPT_WHOLE, AT(slice.threads), 'j',
      .low = 1, .high = PC_MAX_THREADS},
     {0},
@@ -152,9 +152,10 @@ static pc_exit_status run(pc_tool *tool, void *argument)
         options->first_layer = (long)settings->layers[0];
         options->last_layer = (long)settings->layers[1];
         if (settings->cone_deg != 0) {
-            recipe.space.cone_deg = settings->cone_deg;
-            pc_bed_centre(&profile.machine, recipe.space.centre_mm);
-            ok = pc_lift_to_cones(&mesh, options, &recipe.space, &tool->report);
+            pc_layer_surface *surface = &recipe.space.surface;
+            *surface = pc_sloped_surface(&pc_cone_surface, settings->cone_deg);
+            pc_bed_centre(&profile.machine, surface->centre_mm);
+            ok = pc_flatten_mesh(&mesh, options, surface, &tool->report);
         }
         ok = ok && pc_slice(&mesh, options, &tool->output, &tool->report);
     }

@@ -10,8 +10,8 @@
 #define FW_IDENTITY "WAAM_CONTROLLER_V1"
 #define FW_GREETING "Grbl 1.1h ['$' for help]"
 #define FW_BANNER "\r\n" FW_GREETING "\r\n"
-#define FW_POLAR_TAG "[KIN:polar]"
-#define FW_TOOL_TAG "[TOOL:" /* then one of PC_TOOL_KIND_NAMES, and ']' */
+#define FW_KINEMATICS_TAG "[KIN:" /* then a name of PC_KINEMATICS other than the first, and ']' */
+#define FW_TOOL_TAG "[TOOL:"      /* then one of PC_TOOL_KIND_NAMES, and ']' */
 enum { FW_RECEIVE_BYTES = 2048, FW_TELEMETRY_HZ = 100 };
 
 /* These act at once, wherever they stand in the stream. */

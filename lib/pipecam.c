@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "filter/lint/lint.h"
-#include "filter/polar/path.h"
 
 typedef struct {
     pipecam_listener listener;
@@ -32,11 +31,11 @@ static void pass_move(void *context, const pc_action *action)
     if (action->kind != PC_ACT_MOVE || !own->listener.on_move)
         return;
     const pc_program *program = &own->linter.program;
-    const pc_space *space = &program->stream.recipe.space;
-    uint32_t chords = pc_true_chords(action->move, space,
+    const pc_joint_space *space = pc_joints_of(program);
+    uint32_t chords = pc_tool_chords(space, action->move,
                                      program->stream.profile.machine.dynamics.arc_tolerance_mm);
     for (uint32_t i = 0; i < chords; i++) {
-        pc_move chord = pc_true_chord(action->move, space, i, chords);
+        pc_move chord = pc_tool_chord(space, action->move, i, chords);
         pipecam_move told = {.line = action->line,
                              .feed_mm_min = chord.feed_mm_min,
                              .is_rapid = chord.kind == PC_MOVE_RAPID,

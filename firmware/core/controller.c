@@ -1,6 +1,7 @@
 /* The main loop: resets and alarms, then the operator, then lines, then motion. */
 #include <string.h>
 
+#include "core/kinematics/tool_path.h"
 #include "firmware/core/internal.h"
 #include "firmware/core/store.h"
 
@@ -9,8 +10,7 @@ enum { TICKS_PER_FEEDING = FW_SERVICE_HZ / 100 };
 
 void fw_steps_to_mm(const fw_controller *controller, const int64_t *steps, double *mm)
 {
-    for (int i = 0; i < PC_MOTORS; i++)
-        mm[i] = (double)steps[i] / controller->settings.dynamics.motor[i].steps_per_mm;
+    pc_steps_to_joints(&controller->planner, steps, mm);
 }
 
 void fw_drop_motion(fw_controller *controller)
@@ -30,8 +30,7 @@ void fw_drop_motion(fw_controller *controller)
 static void tune_guards(fw_guards *guards, const fw_settings *settings)
 {
     const fw_tuning *tuning = &settings->tuning;
-    /* A table's switch is its index, and no limit. */
-    unsigned limits = settings->is_polar != 0 ? FW_LIMITS & ~(1U << PC_Y) : FW_LIMITS;
+    unsigned endless = pc_endless_joints(fw_kinematics(settings)), limits = FW_LIMITS & ~endless;
     *guards = (fw_guards){.tool_kind = (pc_tool_kind)settings->tool_kind,
                           .inverted_switches = (tuning->inverted_limits != 0 ? FW_LIMITS : 0U) |
                                                (tuning->inverted_probe != 0 ? FW_PROBE : 0U),
@@ -43,7 +42,7 @@ static void tune_guards(fw_guards *guards, const fw_settings *settings)
                               settings->tool_kind == PC_TORCH
                                   ? 0
                                   : (float)(tuning->least_spindle_rpm / tuning->full_spindle_rpm),
-                          .is_polar = settings->is_polar != 0,
+                          .has_hall_sensor = endless != 0,
                           .laser_follows_speed = tuning->laser_follows_speed != 0};
 }
 
@@ -51,7 +50,8 @@ void fw_apply_settings(fw_controller *controller)
 {
     const fw_settings *settings = &controller->settings;
     const fw_tuning *tuning = &settings->tuning;
-    controller->planner.dynamics = settings->dynamics;
+    const pc_kinematics *kinematics = fw_kinematics(settings);
+    pc_planner_configure(&controller->planner, kinematics, &settings->dynamics);
     pc_limit_step_rate(&controller->planner.dynamics, tuning->step_pulse_us);
     pc_stepper *stepper = &controller->stepper;
     pc_stepper_set_pulse(stepper, (float)(tuning->step_pulse_us + PC_PULSE_MARGIN_US) * S_PER_US);
@@ -63,7 +63,7 @@ void fw_apply_settings(fw_controller *controller)
                     ((unsigned)tuning->inverted_axes >> i & 1) * PC_DIRECTION_PIN(i);
     fw_board_invert_pins(controller->board, inverted);
 
-    memcpy(controller->interp.syntax.polar, settings->is_polar != 0 ? "RT" : "\0", 2);
+    pc_read_as_joints(&controller->interp.syntax, kinematics, kinematics->letters);
     controller->interp.tool_kind = (pc_tool_kind)settings->tool_kind;
     tune_guards(&controller->guards, settings);
     fw_tune_arc(&controller->arc, settings);

@@ -55,7 +55,7 @@ typedef struct {
     unsigned inverted_switches, hard_limits;
     uint32_t lost_host_ticks, silent_host_ticks;
     float auxiliary_span, least_share; /* the second is $31 over $30 */
-    bool is_polar, laser_follows_speed;
+    bool has_hall_sensor, laser_follows_speed;
 } fw_guards;
 
 /* A move that ends where a switch changes. The service tick notes the place. */

@@ -36,8 +36,7 @@ static bool is_in_reach(const fw_settings *settings, const pc_move *move)
         double least = fmin(settings->low_mm[i], move->from[i]) - LIMIT_SLACK_MM,
                most = fmax(settings->low_mm[i] + settings->travel_mm[i], move->from[i]) +
                       LIMIT_SLACK_MM;
-        if (settings->travel_mm[i] > 0 && (i != PC_Y || settings->is_polar == 0) &&
-            (low[i] < least || high[i] > most))
+        if (fw_has_travel_limit(settings, i) && (low[i] < least || high[i] > most))
             return false;
     }
     return true;

@@ -4,12 +4,18 @@
 
 #include "firmware/core/internal.h"
 
-static int direction_of(const pc_stepper *stepper, int axis)
+static int direction_of(const fw_controller *controller, int axis)
 {
-    const pc_segment *segment = pc_stepper_segment(stepper);
-    if (!pc_stepper_busy(stepper) || !segment->rises[axis])
+    const pc_segment *segment = pc_stepper_segment(&controller->stepper);
+    if (!pc_stepper_busy(&controller->stepper))
         return 0;
-    return segment->direction_pins & PC_DIRECTION_PIN(axis) ? -1 : 1;
+    int64_t steps[PC_MOTORS];
+    double mm[PC_MOTORS];
+    for (int i = 0; i < PC_MOTORS; i++)
+        steps[i] =
+            (segment->direction_pins & PC_DIRECTION_PIN(i) ? -1 : 1) * (int64_t)segment->rises[i];
+    fw_steps_to_mm(controller, steps, mm);
+    return (mm[axis] > 0) - (mm[axis] < 0);
 }
 
 static void follow_switch(fw_controller *controller, int axis, bool is_new, double at_mm)
@@ -18,7 +24,7 @@ static void follow_switch(fw_controller *controller, int axis, bool is_new, doub
     bool is_near = fabs(at_mm - limit->closed_at_mm) <= controller->settings.tuning.pull_off_mm;
     /* A switch that bounces as it is left is still at the same end. */
     if (is_new && !(is_near && limit->end))
-        *limit = (fw_limit){direction_of(&controller->stepper, axis), at_mm};
+        *limit = (fw_limit){direction_of(controller, axis), at_mm};
     /* At an unknown end, a pull-off that does not free the switch may be going the wrong way. */
     if (is_new || limit->end || is_near)
         return;

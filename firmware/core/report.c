@@ -80,7 +80,12 @@ static void say_build(fw_controller *controller)
     fw_say(controller, "[VER:1.1h.20190830:" FW_IDENTITY " pipecam " PC_VERSION "]\r\n");
     fw_say_number(controller, "[OPT:VNMH,", PC_PLANNER_BLOCKS, 0);
     fw_say_number(controller, ",", FW_RECEIVE_BYTES, 0);
-    fw_say(controller, controller->settings.is_polar != 0 ? "]\r\n" FW_POLAR_TAG "\r\n" : "]\r\n");
+    fw_say(controller, "]\r\n");
+    if (controller->settings.kinematics != 0) {
+        fw_say(controller, FW_KINEMATICS_TAG);
+        fw_say(controller, fw_kinematics(&controller->settings)->name);
+        fw_say(controller, "]\r\n");
+    }
     say_tool(controller);
 }
 

@@ -73,22 +73,20 @@ static void move_axis(fw_controller *controller, int axis, double from_mm, doubl
     controller->pending.phase = phase;
 }
 
-static bool is_limited(const fw_settings *settings, int axis)
-{
-    return settings->travel_mm[axis] > 0 && (axis != PC_Y || settings->is_polar == 0);
-}
-
 /* After the pull-off the axis stands at the end of its travel, so no move need touch the switch. */
 static void adopt_home(fw_controller *controller, int axis)
 {
     const fw_settings *settings = &controller->settings;
     bool is_low = (unsigned)settings->tuning.homes_low >> axis & 1;
-    double home_mm = is_limited(settings, axis)
+    double home_mm = fw_has_travel_limit(settings, axis)
                          ? settings->low_mm[axis] + (is_low ? 0 : settings->travel_mm[axis])
                          : 0;
     int64_t steps[PC_MOTORS];
+    double mm[PC_MOTORS];
     pc_stepper_position(&controller->stepper, steps);
-    steps[axis] = pc_round(home_mm * settings->dynamics.motor[axis].steps_per_mm);
+    fw_steps_to_mm(controller, steps, mm);
+    mm[axis] = home_mm;
+    pc_joints_to_steps(&controller->planner, mm, steps);
     pc_stepper_set_position(&controller->stepper, steps);
     fw_drop_motion(controller);
     controller->pending.axes_to_home &= ~(1U << axis);
@@ -99,8 +97,9 @@ static void go_on_homing(fw_controller *controller, int axis)
 {
     const fw_settings *settings = &controller->settings;
     double here_mm = controller->interp.position[axis], pull_mm = settings->tuning.pull_off_mm;
-    double search_mm = is_limited(settings, axis) ? SEARCH_SHARE * settings->travel_mm[axis]
-                                                  : SEARCH_WITHOUT_LIMIT,
+    double search_mm = fw_has_travel_limit(settings, axis)
+                           ? SEARCH_SHARE * settings->travel_mm[axis]
+                           : SEARCH_WITHOUT_LIMIT,
            found_mm[PC_MOTORS];
     fw_steps_to_mm(controller, controller->seek.steps, found_mm);
     int phase = controller->pending.phase;

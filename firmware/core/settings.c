@@ -28,7 +28,7 @@ const fw_setting FW_SETTINGS[] = {
     {200, AT(tool_kind),             0, PC_SPINDLE, PC_EXTRUDER},
     {201, AT(max_standing_s),        3, 0, 600},
     {205, AT(programs_raise_limits), 0, 0, 1},
-    {206, AT(is_polar),              0, 0, 1},
+    {206, AT(kinematics),            0, 0, PC_KINEMATICS_COUNT - 1},
     FW_SETTING_LIST(LISTED)
 };
 // clang-format on

@@ -22,7 +22,7 @@ typedef struct {
     double tool_kind;               /* pc_tool_kind */
     double max_standing_s;          /* how long an arc may burn while nothing moves */
     double programs_raise_limits;   /* M201, M203 and M205 may go above `dynamics` */
-    double is_polar;                /* R drives the X motor and T, in degrees, the Y motor */
+    double kinematics;              /* a row of PC_KINEMATICS */
     double tool_origin;             /* fw_tool_origin; it has no number */
 } fw_settings;
 
@@ -44,6 +44,17 @@ void fw_infer_tool(fw_settings *settings, const fw_setting *changed);
 static inline double *fw_setting_field(fw_settings *settings, const fw_setting *setting)
 {
     return (double *)settings + setting->offset / sizeof(double);
+}
+
+static inline const pc_kinematics *fw_kinematics(const fw_settings *settings)
+{
+    return PC_KINEMATICS[(int)settings->kinematics];
+}
+
+static inline bool fw_has_travel_limit(const fw_settings *settings, int axis)
+{
+    return settings->travel_mm[axis] > 0 &&
+           !(pc_endless_joints(fw_kinematics(settings)) >> axis & 1);
 }
 
 enum { FW_SHORTEST_PASSWORD = 8, FW_LONGEST_PASSWORD = 31, FW_TCP_PORT = 23 };

@@ -29,7 +29,7 @@ void fw_take_sample(fw_controller *controller)
         .speed_mm_s = pc_stepper_speed_mm_s(&controller->stepper),
         .current_a = welds ? controller->arc.mean_a : NAN,
         .voltage_v = welds ? controller->arc.mean_v : NAN,
-        .hall = guards->is_polar ? read_share(controller, FW_HALL) : NAN,
+        .hall = guards->has_hall_sensor ? read_share(controller, FW_HALL) : NAN,
         .auxiliary = guards->auxiliary_span > 0
                          ? guards->auxiliary_span * read_share(controller, FW_AUXILIARY)
                          : NAN,

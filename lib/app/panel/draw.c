@@ -96,9 +96,8 @@ static void draw_list(pc_panel *panel)
 /* The layer that runs, or else the first, from above. The marker is always within the picture. */
 static void draw_path(const pc_station_view *view, pc_dots dots)
 {
-    double x = work_mm(view, PC_X), y = work_mm(view, PC_Y);
-    double tool[2] = {view->is_polar ? x * cos(y * PC_RAD_PER_DEG) : x,
-                      view->is_polar ? x * sin(y * PC_RAD_PER_DEG) : y};
+    double tool[PC_AXES] = {work_mm(view, PC_X), work_mm(view, PC_Y), work_mm(view, PC_Z)};
+    pc_map_position(PC_KINEMATICS[view->kinematics]->to_tool, tool);
     double low[2] = {tool[0] - 1, tool[1] - 1}, high[2] = {tool[0] + 1, tool[1] + 1};
     long layer = view->runs_job ? view->running.layer : -1;
     PC_EACH (point, &view->path) {
@@ -160,7 +159,7 @@ static void draw_machine(const pc_panel *panel, const pc_station *station)
     put(0, 10, A_BOLD, "%s", station->device);
     for (int i = 0; i < PC_MOTORS; i++)
         put(1, 15 * i, is_stale(view) ? A_DIM : A_BOLD, "%c %10.3f",
-            (view->is_polar ? "RTZE" : "XYZE")[i], work_mm(view, i));
+            pc_joint_letter(PC_KINEMATICS[view->kinematics], i), work_mm(view, i));
     put(2, 0, A_NORMAL, "F %-6.0f S %-6g feed %d%%  flow %d%%  jog %g mm", status->feed_mm_min,
         status->level, status->feed_pct, status->flow_pct, PC_JOG_STEPS_MM[panel->step]);
     put(3, 0, A_NORMAL, "%.40s  %s", view->job[0] ? view->job : "No job is loaded.",

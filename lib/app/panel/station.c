@@ -77,7 +77,7 @@ static void publish(worker *own)
         pc_put_progress(&progress, &own->sender);
     pthread_mutex_lock(&own->station->lock);
     view->is_connected = !link->lost;
-    view->is_polar = link->is_polar;
+    view->kinematics = link->kinematics;
     view->runs_job = own->sender.job;
     view->status = link->status;
     if (link->statuses != own->statuses || pc_link_may_be_silent(link))
@@ -115,16 +115,15 @@ static bool attend(pc_sender *sender)
 static void add_to_path(void *context, const pc_move *move, const pc_program *program)
 {
     worker *own = context;
-    const pc_space *space = &program->stream.recipe.space;
     const double *offset = program->interp.frames.total;
     uint32_t chords = pc_move_chords(move, CHORD_MM);
     for (uint32_t i = 1; i <= chords && own->path.count < PC_MOST_PATH_POINTS; i++) {
         double at[PC_AXES];
         pc_move_point(move, (double)i / chords, at);
-        double x = at[PC_X] - offset[PC_X], y = at[PC_Y] - offset[PC_Y];
-        PC_PUSH(&own->path, {(float)(space->is_polar ? x * cos(y * PC_RAD_PER_DEG) : x),
-                             (float)(space->is_polar ? x * sin(y * PC_RAD_PER_DEG) : y),
-                             (int32_t)program->line.number,
+        for (int axis = 0; axis < PC_AXES; axis++)
+            at[axis] -= offset[axis];
+        pc_map_position(PC_KINEMATICS[pc_joints_of(program)->kinematics]->to_tool, at);
+        PC_PUSH(&own->path, {(float)at[PC_X], (float)at[PC_Y], (int32_t)program->line.number,
                              program->layers ? (int32_t)program->layer_number : -1,
                              move->kind == PC_MOVE_RAPID});
     }
@@ -137,7 +136,7 @@ static bool load(worker *own, const char *path)
     bool ok = pc_job_open(&own->job, path, station->recipe, false, &own->report);
     own->job.on_move = add_to_path;
     own->job.context = own;
-    ok = ok && pc_job_prepare(&own->job, own->link.dialect, own->link.is_polar);
+    ok = ok && pc_job_prepare(&own->job, own->link.dialect, own->link.kinematics);
     pthread_mutex_lock(&station->lock);
     PC_FREE(&station->view.path);
     station->view.path = own->path;
@@ -169,10 +168,10 @@ static void jog(worker *own, int axis, double amount_mm)
     pc_buffer text = {0};
     bool is_grbl = own->link.protocol->has_live_position;
     pc_put(&text, is_grbl ? "$J=G21G91" : "G1 ");
-    pc_put_number(&text, (const char[]){PC_AXIS_LETTERS[axis], '\0'}, amount_mm, 3);
+    pc_put_number(&text,
+                  (const char[]){pc_joint_letter(PC_KINEMATICS[own->link.kinematics], axis), '\0'},
+                  amount_mm, 3);
     pc_put_number(&text, " F", axis == PC_E ? EXTRUDE_MM_MIN : JOG_MM_MIN, 0);
-    if (own->link.is_polar && axis < 2)
-        text.at[strlen("$J=G21G91")] = "RT"[axis];
     if (is_grbl)
         pc_send_command(&own->sender, pc_buffer_text(&text));
     else if (pc_sender_ask(&own->sender, "G91", NULL) &&
@@ -203,9 +202,10 @@ static void carry_out(worker *own, const pc_ask *ask)
     } else if (ask->kind == PC_ASK_HOME) {
         pc_send_command(&own->sender, is_grbl ? "$H" : "G28");
     } else if (ask->kind == PC_ASK_ZERO) {
-        pc_send_command(&own->sender, !is_grbl         ? "G92 X0 Y0 Z0"
-                                      : link->is_polar ? "G10L20P0Z0"
-                                                       : "G10L20P0X0Y0Z0");
+        pc_send_command(&own->sender, !is_grbl ? "G92 X0 Y0 Z0"
+                                      : pc_takes_joints(PC_KINEMATICS[link->kinematics])
+                                          ? "G10L20P0Z0"
+                                          : "G10L20P0X0Y0Z0");
     } else if (ask->kind == PC_ASK_CLEAR) {
         if (pc_link_reset(link))
             pc_link_check_idle(link);

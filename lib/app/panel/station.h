@@ -38,7 +38,8 @@ typedef struct {
 
 /* What the screen shows. */
 typedef struct {
-    bool is_connected, is_polar, runs_job;
+    bool is_connected, runs_job;
+    int kinematics;
     pc_status status;
     double heard_at_s, reports_per_s, done;
     pc_sent_line running;

@@ -6,6 +6,7 @@
 
 #include "app/options/files.h"
 #include "base/text/json.h"
+#include "job/profile/joints.h"
 #include "machine/send/manage.h"
 
 enum { JSON_VERSION = 1 };
@@ -83,7 +84,7 @@ static void put_result(const run *own, bool finished)
     }
 }
 
-static bool prepare_job(run *own, pc_dialect_id controller, bool is_polar)
+static bool prepare_job(run *own, pc_dialect_id controller, int kinematics)
 {
     const pc_request *asked = own->asked;
     pc_resumption *how = &own->resumption;
@@ -92,7 +93,7 @@ static bool prepare_job(run *own, pc_dialect_id controller, bool is_polar)
         how->clues[how->count++] = (pc_clue){asked->from_line, 0, LONG_MAX, {NAN}};
     own->job.resumption = how->count || how->layer >= 0 ? how : NULL;
     own->job.filter.command = asked->dry_run ? NULL : asked->layer_filter;
-    if (!pc_job_prepare(&own->job, controller, is_polar))
+    if (!pc_job_prepare(&own->job, controller, kinematics))
         return false;
     if (how->assumes_origin)
         pc_warn(&own->tool->report, pc_in_file(own->job.name, how->line), "start",
@@ -227,7 +228,7 @@ static pc_exit_status drive(run *own)
     if (asked->push && !push_settings(own))
         return PC_EXIT_MACHINE;
     if (own->sender.job &&
-        !(adopt_controllers_tool(own) && prepare_job(own, link->dialect, link->is_polar)))
+        !(adopt_controllers_tool(own) && prepare_job(own, link->dialect, link->kinematics)))
         return PC_EXIT_INPUT;
     if (!run_commands(own))
         return PC_EXIT_MACHINE;
@@ -328,7 +329,7 @@ static pc_exit_status show_lines(run *own)
     controller =
         controller == PC_ANY_DIALECT || controller >= PC_LINUXCNC ? PC_PIPECAM : controller;
     if (!prepare_job(own, controller,
-                     controller == PC_PIPECAM && own->profile.machine.kinematics == PC_POLAR))
+                     controller == PC_PIPECAM ? own->profile.machine.kinematics : 0))
         return PC_EXIT_INPUT;
     pc_output *output = &own->tool->output;
     for (pc_job_line line; pc_job_next(&own->job, &line) && pc_output_drain(output);)
@@ -352,7 +353,7 @@ pc_exit_status pc_carry_out(const pc_request *asked, pc_tool *tool)
             own->profile = *pc_job_profile(&own->job);
             /* The simulator is of the job's own kind. */
             own->profile.machine.kinematics =
-                own->job.linter.program.stream.recipe.space.is_polar ? PC_POLAR : PC_CARTESIAN;
+                pc_kinematics_for(&own->profile.machine, pc_joints_of(&own->job.linter.program));
             status = asked->dry_run ? show_lines(own) : connect_and_drive(own);
         }
         pc_job_close(&own->job);

@@ -30,7 +30,7 @@ cJSON *pc_json_append_object(cJSON *list)
 
 cJSON *pc_json_add_axes(cJSON *object, const char *key, const double *values, size_t count)
 {
-    static const char *const names[] = {"x", "y", "z", "e"};
+    static const char *const names[] = {"x", "y", "z", "e", "a", "b", "c"};
     cJSON *axes = cJSON_AddObjectToObject(object, key);
     for (size_t i = 0; i < count && i < PC_COUNT(names); i++)
         pc_json_add_number(axes, names[i], values[i]);

@@ -4,7 +4,8 @@
 
 #include "core/gcode/block.h"
 
-/* A, B and C are in degrees. They are interpreted, but only the first PC_MOTORS are driven. */
+/* A, B and C are in degrees. The kinematics says how many axes are driven, and the step
+   generator has room for PC_MOTORS. */
 enum { PC_X, PC_Y, PC_Z, PC_E, PC_A, PC_B, PC_C, PC_AXES };
 enum { PC_MOTORS = 4, PC_XYZ_MASK = 7, PC_ALL_AXES_MASK = (1 << PC_AXES) - 1 };
 #define PC_AXIS_LETTERS "XYZEABC"

@@ -360,10 +360,10 @@ static bool check_letters(const pc_parser *parser)
 }
 
 /* T is the angle on a line that moves or sets axes, and a tool anywhere else. */
-static bool rename_polar_words(const pc_parser *parser)
+static bool rename_joint_words(const pc_parser *parser)
 {
     pc_block *block = parser->block;
-    const char *letters = parser->syntax->polar;
+    const char *letters = parser->syntax->joint_letters;
     const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
     if (pc_code_in(block, PC_GROUP_COMMAND) ||
         !(pc_code_in(block, PC_GROUP_MOTION) || (once && (once->flags & PC_USES_AXES)) ||
@@ -412,7 +412,7 @@ bool pc_parse_block(const pc_syntax *syntax, const char *text, const char *end, 
         (block->words & ~(PC_BIT('N') | (block->kind == PC_LINE_NUMBER ? PC_BIT('O') : 0)));
     if (has_words && block->kind != PC_LINE_MACRO)
         block->kind = PC_LINE_WORDS;
-    return (!syntax->polar[0] || rename_polar_words(&parser)) &&
+    return (!syntax->joint_letters[0] || rename_joint_words(&parser)) &&
            (pc_is_plain(block) || pc_assign_words(&parser)) &&
            (!syntax->strict || check_letters(&parser));
 }

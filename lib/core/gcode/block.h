@@ -67,9 +67,14 @@ typedef struct {
     bool strict;   /* refuse what the dialect lacks, rather than read it as others would */
     bool rewrites; /* refuse what could not be written again with the same meaning */
     const pc_evaluator *evaluator; /* may be NULL */
-    char polar[3]; /* the letters of the radius and the angle, which are then read as X and Y; or ""
-                    */
+    char joint_letters[3];         /* which are read as X and Y; or "" */
+    uint8_t endless_joints;        /* a bit for each of those that turns, in degrees */
 } pc_syntax;
+
+static inline bool pc_is_endless(const pc_syntax *syntax, int axis)
+{
+    return syntax->endless_joints >> axis & 1;
+}
 
 bool pc_parse_block(const pc_syntax *syntax, const char *text, const char *end, pc_block *block,
                     pc_fault *fault);

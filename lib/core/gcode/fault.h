@@ -45,8 +45,8 @@
     X(ARC_FULL_BY_RADIUS, 33, "arc", "a radius cannot describe a full circle; use I, J, K")        \
     X(ARC_MISMATCH, 33, "arc", "this arc's ends lie at different distances from its centre")       \
     X(CARTESIAN_WORD, 36, "space", "'%' is Cartesian, in a polar job or for a polar machine")      \
-    X(POLAR_WORD, 36, "space", "'%' is polar, in a Cartesian job or for a Cartesian machine")      \
-    X(POLAR_CURVE, 20, "space", "'%' has no meaning in a polar job; convert it with cart2cyl")     \
+    X(JOINT_WORD, 36, "space", "'%' is polar, in a Cartesian job or for a Cartesian machine")      \
+    X(JOINT_CURVE, 20, "space", "'%' has no meaning in a polar job; convert it with cart2cyl")     \
     X(CYCLE_WORDS, 28, "cycle",                                                                    \
       "'%' needs R and a depth, Q above zero to peck, and K to back-bore")                         \
     X(CYCLE_DEPTH, 33, "cycle", "this cycle's R lies below its bottom")                            \

@@ -10,7 +10,7 @@ enum { PC_LARGEST_TOOL = 99999999 };
 static inline double pc_axis_word(const pc_interp *interp, const pc_block *block, int axis)
 {
     double value = block->value[PC_WORD(PC_AXIS_LETTERS[axis])];
-    if (interp->inches && axis < PC_A && !(axis == PC_Y && interp->syntax.polar[0]))
+    if (interp->inches && axis < PC_A && !pc_is_endless(&interp->syntax, axis))
         value *= PC_MM_PER_INCH;
     if (axis == PC_E && interp->e_mm3_per_mm > 0)
         return value / interp->e_mm3_per_mm;

@@ -227,10 +227,10 @@ static bool run_mode(pc_interp *interp, const pc_block *block, uint32_t moving, 
         return pc_refuse(fault, PC_FAULT_STRAY_AXIS, pc_column_of(block, moving));
     pc_op op = interp->motion->op;
     bool is_straight = op <= PC_OP_LINE || op == PC_OP_PROBE;
-    if (interp->syntax.polar[0] &&
+    if (interp->syntax.joint_letters[0] &&
         (!is_straight || interp->cutter_side || interp->polar.is_on ||
          interp->frames.total_deg != 0 || (block->words & PC_CORNER_WORDS)))
-        return pc_refuse(fault, PC_FAULT_POLAR_CURVE, column);
+        return pc_refuse(fault, PC_FAULT_JOINT_CURVE, column);
     if (!is_straight && once && once->op == PC_OP_MACHINE_FRAME)
         return pc_refuse(fault, PC_FAULT_MODAL_CONFLICT, block->code_column[PC_GROUP_ONCE]);
     if (op > PC_OP_PROBE && interp->cutter_side && op != PC_OP_TURNING_CYCLE)
@@ -292,7 +292,8 @@ static bool pass_through(pc_interp *interp, const pc_block *block, uint32_t word
     pc_begin_move(interp, &move, PC_MOVE_RAPID);
     if (!pc_aim(interp, block, words, &move, fault))
         return false;
-    move.to[PC_Y] = interp->syntax.polar[0] ? move.from[PC_Y] : move.to[PC_Y];
+    for (int axis = PC_X; axis <= PC_Y; axis++)
+        move.to[axis] = pc_is_endless(&interp->syntax, axis) ? move.from[axis] : move.to[axis];
     /* "G28 G91 Z0" passes through where it stands, and so places nothing. */
     if (!move.aimed)
         move.placed_to = move.placed_from;
@@ -326,12 +327,13 @@ bool pc_run_home(pc_interp *interp, const pc_block *block, const pc_code *code, 
             interp->adrift &= (uint8_t) ~(1U << axis);
         }
     }
-    /* A table goes home the short way, and counts from 0 again. */
-    if (interp->syntax.polar[0] && (axes >> PC_Y & 1)) {
-        interp->frames.shift[PC_Y] =
+    /* A turntable goes home the short way, and counts from 0 again. */
+    for (unsigned endless = axes & interp->syntax.endless_joints; endless; endless &= endless - 1) {
+        int axis = __builtin_ctz(endless);
+        interp->frames.shift[axis] =
             PC_FULL_TURN_DEG *
-            (double)pc_round((interp->position[PC_Y] - move.to[PC_Y]) / PC_FULL_TURN_DEG);
-        move.to[PC_Y] += interp->frames.shift[PC_Y];
+            (double)pc_round((interp->position[axis] - move.to[axis]) / PC_FULL_TURN_DEG);
+        move.to[axis] += interp->frames.shift[axis];
     }
     pc_sum_frames(&interp->frames);
     /* Where home lies in the program's frame is the machine's knowledge, so it is only a guess. */

@@ -94,7 +94,7 @@ bool pc_check_words(pc_interp *interp, const pc_block *block, pc_fault *fault)
         return pc_refuse(fault, PC_FAULT_EXTRA_AXIS, pc_column_of(block, stray & EXTRA_AXIS_WORDS));
     if ((stray & block->words & PC_BIT('R')) && stated && stated->op <= PC_OP_LINE &&
         (pc_has(block, 'T') || interp->syntax.dialect->id == PC_PIPECAM))
-        return pc_refuse(fault, PC_FAULT_POLAR_WORD, block->column[PC_WORD('R')]);
+        return pc_refuse(fault, PC_FAULT_JOINT_WORD, block->column[PC_WORD('R')]);
     /* They may be the arguments of an M-code that is not known here. */
     if (pc_find_auxiliary(block, PC_OP_FOREIGN) &&
         !(stray & (PC_CORNER_WORDS | PC_BIT('@') | PC_BIT('^'))))

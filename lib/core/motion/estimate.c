@@ -70,8 +70,9 @@ static void plan(pc_estimate *estimate, const pc_move *move)
         run_front_block(estimate);
 }
 
-/* Rotary axes have no motors in the planner. Alone they take their angle at the feed, without
-   ramps. Beside other axes they set the pace only of a rapid, or of a move too short to plan. */
+/* For rotary axes that the kinematics does not drive. Alone they take their angle at the feed,
+   without ramps. Beside other axes they set the pace only of a rapid, or of a move too short to
+   plan. */
 static void add_rotary_move(pc_estimate *estimate, const pc_move *move, double turn_deg)
 {
     pc_planner *planner = &estimate->planner;
@@ -120,7 +121,9 @@ void pc_estimate_action(pc_estimate *estimate, const pc_action *action)
 {
     pc_planner *planner = &estimate->planner;
     double turn_deg =
-        action->kind == PC_ACT_MOVE && !action->move->homes ? pc_move_turn_deg(action->move) : 0;
+        action->kind == PC_ACT_MOVE && !action->move->homes && planner->kinematics->joints <= PC_A
+            ? pc_move_turn_deg(action->move)
+            : 0;
     if (turn_deg > 0)
         add_rotary_move(estimate, action->move, turn_deg);
     else if (action->kind == PC_ACT_MOVE)

@@ -14,6 +14,7 @@
 #define DEVIATION_PER_JERK_SQ 0.4
 /* And Klipper's for the speed through a square corner: sqrt(2) - 1. */
 #define DEVIATION_PER_CORNER_SQ 0.41421356
+#define STILL_MM2 1e-12F
 #define LEAST_LIMIT 0.1F
 enum { PRINTING, TRAVEL, RETRACTION };
 
@@ -25,31 +26,58 @@ const pc_dynamics PC_REFERENCE_MACHINE = {
 
 void pc_planner_init(pc_planner *planner, const pc_dynamics *dynamics)
 {
-    *planner = (pc_planner){.dynamics = *dynamics,
+    *planner = (pc_planner){.kinematics = PC_KINEMATICS[0],
+                            .dynamics = *dynamics,
                             .feed_scale = 1,
                             .flow_scale = 1,
                             .feed_override = 1,
                             .rapid_override = 1};
 }
 
+void pc_joints_to_steps(const pc_planner *planner, const double *position, int64_t *steps)
+{
+    const pc_kinematics *kinematics = planner->kinematics;
+    double motor_mm[PC_AXES];
+    if (kinematics->to_motors) {
+        position = memcpy(motor_mm, position, (size_t)kinematics->joints * sizeof *position);
+        kinematics->to_motors(motor_mm);
+    }
+    for (int i = 0; i < kinematics->joints; i++)
+        steps[i] = pc_round(position[i] * planner->dynamics.motor[i].steps_per_mm);
+}
+
+void pc_steps_to_joints(const pc_planner *planner, const int64_t *steps, double *position)
+{
+    for (int i = 0; i < planner->kinematics->joints; i++)
+        position[i] = (double)steps[i] / planner->dynamics.motor[i].steps_per_mm;
+    pc_map_position(planner->kinematics->from_motors, position);
+}
+
+void pc_planner_configure(pc_planner *planner, const pc_kinematics *kinematics,
+                          const pc_dynamics *dynamics)
+{
+    planner->kinematics = kinematics;
+    planner->dynamics = *dynamics;
+    pc_joints_to_steps(planner, planner->position_mm, planner->position_steps);
+}
+
 void pc_limit_step_rate(pc_dynamics *dynamics, double pulse_us)
 {
-    for (pc_motor *motor = dynamics->motor; motor < dynamics->motor + PC_MOTORS; motor++)
+    for (pc_motor *motor = dynamics->motor;
+         motor < dynamics->motor + PC_AXES && motor->steps_per_mm > 0; motor++)
         motor->max_feed_mm_min =
             fmin(motor->max_feed_mm_min,
                  1e6 * PC_S_PER_MIN / (2 * (pulse_us + PC_PULSE_MARGIN_US) * motor->steps_per_mm));
 }
 
-void pc_planner_reset(pc_planner *planner, const int64_t position_steps[PC_MOTORS])
+void pc_planner_reset(pc_planner *planner, const int64_t *position_steps)
 {
     planner->taken = planner->added;
     planner->chords = planner->chords_done = 0;
     planner->extra_e_mm = 0;
-    for (int i = 0; i < PC_MOTORS; i++) {
-        planner->position_steps[i] = position_steps[i];
-        planner->position_mm[i] =
-            (double)position_steps[i] / planner->dynamics.motor[i].steps_per_mm;
-    }
+    memcpy(planner->position_steps, position_steps,
+           (size_t)planner->kinematics->joints * sizeof *position_steps);
+    pc_steps_to_joints(planner, position_steps, planner->position_mm);
 }
 
 void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dynamics *ceiling)
@@ -59,7 +87,7 @@ void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dyn
         action->index == PC_SET_CORNERING || action->index == PC_SET_SQUARE_CORNER_SPEED;
     if (action->index == PC_SET_PATH_SPEED && action->limits[0] >= LEAST_LIMIT)
         planner->path_speed_mm_s = action->limits[0];
-    for (int i = 0; i < PC_MOTORS; i++) {
+    for (int i = 0; i < (int)PC_COUNT(action->limits); i++) {
         double value = (double)action->limits[i];
         if (action->limits[i] < LEAST_LIMIT && (!sets_corners || value <= 0))
             continue;
@@ -89,7 +117,7 @@ void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dyn
 static float corner_limit_sq(const pc_planner *planner, const float *direction, float acceleration)
 {
     float cosine = 0;
-    for (int i = 0; i < PC_MOTORS; i++)
+    for (int i = 0; i < planner->kinematics->joints; i++)
         cosine += direction[i] * planner->direction[i];
     if (cosine > NEARLY_ONE)
         return FLT_MAX;
@@ -134,18 +162,51 @@ void pc_planner_override(pc_planner *planner, float feed, float rapid)
     raise_entry_limits(planner);
 }
 
-/* Sets the block's length, speed and acceleration, and turns `delta` into its direction. */
+/* Lowers a speed and an acceleration along `direction` to what each motor can do. */
+static void limit_by_motors(const pc_planner *planner, const float *direction, float *fastest_mm_s,
+                            float *acceleration_mm_s2)
+{
+    const pc_kinematics *kinematics = planner->kinematics;
+    float shares[PC_AXES];
+    if (kinematics->to_motors) {
+        double motors[PC_AXES];
+        for (int i = 0; i < kinematics->joints; i++)
+            motors[i] = (double)direction[i];
+        kinematics->to_motors(motors);
+        for (int i = 0; i < kinematics->joints; i++)
+            shares[i] = (float)motors[i];
+        direction = shares;
+    }
+    for (int i = 0; i < kinematics->joints; i++) {
+        const pc_motor *motor = &planner->dynamics.motor[i];
+        float share = fabsf(direction[i]),
+              most_mm_s = (float)motor->max_feed_mm_min * (1.0F / PC_S_PER_MIN);
+        if (*fastest_mm_s * share > most_mm_s)
+            *fastest_mm_s = most_mm_s / share;
+        if (*acceleration_mm_s2 * share > (float)motor->acceleration_mm_s2)
+            *acceleration_mm_s2 = (float)motor->acceleration_mm_s2 / share;
+    }
+}
+
+/* Sets the block's length, speed and acceleration, and turns `delta` into its direction. A degree
+   counts as a millimetre. */
 static void limit_block(const pc_planner *planner, pc_planned *block, float *delta)
 {
     const pc_move *move = &planner->move;
-    float length_sq =
-        delta[PC_X] * delta[PC_X] + delta[PC_Y] * delta[PC_Y] + delta[PC_Z] * delta[PC_Z];
-    /* The feed is the tool's. It is the extruder's only when nothing else moves. */
-    bool only_e = length_sq < 1e-12F && delta[PC_E] != 0;
+    int joints = planner->kinematics->joints;
+    float straight_sq =
+              delta[PC_X] * delta[PC_X] + delta[PC_Y] * delta[PC_Y] + delta[PC_Z] * delta[PC_Z],
+          length_sq = straight_sq;
+    for (int i = PC_A; i < joints; i++)
+        length_sq += delta[i] * delta[i];
+    /* The feed is that of X, Y and Z. It is another joint's only when they stand still. */
+    bool only_e = length_sq < STILL_MM2 && delta[PC_E] != 0;
     block->length_mm = only_e ? fabsf(delta[PC_E]) : PC_MAX(sqrtf(length_sq), 1e-9F);
 
     float speed =
         move->feed_mm_min > 0 ? (float)move->feed_mm_min * (1.0F / PC_S_PER_MIN) : FLT_MAX;
+    if (length_sq > straight_sq && straight_sq >= STILL_MM2 && speed < FLT_MAX)
+        speed *= sqrtf(length_sq / straight_sq);
     if (move->duration_s > 0)
         speed = block->length_mm * (float)planner->chords / (float)move->duration_s;
     if (speed < FLT_MAX)
@@ -156,16 +217,9 @@ static void limit_block(const pc_planner *planner, pc_planned *block, float *del
     acceleration = acceleration > 0 ? acceleration : FLT_MAX;
     float per_mm = 1 / block->length_mm,
           fastest = planner->path_speed_mm_s > 0 && !only_e ? planner->path_speed_mm_s : FLT_MAX;
-    for (int i = 0; i < PC_MOTORS; i++) {
-        const pc_motor *motor = &planner->dynamics.motor[i];
+    for (int i = 0; i < joints; i++)
         delta[i] *= per_mm;
-        float share = fabsf(delta[i]),
-              most_mm_s = (float)motor->max_feed_mm_min * (1.0F / PC_S_PER_MIN);
-        if (fastest * share > most_mm_s)
-            fastest = most_mm_s / share;
-        if (acceleration * share > (float)motor->acceleration_mm_s2)
-            acceleration = (float)motor->acceleration_mm_s2 / share;
-    }
+    limit_by_motors(planner, delta, &fastest, &acceleration);
     if (!only_e)
         delta[PC_E] = 0;
     block->asked_mm_s = speed;
@@ -179,12 +233,16 @@ static void add_block(pc_planner *planner, const double *target_mm)
     pc_planned *block = &planner->blocks[planner->added % PC_PLANNER_BLOCKS];
     double extra_e_mm = planner->extra_e_mm + (target_mm[PC_E] - planner->position_mm[PC_E]) *
                                                   (double)(planner->flow_scale - 1);
-    float direction[PC_MOTORS];
+    int joints = planner->kinematics->joints;
+    double driven_mm[PC_AXES];
+    int64_t steps[PC_AXES];
+    memcpy(driven_mm, target_mm, sizeof driven_mm);
+    driven_mm[PC_E] += extra_e_mm;
+    pc_joints_to_steps(planner, driven_mm, steps);
+    float direction[PC_AXES] = {0};
     int32_t any_steps = 0;
-    for (int i = 0; i < PC_MOTORS; i++) {
-        double motor_mm = target_mm[i] + (i == PC_E ? extra_e_mm : 0);
-        int64_t steps = pc_round(motor_mm * planner->dynamics.motor[i].steps_per_mm);
-        block->steps[i] = (int32_t)(steps - planner->position_steps[i]);
+    for (int i = 0; i < joints; i++) {
+        block->steps[i] = (int32_t)(steps[i] - planner->position_steps[i]);
         any_steps |= block->steps[i];
         direction[i] = (float)(target_mm[i] - planner->position_mm[i]);
     }
@@ -201,11 +259,10 @@ static void add_block(pc_planner *planner, const double *target_mm)
 
     planner->cruise_mm_s = block->cruise_mm_s;
     planner->extra_e_mm = extra_e_mm;
-    for (int i = 0; i < PC_MOTORS; i++) {
-        planner->direction[i] = direction[i];
-        planner->position_mm[i] = target_mm[i];
+    memcpy(planner->direction, direction, sizeof direction);
+    memcpy(planner->position_mm, target_mm, sizeof planner->position_mm);
+    for (int i = 0; i < joints; i++)
         planner->position_steps[i] += block->steps[i];
-    }
 }
 
 void pc_planner_begin(pc_planner *planner, const pc_move *move)
@@ -213,14 +270,18 @@ void pc_planner_begin(pc_planner *planner, const pc_move *move)
     planner->move = *move;
     planner->chords = pc_move_chords(move, planner->dynamics.arc_tolerance_mm);
     planner->chords_done = 0;
-    for (int i = 0; i < PC_MOTORS; i++) {
-        double steps_per_mm = planner->dynamics.motor[i].steps_per_mm;
-        if (move->jumps) {
-            planner->position_mm[i] = move->from[i];
-            planner->position_steps[i] =
-                pc_round((move->from[i] + (i == PC_E ? planner->extra_e_mm : 0)) * steps_per_mm);
-        }
-        double steps = fabs(move->to[i] - move->from[i]) * steps_per_mm;
+    double motor_mm[PC_AXES];
+    if (move->jumps) {
+        memcpy(planner->position_mm, move->from, sizeof planner->position_mm);
+        memcpy(motor_mm, move->from, sizeof motor_mm);
+        motor_mm[PC_E] += planner->extra_e_mm;
+        pc_joints_to_steps(planner, motor_mm, planner->position_steps);
+    }
+    for (int i = 0; i < PC_AXES; i++)
+        motor_mm[i] = move->to[i] - move->from[i];
+    pc_map_position(planner->kinematics->to_motors, motor_mm);
+    for (int i = 0; i < planner->kinematics->joints; i++) {
+        double steps = fabs(motor_mm[i]) * planner->dynamics.motor[i].steps_per_mm;
         if (steps > MOST_STEPS_PER_BLOCK * planner->chords)
             planner->chords = (uint32_t)(steps / MOST_STEPS_PER_BLOCK) + 1;
     }

@@ -12,7 +12,7 @@
 #ifndef PC_MOTION_PLANNER_H
 #define PC_MOTION_PLANNER_H
 
-#include "core/gcode/action.h"
+#include "core/kinematics/kinematics.h"
 
 enum { PC_PLANNER_BLOCKS = 64 };
 
@@ -21,7 +21,7 @@ typedef struct {
 } pc_motor;
 
 typedef struct {
-    pc_motor motor[PC_MOTORS];
+    pc_motor motor[PC_AXES];
     double junction_deviation_mm; /* how far a corner is imagined to be rounded */
     double arc_tolerance_mm;
 } pc_dynamics;
@@ -37,7 +37,7 @@ typedef struct {
 
 /* Speeds are in mm/s, and kept squared so that planning needs no roots. */
 typedef struct {
-    int32_t steps[PC_MOTORS];
+    int32_t steps[PC_AXES];
     float length_mm, acceleration_mm_s2, cruise_mm_s;
     float asked_mm_s, fastest_mm_s, corner_limit_sq; /* what an override starts from */
     bool is_rapid;
@@ -47,6 +47,7 @@ typedef struct {
 } pc_planned;
 
 typedef struct {
+    const pc_kinematics *kinematics;
     pc_dynamics dynamics;
     float feed_scale, flow_scale;        /* the program's, for blocks still to come */
     float feed_override, rapid_override; /* the operator's, for those in the queue too */
@@ -58,20 +59,28 @@ typedef struct {
     pc_planned blocks[PC_PLANNER_BLOCKS];
     uint32_t taken, added;
 
-    /* The end of the last block. Steps are integers, so no error builds up. */
-    double position_mm[PC_MOTORS];
-    int64_t position_steps[PC_MOTORS];
+    /* The end of the last block, as joints and as motors. Steps are integers, so no error builds
+     * up. */
+    double position_mm[PC_AXES];
+    int64_t position_steps[PC_AXES];
     double extra_e_mm; /* what the flow scale has added so far */
-    float direction[PC_MOTORS], cruise_mm_s;
+    float direction[PC_AXES], cruise_mm_s;
 
     /* The move that is being cut into blocks. */
     pc_move move;
     uint32_t chords, chords_done;
 } pc_planner;
 
+/* For a Cartesian machine. */
 void pc_planner_init(pc_planner *planner, const pc_dynamics *dynamics);
+/* For another machine, whose joints stand at the same place. The queue must be empty. */
+void pc_planner_configure(pc_planner *planner, const pc_kinematics *kinematics,
+                          const pc_dynamics *dynamics);
+/* From the joints' position to the motors' steps, and back. */
+void pc_joints_to_steps(const pc_planner *planner, const double *position, int64_t *steps);
+void pc_steps_to_joints(const pc_planner *planner, const int64_t *steps, double *position);
 /* Empties the queue and says where the motors stand. */
-void pc_planner_reset(pc_planner *planner, const int64_t position_steps[PC_MOTORS]);
+void pc_planner_reset(pc_planner *planner, const int64_t *position_steps);
 
 /* Carries out PC_ACT_LIMITS, up to `ceiling` if that is not NULL. */
 void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dynamics *ceiling);

@@ -4,11 +4,9 @@
 
 void pc_need_weld_job(pc_rewriter *rewriter, const char *option)
 {
-    if (rewriter->space.is_polar || rewriter->space.cone_deg != 0)
-        pc_refuse_line(
-            rewriter, "space",
-            "%s needs the true X, Y and Z; run it after gcode-warp --cone and before cart2cyl",
-            option);
+    if (!pc_is_cartesian(&rewriter->space))
+        pc_refuse_line(rewriter, "space",
+                       "%s needs the true X, Y and Z; run it " PC_WHERE_CARTESIAN, option);
     if (rewriter->program.stream.profile.process.kind != PC_WAAM)
         pc_refuse_line(rewriter, "profile", "%s is for welding, and this job's profile is not",
                        option);

@@ -20,10 +20,9 @@ typedef struct {
 static void adopt_profile(pc_rewriter *rewriter)
 {
     melt_adapter *work = rewriter->context;
-    if (rewriter->space.is_polar || rewriter->space.cone_deg != 0)
+    if (!pc_is_cartesian(&rewriter->space))
         pc_refuse_line(rewriter, "space",
-                       "--melt needs the true X, Y and Z; run it after gcode-warp --cone and "
-                       "before cart2cyl");
+                       "--melt needs the true X, Y and Z; run it " PC_WHERE_CARTESIAN);
     work->cached_at_c = NAN;
 }
 

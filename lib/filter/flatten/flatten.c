@@ -89,8 +89,8 @@ static double e_rate(const pc_move *move)
 static bool is_level_line(const pc_rewriter *rewriter, const pc_move *move)
 {
     bool is_level = move->kind == PC_MOVE_LINE && !pc_move_is_in_place(move) &&
-                    move->duration_s == 0 && move->pitch_mm == 0 && !rewriter->space.is_polar &&
-                    (rewriter->words.known & 3) == 3 &&
+                    move->duration_s == 0 && move->pitch_mm == 0 &&
+                    !rewriter->space.joints.kinematics && (rewriter->words.known & 3) == 3 &&
                     !(move->aimed & ~rewriter->words.known & ~(1U << PC_E));
     for (int i = PC_Z; i < PC_AXES; i++)
         is_level &= i == PC_E || move->from[i] == move->to[i];

@@ -2,7 +2,7 @@
 
 #include "core/gcode/move.h"
 #include "filter/lint/rules.h"
-#include "filter/polar/path.h"
+#include "job/profile/joints.h"
 
 /* Rounding in a program's last digit is not a fault. */
 #define TRAVEL_SLACK_MM 1e-4
@@ -50,6 +50,25 @@ static void check_travel(pc_linter *linter, const pc_machine *machine, const pc_
                     radius_mm, machine->table_radius_mm);
 }
 
+/* The greatest share of the feed at which each motor runs. An arc may head any way in its plane. */
+static void find_motor_shares(const pc_kinematics *kinematics, const pc_move *move,
+                              double length_mm, double shares[PC_AXES])
+{
+    const uint8_t *plane = pc_plane_axes(move->plane);
+    double along[2][PC_AXES] = {{0}};
+    for (int i = 0; i < PC_AXES; i++)
+        shares[i] = (move->to[i] - move->from[i]) / length_mm;
+    for (int i = 0; move->kind == PC_MOVE_ARC && i < 2; i++) {
+        shares[plane[i]] = 0;
+        along[i][plane[i]] = 1;
+        pc_map_position(kinematics->to_motors, along[i]);
+    }
+    pc_map_position(kinematics->to_motors, shares);
+    for (int i = 0; i < kinematics->joints; i++)
+        shares[i] =
+            fabs(shares[i]) + (move->kind == PC_MOVE_ARC ? hypot(along[0][i], along[1][i]) : 0);
+}
+
 static void check_speed(pc_linter *linter, const pc_dynamics *dynamics, const pc_measured *measured)
 {
     const pc_move *move = measured->move;
@@ -58,10 +77,11 @@ static void check_speed(pc_linter *linter, const pc_dynamics *dynamics, const pc
     double feed_mm_min =
         move->duration_s > 0 ? length_mm / move->duration_s * PC_S_PER_MIN : move->feed_mm_min;
     const uint8_t *plane = pc_plane_axes(move->plane);
-    for (int i = 0; i < PC_MOTORS && length_mm > 0; i++) {
-        bool sweeps = move->kind == PC_MOVE_ARC && (i == plane[0] || i == plane[1]);
-        double axis_mm_min =
-            feed_mm_min * (sweeps ? 1 : fabs(move->to[i] - move->from[i]) / length_mm);
+    const pc_kinematics *kinematics = pc_linted_kinematics(linter);
+    double shares[PC_AXES];
+    find_motor_shares(kinematics, move, length_mm, shares);
+    for (int i = 0; i < kinematics->joints && length_mm > 0; i++) {
+        double axis_mm_min = feed_mm_min * shares[i];
         /* Slicers lift at the travel feed, and count on the printer to slow down. */
         if (i == PC_Z && linter->program.interp.tool_kind == PC_EXTRUDER &&
             move->to[PC_E] <= move->from[PC_E])
@@ -84,37 +104,46 @@ static void check_speed(pc_linter *linter, const pc_dynamics *dynamics, const pc
                     inward_mm_s2, most_mm_s2);
 }
 
-static void check_joints(pc_linter *linter, const pc_machine *machine, const pc_move *move)
+static void check_radius(pc_linter *linter, const pc_rotary_limits *limits, const pc_move *move)
 {
-    const pc_polar *polar = &machine->polar;
-    double r_mm = move->to[PC_X], turn_deg = move->to[PC_Y] - move->from[PC_Y];
-    if (r_mm != move->from[PC_X] && (fabs(r_mm) > machine->table_radius_mm + TRAVEL_SLACK_MM ||
-                                     (r_mm < -TRAVEL_SLACK_MM && !polar->negative_radius)))
+    int radial = pc_linted_kinematics(linter)->radial;
+    double r_mm = move->to[radial];
+    if (r_mm != move->from[radial] && (r_mm > limits->most_radius_mm + TRAVEL_SLACK_MM ||
+                                       r_mm < limits->least_radius_mm - TRAVEL_SLACK_MM))
         pc_lint_say(
-            linter, PC_ERROR, 'X', "travel",
+            linter, PC_ERROR, PC_AXIS_LETTERS[radial], "travel",
             "this move reaches a radius of %.3f, beyond the limit of %g; move or shrink the part",
-            r_mm, r_mm < 0 && !polar->negative_radius ? 0 : machine->table_radius_mm);
-    double step_mm = fabs(r_mm) * PC_RAD_PER_DEG / polar->steps_per_deg;
-    if (step_mm > polar->resolution_mm && move->kind != PC_MOVE_RAPID &&
+            r_mm, fabs(r_mm < 0 ? limits->least_radius_mm : limits->most_radius_mm));
+    double step_mm = fabs(r_mm) * PC_RAD_PER_DEG / limits->steps_per_deg;
+    if (step_mm > limits->resolution_mm && move->kind != PC_MOVE_RAPID &&
         !linter->state.told_of_resolution) {
-        pc_lint_say(linter, PC_WARNING, 'X', "resolution",
+        pc_lint_say(linter, PC_WARNING, PC_AXIS_LETTERS[radial], "resolution",
                     "out here one step of the table is %.3f mm, coarser than the %g asked for; "
                     "keep within a radius of %.0f",
-                    step_mm, polar->resolution_mm,
-                    floor(fabs(r_mm) * polar->resolution_mm / step_mm));
+                    step_mm, limits->resolution_mm,
+                    floor(fabs(r_mm) * limits->resolution_mm / step_mm));
         linter->state.told_of_resolution = true;
     }
+}
+
+static void check_joints(pc_linter *linter, const pc_machine *machine, const pc_move *move)
+{
+    const pc_kinematics *kinematics = pc_linted_kinematics(linter);
+    pc_rotary_limits limits = pc_rotary_limits_of(machine);
+    check_radius(linter, &limits, move);
     bool accelerates = false;
-    double duration_s = pc_polar_duration_s(move, &linter->program.stream.recipe.space);
-    double least_s = pc_least_turn_s(polar, move->from[PC_X], r_mm, turn_deg, &accelerates);
+    double turn_deg = move->to[kinematics->rotary] - move->from[kinematics->rotary],
+           duration_s = pc_joint_duration_s(pc_joints_of(&linter->program), move),
+           least_s = kinematics->least_time_s(&limits.turn, move->from, move->to, &accelerates);
     if (duration_s > 0 && least_s > duration_s * TURN_SLACK + TURN_SLACK_S &&
         (move->placed_from & 3) == 3)
         pc_lint_say(linter, PC_WARNING, 'F', accelerates ? "acceleration" : "speed",
-                    "the table would need %.0f degrees/s%s, and has %g; give cart2cyl this profile",
-                    accelerates ? polar->acceleration_deg_s2 * pow(least_s / duration_s, 2)
+                    "the table would need %.0f degrees/s%s, and has %g; give %s this profile",
+                    accelerates ? limits.turn.acceleration_deg_s2 * pow(least_s / duration_s, 2)
                                 : fabs(turn_deg) / duration_s,
                     accelerates ? "2" : "",
-                    accelerates ? polar->acceleration_deg_s2 : polar->max_speed_deg_s);
+                    accelerates ? limits.turn.acceleration_deg_s2 : limits.turn.speed_deg_s,
+                    kinematics->converter);
 }
 
 void pc_check_limits(pc_linter *linter, const pc_measured *measured)
@@ -131,7 +160,8 @@ void pc_check_limit_codes(pc_linter *linter, const pc_action *action)
 {
     const pc_motor *motor = linter->program.stream.profile.machine.dynamics.motor;
     bool per_motor = action->index == PC_SET_MOTOR_ACCELERATION;
-    for (int i = 0; i < PC_MOTORS && (per_motor || action->index == PC_SET_PATH_ACCELERATION);
+    for (int i = 0; i < (int)PC_COUNT(action->limits) &&
+                    (per_motor || action->index == PC_SET_PATH_ACCELERATION);
          i++) {
         double most_mm_s2 = motor[per_motor ? i : i < 2 ? PC_X : PC_E].acceleration_mm_s2;
         if ((double)action->limits[i] > most_mm_s2 * RATE_SLACK) {

@@ -1,5 +1,5 @@
 #include "filter/lint/rules.h"
-#include "filter/polar/path.h"
+#include "job/profile/joints.h"
 
 void pc_lint_say(pc_linter *linter, pc_severity severity, char letter, const char *rule,
                  const char *format, ...)
@@ -33,7 +33,7 @@ static void take_action(void *context, const pc_action *action)
     pc_measured measured;
     linter->line = action->line;
     if (action->kind == PC_ACT_MOVE) {
-        pc_measure_move(&measured, action->move, &linter->program.stream.recipe.space);
+        pc_measure_move(&measured, action->move, pc_joints_of(&linter->program));
         if (!linter->state.units_checked)
             check_units(linter);
         if (linter->has_machine)
@@ -56,15 +56,12 @@ static void adopt_profile(void *context)
     const pc_machine *machine = &stream->profile.machine;
     linter->has_machine = stream->profile.describes_machine;
     linter->stats.estimate.ceiling = linter->has_machine ? &linter->dynamics : NULL;
-    pc_planner *planner = &linter->stats.estimate.planner;
     pc_estimate_stop(&linter->stats.estimate);
-    linter->dynamics =
-        stream->recipe.space.is_polar ? pc_joint_dynamics(machine) : machine->dynamics;
+    int kinematics = pc_kinematics_for(machine, &stream->recipe.space.joints);
+    linter->dynamics = pc_joint_dynamics(machine, kinematics);
     pc_limit_step_rate(&linter->dynamics, machine->controller.step_pulse_us);
-    planner->dynamics = linter->dynamics;
-    for (int i = 0; i < PC_MOTORS; i++)
-        planner->position_steps[i] =
-            pc_round(planner->position_mm[i] * linter->dynamics.motor[i].steps_per_mm);
+    pc_planner_configure(&linter->stats.estimate.planner, PC_KINEMATICS[kinematics],
+                         &linter->dynamics);
     pc_deposit_clear(&linter->state.deposit);
     pc_free_obstacles(&linter->state.obstacles);
     if (!pc_parse_obstacles(&linter->state.obstacles,

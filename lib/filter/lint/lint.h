@@ -41,6 +41,11 @@ typedef struct {
     bool has_machine;     /* without a profile there are no limits to keep */
 } pc_linter;
 
+static inline const pc_kinematics *pc_linted_kinematics(const pc_linter *linter)
+{
+    return linter->stats.estimate.planner.kinematics;
+}
+
 /* Open `program.stream.input` between these two, with `findings.report` as its report. */
 void pc_lint_init(pc_linter *linter, const pc_lint_options *options);
 /* True if there was no error. */

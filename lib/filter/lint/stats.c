@@ -3,30 +3,26 @@
 #include <math.h>
 
 #include "core/gcode/move.h"
-#include "filter/polar/path.h"
 
 #define MM_S_PER_M_MIN (1000.0 / PC_S_PER_MIN)
 
-static void measure_polar(pc_measured *measured, const pc_move *move, const pc_space *space)
+static void measure_joints(pc_measured *measured, const pc_move *move, const pc_joint_space *space)
 {
-    pc_box box = pc_polar_box(move, space);
-    measured->chord = pc_true_chord(move, space, 0, 1);
+    pc_tool_bounds(space, move, measured->low, measured->high);
+    measured->chord = pc_tool_chord(space, move, 0, 1);
     measured->move = &measured->chord;
     measured->joints = move;
-    measured->length_mm = pc_polar_length_mm(move);
+    measured->length_mm = pc_tool_length_mm(space, move);
     measured->placed =
         move->kind == PC_MOVE_PROBE
             ? 0
             : move->placed_to & ((move->placed_to & 3) == 3 ? PC_XYZ_MASK : 1 << PC_Z);
-    memcpy(measured->low, (double[]){box.low.x, box.low.y, move->to[PC_Z]}, sizeof measured->low);
-    memcpy(measured->high, (double[]){box.high.x, box.high.y, move->to[PC_Z]},
-           sizeof measured->high);
 }
 
-void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_space *space)
+void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_joint_space *space)
 {
-    if (space->is_polar) {
-        measure_polar(measured, move, space);
+    if (space->kinematics) {
+        measure_joints(measured, move, space);
         return;
     }
     measured->joints = NULL;

@@ -39,14 +39,14 @@ typedef struct {
 
 /* A move, with what several rules want to know about it. */
 typedef struct {
-    const pc_move *move;   /* Cartesian: of a polar move, its chord */
-    const pc_move *joints; /* a polar move as it was given, or NULL */
+    const pc_move *move;   /* Cartesian: of a move of joints, its chord */
+    const pc_move *joints; /* such a move as it was given, or NULL */
     pc_move chord;
     double length_mm, low[3], high[3];
     uint8_t placed; /* axes along which `low` and `high` are certain */
 } pc_measured;
 
-void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_space *space);
+void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_joint_space *space);
 
 void pc_stats_init(pc_stats *stats, bool lists_layers);
 /* `measured` is needed for a move only. */

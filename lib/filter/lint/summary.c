@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "base/text/json.h"
-#include "filter/polar/path.h"
 
 enum { JSON_VERSION = 1 };
 #define MM_PER_M 1000.0
@@ -111,27 +110,22 @@ static void add_stats(cJSON *object, const pc_linter *linter)
     add_totals(object, &linter->stats.totals, linter);
     pc_json_add_number(object, "layers", (double)program->layers);
 
-    double low[3], high[3], end[PC_MOTORS];
+    double low[3], high[3], end[PC_AXES];
     pc_stats_bounds(&linter->stats, low, high);
     cJSON *bounds = cJSON_AddObjectToObject(object, "bounds");
     pc_json_add_list(bounds, "min", low, 3);
     pc_json_add_list(bounds, "max", high, 3);
-    for (int i = 0; i < PC_MOTORS; i++)
+    for (int i = 0; i < PC_AXES; i++)
         end[i] = (program->interp.unknown >> i & 1) || (linter->stats.is_unknown && i != PC_E)
                      ? (double)NAN
                      : pc_stated_position(&program->interp, i);
-    const pc_space *space = &program->stream.recipe.space;
+    const pc_kinematics *kinematics = pc_linted_kinematics(linter);
     const double joints[] = {end[PC_X], end[PC_Y]};
-    if (space->is_polar) {
-        pc_point at = pc_true_place(&(pc_polar_faults){.offset_x_mm = space->centre_mm[0],
-                                                       .offset_y_mm = space->centre_mm[1]},
-                                    joints[0], joints[1]);
-        end[PC_X] = at.x;
-        end[PC_Y] = at.y;
-    }
-    cJSON *axes = pc_json_add_axes(object, "end", end, PC_MOTORS);
-    for (int i = 0; i < 2 && space->is_polar; i++)
-        pc_json_add_number(axes, i ? "t" : "r", joints[i]);
+    pc_tool_position(pc_joints_of(program), end);
+    cJSON *axes = pc_json_add_axes(object, "end", end, (size_t)kinematics->joints);
+    for (int i = 0; kinematics->letters[i]; i++)
+        pc_json_add_number(axes, (const char[]){(char)(kinematics->letters[i] - 'A' + 'a'), '\0'},
+                           joints[i]);
 }
 
 static void add_findings(cJSON *list, const pc_findings *findings)

@@ -2,7 +2,6 @@
 
 #include "core/gcode/move.h"
 #include "filter/lint/rules.h"
-#include "filter/polar/path.h"
 
 /* A move may dip this far into a bead, which leaves room for sloping layers. */
 #define COLLISION_DEPTH_MM 1.0
@@ -98,13 +97,13 @@ void pc_check_tool_move(pc_linter *linter, const pc_measured *measured)
     bool deposits = interp->tool_kind == PC_TORCH ? lit : e_mm > 0 && !pc_move_is_in_place(move);
     if (!deposits && !linter->state.deposit.cells && !linter->state.obstacles.count)
         return;
-    const pc_space *space = &linter->program.stream.recipe.space;
+    const pc_joint_space *space = pc_joints_of(&linter->program);
     uint32_t chords =
-        measured->joints ? pc_true_chords(measured->joints, space, EXTRUDER_CELL_MM) : 1;
+        measured->joints ? pc_tool_chords(space, measured->joints, EXTRUDER_CELL_MM) : 1;
     if (chords == 1)
         check_collision(linter, move, deposits);
     for (uint32_t i = 0; chords > 1 && i < chords; i++) {
-        pc_move chord = pc_true_chord(measured->joints, space, i, chords);
+        pc_move chord = pc_tool_chord(space, measured->joints, i, chords);
         check_collision(linter, &chord, deposits);
     }
 }

@@ -18,30 +18,30 @@ static void adopt_profile(pc_rewriter *rewriter)
     converter *work = rewriter->context;
     const pc_machine *machine = &rewriter->program.stream.profile.machine;
     const double *asked_mm = work->options->centre_mm;
-    pc_space *space = &rewriter->space;
+    pc_joint_space *space = &rewriter->space.joints;
     work->remap.tolerance_mm = machine->polar.tolerance_mm;
-    if (space->cone_deg != 0)
+    rewriter->failed |=
+        !pc_check_unflattened(&rewriter->space, "this", pc_program_place(&rewriter->program, 1),
+                              rewriter->program.stream.input.report);
+    if ((space->kinematics != 0) != work->options->inverse)
         pc_refuse_line(rewriter, "space",
-                       "this job is still in cone space; put gcode-warp --cone before this");
-    if (space->is_polar != work->options->inverse)
-        pc_refuse_line(rewriter, "space",
-                       space->is_polar
+                       space->kinematics
                            ? "this job is polar already; --inverse turns it back"
                            : "this job has no polar mark; if it is polar, say how with --axes");
     if (work->options->inverse) {
         const double *centre_mm = isnan(asked_mm[0]) ? space->centre_mm : asked_mm;
         work->remap.out_centre = (pc_point){centre_mm[0], centre_mm[1]};
-        *space = (pc_space){0};
+        *space = (pc_joint_space){0};
         return;
     }
-    *space = (pc_space){
-        .is_polar = true, .feed = machine->polar.feed, .centre_mm = {asked_mm[0], asked_mm[1]}};
+    *space = (pc_joint_space){PC_KINEMATICS_polar, .feed = machine->polar.feed,
+                              .centre_mm = {asked_mm[0], asked_mm[1]}};
     if (isnan(asked_mm[0]))
         pc_bed_centre(machine, space->centre_mm);
     if (!pc_parse_axes(pc_span_of(machine->polar.axes[0] ? machine->polar.axes : "RT"),
                        space->letters))
         pc_refuse_line(rewriter, "profile",
-                       "the axes must be two letters of " PC_POLAR_LETTERS ", as in RT or XC");
+                       "the axes must be two letters of " PC_JOINT_LETTERS ", as in RT or XC");
     work->remap.faults =
         (pc_polar_faults){.offset_x_mm = space->centre_mm[0], .offset_y_mm = space->centre_mm[1]};
 }

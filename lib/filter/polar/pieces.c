@@ -2,6 +2,7 @@
    table cannot turn fast enough. */
 #include "core/gcode/move.h"
 #include "filter/polar/remap.h"
+#include "job/profile/joints.h"
 
 /* For a turn on the spot, where the profile has no limit and the program has no speed. */
 #define TURN_DEG_S 360.0
@@ -16,7 +17,7 @@ static const pc_profile *profile_of(const pc_remap *remap)
 
 static void put_pose(const pc_remap *remap, const pc_pose *pose, double *point)
 {
-    pc_point at = remap->rewriter->space.is_polar
+    pc_point at = remap->rewriter->space.joints.kinematics
                       ? (pc_point){pose->r_mm, pose->t_deg}
                       : pc_along(remap->out_centre, pose->heading, pose->r_mm);
     point[PC_X] = at.x;
@@ -45,15 +46,15 @@ static pc_move piece_of(const pc_remap *remap, const pc_move *move, double from,
 static void write_timed(pc_remap *remap, pc_move *piece, double length_mm, double duration_s)
 {
     pc_rewriter *rewriter = remap->rewriter;
-    const pc_space *space = &rewriter->space;
+    const pc_joint_space *space = &rewriter->space.joints;
     piece->duration_s = 0;
     rewriter->words.omits_feed = false;
-    if (duration_s > 0 && space->is_polar && space->feed == PC_FEED_INVERSE) {
+    if (duration_s > 0 && space->kinematics && space->feed == PC_FEED_INVERSE) {
         piece->kind = PC_MOVE_LINE;
         piece->duration_s = duration_s;
     } else if (duration_s > 0) {
-        double length = space->is_polar && space->feed == PC_FEED_AXIS
-                            ? pc_joint_length(piece, space->letters)
+        double length = space->kinematics && space->feed == PC_FEED_AXIS
+                            ? pc_joint_length(space, piece)
                         : length_mm > 0 ? length_mm
                                         : pc_move_length(piece);
         double feed = (length > 0 ? length : fabs(piece->to[PC_E] - piece->from[PC_E])) /
@@ -113,9 +114,9 @@ void pc_write_piece(pc_remap *remap, const pc_remapped *whole, double from, doub
                     const pc_pose *pose)
 {
     double length_mm = whole->length_mm * (to - from), duration_s = whole->duration_s * (to - from);
-    bool is_polar = remap->rewriter->space.is_polar;
+    bool is_polar = remap->rewriter->space.joints.kinematics;
     pc_move piece = piece_of(remap, whole->move, from, to, pose);
-    bool stays_polar = is_polar && remap->rewriter->program.stream.recipe.space.is_polar;
+    bool stays_polar = is_polar && remap->rewriter->program.stream.recipe.space.joints.kinematics;
     if (!remap->is_placed && stays_polar && to > 0) {
         piece.duration_s = whole->move->duration_s;
         pc_write_move(&remap->rewriter->words, &piece, NULL);
@@ -134,11 +135,11 @@ void pc_write_piece(pc_remap *remap, const pc_remapped *whole, double from, doub
         duration_s = length_mm / fmax(1, whole->move->feed_mm_min) * PC_S_PER_MIN;
     }
     if (is_polar && duration_s > 0 && profile_of(remap)->describes_machine) {
-        double share =
-            duration_s /
-            fmax(duration_s,
-                 pc_least_turn_s(&profile_of(remap)->machine.polar, remap->pose.r_mm, pose->r_mm,
-                                 pose->t_deg - remap->pose.t_deg, &(bool){0}));
+        pc_turn_limits limits = pc_rotary_limits_of(&profile_of(remap)->machine).turn;
+        double least_s = pc_polar_kinematics.least_time_s(
+            &limits, (double[]){remap->pose.r_mm, remap->pose.t_deg},
+            (double[]){pose->r_mm, pose->t_deg}, &(bool){0});
+        double share = duration_s / fmax(duration_s, least_s);
         duration_s /= share;
         /* Wire and light come at their own rate, and would pile up on a slow stretch. */
         if (is_lit(remap))
@@ -183,7 +184,7 @@ void pc_write_turn(pc_remap *remap, const pc_remapped *whole, double at, const p
     if (is_lit(remap))
         set_level(remap, 0);
     retract(remap, whole, at, true);
-    if (remap->rewriter->space.is_polar) {
+    if (remap->rewriter->space.joints.kinematics) {
         pc_move piece = piece_of(remap, whole->move, at, at, pose);
         write_timed(remap, &piece, 0, duration_s);
     } else {

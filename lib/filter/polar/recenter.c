@@ -22,7 +22,7 @@ static void add_to_outline(void *context, const pc_action *action)
 {
     job_outline *outline = context;
     const pc_program *program = &outline->program;
-    const pc_space *space = &program->stream.recipe.space;
+    const pc_joint_space *space = pc_joints_of(program);
     const pc_move *move = action->move;
     if (action->kind != PC_ACT_MOVE || move->kind == PC_MOVE_RAPID || move->kind == PC_MOVE_PROBE ||
         pc_move_is_in_place(move))
@@ -34,9 +34,9 @@ static void add_to_outline(void *context, const pc_action *action)
         return;
     outline->points.count = rank > outline->rank ? 0 : outline->points.count;
     outline->rank = rank;
-    for (uint32_t chords = pc_true_chords(move, space, OUTLINE_TOLERANCE_MM), i = 0; i < chords;
+    for (uint32_t chords = pc_tool_chords(space, move, OUTLINE_TOLERANCE_MM), i = 0; i < chords;
          i++) {
-        pc_move chord = pc_true_chord(move, space, i, chords);
+        pc_move chord = pc_tool_chord(space, move, i, chords);
         if (i == 0 && (move->placed_from & 3) == 3)
             PC_PUSH(&outline->points, (pc_point){chord.from[PC_X] - space->centre_mm[0],
                                                  chord.from[PC_Y] - space->centre_mm[1]});
@@ -120,11 +120,11 @@ static void adopt_profile(pc_rewriter *rewriter)
     }
     bool bends = faults->arm_miss_mm != 0 || faults->r_zero_mm != 0 || faults->t_zero_deg != 0;
     bool shifts = faults->offset_x_mm != 0 || faults->offset_y_mm != 0;
-    work->only_shifts = !bends && (!rewriter->space.is_polar || !shifts);
+    work->only_shifts = !bends && (!rewriter->space.joints.kinematics || !shifts);
     rewriter->remaps_xy = !work->only_shifts;
-    if (rewriter->space.cone_deg != 0)
-        pc_refuse_line(rewriter, "space",
-                       "this job is still in cone space; put gcode-warp --cone before this");
+    rewriter->failed |=
+        !pc_check_unflattened(&rewriter->space, "this", pc_program_place(&rewriter->program, 1),
+                              rewriter->program.stream.input.report);
     /* So that a second recenter does not correct them again. */
     const double values[] = {stated->offset_x_mm, stated->offset_y_mm, stated->arm_miss_mm,
                              stated->r_zero_mm, stated->t_zero_deg};

@@ -225,23 +225,23 @@ static void place(splitter *work, const pc_move *move, bool is_polar)
 static splitter start_splitter(pc_remap *remap, const pc_move *move)
 {
     const pc_program *program = &remap->rewriter->program;
-    const pc_space *space = &program->stream.recipe.space;
+    const pc_joint_space *space = pc_joints_of(program);
     const pc_polar_faults *faults = &remap->faults;
     splitter work = {remap,
                      {.move = move},
-                     pc_path_of(move, space->is_polar,
+                     pc_path_of(move, space->kinematics,
                                 (pc_point){faults->offset_x_mm, faults->offset_y_mm},
                                 faults->t_zero_deg * PC_RAD_PER_DEG),
-                     .to_joints = remap->rewriter->space.is_polar};
+                     .to_joints = remap->rewriter->space.joints.kinematics};
     pc_remapped *whole = &work.whole;
-    whole->length_mm = space->is_polar ? pc_polar_length_mm(move) : pc_move_length(move);
+    whole->length_mm = pc_tool_length_mm(space, move);
     double rise_mm = move->to[PC_Z] - move->from[PC_Z],
            e_mm = fabs(move->to[PC_E] - move->from[PC_E]);
     work.flat_mm = pc_move_is_in_place(move)
                        ? 0
                        : sqrt(fmax(0, whole->length_mm * whole->length_mm - rise_mm * rise_mm));
     whole->duration_s =
-        space->is_polar ? pc_polar_duration_s(move, space)
+        space->kinematics ? pc_joint_duration_s(space, move)
         : move->duration_s > 0 || move->feed_mm_min <= 0
             ? move->duration_s
             : (whole->length_mm > 0 ? whole->length_mm : e_mm) / move->feed_mm_min * PC_S_PER_MIN;
@@ -264,7 +264,7 @@ static void remap_flat_move(pc_remap *remap, const pc_move *move)
     splitter work = start_splitter(remap, move);
     bool is_placed = remap->is_placed && (rewriter->words.known & 3) == 3;
     if (!is_placed && (work.flat_mm > 0 || (move->aimed & 3))) {
-        place(&work, move, rewriter->program.stream.recipe.space.is_polar);
+        place(&work, move, rewriter->program.stream.recipe.space.joints.kinematics);
         if (work.flat_mm == 0)
             return;
     }

@@ -20,7 +20,7 @@ void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *rec
 {
     const pc_polar *polar = &profile->machine.polar;
     pc_recipe marked = *recipe;
-    marked.space = (pc_space){.is_polar = true, .letters = "RT", .feed = PC_FEED_AXIS};
+    marked.space = (pc_space){.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_AXIS, {0}}};
     pc_put_begin_mark(out);
     pc_put_profile_marks(out, &marked);
     pc_put_number(out, "G21\nG90\nG94\nG28\nG0 Z", polar->scan_z_mm, 3);

@@ -4,6 +4,7 @@
 
 #include "base/csv/csv.h"
 #include "filter/polar/path.h"
+#include "job/profile/profile.h"
 
 /* The program that passes the sensor over the magnets. */
 void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *recipe);

@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "core/gcode/move.h"
-#include "filter/polar/path.h"
 #include "model/stock/mill.h"
 
 #define ARC_TOLERANCE_MM 0.01
@@ -129,16 +128,16 @@ static void add_load(scene_reader *reader, const pc_move *move)
 static void add_move(void *context, const pc_action *action)
 {
     scene_reader *reader = context;
-    const pc_space *space = &reader->program.stream.recipe.space;
+    const pc_joint_space *space = pc_joints_of(&reader->program);
     if (action->kind != PC_ACT_MOVE)
         return;
     if (reader->options->colouring == PC_BY_LOAD) {
         add_load(reader, action->move);
         return;
     }
-    for (uint32_t chords = pc_true_chords(action->move, space, ARC_TOLERANCE_MM), i = 0;
+    for (uint32_t chords = pc_tool_chords(space, action->move, ARC_TOLERANCE_MM), i = 0;
          i < chords && !reader->too_large; i++) {
-        pc_move chord = pc_true_chord(action->move, space, i, chords);
+        pc_move chord = pc_tool_chord(space, action->move, i, chords);
         add_line(reader, &chord);
     }
 }

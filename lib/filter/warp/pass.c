@@ -257,10 +257,9 @@ static void take_profile(void *context)
     shifter *work = context;
     work->tool_radius_mm = work->program.stream.profile.process.cut.tool_diameter_mm / 2;
     const pc_space *space = &work->program.stream.recipe.space;
-    if (space->is_polar || space->cone_deg != 0)
+    if (!pc_is_cartesian(space))
         refuse(work, "space",
-               "a pass is shifted in the true X, Y and Z; do it after gcode-warp --cone and before "
-               "cart2cyl");
+               "a pass is shifted in the true X, Y and Z; do it " PC_WHERE_CARTESIAN);
     if (work->output)
         pc_put_profile_marks(&work->output->text, &work->program.stream.recipe);
 }

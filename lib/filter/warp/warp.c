@@ -2,7 +2,6 @@
 #include "filter/warp/warp.h"
 
 #include "core/gcode/move.h"
-#include "filter/polar/path.h"
 #include "job/rewrite/rewrite.h"
 #include "math/height/probed.h"
 
@@ -14,8 +13,7 @@
 typedef struct {
     const pc_warp_options *options;
     pc_field field;
-    pc_point apex;
-    double slope;
+    pc_layer_surface surface;
     bool waits_for_layers, told_of_edge, told_of_height;
     pc_points samples; /* the way along the move, and the new Z there */
 } warper;
@@ -24,15 +22,17 @@ static double warped_z(pc_rewriter *rewriter, const double *point, bool works)
 {
     warper *work = rewriter->context;
     const pc_program *program = &rewriter->program;
-    const pc_space *space = &rewriter->space;
-    pc_point place = {point[PC_X], point[PC_Y]},
-             centre = {space->centre_mm[0], space->centre_mm[1]};
-    if (space->is_polar)
-        place = pc_along(centre, pc_heading(place.y * PC_RAD_PER_DEG), place.x);
+    const pc_joint_space *joints = &rewriter->space.joints;
+    const pc_layer_surface *surface = &work->surface;
+    double tool[PC_AXES];
+    memcpy(tool, point, sizeof tool);
+    pc_tool_position(joints, tool);
+    pc_point place = {tool[PC_X], tool[PC_Y]},
+             centre = {joints->centre_mm[0], joints->centre_mm[1]};
     double z_mm = point[PC_Z];
-    if (work->slope != 0 && (program->layers || !work->waits_for_layers)) {
-        z_mm -= work->slope * pc_distance(place, work->apex);
-        /* Travel follows the cone too, but that goes on below the table. */
+    if (surface->kind && (program->layers || !work->waits_for_layers)) {
+        z_mm += surface->kind->unflatten(surface, pc_xyz(place.x, place.y, z_mm)).z;
+        /* Travel follows the surface too, but that goes on below the bed. */
         double floor_mm = fmin(point[PC_Z], program->stream.profile.process.layer_height_mm / 4);
         z_mm = works && !work->waits_for_layers ? z_mm : fmax(z_mm, fmax(floor_mm, 0));
     }
@@ -40,8 +40,7 @@ static double warped_z(pc_rewriter *rewriter, const double *point, bool works)
     if (!work->options->bed_mesh || (fade_mm > 0 && z_mm >= fade_mm))
         return z_mm;
     double height_mm = pc_field_height(
-        &work->field, work->field.is_polar && space->is_polar ? pc_minus(place, centre) : place,
-        &beyond_mm);
+        &work->field, work->field.is_in_rings ? pc_minus(place, centre) : place, &beyond_mm);
     if (works && beyond_mm > WORTH_WARNING_MM && !work->told_of_edge) {
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "bed-mesh",
                 "X%.1f Y%.1f lies %.0f mm beyond the probed points, so the height of their edge is "
@@ -66,7 +65,7 @@ static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double leng
         piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * share : 0;
         piece.duration_s = move->duration_s * share;
         /* An extruder follows the path by itself. Wire comes at its own rate. */
-        if (rewriter->program.interp.tool_kind == PC_TORCH && !rewriter->space.is_polar &&
+        if (rewriter->program.interp.tool_kind == PC_TORCH && !rewriter->space.joints.kinematics &&
             !pc_move_is_in_place(move))
             piece.feed_mm_min =
                 round(move->feed_mm_min * pc_move_length(&piece) / (share * length_mm));
@@ -80,11 +79,10 @@ static void warp_flat_move(pc_rewriter *rewriter, const pc_move *move, bool may_
     warper *work = rewriter->context;
     bool works =
         move->kind != PC_MOVE_RAPID && (move->to[PC_E] > move->from[PC_E] || move->to[PC_E] == 0);
-    double length_mm =
-        fmax(1e-9, rewriter->space.is_polar ? pc_polar_length_mm(move) : pc_move_length(move));
-    double step_mm = work->slope != 0 ? 2 * SHORTEST_SAMPLE_MM
-                                      : pc_clamp(work->field.spacing_mm / 8, SHORTEST_SAMPLE_MM,
-                                                 LONGEST_SAMPLE_MM);
+    double length_mm = fmax(1e-9, pc_tool_length_mm(&rewriter->space.joints, move));
+    double step_mm = work->surface.kind ? 2 * SHORTEST_SAMPLE_MM
+                                        : pc_clamp(work->field.spacing_mm / 8, SHORTEST_SAMPLE_MM,
+                                                   LONGEST_SAMPLE_MM);
     int count = (rewriter->words.known & PC_XYZ_MASK) == PC_XYZ_MASK
                     ? 1 + (int)fmin(length_mm / step_mm, MOST_SAMPLES)
                     : 1;
@@ -101,8 +99,14 @@ static void warp_flat_move(pc_rewriter *rewriter, const pc_move *move, bool may_
         pc_keep_move(rewriter, move);
         return;
     }
+    const pc_layer_surface *surface = &work->surface;
+    double up =
+        surface->kind
+            ? surface->kind->normal(surface, pc_xyz(move->to[PC_X], move->to[PC_Y], move->to[PC_Z]))
+                  .z
+            : 1;
     work->samples.count = pc_simplify_line((pc_ring){work->samples.at, work->samples.count},
-                                           work->options->tolerance_mm / hypot(1, work->slope));
+                                           work->options->tolerance_mm * up);
     write_pieces(rewriter, move, length_mm);
 }
 
@@ -112,7 +116,7 @@ static void warp_move(pc_rewriter *rewriter, const pc_move *move)
     double low[3], high[3];
     pc_move_bounds(move, low, high);
     bool has_faded =
-        work->slope == 0 && work->options->fade_mm > 0 && low[PC_Z] >= work->options->fade_mm;
+        !work->surface.kind && work->options->fade_mm > 0 && low[PC_Z] >= work->options->fade_mm;
     if (has_faded || !((rewriter->words.known | move->aimed) >> PC_Z & 1)) {
         if (!has_faded && move->to[PC_E] > move->from[PC_E] && !pc_move_is_in_place(move) &&
             !work->told_of_height) {
@@ -136,23 +140,26 @@ static void adopt_profile(pc_rewriter *rewriter)
 {
     warper *work = rewriter->context;
     pc_space *space = &rewriter->space;
-    double cone_deg = work->options->cone_deg,
-           centre_mm[2] = {space->centre_mm[0], space->centre_mm[1]};
-    if (space->cone_deg != 0 && fabs(space->cone_deg - cone_deg) > 1e-4)
-        pc_refuse_line(rewriter, "space",
-                       "this job was sliced in cones of %g degrees; give --cone %g",
-                       space->cone_deg, space->cone_deg);
-    work->waits_for_layers = space->cone_deg != 0;
-    if (space->cone_deg == 0 && !space->is_polar)
+    const pc_layer_surface *sliced = &space->surface;
+    if (sliced->kind && !pc_surfaces_match(sliced, &work->surface)) {
+        pc_buffer text = {0};
+        sliced->kind->describe(&text, sliced);
+        pc_refuse_line(rewriter, "space", "this job was sliced in %s", pc_buffer_text(&text));
+        PC_FREE(&text);
+    }
+    work->waits_for_layers = sliced->kind;
+    double *centre_mm = work->surface.centre_mm;
+    memcpy(centre_mm, sliced->kind ? sliced->centre_mm : space->joints.centre_mm,
+           sizeof sliced->centre_mm);
+    if (pc_is_cartesian(space))
         pc_bed_centre(&rewriter->program.stream.profile.machine, centre_mm);
-    work->apex = (pc_point){centre_mm[0], centre_mm[1]};
-    space->cone_deg = 0;
+    space->surface = (pc_layer_surface){0};
 }
 
 bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
              pc_output *output, pc_report *report)
 {
-    warper work = {options, .slope = tan(options->cone_deg * PC_RAD_PER_DEG)};
+    warper work = {options, .surface = options->surface};
     bool ok = !options->bed_mesh || pc_read_field(&work.field, options->bed_mesh, report);
     if (ok && options->fade_mm > 0 && work.field.high_mm > options->fade_mm / 2)
         ok = pc_fail(report, pc_in_file(options->bed_mesh, 0), "bed-mesh",

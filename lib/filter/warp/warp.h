@@ -16,9 +16,9 @@ typedef enum {
 } pc_material_side;
 
 typedef struct {
-    const char *bed_mesh; /* may be NULL */
-    double fade_mm;       /* the height at which the mesh has no more effect; 0 for never */
-    double cone_deg;      /* 0 for none */
+    const char *bed_mesh;     /* may be NULL */
+    double fade_mm;           /* the height at which the mesh has no more effect; 0 for never */
+    pc_layer_surface surface; /* that flat layers are bent to; its centre is found from the job */
     double tolerance_mm;
 
     bool smooths_rapids;

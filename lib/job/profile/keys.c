@@ -43,7 +43,7 @@ const pc_key PC_KEYS[] = {
     REAL(machine.torch.stick_out_mm,       15, 0, 1000),
 
     TEXT(machine.polar.axes),
-    CHOICE(machine.polar.feed,            PC_POLAR_FEED_NAMES),
+    CHOICE(machine.polar.feed,            PC_JOINT_FEED_NAMES),
     CHOICE(machine.polar.negative_radius, "no|yes"),
     REAL(machine.polar.tolerance_mm,  0.01, 0.001, 10),
     REAL(machine.polar.resolution_mm, 0.05, 1e-4, 100),
@@ -229,7 +229,7 @@ const pc_key_scope PC_KEY_SCOPES[] = {
     {"machine.", "e.|max_flow_mm3_s|min_extrude_temp_c", PRINT},
     {"machine.", "tool_table|tool_units",                CUT},
     {"machine.", "torch.",                               WELD},
-    {"machine.", "polar.",                               PC_FOR_POLAR},
+    {"machine.", "polar.",                               PC_FOR_TURNTABLE},
     {"machine.controller.", "full_spindle_rpm|least_spindle_rpm",              CUT | LASER},
     {"machine.controller.", "laser_follows_speed",                             WELD | LASER},
     {"machine.controller.", "arc_|loop_|stuck_|current_|voltage_|live_v",      WELD},

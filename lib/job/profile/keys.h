@@ -25,7 +25,7 @@ enum {
     PC_FOR_PRINTING = 1 << 1,
     PC_FOR_CUTTING = 1 << 2,
     PC_FOR_LASER = 1 << 3,
-    PC_FOR_POLAR = 1 << 4,
+    PC_FOR_TURNTABLE = 1 << 4,
 };
 typedef struct {
     const char *section, *prefixes; /* of the names within it, with '|' between them */

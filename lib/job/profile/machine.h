@@ -3,19 +3,12 @@
 #define PC_PROFILE_MACHINE_H
 
 #include "core/gcode/interp.h"
+#include "core/kinematics/tool_path.h"
 #include "core/motion/planner.h"
 #include "firmware/setting_list.h"
 
 #define PC_TOOL_UNIT_NAMES "auto|mm|inch"
 typedef enum { PC_TOOLS_AUTO, PC_TOOLS_IN_MM, PC_TOOLS_IN_INCHES } pc_tool_units;
-
-#define PC_KINEMATICS_NAMES "cartesian|polar"
-typedef enum { PC_CARTESIAN, PC_POLAR } pc_kinematics;
-
-#define PC_POLAR_FEED_NAMES "inverse|axis|keep"
-typedef enum { PC_FEED_INVERSE, PC_FEED_AXIS, PC_FEED_KEEP } pc_polar_feed;
-
-#define PC_STEEPEST_CONE_DEG 45
 
 /* The tool stands at offset + Rot(T + t_zero) (R + r_zero, arm_miss). */
 typedef struct {
@@ -24,7 +17,7 @@ typedef struct {
 
 typedef struct {
     const char *axes;
-    int feed; /* pc_polar_feed */
+    int feed; /* pc_joint_feed */
     int negative_radius, magnets;
     double tolerance_mm, resolution_mm;
     double steps_per_deg, max_speed_deg_s, acceleration_deg_s2;
@@ -38,7 +31,7 @@ typedef struct {
 } pc_torch;
 
 typedef struct {
-    int kinematics; /* pc_kinematics */
+    int kinematics; /* a row of PC_KINEMATICS */
     pc_polar polar;
     pc_torch torch;
     int tool;    /* pc_tool_kind */

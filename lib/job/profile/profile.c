@@ -135,11 +135,10 @@ bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *a
     bool ok = take_settings(profile, used, streamed, same, report) &&
               take_settings(profile, used, asked, true, report) &&
               check_travel_limits(profile, name, report) && claim_named_files(profile, report);
-    bool has_own_space =
-        streamed->space.is_polar || streamed->space.cone_deg != 0 || !asked->space.is_polar;
+    bool has_own_space = !pc_is_cartesian(&streamed->space) || pc_is_cartesian(&asked->space);
     used->space = has_own_space ? streamed->space : asked->space;
     if (!has_own_space && profile->machine.polar.feed == PC_FEED_AXIS)
-        used->space.feed = PC_FEED_AXIS;
+        used->space.joints.feed = PC_FEED_AXIS;
     profile->describes_machine = *name || sets_limits(used);
     return ok;
 }

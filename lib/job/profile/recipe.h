@@ -2,17 +2,20 @@
 #ifndef PC_PROFILE_RECIPE_H
 #define PC_PROFILE_RECIPE_H
 
-#include "base/text/buffer.h"
+#include "core/kinematics/tool_path.h"
 #include "job/profile/limits.h"
+#include "job/surface/surface.h"
 
-/* What a stream's coordinates mean. All zeros is Cartesian. */
+/* What a stream's coordinates mean. All zeros is the tool's own X, Y and Z. */
 typedef struct {
-    bool is_polar;
-    char letters[3];     /* of the radius and the angle */
-    int feed;            /* pc_polar_feed */
-    double cone_deg;     /* not 0 while the layers are still flattened cones */
-    double centre_mm[2]; /* the axis, in the Cartesian job */
+    pc_joint_space joints;
+    pc_layer_surface surface; /* set while the layers are still flattened */
 } pc_space;
+
+static inline bool pc_is_cartesian(const pc_space *space)
+{
+    return !space->joints.kinematics && !space->surface.kind;
+}
 
 /* A profile by name, and the changes made to it. This is what travels in a stream. */
 typedef struct {

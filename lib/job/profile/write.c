@@ -35,7 +35,7 @@ static unsigned uses_of(const pc_profile *profile)
                                        [PC_LASER] = PC_FOR_LASER,
                                        [PC_EXTRUDER] = PC_FOR_PRINTING};
     return of_process[profile->process.kind] | of_tool[profile->machine.tool] |
-           (profile->machine.kinematics == PC_POLAR ? PC_FOR_POLAR : 0U);
+           (pc_takes_joints(PC_KINEMATICS[profile->machine.kinematics]) ? PC_FOR_TURNTABLE : 0U);
 }
 
 static bool concerns(const pc_key *key, unsigned uses)

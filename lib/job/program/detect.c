@@ -74,7 +74,7 @@ static bool is_plain_move(pc_span code)
 
 /* The signs of a Fanuc lathe, whose G90, G98 and X mean other things than a mill's. */
 typedef struct {
-    bool is_other; /* M6 or G43, which a turret does not need; G7 or G8; or a polar job */
+    bool is_other; /* M6 or G43, which a turret does not need; G7 or G8; or a job of joints */
     bool has_y, has_drilling;
     bool is_sure;       /* T0101, G50 S, or G28 U */
     bool is_likely;     /* G18, G96, G97, U or W */
@@ -103,7 +103,7 @@ static void survey_words(lathe_signs *signs, pc_span code)
                         : -1;
         int g = letter == 'G' ? whole : -1;
         signs->is_other |= (letter == 'M' && whole == 6) || g == 43 || g == 7 || g == 8;
-        signs->is_other |= letter == 'T' && last_g == 1; /* a polar job's angle */
+        signs->is_other |= letter == 'T' && last_g == 1; /* a turntable's angle */
         signs->has_drilling |= g >= 81 && g <= 89;
         signs->has_feed_mode |= g == 98 || g == 99;
         signs->is_likely |= g == 18 || g == 96 || g == 97 ||
@@ -139,7 +139,9 @@ pc_detected pc_detect_dialect(pc_span text)
             return (pc_detected){.dialect = PC_KLIPPER};
         numbered |= is_program_number(code);
         found.is_flattened |= pc_take_prefix(&(pc_span){comment.at, comment.end}, PC_PLAIN_NOTE);
-        lathe.is_other |= pc_take_prefix(&(pc_span){comment.at, comment.end}, PC_MARK "polar");
+        pc_span mark = comment;
+        lathe.is_other |=
+            pc_take_prefix(&mark, PC_MARK) && pc_marked_kinematics(pc_take_word(&mark));
         if (!lathe.is_other)
             survey_words(&lathe, code);
         if (is_plain_move(code))
@@ -173,7 +175,18 @@ pc_dialect pc_choose_dialect(const pc_detected *detected, pc_dialect_id named)
     return dialect;
 }
 
-bool pc_detect_polar(pc_span text)
+/* The first kinematics whose two letters the line has, or 0. */
+static int kinematics_of(const pc_block *block)
+{
+    for (int i = 0; i < PC_KINEMATICS_COUNT; i++) {
+        const char *letters = PC_KINEMATICS[i]->letters;
+        if (*letters && pc_has(block, letters[0]) && pc_has(block, letters[1]))
+            return i;
+    }
+    return 0;
+}
+
+pc_joint_space pc_detect_joints(pc_span text)
 {
     const pc_syntax syntax = {.dialect = pc_get_dialect(PC_ANY_DIALECT)};
     text.end = text.at + PC_MIN(pc_span_length(text), PC_DETECT_BYTES);
@@ -185,11 +198,12 @@ bool pc_detect_polar(pc_span text)
                 !pc_code_in(&block, PC_GROUP_MOTION))
                 continue;
             if (pc_has(&block, 'X') || pc_has(&block, 'Y'))
-                return false;
-            if (pc_has(&block, 'R') && pc_has(&block, 'T') &&
-                block.code[PC_GROUP_MOTION]->op <= PC_OP_LINE)
-                return true;
+                return (pc_joint_space){0};
+            pc_joint_space found = {kinematics_of(&block), .feed = PC_FEED_AXIS};
+            memcpy(found.letters, PC_KINEMATICS[found.kinematics]->letters, sizeof found.letters);
+            if (found.kinematics && block.code[PC_GROUP_MOTION]->op <= PC_OP_LINE)
+                return found;
         }
     }
-    return false;
+    return (pc_joint_space){0};
 }

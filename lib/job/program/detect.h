@@ -3,6 +3,7 @@
 
 #include "base/text/span.h"
 #include "core/gcode/dialect.h"
+#include "core/kinematics/tool_path.h"
 
 /* How much of a program's start decides its dialect, whether it comes from a file or a pipe. */
 enum { PC_DETECT_BYTES = 1 << 16 };
@@ -19,6 +20,6 @@ pc_detected pc_detect_dialect(pc_span text);
 /* The dialect in which to read it, if `named` is what the user or the profile says. */
 pc_dialect pc_choose_dialect(const pc_detected *detected, pc_dialect_id named);
 /* Whether its first G0 or G1 that goes anywhere over the table does so by R and T. */
-bool pc_detect_polar(pc_span text);
+pc_joint_space pc_detect_joints(pc_span text);
 
 #endif

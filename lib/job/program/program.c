@@ -57,8 +57,8 @@ void pc_program_start(pc_program *program, const pc_program_options *options)
         program->detected =
             pc_detect_dialect(pc_input_peek(&program->stream.input, PC_DETECT_BYTES));
     if (options->controller == PC_ANY_DIALECT || options->author)
-        program->stream.seems_polar =
-            pc_detect_polar(pc_input_peek(&program->stream.input, PC_DETECT_BYTES));
+        program->stream.guessed_joints =
+            pc_detect_joints(pc_input_peek(&program->stream.input, PC_DETECT_BYTES));
     pc_program_adopt_dialect(program);
 }
 
@@ -102,7 +102,8 @@ void pc_program_adopt_dialect(pc_program *program)
     interp->syntax = (pc_syntax){
         dialect, named != PC_ANY_DIALECT && dialect->id != PC_ANY_DIALECT, options->rewrites,
         .evaluator = dialect->traits & PC_HAS_EXPRESSIONS ? &program->flow.values.evaluator : NULL};
-    memcpy(interp->syntax.polar, program->stream.recipe.space.letters, sizeof interp->syntax.polar);
+    const pc_joint_space *joints = pc_joints_of(program);
+    pc_read_as_joints(&interp->syntax, PC_KINEMATICS[joints->kinematics], joints->letters);
     interp->tool_kind = (pc_tool_kind)machine->tool;
 }
 

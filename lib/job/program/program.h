@@ -97,4 +97,9 @@ static inline bool pc_program_bends_moves(const pc_program *program)
 /* The current line, for a diagnostic. */
 pc_place pc_program_place(const pc_program *program, int column);
 
+static inline const pc_joint_space *pc_joints_of(const pc_program *program)
+{
+    return &program->stream.recipe.space.joints;
+}
+
 #endif

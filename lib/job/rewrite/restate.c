@@ -72,7 +72,8 @@ static bool homes_by_other_letters(const pc_rewriter *rewriter, const pc_block *
     const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
     return once && once->op == PC_OP_SEEK_HOME &&
            ((block->words | block->bare) & (PC_BIT('X') | PC_BIT('Y'))) &&
-           strcmp(rewriter->space.letters, rewriter->program.stream.recipe.space.letters) != 0;
+           strcmp(rewriter->space.joints.letters,
+                  rewriter->program.stream.recipe.space.joints.letters) != 0;
 }
 
 /* A plain program has its dwells in P, in seconds. */

@@ -68,8 +68,9 @@ static void write_homing(pc_rewriter *rewriter, const pc_move *move)
     }
     for (int i = 0; code && code->op == PC_OP_SEEK_HOME && i < PC_AXES; i++)
         rewriter->kept[i] = move->aimed >> i & 1 ? 0 : rewriter->kept[i];
-    if (rewriter->program.interp.syntax.polar[0] && (move->aimed >> PC_Y & 1))
-        rewriter->kept[PC_Y] = rewriter->program.interp.frames.total[PC_Y];
+    for (int i = 0; i < PC_AXES; i++)
+        if ((move->aimed & rewriter->program.interp.syntax.endless_joints) >> i & 1)
+            rewriter->kept[i] = rewriter->program.interp.frames.total[i];
     rewriter->homed |= move->aimed;
     words->known &= (uint8_t)~move->aimed;
     rewriter->unmoved &= (uint8_t)~move->aimed;
@@ -152,7 +153,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *original)
     words->e_is_relative = pc_e_is_relative(interp);
     words->omits_feed = interp->feed == 0 && (interp->syntax.dialect->traits & PC_HAS_DEFAULT_FEED);
     /* Inverse time is needed only where a rotary axis turns. */
-    if (!interp->syntax.polar[0] && move.from[PC_A] == move.to[PC_A] &&
+    if (!interp->syntax.endless_joints && move.from[PC_A] == move.to[PC_A] &&
         move.from[PC_B] == move.to[PC_B] && move.from[PC_C] == move.to[PC_C] &&
         move.feed_mm_min > 0)
         move.duration_s = 0;
@@ -316,8 +317,8 @@ static void take_profile(void *context)
         rewriter->on_profile(rewriter);
     recipe.space = rewriter->space;
     rewriter->words.letters = memcpy(rewriter->letters, PC_AXIS_LETTERS, sizeof rewriter->letters);
-    if (recipe.space.is_polar)
-        memcpy(rewriter->letters, recipe.space.letters, 2);
+    if (recipe.space.joints.kinematics)
+        memcpy(rewriter->letters, recipe.space.joints.letters, 2);
     pc_put_profile_marks(out, &recipe);
     pc_put_bytes(out, rewriter->text.at, rewriter->text.count);
     rewriter->text.count = 0;

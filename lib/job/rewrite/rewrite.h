@@ -5,6 +5,7 @@
 
 #include "job/post/moves.h"
 #include "job/program/program.h"
+#include "job/stream/space.h"
 
 typedef struct pc_rewriter pc_rewriter;
 struct pc_rewriter {

@@ -2,17 +2,10 @@
 #ifndef PC_STREAM_MARKS_H
 #define PC_STREAM_MARKS_H
 
-#include "job/profile/profile.h"
+#include "job/stream/space.h"
 
 #define PC_MARK ";pipecam:"
 enum { PC_STREAM_VERSION = 1 };
-
-#define PC_POLAR_LETTERS "RTXYABCUVW"
-
-/* Two letters, as in "RT". */
-bool pc_parse_axes(pc_span text, char letters[3]);
-/* What follows the word of a polar or a cone mark. */
-bool pc_parse_space(pc_space *space, bool is_polar, pc_span fields);
 
 void pc_put_begin_mark(pc_buffer *out);
 void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe);

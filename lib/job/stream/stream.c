@@ -57,8 +57,7 @@ static bool read_begin(pc_stream *stream, pc_span version)
                        "this release reads streams of version %d, not '%.*s'; upgrade pipecam",
                        PC_STREAM_VERSION, PC_QUOTE(version));
     stream->begin_line = stream->input.line_number;
-    stream->profile_is_due |=
-        stream->streamed.space.is_polar || stream->streamed.space.cone_deg != 0;
+    stream->profile_is_due |= !pc_is_cartesian(&stream->streamed.space);
     stream->streamed.space = (pc_space){0};
     stream->jobs++;
     return true;
@@ -102,9 +101,9 @@ static bool read_mark(pc_stream *stream, pc_span rest)
         return read_begin(stream, rest);
     if (pc_span_is(word, "profile"))
         return read_profile(stream, rest);
-    if (pc_span_is(word, "polar") || pc_span_is(word, "cone")) {
+    if (pc_is_space_mark(word)) {
         stream->profile_is_due = true;
-        return pc_parse_space(&stream->streamed.space, pc_span_is(word, "polar"), rest) ||
+        return pc_parse_space(&stream->streamed.space, word, rest) ||
                pc_fail(stream->input.report, here(stream), "stream",
                        "this mark is damaged; pipecam(7) gives its form");
     }
@@ -166,11 +165,9 @@ static bool accept_line(pc_stream *stream, const pc_line *line)
                             stream->fallback, pc_in_file(stream->input.name, stream->profile_line),
                             stream->input.report))
         return false;
-    if (stream->seems_polar && !stream->jobs && !space->is_polar)
-        *space = (pc_space){.is_polar = true, .letters = "RT", .feed = PC_FEED_AXIS};
-    bool is_same = !strcmp(before.letters, space->letters) && before.feed == space->feed &&
-                   before.cone_deg == space->cone_deg;
-    return !stream->profiles_read++ || is_same || !stream->has_words ||
+    if (stream->guessed_joints.kinematics && !stream->jobs && !space->joints.kinematics)
+        *space = (pc_space){.joints = stream->guessed_joints};
+    return !stream->profiles_read++ || pc_spaces_match(&before, space) || !stream->has_words ||
            pc_fail(stream->input.report, here(stream), "space",
                    "this job's coordinates are of another kind than those before it, so the two "
                    "cannot be joined");

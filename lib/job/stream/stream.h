@@ -12,9 +12,9 @@ typedef struct {
     pc_recipe recipe;
     unsigned profiles_read; /* changes whenever `profile` does: jobs may be joined with cat */
     bool failed;            /* and reported */
-    bool seems_polar; /* the reader has seen R and T words, which count if there are no marks */
-    bool has_words;   /* the reader has seen code */
-    long jobs;        /* begin marks so far */
+    pc_joint_space guessed_joints; /* from the words, for a job that has no marks */
+    bool has_words;                /* the reader has seen code */
+    long jobs;                     /* begin marks so far */
 
     /* If set, each line is copied here once the next is asked for, inside one pair of marks.
        Clear it to stop the copy short of its end mark. */

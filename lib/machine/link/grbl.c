@@ -142,7 +142,6 @@ static void take_restart(pc_link *link)
 
 static void take_message(pc_link *link, pc_span reply)
 {
-    link->is_polar |= pc_span_is(reply, FW_POLAR_TAG);
     pc_note_setting(&link->setup, reply);
     if (pc_take_prefix(&reply, "error:")) {
         pc_grbl_take_error(link, (int)PC_MIN(pc_whole_number(reply), UINT16_MAX));
@@ -154,8 +153,11 @@ static void take_message(pc_link *link, pc_span reply)
         take_restart(link);
     } else if (pc_take_prefix(&reply, "[VER:")) {
         link->versions++;
-        link->is_polar = false;
+        link->kinematics = 0;
         link->dialect = pc_span_has(reply, FW_IDENTITY) ? PC_PIPECAM : PC_GRBL;
+    } else if (pc_take_prefix(&reply, FW_KINEMATICS_TAG)) {
+        int found = pc_find_choice(PC_KINEMATICS_NAMES, pc_take_field(&reply, ']'));
+        link->kinematics = PC_MAX(found, 0);
     } else if (pc_take_prefix(&reply, "[OPT:")) {
         take_options(link, reply);
     } else if (pc_take_prefix(&reply, FW_TOOL_TAG)) {

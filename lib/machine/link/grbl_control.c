@@ -24,8 +24,7 @@ static void read_name(pc_link *link)
 {
     size_t window_bytes = 0;
     pc_dialect_id dialect = PC_ANY_DIALECT;
-    bool is_polar = false;
-    int tool_kind = -1;
+    int kinematics = 0, tool_kind = -1;
     for (int i = 0; i < IDENTIFY_TRIES && !link->lost; i++) {
         /* Answers to an earlier host may still be coming. */
         if (i && !link->versions)
@@ -37,11 +36,11 @@ static void read_name(pc_link *link)
         if (versions == link->versions)
             continue;
         if (dialect == link->dialect && window_bytes == link->window_bytes &&
-            is_polar == link->is_polar && tool_kind == link->setup.tool_kind)
+            kinematics == link->kinematics && tool_kind == link->setup.tool_kind)
             break;
         dialect = link->dialect;
         window_bytes = link->window_bytes;
-        is_polar = link->is_polar;
+        kinematics = link->kinematics;
         tool_kind = link->setup.tool_kind;
     }
 }

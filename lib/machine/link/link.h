@@ -148,7 +148,7 @@ struct pc_link {
     bool defers_alarms; /* to `late_alarm`, for a caller that finds the line */
 
     pc_dialect_id dialect;
-    bool is_polar; /* it takes R and T */
+    int kinematics; /* a row of PC_KINEMATICS, as our firmware tells it */
     bool is_identified;
     pc_controller_setup setup;
     size_t window_bytes, planner_blocks;

@@ -26,11 +26,11 @@ static void note_filament(pc_job *job, const pc_move *move)
                        (work->feed_scale > 0 ? work->feed_scale : 1);
     if (e_mm <= 0 || pc_move_is_in_place(move) || work->speed_mm_s <= 0)
         return;
-    /* A polar move's length is no distance. */
+    /* The length of a move of joints is no distance. */
     work->bead_mm =
-        (float)(program->stream.recipe.space.is_polar ? process->bead_width_mm
-                                                      : (double)(work->e_mm / work->length_mm) *
-                                                            pc_filament_mm2(process) / height_mm);
+        (float)(pc_joints_of(program)->kinematics ? process->bead_width_mm
+                                                  : (double)(work->e_mm / work->length_mm) *
+                                                        pc_filament_mm2(process) / height_mm);
     work->is_outer_wall = pc_find_choice(OUTER_WALL_TYPES, pc_span_of(program->type)) >= 0;
 }
 
@@ -147,10 +147,8 @@ bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is
                           : pc_get_dialect(job->linter.program.dialect.id);
     job->time_s = is_live ? 0 : job->linter.stats.totals.time_s;
     job->layers = is_live || !job->linter.program.layers ? 0 : job->linter.program.layer_number + 1;
-    return !job->failed &&
-           (job->linter.program.stream.recipe.space.cone_deg == 0 ||
-            pc_fail(report, pc_in_file(job->name, 1), "space",
-                    "this job is still in cone space; put gcode-warp --cone before gsend"));
+    return !job->failed && pc_check_unflattened(&job->linter.program.stream.recipe.space, "gsend",
+                                                pc_in_file(job->name, 1), report);
 }
 
 static bool read_next(pc_job *job, pc_job_line *line)
@@ -166,7 +164,7 @@ static bool read_next(pc_job *job, pc_job_line *line)
         pc_track_line(&job->tracker, program);
         pc_note_line_needs(&job->needs, program, &job->tracker.target,
                            current_line(job, &(bool){0}));
-        pc_put_wire_line(&job->text, program, job->renames_axes);
+        pc_put_wire_line(&job->text, program, PC_KINEMATICS[job->kinematics]->letters);
     }
     *line = job->line;
     pc_sent_line *about = &line->about;
@@ -185,20 +183,28 @@ static bool read_next(pc_job *job, pc_job_line *line)
     return true;
 }
 
-static bool check_space(const pc_job *job, pc_dialect_id controller, bool is_polar)
+static bool check_space(const pc_job *job, pc_dialect_id controller, int kinematics)
 {
-    const pc_space *space = &job->linter.program.stream.recipe.space;
-    const char *problem = NULL;
-    if (is_polar && !space->is_polar)
-        problem = "the machine is polar and this job is not; put cart2cyl before gsend";
-    /* Any controller can be wired so that its X and Y drive a radius and an angle. */
-    if (!is_polar && space->is_polar && strcmp(space->letters, "XY") != 0 &&
-        controller != PC_REPRAP)
-        problem = controller == PC_PIPECAM
-                      ? "this job is polar and the machine is not; on a polar one, set $206=1"
-                      : "this controller lacks the job's polar axes; give cart2cyl --axes XY";
-    return !problem ||
-           pc_fail(job->options.shown, pc_in_file(job->name, 1), "space", "%s", problem);
+    const pc_joint_space *space = pc_joints_of(&job->linter.program);
+    const pc_kinematics *machine = PC_KINEMATICS[kinematics],
+                        *own = PC_KINEMATICS[space->kinematics];
+    pc_report *report = job->options.shown;
+    pc_place place = pc_in_file(job->name, 1);
+    if (pc_takes_joints(machine))
+        return machine == own ||
+               pc_fail(report, place, "space",
+                       "the machine is %s and this job is not; put %s before gsend", machine->name,
+                       machine->converter);
+    /* Any controller can be wired so that its X and Y drive other joints. */
+    if (!space->kinematics || strcmp(space->letters, "XY") == 0 || controller == PC_REPRAP)
+        return true;
+    if (controller == PC_PIPECAM)
+        return pc_fail(report, place, "space",
+                       "this job is %s and the machine is not; on a %s one, set $206=%d", own->name,
+                       own->name, space->kinematics);
+    return pc_fail(report, place, "space",
+                   "this controller lacks the job's %s axes; give %s --axes XY", own->name,
+                   own->converter);
 }
 
 /* Checks lines into the spool that pc_job_next() replays. Each has its pc_job_line before it. */
@@ -278,11 +284,11 @@ bool pc_job_filter_next(pc_job *job)
     return !job->failed;
 }
 
-bool pc_job_prepare(pc_job *job, pc_dialect_id controller, bool is_polar)
+bool pc_job_prepare(pc_job *job, pc_dialect_id controller, int kinematics)
 {
-    if (!check_space(job, controller, is_polar))
+    if (!check_space(job, controller, kinematics))
         return false;
-    job->renames_axes = is_polar;
+    job->kinematics = kinematics;
     job->options.controller = controller;
     job->options.author = job->author;
     if (job->is_live) {

@@ -23,8 +23,8 @@ typedef struct {
     const char *name;
     const pc_dialect *author; /* the dialect that it is written for */
     bool is_live, failed;
-    bool renames_axes; /* to R and T, for our firmware */
-    double time_s;     /* estimated; 0 when live */
+    int kinematics; /* of the controller, whose letters the joints get */
+    double time_s;  /* estimated; 0 when live */
     long layers;
     uint32_t crc;              /* of its text */
     pc_resumption *resumption; /* set this, or the filter's command, before preparing the job */
@@ -51,7 +51,7 @@ typedef struct {
 bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is_live,
                  pc_report *report);
 /* Checks it against the controller that has answered. */
-bool pc_job_prepare(pc_job *job, pc_dialect_id controller, bool is_polar);
+bool pc_job_prepare(pc_job *job, pc_dialect_id controller, int kinematics);
 /* Filters and checks the next layer, whose lines then come from pc_job_next(). */
 bool pc_job_filter_next(pc_job *job);
 /* False at the end, at that of a filtered layer, and when `failed`. */

@@ -92,7 +92,7 @@ bool pc_push_settings(pc_sender *sender, const pc_profile *profile, long *change
              pc_fail(sender->link->report, device_of(sender), "controller",
                      "$%d does not read back as it was set", one->number);
     pc_link_close_session(sender->link);
-    sender->link->is_polar = ok ? wanted.is_polar != 0 : sender->link->is_polar;
+    sender->link->kinematics = ok ? (int)wanted.kinematics : sender->link->kinematics;
     return ok;
 }
 

@@ -20,7 +20,7 @@ static double bias_for(int unknown)
 
 static double less_whole_turns(const pc_interp *interp, int axis, double value)
 {
-    return axis == PC_Y && interp->syntax.polar[0] ? remainder(value, PC_FULL_TURN_DEG) : value;
+    return pc_is_endless(&interp->syntax, axis) ? remainder(value, PC_FULL_TURN_DEG) : value;
 }
 
 static bool is_same(const pc_interp *interp, int axis, double one, double other)

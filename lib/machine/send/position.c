@@ -30,7 +30,7 @@ bool pc_check_position(pc_link *link, const pc_position_check *check)
         double wanted_mm = pc_expected_mm(&check->last.target, check->start_mm, i);
         if (!(fabs(at_mm[i] - wanted_mm) > slack_mm(link, i)))
             continue;
-        char axis = (link->is_polar ? "RTZ" : "XYZ")[i];
+        char axis = pc_joint_letter(PC_KINEMATICS[link->kinematics], i);
         link->errors++;
         pc_link_fail(link, check->last.source_line, "position",
                      "after this line the job is at %c%.3f, but the controller at %c%.3f; %s", axis,

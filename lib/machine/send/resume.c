@@ -323,7 +323,7 @@ static bool check_origin(const search *work, const pc_resumption *how, pc_place 
     double at_mm[PC_AXES] = {0};
     for (int i = 0; i < 3; i++) {
         double moved_mm = pc_start_origin_mm(&how->now, i) - last_mm[i];
-        bool is_angle = i == PC_Y && interp->syntax.polar[0];
+        bool is_angle = pc_is_endless(&interp->syntax, i);
         is_lost |= how->now.shift_mm[i] == 0 &&
                    fabs(is_angle ? remainder(moved_mm, PC_FULL_TURN_DEG) : moved_mm) > ON_PATH_MM;
         at_mm[i] = how->now.at_mm[i] + moved_mm;
@@ -358,7 +358,7 @@ static void put_opening(pc_buffer *out, const search *work, pc_resumption *how)
     double share = work->share;
     memcpy(opening.at, interp->position, sizeof opening.at);
     if (work->finishes && interp->tool_mode != PC_TOOL_OFF && interp->tool_kind == PC_TORCH &&
-        !interp->syntax.polar[0])
+        !interp->syntax.joint_letters[0])
         share =
             fmax(0, share - opening.profile->process.weld.resume_overlap_mm / pc_move_length(move));
     if (work->finishes)

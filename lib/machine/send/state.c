@@ -106,13 +106,13 @@ bool pc_reader_step(pc_reader *reader)
 
 void pc_put_axis_words(pc_buffer *out, const pc_interp *interp, const double *values, unsigned axes)
 {
-    const char *polar = interp->syntax.polar;
+    const char *joints = interp->syntax.joint_letters;
     for (int i = 0; i < PC_AXES; i++)
         if (axes >> i & 1)
-            pc_put_number(
-                out,
-                (const char[]){' ', (char)(i < 2 && *polar ? polar[i] : PC_AXIS_LETTERS[i]), '\0'},
-                values[i], DECIMALS);
+            pc_put_number(out,
+                          (const char[]){
+                              ' ', (char)(i < 2 && *joints ? joints[i] : PC_AXIS_LETTERS[i]), '\0'},
+                          values[i], DECIMALS);
 }
 
 void pc_put_axes(pc_buffer *out, const pc_job_state *state, const double *at, unsigned axes)

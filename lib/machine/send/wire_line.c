@@ -58,20 +58,21 @@ static void restate_e_mode(pc_buffer *out, const pc_program *program)
         pc_put(out, pc_e_is_relative(&program->interp) ? "M83" : "M82");
 }
 
-static char plain_form(char byte, const char *polar)
+static char plain_form(char byte, const char *from_letters, const char *to_letters)
 {
-    char upper = pc_upper(byte);
-    return (char)(byte == ',' ? '.' : upper == polar[0] ? 'R' : upper == polar[1] ? 'T' : upper);
+    for (int i = 0; to_letters[i]; i++)
+        if (pc_upper(byte) == from_letters[i])
+            return to_letters[i];
+    return byte == ',' ? '.' : pc_upper(byte);
 }
 
 static void put_code_line(pc_buffer *out, const pc_program *program, bool is_text,
-                          bool renames_axes)
+                          const char *joint_letters)
 {
     const pc_block *block = &program->block;
     const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
     bool dwells = once && once->op == PC_OP_DWELL;
-    const char *polar =
-        renames_axes && !pc_code_in(block, PC_GROUP_COMMAND) ? program->interp.syntax.polar : "\0";
+    const char *to_letters = pc_code_in(block, PC_GROUP_COMMAND) ? "" : joint_letters;
     bool is_for_printer = pc_get_dialect(program->dialect.id)->traits & PC_HAS_DEFAULT_FEED;
     int depth = 0;
     for (const char *at = block->start, *end = program->line.text.end; at < end; at++) {
@@ -91,11 +92,11 @@ static void put_code_line(pc_buffer *out, const pc_program *program, bool is_tex
         else if (is_text && is_safe(*at))
             PC_PUSH(out, *at);
         else if (is_safe(*at) && *at != ' ')
-            PC_PUSH(out, plain_form(*at, polar));
+            PC_PUSH(out, plain_form(*at, program->interp.syntax.joint_letters, to_letters));
     }
 }
 
-void pc_put_wire_line(pc_buffer *out, const pc_program *program, bool renames_axes)
+void pc_put_wire_line(pc_buffer *out, const pc_program *program, const char *joint_letters)
 {
     const pc_block *block = &program->block;
     if (block->kind == PC_LINE_BLANK || block->kind == PC_LINE_PERCENT ||
@@ -105,7 +106,7 @@ void pc_put_wire_line(pc_buffer *out, const pc_program *program, bool renames_ax
     if (is_text && (pc_get_dialect(program->dialect.id)->traits & PC_HAS_DEFAULT_FEED))
         put_text_line(out, program);
     else
-        put_code_line(out, program, is_text, renames_axes);
+        put_code_line(out, program, is_text, joint_letters);
     while (out->count && PC_LAST(out) == ' ')
         out->count--;
     restate_e_mode(out, program);

@@ -6,9 +6,9 @@
 
 /* Appends the current line without comments, blanks and numbering, and without any byte that a
    controller would take as a real-time command.
-   `renames_axes` turns a polar job's own letters into R and T. Nothing is appended if nothing is
-   left. */
-void pc_put_wire_line(pc_buffer *out, const pc_program *program, bool renames_axes);
+   The controller's `joint_letters`, if any, replace the job's own. Nothing is appended if nothing
+   is left. */
+void pc_put_wire_line(pc_buffer *out, const pc_program *program, const char *joint_letters);
 /* Whether the controller stops listening while it does this, to write its settings or to home. */
 bool pc_must_go_alone(const pc_block *block);
 

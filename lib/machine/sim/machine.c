@@ -1,6 +1,7 @@
 #include "machine/sim/machine.h"
 
 #include "base/random.h"
+#include "job/profile/joints.h"
 
 #define TICK_S (1.0 / FW_SERVICE_HZ)
 #define SERVO_DAMPING 0.9
@@ -26,20 +27,19 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
 {
     const pc_machine *plan = &profile->machine;
     const fw_tuning *tuning = &plan->controller;
-    *machine = (pc_sim_machine){
-        .tool = (pc_tool_kind)plan->tool,
-        .is_polar = plan->kinematics == PC_POLAR,
-        .probe_z_steps = INT64_MIN,
-        .inverted_switches = (tuning->inverted_limits != 0 ? FW_LIMITS : 0U) |
-                             (tuning->inverted_probe != 0 ? FW_PROBE : 0U),
-        .sensors = *tuning,
-        .table = {plan->polar, plan->dynamics.motor[PC_X].steps_per_mm, .noise = PC_SIM_HALL_NOISE},
-        .filament_mm2 = pc_filament_mm2(&profile->process),
-        .e_steps_per_mm = plan->dynamics.motor[PC_E].steps_per_mm};
-    machine->table.polar.faults = (pc_polar_faults){0};
+    *machine =
+        (pc_sim_machine){.tool = (pc_tool_kind)plan->tool,
+                         .kinematics = PC_KINEMATICS[plan->kinematics],
+                         .probe_z_steps = INT64_MIN,
+                         .inverted_switches = (tuning->inverted_limits != 0 ? FW_LIMITS : 0U) |
+                                              (tuning->inverted_probe != 0 ? FW_PROBE : 0U),
+                         .sensors = *tuning,
+                         .table = pc_sim_build_turntable(plan),
+                         .filament_mm2 = pc_filament_mm2(&profile->process),
+                         .e_steps_per_mm = plan->dynamics.motor[PC_E].steps_per_mm};
+    pc_dynamics dynamics = pc_joint_dynamics(plan, plan->kinematics);
     for (int i = 0; i < 3; i++) {
-        double per_mm = machine->is_polar && i == PC_Y ? plan->polar.steps_per_deg
-                                                       : plan->dynamics.motor[i].steps_per_mm;
+        double per_mm = dynamics.motor[i].steps_per_mm;
         machine->axes[i] = (pc_sim_axis){
             per_mm, steps_at(plan->min_mm[i] - tuning->pull_off_mm, per_mm, INT64_MIN),
             .high_switch = steps_at(plan->max_mm[i] + tuning->pull_off_mm, per_mm, INT64_MAX)};
@@ -211,6 +211,14 @@ void pc_sim_true_steps(const pc_sim_machine *machine, int64_t steps[3])
 {
     for (int i = 0; i < 3; i++)
         steps[i] = machine->servo_hz > 0 ? pc_round(machine->axes[i].at) : machine->steps[i];
+    if (!machine->kinematics->from_motors)
+        return;
+    double mm[PC_AXES] = {0};
+    for (int i = 0; i < 3; i++)
+        mm[i] = (double)steps[i] / machine->axes[i].steps_per_mm;
+    machine->kinematics->from_motors(mm);
+    for (int i = 0; i < 3; i++)
+        steps[i] = pc_round(mm[i] * machine->axes[i].steps_per_mm);
 }
 
 pc_vector pc_sim_tool_place(const pc_sim_machine *machine)
@@ -220,16 +228,16 @@ pc_vector pc_sim_tool_place(const pc_sim_machine *machine)
     pc_sim_true_steps(machine, steps);
     for (int i = 0; i < 3; i++)
         place.at[i] = (double)steps[i] / machine->axes[i].steps_per_mm;
-    pc_point at =
-        machine->is_polar ? pc_sim_place(&machine->table, steps) : (pc_point){place.x, place.y};
+    pc_point at = pc_endless_joints(machine->kinematics) ? pc_sim_place(&machine->table, steps)
+                                                         : (pc_point){place.x, place.y};
     return pc_xyz(at.x, at.y, place.z);
 }
 
 /* A table's switch is pressed for a few degrees of each turn. */
-static bool is_on_index(const pc_sim_machine *machine, int64_t steps)
+static bool is_on_index(const pc_sim_machine *machine, unsigned axis, int64_t steps)
 {
     double turns =
-        ((double)steps / machine->axes[PC_Y].steps_per_mm - machine->sensors.pull_off_mm) /
+        ((double)steps / machine->axes[axis].steps_per_mm - machine->sensors.pull_off_mm) /
         PC_FULL_TURN_DEG;
     return (turns - floor(turns)) * PC_FULL_TURN_DEG < INDEX_WIDTH_DEG;
 }
@@ -240,8 +248,8 @@ unsigned pc_sim_read_switches(const pc_sim_machine *machine)
     pc_sim_true_steps(machine, at);
     unsigned active = machine->drive_fault;
     for (unsigned i = 0; i < 3; i++)
-        active |= (unsigned)(machine->is_polar && i == PC_Y
-                                 ? machine->sensors.homing != 0 && is_on_index(machine, at[i])
+        active |= (unsigned)(pc_endless_joints(machine->kinematics) >> i & 1
+                                 ? machine->sensors.homing != 0 && is_on_index(machine, i, at[i])
                                  : at[i] <= machine->axes[i].low_switch ||
                                        at[i] >= machine->axes[i].high_switch)
                   << i;

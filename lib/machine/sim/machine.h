@@ -54,7 +54,7 @@ typedef struct pc_sim_machine {
     fw_outputs outputs;
 
     pc_tool_kind tool;
-    bool is_polar;
+    const pc_kinematics *kinematics;
     pc_sim_axis axes[3];
     double servo_hz;       /* the bandwidth of the position loops; 0 for rigid steppers */
     int64_t probe_z_steps; /* the probe touches at this height and below */

@@ -7,6 +7,14 @@
 #define PEAK 0.3
 #define NO_FIELD 0.5
 
+pc_sim_table pc_sim_build_turntable(const pc_machine *machine)
+{
+    pc_sim_table table = {machine->polar, machine->dynamics.motor[PC_X].steps_per_mm,
+                          .noise = PC_SIM_HALL_NOISE};
+    table.polar.faults = (pc_polar_faults){0};
+    return table;
+}
+
 void pc_sim_draw_faults(pc_sim_table *table, double most_mm)
 {
     double drawn[5];

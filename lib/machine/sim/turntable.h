@@ -15,6 +15,8 @@ typedef struct {
     uint64_t seed, random;
 } pc_sim_table;
 
+/* With no faults. */
+pc_sim_table pc_sim_build_turntable(const pc_machine *machine);
 /* Draws each fault evenly from within `most_mm` either way; T's zero is that far off at the outer
  * ring. */
 void pc_sim_draw_faults(pc_sim_table *table, double most_mm);

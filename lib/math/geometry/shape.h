@@ -46,6 +46,11 @@ static inline pc_point pc_between(pc_point a, pc_point b, double fraction)
     return pc_along(a, pc_minus(b, a), fraction);
 }
 
+static inline pc_point pc_heading(double angle_rad)
+{
+    return (pc_point){cos(angle_rad), sin(angle_rad)};
+}
+
 static inline double pc_dot(pc_point a, pc_point b)
 {
     return a.x * b.x + a.y * b.y;

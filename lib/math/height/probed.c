@@ -1,8 +1,7 @@
-/* A grid is interpolated along its own two axes, so rings show a tilted arm's cone exactly.
+/* A grid is interpolated along its own two axes, so rings show a tilted arm's error exactly.
    Scattered points are joined into triangles. */
 #include "math/height/probed.h"
 
-#include "filter/polar/path.h"
 #include "math/polygon/region.h"
 
 #define LARGEST_VALUE 1e5
@@ -51,7 +50,7 @@ static size_t grid_rows(const pc_field *field)
     size_t rows = 1, count = field->points.count;
     while (rows < count && points[rows].at.x == points[0].at.x)
         rows++;
-    bool is_grid = count % rows == 0 && (field->is_polar || (rows > 1 && rows < count));
+    bool is_grid = count % rows == 0 && (field->is_in_rings || (rows > 1 && rows < count));
     for (size_t i = rows; is_grid && i < count; i++)
         is_grid =
             points[i].at.y == points[i % rows].at.y && points[i].at.x == points[i - i % rows].at.x;
@@ -62,8 +61,10 @@ static bool triangulate(pc_field *field)
 {
     pc_shape sites = {0};
     PC_EACH (point, &field->points) {
-        point->at = field->is_polar ? pc_true_place(&(pc_polar_faults){0}, point->at.x, point->at.y)
-                                    : point->at;
+        point->at =
+            field->is_in_rings
+                ? pc_along((pc_point){0}, pc_heading(point->at.y * PC_RAD_PER_DEG), point->at.x)
+                : point->at;
         point->at = (pc_point){round(point->at.x * 100) / 100, round(point->at.y * 100) / 100};
     }
     sort_points(field);
@@ -91,7 +92,7 @@ static void measure_grid(pc_field *field)
     field->spacing_mm = INFINITY;
     for (size_t i = field->rows; i < field->points.count; i += field->rows)
         field->spacing_mm = fmin(field->spacing_mm, points[i].at.x - points[i - 1].at.x);
-    for (size_t i = 1; i < field->rows && !field->is_polar; i++)
+    for (size_t i = 1; i < field->rows && !field->is_in_rings; i++)
         field->spacing_mm = fmin(field->spacing_mm, points[i].at.y - points[i - 1].at.y);
 }
 
@@ -99,9 +100,9 @@ static bool take_points(pc_field *field, const pc_csv *csv, pc_report *report)
 {
     static const char *const names[][3] = {{"x", "y", HEIGHT_NAMES},
                                            {"r|radius", "t|angle|theta", HEIGHT_NAMES}};
-    field->is_polar = pc_find_column(csv, names[1][0]) >= 0 && pc_find_column(csv, "x") < 0;
+    field->is_in_rings = pc_find_column(csv, names[1][0]) >= 0 && pc_find_column(csv, "x") < 0;
     size_t columns[3];
-    if (!pc_need_columns(csv, names[field->is_polar], 3, columns, report))
+    if (!pc_need_columns(csv, names[field->is_in_rings], 3, columns, report))
         return false;
     if (csv->rows > PC_MAX_FIELD_POINTS)
         return pc_fail(report, pc_in_file(csv->file, 0), "limit",
@@ -110,12 +111,12 @@ static bool take_points(pc_field *field, const pc_csv *csv, pc_report *report)
         pc_field_point point = {{pc_cell(csv, row, columns[0]), pc_cell(csv, row, columns[1])},
                                 pc_cell(csv, row, columns[2])};
         if (fabs(point.at.x) + fabs(point.at.y) > LARGEST_VALUE ||
-            fabs(point.height_mm) > HIGHEST_MM || (field->is_polar && point.at.x < 0))
+            fabs(point.height_mm) > HIGHEST_MM || (field->is_in_rings && point.at.x < 0))
             return pc_fail(report, pc_in_file(csv->file, csv->lines.at[row]), "limit",
                            "a point must lie within %g mm of the origin and %g mm of Z0, with no "
                            "negative radius; are these millimetres?",
                            LARGEST_VALUE, HIGHEST_MM);
-        if (field->is_polar)
+        if (field->is_in_rings)
             point.at.y = point.at.x == 0
                              ? 0
                              : point.at.y - PC_FULL_TURN_DEG * floor(point.at.y / PC_FULL_TURN_DEG);
@@ -129,7 +130,7 @@ static bool take_points(pc_field *field, const pc_csv *csv, pc_report *report)
 bool pc_index_field(pc_field *field)
 {
     sort_points(field);
-    if (field->is_polar)
+    if (field->is_in_rings)
         spread_centre(field);
     field->rows = grid_rows(field);
     if (field->rows)
@@ -169,11 +170,11 @@ static bracket find_bracket(const pc_field *field, bool across, double value, do
     bracket found = {0, count - 1, 0};
     double ends[] = {across ? points[0].at.x : points[0].at.y,
                      across ? PC_LAST(&field->points).at.x : PC_LAST(&field->points).at.y};
-    if (field->is_polar && !across && (value < ends[0] || value >= ends[1]))
+    if (field->is_in_rings && !across && (value < ends[0] || value >= ends[1]))
         return (bracket){count - 1, 0,
                          (value + (value < ends[0] ? PC_FULL_TURN_DEG : 0) - ends[1]) /
                              (ends[0] + PC_FULL_TURN_DEG - ends[1])};
-    *beyond_mm = fmax(*beyond_mm, fmax(field->is_polar ? 0 : ends[0] - value, value - ends[1]));
+    *beyond_mm = fmax(*beyond_mm, fmax(field->is_in_rings ? 0 : ends[0] - value, value - ends[1]));
     while (found.high - found.low > 1) {
         size_t middle = (found.low + found.high) / 2;
         double at = across ? points[middle * stride].at.x : points[middle].at.y;
@@ -186,7 +187,7 @@ static bracket find_bracket(const pc_field *field, bool across, double value, do
 
 static double grid_height(const pc_field *field, pc_point place, double *beyond_mm)
 {
-    if (field->is_polar)
+    if (field->is_in_rings)
         place = (pc_point){
             hypot(place.x, place.y),
             fmod(atan2(place.y, place.x) / PC_RAD_PER_DEG + PC_FULL_TURN_DEG, PC_FULL_TURN_DEG)};

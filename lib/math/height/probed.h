@@ -14,7 +14,7 @@ typedef struct {
 } pc_field_point;
 
 typedef struct {
-    bool is_polar;
+    bool is_in_rings;
     PC_ARRAY(pc_field_point) points; /* sorted; in a grid, column by column */
     size_t rows;                     /* of a grid; 0 for scattered points */
     double spacing_mm;               /* about the least between two points */
@@ -30,8 +30,8 @@ bool pc_read_field(pc_field *field, const char *path, pc_report *report);
 /* For points that the caller has pushed, at least one. False if they lie in one line. */
 bool pc_index_field(pc_field *field);
 void pc_free_field(pc_field *field);
-/* A polar field's place is seen from the axis. Beyond the points the nearest edge's height holds,
-   and `beyond_mm` says how far that is. */
+/* The place in a field of rings is seen from the axis. Beyond the points the nearest edge's height
+   holds, and `beyond_mm` says how far that is. */
 double pc_field_height(pc_field *field, pc_point place, double *beyond_mm);
 
 #endif

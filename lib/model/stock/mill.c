@@ -70,7 +70,7 @@ static double pieces_in(const pc_mill *mill, const pc_move *move)
 bool pc_prepare_mill(pc_mill *mill, pc_program *program, const pc_move *move)
 {
     const pc_interp *interp = &program->interp;
-    if (program->stream.recipe.space.is_polar || move->to[PC_E] != move->from[PC_E])
+    if (pc_joints_of(program)->kinematics || move->to[PC_E] != move->from[PC_E])
         return refuse(program, "profile",
                       "the stock is simulated for a Cartesian mill, and this job is not for one");
     for (int axis = PC_A; mill->has_cut && axis < PC_AXES; axis++)

@@ -89,7 +89,7 @@ static void on_action(void *context, const pc_action *action)
 {
     pc_outline_reader *reader = context;
     const pc_move *move = action->move;
-    if (reader->program.stream.recipe.space.is_polar ||
+    if (pc_joints_of(&reader->program)->kinematics ||
         (action->kind == PC_ACT_TOOL && action->index != PC_TOOL_OFF) ||
         (move && move->to[PC_E] != move->from[PC_E]))
         refuse(reader, pc_program_place(&reader->program, 1), "outline",

@@ -139,7 +139,7 @@ bool pc_place_mesh(const pc_mesh *mesh, const pc_slice_options *options, pc_plac
         high[2] = fmin(high[2], low[2] + (double)placement->layers * process->layer_height_mm);
     }
 
-    if (options->is_lifted)
+    if (options->is_flattened)
         return true;
     if (advice)
         pc_warn(report, file, "units", "the part is %.4g x %.4g x %.4g mm, for a bead of %g mm; %s",

@@ -16,15 +16,15 @@ typedef struct {
     const pc_recipe *recipe;
     double centre_mm[2]; /* NAN for the middle of the table */
     bool keep_position;
-    bool ends_at_top; /* the last layer ends at the top, so that a patch gets all its allowance */
-    bool is_lifted;   /* its size has been judged, and is no longer the part's */
+    bool ends_at_top;  /* the last layer ends at the top, so that a patch gets all its allowance */
+    bool is_flattened; /* its size has been judged, and is no longer the part's */
     long first_layer, last_layer; /* inclusive */
     int threads;
 } pc_slice_options;
 
-/* Places the mesh and lifts it so that the cones of `space` become planes. Then slice it. */
-bool pc_lift_to_cones(pc_mesh *mesh, pc_slice_options *options, const pc_space *space,
-                      pc_report *report);
+/* Places the mesh and deforms it so that its layers become planes. Then slice it. */
+bool pc_flatten_mesh(pc_mesh *mesh, pc_slice_options *options, const pc_layer_surface *surface,
+                     pc_report *report);
 bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *output,
               pc_report *report);
 

@@ -1,0 +1,49 @@
+/* Layer surfaces, for non-planar slicing. The part is deformed until its layers are planes
+   (flatten), sliced and planned as usual, and the path is deformed back (unflatten). A mark in the
+   stream says that a job is still flattened. */
+#ifndef PC_SURFACE_SURFACE_H
+#define PC_SURFACE_SURFACE_H
+
+#include "base/text/buffer.h"
+#include "math/geometry/vector.h"
+
+/* Each is defined in NAME.c. Planes need no row. */
+#define PC_SURFACE_TABLE(ROW) ROW(cone)
+
+#define PC_STEEPEST_SURFACE_DEG 45
+
+typedef struct pc_surface_kind pc_surface_kind;
+
+/* All zeros is the plane. */
+typedef struct {
+    const pc_surface_kind *kind;
+    double angle_deg, slope; /* against the horizontal; the second is its tangent */
+    double centre_mm[2];
+} pc_layer_surface;
+
+struct pc_surface_kind {
+    const char *name; /* of its mark, and of the option of stl-slice and gcode-warp */
+    /* Each gives what is to be added to a point. */
+    pc_vector (*flatten)(const pc_layer_surface *surface, pc_vector point);
+    pc_vector (*unflatten)(const pc_layer_surface *surface, pc_vector point);
+    /* Of unit length, at a point of the unflattened layer. */
+    pc_vector (*normal)(const pc_layer_surface *surface, pc_vector point);
+
+    /* The fields of its mark, but for the centre. */
+    void (*put_fields)(pc_buffer *out, const pc_layer_surface *surface);
+    bool (*parse_field)(pc_layer_surface *surface, pc_span field);
+    /* For a message: "cones of 20 degrees; give --cone 20". */
+    void (*describe)(pc_buffer *out, const pc_layer_surface *surface);
+};
+
+#define PC_SURFACE_DECLARATION(name) extern const pc_surface_kind pc_##name##_surface;
+PC_SURFACE_TABLE(PC_SURFACE_DECLARATION)
+
+/* NULL if no row has this name. */
+const pc_surface_kind *pc_find_surface_kind(pc_span name);
+/* Of any kind; an angle of 0 gives the plane. */
+pc_layer_surface pc_sloped_surface(const pc_surface_kind *kind, double angle_deg);
+/* But for their centres, and within the digits of a mark. */
+bool pc_surfaces_match(const pc_layer_surface *a, const pc_layer_surface *b);
+
+#endif
