@@ -1,7 +1,7 @@
 /* Properties of slicing and planning, on random solids. */
 #include <unistd.h>
 
-#include "plan/layer/plan.h"
+#include "plan/path/path.h"
 #include "plan/slice/slice.h"
 #include "tests/unit/solids.h"
 
@@ -105,9 +105,9 @@ typedef struct {
     size_t islands, beads;
 } plan_sums;
 
-static void check_plan(const pc_plan *plan, plan_sums *sums)
+static void check_plan(const pc_layer_plan *plan, plan_sums *sums)
 {
-    const pc_process *process = &plan->layer->profile.process;
+    const pc_process *process = &plan->layer->settings->process;
     const pc_shape *region = &plan->layer->region;
     CHECK(!plan->failed);
     sums->area_mm2 += pc_shape_area(region);
@@ -134,7 +134,7 @@ static plan_sums plan_rings(const char *name, const char *settings, double tube_
         sliced job;
         slice(&job, &mesh, name, settings);
         for (pc_layer *layer; (layer = pc_next_layer(&job.reader)); pc_release_layer(layer)) {
-            pc_plan plan = {.layer = layer};
+            pc_layer_plan plan = {.layer = layer};
             pc_plan_layer(&plan);
             check_plan(&plan, &sums);
             pc_free_beads(&plan.beads);

@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "core/gcode/move.h"
+#include "machine/send/manual.h"
 
 #define WAIT_S 0.05
 #define RETRY_S 2.0
@@ -163,30 +164,13 @@ static void run_job(worker *own)
     pc_close_journal(&own->journal, sender->is_finished);
 }
 
-static void jog(worker *own, int axis, double amount_mm)
-{
-    pc_buffer text = {0};
-    bool is_grbl = own->link.protocol->has_live_position;
-    pc_put(&text, is_grbl ? "$J=G21G91" : "G1 ");
-    pc_put_number(&text,
-                  (const char[]){pc_joint_letter(PC_KINEMATICS[own->link.kinematics], axis), '\0'},
-                  amount_mm, 3);
-    pc_put_number(&text, " F", axis == PC_E ? EXTRUDE_MM_MIN : JOG_MM_MIN, 0);
-    if (is_grbl)
-        pc_send_command(&own->sender, pc_buffer_text(&text));
-    else if (pc_sender_ask(&own->sender, "G91", NULL) &&
-             pc_sender_ask(&own->sender, pc_buffer_text(&text), NULL))
-        pc_send_command(&own->sender, "G90");
-    PC_FREE(&text);
-}
-
 static void feed_wire(worker *own, double amount_mm)
 {
     char text[PC_NUMBER_BYTES];
     snprintf(text, sizeof text, "$W=%g", amount_mm);
     /* Only a torch measures a current. */
     if (isnan(own->sample.values[PC_SAMPLE_CURRENT]))
-        jog(own, PC_E, amount_mm);
+        pc_jog(&own->sender, PC_E, amount_mm, EXTRUDE_MM_MIN);
     else
         pc_send_command(&own->sender, text);
 }
@@ -194,18 +178,14 @@ static void feed_wire(worker *own, double amount_mm)
 static void carry_out(worker *own, const pc_ask *ask)
 {
     pc_link *link = &own->link;
-    bool is_grbl = link->protocol->has_live_position;
     if (ask->kind == PC_ASK_JOG) {
-        jog(own, ask->axis, ask->amount);
+        pc_jog(&own->sender, ask->axis, ask->amount, JOG_MM_MIN);
     } else if (ask->kind == PC_ASK_WIRE) {
         feed_wire(own, ask->amount);
     } else if (ask->kind == PC_ASK_HOME) {
-        pc_send_command(&own->sender, is_grbl ? "$H" : "G28");
+        pc_home(&own->sender);
     } else if (ask->kind == PC_ASK_ZERO) {
-        pc_send_command(&own->sender, !is_grbl ? "G92 X0 Y0 Z0"
-                                      : pc_takes_joints(PC_KINEMATICS[link->kinematics])
-                                          ? "G10L20P0Z0"
-                                          : "G10L20P0X0Y0Z0");
+        pc_set_zero(&own->sender);
     } else if (ask->kind == PC_ASK_CLEAR) {
         if (pc_link_reset(link))
             pc_link_check_idle(link);

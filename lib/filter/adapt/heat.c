@@ -106,7 +106,7 @@ static void wait_to_cool(pc_rewriter *rewriter)
     if (wait_s > 0) {
         pc_put_number(&rewriter->output->text, ";cool to ", heat->interpass_c, 0);
         pc_put(&rewriter->output->text, " C\n");
-        pc_put_dwell_line(&rewriter->output->text, rewriter->dialect, wait_s);
+        pc_post_dwell(&rewriter->output->text, rewriter->words.post, wait_s);
     }
     work->waited_s += wait_s;
     work->longest_wait_s = fmax(work->longest_wait_s, wait_s);
@@ -153,9 +153,8 @@ static void write_flow(pc_rewriter *rewriter)
 {
     heat_adapter *work = rewriter->context;
     const pc_interp *interp = &rewriter->program.interp;
-    pc_put_number(&rewriter->output->text, "M", interp->tool_mode, 0);
-    pc_put_number(&rewriter->output->text, " S", interp->level * work->flow_pct / 100, 3);
-    pc_put(&rewriter->output->text, "\n");
+    pc_post_tool(&rewriter->output->text, interp->tool_mode, interp->level * work->flow_pct / 100,
+                 3);
     work->written_flow_pct = work->flow_pct;
     work->least_flow_pct = PC_MIN(work->least_flow_pct, work->flow_pct);
 }

@@ -150,8 +150,8 @@ static void take_dwell(pc_rewriter *rewriter, double seconds)
     height_adapter *work = rewriter->context;
     if (work->is_writing) {
         pc_write_tail(&rewriter->words);
-        pc_put_dwell_line(
-            &rewriter->output->text, rewriter->dialect,
+        pc_post_dwell(
+            &rewriter->output->text, rewriter->words.post,
             seconds / work->segments.at[work->segment_of_piece.at[work->next_piece++]].feed_factor);
         return;
     }

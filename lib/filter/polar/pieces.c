@@ -81,14 +81,12 @@ static void set_level(pc_remap *remap, double share)
     pc_buffer *out = &remap->rewriter->output->text;
     if (1 - share == remap->dimmed_by)
         return;
-    if (share == 0) {
-        pc_put(out, "M5\n");
-    } else {
-        if (remap->dimmed_by == 1)
-            pc_put_format(out, "M%d ", interp->tool_mode);
-        pc_put_number(out, "S", interp->level * share, 3);
-        pc_put(out, "\n");
-    }
+    if (share == 0)
+        pc_post_line(out, PC_POST_TOOL_OFF);
+    else if (remap->dimmed_by == 1)
+        pc_post_tool(out, interp->tool_mode, interp->level * share, 3);
+    else
+        pc_post_word(out, 'S', interp->level * share, 3);
     remap->dimmed_by = 1 - share;
 }
 

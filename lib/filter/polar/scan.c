@@ -1,6 +1,7 @@
 /* The scan, and the peaks in it. */
 #include "filter/polar/scan.h"
 
+#include "job/post/codes.h"
 #include "job/stream/marks.h"
 #include "math/solve/least_squares.h"
 
@@ -23,22 +24,29 @@ void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *rec
     marked.space = (pc_space){.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_AXIS, {0}}};
     pc_put_begin_mark(out);
     pc_put_profile_marks(out, &marked);
-    pc_put_number(out, "G21\nG90\nG94\nG28\nG0 Z", polar->scan_z_mm, 3);
+    pc_post_line(out, PC_POST_MM);
+    pc_post_line(out, PC_POST_ABSOLUTE);
+    pc_post_line(out, PC_POST_PER_MINUTE);
+    pc_post_line(out, PC_POST_HOME);
+    pc_post_value(out, PC_POST_RAPID, 'Z', polar->scan_z_mm, 3);
     /* Turns go each way in turn, so that the sensor's delay cancels. They end between magnets. */
     double start_deg = 180.0 / polar->magnets;
     int turns = 0;
     for (int ring = 0; ring < (isnan(polar->inner_ring_mm) ? 1 : 2); ring++) {
         for (int i = 0; i * STEP_MM <= 2 * SWEEP_MM; i++, turns++) {
             double r_mm = (ring ? polar->inner_ring_mm : polar->ring_mm) + SWEEP_MM - i * STEP_MM;
-            pc_put_number(out, "\nG0 R", r_mm, 3);
-            pc_put_number(out, " T", start_deg + turns % 2 * 360, 3);
-            pc_put_number(out, "\nG1 T", start_deg + (turns + 1) % 2 * 360, 3);
-            pc_put_number(
-                out, " F",
+            pc_put_code(out, PC_POST_RAPID);
+            pc_put_word(out, 'R', r_mm, 3);
+            pc_put_word(out, 'T', start_deg + turns % 2 * 360, 3);
+            pc_put(out, "\n");
+            pc_put_code(out, PC_POST_LINE);
+            pc_put_word(out, 'T', start_deg + (turns + 1) % 2 * 360, 3);
+            pc_put_word(
+                out, 'F',
                 fmin(FEED_MM_S / r_mm / PC_RAD_PER_DEG, polar->max_speed_deg_s) * PC_S_PER_MIN, 0);
+            pc_put(out, "\n");
         }
     }
-    pc_put(out, "\n");
     pc_put_end_mark(out);
 }
 

@@ -4,6 +4,7 @@
 #include "filter/warp/pass.h"
 
 #include "core/gcode/move.h"
+#include "job/post/codes.h"
 #include "job/rewrite/two_pass.h"
 #include "job/stream/marks.h"
 
@@ -170,12 +171,13 @@ static void put_point(shifter *work, const pc_pass_point *point, bool with_third
     double words[] = {turns ? at.y * (interp->diameter_mode || work->options->has_diameters ? 2 : 1)
                             : at.x,
                       turns ? point->other_mm : at.y, turns ? at.x : point->other_mm};
-    pc_put(out, interp->motion && interp->motion->op != PC_OP_RAPID ? "G1" : "G0");
+    pc_put_code(out,
+                interp->motion && interp->motion->op != PC_OP_RAPID ? PC_POST_LINE : PC_POST_RAPID);
     for (int i = 0; i < 3; i++) {
         if ((!with_third_axis && i == (turns ? PC_Y : PC_Z)) || (i != PC_X && !point->is_placed))
             continue;
         size_t start = out->count;
-        pc_put_number(out, (const char[]){' ', "XYZ"[i], '\0'}, words[i] * scale, decimals);
+        pc_put_word(out, PC_AXIS_LETTERS[i], words[i] * scale, decimals);
         /* A Fanuc may read a number without a point in its least steps. */
         pc_put(out, memchr(out->at + start, '.', out->count - start) ? "" : ".0");
     }
@@ -226,8 +228,10 @@ static void write_line(shifter *work)
     bool has_other_words = block->words & ~block->owned & pc_letter_bits("@^UW");
     if (!is_shifted ||
         !(is_arc || has_other_words || pc_has(block, 'X') || pc_has(block, turns ? 'Z' : 'Y'))) {
-        if (is_arc && !pc_code_in(block, PC_GROUP_MOTION))
-            pc_put_format(out, "G%d ", program->interp.motion->tenths / 10);
+        if (is_arc && !pc_code_in(block, PC_GROUP_MOTION)) {
+            pc_put_own_code(out, program->interp.motion);
+            pc_put(out, " ");
+        }
         pc_put_span(out, program->line.text);
         pc_put(out, program->line.ending_bytes == 2 ? "\r\n" : "\n");
         return;

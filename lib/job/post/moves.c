@@ -10,12 +10,13 @@
 /* Rounding could carry the end of a longer arc past its start. */
 #define LONGEST_OPEN_SWEEP_RAD (1.9 * PC_PI)
 #define SHORTEST_ARC_MM 0.005
-enum { DECIMALS = 4, E_DECIMALS = 5, FEED_DIGITS = 6, FIRST_PLANE_CODE = 17 };
+enum { DECIMALS = 4, E_DECIMALS = 5, FEED_DIGITS = 6 };
 
 void pc_words_init(pc_words *words, pc_buffer *out)
 {
-    *words = (pc_words){out,          PC_AXIS_LETTERS, .feed_mm_min = NAN,
-                        .motion = -1, .plane = -1,     .said_e_relative = -1};
+    *words = (pc_words){
+        out,         pc_get_post(PC_ANY_DIALECT), PC_AXIS_LETTERS, .feed_mm_min = NAN, .motion = -1,
+        .plane = -1, .said_e_relative = -1};
     for (int i = 0; i < PC_AXES; i++)
         words->decimals[i] = i == PC_E ? E_DECIMALS : DECIMALS;
 }
@@ -26,24 +27,12 @@ double pc_rounded(const pc_words *words, int axis, double value)
     return (double)pc_round(pc_clamp(value * scale, -1e18, 1e18)) / scale;
 }
 
-static void put_word(pc_buffer *out, char letter, double value, int decimals)
-{
-    pc_put_number(out, (const char[]){' ', letter, '\0'}, value, decimals);
-}
-
-void pc_put_coordinate(const pc_words *words, char letter, double value, int decimals)
-{
-    pc_buffer *out = words->out;
-    size_t start = out->count;
-    put_word(out, letter, value, decimals);
-    if (words->needs_points && !memchr(out->at + start, '.', out->count - start))
-        pc_put(out, ".");
-}
-
 void pc_write_modes(pc_words *words)
 {
-    pc_put(words->out, words->said_mm ? "" : "G21\n");
-    pc_put(words->out, words->said_absolute ? "" : "G90\n");
+    if (!words->said_mm)
+        pc_post_line(words->out, PC_POST_MM);
+    if (!words->said_absolute)
+        pc_post_line(words->out, PC_POST_ABSOLUTE);
     words->said_e_relative = words->said_absolute ? words->said_e_relative : -1;
     words->said_mm = words->said_absolute = true;
 }
@@ -52,32 +41,35 @@ void pc_write_tail(pc_words *words)
 {
     if (!words->tail.count)
         return;
-    pc_put(words->out, words->is_for_printer && pc_is_letter(words->tail.at[1]) ? "G1 " : "");
+    if (words->is_for_printer && pc_is_letter(words->tail.at[1]))
+        pc_put_format(words->out, "%s ", pc_spelling(PC_POST_LINE));
     pc_put_bytes(words->out, words->tail.at + 1, words->tail.count - 1);
     pc_put(words->out, "\n");
     words->tail.count = 0;
 }
 
-static void put_modes_for(pc_words *words, const pc_move *move, bool steps)
+static void put_modes_for(pc_words *words, const pc_move *move, bool is_relative)
 {
     pc_buffer *out = words->out;
     if (!words->said_mm || !words->said_absolute)
         pc_write_modes(words);
-    if (steps) {
-        pc_put(out, "G91\n");
+    if (is_relative) {
+        pc_post_line(out, PC_POST_RELATIVE);
     } else if (move->to[PC_E] != move->from[PC_E] &&
                words->said_e_relative != words->e_is_relative) {
-        pc_put(out, words->e_is_relative ? "M83\n" : "M82\n");
+        pc_post_line(out, words->e_is_relative ? PC_POST_RELATIVE_E : PC_POST_ABSOLUTE_E);
         words->said_e_relative = words->e_is_relative;
     }
     if (move->kind == PC_MOVE_ARC && words->plane != (int)move->plane) {
-        pc_put_format(out, "G%d\n", FIRST_PLANE_CODE + move->plane);
+        pc_post_plane(out, move->plane);
         words->plane = (int)move->plane;
     }
     bool inverse_time = move->duration_s > 0, per_turn = move->pitch_mm > 0 && !move->sync;
     if ((inverse_time != words->inverse_time || (per_turn != words->per_turn && !move->sync)) &&
         (move->kind != PC_MOVE_RAPID || move->feed_mm_min > 0)) {
-        pc_put(out, inverse_time ? "G93\n" : per_turn ? "G95\n" : "G94\n");
+        pc_post_line(out, inverse_time ? PC_POST_INVERSE_TIME
+                          : per_turn   ? PC_POST_PER_TURN
+                                       : PC_POST_PER_MINUTE);
         words->inverse_time = inverse_time;
         words->per_turn = per_turn;
         words->feed_mm_min = NAN;
@@ -95,12 +87,12 @@ static void put_feed(pc_words *words, const pc_move *move)
     int decimals = FEED_DIGITS;
     for (double size = 1; size <= feed && decimals > 0; size *= 10)
         decimals--;
-    put_word(words->out, 'F', feed, decimals);
+    pc_put_word(words->out, 'F', feed, decimals);
     words->feed_mm_min = feed;
 }
 
 /* The axes that are to be written, and their values. */
-static unsigned choose_words(pc_words *words, const pc_move *move, bool steps, double *values)
+static unsigned choose_words(pc_words *words, const pc_move *move, bool is_relative, double *values)
 {
     unsigned chosen = 0;
     for (int i = 0; i < PC_AXES; i++) {
@@ -108,29 +100,22 @@ static unsigned choose_words(pc_words *words, const pc_move *move, bool steps, d
         if (move->to[i] == move->from[i] && (i == PC_E || (!is_known && !is_aimed)))
             continue;
         double to = pc_rounded(words, i, move->to[i]);
-        if (i == PC_E && (steps || words->e_is_relative)) {
+        if (i == PC_E && (is_relative || words->e_is_relative)) {
             words->unsent_e_mm += move->to[i] - move->from[i];
             words->unsent_e_mm -= values[i] = pc_rounded(words, i, words->unsent_e_mm);
         } else {
-            values[i] =
-                steps ? to - (is_known ? words->at[i] : pc_rounded(words, i, move->from[i])) : to;
+            values[i] = is_relative
+                            ? to - (is_known ? words->at[i] : pc_rounded(words, i, move->from[i]))
+                            : to;
         }
-        bool changes = steps || (i == PC_E && words->e_is_relative)
+        bool changes = is_relative || (i == PC_E && words->e_is_relative)
                            ? values[i] != 0
                            : i == PC_E || !is_known || to != words->at[i];
         chosen |= (unsigned)changes << i;
         words->at[i] = to;
-        words->known |= (uint8_t)((unsigned)(is_aimed && !steps) << i);
+        words->known |= (uint8_t)((unsigned)(is_aimed && !is_relative) << i);
     }
     return chosen;
-}
-
-int pc_motion_code(const pc_move *move)
-{
-    return move->kind == PC_MOVE_RAPID ? 0
-           : move->kind != PC_MOVE_ARC ? 1
-           : move->sweep_rad < 0       ? 2
-                                       : 3;
 }
 
 void pc_copy_move(pc_words *words, const pc_move *move, pc_span line, const char *ending,
@@ -140,7 +125,7 @@ void pc_copy_move(pc_words *words, const pc_move *move, pc_span line, const char
     pc_put_span(words->out, line);
     pc_put(words->out, ending);
     words->tail.count = 0;
-    words->motion = pc_motion_code(move);
+    words->motion = (int)pc_motion_code(move);
     words->known |= move->aimed;
     words->feed_mm_min = !has_feed                                        ? words->feed_mm_min
                          : move->feed_mm_min > 0 && move->duration_s == 0 ? move->feed_mm_min
@@ -149,41 +134,43 @@ void pc_copy_move(pc_words *words, const pc_move *move, pc_span line, const char
         words->at[i] = pc_rounded(words, i, move->to[i]);
 }
 
-static void write_line(pc_words *words, const pc_move *move, const char *code, bool steps)
+static void write_line(pc_words *words, const pc_move *move, const char *code, bool is_relative)
 {
     double values[PC_AXES] = {0};
-    unsigned chosen = choose_words(words, move, steps, values);
+    unsigned chosen = choose_words(words, move, is_relative, values);
     const uint8_t *axis = pc_plane_axes(move->plane);
     if (move->kind == PC_MOVE_ARC) {
         for (int i = 0; i < 2; i++) {
-            bool can_name = steps || (words->known >> axis[i] & 1);
+            bool can_name = is_relative || (words->known >> axis[i] & 1);
             values[axis[i]] =
-                steps || (chosen >> axis[i] & 1) ? values[axis[i]] : words->at[axis[i]];
+                is_relative || (chosen >> axis[i] & 1) ? values[axis[i]] : words->at[axis[i]];
             chosen |= (unsigned)can_name << axis[i];
         }
     } else if (!chosen) {
         return;
     }
     pc_buffer *out = words->out;
-    put_modes_for(words, move, steps);
-    words->motion = code ? -1 : pc_motion_code(move);
-    pc_put(out, code ? code : (const char[]){'G', (char)('0' + words->motion), '\0'});
+    put_modes_for(words, move, is_relative);
+    words->motion = code ? -1 : (int)pc_motion_code(move);
+    pc_put(out, code ? code : pc_spelling((pc_post_code)words->motion));
     for (int i = 0; i < PC_AXES; i++)
         if (chosen >> i & 1)
-            pc_put_coordinate(words, words->letters[i], values[i], words->decimals[i]);
+            pc_put_length(out, words->post, words->letters[i], values[i], words->decimals[i]);
     for (int i = 0; move->kind == PC_MOVE_ARC && i < 3; i++)
         if (i != axis[2])
-            pc_put_coordinate(words, (char)('I' + i),
-                              move->centre[i == axis[1]] - pc_rounded(words, i, move->from[i]),
-                              DECIMALS);
+            pc_put_length(out, words->post, (char)('I' + i),
+                          move->centre[i == axis[1]] - pc_rounded(words, i, move->from[i]),
+                          DECIMALS);
     put_feed(words, move);
     pc_put_bytes(out, words->tail.at, words->tail.count);
     words->tail.count = 0;
-    pc_put(out, steps ? "\nG90\n" : "\n");
-    words->said_e_relative = steps ? -1 : words->said_e_relative;
+    pc_put(out, "\n");
+    if (is_relative)
+        pc_post_line(out, PC_POST_ABSOLUTE);
+    words->said_e_relative = is_relative ? -1 : words->said_e_relative;
 }
 
-static void write_arc(pc_words *words, const pc_move *arc, bool steps)
+static void write_arc(pc_words *words, const pc_move *arc, bool is_relative)
 {
     const uint8_t *axis = pc_plane_axes(arc->plane);
     double radius_mm = pc_arc_radius(arc, arc->from), sweep_rad = fabs(arc->sweep_rad);
@@ -202,7 +189,7 @@ static void write_arc(pc_words *words, const pc_move *arc, bool steps)
     piece.duration_s /= pieces;
     for (uint32_t i = 1; i <= pieces; i++) {
         pc_move_point(arc, (double)i / pieces, piece.to);
-        write_line(words, &piece, NULL, steps);
+        write_line(words, &piece, NULL, is_relative);
         memcpy(piece.from, piece.to, sizeof piece.from);
     }
 }
@@ -221,11 +208,11 @@ void pc_write_move(pc_words *words, const pc_move *move, const char *code)
     for (int i = 0; i < PC_AXES; i++)
         moving |= (unsigned)(i != PC_E && move->to[i] != move->from[i]) << i;
     /* An arc's start must be known too. */
-    bool steps =
+    bool is_relative =
         moving & ~(unsigned)(words->known |
                              (move->kind == PC_MOVE_ARC ? move->aimed & ~moving : move->aimed));
     if (move->kind == PC_MOVE_ARC)
-        write_arc(words, move, steps && !(move->aimed & moving));
+        write_arc(words, move, is_relative && !(move->aimed & moving));
     else
-        write_line(words, move, code, steps);
+        write_line(words, move, code, is_relative);
 }

@@ -1,20 +1,19 @@
-/* Writes moves as absolute G0 to G3 in millimetres, and keeps track of what the reader then knows.
- */
+/* Writes a program's moves as absolute G0 to G3 in millimetres. It tracks the modal state of
+   whoever will read them, and so leaves out what is in force already. */
 #ifndef PC_POST_MOVES_H
 #define PC_POST_MOVES_H
 
-#include "base/text/buffer.h"
-#include "core/gcode/action.h"
+#include "job/post/codes.h"
 
 typedef struct {
     pc_buffer *out;
+    const pc_post *post;
     const char *letters; /* of the axes */
     int decimals[PC_AXES];
     double chord_mm;     /* above 0, arcs become lines within this */
     bool e_is_relative;  /* as the next move is to be written */
     bool omits_feed;     /* the program has none yet, and relies on the printer's */
     bool is_for_printer; /* which takes no word without a code */
-    bool needs_points;   /* a Fanuc may read a number without one in its least steps */
     double e_per_mm;     /* above 0 while E is written as a volume */
     pc_buffer tail;      /* for the end of the next move's line */
 
@@ -26,8 +25,9 @@ typedef struct {
 } pc_words;
 
 void pc_words_init(pc_words *words, pc_buffer *out);
-/* An axis that is neither known nor aimed is written as a step, between G91 and G90. A duration
-   is written as inverse time, and a pitch as a feed per turn. `code` replaces G1 if it is not NULL.
+/* An axis that is neither known nor aimed is written as a relative move, between G91 and G90. A
+   duration is written as inverse time, and a pitch as a feed per turn. `code` replaces G1 if it is
+   not NULL.
  */
 void pc_write_move(pc_words *words, const pc_move *move, const char *code);
 /* Writes the line that the move came from instead, in place of any tail. */
@@ -35,10 +35,6 @@ void pc_copy_move(pc_words *words, const pc_move *move, pc_span line, const char
                   bool has_feed);
 /* To the decimals with which the axis is written. */
 double pc_rounded(const pc_words *words, int axis, double value);
-/* A blank, a letter and a length or an angle. */
-void pc_put_coordinate(const pc_words *words, char letter, double value, int decimals);
-/* 0 to 3. */
-int pc_motion_code(const pc_move *move);
 /* Says G21 and G90, unless that has been done. */
 void pc_write_modes(pc_words *words);
 /* Gives a tail that no move has taken a line of its own. */

@@ -87,7 +87,7 @@ static bool follow_machine_write(pc_program *program)
     int number = program->flow.values.machine_write;
     program->flow.values.machine_write = 0;
     if (number == FANUC_STOP)
-        pc_program_post(program, &(pc_action){.kind = PC_ACT_PAUSE, .is_implied = true});
+        pc_program_queue(program, &(pc_action){.kind = PC_ACT_PAUSE, .is_implied = true});
     return !number || number == FANUC_STOP ||
            (number == FANUC_ALARM ? abort_program : give_up)(program);
 }

@@ -12,7 +12,7 @@ static void pass_to_cutter(void *context, const pc_action *action)
         program->options.sink(program->options.context, action);
 }
 
-void pc_program_post(pc_program *program, const pc_action *action)
+void pc_program_queue(pc_program *program, const pc_action *action)
 {
     /* A curve's chord takes several points to find. */
     const double lines_per_chord = 4;
@@ -37,7 +37,7 @@ void pc_program_post(pc_program *program, const pc_action *action)
 
 static void take_action(void *program, const pc_action *action)
 {
-    pc_program_post(program, action);
+    pc_program_queue(program, action);
 }
 
 void pc_program_start(pc_program *program, const pc_program_options *options)

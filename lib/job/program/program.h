@@ -86,7 +86,7 @@ void pc_program_close(pc_program *program);
 /* After a change of `options.controller` or `options.author`. */
 void pc_program_adopt_dialect(pc_program *program);
 /* Hands the sink an action of the caller's own, in its turn. */
-void pc_program_post(pc_program *program, const pc_action *action);
+void pc_program_queue(pc_program *program, const pc_action *action);
 
 /* Whether the moves that reach the sink now may be other than the current line states. */
 static inline bool pc_program_bends_moves(const pc_program *program)

@@ -59,17 +59,18 @@ void pc_prepare_for_macro(pc_rewriter *rewriter)
         check_code(rewriter, command,
                    inches || relative || interp->diameter_mode || interp->polar.is_on);
 
-    pc_put(&rewriter->text, words->inverse_time ? "G94\n" : "");
-    pc_put(&rewriter->text, inches ? "G20\n" : "");
-    pc_put(&rewriter->text, relative ? "G91\n" : "");
+    if (words->inverse_time)
+        pc_post_line(&rewriter->text, PC_POST_PER_MINUTE);
+    if (inches)
+        pc_post_line(&rewriter->text, PC_POST_INCHES);
+    if (relative)
+        pc_post_line(&rewriter->text, PC_POST_RELATIVE);
     /* RepRapFirmware's homing moves go at the feed in force. */
     if (words->is_for_printer && (block->words & PC_AXIS_WORDS) && !pc_has(block, 'F') &&
-        interp->feed > 0 && interp->feed != words->feed_mm_min) {
-        pc_put_number(&rewriter->text, "G1 F", interp->feed / (inches ? PC_MM_PER_INCH : 1),
-                      DECIMALS);
-        pc_put(&rewriter->text, "\n");
-    }
-    pc_post_text(rewriter, PC_WHOLE_LINE);
+        interp->feed > 0 && interp->feed != words->feed_mm_min)
+        pc_post_value(&rewriter->text, PC_POST_LINE, 'F',
+                      interp->feed / (inches ? PC_MM_PER_INCH : 1), DECIMALS);
+    pc_queue_text(rewriter, PC_WHOLE_LINE);
     if (rewriter->before_text)
         rewriter->before_text(rewriter);
     words->inverse_time = false;

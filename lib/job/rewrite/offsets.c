@@ -45,18 +45,19 @@ static void keep_shift(pc_rewriter *rewriter, const pc_block *block, const pc_co
             if (rewriter->before_text)
                 rewriter->before_text(rewriter);
             pc_write_modes(&rewriter->words);
-            pc_put_format(&rewriter->text, sets_frame ? " G10 L20 P%d" : " G92",
-                          rewriter->frame + 1);
+            pc_put_format(&rewriter->text, " %s",
+                          pc_spelling(sets_frame ? PC_POST_SET_OFFSET_HERE : PC_POST_SET_POSITION));
+            if (sets_frame)
+                pc_put_word(&rewriter->text, 'P', rewriter->frame + 1, 0);
         }
         double value = pc_stated_position(interp, i);
-        pc_put_number(&rewriter->text, (const char[]){' ', rewriter->letters[i], '\0'}, value,
-                      DECIMALS);
+        pc_put_word(&rewriter->text, rewriter->letters[i], value, DECIMALS);
         rewriter->kept[i] = interp->frames.total[i];
         rewriter->words.at[i] = pc_rounded(&rewriter->words, i, value);
         rewriter->words.known |= (uint8_t)(1U << i);
         rewriter->unmoved &= (uint8_t) ~(1U << i);
     }
-    pc_post_words(rewriter);
+    pc_queue_words(rewriter);
 }
 
 static void check_frames(pc_rewriter *rewriter, const pc_block *block, const pc_code *once)
@@ -79,8 +80,8 @@ static void check_frames(pc_rewriter *rewriter, const pc_block *block, const pc_
                        FIRST_WORK_CODE + (is_machines ? frames->active : rewriter->frame));
     if (once && once->op == PC_OP_CLEAR_SHIFT &&
         (rewriter->kept[PC_X] != 0 || rewriter->kept[PC_Y] != 0 || rewriter->kept[PC_Z] != 0)) {
-        pc_put(&rewriter->text, " G92.1");
-        pc_post_words(rewriter);
+        pc_put_format(&rewriter->text, " %s", pc_spelling(PC_POST_NO_SHIFT));
+        pc_queue_words(rewriter);
         memset(rewriter->kept, 0, sizeof rewriter->kept);
         rewriter->words.known = 0;
     }
@@ -147,7 +148,7 @@ static void follow_restored(pc_rewriter *rewriter)
         rewriter->frame = interp->frames.active;
         words->known = 0;
     }
-    pc_post_words(rewriter);
+    pc_queue_words(rewriter);
 }
 
 void pc_keep_offsets(pc_rewriter *rewriter)

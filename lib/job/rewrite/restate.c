@@ -134,7 +134,7 @@ static void put_words(pc_rewriter *rewriter, uint32_t words)
 
 static void put_code(pc_rewriter *rewriter, const pc_code *code, double number)
 {
-    pc_put_number(&rewriter->text, (const char[]){' ', code->letter, '\0'}, number, CODE_DECIMALS);
+    pc_put_word(&rewriter->text, code->letter, number, CODE_DECIMALS);
     put_words(rewriter, code->flags & PC_ANY_WORDS ? ~0U : pc_letter_bits(code->letters));
 }
 
@@ -146,10 +146,10 @@ static void restate_code(pc_rewriter *rewriter, pc_group group)
     const pc_code *code = block->code[group];
     pc_span text = {program->line.text.at + block->code_column[group] - 1, program->line.text.end};
     if (code->op == PC_OP_DWELL) {
-        pc_put_dwell_line(
-            &rewriter->text, rewriter->dialect,
+        pc_post_dwell(
+            &rewriter->text, rewriter->words.post,
             pc_dwell_s(&program->dialect, block, pc_dwell_letter(&program->dialect, block)));
-        pc_post_text(rewriter, PC_WHOLE_LINE);
+        pc_queue_text(rewriter, PC_WHOLE_LINE);
     } else if (code->flags & PC_FREE_TEXT) {
         pc_put(&rewriter->text, " ");
         pc_put_span(&rewriter->text, text);
@@ -158,7 +158,7 @@ static void restate_code(pc_rewriter *rewriter, pc_group group)
                  group == PC_GROUP_COMMAND ? block->command_number : code->tenths / 10.0);
         put_words(rewriter, code->op == PC_OP_MACRO ? PC_BIT('F') : 0);
     }
-    pc_post_words(rewriter);
+    pc_queue_words(rewriter);
 }
 
 /* Codes that are not known share a line, with the words that may belong to any of them. */
@@ -171,7 +171,7 @@ static uint32_t restate_auxiliaries(pc_rewriter *rewriter, uint32_t stray, uint3
             continue;
         put_code(rewriter, code, block->auxiliary[i].number);
         put_words(rewriter, code->op == PC_OP_RIGID_MODE ? level : 0);
-        pc_post_words(rewriter);
+        pc_queue_words(rewriter);
     }
     for (int i = 0; i < block->auxiliaries; i++)
         if (block->auxiliary[i].code->op == PC_OP_FOREIGN)
@@ -179,7 +179,7 @@ static uint32_t restate_auxiliaries(pc_rewriter *rewriter, uint32_t stray, uint3
     if (!rewriter->text.count)
         return stray;
     put_words(rewriter, stray);
-    pc_post_words(rewriter);
+    pc_queue_words(rewriter);
     return 0;
 }
 
@@ -207,7 +207,7 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
     put_words(rewriter, level_rides || (is_rigid && !switches) ? 0 : level);
     if (!rewriter->has_move)
         pc_put_comment(rewriter);
-    pc_post_words(rewriter);
+    pc_queue_words(rewriter);
 
     uint32_t stray =
         restate_auxiliaries(rewriter, pc_stray_words(&rewriter->program.interp, block), level);
@@ -224,7 +224,7 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
     put_words(rewriter, stray | (level_rides ? level : 0));
     if (rewriter->has_move)
         pc_put_comment(rewriter);
-    pc_post_text(rewriter, PC_TAIL);
+    pc_queue_text(rewriter, PC_TAIL);
 }
 
 static void check_meaning(pc_rewriter *rewriter, const pc_block *block)
@@ -302,7 +302,7 @@ static void copy_line(pc_rewriter *rewriter)
     pc_put(&rewriter->text, line->ending_bytes == 2 ? "\r\n" : "\n");
     for (size_t i = 0; i < rewriter->text.count; i++)
         rewriter->text.at[i] = (char)(rewriter->text.at[i] ? rewriter->text.at[i] : ' ');
-    pc_post_text(rewriter, PC_WHOLE_LINE);
+    pc_queue_text(rewriter, PC_WHOLE_LINE);
 }
 
 void pc_restate_before(pc_rewriter *rewriter)

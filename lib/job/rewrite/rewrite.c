@@ -1,12 +1,11 @@
 #include "job/rewrite/rewrite.h"
 
-#include <stdio.h>
-
 #include "core/gcode/move.h"
 #include "job/stream/marks.h"
 
 /* Positions are written to this. */
 #define SAME_PLACE_MM 1e-4
+enum { FIRST_HOME_CODE = 28 };
 
 void pc_refuse_line(pc_rewriter *rewriter, const char *rule, const char *format, ...)
 {
@@ -20,23 +19,23 @@ void pc_refuse_line(pc_rewriter *rewriter, const char *rule, const char *format,
     rewriter->failed = true;
 }
 
-void pc_post_text(pc_rewriter *rewriter, int kind)
+void pc_queue_text(pc_rewriter *rewriter, int kind)
 {
     if (rewriter->text.count)
-        pc_program_post(&rewriter->program, &(pc_action){.kind = PC_ACT_TEXT,
-                                                         .index = kind,
-                                                         .text = pc_buffer_text(&rewriter->text)});
+        pc_program_queue(&rewriter->program, &(pc_action){.kind = PC_ACT_TEXT,
+                                                          .index = kind,
+                                                          .text = pc_buffer_text(&rewriter->text)});
     rewriter->text.count = 0;
 }
 
-void pc_post_words(pc_rewriter *rewriter)
+void pc_queue_words(pc_rewriter *rewriter)
 {
     pc_buffer *text = &rewriter->text;
     if (!text->count)
         return;
     memmove(text->at, text->at + 1, text->count - 1);
     PC_LAST(text) = '\n';
-    pc_post_text(rewriter, PC_WHOLE_LINE);
+    pc_queue_text(rewriter, PC_WHOLE_LINE);
 }
 
 static pc_buffer *begin_text(pc_rewriter *rewriter)
@@ -59,11 +58,11 @@ static void write_homing(pc_rewriter *rewriter, const pc_move *move)
     bool names_axes = move->aimed != (PC_ALL_AXES_MASK & ~(1U << PC_E));
     if (code && code->op == PC_OP_GO_HOME) {
         pc_write_modes(words);
-        pc_put_format(out, "%sG%d", names_axes ? "G91 " : "", move->homes);
-        for (int i = 0; names_axes && i < PC_AXES; i++)
-            if (move->aimed >> i & 1)
-                pc_put_format(out, " %c0", words->letters[i]);
-        pc_put(out, names_axes ? "\nG90\n" : "\n");
+        pc_post_code home = move->homes == FIRST_HOME_CODE ? PC_POST_HOME : PC_POST_SECOND_HOME;
+        if (names_axes)
+            pc_post_go_home(out, home, words->letters, move->aimed);
+        else
+            pc_post_line(out, home);
         words->said_e_relative = -1;
     }
     for (int i = 0; code && code->op == PC_OP_SEEK_HOME && i < PC_AXES; i++)
@@ -80,7 +79,7 @@ static void write_homing(pc_rewriter *rewriter, const pc_move *move)
 static void write_special(pc_rewriter *rewriter, pc_move *move, const pc_move *original)
 {
     pc_words *words = &rewriter->words;
-    char code[PC_NUMBER_BYTES];
+    pc_buffer code = {0};
     uint8_t lost = move->aimed;
     begin_text(rewriter);
     for (int i = 0; i < 2 && rewriter->remaps_xy; i++) {
@@ -99,16 +98,18 @@ static void write_special(pc_rewriter *rewriter, pc_move *move, const pc_move *o
             pc_refuse_line(rewriter, "rewrite", "a probe can be shifted along Z only");
     }
     if (move->kind == PC_MOVE_PROBE) {
-        snprintf(code, sizeof code, "G%g", rewriter->program.interp.motion->tenths / 10.0);
+        pc_put_own_code(&code, rewriter->program.interp.motion);
         for (int i = 0; i < PC_AXES; i++)
             lost |= (uint8_t)((unsigned)(move->to[i] != move->from[i]) << i);
     } else {
-        snprintf(code, sizeof code, "G53 G%d", move->kind != PC_MOVE_RAPID);
+        pc_put_code(&code,
+                    move->kind == PC_MOVE_RAPID ? PC_POST_MACHINE_RAPID : PC_POST_MACHINE_LINE);
         for (int i = 0; i < PC_AXES; i++)
             move->to[i] = move->aimed >> i & 1 ? original->to[i] : move->to[i];
         words->known &= (uint8_t)~lost;
     }
-    pc_write_move(words, move, code);
+    pc_write_move(words, move, pc_buffer_text(&code));
+    PC_FREE(&code);
     words->known &= (uint8_t)~lost;
 }
 
@@ -202,7 +203,7 @@ static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
                     !interp->relative && !interp->diameter_mode && !interp->absolute_centres &&
                     !interp->cycle.is_running && !pc_program_bends_moves(&rewriter->program) &&
                     interp->feed_mode != PC_FEED_PER_TURN;
-    bool has_modes = (block->groups || words->motion == pc_motion_code(move)) &&
+    bool has_modes = (block->groups || words->motion == (int)pc_motion_code(move)) &&
                      (pc_has(block, 'F') || move->feed_mm_min == 0 || words->omits_feed ||
                       words->feed_mm_min == move->feed_mm_min) &&
                      (interp->feed_mode == PC_FEED_INVERSE_TIME) == (move->duration_s > 0);
@@ -243,18 +244,18 @@ static void write_implied(pc_rewriter *rewriter, const pc_action *action)
 {
     pc_buffer *out = begin_text(rewriter);
     if (action->kind == PC_ACT_DWELL) {
-        pc_put_dwell_line(out, rewriter->dialect, action->value);
+        pc_post_dwell(out, rewriter->words.post, action->value);
     } else if (action->kind == PC_ACT_COOLANT) {
-        pc_put_format(out, "M9\n%s%s", action->index & PC_COOLANT_MIST ? "M7\n" : "",
-                      action->index & PC_COOLANT_FLOOD ? "M8\n" : "");
+        pc_post_line(out, PC_POST_NO_COOLANT);
+        if (action->index & PC_COOLANT_MIST)
+            pc_post_line(out, PC_POST_MIST);
+        if (action->index & PC_COOLANT_FLOOD)
+            pc_post_line(out, PC_POST_FLOOD);
+    } else if (action->kind == PC_ACT_PAUSE) {
+        pc_post_line(out, PC_POST_PAUSE);
     } else {
-        pc_put_format(out, "M%d",
-                      action->kind == PC_ACT_PAUSE ? 0
-                      : action->index              ? action->index
-                                                   : 5);
-        if (rewriter->program.states.has_restored && action->index)
-            pc_put_number(out, " S", action->value, 4);
-        pc_put(out, "\n");
+        bool has_level = rewriter->program.states.has_restored && action->index;
+        pc_post_tool(out, (pc_tool_mode)action->index, has_level ? action->value : (double)NAN, 4);
     }
 }
 
@@ -327,7 +328,7 @@ static void take_profile(void *context)
     bool is_fanuc = program->dialect.traits & PC_FANUC_WORDS,
          is_named = program->interp.syntax.strict;
     rewriter->dialect = is_fanuc && rewriter->flattens ? PC_ANY_DIALECT : program->dialect.id;
-    rewriter->words.needs_points = is_fanuc && !rewriter->flattens;
+    rewriter->words.post = pc_get_post(rewriter->dialect);
     rewriter->words.is_for_printer = program->dialect.traits & PC_HAS_DEFAULT_FEED;
     if (is_fanuc && is_named == rewriter->flattens)
         pc_put_format(out, PC_MARK "set machine.dialect=%.*s\n",
@@ -375,9 +376,11 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *r
     if (ok) {
         pc_end_tapping(rewriter);
         /* A closing % ends a program as M2 does. */
-        pc_put(begin_text(rewriter), rewriter->saw_percent && !rewriter->saw_end ? "M2\n" : "");
-        pc_put(&output->text,
-               rewriter->words.inverse_time || rewriter->words.per_turn ? "G94\n" : "");
+        begin_text(rewriter);
+        if (rewriter->saw_percent && !rewriter->saw_end)
+            pc_post_line(&output->text, PC_POST_END);
+        if (rewriter->words.inverse_time || rewriter->words.per_turn)
+            pc_post_line(&output->text, PC_POST_PER_MINUTE);
         ok = !rewriter->failed;
     }
     if (ok)

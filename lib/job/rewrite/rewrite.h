@@ -64,9 +64,9 @@ void pc_refuse_line(pc_rewriter *rewriter, const char *rule, const char *format,
 
 /* Within this folder. */
 enum { PC_WHOLE_LINE, PC_TAIL };
-void pc_post_text(pc_rewriter *rewriter, int kind);
-/* Posts `text`, whose words each start with a blank, as a line. */
-void pc_post_words(pc_rewriter *rewriter);
+void pc_queue_text(pc_rewriter *rewriter, int kind);
+/* Queues `text`, whose words each start with a blank, as a line. */
+void pc_queue_words(pc_rewriter *rewriter);
 /* restate.c: before a line runs, and after it. */
 void pc_restate_before(pc_rewriter *rewriter);
 void pc_restate_after(pc_rewriter *rewriter);

@@ -27,9 +27,10 @@ void pc_put_surface_speed(pc_rewriter *rewriter)
         pc_refuse_line(rewriter, "rewrite",
                        "moves cannot be changed under constant surface speed, G96; use G97");
     pc_write_modes(&rewriter->words);
-    pc_put_number(&rewriter->text, " G96 S", speed * (inches ? M_PER_FOOT : 1), DECIMALS);
+    pc_put_format(&rewriter->text, " %s", pc_spelling(PC_POST_SURFACE_SPEED));
+    pc_put_word(&rewriter->text, 'S', speed * (inches ? M_PER_FOOT : 1), DECIMALS);
     if (most_rpm > 0)
-        pc_put_number(&rewriter->text, " D", most_rpm, DECIMALS);
+        pc_put_word(&rewriter->text, 'D', most_rpm, DECIMALS);
 }
 
 void pc_follow_surface_speed(pc_rewriter *rewriter, pc_move *move)

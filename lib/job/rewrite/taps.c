@@ -14,22 +14,23 @@ void pc_write_tapping(pc_rewriter *rewriter, const pc_move *move)
                        "tapping is kept only along Z, and with no rotary move");
     if (move->kind != PC_MOVE_RAPID && move->to[PC_Z] < move->from[PC_Z]) {
         pc_write_modes(words);
-        pc_put(out, words->plane > PC_PLANE_XY ? "G17\n" : "");
-        pc_put(out, words->inverse_time ? "G94\n" : "");
-        if (interp->taps_rigidly && !rewriter->said_rigid) {
-            pc_put_number(out, "M29 S", interp->level, DECIMALS);
-            pc_put(out, "\n");
-        }
+        if (words->plane > PC_PLANE_XY)
+            pc_post_plane(out, PC_PLANE_XY);
+        if (words->inverse_time)
+            pc_post_line(out, PC_POST_PER_MINUTE);
+        if (interp->taps_rigidly && !rewriter->said_rigid)
+            pc_post_value(out, PC_POST_RIGID_MODE, 'S', interp->level, DECIMALS);
         rewriter->said_rigid = interp->taps_rigidly;
-        pc_put_format(out, "G%d G%d", interp->leaves_to_r ? 99 : 98, interp->motion->argument);
+        pc_put_code(out, interp->leaves_to_r ? PC_POST_RETURN_TO_R : PC_POST_RETURN_TO_START);
+        pc_put(out, " ");
+        pc_put_own_code(out, interp->motion);
         for (int i = 0; i < 3; i++)
             if (i == PC_Z || ((words->known | move->placed_to) >> i & 1))
-                pc_put_coordinate(words, PC_AXIS_LETTERS[i], move->to[i], DECIMALS);
-        pc_put_coordinate(words, 'R', move->from[PC_Z], DECIMALS);
+                pc_put_length(out, words->post, PC_AXIS_LETTERS[i], move->to[i], DECIMALS);
+        pc_put_length(out, words->post, 'R', move->from[PC_Z], DECIMALS);
         if (interp->cycle.dwell_s > 0)
-            pc_put_number(out, " P",
-                          interp->cycle.dwell_s * (rewriter->dialect == PC_FANUC ? 1000 : 1), 3);
-        pc_put_number(out, " F", move->feed_mm_min, DECIMALS);
+            pc_put_word(out, 'P', interp->cycle.dwell_s * words->post->dwell_units_per_s, 3);
+        pc_put_word(out, 'F', move->feed_mm_min, DECIMALS);
         pc_put(out, "\n");
         words->plane = words->plane > PC_PLANE_XY ? PC_PLANE_XY : words->plane;
         words->inverse_time = false;
@@ -45,7 +46,7 @@ void pc_end_tapping(pc_rewriter *rewriter)
 {
     if (!rewriter->is_tapping)
         return;
-    pc_put(&rewriter->output->text, "G80\n");
+    pc_post_line(&rewriter->output->text, PC_POST_NO_CYCLE);
     rewriter->is_tapping = rewriter->said_rigid = false;
 }
 
@@ -60,9 +61,9 @@ void pc_write_thread(pc_rewriter *rewriter, const pc_move *move)
         return;
     pc_move tied = *move;
     tied.feed_mm_min = 0;
-    pc_put_number(&words->tail, rewriter->dialect == PC_FANUC ? " F" : " K", move->pitch_mm,
-                  PITCH_DECIMALS);
-    pc_write_move(words, &tied, move->sync == PC_SYNC_TAP_IN ? "G33.1" : "G33");
+    pc_put_word(&words->tail, words->post->pitch_letter, move->pitch_mm, PITCH_DECIMALS);
+    pc_write_move(words, &tied,
+                  pc_spelling(move->sync == PC_SYNC_TAP_IN ? PC_POST_RIGID_TAP : PC_POST_THREAD));
     words->tail.count = 0;
     words->feed_mm_min = NAN;
     if (move->sync == PC_SYNC_TAP_IN) {

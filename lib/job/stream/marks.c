@@ -43,12 +43,3 @@ void pc_put_layer_marks(pc_buffer *out, long layer, double z_mm, double height_m
     pc_put_number(out, "\n;HEIGHT:", height_mm, 6);
     pc_put(out, "\n");
 }
-
-void pc_put_dwell_line(pc_buffer *out, pc_dialect_id dialect, double seconds)
-{
-    if (pc_get_dialect(dialect)->traits & PC_DWELL_P_IN_MS)
-        pc_put_number(out, "G4 P", seconds * 1000, 0);
-    else
-        pc_put_number(out, "G4 P", seconds, 3);
-    pc_put(out, "\n");
-}

@@ -12,7 +12,5 @@ void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe);
 /* Only once everything has succeeded: this is what lets a machine move. */
 void pc_put_end_mark(pc_buffer *out);
 void pc_put_layer_marks(pc_buffer *out, long layer, double z_mm, double height_mm);
-/* P is in seconds or in milliseconds, as the dialect has it. */
-void pc_put_dwell_line(pc_buffer *out, pc_dialect_id dialect, double seconds);
 
 #endif

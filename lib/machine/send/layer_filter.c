@@ -36,17 +36,14 @@ static void put_context(pc_buffer *out, const pc_reader *source)
     pc_put_profile_marks(out, &source->linter.program.stream.recipe);
     pc_put_plain_modes(out, state);
     if (interp->placed & PC_XYZ_MASK) {
-        pc_put(out, "G0");
+        pc_put_code(out, PC_POST_RAPID);
         pc_put_axes(out, state, interp->position, interp->placed & PC_XYZ_MASK);
         pc_put(out, "\n");
     }
     if (state->heater_c[PC_HEATER_NOZZLE] > 0)
-        pc_put_format(out, "M109 S%.0f\n", state->heater_c[PC_HEATER_NOZZLE]);
-    if (interp->tool_mode != PC_TOOL_OFF) {
-        pc_put_number(out, "M", interp->tool_mode, 0);
-        pc_put_number(out, " S", interp->level, 3);
-        pc_put(out, "\n");
-    }
+        pc_post_value(out, PC_POST_AWAIT_NOZZLE, 'S', state->heater_c[PC_HEATER_NOZZLE], 0);
+    if (interp->tool_mode != PC_TOOL_OFF)
+        pc_post_tool(out, interp->tool_mode, interp->level, 3);
     pc_put_modes(out, state);
     pc_put_feed_and_e(out, state);
     pc_put(out, LAYER_STARTS "\n");

@@ -15,8 +15,6 @@ enum {
     ROTARY_MASK = 1 << PC_A | 1 << PC_B | 1 << PC_C,
     DECIMALS = 5,
     FULL_FAN = 255,
-    FIRST_WORK_CODE = 54,
-    WHOLE_WORK_CODES = 6,
 };
 
 /* Knows which frame the lines so far have left active. */
@@ -26,24 +24,24 @@ typedef struct {
     int frame;
 } writer;
 
-static void put_line(pc_buffer *out, const char *code, double value, bool is_needed)
+static void put_setting(pc_buffer *out, pc_post_code code, char letter, double value,
+                        bool is_needed)
 {
-    if (!is_needed)
-        return;
-    pc_put_number(out, code, value, DECIMALS);
-    pc_put(out, "\n");
+    if (is_needed)
+        pc_post_value(out, code, letter, value, DECIMALS);
 }
 
-static void put_frame(pc_buffer *out, int frame)
+static void end_move(pc_buffer *out, double feed)
 {
-    int tenths = PC_MAX(0, frame - (WHOLE_WORK_CODES - 1));
-    put_line(out, "G", FIRST_WORK_CODE + frame - tenths + tenths / 10.0, true);
+    if (feed > 0)
+        pc_put_word(out, 'F', feed, DECIMALS);
+    pc_put(out, "\n");
 }
 
 static void select_frame(writer *lines, int frame)
 {
     if (frame != lines->frame)
-        put_frame(lines->out, frame);
+        pc_post_frame(lines->out, frame);
     lines->frame = frame;
 }
 
@@ -70,21 +68,21 @@ static void put_move_by(writer *lines, int reference, const double *at, unsigned
     pc_buffer *out = lines->out;
     const pc_interp *interp = &lines->opening->state->interp;
     if (is_home(reference)) {
-        pc_put(out, reference == PC_WORK_FRAMES ? "G91 G28" : "G91 G30");
-        pc_put_axis_words(out, interp, (const double[PC_AXES]){0}, axes);
-        pc_put(out, "\nG90\n");
+        char letters[PC_AXES + 1];
+        pc_get_axis_letters(interp, letters);
+        pc_post_go_home(out, reference == PC_WORK_FRAMES ? PC_POST_HOME : PC_POST_SECOND_HOME,
+                        letters, axes);
         return;
     }
     if (reference == PC_BY_G53) {
-        pc_put(out, feed_mm_min > 0 ? "G53 G1" : "G53 G0");
+        pc_put_code(out, feed_mm_min > 0 ? PC_POST_MACHINE_LINE : PC_POST_MACHINE_RAPID);
         pc_put_axis_words(out, interp, at, axes);
     } else {
         select_frame(lines, reference);
-        pc_put(out, feed_mm_min > 0 ? "G1" : "G0");
+        pc_put_code(out, feed_mm_min > 0 ? PC_POST_LINE : PC_POST_RAPID);
         put_place(lines, at, axes, reference, false);
     }
-    put_line(out, " F", feed_mm_min, feed_mm_min > 0);
-    pc_put(out, feed_mm_min > 0 ? "" : "\n");
+    end_move(out, feed_mm_min);
 }
 
 /* Axes that have the same reference move together. */
@@ -104,16 +102,18 @@ static void put_tool(pc_buffer *out, const pc_job_state *state, const pc_profile
     const pc_interp *interp = &state->interp;
     pc_dialect_id dialect = interp->syntax.dialect->id;
     bool is_torch = interp->tool_kind == PC_TORCH;
-    pc_put(out, interp->coolant & PC_COOLANT_FLOOD ? "M8\n" : "");
-    pc_put(out, interp->coolant & PC_COOLANT_MIST ? "M7\n" : "");
+    if (interp->coolant & PC_COOLANT_FLOOD)
+        pc_post_line(out, PC_POST_FLOOD);
+    if (interp->coolant & PC_COOLANT_MIST)
+        pc_post_line(out, PC_POST_MIST);
     if (is_torch && interp->coolant)
-        pc_put_dwell_line(out, dialect, profile->process.weld.gas_before_s);
+        pc_post_dwell(out, pc_get_post(dialect), profile->process.weld.gas_before_s);
     if (interp->tool_mode != PC_TOOL_OFF)
-        pc_put_format(out, "M%d ", (int)interp->tool_mode);
-    put_line(out, "S", interp->level,
-             interp->tool_mode != PC_TOOL_OFF || (interp->level > 0 && !pc_needs_command(state)));
+        pc_post_tool(out, interp->tool_mode, interp->level, DECIMALS);
+    else if (interp->level > 0 && !pc_needs_command(state))
+        pc_post_word(out, 'S', interp->level, DECIMALS);
     if (interp->tool_kind == PC_SPINDLE && interp->tool_mode != PC_TOOL_OFF)
-        pc_put_dwell_line(out, dialect, SPIN_UP_S);
+        pc_post_dwell(out, pc_get_post(dialect), SPIN_UP_S);
 }
 
 static void put_stated_offsets(pc_buffer *out, const pc_interp *interp, const pc_offset_plan *plan)
@@ -121,16 +121,19 @@ static void put_stated_offsets(pc_buffer *out, const pc_interp *interp, const pc
     for (int frame = 0; frame < PC_WORK_FRAMES; frame++) {
         if (!plan->by_l2[frame])
             continue;
-        pc_put_format(out, "G10 L2 P%d", frame + 1);
+        pc_put_code(out, PC_POST_SET_OFFSET);
+        pc_put_word(out, 'P', frame + 1, 0);
         pc_put_axis_words(out, interp, interp->frames.work[frame], plan->by_l2[frame]);
         pc_put(out, "\n");
     }
     if (plan->resets.frame)
-        put_frame(out, interp->frames.active);
+        pc_post_frame(out, interp->frames.active);
     double length_mm = interp->frames.tool_length_mm;
-    put_line(out, "G43.1 Z", length_mm, length_mm != 0);
-    pc_put(out, length_mm == 0 && plan->resets.tool_length ? "G49\n" : "");
-    pc_put(out, plan->resets.shift ? "G92.1\n" : "");
+    put_setting(out, PC_POST_TOOL_LENGTH, 'Z', length_mm, length_mm != 0);
+    if (length_mm == 0 && plan->resets.tool_length)
+        pc_post_line(out, PC_POST_NO_TOOL_LENGTH);
+    if (plan->resets.shift)
+        pc_post_line(out, PC_POST_NO_SHIFT);
 }
 
 /* The offsets that the job has given by where the tool stood. */
@@ -142,7 +145,8 @@ static void put_offsets_in_place(writer *lines)
     for (int frame = 0; frame < PC_WORK_FRAMES; frame++) {
         if (!plan->by_l20[frame])
             continue;
-        pc_put_format(lines->out, "G10 L20 P%d", frame + 1);
+        pc_put_code(lines->out, PC_POST_SET_OFFSET_HERE);
+        pc_put_word(lines->out, 'P', frame + 1, 0);
         put_place(lines, opening->at, plan->by_l20[frame], frame, false);
         pc_put(lines->out, "\n");
     }
@@ -154,7 +158,7 @@ static void put_offsets_in_place(writer *lines)
         if (!axes)
             continue;
         select_frame(lines, frame);
-        pc_put(lines->out, "G92");
+        pc_put_code(lines->out, PC_POST_SET_POSITION);
         put_place(lines, opening->at, axes, frame, true);
         pc_put(lines->out, "\n");
     }
@@ -164,16 +168,22 @@ static void put_offsets_in_place(writer *lines)
 static void put_settings(pc_buffer *out, const pc_job_state *state, const pc_offset_plan *plan)
 {
     const pc_interp *interp = &state->interp;
-    put_line(out, "T", interp->tool,
-             plan->resets.tool && (interp->syntax.dialect->traits & PC_T_CHANGES_TOOL));
-    put_line(out, "M220 S", 100 * state->feed_scale, state->feed_scale != 1);
-    put_line(out, "M221 S", 100 * state->flow_scale, state->flow_scale != 1);
-    put_line(out, "M140 S", state->heater_c[PC_HEATER_BED], state->heater_c[PC_HEATER_BED] > 0);
-    put_line(out, "M104 S", state->heater_c[PC_HEATER_NOZZLE],
-             state->heater_c[PC_HEATER_NOZZLE] > 0);
-    for (int tool = 0; tool < PC_MOST_NOZZLES; tool++)
-        if (tool != interp->tool && state->standby_c[tool] > 0)
-            pc_put_format(out, "M104 T%d S%.0f\n", tool, state->standby_c[tool]);
+    if (plan->resets.tool && (interp->syntax.dialect->traits & PC_T_CHANGES_TOOL))
+        pc_post_word(out, 'T', interp->tool, 0);
+    put_setting(out, PC_POST_FEED_SCALE, 'S', 100 * state->feed_scale, state->feed_scale != 1);
+    put_setting(out, PC_POST_FLOW_SCALE, 'S', 100 * state->flow_scale, state->flow_scale != 1);
+    put_setting(out, PC_POST_HEAT_BED, 'S', state->heater_c[PC_HEATER_BED],
+                state->heater_c[PC_HEATER_BED] > 0);
+    put_setting(out, PC_POST_HEAT_NOZZLE, 'S', state->heater_c[PC_HEATER_NOZZLE],
+                state->heater_c[PC_HEATER_NOZZLE] > 0);
+    for (int tool = 0; tool < PC_MOST_NOZZLES; tool++) {
+        if (tool == interp->tool || !(state->standby_c[tool] > 0))
+            continue;
+        pc_put_code(out, PC_POST_HEAT_NOZZLE);
+        pc_put_word(out, 'T', tool, 0);
+        pc_put_word(out, 'S', state->standby_c[tool], 0);
+        pc_put(out, "\n");
+    }
 }
 
 /* A nozzle that has frozen to the part is heated before it is moved. Only a cutter descends
@@ -186,8 +196,8 @@ void pc_put_approach(pc_buffer *out, const pc_opening *opening)
     writer lines = {out, opening, interp->frames.active};
     put_stated_offsets(out, interp, opening->plan);
     put_settings(out, state, opening->plan);
-    put_line(out, "M109 S", state->heater_c[PC_HEATER_NOZZLE],
-             state->heater_c[PC_HEATER_NOZZLE] > 0);
+    put_setting(out, PC_POST_AWAIT_NOZZLE, 'S', state->heater_c[PC_HEATER_NOZZLE],
+                state->heater_c[PC_HEATER_NOZZLE] > 0);
     double above[PC_AXES];
     memcpy(above, opening->at, sizeof above);
     above[PC_Z] = fmax(above[PC_Z], fmin(state->highest_mm + profile->process.clearance_mm,
@@ -199,7 +209,8 @@ void pc_put_approach(pc_buffer *out, const pc_opening *opening)
     bool homes = is_home(opening->plan->reference[PC_Z]);
     unsigned first = homes && !cuts && !(interp->placed & PC_XYZ_MASK) ? PC_XYZ_MASK : Z_MASK;
     put_move(&lines, above, first, travel_mm_min);
-    put_line(out, "M190 S", state->heater_c[PC_HEATER_BED], state->heater_c[PC_HEATER_BED] > 0);
+    put_setting(out, PC_POST_AWAIT_BED, 'S', state->heater_c[PC_HEATER_BED],
+                state->heater_c[PC_HEATER_BED] > 0);
     put_move(&lines, above, PC_ALL_AXES_MASK & ~first, travel_mm_min);
     if (cuts)
         put_tool(out, state, profile);
@@ -208,7 +219,7 @@ void pc_put_approach(pc_buffer *out, const pc_opening *opening)
              plunges ? fmin(DESCENT_MM_MIN, interp->feed > 0 ? interp->feed : DESCENT_MM_MIN)
                      : travel_mm_min);
     put_offsets_in_place(&lines);
-    put_line(out, "M106 S", round(FULL_FAN * state->fan), state->fan > 0);
+    put_setting(out, PC_POST_FAN, 'S', round(FULL_FAN * state->fan), state->fan > 0);
     if (!cuts)
         put_tool(out, state, profile);
 }
@@ -228,18 +239,16 @@ void pc_put_remainder(pc_buffer *out, const pc_opening *opening, const pc_move *
     /* A length says nothing of the time that a turn takes. */
     bool is_timed = move->duration_s > 0 && (pc_moving_axes(move) & ROTARY_MASK) &&
                     pc_may_write_code(opening->state, 'G', 930);
-    pc_put(out, is_timed ? "G93\n" : "");
+    if (is_timed)
+        pc_post_line(out, PC_POST_INVERSE_TIME);
     bool is_arc = move->kind == PC_MOVE_ARC && (1 - share) * pc_move_length(move) > SHORTEST_MM;
-    pc_put(out, !is_arc ? "G1" : move->sweep_rad < 0 ? "G2" : "G3");
+    pc_put_code(out, is_arc ? pc_motion_code(move) : PC_POST_LINE);
     pc_put_axes(out, opening->state, move->to, pc_moving_axes(move));
     const uint8_t *axes = pc_plane_axes(move->plane);
     for (int i = 0; is_arc && i < 2; i++)
-        pc_put_number(out, (const char[]){' ', (char)('I' + axes[i]), '\0'},
-                      move->centre[i] - at[axes[i]], DECIMALS);
+        pc_put_word(out, (char)('I' + axes[i]), move->centre[i] - at[axes[i]], DECIMALS);
     if (is_arc && (1 - share) * fabs(move->sweep_rad) > PC_TAU)
-        pc_put_number(out, " P", ceil((1 - share) * fabs(move->sweep_rad) / PC_TAU), 0);
-    put_line(out, " F",
-             is_timed ? PC_S_PER_MIN / fmax((1 - share) * move->duration_s, SHORTEST_S)
-                      : fmax(move->feed_mm_min, 0.01),
-             true);
+        pc_put_word(out, 'P', ceil((1 - share) * fabs(move->sweep_rad) / PC_TAU), 0);
+    end_move(out, is_timed ? PC_S_PER_MIN / fmax((1 - share) * move->duration_s, SHORTEST_S)
+                           : fmax(move->feed_mm_min, 0.01));
 }

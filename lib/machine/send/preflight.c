@@ -1,5 +1,6 @@
 /* What a controller is asked and told before a job's first line. */
 #include "firmware/protocol.h"
+#include "job/post/codes.h"
 #include "machine/send/send.h"
 
 /* `frame` is the one whose offset is wanted. */
@@ -56,12 +57,17 @@ static bool restore_grbl_modes(pc_sender *sender)
     return ok && pc_sender_ask(sender, "G0G17G21G90G94", NULL);
 }
 
+static bool set_mode(pc_sender *sender, pc_post_code code)
+{
+    return pc_sender_ask(sender, pc_spelling(code), NULL);
+}
+
 /* A printer cannot be asked. Only one with a cutter is likely to have planes. */
 static bool restore_printer_modes(pc_sender *sender)
 {
-    return pc_sender_ask(sender, "G21", NULL) && pc_sender_ask(sender, "G90", NULL) &&
-           pc_sender_ask(sender, "M82", NULL) &&
-           (!sender->link->marlin.has_cutter || pc_sender_ask(sender, "G17", NULL));
+    return set_mode(sender, PC_POST_MM) && set_mode(sender, PC_POST_ABSOLUTE) &&
+           set_mode(sender, PC_POST_ABSOLUTE_E) &&
+           (!sender->link->marlin.has_cutter || set_mode(sender, PC_POST_PLANE_XY));
 }
 
 bool pc_preflight(pc_sender *sender)
@@ -102,7 +108,7 @@ bool pc_plan_resumption(pc_sender *sender, pc_resumption *how)
                    sender, how->start.has_offsets ? how->start.frame : PC_ACTIVE_FRAME, &how->now);
     /* Another controller has run its queue, and may have left the tool on. */
     if (ok && link->dialect != PC_PIPECAM && link->status.state == PC_STATE_IDLE)
-        return pc_sender_ask(sender, "M5", NULL);
+        return set_mode(sender, PC_POST_TOOL_OFF);
     return ok && (link->status.state != PC_STATE_ALARM ||
                   !is_for_lack_of_host(link->status.alarm) || pc_link_reset(link));
 }

@@ -385,7 +385,7 @@ static void copy_line(pc_buffer *out, const pc_reader *reader, bool *owes_motion
     bool states = pc_code_in(&program->block, PC_GROUP_MOTION);
     if (*owes_motion && reader->moves && !states && motion &&
         !(program->block.flags & PC_USES_AXES)) {
-        pc_put_number(out, "G", motion->tenths / 10.0, 1);
+        pc_put_own_code(out, motion);
         text.at = program->block.start;
         text.end = text.at + pc_span_length(pc_take_field(&(pc_span){text.at, text.end}, '*'));
         states = true;

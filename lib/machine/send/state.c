@@ -3,7 +3,7 @@
 #include <math.h>
 #include <unistd.h>
 
-enum { DECIMALS = 5, FIRST_PLANE_CODE = 17 };
+enum { DECIMALS = 5 };
 
 static void note_heat(pc_job_state *state, const pc_program *program, const pc_action *action)
 {
@@ -104,15 +104,19 @@ bool pc_reader_step(pc_reader *reader)
     return true;
 }
 
+void pc_get_axis_letters(const pc_interp *interp, char letters[PC_AXES + 1])
+{
+    memcpy(letters, PC_AXIS_LETTERS, PC_AXES + 1);
+    memcpy(letters, interp->syntax.joint_letters, strlen(interp->syntax.joint_letters));
+}
+
 void pc_put_axis_words(pc_buffer *out, const pc_interp *interp, const double *values, unsigned axes)
 {
-    const char *joints = interp->syntax.joint_letters;
+    char letters[PC_AXES + 1];
+    pc_get_axis_letters(interp, letters);
     for (int i = 0; i < PC_AXES; i++)
         if (axes >> i & 1)
-            pc_put_number(out,
-                          (const char[]){
-                              ' ', (char)(i < 2 && *joints ? joints[i] : PC_AXIS_LETTERS[i]), '\0'},
-                          values[i], DECIMALS);
+            pc_put_word(out, letters[i], values[i], DECIMALS);
 }
 
 void pc_put_axes(pc_buffer *out, const pc_job_state *state, const double *at, unsigned axes)
@@ -139,15 +143,16 @@ bool pc_needs_command(const pc_job_state *state)
 void pc_put_modes(pc_buffer *out, const pc_job_state *state)
 {
     const pc_interp *interp = &state->interp;
-    pc_put(out, interp->inches ? "G20\n" : "G21\n");
-    pc_put(out, interp->relative ? "G91\n" : "G90\n");
+    pc_post_line(out, interp->inches ? PC_POST_INCHES : PC_POST_MM);
+    pc_post_line(out, interp->relative ? PC_POST_RELATIVE : PC_POST_ABSOLUTE);
     if (pc_may_write_code(state, 'M', 820))
-        pc_put(out, interp->relative_e ? "M83\n" : "M82\n");
+        pc_post_line(out, interp->relative_e ? PC_POST_RELATIVE_E : PC_POST_ABSOLUTE_E);
     bool has_feed_modes = pc_may_write_code(state, 'G', 930);
     if (has_feed_modes || interp->plane != PC_PLANE_XY)
-        pc_put_format(out, "G%d\n", FIRST_PLANE_CODE + (int)interp->plane);
+        pc_post_plane(out, interp->plane);
     if (has_feed_modes)
-        pc_put(out, interp->feed_mode == PC_FEED_INVERSE_TIME ? "G93\n" : "G94\n");
+        pc_post_line(out, interp->feed_mode == PC_FEED_INVERSE_TIME ? PC_POST_INVERSE_TIME
+                                                                    : PC_POST_PER_MINUTE);
 }
 
 void pc_put_plain_modes(pc_buffer *out, const pc_job_state *state)
@@ -162,13 +167,12 @@ void pc_put_feed_and_e(pc_buffer *out, const pc_job_state *state)
 {
     const pc_interp *interp = &state->interp;
     double unit_mm = pc_unit_mm(interp);
-    if (interp->feed > 0 && interp->feed_mode == PC_FEED_PER_MINUTE) {
-        pc_put_number(out, pc_needs_command(state) ? "G1 F" : "F", interp->feed / unit_mm,
+    bool has_feed = interp->feed > 0 && interp->feed_mode == PC_FEED_PER_MINUTE;
+    if (has_feed && pc_needs_command(state))
+        pc_post_value(out, PC_POST_LINE, 'F', interp->feed / unit_mm, DECIMALS);
+    else if (has_feed)
+        pc_post_word(out, 'F', interp->feed / unit_mm, DECIMALS);
+    if (interp->position[PC_E] != 0 || interp->frames.total[PC_E] != 0)
+        pc_post_value(out, PC_POST_SET_POSITION, 'E', pc_stated_position(interp, PC_E) / unit_mm,
                       DECIMALS);
-        pc_put(out, "\n");
-    }
-    if (interp->position[PC_E] != 0 || interp->frames.total[PC_E] != 0) {
-        pc_put_number(out, "G92 E", pc_stated_position(interp, PC_E) / unit_mm, DECIMALS);
-        pc_put(out, "\n");
-    }
 }

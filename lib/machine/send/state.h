@@ -3,6 +3,7 @@
 #define PC_SEND_STATE_H
 
 #include "filter/lint/lint.h"
+#include "job/post/codes.h"
 #include "machine/send/start.h"
 
 enum { PC_MOST_NOZZLES = 16 };
@@ -38,6 +39,7 @@ bool pc_may_write_code(const pc_job_state *state, char letter, int tenths);
 /* Whether either is a printer's, in which F and S cannot stand alone. */
 bool pc_needs_command(const pc_job_state *state);
 
+void pc_get_axis_letters(const pc_interp *interp, char letters[PC_AXES + 1]);
 /* The values as they are, under the program's own letters. */
 void pc_put_axis_words(pc_buffer *out, const pc_interp *interp, const double *values,
                        unsigned axes);

@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "base/text/json.h"
+#include "job/post/codes.h"
 
 #define ENDING_PATIENCE_S 2.0
 enum { LONGEST_ANSWER_BYTES = 65536, READ_BYTES = 4096, SIMULATED_BACKLOG_BYTES = 1024 };
@@ -70,8 +71,9 @@ static void trim_nozzle(pc_watch *watch, pc_link *link, double wanted_c)
         return;
     double most_c = watch->limits->max_trim_c;
     pc_buffer text = {0};
-    pc_put_number(&text, "M104 S",
-                  pc_clamp(wanted_c, watch->nozzle_c - most_c, watch->nozzle_c + most_c), 0);
+    pc_put_code(&text, PC_POST_HEAT_NOZZLE);
+    pc_put_word(&text, 'S', pc_clamp(wanted_c, watch->nozzle_c - most_c, watch->nozzle_c + most_c),
+                0);
     pc_link_send(link, pc_span_of(pc_buffer_text(&text)), (pc_sent_line){0});
     PC_FREE(&text);
 }

@@ -2,6 +2,7 @@
 
 #include "base/text/number.h"
 #include "firmware/protocol.h"
+#include "job/post/codes.h"
 
 #define MS_PER_S 1000.0
 
@@ -55,7 +56,8 @@ static void restate_e_mode(pc_buffer *out, const pc_program *program)
     if (program->dialect.id == PC_PIPECAM && author &&
         (author->traits & (PC_HAS_DEFAULT_FEED | PC_G90_SETS_E_MODE)) == PC_HAS_DEFAULT_FEED &&
         pc_code_in(block, PC_GROUP_DISTANCE) && !pc_code_in(block, PC_GROUP_E_DISTANCE))
-        pc_put(out, pc_e_is_relative(&program->interp) ? "M83" : "M82");
+        pc_put_code(out,
+                    pc_e_is_relative(&program->interp) ? PC_POST_RELATIVE_E : PC_POST_ABSOLUTE_E);
 }
 
 static char plain_form(char byte, const char *from_letters, const char *to_letters)

@@ -2,17 +2,7 @@
 #ifndef PC_LAYER_BEADS_H
 #define PC_LAYER_BEADS_H
 
-#include "math/geometry/shape.h"
-
-/* Within an island, beads are laid in this order. */
-typedef enum {
-    PC_BRIM,
-    PC_INNER_WALL,
-    PC_OUTER_WALL,
-    PC_RIB,
-    PC_SOLID_FILL,
-    PC_SPARSE_FILL
-} pc_role;
+#include "job/post/path.h"
 
 /* A point, and how the bead is laid on the way to it. */
 typedef struct {

@@ -6,6 +6,26 @@
 #define DETAIL 0.025
 #define COARSEST_DETAIL_MM 0.02
 
+pc_layer_settings *pc_share_settings(const pc_layer_settings *settings)
+{
+    pc_layer_settings *copy = pc_alloc(1, sizeof *copy);
+    *copy = *settings;
+    copy->holders = 1;
+    return copy;
+}
+
+pc_layer_settings *pc_hold_settings(pc_layer_settings *settings)
+{
+    settings->holders++;
+    return settings;
+}
+
+void pc_release_settings(pc_layer_settings *settings)
+{
+    if (settings && --settings->holders == 0)
+        free(settings);
+}
+
 pc_layer *pc_new_layer(void)
 {
     pc_layer *layer = pc_alloc(1, sizeof *layer);
@@ -25,6 +45,7 @@ void pc_release_layer(pc_layer *layer)
     if (!layer || --layer->holders > 0)
         return;
     pthread_mutex_destroy(&layer->lock);
+    pc_release_settings(layer->settings);
     pc_free_shape(&layer->loops);
     pc_free_shape(&layer->region);
     PC_FREE(&layer->profile_marks);
@@ -60,7 +81,7 @@ static bool drop_slivers(pc_shape *region, double least_mm, double least_root_mm
 
 const pc_shape *pc_layer_region(pc_layer *layer)
 {
-    const pc_process *process = &layer->profile.process;
+    const pc_process *process = &layer->settings->process;
     pthread_mutex_lock(&layer->lock);
     if (layer->state == PC_LOOPS_ONLY) {
         pc_simplify_rings(&layer->loops, fmin(DETAIL * process->bead_width_mm, COARSEST_DETAIL_MM));

@@ -4,14 +4,30 @@
 
 #include <pthread.h>
 
-#include "job/profile/profile.h"
+#include "base/text/buffer.h"
+#include "core/gcode/dialect.h"
+#include "job/profile/process.h"
 #include "math/geometry/shape.h"
+
+/* What planning needs of the profile. Layers share it, and it never changes. */
+typedef struct {
+    pc_process process;
+    pc_dialect_id dialect;
+    double max_flow_mm3_s, max_z_mm;
+    int holders;
+} pc_layer_settings;
+
+/* A copy, with one holder. */
+pc_layer_settings *pc_share_settings(const pc_layer_settings *settings);
+pc_layer_settings *pc_hold_settings(pc_layer_settings *settings);
+/* It takes NULL. */
+void pc_release_settings(pc_layer_settings *settings);
 
 typedef struct {
     long number, line; /* `line` is where the layer starts in the input */
     double z_mm, height_mm;
     pc_shape loops;
-    pc_profile profile;
+    pc_layer_settings *settings;
     pc_buffer profile_marks; /* empty unless the profile is new with this layer */
 
     int holders; /* only the reading thread counts them */

@@ -40,9 +40,15 @@ static void begin_layer(pc_outline_reader *reader, long number)
     layer->line = reader->program.line.number;
     layer->z_mm = NAN;
     layer->height_mm = stream->profile.process.layer_height_mm;
-    layer->profile = stream->profile;
-    if (reader->profiles_seen != stream->profiles_read)
+    if (reader->profiles_seen != stream->profiles_read) {
+        const pc_machine *machine = &stream->profile.machine;
         pc_put_profile_marks(&layer->profile_marks, &stream->recipe);
+        pc_release_settings(reader->settings);
+        reader->settings = pc_share_settings(
+            &(pc_layer_settings){stream->profile.process, (pc_dialect_id)machine->dialect,
+                                 machine->max_flow_mm3_s, .max_z_mm = machine->max_mm[PC_Z]});
+    }
+    layer->settings = pc_hold_settings(reader->settings);
     reader->profiles_seen = stream->profiles_read;
     reader->layers_made++;
 }
@@ -68,7 +74,8 @@ static void add_move(pc_outline_reader *reader, const pc_move *move)
         reader->loop_line = program->line.number;
         PC_PUSH(&layer->loops.points, (pc_point){move->from[PC_X], move->from[PC_Y]});
     }
-    uint32_t chords = pc_move_chords(move, layer->profile.machine.dynamics.arc_tolerance_mm);
+    uint32_t chords =
+        pc_move_chords(move, program->stream.profile.machine.dynamics.arc_tolerance_mm);
     for (uint32_t i = 1; i < chords; i++) {
         double point[PC_AXES];
         pc_move_point(move, (double)i / chords, point);
@@ -146,5 +153,6 @@ void pc_close_outlines(pc_outline_reader *reader)
 {
     pc_release_layer(reader->building);
     pc_release_layer(reader->finished);
+    pc_release_settings(reader->settings);
     pc_program_close(&reader->program);
 }

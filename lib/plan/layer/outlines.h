@@ -10,6 +10,7 @@ typedef struct {
     bool failed;        /* and reported */
 
     pc_layer *building, *finished;
+    pc_layer_settings *settings;
     long layers_marked, layers_made, loop_line;
     unsigned profiles_seen;
     bool at_end, has_loops;

@@ -5,7 +5,7 @@
 
 pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid)
 {
-    const pc_process *process = &layer->profile.process;
+    const pc_process *process = &layer->settings->process;
     double angle =
         (process->angle_deg + process->angle_step_deg * (double)layer->number) * PC_RAD_PER_DEG;
     double stepover_mm = pc_stepover_mm(process);
@@ -30,13 +30,4 @@ bool pc_find_ribs(const pc_shape *bare, double width_mm, double thinnest_mm, dou
     }
     pc_free_shape(&piece);
     return ok;
-}
-
-void pc_plan_layer(pc_plan *plan)
-{
-    const pc_shape *region = pc_layer_region(plan->layer);
-    plan->area_mm2 = region ? pc_shape_area(region) : 0;
-    plan->failed =
-        !region ||
-        !(plan->layer->profile.process.kind == PC_FDM ? pc_plan_print : pc_plan_weld)(plan, region);
 }

@@ -14,14 +14,7 @@ typedef struct {
     pc_beads beads;
     double area_mm2, dropped_mm2; /* all of it, and what is too thin to lay */
     bool failed;                  /* GEOS gave up */
-} pc_plan;
-
-/* Changes nothing but `plan`, so layers may be planned side by side. */
-void pc_plan_layer(pc_plan *plan);
-
-/* The two processes. */
-bool pc_plan_weld(pc_plan *plan, const pc_shape *region);
-bool pc_plan_print(pc_plan *plan, const pc_shape *region);
+} pc_layer_plan;
 
 /* How far the outer wall runs inside the outline: half-way between the bead's toe at the outline
    and its share of the metal at the outline. */

@@ -1,48 +1,60 @@
-/* Turns beads into G-code. The process decides the words. */
+/* Takes a part's beads to the post, layer by layer, with the travel between them. */
 #ifndef PC_LAYER_WRITER_H
 #define PC_LAYER_WRITER_H
 
-#include "plan/layer/beads.h"
-#include "plan/layer/outlines.h"
+#include "plan/layer/plan.h"
 
 typedef struct {
-    pc_buffer *out;
-    pc_profile profile;
-    double z_mm, height_mm; /* of the layer */
-    long layers_laid;       /* in this part */
-    bool on_table;          /* the layer is the part's first */
-
-    /* What the machine has been told. */
-    pc_point at;
-    double nozzle_z_mm, built_z_mm, feed_mm_min;
-    double unsent_e_mm; /* left over from rounding */
-    int role;           /* a pc_role, or -1 */
-    bool retracted, fan_on;
+    pc_path_writer path;
+    const struct pc_process_planner *planner;
+    pc_layer_settings *settings; /* of the part's first layer */
+    double z_mm, height_mm;      /* of the layer */
+    double built_z_mm;
+    long layers_laid; /* in this part */
+    bool is_on_bed;   /* the layer is the part's first */
+    bool is_retracted, fan_is_on;
 } pc_writer;
 
-typedef struct {
+/* A process: how it plans a layer, and which moves and events lay that down. */
+typedef struct pc_process_planner {
+    pc_tool_kind tool;
+    /* How many layers under and over a layer its plan looks at. NULL for none. */
+    void (*count_neighbours)(const pc_process *process, size_t *below, size_t *above);
+    /* It may change only `plan`, as layers are planned side by side. False if GEOS fails. */
+    bool (*plan)(pc_layer_plan *plan, const pc_shape *region);
     void (*begin)(pc_writer *writer);
     void (*lay)(void *writer, const pc_nodes *bead);
     void (*end)(pc_writer *writer);
-} pc_process_words;
+} pc_process_planner;
 
-extern const pc_process_words PC_WELD_WORDS, PC_FILAMENT_WORDS;
-
-void pc_write_layer(pc_writer *writer, const pc_layer *layer, const pc_beads *beads);
+void pc_write_layer(pc_writer *writer, const pc_process_planner *planner, const pc_layer *layer,
+                    const pc_beads *beads);
 /* Ends the part, if one has begun. */
 void pc_finish_part(pc_writer *writer);
 
-/* For the two processes. Each writes whole lines, except pc_put_xy() and pc_put_feed(). */
-void pc_put_code(pc_writer *writer, const char *code);
-void pc_put_dwell(pc_writer *writer, double seconds);
-void pc_put_role(pc_writer *writer, pc_role role);
-void pc_put_xy(pc_writer *writer, const char *code, pc_point to);
-void pc_put_feed(pc_writer *writer, double feed_mm_min);
-/* `feed_mm_min` 0 is full speed. */
-void pc_put_lift(pc_writer *writer, double z_mm, double feed_mm_min);
+/* The rest is for the processes. First, the user's own lines. */
+void pc_write_user_code(pc_writer *writer, const char *code);
+void pc_write_dwell(pc_writer *writer, double seconds);
 /* Up to `clearance_mm` above all that is built, across, and down to the layer. */
-void pc_put_travel(pc_writer *writer, pc_point to, double clearance_mm, double feed_mm_min);
-/* Whether the machine would move at all, given the stream's three decimals. */
-bool pc_is_elsewhere(const pc_writer *writer, pc_point to);
+void pc_write_travel(pc_writer *writer, pc_point to, double clearance_mm, double feed_mm_min);
+
+static inline const pc_process *pc_process_of(const pc_writer *writer)
+{
+    return &writer->settings->process;
+}
+
+static inline pc_point pc_writer_place(const pc_writer *writer)
+{
+    return (pc_point){writer->path.at.x, writer->path.at.y};
+}
+
+/* A node of the layer, with an upright tool. The feed is left to the process. */
+static inline pc_path_point pc_point_of(const pc_writer *writer, const pc_node *node)
+{
+    return (pc_path_point){pc_xyz(node->at.x, node->at.y, writer->z_mm), pc_xyz(0, 0, 1),
+                           .flow_mm3_mm = pc_stepover_mm(pc_process_of(writer)) *
+                                          writer->height_mm * node->share,
+                           .role = (pc_role)node->role};
+}
 
 #endif

@@ -3,16 +3,21 @@
 #include "base/pool.h"
 #include "job/stream/marks.h"
 #include "model/bead/bead.h"
-#include "plan/layer/plan.h"
-#include "plan/layer/writer.h"
+#include "plan/print/print.h"
+#include "plan/weld/weld.h"
 
 #define MOST_LAYER_PATH_MM 1e7
 #define WORTH_WARNING 1e-4 /* of the area */
+
+static const pc_process_planner *const PLANNERS[] = {
+    [PC_WAAM] = &PC_WELD_PLANNER, [PC_FDM] = &PC_PRINT_PLANNER, [PC_MILL] = NULL};
 
 typedef struct {
     pc_outline_reader reader;
     PC_ARRAY(pc_layer *) window; /* the layers around the next one to be planned */
     size_t next;
+    pc_layer_settings *fitted; /* by the bead model, to a layer of this height: */
+    double fitted_height_mm;
     pc_writer writer;
     pc_output *output;
     pc_report *report;
@@ -26,15 +31,34 @@ static pc_place place_of(const path_job *job, long line)
     return pc_in_file(job->reader.program.stream.input.name, line);
 }
 
-/* The bead model may change the layer's profile. */
+static const pc_process_planner *planner_of(const pc_layer *layer)
+{
+    return PLANNERS[layer->settings->process.kind];
+}
+
+/* The bead model may change the feed and the width, by the layer's height. */
+static bool fit_settings(path_job *job, pc_layer *layer)
+{
+    if (layer->profile_marks.count || layer->height_mm != job->fitted_height_mm) {
+        job->told_of_range &= !layer->profile_marks.count;
+        pc_release_settings(job->fitted);
+        job->fitted = pc_share_settings(layer->settings);
+        job->fitted_height_mm = layer->height_mm;
+        if (!pc_plan_bead(&job->fitted->process, layer->height_mm, &job->told_of_range,
+                          place_of(job, 0), job->report))
+            return false;
+    }
+    pc_release_settings(layer->settings);
+    layer->settings = pc_hold_settings(job->fitted);
+    return true;
+}
+
 static bool check_layer(path_job *job, pc_layer *layer)
 {
-    pc_process *process = &layer->profile.process;
-    job->told_of_range &= !layer->profile_marks.count;
-    if (!pc_plan_bead(process, layer->height_mm, &job->told_of_range, place_of(job, 0),
-                      job->report))
+    if (!fit_settings(job, layer))
         return false;
-    if (process->kind == PC_MILL)
+    const pc_process *process = &layer->settings->process;
+    if (!planner_of(layer))
         return pc_fail(job->report, place_of(job, 0), "profile",
                        "paths are planned for welding and printing, not for milling; give "
                        "stl-slice -p waam or -p fdm");
@@ -50,15 +74,6 @@ static bool check_layer(path_job *job, pc_layer *layer)
                    "this layer's path length, %.3g mm, is over the limit of %.0e mm; check the "
                    "part's units and the bead's width",
                    path_mm, MOST_LAYER_PATH_MM);
-}
-
-/* How many layers over and under a spot decide whether it is skin. */
-static void skin_depths(const pc_layer *layer, size_t *below, size_t *above)
-{
-    const pc_process *process = &layer->profile.process;
-    bool has_skins = process->kind == PC_FDM && process->density_pct < 100;
-    *below = has_skins ? (size_t)process->filament.bottom_layers : 0;
-    *above = has_skins ? (size_t)process->filament.top_layers : 0;
 }
 
 /* The layer at an index of the window, read if need be. NULL beyond the input. */
@@ -82,10 +97,11 @@ static void *next_plan(void *context)
     pc_layer *layer = layer_at(job, job->next);
     if (!layer)
         return NULL;
-    pc_plan *plan = pc_alloc(1, sizeof *plan);
+    pc_layer_plan *plan = pc_alloc(1, sizeof *plan);
     plan->layer = pc_hold_layer(layer);
     size_t below = 0, above = 0;
-    skin_depths(layer, &below, &above);
+    if (planner_of(layer)->count_neighbours)
+        planner_of(layer)->count_neighbours(&layer->settings->process, &below, &above);
     for (size_t i = 0; i <= below + above; i++) {
         pc_layer *other = job->next + i < below ? NULL : layer_at(job, job->next + i - below);
         /* Joined jobs number their layers afresh. */
@@ -101,6 +117,13 @@ static void *next_plan(void *context)
     return plan;
 }
 
+void pc_plan_layer(pc_layer_plan *plan)
+{
+    const pc_shape *region = pc_layer_region(plan->layer);
+    plan->area_mm2 = region ? pc_shape_area(region) : 0;
+    plan->failed = !region || !planner_of(plan->layer)->plan(plan, region);
+}
+
 static void make_plan(void *context, void *plan)
 {
     (void)context;
@@ -110,13 +133,13 @@ static void make_plan(void *context, void *plan)
 static bool write_plan(void *context, void *argument, bool wanted)
 {
     path_job *job = context;
-    pc_plan *plan = argument;
+    pc_layer_plan *plan = argument;
     bool ok =
         wanted && !job->reader.failed && !job->refused &&
         (!plan->failed || pc_fail(job->report, place_of(job, plan->layer->line), "geometry",
                                   "this layer cannot be offset; change the bead's width a little"));
     if (ok) {
-        pc_write_layer(&job->writer, plan->layer, &plan->beads);
+        pc_write_layer(&job->writer, planner_of(plan->layer), plan->layer, &plan->beads);
         ok = pc_output_drain(job->output);
     }
     job->has_beads |= plan->beads.beads.count > 0;
@@ -136,7 +159,8 @@ static bool write_plan(void *context, void *argument, bool wanted)
 bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_output *output,
                    pc_report *report)
 {
-    path_job job = {.writer = {.out = &output->text, .built_z_mm = -INFINITY},
+    path_job job = {.writer = {.path.out = &output->text, .built_z_mm = -INFINITY},
+                    .fitted_height_mm = NAN,
                     .output = output,
                     .report = report};
     bool ok = pc_input_open(&job.reader.program.stream.input, path, report);
@@ -162,6 +186,8 @@ bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_ou
     PC_EACH (layer, &job.window)
         pc_release_layer(*layer);
     PC_FREE(&job.window);
+    pc_release_settings(job.fitted);
+    pc_release_settings(job.writer.settings);
     pc_close_outlines(&job.reader);
     return ok;
 }

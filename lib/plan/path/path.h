@@ -1,12 +1,15 @@
-/* A stream of outlines in, a program out. */
+/* Path planning: a stream of outlines in, a program out. Each layer goes to its process, on all
+ * cores. */
 #ifndef PC_PATH_PATH_H
 #define PC_PATH_PATH_H
 
 #include "base/text/output.h"
-#include "job/profile/profile.h"
+#include "plan/layer/plan.h"
 
 /* `path` NULL is standard input. */
 bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_output *output,
                    pc_report *report);
+/* One layer, by its process, which must have a planner. Any thread may do this. */
+void pc_plan_layer(pc_layer_plan *plan);
 
 #endif

@@ -1,81 +1,73 @@
-/* The words of a filament print. E is relative. */
-#include "plan/layer/writer.h"
+/* The moves and events of a filament print. */
+#include "plan/print/print.h"
 
-#define E_STEP_MM 1e-5
 #define FULL_FAN 255
 #define FINAL_LIFT_MM 5
 
-static void put_value(pc_writer *writer, const char *code, double value)
+static void set(pc_writer *writer, pc_post_code code, double value)
 {
-    pc_put_number(writer->out, code, value, 0);
-    pc_put(writer->out, "\n");
+    pc_post_value(writer->path.out, code, 'S', value, 0);
 }
 
 static void begin(pc_writer *writer)
 {
-    const pc_filament *filament = &writer->profile.process.filament;
-    pc_put(writer->out, "G21\nG90\n");
+    const pc_filament *filament = &pc_process_of(writer)->filament;
+    pc_buffer *out = writer->path.out;
+    pc_post_line(out, PC_POST_MM);
+    pc_post_line(out, PC_POST_ABSOLUTE);
     if (filament->bed_temp_c > 0)
-        put_value(writer, "M140 S", filament->bed_temp_c);
-    put_value(writer, "M104 S", filament->nozzle_temp_c);
+        set(writer, PC_POST_HEAT_BED, filament->bed_temp_c);
+    set(writer, PC_POST_HEAT_NOZZLE, filament->nozzle_temp_c);
     if (filament->bed_temp_c > 0)
-        put_value(writer, "M190 S", filament->bed_temp_c);
-    put_value(writer, "M109 S", filament->nozzle_temp_c);
-    pc_put_code(writer, writer->profile.process.start_code);
-    pc_put(writer->out, "G90\nM83\nM107\n");
-    writer->fan_on = false;
+        set(writer, PC_POST_AWAIT_BED, filament->bed_temp_c);
+    set(writer, PC_POST_AWAIT_NOZZLE, filament->nozzle_temp_c);
+    pc_write_user_code(writer, pc_process_of(writer)->start_code);
+    pc_post_line(out, PC_POST_ABSOLUTE);
+    pc_post_line(out, PC_POST_RELATIVE_E);
+    pc_post_line(out, PC_POST_NO_FAN);
+    writer->fan_is_on = false;
 }
 
-static void set_retracted(pc_writer *writer, bool retracted)
+static void set_retracted(pc_writer *writer, bool is_retracted)
 {
-    const pc_filament *filament = &writer->profile.process.filament;
-    if (writer->retracted == retracted || filament->retract_mm <= 0)
+    const pc_filament *filament = &pc_process_of(writer)->filament;
+    if (writer->is_retracted == is_retracted || filament->retract_mm <= 0)
         return;
-    pc_put_number(writer->out, "G1 E", retracted ? -filament->retract_mm : filament->retract_mm, 5);
-    pc_put_feed(writer, filament->retract_feed_mm_min);
-    pc_put(writer->out, "\n");
-    writer->retracted = retracted;
+    pc_post_extrusion(&writer->path, is_retracted ? -filament->retract_mm : filament->retract_mm,
+                      filament->retract_feed_mm_min);
+    writer->is_retracted = is_retracted;
 }
 
 static void extrude_to(pc_writer *writer, const pc_node *node)
 {
-    if (!pc_is_elsewhere(writer, node->at))
-        return;
-    const pc_process *process = &writer->profile.process;
+    const pc_process *process = pc_process_of(writer);
     const pc_filament *filament = &process->filament;
-    double bead_mm2 = pc_stepover_mm(process) * writer->height_mm * node->share;
-    double e_per_mm = bead_mm2 / pc_filament_mm2(process);
-    double wanted_mm = writer->unsent_e_mm + pc_distance(writer->at, node->at) * e_per_mm;
-    double e_mm = (double)PC_MAX(pc_round(wanted_mm * (1 / E_STEP_MM)), 1) * E_STEP_MM;
-    writer->unsent_e_mm = wanted_mm - e_mm;
-
+    pc_path_point point = pc_point_of(writer, node);
     double feed = node->role == PC_OUTER_WALL || node->role == PC_RIB ? filament->wall_feed_mm_min
-                                                                      : process->feed_mm_min;
-    if (writer->on_table)
+                                                                      : process->feed_mm_min,
+           most_mm3_min = writer->settings->max_flow_mm3_s * PC_S_PER_MIN;
+    if (writer->is_on_bed)
         feed = PC_MIN(feed, filament->first_layer_feed_mm_min);
-    if (feed * bead_mm2 > writer->profile.machine.max_flow_mm3_s * PC_S_PER_MIN)
-        feed = fmax(1, floor(writer->profile.machine.max_flow_mm3_s * PC_S_PER_MIN / bead_mm2));
-
-    pc_put_role(writer, (pc_role)node->role);
-    pc_put_xy(writer, "G1 X", node->at);
-    pc_put_number(writer->out, " E", e_mm, 5);
-    pc_put_feed(writer, feed);
-    pc_put(writer->out, "\n");
+    point.feed_mm_min = feed * point.flow_mm3_mm > most_mm3_min
+                            ? fmax(1, floor(most_mm3_min / point.flow_mm3_mm))
+                            : feed;
+    pc_post_point(&writer->path, &point);
 }
 
 static void lay(void *context, const pc_nodes *bead)
 {
     pc_writer *writer = context;
-    const pc_process *process = &writer->profile.process;
-    if (!writer->on_table && !writer->fan_on && process->filament.fan_pct > 0) {
-        put_value(writer, "M106 S", process->filament.fan_pct * FULL_FAN / 100);
-        writer->fan_on = true;
+    const pc_process *process = pc_process_of(writer);
+    if (!writer->is_on_bed && !writer->fan_is_on && process->filament.fan_pct > 0) {
+        set(writer, PC_POST_FAN, process->filament.fan_pct * FULL_FAN / 100);
+        writer->fan_is_on = true;
     }
-    bool far = pc_distance(writer->at, bead->at[0].at) > process->filament.retract_after_mm;
-    if (far)
+    bool is_far =
+        pc_distance(pc_writer_place(writer), bead->at[0].at) > process->filament.retract_after_mm;
+    if (is_far)
         set_retracted(writer, true);
-    pc_put_travel(writer, bead->at[0].at, far ? process->clearance_mm : 0,
-                  process->filament.travel_feed_mm_min);
+    pc_write_travel(writer, bead->at[0].at, is_far ? process->clearance_mm : 0,
+                    process->filament.travel_feed_mm_min);
     set_retracted(writer, false);
     for (size_t i = 1; i < bead->count; i++)
         extrude_to(writer, &bead->at[i]);
@@ -83,16 +75,25 @@ static void lay(void *context, const pc_nodes *bead)
 
 static void end(pc_writer *writer)
 {
-    const pc_process *process = &writer->profile.process;
+    const pc_process *process = pc_process_of(writer);
     set_retracted(writer, true);
-    double top_mm = fmax(writer->profile.machine.max_mm[PC_Z], writer->built_z_mm);
-    pc_put_lift(writer,
-                isnan(writer->profile.machine.max_mm[PC_Z])
-                    ? writer->built_z_mm + FINAL_LIFT_MM
-                    : fmin(writer->built_z_mm + FINAL_LIFT_MM, top_mm),
-                process->filament.travel_feed_mm_min);
-    pc_put(writer->out, "M104 S0\nM140 S0\nM107\n");
-    pc_put_code(writer, process->end_code);
+    double lifted_mm = writer->built_z_mm + FINAL_LIFT_MM, limit_mm = writer->settings->max_z_mm;
+    pc_post_lift(&writer->path,
+                 isnan(limit_mm) ? lifted_mm : fmin(lifted_mm, fmax(limit_mm, writer->built_z_mm)),
+                 process->filament.travel_feed_mm_min);
+    set(writer, PC_POST_HEAT_NOZZLE, 0);
+    set(writer, PC_POST_HEAT_BED, 0);
+    pc_post_line(writer->path.out, PC_POST_NO_FAN);
+    pc_write_user_code(writer, process->end_code);
 }
 
-const pc_process_words PC_FILAMENT_WORDS = {begin, lay, end};
+/* They decide whether a spot is skin. */
+static void count_neighbours(const pc_process *process, size_t *below, size_t *above)
+{
+    bool has_skins = process->density_pct < 100;
+    *below = has_skins ? (size_t)process->filament.bottom_layers : 0;
+    *above = has_skins ? (size_t)process->filament.top_layers : 0;
+}
+
+const pc_process_planner PC_PRINT_PLANNER = {
+    PC_EXTRUDER, count_neighbours, pc_plan_print, begin, lay, end};

@@ -2,10 +2,10 @@
    a printer little, so beads stay apart. The flow of each follows the room that it has. */
 #include "math/polygon/region.h"
 #include "math/search/segment_grid.h"
-#include "plan/layer/plan.h"
 #include "plan/layer/rings.h"
 #include "plan/layer/splice.h"
 #include "plan/layer/track.h"
+#include "plan/print/print.h"
 
 /* In stepovers. The turns of a zigzag overlap the wall, which bonds the two. */
 #define ZIGZAG_MARGIN 0.2
@@ -25,7 +25,7 @@
 #define MOST_DOT_SHARE 50.0 /* its path has hardly any length */
 
 typedef struct {
-    pc_plan *plan;
+    pc_layer_plan *plan;
     const pc_process *process;
     double stepover_mm, area_mm2;
     const pc_shape *core; /* where fill may be sparse; NULL if it is solid throughout */
@@ -287,7 +287,7 @@ static bool lay_brim(const print_island *work, const pc_shape *region)
     return ok;
 }
 
-static bool find_core(const pc_plan *plan, const pc_shape *region, pc_shape *core)
+static bool find_core(const pc_layer_plan *plan, const pc_shape *region, pc_shape *core)
 {
     const pc_shape *last = region;
     pc_add_shape(core, region);
@@ -302,9 +302,9 @@ static bool find_core(const pc_plan *plan, const pc_shape *region, pc_shape *cor
     return true;
 }
 
-bool pc_plan_print(pc_plan *plan, const pc_shape *region)
+bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region)
 {
-    const pc_process *process = &plan->layer->profile.process;
+    const pc_process *process = &plan->layer->settings->process;
     pc_shape island = {0}, core = {0};
     print_island work = {plan, process, pc_stepover_mm(process),
                          .core = process->density_pct < 100 ? &core : NULL};

@@ -1,11 +1,10 @@
 #include "plan/slice/slice.h"
 
 #include "base/pool.h"
+#include "job/post/path.h"
 #include "job/stream/marks.h"
 #include "plan/slice/place.h"
 #include "plan/slice/section.h"
-
-#define OUTLINE_FEED_MM_MIN 600
 
 typedef struct {
     const pc_mesh *mesh;
@@ -98,26 +97,11 @@ static void *next_layer(void *context)
     return job;
 }
 
-static void put_point(pc_buffer *text, const char *code, pc_point point)
-{
-    pc_put_number(text, code, point.x, 3);
-    pc_put_number(text, " Y", point.y, 3);
-}
-
 static void put_outlines(pc_buffer *text, const pc_shape *region, double z_mm)
 {
     pc_put(text, ";TYPE:OUTLINE\n");
-    for (size_t r = 0; r < region->ends.count; r++) {
-        pc_ring ring = pc_ring_at(region, r);
-        put_point(text, "G0 X", ring.at[0]);
-        pc_put_number(text, " Z", z_mm, 4);
-        for (size_t i = 0; i < ring.count; i++) {
-            put_point(text, "\nG1 X", pc_ring_next(ring, i));
-            if (i == 0)
-                pc_put_number(text, " F", OUTLINE_FEED_MM_MIN, 0);
-        }
-        pc_put(text, "\n");
-    }
+    for (size_t r = 0; r < region->ends.count; r++)
+        pc_post_outline(text, pc_ring_at(region, r), z_mm);
 }
 
 static void slice_layer(void *context, void *argument)
@@ -184,7 +168,8 @@ bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *o
 
     pc_put_begin_mark(&output->text);
     pc_put_profile_marks(&output->text, options->recipe);
-    pc_put(&output->text, "G21\nG90\n");
+    pc_post_line(&output->text, PC_POST_MM);
+    pc_post_line(&output->text, PC_POST_ABSOLUTE);
     sort_by_first_cut(&slicer);
     bool ok = pc_run_pipeline(&(pc_pipeline){&slicer, next_layer, slice_layer, write_layer},
                               options->threads);

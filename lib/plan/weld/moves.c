@@ -1,13 +1,13 @@
-/* The words of a welding job. */
+/* The moves and events of a welding job. */
 #include "plan/layer/track.h"
-#include "plan/layer/writer.h"
+#include "plan/weld/weld.h"
 
 #define MM_PER_M 1000.0
 
 /* The S word: for MIG, the wire speed at which the wire brings just the bead's metal. */
 static double source_level(const pc_writer *writer)
 {
-    const pc_process *process = &writer->profile.process;
+    const pc_process *process = pc_process_of(writer);
     const pc_weld *weld = &process->weld;
     if (weld->source != PC_MIG)
         return weld->source == PC_PLASMA ? weld->plasma_current_a : weld->laser_power_pct;
@@ -20,40 +20,39 @@ static double source_level(const pc_writer *writer)
 
 static void put_arc(pc_writer *writer, double level)
 {
-    static const char *const codes[] = {
-        [PC_MIG] = "M4 S", [PC_PLASMA] = "M3 S", [PC_LASER_SOURCE] = "M7 S"};
-    pc_put_number(writer->out, codes[writer->profile.process.weld.source], level, 3);
-    pc_put(writer->out, "\n");
+    static const pc_tool_mode modes[] = {
+        [PC_MIG] = PC_TOOL_M4, [PC_PLASMA] = PC_TOOL_M3, [PC_LASER_SOURCE] = PC_TOOL_M7};
+    pc_post_tool(writer->path.out, modes[pc_process_of(writer)->weld.source], level, 3);
 }
 
 static void begin(pc_writer *writer)
 {
-    pc_put_code(writer, writer->profile.process.start_code);
-    const pc_process *process = &writer->profile.process;
+    pc_write_user_code(writer, pc_process_of(writer)->start_code);
+    const pc_process *process = pc_process_of(writer);
     if (!isnan(process->weld.current_a)) {
-        pc_put_number(writer->out, ";set the source to ", process->weld.current_a, 0);
-        pc_put_number(writer->out, " A and ", process->weld.voltage_v, 1);
-        pc_put_number(writer->out, " V, for beads ", process->bead_width_mm, 2);
-        pc_put(writer->out, " mm wide\n");
+        pc_put_number(writer->path.out, ";set the source to ", process->weld.current_a, 0);
+        pc_put_number(writer->path.out, " A and ", process->weld.voltage_v, 1);
+        pc_put_number(writer->path.out, " V, for beads ", process->bead_width_mm, 2);
+        pc_put(writer->path.out, " mm wide\n");
     }
-    pc_put(writer->out, "G21\nG90\nG94\n");
+    pc_post_line(writer->path.out, PC_POST_MM);
+    pc_post_line(writer->path.out, PC_POST_ABSOLUTE);
+    pc_post_line(writer->path.out, PC_POST_PER_MINUTE);
 }
 
 /* The wire runs at one speed, so a stretch that needs less metal is welded faster. */
 static void weld_to(pc_writer *writer, const pc_node *node, double share)
 {
-    if (!pc_is_elsewhere(writer, node->at))
-        return;
-    pc_put_role(writer, (pc_role)node->role);
-    pc_put_xy(writer, "G1 X", node->at);
-    pc_put_feed(writer, round(writer->profile.process.feed_mm_min / share * 10) / 10);
-    pc_put(writer->out, "\n");
+    pc_path_point point = pc_point_of(writer, node);
+    point.feed_mm_min = round(pc_process_of(writer)->feed_mm_min / share * 10) / 10;
+    point.flow_mm3_mm = pc_stepover_mm(pc_process_of(writer)) * writer->height_mm * share;
+    pc_post_point(&writer->path, &point);
 }
 
 /* From side to side of the track, at a feed that keeps the pace along it. */
 static void weave_along(pc_writer *writer, const pc_track *track)
 {
-    const pc_weld *weld = &writer->profile.process.weld;
+    const pc_weld *weld = &pc_process_of(writer)->weld;
     long swings = lround(fmax(1, 2 * track->length_mm / weld->weave_period_mm));
     double step_mm = track->length_mm / (double)swings;
     for (long i = 0; i <= swings; i++) {
@@ -67,20 +66,21 @@ static void weave_along(pc_writer *writer, const pc_track *track)
             node.at = pc_along(node.at, (pc_point){-way.y, way.x},
                                (i % 2 ? -0.5 : 0.5) * weld->weave_width_mm / way_mm);
         double gained_mm = i == 0 || i == swings ? step_mm / 2 : step_mm;
-        weld_to(writer, &node, (double)node.share * gained_mm / pc_distance(writer->at, node.at));
+        weld_to(writer, &node,
+                (double)node.share * gained_mm / pc_distance(pc_writer_place(writer), node.at));
     }
 }
 
 /* The arc strikes a little way along and steps back, so that its cold start is melted again. */
 static void strike(pc_writer *writer, const pc_track *track)
 {
-    const pc_process *process = &writer->profile.process;
+    const pc_process *process = pc_process_of(writer);
     pc_nodes back = {0};
     pc_append_stretch(&back, track, 0, fmin(process->weld.lead_in_mm, track->length_mm / 4));
     pc_reverse_nodes(back.at, back.count);
-    pc_put_travel(writer, back.at[0].at, process->clearance_mm, 0);
-    pc_put(writer->out, "M8\n");
-    pc_put_dwell(writer, process->weld.gas_before_s);
+    pc_write_travel(writer, back.at[0].at, process->clearance_mm, 0);
+    pc_post_line(writer->path.out, PC_POST_FLOOD);
+    pc_write_dwell(writer, process->weld.gas_before_s);
     put_arc(writer, source_level(writer));
     for (size_t i = 1; i < back.count; i++)
         weld_to(writer, &back.at[i], 1 / process->weld.max_feed_ratio);
@@ -90,7 +90,7 @@ static void strike(pc_writer *writer, const pc_track *track)
 static void lay(void *context, const pc_nodes *bead)
 {
     pc_writer *writer = context;
-    const pc_weld *weld = &writer->profile.process.weld;
+    const pc_weld *weld = &pc_process_of(writer)->weld;
     pc_track track = pc_measure_track(bead->at, bead->count);
     strike(writer, &track);
     if (weld->weave_width_mm > 0)
@@ -101,17 +101,17 @@ static void lay(void *context, const pc_nodes *bead)
 
     if (weld->crater_s > 0) {
         put_arc(writer, source_level(writer) * weld->crater_level_pct / 100);
-        pc_put_dwell(writer, weld->crater_s);
+        pc_write_dwell(writer, weld->crater_s);
     }
-    pc_put(writer->out, "M5\n");
-    pc_put_dwell(writer, weld->gas_after_s);
-    pc_put(writer->out, "M9\n");
+    pc_post_line(writer->path.out, PC_POST_TOOL_OFF);
+    pc_write_dwell(writer, weld->gas_after_s);
+    pc_post_line(writer->path.out, PC_POST_NO_COOLANT);
 }
 
 static void end(pc_writer *writer)
 {
-    pc_put_lift(writer, writer->built_z_mm + writer->profile.process.clearance_mm, 0);
-    pc_put_code(writer, writer->profile.process.end_code);
+    pc_post_lift(&writer->path, writer->built_z_mm + pc_process_of(writer)->clearance_mm, 0);
+    pc_write_user_code(writer, pc_process_of(writer)->end_code);
 }
 
-const pc_process_words PC_WELD_WORDS = {begin, lay, end};
+const pc_process_planner PC_WELD_PLANNER = {PC_TORCH, NULL, pc_plan_weld, begin, lay, end};

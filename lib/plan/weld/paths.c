@@ -2,11 +2,11 @@
    out and back along ribs and along what is still bare. Those are spliced into one tour, which is
    opened by leaving out the way back of its longest stroke. */
 #include "math/polygon/region.h"
-#include "plan/layer/plan.h"
 #include "plan/layer/rings.h"
 #include "plan/layer/splice.h"
 #include "plan/layer/track.h"
 #include "plan/weld/level.h"
+#include "plan/weld/weld.h"
 
 /* In bead widths. Up to the first, one bead down the middle serves better than two walls. */
 #define WIDEST_RIB 1.05
@@ -195,9 +195,9 @@ static bool plan_tours(weld_island *work)
     return ok;
 }
 
-static bool plan_island(pc_plan *plan, const pc_shape *island)
+static bool plan_island(pc_layer_plan *plan, const pc_shape *island)
 {
-    const pc_process *process = &plan->layer->profile.process;
+    const pc_process *process = &plan->layer->settings->process;
     const weld_island start = {plan->layer,
                                process,
                                island,
@@ -222,7 +222,7 @@ static bool plan_island(pc_plan *plan, const pc_shape *island)
     return ok;
 }
 
-bool pc_plan_weld(pc_plan *plan, const pc_shape *region)
+bool pc_plan_weld(pc_layer_plan *plan, const pc_shape *region)
 {
     pc_shape island = {0};
     bool ok = true;

@@ -1,0 +1,117 @@
+#include "job/post/path.h"
+
+#define LEAST_MOVE_MM 0.002
+#define E_STEP_MM 1e-5
+/* So that outlines are a valid program. */
+#define OUTLINE_FEED_MM_MIN 600
+enum { XY_DECIMALS = 3, Z_DECIMALS = 4, E_DECIMALS = 5 };
+
+void pc_start_path(pc_path_writer *writer, const pc_post *post)
+{
+    writer->post = post;
+    writer->at = pc_xyz(INFINITY, INFINITY, NAN);
+    writer->feed_mm_min = NAN;
+}
+
+static double flat_distance_sq(const pc_path_writer *writer, double x, double y)
+{
+    return pc_distance_sq((pc_point){writer->at.x, writer->at.y}, (pc_point){x, y});
+}
+
+bool pc_is_elsewhere(const pc_path_writer *writer, pc_point to)
+{
+    return !(flat_distance_sq(writer, to.x, to.y) < LEAST_MOVE_MM * LEAST_MOVE_MM);
+}
+
+static inline void put_xy(pc_path_writer *writer, pc_post_code code, double x, double y)
+{
+    pc_put_code(writer->out, code);
+    pc_put_word(writer->out, 'X', writer->at.x = x, XY_DECIMALS);
+    pc_put_word(writer->out, 'Y', writer->at.y = y, XY_DECIMALS);
+}
+
+static void put_z(pc_path_writer *writer, double z_mm)
+{
+    pc_put_word(writer->out, 'Z', writer->at.z = z_mm, Z_DECIMALS);
+}
+
+static inline void end_move(pc_path_writer *writer, double feed_mm_min)
+{
+    if (feed_mm_min != writer->feed_mm_min)
+        pc_put_word(writer->out, 'F', feed_mm_min, feed_mm_min < 100);
+    writer->feed_mm_min = feed_mm_min;
+    pc_put(writer->out, "\n");
+}
+
+/* A rapid repeats its F, since only some controllers carry one over from the line before. */
+static void end_rapid(pc_path_writer *writer, double feed_mm_min)
+{
+    if (feed_mm_min > 0) {
+        writer->feed_mm_min = 0;
+        end_move(writer, feed_mm_min);
+    } else {
+        pc_put(writer->out, "\n");
+    }
+}
+
+/* Error diffusion: what rounding withholds from one move is added to the next. */
+static void put_flow(pc_path_writer *writer, double length_mm, double flow_mm3_mm)
+{
+    double wanted_mm = writer->unsent_e_mm + length_mm * (flow_mm3_mm / writer->filament_mm2);
+    double e_mm = (double)PC_MAX(pc_round(wanted_mm * (1 / E_STEP_MM)), 1) * E_STEP_MM;
+    writer->unsent_e_mm = wanted_mm - e_mm;
+    pc_put_word(writer->out, 'E', e_mm, E_DECIMALS);
+}
+
+void pc_post_point(pc_path_writer *writer, const pc_path_point *point)
+{
+    static const char *const roles[] = {";TYPE:BRIM\n", ";TYPE:WALL-INNER\n", ";TYPE:WALL-OUTER\n",
+                                        ";TYPE:RIB\n",  ";TYPE:SOLID\n",      ";TYPE:FILL\n"};
+    double length_sq = pc_distance3_sq(writer->at, point->at);
+    if (length_sq < LEAST_MOVE_MM * LEAST_MOVE_MM)
+        return;
+    if (writer->role != (int)point->role)
+        pc_put(writer->out, roles[point->role]);
+    writer->role = (int)point->role;
+    put_xy(writer, PC_POST_LINE, point->at.x, point->at.y);
+    if (point->at.z != writer->at.z)
+        put_z(writer, point->at.z);
+    if (writer->filament_mm2 > 0)
+        put_flow(writer, sqrt(length_sq), point->flow_mm3_mm);
+    end_move(writer, point->feed_mm_min);
+}
+
+void pc_post_lift(pc_path_writer *writer, double z_mm, double feed_mm_min)
+{
+    if (z_mm == writer->at.z)
+        return;
+    pc_put_code(writer->out, PC_POST_RAPID);
+    put_z(writer, z_mm);
+    end_rapid(writer, feed_mm_min);
+}
+
+void pc_post_traverse(pc_path_writer *writer, pc_point to, double feed_mm_min)
+{
+    put_xy(writer, PC_POST_RAPID, to.x, to.y);
+    end_rapid(writer, feed_mm_min);
+}
+
+void pc_post_extrusion(pc_path_writer *writer, double e_mm, double feed_mm_min)
+{
+    pc_put_code(writer->out, PC_POST_LINE);
+    pc_put_word(writer->out, 'E', e_mm, E_DECIMALS);
+    end_move(writer, feed_mm_min);
+}
+
+void pc_post_outline(pc_buffer *out, pc_ring ring, double z_mm)
+{
+    pc_path_writer writer = {.out = out, .post = pc_get_post(PC_ANY_DIALECT)};
+    put_xy(&writer, PC_POST_RAPID, ring.at[0].x, ring.at[0].y);
+    put_z(&writer, z_mm);
+    end_rapid(&writer, 0);
+    for (size_t i = 0; i < ring.count; i++) {
+        pc_point to = pc_ring_next(ring, i);
+        put_xy(&writer, PC_POST_LINE, to.x, to.y);
+        end_move(&writer, OUTLINE_FEED_MM_MIN);
+    }
+}

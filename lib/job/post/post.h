@@ -1,0 +1,20 @@
+/* Post-processing: the only code that spells G-code. A post is a row of data for a dialect; codes.h
+   spells single codes and words, moves.h a program's moves, and path.h a planner's. */
+#ifndef PC_POST_POST_H
+#define PC_POST_POST_H
+
+#include "core/gcode/interp.h"
+
+typedef struct {
+    const char *dwell; /* the code, and the letter of its time */
+    double dwell_units_per_s;
+    int dwell_decimals;
+    bool needs_points; /* a length without a decimal point may be read in least increments */
+    char pitch_letter; /* of a thread */
+} pc_post;
+
+const pc_post *pc_get_post(pc_dialect_id dialect);
+/* For a new job with this tool. One that names no dialect must then suit any such machine. */
+const pc_post *pc_choose_post(pc_dialect_id dialect, pc_tool_kind tool);
+
+#endif

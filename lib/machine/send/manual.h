@@ -1,0 +1,13 @@
+/* An operator's commands, in the controller's own protocol. Each returns when the machine stands.
+ */
+#ifndef PC_SEND_MANUAL_H
+#define PC_SEND_MANUAL_H
+
+#include "machine/send/send.h"
+
+bool pc_jog(pc_sender *sender, int joint, double distance, double feed_per_min);
+bool pc_home(pc_sender *sender);
+/* Makes this place the work zero. Joints that stand for X and Y keep theirs, on the rotary axis. */
+bool pc_set_zero(pc_sender *sender);
+
+#endif

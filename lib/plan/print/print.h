@@ -1,0 +1,11 @@
+/* Filament printing: perimeters, solid skins at top and bottom, and sparse infill. */
+#ifndef PC_PRINT_PRINT_H
+#define PC_PRINT_PRINT_H
+
+#include "plan/layer/writer.h"
+
+extern const pc_process_planner PC_PRINT_PLANNER;
+
+bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region);
+
+#endif
