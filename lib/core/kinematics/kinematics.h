@@ -11,7 +11,7 @@
 #include "core/gcode/action.h"
 
 /* Each is defined in NAME.c. A row's index is the firmware's $206, so add only to the end. */
-#define PC_KINEMATICS_TABLE(ROW) ROW(cartesian) ROW(polar)
+#define PC_KINEMATICS_TABLE(ROW) ROW(cartesian) ROW(polar) ROW(corexy)
 
 enum { PC_MOST_EXTREMES = 8 };
 
