@@ -24,9 +24,7 @@ void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *rec
     marked.space = (pc_space){.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_AXIS, {0}}};
     pc_put_begin_mark(out);
     pc_put_profile_marks(out, &marked);
-    pc_post_line(out, PC_POST_MM);
-    pc_post_line(out, PC_POST_ABSOLUTE);
-    pc_post_line(out, PC_POST_PER_MINUTE);
+    pc_post_plain_modes(out, pc_get_post((pc_dialect_id)profile->machine.dialect));
     pc_post_line(out, PC_POST_HOME);
     pc_post_value(out, PC_POST_RAPID, 'Z', polar->scan_z_mm, 3);
     /* Turns go each way in turn, so that the sensor's delay cancels. They end between magnets. */

@@ -23,6 +23,14 @@ void pc_post_line(pc_buffer *out, pc_post_code code)
     pc_put(out, "\n");
 }
 
+void pc_post_plain_modes(pc_buffer *out, const pc_post *post)
+{
+    pc_post_line(out, PC_POST_MM);
+    pc_post_line(out, PC_POST_ABSOLUTE);
+    if (!post->lacks_feed_modes)
+        pc_post_line(out, PC_POST_PER_MINUTE);
+}
+
 void pc_post_value(pc_buffer *out, pc_post_code code, char letter, double value, int decimals)
 {
     pc_put_code(out, code);

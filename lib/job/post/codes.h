@@ -60,6 +60,8 @@ pc_post_code pc_motion_code(const pc_move *move);
 
 /* These write whole lines. */
 void pc_post_line(pc_buffer *out, pc_post_code code);
+/* Millimetres, absolute, and feed per minute. */
+void pc_post_plain_modes(pc_buffer *out, const pc_post *post);
 /* With one word. */
 void pc_post_value(pc_buffer *out, pc_post_code code, char letter, double value, int decimals);
 /* A word without a code. */

@@ -26,13 +26,13 @@ bool pc_is_elsewhere(const pc_path_writer *writer, pc_point to)
 static inline void put_xy(pc_path_writer *writer, pc_post_code code, double x, double y)
 {
     pc_put_code(writer->out, code);
-    pc_put_word(writer->out, 'X', writer->at.x = x, XY_DECIMALS);
-    pc_put_word(writer->out, 'Y', writer->at.y = y, XY_DECIMALS);
+    pc_put_length(writer->out, writer->post, 'X', writer->at.x = x, XY_DECIMALS);
+    pc_put_length(writer->out, writer->post, 'Y', writer->at.y = y, XY_DECIMALS);
 }
 
 static void put_z(pc_path_writer *writer, double z_mm)
 {
-    pc_put_word(writer->out, 'Z', writer->at.z = z_mm, Z_DECIMALS);
+    pc_put_length(writer->out, writer->post, 'Z', writer->at.z = z_mm, Z_DECIMALS);
 }
 
 static inline void end_move(pc_path_writer *writer, double feed_mm_min)

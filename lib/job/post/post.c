@@ -1,23 +1,25 @@
 #include "job/post/post.h"
 
-#define SECONDS "G4 P", 1, 3
-#define MILLISECONDS "G4 P", 1000, 0
+#include "base/text/span.h"
+
+#define SECONDS .dwell = "G4 P", .dwell_units_per_s = 1, .dwell_decimals = 3
+#define MILLISECONDS .dwell = "G4 P", .dwell_units_per_s = 1000
 
 static const pc_post POSTS[PC_DIALECTS] = {
-    [PC_ANY_DIALECT] = {SECONDS, .pitch_letter = 'K'},
-    [PC_PIPECAM] = {SECONDS, .pitch_letter = 'K'},
-    [PC_GRBL] = {SECONDS, .pitch_letter = 'K'},
-    [PC_MARLIN] = {MILLISECONDS, .pitch_letter = 'K'},
-    [PC_KLIPPER] = {MILLISECONDS, .pitch_letter = 'K'},
-    [PC_REPRAP] = {MILLISECONDS, .pitch_letter = 'K'},
-    [PC_LINUXCNC] = {SECONDS, .pitch_letter = 'K'},
-    [PC_FANUC] = {MILLISECONDS, .needs_points = true, .pitch_letter = 'F'},
-    [PC_FANUC_LATHE] = {MILLISECONDS, .needs_points = true, .pitch_letter = 'K'},
-    [PC_MACH3] = {SECONDS, .pitch_letter = 'K'},
+    [PC_ANY_DIALECT] = {SECONDS},
+    [PC_PIPECAM] = {SECONDS},
+    [PC_GRBL] = {SECONDS, .lacks_extruder = true},
+    [PC_MARLIN] = {MILLISECONDS, .lacks_feed_modes = true},
+    [PC_KLIPPER] = {MILLISECONDS, .lacks_feed_modes = true},
+    [PC_REPRAP] = {MILLISECONDS},
+    [PC_LINUXCNC] = {SECONDS, .lacks_extruder = true},
+    [PC_FANUC] = {MILLISECONDS, .lacks_extruder = true, .needs_points = true, .threads_by_f = true},
+    [PC_FANUC_LATHE] = {MILLISECONDS, .lacks_y = true, .needs_points = true},
+    [PC_MACH3] = {SECONDS, .lacks_extruder = true},
 };
 
 /* Printers count P in milliseconds and ours in seconds, but S means the same to both. */
-static const pc_post ANY_PRINTER = {"G4 S", 1, 3, .pitch_letter = 'K'};
+static const pc_post ANY_PRINTER = {.dwell = "G4 S", .dwell_units_per_s = 1, .dwell_decimals = 3};
 
 const pc_post *pc_get_post(pc_dialect_id dialect)
 {
@@ -27,4 +29,21 @@ const pc_post *pc_get_post(pc_dialect_id dialect)
 const pc_post *pc_choose_post(pc_dialect_id dialect, pc_tool_kind tool)
 {
     return dialect == PC_ANY_DIALECT && tool == PC_EXTRUDER ? &ANY_PRINTER : &POSTS[dialect];
+}
+
+bool pc_check_post(pc_dialect_id dialect, pc_tool_kind tool, pc_place place, pc_report *report)
+{
+    const pc_post *post = &POSTS[dialect];
+    pc_span name = pc_choice_name(PC_DIALECT_NAMES, (int)dialect);
+    if (post->lacks_y)
+        return pc_fail(
+            report, place, "dialect",
+            "layers cannot be planned for %.*s, since a lathe has no Y; name another dialect",
+            PC_QUOTE(name));
+    return tool != PC_EXTRUDER || !post->lacks_extruder ||
+           pc_fail(
+               report, place, "dialect",
+               "%.*s has no extruder and no heaters; for a print, give --dialect marlin, klipper, "
+               "reprapfirmware or pipecam",
+               PC_QUOTE(name));
 }

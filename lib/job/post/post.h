@@ -3,18 +3,22 @@
 #ifndef PC_POST_POST_H
 #define PC_POST_POST_H
 
+#include "base/report.h"
 #include "core/gcode/interp.h"
 
 typedef struct {
     const char *dwell; /* the code, and the letter of its time */
     double dwell_units_per_s;
     int dwell_decimals;
+    bool lacks_feed_modes, lacks_extruder, lacks_y;
     bool needs_points; /* a length without a decimal point may be read in least increments */
-    char pitch_letter; /* of a thread */
+    bool threads_by_f; /* and not by K */
 } pc_post;
 
 const pc_post *pc_get_post(pc_dialect_id dialect);
 /* For a new job with this tool. One that names no dialect must then suit any such machine. */
 const pc_post *pc_choose_post(pc_dialect_id dialect, pc_tool_kind tool);
+/* Fails, with the reason, if a planner cannot write for this tool in that dialect. */
+bool pc_check_post(pc_dialect_id dialect, pc_tool_kind tool, pc_place place, pc_report *report);
 
 #endif

@@ -61,7 +61,8 @@ void pc_write_thread(pc_rewriter *rewriter, const pc_move *move)
         return;
     pc_move tied = *move;
     tied.feed_mm_min = 0;
-    pc_put_word(&words->tail, words->post->pitch_letter, move->pitch_mm, PITCH_DECIMALS);
+    pc_put_word(&words->tail, words->post->threads_by_f ? 'F' : 'K', move->pitch_mm,
+                PITCH_DECIMALS);
     pc_write_move(words, &tied,
                   pc_spelling(move->sync == PC_SYNC_TAP_IN ? PC_POST_RIGID_TAP : PC_POST_THREAD));
     words->tail.count = 0;

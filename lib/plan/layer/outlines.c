@@ -1,6 +1,7 @@
 #include "plan/layer/outlines.h"
 
 #include "core/gcode/move.h"
+#include "job/post/post.h"
 #include "job/stream/marks.h"
 
 #define CLOSED_WITHIN_MM 0.01
@@ -108,6 +109,15 @@ static void on_action(void *context, const pc_action *action)
         add_move(reader, move);
 }
 
+/* The dialect would otherwise fail on the outlines themselves, for a reason that misleads. */
+static void check_dialect(void *context)
+{
+    pc_outline_reader *reader = context;
+    pc_stream *stream = &reader->program.stream;
+    reader->failed |= !pc_check_post((pc_dialect_id)stream->profile.machine.dialect, PC_TORCH,
+                                     pc_in_file(stream->input.name, 0), stream->input.report);
+}
+
 void pc_start_outlines(pc_outline_reader *reader, const pc_recipe *recipe)
 {
     pc_input input = reader->program.stream.input;
@@ -115,6 +125,7 @@ void pc_start_outlines(pc_outline_reader *reader, const pc_recipe *recipe)
     pc_program_start(&reader->program, &(pc_program_options){.recipe = recipe,
                                                              .fallback_profile = "waam",
                                                              .sink = on_action,
+                                                             .on_profile = check_dialect,
                                                              .context = reader});
 }
 

@@ -62,6 +62,9 @@ static bool check_layer(path_job *job, pc_layer *layer)
         return pc_fail(job->report, place_of(job, 0), "profile",
                        "paths are planned for welding and printing, not for milling; give "
                        "stl-slice -p waam or -p fdm");
+    if (!pc_check_post(layer->settings->dialect, planner_of(layer)->tool, place_of(job, 0),
+                       job->report))
+        return false;
     if (process->walls == 0 && process->density_pct == 0)
         return pc_fail(job->report, place_of(job, 0), "profile",
                        "with no walls and no fill there is nothing to lay");

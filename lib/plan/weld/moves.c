@@ -35,9 +35,7 @@ static void begin(pc_writer *writer)
         pc_put_number(writer->path.out, " V, for beads ", process->bead_width_mm, 2);
         pc_put(writer->path.out, " mm wide\n");
     }
-    pc_post_line(writer->path.out, PC_POST_MM);
-    pc_post_line(writer->path.out, PC_POST_ABSOLUTE);
-    pc_post_line(writer->path.out, PC_POST_PER_MINUTE);
+    pc_post_plain_modes(writer->path.out, writer->path.post);
 }
 
 /* The wire runs at one speed, so a stretch that needs less metal is welded faster. */
