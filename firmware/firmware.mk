@@ -1,13 +1,15 @@
-# The ARM images. They share every file but chip.c and flash.c.
+# An image for each folder of boards/. Its pins.h configures the chip family's files, and a file in it
+# replaces the family's of the same name.
 
 CRYSTAL_MHZ ?= 8
 ARM = arm-none-eabi-
 ARM_TARGET = -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard
 ARM_FLAGS = $(ARM_TARGET) $(LANGUAGE) $(WARNINGS) -Wdouble-promotion -O2 -g -ffunction-sections \
     -fdata-sections -fcallgraph-info=su -DCRYSTAL_MHZ=$(CRYSTAL_MHZ)
-IMAGES = $(BUILD)/firmware/pipecam-stm32f407 $(BUILD)/firmware/pipecam-qemu
-IMAGE_SOURCES = lib/base/text/number.c $(wildcard lib/core/*/*.c firmware/core/*.c firmware/links/*.c) \
-    $(filter-out %/chip.c %/flash.c,$(wildcard firmware/stm32f4/*.c))
+BOARDS = $(notdir $(wildcard firmware/boards/*))
+IMAGES = $(BOARDS:%=$(BUILD)/firmware/pipecam-%)
+PORTABLE_SOURCES = lib/base/text/number.c $(wildcard lib/core/*/*.c firmware/core/*.c firmware/links/*.c)
+FAMILY = firmware/stm32f4
 
 .PHONY: firmware flash
 firmware: $(IMAGES:=.elf) $(IMAGES:=.bin)
@@ -15,25 +17,38 @@ firmware: $(IMAGES:=.elf) $(IMAGES:=.bin)
 flash: $(BUILD)/firmware/pipecam-stm32f407.bin
 	st-flash --reset write $< 0x08000000
 
+define COMPILE_FOR_ARM
+@mkdir -p $(@D)
+@echo "ARM $<"
+@$(ARM)gcc $(ARM_FLAGS) -MMD -MP -c $< -o $@
+endef
 $(BUILD)/arm/%.o: %.c | $(DEPS)
-	@mkdir -p $(@D)
-	@echo "ARM $<"
-	@$(ARM)gcc $(ARM_FLAGS) -MMD -MP -c $< -o $@
+	$(COMPILE_FOR_ARM)
+
+# Of two rules that fit, make takes the first.
+define BOARD_RULES
+$(BUILD)/arm/$1/%.o: ARM_FLAGS += -Ifirmware/boards/$1
+$(BUILD)/arm/$1/%.o: firmware/boards/$1/%.c | $(DEPS)
+	$$(COMPILE_FOR_ARM)
+$(BUILD)/arm/$1/%.o: $(FAMILY)/%.c | $(DEPS)
+	$$(COMPILE_FOR_ARM)
+$(BUILD)/firmware/pipecam-$1.elf: \
+    $(patsubst %.c,$(BUILD)/arm/$1/%.o,$(sort $(notdir $(wildcard $(FAMILY)/*.c firmware/boards/$1/*.c))))
+endef
+$(foreach board,$(BOARDS),$(eval $(call BOARD_RULES,$(board))))
 
 # Scheduling tears the step interrupt's conditional pairs apart, and gains nothing on this core.
-$(BUILD)/arm/firmware/stm32f4/board.o: ARM_FLAGS += -fno-schedule-insns -fno-schedule-insns2
+$(BUILD)/arm/%/board.o: ARM_FLAGS += -fno-schedule-insns -fno-schedule-insns2
 
 # Its name holds the crystal's frequency, so that another frequency rebuilds the clock's code.
-$(BUILD)/arm/firmware/stm32f4/chip.o: $(BUILD)/arm/crystal-$(CRYSTAL_MHZ)
+$(BOARDS:%=$(BUILD)/arm/%/chip.o): $(BUILD)/arm/crystal-$(CRYSTAL_MHZ)
 $(BUILD)/arm/crystal-%:
 	@mkdir -p $(@D) && rm -f $(@D)/crystal-* && touch $@
 
-$(BUILD)/firmware/pipecam-stm32f407.elf: $(addprefix $(BUILD)/arm/firmware/stm32f4/,chip.o flash.o)
-$(BUILD)/firmware/pipecam-qemu.elf: $(addprefix $(BUILD)/arm/firmware/boards/qemu/,chip.o flash.o)
-$(BUILD)/firmware/pipecam-%.elf: $(IMAGE_SOURCES:%.c=$(BUILD)/arm/%.o) firmware/stm32f4/image.ld
+$(BUILD)/firmware/pipecam-%.elf: $(PORTABLE_SOURCES:%.c=$(BUILD)/arm/%.o) $(FAMILY)/image.ld
 	@mkdir -p $(@D)
 	@$(ARM)gcc $(ARM_TARGET) -nostartfiles --specs=nano.specs -Wl,--gc-sections,--no-warn-rwx-segments \
-	    -T firmware/stm32f4/image.ld $(filter %.o,$^) -lm -o $@
+	    -T $(FAMILY)/image.ld $(filter %.o,$^) -lm -o $@
 	@$(ARM)size $@
 
 $(BUILD)/firmware/%.bin: $(BUILD)/firmware/%.elf

@@ -64,7 +64,7 @@ check-scripts: | $(DEPS)
 
 TIDY_FLAGS = $(LANGUAGE) -D_GNU_SOURCE
 $(ARM_ONLY:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = $(LANGUAGE) --target=arm-none-eabi $(ARM_TARGET) \
-    -isystem /usr/include/newlib
+    -isystem /usr/include/newlib -Ifirmware/boards/stm32f407
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES)) | $(DEPS)
 	@mkdir -p $(@D)
 	@clang-tidy --quiet $< -- $(TIDY_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }

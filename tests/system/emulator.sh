@@ -163,7 +163,7 @@ stack_used() {
 
 # An upper bound from the compiler's call graph: the main loop, with each interrupt on top of it.
 stack_bound() {
-    cat "$BUILD"/arm/{lib/*/*,firmware/{core,links,stm32f4}}/*.ci | awk -F'"' -v library=256 -v frame=108 '
+    cat "$BUILD"/arm/{lib/*/*,firmware/{core,links},stm32f407}/*.ci | awk -F'"' -v library=256 -v frame=108 '
         function depth(name,    list, n, i, most, d) {
             if (name in open) return 0
             open[name]
