@@ -1,3 +1,4 @@
+/* The monotonic clock. */
 #ifndef PC_BASE_CLOCK_H
 #define PC_BASE_CLOCK_H
 

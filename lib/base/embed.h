@@ -1,3 +1,4 @@
+/* Builds files into a program, through the assembler's .incbin. */
 #ifndef PC_BASE_EMBED_H
 #define PC_BASE_EMBED_H
 

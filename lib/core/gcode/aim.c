@@ -99,9 +99,9 @@ void pc_set_polar_mode(pc_interp *interp, bool is_on)
 {
     const uint8_t *axis = pc_plane_axes(interp->plane);
     double u = pc_work_position(interp, axis[0]), v = pc_work_position(interp, axis[1]);
-    if (is_on == interp->polar.is_on)
+    if (is_on == interp->g16.is_on)
         return;
-    interp->polar =
+    interp->g16 =
         pc_has_trait(interp, PC_POLAR_ABOUT_TOOL)
             ? (pc_polar_mode){is_on, .pole = {u, v}}
             : (pc_polar_mode){is_on, {0}, sqrt(u * u + v * v), atan2(v, u) / PC_RAD_PER_DEG};
@@ -113,7 +113,7 @@ static void take_polar_mode(pc_interp *interp, const pc_block *block, uint32_t w
 {
     const uint8_t *axis = pc_plane_axes(interp->plane);
     char radius = PC_AXIS_LETTERS[axis[0]], angle = PC_AXIS_LETTERS[axis[1]];
-    pc_polar_mode *polar = &interp->polar;
+    pc_polar_mode *polar = &interp->g16;
     bool has_own_pole = pc_has_trait(interp, PC_POLAR_ABOUT_TOOL);
     if (words & PC_BIT(radius)) {
         polar->radius_mm = pc_word(block, radius, 0) * pc_unit_mm(interp);
@@ -140,7 +140,7 @@ static bool find_target(pc_interp *interp, const pc_block *block, uint32_t words
         return pc_refuse(fault, PC_FAULT_REPEATED_WORD, pc_column_of(block, words & POLAR_WORDS));
     if (words & POLAR_WORDS)
         take_polar_words(interp, block, goal);
-    if (interp->polar.is_on && (words & in_plane)) {
+    if (interp->g16.is_on && (words & in_plane)) {
         take_polar_mode(interp, block, words, goal);
         words &= ~in_plane;
     }
@@ -218,7 +218,7 @@ bool pc_aim(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *m
     if (machine_frame && (words & POLAR_WORDS))
         return pc_refuse(fault, PC_FAULT_MODAL_CONFLICT, block->code_column[PC_GROUP_ONCE]);
     if (!machine_frame &&
-        ((words & POLAR_WORDS) || interp->polar.is_on || interp->frames.total_deg != 0)) {
+        ((words & POLAR_WORDS) || interp->g16.is_on || interp->frames.total_deg != 0)) {
         if (!aim_through_frames(interp, block, words, move, fault))
             return false;
         words &= ~(XY_WORDS | PC_BIT('Z'));

@@ -267,7 +267,7 @@ static void end_program(pc_interp *interp)
     set_coolant(interp, 0, false);
     interp->motion = pc_find_code('G', 10, PC_ANY_DIALECT);
     interp->plane = pc_has_trait(interp, PC_LATHE) ? PC_PLANE_ZX : PC_PLANE_XY;
-    interp->polar.is_on = interp->taps_rigidly = false;
+    interp->g16.is_on = interp->taps_rigidly = false;
     interp->frames.pivot_deg = 0;
     interp->cutter_side = 0;
     interp->cycle.is_running = false;

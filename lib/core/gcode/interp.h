@@ -86,7 +86,7 @@ typedef struct {
     bool knows_tool; /* the program has said which it is */
     pc_frames frames;
     pc_cycle cycle;
-    pc_polar_mode polar;
+    pc_polar_mode g16;
     bool leaves_to_r;     /* G99 */
     bool taps_rigidly;    /* M29 */
     bool is_new_pivot;    /* G68 has had no move in X and Y yet */

@@ -228,7 +228,7 @@ static bool run_mode(pc_interp *interp, const pc_block *block, uint32_t moving, 
     pc_op op = interp->motion->op;
     bool is_straight = op <= PC_OP_LINE || op == PC_OP_PROBE;
     if (interp->syntax.joint_letters[0] &&
-        (!is_straight || interp->cutter_side || interp->polar.is_on ||
+        (!is_straight || interp->cutter_side || interp->g16.is_on ||
          interp->frames.total_deg != 0 || (block->words & PC_CORNER_WORDS)))
         return pc_refuse(fault, PC_FAULT_JOINT_CURVE, column);
     if (!is_straight && once && once->op == PC_OP_MACHINE_FRAME)

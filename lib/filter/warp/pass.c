@@ -75,7 +75,7 @@ static void take_move(void *context, const pc_action *action)
         refuse(work, "rewrite",
                "a pass with cycles, loops, parameters, G41, G42, G91 or G93 cannot be shifted; run "
                "gcode-flatten first");
-    if (interp->frames.total_deg != 0 || interp->polar.is_on ||
+    if (interp->frames.total_deg != 0 || interp->g16.is_on ||
         pc_program_bends_moves(&work->program) ||
         (interp->motion && interp->motion->op > PC_OP_PROBE && !move->sync && !move->homes))
         refuse(work, "rewrite",
@@ -238,7 +238,8 @@ static void write_line(shifter *work)
     }
     if (pc_code_in(block, PC_GROUP_FLOW) || has_other_words || program->interp.relative)
         refuse(work, "rewrite",
-               "a move with a stop, polar or relative words cannot be shifted; run gcode-flatten "
+               "a move with a stop, or with @, ^ or relative words, cannot be shifted; run "
+               "gcode-flatten "
                "first");
     pc_point written = pc_along(first[-first->cuts].at, first[-first->cuts].shift, 1);
     bool has_begun = false;

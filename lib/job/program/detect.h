@@ -1,3 +1,4 @@
+/* Guesses a program's dialect and its joints from signs in its first lines. */
 #ifndef PC_PROGRAM_DETECT_H
 #define PC_PROGRAM_DETECT_H
 

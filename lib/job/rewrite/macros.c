@@ -57,7 +57,7 @@ void pc_prepare_for_macro(pc_rewriter *rewriter)
                        "the machine computes this move, so its X and Y cannot be converted");
     if (command && block->kind == PC_LINE_WORDS)
         check_code(rewriter, command,
-                   inches || relative || interp->diameter_mode || interp->polar.is_on);
+                   inches || relative || interp->diameter_mode || interp->g16.is_on);
 
     if (words->inverse_time)
         pc_post_line(&rewriter->text, PC_POST_PER_MINUTE);

@@ -197,7 +197,7 @@ static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
     const pc_words *words = &rewriter->words;
     bool is_plain = block->kind == PC_LINE_WORDS && !(block->groups & ~(1U << PC_GROUP_MOTION)) &&
                     !block->auxiliaries && !block->computed && interp->motion &&
-                    interp->motion->op <= PC_OP_ARC && !interp->polar.is_on &&
+                    interp->motion->op <= PC_OP_ARC && !interp->g16.is_on &&
                     interp->frames.total_deg == 0 && !pc_comment_has_parameters(rewriter) &&
                     !block->optional && !pc_has(block, 'T') && !interp->inches &&
                     !interp->relative && !interp->diameter_mode && !interp->absolute_centres &&

@@ -1,8 +1,8 @@
 /* The exchanges with grbl that are no part of a job: reading its settings, stopping it, and ending
    an alarm. */
 #include "firmware/protocol.h"
+#include "machine/link/offset_report.h"
 #include "machine/link/protocol.h"
-#include "machine/send/start.h"
 
 #define HOLD_PATIENCE_S 3.0
 #define RESET_PATIENCE_S 0.7

@@ -1,3 +1,4 @@
+/* Resolves HOST:PORT, for both ends of a TCP link. */
 #ifndef PC_NET_ADDRESS_H
 #define PC_NET_ADDRESS_H
 

@@ -293,7 +293,7 @@ static bool check_resumable(const search *work, pc_place place, pc_report *repor
         return pc_fail(report, place, "resume",
                        "G41, G42, G43, G7, G90.1 or G95 is in force here, and cannot be repeated; "
                        "choose a line at which it is not");
-    if (interp->frames.total_deg != 0 || interp->polar.is_on || interp->cycle.is_running ||
+    if (interp->frames.total_deg != 0 || interp->g16.is_on || interp->cycle.is_running ||
         reader->linter.program.states.saved.count || interp->is_unfollowed)
         return pc_fail(
             report, place, "resume",

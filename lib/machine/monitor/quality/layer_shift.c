@@ -1,6 +1,6 @@
 /* A shift moves all that was laid before the knock by one vector, so it widens the ledges on one
-   side of the part and narrows them on the other. Each vector on a polar grid is scored against
-   the frames, and the shortest that fits nearly as well as the best is taken. */
+   side of the part and narrows them on the other. Each length and bearing on a grid is scored
+   against the frames, and the shortest that fits nearly as well as the best is taken. */
 #include "machine/monitor/quality/layer_shift.h"
 
 #include <math.h>

@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# The code keeps to ARCHITECTURE.md.
+
+# misplaced_includes TOP: those that go against the order of the table, and folders that it lacks.
+misplaced_includes() {
+    (cd "$1" && find cmd lib firmware -name '*.[ch]' -print0 | xargs -0 awk '
+        function folder_of(path) {
+            sub(/\/[^\/]*$/, "", path)
+            if (!(path in row) && split(path, parts, "/") == (path ~ /^lib/ ? 4 : 3)) sub(/\/[^\/]*$/, "", path)
+            return path
+        }
+        FILENAME ~ /md$/ { if (/^## One/) nextfile; if (split($0, cells, "`") > 2 && /^\|/) row[cells[2]] = FNR; next }
+        FNR == 1 && !(folder_of(FILENAME) in row) { print FILENAME ": its folder is not in the table" }
+        /^#include ".*\// {
+            split($0, cells, "\"")
+            wanted = folder_of((cells[2] ~ /^firmware/ ? "" : "lib/") cells[2])
+            if (!(wanted in row) || row[wanted] > row[folder_of(FILENAME)]) print FILENAME ": " cells[2]
+        }' "$ROOT/ARCHITECTURE.md")
+}
+
+test_folders_include_only_from_those_before_them() {
+    same "$(misplaced_includes "$ROOT")" ''
+    holds "$(find "$ROOT/lib" -mindepth 1 -maxdepth 1 -type d | wc -l) <= 10"
+    mkdir -p cmd firmware lib/job/{stream,new}
+    echo '#include "job/macros/tape.h"' >lib/job/stream/circle.c
+    echo '#include "base/memory.h"' >lib/job/new/file.c
+    misplaced_includes . >out
+    says 'circle.c: job/macros' out
+    says 'new/file.c: its folder is not' out
+}
+
+test_architecture_names_only_files_that_exist() {
+    grep -oE '[a-z0-9_]+(/[a-z0-9_]+)+(\.(c|h|sh))?`' "$ROOT/ARCHITECTURE.md" | tr -d '`' | sort -u >names
+    holds "$(wc -l <names) > 60"
+    while read -r name; do
+        [[ -e $ROOT/$name || -e $ROOT/lib/$name ]] || fail "there is no $name"
+    done <names
+}
+
+test_only_the_post_spells_gcode() {
+    local spelling='(pc_put[a-z_]*|snprintf)\(.*"(\\n)?( ?[GM]([0-9]|%d)|[GM]")'
+    (cd "$ROOT" && grep -rlE "$spelling" cmd lib) >files
+    says lib/job/post/ files
+    # An SVG path starts with M too.
+    same "$(grep -vE 'lib/(job/post|machine/link)/|view/svg.c' files)" ''
+}
+
+# G16 and a scanned cone are other things of the same names.
+test_variants_are_named_only_in_their_own_files_and_in_tables() {
+    local own='filter/polar/|kinematics/(polar.c|kinematics.h)|job/surface/|sim/turntable|cmd/(cart2cyl|recenter)'
+    local tables='cmd/|app/options/|job/profile/|stream/space.h|lib/pipecam.h' others='core/gcode/|plan/repair/'
+    (cd "$ROOT" && grep -rliE '(^|[^a-z])(polar|cones?|corexy)([^a-z]|$)' --include='*.[ch]' cmd lib firmware) >files
+    says kinematics/polar.c files
+    same "$(grep -vE "$own|$tables|$others|kinematics/corexy.c" files)" ''
+}
+
+test_each_header_says_what_its_subject_is() {
+    same "$(find "$ROOT"/{lib,firmware} -name '*.h' -exec awk 'FNR == 1 && !/^\/\* / { print FILENAME }' {} +)" ''
+}
