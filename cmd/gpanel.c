@@ -37,7 +37,7 @@ static const pc_command COMMAND = {"gpanel",
                                    "Monitor and operate machines from the terminal. Esc stops.",
                                    "gpanel /dev/ttyACM0 tcp://192.0.2.7:23",
                                    OPTIONS,
-                                   .most_operands = PC_MOST_STATIONS};
+                                   .most_operands = PC_MAX_CONNECTIONS};
 
 /* Ctrl-S would block the thread that also reads the stop key. endwin() undoes this. */
 static void ignore_flow_control(void)
@@ -68,8 +68,8 @@ static bool show(pc_panel *panel, volatile sig_atomic_t *signal)
     timeout(FRAME_MS);
     ignore_flow_control();
     for (size_t i = 0; i < panel->count; i++) {
-        panel->stations[i].signal = signal;
-        pc_start_station(&panel->stations[i]);
+        panel->connections[i].signal = signal;
+        pc_start_connection(&panel->connections[i]);
     }
     while (!panel->is_done && !*signal && isatty(STDIN_FILENO)) {
         if (poll(&(struct pollfd){STDOUT_FILENO, POLLOUT, 0}, 1, 0) > 0)
@@ -79,11 +79,11 @@ static bool show(pc_panel *panel, volatile sig_atomic_t *signal)
             pc_press_key(panel, key);
     }
     for (size_t i = 0; i < panel->count; i++)
-        panel->stations[i].must_end = true;
+        panel->connections[i].must_end = true;
     endwin();
     delscreen(screen);
     for (size_t i = 0; i < panel->count; i++)
-        pc_end_station(&panel->stations[i]);
+        pc_end_connection(&panel->connections[i]);
     return true;
 }
 
@@ -97,21 +97,23 @@ static pc_exit_status run(pc_tool *tool, void *context)
         PC_PUSH(&asked->devices, pc_choose_device(tool, NULL, likely));
     if (!asked->devices.at[0])
         return PC_EXIT_USAGE;
-    if (asked->devices.count > PC_MOST_STATIONS || !isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
+    if (asked->devices.count > PC_MAX_CONNECTIONS || !isatty(STDIN_FILENO) ||
+        !isatty(STDOUT_FILENO))
         return pc_usage_error(
             tool, "gpanel needs a terminal, and takes up to %d machines; scripts use gsend",
-            PC_MOST_STATIONS);
+            PC_MAX_CONNECTIONS);
 
     pc_profile profile;
     if (!pc_tool_profile(tool, "waam", &profile, NULL))
         return PC_EXIT_INPUT;
-    pc_panel panel = {pc_alloc(asked->devices.count, sizeof(pc_station)), asked->devices.count,
+    pc_panel panel = {pc_alloc(asked->devices.count, sizeof(pc_connection)), asked->devices.count,
                       .shows_list = asked->devices.count > 1, .step = 1};
     for (size_t i = 0; i < panel.count; i++)
-        panel.stations[i] = (pc_station){asked->devices.at[i], (pc_protocol_id)asked->protocol,
-                                         &profile, .recipe = &tool->arguments.recipe};
+        panel.connections[i] =
+            (pc_connection){asked->devices.at[i], (pc_protocol_id)asked->protocol, &profile,
+                            .recipe = &tool->arguments.recipe};
     bool ok = show(&panel, pc_catch_stop_signals());
-    free(panel.stations);
+    free(panel.connections);
     return ok ? PC_EXIT_DONE : pc_usage_error(tool, "this terminal is not known; set TERM");
 }
 

@@ -127,7 +127,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
     char *words = own->sim_words ? pc_copy_text(own->sim_words, strlen(own->sim_words)) : NULL;
     asked->sim = words ? &sim : NULL;
     pc_exit_status status = !words || pc_parse_sim_words(&sim, words, &tool->report)
-                                ? pc_carry_out(asked, tool)
+                                ? pc_run_request(asked, tool)
                                 : PC_EXIT_USAGE;
     free(words);
     asked->sim = NULL;

@@ -82,7 +82,7 @@ static bool calibrate(pc_tool *tool, const settings *asked)
     pc_recipe used;
     bool ok = pc_tool_profile(tool, "polar", &profile, &used);
     if (ok && asked->scan)
-        pc_put_scan(&tool->output.text, &profile, &used);
+        pc_put_scan(&tool->output.text, &profile.machine, &used);
     ok = ok && (asked->scan || fit(tool, asked->fit, &profile));
     PC_FREE(&used.settings);
     return ok;

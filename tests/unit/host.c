@@ -38,7 +38,7 @@ bool connect_host(host *own, far_end *end, pc_protocol_id protocol, pc_purpose p
 static bool prepare(host *own)
 {
     return pc_link_check_ready(&own->link) && pc_job_prepare(&own->job, own->link.dialect, false) &&
-           pc_check_needs(&own->job.needs, &own->link, own->job.name);
+           pc_check_requirements(&own->job.required, &own->link, own->job.name);
 }
 
 bool send_job(host *own, far_end *end, pc_protocol_id protocol)

@@ -116,7 +116,7 @@ static void check_plan(const pc_layer_plan *plan, plan_sums *sums)
     PC_EACH (bead, &plan->beads.beads) {
         for (size_t i = bead->first + 1; i < bead->first + bead->count; i++) {
             pc_node from = plan->beads.nodes.at[i - 1], to = plan->beads.nodes.at[i];
-            sums->laid_mm2 += pc_distance(from.at, to.at) * pc_stepover_mm(process) * to.share;
+            sums->laid_mm2 += pc_distance(from.at, to.at) * pc_stepover_mm(process) * to.flow_ratio;
             /* A rib's middle line is straightened a little, and the rib may be thinner than that.
              */
             CHECK(is_inside(region, pc_between(from.at, to.at, random_real(0, 1)),

@@ -227,7 +227,8 @@ TEST(a_second_stop_does_not_wait_for_klippers_queue)
     static host own;
     write_text("G1 X30 F600\n");
     far_end end = start_build(KLIPPER);
-    CHECK(connect_host(&own, &end, PC_DETECT, PC_TO_USE) && pc_link_tell(&own.link, "G1 X30 F600"));
+    CHECK(connect_host(&own, &end, PC_DETECT, PC_TO_USE) &&
+          pc_link_command(&own.link, "G1 X30 F600"));
     double due_at_s = end.now_s + 0.5;
     end.machine.watch = ask_again;
     end.machine.watch_context = &due_at_s;

@@ -31,8 +31,8 @@ void pc_dot_line(pc_dots *dots, double x0, double y0, double x1, double y1, int 
 {
     long steps = lround(fmin(fmax(fabs(x1 - x0), fabs(y1 - y0)), dots->width + dots->height)) + 1;
     for (long i = 0; i <= steps; i++) {
-        double share = (double)i / (double)steps;
-        set_dot(dots, lround(x0 + (x1 - x0) * share), lround(y0 + (y1 - y0) * share), colour);
+        double fraction = (double)i / (double)steps;
+        set_dot(dots, lround(x0 + (x1 - x0) * fraction), lround(y0 + (y1 - y0) * fraction), colour);
     }
 }
 

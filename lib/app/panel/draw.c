@@ -11,7 +11,7 @@
 /* After this without a report, a machine's figures are not to be believed. */
 #define STALE_S 1.5
 enum { TO_DO = 1, DONE, WARNING, DANGER, CHART };
-enum { HEAD_ROWS = 5, FOOT_ROWS = 3, LEAST_COLUMNS = 60, LEAST_ROWS = 16, DEVICE_COLUMNS = 22 };
+enum { HEAD_ROWS = 5, FOOT_ROWS = 3, MIN_COLUMNS = 60, MIN_ROWS = 16, DEVICE_COLUMNS = 22 };
 
 static attr_t paint(int colour)
 {
@@ -32,12 +32,12 @@ PC_PRINTF(4, 5) static void put(int row, int column, attr_t look, const char *fo
     attrset(0);
 }
 
-static bool is_stale(const pc_station_view *view)
+static bool is_stale(const pc_machine_view *view)
 {
-    return pc_now_s() - view->heard_at_s > STALE_S;
+    return pc_now_s() - view->replied_at_s > STALE_S;
 }
 
-static void put_state(int row, int column, const pc_station_view *view)
+static void put_state(int row, int column, const pc_machine_view *view)
 {
     pc_state state = view->status.state;
     pc_span name = !view->is_connected ? pc_span_of("Offline")
@@ -50,14 +50,14 @@ static void put_state(int row, int column, const pc_station_view *view)
         PC_QUOTE(name));
 }
 
-static const char *news_of(const pc_station_view *view)
+static const char *message_of(const pc_machine_view *view)
 {
     bool has_alarm =
         view->is_connected && view->status.state == PC_STATE_ALARM && view->status.alarm;
     return has_alarm ? fw_describe_alarm(view->status.alarm) : view->message;
 }
 
-static double work_mm(const pc_station_view *view, int axis)
+static double work_mm(const pc_machine_view *view, int axis)
 {
     return view->status.machine_mm[axis] - view->status.offset_mm[axis];
 }
@@ -67,23 +67,23 @@ static void draw_list(pc_panel *panel)
     size_t rows = (size_t)(LINES - FOOT_ROWS - 1), first = panel->chosen / rows * rows,
            troubled = 0;
     for (size_t i = 0; i < panel->count; i++) {
-        pc_station *station = &panel->stations[i];
-        const pc_station_view *view = &station->view;
+        pc_connection *conn = &panel->connections[i];
+        const pc_machine_view *view = &conn->view;
         int row = (int)(i - first) + 1;
-        pthread_mutex_lock(&station->lock);
+        pthread_mutex_lock(&conn->lock);
         bool is_live = view->is_connected && !is_stale(view);
         troubled += !is_live || view->status.state == PC_STATE_ALARM;
         if (i >= first && i < first + rows) {
-            size_t length = strlen(station->device);
+            size_t length = strlen(conn->device);
             put(row, 0, i == panel->chosen ? A_REVERSE : A_NORMAL, "%-*s", DEVICE_COLUMNS,
-                station->device + (length > DEVICE_COLUMNS ? length - DEVICE_COLUMNS : 0));
+                conn->device + (length > DEVICE_COLUMNS ? length - DEVICE_COLUMNS : 0));
             put_state(row, DEVICE_COLUMNS + 1, view);
             put(row, DEVICE_COLUMNS + 10, is_live ? A_NORMAL : A_DIM,
                 "%8.2f %8.2f %7.2f %4.1f %3.0f%% %s", work_mm(view, PC_X), work_mm(view, PC_Y),
                 work_mm(view, PC_Z), is_live ? view->reports_per_s : 0, 100 * view->done,
-                news_of(view));
+                message_of(view));
         }
-        pthread_mutex_unlock(&station->lock);
+        pthread_mutex_unlock(&conn->lock);
     }
     put(0, 0, A_BOLD, "%-*s  %-8s%8s %8s %7s %4s %4s", DEVICE_COLUMNS, "Machine", "State", "X", "Y",
         "Z", "Hz", "Job");
@@ -94,7 +94,7 @@ static void draw_list(pc_panel *panel)
 }
 
 /* The layer that runs, or else the first, from above. The marker is always within the picture. */
-static void draw_path(const pc_station_view *view, pc_dots dots)
+static void draw_path(const pc_machine_view *view, pc_dots dots)
 {
     double tool[PC_AXES] = {work_mm(view, PC_X), work_mm(view, PC_Y), work_mm(view, PC_Z)};
     pc_map_position(PC_KINEMATICS[view->kinematics]->to_tool, tool);
@@ -112,7 +112,7 @@ static void draw_path(const pc_station_view *view, pc_dots dots)
     double left = (low[0] + high[0] - (dots.width - 1) / scale) / 2,
            bottom = (low[1] + high[1] - (dots.height - 1) / scale) / 2;
     for (size_t i = 1; i < view->path.count; i++) {
-        const pc_path_point *from = &view->path.at[i - 1], *to = from + 1;
+        const pc_preview_point *from = &view->path.at[i - 1], *to = from + 1;
         if (to->layer == layer && !to->is_travel)
             pc_dot_line(&dots, ((double)from->x - left) * scale, ((double)from->y - bottom) * scale,
                         ((double)to->x - left) * scale, ((double)to->y - bottom) * scale,
@@ -124,7 +124,7 @@ static void draw_path(const pc_station_view *view, pc_dots dots)
         "+");
 }
 
-static void draw_chart(const pc_station_view *view, int chart, int top, int left, int rows)
+static void draw_chart(const pc_machine_view *view, int chart, int top, int left, int rows)
 {
     static const char *const names[] = {"Current", "Voltage", "Temperature"}, *const units[] = {
                                                                                   "A", "V", "C"};
@@ -151,12 +151,12 @@ static void draw_chart(const pc_station_view *view, int chart, int top, int left
         PC_MIN(dots.width, PC_CHART_POINTS) / PC_PANEL_HZ);
 }
 
-static void draw_machine(const pc_panel *panel, const pc_station *station)
+static void draw_machine(const pc_panel *panel, const pc_connection *conn)
 {
-    const pc_station_view *view = &station->view;
+    const pc_machine_view *view = &conn->view;
     const pc_status *status = &view->status;
     put_state(0, 0, view);
-    put(0, 10, A_BOLD, "%s", station->device);
+    put(0, 10, A_BOLD, "%s", conn->device);
     for (int i = 0; i < PC_MOTORS; i++)
         put(1, 15 * i, is_stale(view) ? A_DIM : A_BOLD, "%c %10.3f",
             pc_joint_letter(PC_KINEMATICS[view->kinematics], i), work_mm(view, i));
@@ -172,7 +172,7 @@ static void draw_machine(const pc_panel *panel, const pc_station *station)
         draw_chart(view, i, HEAD_ROWS + i * (rows / PC_CHARTS), split + 2, rows / PC_CHARTS);
     put(LINES - FOOT_ROWS, 0,
         paint(status->state == PC_STATE_ALARM || !view->is_connected ? DANGER : WARNING), "%s",
-        news_of(view));
+        message_of(view));
     put(LINES - 2, 0, A_DIM,
         "Arrows PgUp PgDn jog  1-4 step  f b wire  h home  z zero  c clear  u unlock%s",
         panel->count > 1 ? "  Tab" : "");
@@ -183,17 +183,17 @@ static void draw_machine(const pc_panel *panel, const pc_station *station)
 static void draw_question(const pc_panel *panel)
 {
     static const char *const questions[] = {
-        [PC_WHICH_FILE] = "File to load: ",
-        [PC_SURE_TO_RUN] = "Press y to run ",
-        [PC_SURE_TO_ZERO] = "Press y to make this place the zero.",
-        [PC_SURE_TO_HOME] = "Press y to home the machine.",
-        [PC_SURE_TO_UNLOCK] = "Press y to unlock the machine without homing it.",
-        [PC_SURE_TO_QUIT] = "Press y to stop the jobs and quit."};
+        [PC_PROMPT_FILE] = "File to load: ",
+        [PC_CONFIRM_RUN] = "Press y to run ",
+        [PC_CONFIRM_ZERO] = "Press y to make this place the zero.",
+        [PC_CONFIRM_HOME] = "Press y to home the machine.",
+        [PC_CONFIRM_UNLOCK] = "Press y to unlock the machine without homing it.",
+        [PC_CONFIRM_QUIT] = "Press y to stop the jobs and quit."};
     move(LINES - FOOT_ROWS, 0);
     clrtoeol();
     put(LINES - FOOT_ROWS, 0, A_REVERSE, "%s%s",
         panel->question ? questions[panel->question] : panel->hint,
-        panel->question == PC_WHICH_FILE || panel->question == PC_SURE_TO_RUN ? panel->typed : "");
+        panel->question == PC_PROMPT_FILE || panel->question == PC_CONFIRM_RUN ? panel->typed : "");
 }
 
 void pc_draw_panel(pc_panel *panel)
@@ -206,15 +206,15 @@ void pc_draw_panel(pc_panel *panel)
     for (int i = TO_DO; i <= CHART; i++)
         init_pair((short)i, colours[i], -1);
     erase();
-    pc_station *station = &panel->stations[panel->chosen];
-    if (COLS < LEAST_COLUMNS || LINES < LEAST_ROWS) {
-        put(0, 0, A_BOLD, "Esc stops. This needs %dx%d.", LEAST_COLUMNS, LEAST_ROWS);
+    pc_connection *conn = &panel->connections[panel->chosen];
+    if (COLS < MIN_COLUMNS || LINES < MIN_ROWS) {
+        put(0, 0, A_BOLD, "Esc stops. This needs %dx%d.", MIN_COLUMNS, MIN_ROWS);
     } else if (panel->shows_list) {
         draw_list(panel);
     } else {
-        pthread_mutex_lock(&station->lock);
-        draw_machine(panel, station);
-        pthread_mutex_unlock(&station->lock);
+        pthread_mutex_lock(&conn->lock);
+        draw_machine(panel, conn);
+        pthread_mutex_unlock(&conn->lock);
     }
     if (panel->question || panel->hint)
         draw_question(panel);

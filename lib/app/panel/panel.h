@@ -4,21 +4,21 @@
 
 #include "app/panel/station.h"
 
-enum { PC_MOST_STATIONS = 200 };
+enum { PC_MAX_CONNECTIONS = 200 };
 static const double PC_JOG_STEPS_MM[] = {0.1, 1, 10, 50};
 
 typedef enum {
     PC_NO_QUESTION,
-    PC_WHICH_FILE,
-    PC_SURE_TO_RUN,
-    PC_SURE_TO_ZERO,
-    PC_SURE_TO_HOME,
-    PC_SURE_TO_UNLOCK,
-    PC_SURE_TO_QUIT
+    PC_PROMPT_FILE,
+    PC_CONFIRM_RUN,
+    PC_CONFIRM_ZERO,
+    PC_CONFIRM_HOME,
+    PC_CONFIRM_UNLOCK,
+    PC_CONFIRM_QUIT
 } pc_question;
 
 typedef struct {
-    pc_station *stations;
+    pc_connection *connections;
     size_t count, chosen;
     bool shows_list, is_done;
     size_t step; /* of PC_JOG_STEPS_MM */

@@ -18,7 +18,7 @@ static void press_key(int number)
     signalled_key = number == SIGUSR1 ? ' ' : 'R';
 }
 
-static bool attend(pc_sender *sender)
+static bool poll_operator(pc_sender *sender)
 {
     pc_operator *person = sender->context;
     char key = (char)signalled_key;
@@ -45,7 +45,7 @@ void pc_start_operator(pc_operator *person, pc_tool *tool, pc_sender *sender)
     sigaction(SIGUSR2, &(struct sigaction){.sa_handler = press_key}, NULL);
     pc_keyboard_open(&person->keyboard);
     sender->link->stops_asked = pc_stop_signal_count();
-    sender->on_wait = attend;
+    sender->on_wait = poll_operator;
     sender->context = person;
 }
 
@@ -61,7 +61,7 @@ void pc_show_reply(void *tool, const char *text)
         pc_put_format(&((pc_tool *)tool)->output.text, "%s\n", text);
 }
 
-static bool heed_signals(pc_sender *sender)
+static bool poll_signals(pc_sender *sender)
 {
     pc_operator *person = sender->context;
     return pc_output_flush(&person->tool->output) && !*person->signal;
@@ -98,7 +98,7 @@ static void show_position(pc_tool *tool, pc_link *link)
     pc_put(&tool->output.text, "\n");
 }
 
-static void take_typed(pc_tool *tool, pc_link *link, pc_span text)
+static void run_console_line(pc_tool *tool, pc_link *link, pc_span text)
 {
     pc_span code = pc_trim(pc_take_field(&text, ';'));
     bool is_plain = pc_span_length(code) < FW_RECEIVE_BYTES / 8;
@@ -107,7 +107,7 @@ static void take_typed(pc_tool *tool, pc_link *link, pc_span text)
     if (pc_span_is(code, "?"))
         show_position(tool, link);
     else if (pc_span_is(code, "!") || pc_span_is(code, "~"))
-        pc_link_order(link, *code.at == FW_HOLD ? PC_HOLD : PC_RESUME);
+        pc_link_realtime(link, *code.at == FW_HOLD ? PC_HOLD : PC_RESUME);
     else if (pc_span_is(code, "reset"))
         pc_link_reset(link);
     else if (pc_span_is(code, "unlock"))
@@ -130,10 +130,10 @@ bool pc_run_console(pc_operator *person, pc_sender *sender)
     pc_input_attach(&input, STDIN_FILENO, "<stdin>", link->report);
     input.wait = wait_for_typing;
     input.wait_context = sender;
-    sender->on_wait = heed_signals;
+    sender->on_wait = poll_signals;
     bool goes_on = true;
     for (pc_line line; goes_on && pc_input_line(&input, &line);) {
-        take_typed(person->tool, link, line.text);
+        run_console_line(person->tool, link, line.text);
         while (goes_on && pc_link_unanswered(link) && !isatty(STDIN_FILENO))
             goes_on = wait_in_console(sender, CONSOLE_WAIT_S);
     }
@@ -142,10 +142,10 @@ bool pc_run_console(pc_operator *person, pc_sender *sender)
         pc_sender_stop(sender);
     return !link->lost && !sender->stopped_by_user &&
            (link->status.state == PC_STATE_ALARM ||
-            pc_send_command(sender, link->protocol->line_that_waits));
+            pc_send_command(sender, link->protocol->sync_line));
 }
 
-static bool agrees(const char *port)
+static bool confirm_port(const char *port)
 {
     char answer[4] = "";
     FILE *terminal = isatty(STDERR_FILENO) ? fopen("/dev/tty", "re") : NULL;
@@ -165,7 +165,7 @@ const char *pc_choose_device(pc_tool *tool, const char *named, char likely[PC_NA
     pc_buffer list = {0};
     bool is_alone = pc_list_ports(&list, likely) == 1;
     PC_FREE(&list);
-    if (is_alone && agrees(likely))
+    if (is_alone && confirm_port(likely))
         return likely;
     pc_fail(&tool->report, (pc_place){0}, "usage",
             "name the machine with -d %s, or try the job with -d sim",

@@ -1,4 +1,5 @@
-/* The person at a sender: the progress line, keys and signals, the console, and choosing a port. */
+/* The sender's user interface: the progress line, keys and signals, the console, and choosing a
+   port. */
 #ifndef PC_SENDER_OPERATOR_H
 #define PC_SENDER_OPERATOR_H
 

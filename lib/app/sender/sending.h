@@ -18,6 +18,6 @@ typedef struct {
 
 /* Whether it reads a job: one that is named, or standard input if nothing else was asked. */
 bool pc_request_has_job(const pc_request *asked, const pc_tool *tool);
-pc_exit_status pc_carry_out(const pc_request *asked, pc_tool *tool);
+pc_exit_status pc_run_request(const pc_request *asked, pc_tool *tool);
 
 #endif

@@ -1,3 +1,4 @@
+/* cart2cyl: converts a job between Cartesian and polar coordinates. */
 #include "filter/polar/convert.h"
 
 #include "filter/polar/remap.h"

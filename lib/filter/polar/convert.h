@@ -1,12 +1,12 @@
-/* The two filters that remap a job. A `path` of NULL is standard input. */
+/* cart2cyl and recenter, the two filters that remap a job. A `path` of NULL is standard input. */
 #ifndef PC_POLAR_CONVERT_H
 #define PC_POLAR_CONVERT_H
 
 #include "base/text/output.h"
-#include "job/profile/profile.h"
+#include "job/profile/recipe.h"
 
 typedef struct {
-    double centre_mm[2]; /* NAN for the table's, or on the way back, the stream's */
+    double centre_mm[2]; /* NAN for the bed's centre, or with `inverse`, the stream's */
     bool inverse;
 } pc_convert_options;
 

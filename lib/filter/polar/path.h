@@ -1,4 +1,4 @@
-/* Where a move takes the tool over the table, whether it is a line, an arc, or the spiral that a
+/* Where a move takes the tool over the bed, whether it is a line, an arc, or the spiral that a
    polar machine makes when it drives R and T evenly. A polar move has R as its X and T as its Y. */
 #ifndef PC_POLAR_PATH_H
 #define PC_POLAR_PATH_H
@@ -10,7 +10,7 @@
 typedef struct {
     /* point = centre + radius (cos angle, sin angle), where both change evenly; or a line. */
     bool is_line;
-    pc_point from, way;
+    pc_point from, delta;
     double radius_mm, growth_mm, angle_rad, sweep_rad;
 } pc_path;
 
@@ -22,12 +22,14 @@ static inline pc_point pc_times(pc_point a, pc_point b)
 
 /* The path is seen from `origin`, with axes turned by `turn_rad`. An arc must be in XY. */
 pc_path pc_path_of(const pc_move *move, bool is_polar, pc_point origin, double turn_rad);
-/* At `share` of the way. `velocity` is the change for the whole way. */
-pc_point pc_path_at(const pc_path *path, double share, pc_point *velocity);
-/* The share, within the two bounds, that is nearest to a point, sought from `share`. */
-double pc_path_nearest(const pc_path *path, pc_point point, double share, double low, double high);
+/* At `fraction` of the way. `velocity` is the change for the whole way. */
+pc_point pc_path_at(const pc_path *path, double fraction, pc_point *velocity);
+/* The fraction within the two bounds that is nearest to a point, by Gauss-Newton steps from
+   `fraction`. */
+double pc_path_nearest(const pc_path *path, pc_point point, double fraction, double low,
+                       double high);
 
 /* Where the tool of a machine with these faults stands. */
-pc_point pc_true_place(const pc_polar_faults *faults, double r_mm, double t_deg);
+pc_point pc_true_position(const pc_polar_faults *faults, double r_mm, double t_deg);
 
 #endif

@@ -1,5 +1,5 @@
 /* Writes the pieces of a remapped move: their words, their feed, and what the tool does when the
-   table cannot turn fast enough. */
+   turntable cannot turn fast enough. */
 #include "core/gcode/move.h"
 #include "filter/polar/remap.h"
 #include "job/profile/joints.h"
@@ -7,8 +7,8 @@
 /* For a turn on the spot, where the profile has no limit and the program has no speed. */
 #define TURN_DEG_S 360.0
 /* A lesser slowing is not worth a change of the tool's level. */
-#define WORTH_SCALING 0.95
-#define SMALLEST_TURN_DEG 1e-3
+#define SCALE_THRESHOLD 0.95
+#define MIN_TURN_DEG 1e-3
 
 static const pc_profile *profile_of(const pc_remap *remap)
 {
@@ -67,27 +67,27 @@ static void write_timed(pc_remap *remap, pc_move *piece, double length_mm, doubl
     pc_write_move(&rewriter->words, piece, NULL);
 }
 
-static bool is_lit(const pc_remap *remap)
+static bool is_tool_on(const pc_remap *remap)
 {
     const pc_interp *interp = &remap->rewriter->program.interp;
     return interp->tool_mode != PC_TOOL_OFF &&
            (interp->tool_kind == PC_TORCH || interp->tool_kind == PC_LASER);
 }
 
-/* A share of 0 puts the tool out. */
-static void set_level(pc_remap *remap, double share)
+/* A fraction of 0 switches the tool off. */
+static void set_level(pc_remap *remap, double fraction)
 {
     const pc_interp *interp = &remap->rewriter->program.interp;
     pc_buffer *out = &remap->rewriter->output->text;
-    if (1 - share == remap->dimmed_by)
+    if (1 - fraction == remap->level_cut)
         return;
-    if (share == 0)
+    if (fraction == 0)
         pc_post_line(out, PC_POST_TOOL_OFF);
-    else if (remap->dimmed_by == 1)
-        pc_post_tool(out, interp->tool_mode, interp->level * share, 3);
+    else if (remap->level_cut == 1)
+        pc_post_tool(out, interp->tool_mode, interp->level * fraction, 3);
     else
-        pc_post_word(out, 'S', interp->level * share, 3);
-    remap->dimmed_by = 1 - share;
+        pc_post_word(out, 'S', interp->level * fraction, 3);
+    remap->level_cut = 1 - fraction;
 }
 
 /* A Cartesian controller would cut across what is an arc about the axis. */
@@ -134,16 +134,16 @@ void pc_write_piece(pc_remap *remap, const pc_remapped *whole, double from, doub
     }
     if (is_polar && duration_s > 0 && profile_of(remap)->describes_machine) {
         pc_turn_limits limits = pc_rotary_limits_of(&profile_of(remap)->machine).turn;
-        double least_s = pc_polar_kinematics.least_time_s(
+        double min_s = pc_polar_kinematics.least_time_s(
             &limits, (double[]){remap->pose.r_mm, remap->pose.t_deg},
             (double[]){pose->r_mm, pose->t_deg}, &(bool){0});
-        double share = duration_s / fmax(duration_s, least_s);
-        duration_s /= share;
-        /* Wire and light come at their own rate, and would pile up on a slow stretch. */
-        if (is_lit(remap))
-            set_level(remap, share * profile_of(remap)->process.weld.max_feed_ratio < 1 ? 0
-                             : share < WORTH_SCALING                                    ? share
-                                                                                        : 1);
+        double fraction = duration_s / fmax(duration_s, min_s);
+        duration_s /= fraction;
+        /* Wire feed and laser power are per second, so they must fall with the speed. */
+        if (is_tool_on(remap))
+            set_level(remap, fraction * profile_of(remap)->process.weld.max_feed_ratio < 1 ? 0
+                             : fraction < SCALE_THRESHOLD ? fraction
+                                                          : 1);
     }
     bool is_on_circle = !is_polar && remap->is_placed && pose->r_mm != 0 &&
                         fabs(pose->r_mm - remap->pose.r_mm) < 1e-6 && pose != &remap->pose &&
@@ -172,14 +172,14 @@ static void retract(pc_remap *remap, const pc_remapped *whole, double at, bool b
 void pc_write_turn(pc_remap *remap, const pc_remapped *whole, double at, const pc_pose *pose)
 {
     double turn_deg = fabs(pose->t_deg - remap->pose.t_deg),
-           most_deg_s = profile_of(remap)->machine.polar.max_speed_deg_s;
-    if (turn_deg < SMALLEST_TURN_DEG) {
+           max_deg_s = profile_of(remap)->machine.polar.max_speed_deg_s;
+    if (turn_deg < MIN_TURN_DEG) {
         remap->pose = *pose;
         return;
     }
     double duration_s =
-        whole->duration_s > 0 ? turn_deg / (isnan(most_deg_s) ? TURN_DEG_S : most_deg_s) : 0;
-    if (is_lit(remap))
+        whole->duration_s > 0 ? turn_deg / (isnan(max_deg_s) ? TURN_DEG_S : max_deg_s) : 0;
+    if (is_tool_on(remap))
         set_level(remap, 0);
     retract(remap, whole, at, true);
     if (remap->rewriter->space.joints.kinematics) {
@@ -190,12 +190,12 @@ void pc_write_turn(pc_remap *remap, const pc_remapped *whole, double at, const p
     }
     remap->pose = *pose;
     retract(remap, whole, at, false);
-    if (is_lit(remap))
+    if (is_tool_on(remap))
         set_level(remap, 1);
 }
 
 void pc_end_pieces(pc_remap *remap)
 {
-    if (remap->dimmed_by != 0)
+    if (remap->level_cut != 0)
         set_level(remap, 1);
 }

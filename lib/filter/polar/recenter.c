@@ -1,3 +1,4 @@
+/* recenter: compensates for a polar machine's faults, and can centre a job on its axis. */
 #include <unistd.h>
 
 #include "core/gcode/move.h"
@@ -140,10 +141,10 @@ static bool correct(pc_rewriter *rewriter, pc_input *input, const pc_recipe *rec
     pc_report *report = input->report;
     const char *name = input->name;
     bool ok = pc_rewrite_input(rewriter, input, recipe, output);
-    if (ok && work->remap.skirted)
-        pc_warn(report, pc_in_file(name, work->remap.first_skirted_line), "unreachable",
+    if (ok && work->remap.detours)
+        pc_warn(report, pc_in_file(name, work->remap.first_detour_line), "unreachable",
                 "%ld moves, from this one on, come too near the axis and go round it instead",
-                work->remap.skirted);
+                work->remap.detours);
     return ok;
 }
 

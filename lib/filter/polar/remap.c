@@ -9,31 +9,32 @@
 #define ERROR_MARGIN 0.96
 #define STEP_MARGIN 0.985
 /* The cosine of the widest turn in one piece, 45 degrees. */
-#define WIDEST_TURN 0.7071
-#define MOST_PIECES 5e6
+#define MIN_TURN_COSINE 0.7071
+#define MAX_PIECES 5e6
 #define QUARTER_TURN_RAD (PC_PI / 2)
 
 typedef struct {
     pc_remap *remap;
     pc_remapped whole;
     pc_path path;
-    double tolerance_mm, flat_mm; /* the second is the path's length over the table */
+    double tolerance_mm, flat_mm; /* the second is the path's length over the bed */
     double dead_mm;               /* nearer to the axis the tool cannot come */
     bool to_joints, is_plain;     /* plain: Cartesian out, and no faults that bend a line */
 } splitter;
 
-static pc_point unit(pc_point way)
+static pc_point unit(pc_point delta)
 {
-    return pc_along((pc_point){0}, way, 1 / sqrt(pc_dot(way, way)));
+    return pc_along((pc_point){0}, delta, 1 / sqrt(pc_dot(delta, delta)));
 }
 
-static pc_point point_at(const splitter *work, double share)
+static pc_point point_at(const splitter *work, double fraction)
 {
     pc_point velocity;
-    return pc_path_at(&work->path, share, &velocity);
+    return pc_path_at(&work->path, fraction, &velocity);
 }
 
-/* Its angle is left to settle(), which costs more and is needed only for the pose that is kept. */
+/* Its angle is left to unwrap_angle(), which costs more and is needed only for the pose that is
+ * kept. */
 static pc_pose pose_for(const splitter *work, pc_point point)
 {
     const pc_remap *remap = work->remap;
@@ -51,7 +52,7 @@ static pc_pose pose_for(const splitter *work, pc_point point)
                      unit(pc_times(point, (pc_point){along_mm, -miss_mm})), false};
 }
 
-static pc_pose settle(const splitter *work, pc_pose pose)
+static pc_pose unwrap_angle(const splitter *work, pc_pose pose)
 {
     double was_deg = work->remap->pose.t_deg,
            t_deg = atan2(pose.heading.y, pose.heading.x) / PC_RAD_PER_DEG;
@@ -63,32 +64,33 @@ static double error_of(const splitter *work, const pc_pose *end, double from, do
 {
     const pc_remap *remap = work->remap;
     const pc_pose *start = &remap->pose;
-    if (!work->is_plain && pc_dot(start->heading, end->heading) < WIDEST_TURN)
+    if (!work->is_plain && pc_dot(start->heading, end->heading) < MIN_TURN_COSINE)
         return 4 * work->tolerance_mm;
     pc_point middle = unit(pc_along(start->heading, end->heading, 1));
     double worst_sq = 0;
     for (int i = 1; i <= 3; i++) {
-        double share = i / 4.0, r_mm = start->r_mm + share * (end->r_mm - start->r_mm);
+        double fraction = i / 4.0, r_mm = start->r_mm + fraction * (end->r_mm - start->r_mm);
         pc_point heading =
                      i == 2 ? middle : unit(pc_along(middle, (i == 1 ? start : end)->heading, 1)),
                  driven;
         if (!work->to_joints) {
             driven = pc_between(pc_along((pc_point){0}, start->heading, start->r_mm),
-                                pc_along((pc_point){0}, end->heading, end->r_mm), share);
+                                pc_along((pc_point){0}, end->heading, end->r_mm), fraction);
             r_mm = sqrt(pc_dot(driven, driven));
             heading = r_mm > 0 ? unit(driven) : start->heading;
         }
         driven = pc_times(heading,
                           (pc_point){r_mm + remap->faults.r_zero_mm, remap->faults.arm_miss_mm});
-        double nearest = pc_path_nearest(&work->path, driven, from + share * (to - from), from, to);
+        double nearest =
+            pc_path_nearest(&work->path, driven, from + fraction * (to - from), from, to);
         double off_sq = pc_distance_sq(driven, point_at(work, nearest));
         worst_sq = PC_MAX(worst_sq, off_sq);
     }
     return sqrt(worst_sq);
 }
 
-/* From the axis, the table is turned first. An arm that passes through may save half a turn. */
-static void face(splitter *work, double at, pc_point towards)
+/* From the axis, the turntable is turned first. An arm that passes through may save half a turn. */
+static void turn_towards(splitter *work, double at, pc_point towards)
 {
     pc_remap *remap = work->remap;
     pc_pose pose = pose_for(work, towards);
@@ -100,7 +102,7 @@ static void face(splitter *work, double at, pc_point towards)
         pose = pose_for(work, towards);
     }
     pose.r_mm = remap->pose.r_mm;
-    pose = settle(work, pose);
+    pose = unwrap_angle(work, pose);
     pc_write_turn(remap, &work->whole, at, &pose);
 }
 
@@ -108,37 +110,39 @@ static void follow(splitter *work, double from, double end)
 {
     pc_remap *remap = work->remap;
     double wanted_mm = ERROR_MARGIN * work->tolerance_mm,
-           least = remap->tolerance_mm / 4 / work->flat_mm;
-    double most = work->path.is_line ? 1 : fmin(1, QUARTER_TURN_RAD / fabs(work->path.sweep_rad));
-    for (double step = most; from < end && !remap->rewriter->failed;) {
+           min_step = remap->tolerance_mm / 4 / work->flat_mm;
+    double max_step =
+        work->path.is_line ? 1 : fmin(1, QUARTER_TURN_RAD / fabs(work->path.sweep_rad));
+    for (double step = max_step; from < end && !remap->rewriter->failed;) {
         double to = from + step * 1.02 >= end ? end : from + step;
         if (remap->pose.on_axis && !work->is_plain) {
             double ahead =
                 work->path.is_line ? end : fmin(to, from + 4 * remap->tolerance_mm / work->flat_mm);
-            face(work, from, point_at(work, ahead));
+            turn_towards(work, from, point_at(work, ahead));
         }
         pc_pose pose = pose_for(work, point_at(work, to));
         double error_mm = error_of(work, &pose, from, to);
         /* The error grows with the square of the length. */
         double scale = STEP_MARGIN * sqrt(wanted_mm / PC_MAX(error_mm, wanted_mm / 16));
-        step = fmin(most, (to - from) * (error_mm > wanted_mm ? fmin(scale, 0.97) : scale));
-        if (error_mm > wanted_mm && to - from > least)
+        step = fmin(max_step, (to - from) * (error_mm > wanted_mm ? fmin(scale, 0.97) : scale));
+        if (error_mm > wanted_mm && to - from > min_step)
             continue;
-        step = fmax(step, least);
-        pose = settle(work, pose);
+        step = fmax(step, min_step);
+        pose = unwrap_angle(work, pose);
         pc_write_piece(remap, &work->whole, from, to, &pose);
         from = to;
     }
 }
 
-static double distance_at(const splitter *work, double share)
+static double distance_at(const splitter *work, double fraction)
 {
-    pc_point point = point_at(work, share);
+    pc_point point = point_at(work, fraction);
     return sqrt(pc_dot(point, point));
 }
 
-/* Where the path crosses the rim of the dead zone, between a share outside it and one inside. */
-static double find_rim(const splitter *work, double outside, double inside)
+/* Where the path crosses the rim of the dead zone, by bisection between a fraction outside it and
+   one inside. */
+static double find_boundary(const splitter *work, double outside, double inside)
 {
     enum { HALVINGS = 40 };
     for (int i = 0; i < HALVINGS && distance_at(work, outside) > work->dead_mm; i++)
@@ -147,19 +151,19 @@ static double find_rim(const splitter *work, double outside, double inside)
     return outside;
 }
 
-static void report_unreachable(splitter *work, double share)
+static void report_unreachable(splitter *work, double fraction)
 {
     pc_remap *remap = work->remap;
     pc_point point =
-        pc_times(point_at(work, share), pc_heading(remap->faults.t_zero_deg * PC_RAD_PER_DEG));
+        pc_times(point_at(work, fraction), pc_heading(remap->faults.t_zero_deg * PC_RAD_PER_DEG));
     if (!remap->skirts)
         pc_refuse_line(remap->rewriter, "unreachable",
                        "X%.3f Y%.3f lies %.3f mm from the axis, and the tool cannot come nearer "
                        "than %.3f; move the part, or give --skirt to go round",
                        point.x + remap->faults.offset_x_mm, point.y + remap->faults.offset_y_mm,
-                       distance_at(work, share), work->dead_mm);
-    if (!remap->skirted++)
-        remap->first_skirted_line = remap->rewriter->program.line.number;
+                       distance_at(work, fraction), work->dead_mm);
+    if (!remap->detours++)
+        remap->first_detour_line = remap->rewriter->program.line.number;
 }
 
 /* For a stretch that comes near the axis at most once. */
@@ -179,29 +183,30 @@ static void follow_past_axis(splitter *work, double from, double end)
         follow(work, from, nearest);
         follow(work, nearest, end);
     } else {
-        if (work->whole.works && work->dead_mm - distance_mm > remap->tolerance_mm)
+        if (work->whole.is_working && work->dead_mm - distance_mm > remap->tolerance_mm)
             report_unreachable(work, nearest);
-        double enters = find_rim(work, from, nearest), leaves = find_rim(work, end, nearest);
+        double enters = find_boundary(work, from, nearest),
+               leaves = find_boundary(work, end, nearest);
         follow(work, from, enters);
-        pc_pose pose = settle(work, pose_for(work, point_at(work, leaves)));
+        pc_pose pose = unwrap_angle(work, pose_for(work, point_at(work, leaves)));
         pc_write_piece(remap, &work->whole, enters, leaves, &pose);
         follow(work, leaves, end);
     }
 }
 
 /* The controller does not know where the tool is, so no path can be promised on the way there. */
-static void place(splitter *work, const pc_move *move, bool is_polar)
+static void position_tool(splitter *work, const pc_move *move, bool is_polar)
 {
     pc_remap *remap = work->remap;
     pc_rewriter *rewriter = remap->rewriter;
     bool is_direct = (move->aimed & 3) == 3 && move->kind != PC_MOVE_ARC &&
                      move->to[PC_E] <= move->from[PC_E] &&
-                     (!work->whole.works || rewriter->program.interp.tool_mode == PC_TOOL_OFF);
-    if (!is_direct && !is_polar && (move->placed_from & 3) != 3 && !remap->told_of_guess) {
+                     (!work->whole.is_working || rewriter->program.interp.tool_mode == PC_TOOL_OFF);
+    if (!is_direct && !is_polar && (move->placed_from & 3) != 3 && !remap->has_warned_guess) {
         pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
                 "start", "where this move starts is not known, and is taken as X%g Y%g",
                 move->from[PC_X], move->from[PC_Y]);
-        remap->told_of_guess = true;
+        remap->has_warned_guess = true;
     }
     /* If it is taken to start at its end, the way there must carry its Z and its filament. */
     is_direct |= work->flat_mm == 0;
@@ -212,10 +217,10 @@ static void place(splitter *work, const pc_move *move, bool is_polar)
     remap->side = 1;
     rewriter->words.known &= (uint8_t)~3U;
     remap->is_placed = false;
-    pc_pose pose = settle(work, pose_for(work, point_at(work, is_direct)));
+    pc_pose pose = unwrap_angle(work, pose_for(work, point_at(work, is_direct)));
     pc_remapped travel = work->whole;
-    travel.works &= is_direct;
-    if (travel.works && distance_at(work, 1) < work->dead_mm - remap->tolerance_mm)
+    travel.is_working &= is_direct;
+    if (travel.is_working && distance_at(work, 1) < work->dead_mm - remap->tolerance_mm)
         report_unreachable(work, 1);
     pc_write_piece(remap, &travel, 0, is_direct, &pose);
     remap->is_placed = true;
@@ -246,10 +251,10 @@ static splitter start_splitter(pc_remap *remap, const pc_move *move)
             ? move->duration_s
             : (whole->length_mm > 0 ? whole->length_mm : e_mm) / move->feed_mm_min * PC_S_PER_MIN;
     remap->has_extruded |= e_mm > 0;
-    whole->works = move->kind != PC_MOVE_RAPID &&
-                   (e_mm > 0 || !remap->has_extruded || program->interp.tool_mode != PC_TOOL_OFF);
+    whole->is_working = move->kind != PC_MOVE_RAPID && (e_mm > 0 || !remap->has_extruded ||
+                                                        program->interp.tool_mode != PC_TOOL_OFF);
     work.tolerance_mm =
-        whole->works ? remap->tolerance_mm : fmax(remap->tolerance_mm, TRAVEL_TOLERANCE_MM);
+        whole->is_working ? remap->tolerance_mm : fmax(remap->tolerance_mm, TRAVEL_TOLERANCE_MM);
     bool passes_zero = work.to_joints && program->stream.profile.machine.polar.negative_radius;
     double short_mm = passes_zero ? 0 : fmax(faults->r_zero_mm, 0);
     work.dead_mm = sqrt(faults->arm_miss_mm * faults->arm_miss_mm + short_mm * short_mm);
@@ -264,16 +269,16 @@ static void remap_flat_move(pc_remap *remap, const pc_move *move)
     splitter work = start_splitter(remap, move);
     bool is_placed = remap->is_placed && (rewriter->words.known & 3) == 3;
     if (!is_placed && (work.flat_mm > 0 || (move->aimed & 3))) {
-        place(&work, move, rewriter->program.stream.recipe.space.joints.kinematics);
+        position_tool(&work, move, rewriter->program.stream.recipe.space.joints.kinematics);
         if (work.flat_mm == 0)
             return;
     }
     remap->is_placed &= is_placed || work.flat_mm > 0;
     double quarters =
         work.path.is_line ? 1 : ceil(fabs(work.path.sweep_rad) / QUARTER_TURN_RAD + 1e-9);
-    if (quarters + sqrt(work.flat_mm / remap->tolerance_mm) > MOST_PIECES) {
+    if (quarters + sqrt(work.flat_mm / remap->tolerance_mm) > MAX_PIECES) {
         pc_refuse_line(rewriter, "limit",
-                       "this move would become over %.0f pieces, which is the limit", MOST_PIECES);
+                       "this move would become over %.0f pieces, which is the limit", MAX_PIECES);
         return;
     }
     if (work.flat_mm == 0)

@@ -6,7 +6,7 @@
 #include "filter/polar/path.h"
 #include "job/rewrite/rewrite.h"
 
-/* A place of the two joints. */
+/* A position of the two joints. */
 typedef struct {
     double r_mm, t_deg;
     pc_point heading; /* of T */
@@ -23,23 +23,23 @@ typedef struct {
     pc_rewriter *rewriter;
     pc_pose pose;
     double side; /* -1 while the arm is through the axis */
-    bool is_placed, has_extruded, told_of_guess;
-    double dimmed_by; /* the share of the tool's level that is withheld */
-    long skirted, first_skirted_line;
+    bool is_placed, has_extruded, has_warned_guess;
+    double level_cut; /* the fraction of the tool's level that is withheld */
+    long detours, first_detour_line;
 } pc_remap;
 
 /* For the rewriter's on_move(). It follows `program.stream.recipe.space` and `space`. */
 void pc_remap_move(pc_remap *remap, pc_rewriter *rewriter, const pc_move *move);
 
-/* For remap.c. A piece runs from the present pose to `to`, between two shares of `move`. */
+/* For remap.c. A piece runs from the present pose to `to`, between two fractions of `move`. */
 typedef struct {
     const pc_move *move;
     double length_mm, duration_s;
-    bool works; /* and is not travel */
+    bool is_working; /* and is not travel */
 } pc_remapped;
 void pc_write_piece(pc_remap *remap, const pc_remapped *whole, double from, double to,
                     const pc_pose *pose);
-/* With deposition paused, at a share of the move. */
+/* With deposition paused, at a fraction of the move. */
 void pc_write_turn(pc_remap *remap, const pc_remapped *whole, double at, const pc_pose *pose);
 void pc_end_pieces(pc_remap *remap);
 

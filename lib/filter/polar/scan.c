@@ -1,4 +1,4 @@
-/* The scan, and the peaks in it. */
+/* Writes the scan program, and finds the peaks in its readings by fitting Gaussians. */
 #include "filter/polar/scan.h"
 
 #include "job/post/codes.h"
@@ -11,20 +11,20 @@
 #define FEED_MM_S 30.0
 /* A peak is the readings within this of its middle, and two are at least twice that apart. */
 #define WINDOW_MM 2.0
-#define PEAK_SHARE 0.3
-#define LEAST_SIGNAL_TO_NOISE 8.0
-#define DEVIATIONS_PER_MEDIAN 1.4826
-enum { CENTRING_ROUNDS = 4, FEWEST_READINGS = 12, MOST_PEAKS = 1000 };
+#define PEAK_THRESHOLD 0.3
+#define MIN_SIGNAL_TO_NOISE 8.0
+#define MAD_TO_SIGMA 1.4826
+enum { CENTRING_ROUNDS = 4, MIN_READINGS = 12, MAX_PEAKS = 1000 };
 enum { PEAK_X, PEAK_Y, PEAK_HEIGHT, PEAK_WIDTH, PEAK_FLOOR, PEAK_UNKNOWNS };
 
-void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *recipe)
+void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_recipe *recipe)
 {
-    const pc_polar *polar = &profile->machine.polar;
+    const pc_polar *polar = &machine->polar;
     pc_recipe marked = *recipe;
     marked.space = (pc_space){.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_AXIS, {0}}};
     pc_put_begin_mark(out);
     pc_put_profile_marks(out, &marked);
-    pc_post_plain_modes(out, pc_get_post((pc_dialect_id)profile->machine.dialect));
+    pc_post_plain_modes(out, pc_get_post((pc_dialect_id)machine->dialect));
     pc_post_line(out, PC_POST_HOME);
     pc_post_value(out, PC_POST_RAPID, 'Z', polar->scan_z_mm, 3);
     /* Turns go each way in turn, so that the sensor's delay cancels. They end between magnets. */
@@ -60,7 +60,7 @@ static int strongest_first(const void *a, const void *b)
 }
 
 /* Leaves the readings above their median, with the magnets' side up, and returns the noise. */
-static double level_readings(readings *all)
+static double remove_baseline(readings *all)
 {
     PC_SORT(all, strongest_first);
     double median = all->at[all->count / 2].signal;
@@ -68,7 +68,7 @@ static double level_readings(readings *all)
     PC_EACH (one, all)
         one->signal = sign * (one->signal - median);
     PC_SORT(all, strongest_first);
-    return -DEVIATIONS_PER_MEDIAN * all->at[all->count * 3 / 4].signal;
+    return -MAD_TO_SIGMA * all->at[all->count * 3 / 4].signal;
 }
 
 static void peak_residuals(void *context, const double *peak, double *residuals)
@@ -81,8 +81,8 @@ static void peak_residuals(void *context, const double *peak, double *residuals)
     }
 }
 
-/* A magnet's field is no Gaussian, but both are round. In a window that is centred on the peak,
-   the difference pulls to no side. */
+/* A magnet's field is not a Gaussian, but both are radially symmetric, so in a window centred on
+   the peak the misfit does not bias the centre. */
 static bool centre_peak(const readings *all, const reading *top, pc_point *middle)
 {
     readings around = {0}, near = {0};
@@ -101,7 +101,7 @@ static bool centre_peak(const readings *all, const reading *top, pc_point *middl
                 PC_PUSH(&near, {one->at, one->signal / top->signal, weight});
         }
         fit.count = (int)near.count;
-        ok = near.count >= FEWEST_READINGS && pc_least_squares(&fit);
+        ok = near.count >= MIN_READINGS && pc_least_squares(&fit);
     }
     *middle = (pc_point){fit.unknowns[PEAK_X], fit.unknowns[PEAK_Y]};
     PC_FREE(&around);
@@ -119,16 +119,17 @@ bool pc_find_peaks(const pc_csv *scan, pc_peaks *peaks, pc_report *report)
         return false;
     readings all = {0};
     for (size_t row = 0; row < scan->rows; row++)
-        PC_PUSH(&all, {pc_true_place(&(pc_polar_faults){0}, pc_cell(scan, row, columns[0]),
-                                     pc_cell(scan, row, columns[1])),
+        PC_PUSH(&all, {pc_true_position(&(pc_polar_faults){0}, pc_cell(scan, row, columns[0]),
+                                        pc_cell(scan, row, columns[1])),
                        pc_cell(scan, row, columns[2]), 1});
-    double noise = all.at ? level_readings(&all) : 0;
+    double noise = all.at ? remove_baseline(&all) : 0;
     /* The tenth strongest sets the scale, so that a few spikes do not. */
-    double least = all.count > FEWEST_READINGS
-                       ? fmax(PEAK_SHARE * all.at[9].signal, LEAST_SIGNAL_TO_NOISE * noise)
-                       : (double)INFINITY;
+    double threshold = all.count > MIN_READINGS
+                           ? fmax(PEAK_THRESHOLD * all.at[9].signal, MIN_SIGNAL_TO_NOISE * noise)
+                           : (double)INFINITY;
     pc_points tops = {0};
-    for (size_t i = 0; i < all.count && all.at[i].signal > least && tops.count < MOST_PEAKS; i++) {
+    for (size_t i = 0; i < all.count && all.at[i].signal > threshold && tops.count < MAX_PEAKS;
+         i++) {
         bool is_new = true;
         PC_EACH (top, &tops)
             is_new &= pc_distance_sq(*top, all.at[i].at) > 4 * WINDOW_MM * WINDOW_MM;

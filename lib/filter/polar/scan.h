@@ -4,10 +4,11 @@
 
 #include "base/csv/csv.h"
 #include "filter/polar/path.h"
-#include "job/profile/profile.h"
+#include "job/profile/machine.h"
+#include "job/profile/recipe.h"
 
 /* The program that passes the sensor over the magnets. */
-void pc_put_scan(pc_buffer *out, const pc_profile *profile, const pc_recipe *recipe);
+void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_recipe *recipe);
 
 typedef struct {
     pc_point at;      /* as R and T were commanded */

@@ -1,15 +1,19 @@
-/* The part and the tool give way by a share of the depth that is truly cut. A pass that is set a
-   deep and leaves e has cut a - e, so that share is e / (a - e). The last pass must truly cut a +
-   e, and so gives way by that share of it. */
+/* Deflection compensation. The part and the tool deflect by a fraction k of the depth truly cut:
+
+       k = e / (a - e)          a: the programmed depth of the first pass
+       shift = k * (a + e)      e: the excess that it leaves
+
+   The last pass has a + e to cut, and is shifted into the part by its own deflection.
+   With a = 0.5 mm and e = 0.05 mm, k = 0.111 and the shift is 0.061 mm. */
 #include "filter/warp/pass.h"
 #include "math/solve/linear.h"
 
 #define SAME_DISTANCE_MM 0.05
-#define FARTHEST_OFF_MM 3.0
-#define LEAST_REACH_MM 5.0
-#define LONGEST_LEAD_MM 20.0
-#define LONGEST_GAP_SPACINGS 3.0
-enum { MOST_READINGS = 2000, WIDTHS_TRIED = 12 };
+#define MAX_OFF_MM 3.0
+#define MIN_REACH_MM 5.0
+#define MAX_LEAD_MM 20.0
+#define MAX_GAP_SPACINGS 3.0
+enum { MAX_READINGS = 2000, WIDTHS_TRIED = 12 };
 
 typedef struct {
     double along_mm, error_mm; /* positive where too much is left */
@@ -23,47 +27,46 @@ typedef PC_ARRAY(reading) reading_list;
 #define MEASURED_NAMES "measured|actual" /* beside the nominal size */
 #define ERROR_NAMES "error|deviation|dev"
 
-bool pc_measures_turning(const pc_csv *table)
+bool pc_has_lathe_columns(const pc_csv *csv)
 {
-    return table->has_header ? pc_find_column(table, "y") < 0 : pc_count_value_columns(table) == 2;
+    return csv->has_header ? pc_find_column(csv, "y") < 0 : pc_count_value_columns(csv) == 2;
 }
 
-#define refuse_row(pass, table, row, ...)                                                          \
-    pc_fail((pass)->report, pc_in_file((table)->file, (table)->lines.at[row]), "measured",         \
-            __VA_ARGS__)
+#define refuse_row(pass, csv, row, ...)                                                            \
+    pc_fail((pass)->report, pc_in_file((csv)->file, (csv)->lines.at[row]), "measured", __VA_ARGS__)
 
 /* How far the place is from the cut that ends at this point: along a lathe's axis, or in a mill's
    plane. */
 static double distance_mm(const pc_pass *pass, const pc_pass_point *end, pc_point place,
-                          double *share)
+                          double *fraction)
 {
     pc_point from = end[-1].at, to = end->at;
-    if (pc_is_turned(pass))
+    if (pc_is_lathe_pass(pass))
         from.y = to.y = place.y;
-    *share = pc_project(place, from, to);
-    return end->cuts ? pc_distance(place, pc_between(from, to, *share)) : INFINITY;
+    *fraction = pc_project(place, from, to);
+    return end->cuts ? pc_distance(place, pc_between(from, to, *fraction)) : INFINITY;
 }
 
 typedef struct {
     const pc_pass_point *end;
-    double share;
-} foot;
-typedef PC_ARRAY(foot) foot_list;
+    double fraction;
+} projection;
+typedef PC_ARRAY(projection) projection_list;
 
-/* A contour may be cut at several depths, so each stretch that comes as near has a foot. */
-static double find_feet(const pc_pass *pass, pc_point place, foot_list *feet)
+/* A contour may be cut at several depths, so each stretch that comes as near has a projection. */
+static double project_onto_pass(const pc_pass *pass, pc_point place, projection_list *nearest)
 {
-    double nearest_mm = INFINITY, share = 0, best_mm = INFINITY;
+    double nearest_mm = INFINITY, fraction = 0, best_mm = INFINITY;
     for (size_t i = 1; i < pass->points.count; i++)
-        nearest_mm = fmin(nearest_mm, distance_mm(pass, &pass->points.at[i], place, &share));
-    feet->count = 0;
+        nearest_mm = fmin(nearest_mm, distance_mm(pass, &pass->points.at[i], place, &fraction));
+    nearest->count = 0;
     for (size_t i = 1; i < pass->points.count && isfinite(nearest_mm); i++) {
-        double mm = distance_mm(pass, &pass->points.at[i], place, &share);
+        double mm = distance_mm(pass, &pass->points.at[i], place, &fraction);
         if (mm > nearest_mm + SAME_DISTANCE_MM) {
             best_mm = INFINITY;
         } else if (mm < best_mm) {
-            feet->count -= isinf(best_mm) ? 0U : 1U;
-            PC_PUSH(feet, {&pass->points.at[i], share});
+            nearest->count -= isinf(best_mm) ? 0U : 1U;
+            PC_PUSH(nearest, {&pass->points.at[i], fraction});
             best_mm = mm;
         }
     }
@@ -72,7 +75,7 @@ static double find_feet(const pc_pass *pass, pc_point place, foot_list *feet)
 
 typedef struct {
     pc_pass *pass;
-    const pc_csv *table;
+    const pc_csv *csv;
     size_t columns[3];
     bool has_errors;
     double radius_per_size, left_mm,
@@ -82,95 +85,95 @@ typedef struct {
 
 static bool find_columns(measurer *work)
 {
-    const pc_csv *table = work->table;
+    const pc_csv *csv = work->csv;
     pc_pass *pass = work->pass;
-    work->has_errors = table->has_header ? pc_find_column(table, ERROR_NAMES) >= 0
-                                         : pc_count_value_columns(table) > 2;
-    bool has_radii = pc_find_column(table, RADIUS_NAMES) >= 0;
+    work->has_errors =
+        csv->has_header ? pc_find_column(csv, ERROR_NAMES) >= 0 : pc_count_value_columns(csv) > 2;
+    bool has_radii = pc_find_column(csv, RADIUS_NAMES) >= 0;
     work->radius_per_size = has_radii ? 1 : 0.5;
-    if (table->rows < 2 || table->rows > MOST_READINGS)
-        return pc_fail(pass->report, pc_in_file(table->file, 0), "measured",
-                       "there must be from 2 to %d measurements", MOST_READINGS);
-    if (pc_is_turned(pass)) {
+    if (csv->rows < 2 || csv->rows > MAX_READINGS)
+        return pc_fail(pass->report, pc_in_file(csv->file, 0), "measured",
+                       "there must be from 2 to %d measurements", MAX_READINGS);
+    if (pc_is_lathe_pass(pass)) {
         work->has_errors = false;
         const char *sizes = has_radii ? RADIUS_NAMES : DIAMETER_NAMES;
-        int measured = pc_find_column(table, MEASURED_NAMES);
+        int measured = pc_find_column(csv, MEASURED_NAMES);
         /* "Measured Z" is no size. */
-        if (measured >= 0 && measured != pc_find_column(table, PLACE_NAMES))
+        if (measured >= 0 && measured != pc_find_column(csv, PLACE_NAMES))
             sizes = MEASURED_NAMES;
-        return pc_need_columns(table, (const char *[]){PLACE_NAMES, sizes}, 2, work->columns,
+        return pc_need_columns(csv, (const char *[]){PLACE_NAMES, sizes}, 2, work->columns,
                                pass->report);
     }
     if (!work->has_errors && isnan(work->tool_radius_mm))
-        return pc_fail(pass->report, pc_in_file(table->file, 0), "tool-size",
+        return pc_fail(pass->report, pc_in_file(csv->file, 0), "tool-size",
                        "points of the surface lie a tool's radius from the path; give "
                        "--tool-diameter, or a column error_mm");
-    return pc_need_columns(table, (const char *[]){"x", "y", ERROR_NAMES}, work->has_errors ? 3 : 2,
+    return pc_need_columns(csv, (const char *[]){"x", "y", ERROR_NAMES}, work->has_errors ? 3 : 2,
                            work->columns, pass->report);
 }
 
-static bool add_reading(measurer *work, size_t row, pc_point place, foot at, double off_mm)
+static bool add_reading(measurer *work, size_t row, pc_point place, projection at, double off_mm)
 {
     pc_pass *pass = work->pass;
     const pc_pass_point *end = at.end;
-    pc_point on_path = pc_between(end[-1].at, end->at, at.share);
+    pc_point on_path = pc_between(end[-1].at, end->at, at.fraction);
     double error_mm =
         (pass->side == PC_TURNS_INSIDE ? -1 : 1) * (place.y - on_path.y) - work->left_mm;
-    if (!pc_is_turned(pass)) {
+    if (!pc_is_lathe_pass(pass)) {
         pc_material_side side =
             pc_cross(pc_minus(end->at, end[-1].at), pc_minus(place, on_path)) > 0 ? PC_PART_LEFT
                                                                                   : PC_PART_RIGHT;
         bool shows_side = off_mm > work->left_mm + 10 * SAME_DISTANCE_MM || !work->has_errors;
         if (shows_side && pass->side && side != pass->side)
-            return refuse_row(pass, work->table, row,
+            return refuse_row(pass, work->csv, row,
                               "this point lies on the other side of the path from the part");
         pass->side = shows_side ? side : pass->side;
-        error_mm = work->has_errors ? pc_cell(work->table, row, work->columns[2])
+        error_mm = work->has_errors ? pc_cell(work->csv, row, work->columns[2])
                                     : work->tool_radius_mm - off_mm - work->left_mm;
     }
-    if (fabs(error_mm) > FARTHEST_OFF_MM || (work->left_mm > 0 && error_mm > work->left_mm / 2))
+    if (fabs(error_mm) > MAX_OFF_MM || (work->left_mm > 0 && error_mm > work->left_mm / 2))
         return refuse_row(
-            pass, work->table, row,
+            pass, work->csv, row,
             "this is %.3f mm off what the first pass should leave, too much for deflection; "
             "check --allowance, the units, and radius against diameter",
             error_mm);
-    PC_PUSH(&work->readings, {end[-1].along_mm + at.share * (end->along_mm - end[-1].along_mm),
+    PC_PUSH(&work->readings, {end[-1].along_mm + at.fraction * (end->along_mm - end[-1].along_mm),
                               error_mm, end->stretch});
     return true;
 }
 
 static bool take_rows(measurer *work)
 {
-    foot_list feet = {0};
+    projection_list nearest = {0};
     bool ok = true;
-    for (size_t row = 0; ok && row < work->table->rows; row++) {
-        pc_point place = {pc_cell(work->table, row, work->columns[0]),
-                          pc_cell(work->table, row, work->columns[1])};
-        place.y *= pc_is_turned(work->pass) ? work->radius_per_size : 1;
-        double off_mm = find_feet(work->pass, place, &feet),
-               most_mm = FARTHEST_OFF_MM + (pc_is_turned(work->pass)      ? 0
-                                            : isnan(work->tool_radius_mm) ? 50
-                                                                          : work->tool_radius_mm);
-        if (!(off_mm <= most_mm))
+    for (size_t row = 0; ok && row < work->csv->rows; row++) {
+        pc_point place = {pc_cell(work->csv, row, work->columns[0]),
+                          pc_cell(work->csv, row, work->columns[1])};
+        place.y *= pc_is_lathe_pass(work->pass) ? work->radius_per_size : 1;
+        double off_mm = project_onto_pass(work->pass, place, &nearest),
+               max_mm = MAX_OFF_MM + (pc_is_lathe_pass(work->pass)  ? 0
+                                      : isnan(work->tool_radius_mm) ? 50
+                                                                    : work->tool_radius_mm);
+        if (!(off_mm <= max_mm))
             ok = refuse_row(
-                work->pass, work->table, row,
+                work->pass, work->csv, row,
                 "this place is %.4g mm from the pass; check the origin, the sign and the units",
                 off_mm);
-        for (size_t i = 0; ok && i < feet.count; i++)
-            ok = add_reading(work, row, place, feet.at[i], off_mm);
+        for (size_t i = 0; ok && i < nearest.count; i++)
+            ok = add_reading(work, row, place, nearest.at[i], off_mm);
     }
-    PC_FREE(&feet);
+    PC_FREE(&nearest);
     return ok;
 }
 
-static int by_place(const void *a, const void *b)
+static int by_position(const void *a, const void *b)
 {
     const reading *first = a, *second = b;
     return first->stretch != second->stretch ? PC_ORDER(first->stretch, second->stretch)
                                              : PC_ORDER(first->along_mm, second->along_mm);
 }
 
-/* A parabola through the readings nearby, which averages their noise and keeps the bow. */
+/* Local quadratic regression with a Gaussian kernel: it averages the noise and keeps the bow. */
 static double smoothed_mm(const reading *first, const reading *end, const reading *left_out,
                           double along_mm, double width_mm)
 {
@@ -191,34 +194,34 @@ static double smoothed_mm(const reading *first, const reading *end, const readin
     return unknowns[0];
 }
 
-/* The width that best foretells each reading from the others. */
-static double choose_width_mm(const reading *first, const reading *end, double spacing_mm)
+/* Chooses the kernel's width by leave-one-out cross-validation. */
+static double choose_bandwidth_mm(const reading *first, const reading *end, double spacing_mm)
 {
-    double best_mm = spacing_mm, least = INFINITY;
+    double best_mm = spacing_mm, min_squares = INFINITY;
     for (int i = 0; i < WIDTHS_TRIED && end - first > 4; i++) {
         double width_mm = 0.7 * spacing_mm * pow(1.35, i), squares = 0;
         for (const reading *one = first + 1; one + 1 < end; one++)
             squares +=
                 pow(smoothed_mm(first, end, one, one->along_mm, width_mm) - one->error_mm, 2);
-        best_mm = squares < least ? width_mm : best_mm;
-        least = fmin(least, squares);
+        best_mm = squares < min_squares ? width_mm : best_mm;
+        min_squares = fmin(min_squares, squares);
     }
     return best_mm;
 }
 
 static bool correct_stretch(measurer *work, pc_pass_point *point, const reading *first,
-                            const reading *end, double most_mm)
+                            const reading *end, double max_mm)
 {
     pc_pass *pass = work->pass;
     double places = 0, span_mm = end > first ? end[-1].along_mm - first->along_mm : 0;
     for (const reading *one = first; one < end; one++)
         places += one == first || one->along_mm - one[-1].along_mm > SAME_DISTANCE_MM;
     double spacing_mm = places > 1 ? span_mm / (places - 1) : 1,
-           width_mm = choose_width_mm(first, end, spacing_mm),
+           width_mm = choose_bandwidth_mm(first, end, spacing_mm),
            reach_mm =
-               fmax(fmax(LEAST_REACH_MM, 2 * work->tool_radius_mm), fmin(spacing_mm, span_mm / 4));
+               fmax(fmax(MIN_REACH_MM, 2 * work->tool_radius_mm), fmin(spacing_mm, span_mm / 4));
     /* A mill comes in and goes out through the air, where nothing can be measured. */
-    double lead_mm = pc_is_turned(pass) ? 0 : fmax(LONGEST_LEAD_MM, 4 * work->tool_radius_mm);
+    double lead_mm = pc_is_lathe_pass(pass) ? 0 : fmax(MAX_LEAD_MM, 4 * work->tool_radius_mm);
     const reading *next = first;
     for (size_t stretch = point->stretch;
          point <= &PC_LAST(&pass->points) && point->stretch == stretch; point++) {
@@ -228,35 +231,35 @@ static bool correct_stretch(measurer *work, pc_pass_point *point, const reading 
                after_mm = next < end ? next->along_mm - point->along_mm : INFINITY;
         pc_place place = pc_in_file(pass->name, point->line);
         if (fmin(before_mm, after_mm) > reach_mm + (isinf(before_mm + after_mm) ? lead_mm : 0) &&
-            !(before_mm + after_mm <= LONGEST_GAP_SPACINGS * spacing_mm))
+            !(before_mm + after_mm <= MAX_GAP_SPACINGS * spacing_mm))
             return pc_fail(pass->report, place, "not-covered",
                            "%s does not cover the pass: nothing is measured within %.3g mm of "
                            "%s%.3f %s%.3f; measure there too",
-                           work->table->file, reach_mm, pc_is_turned(pass) ? "Z" : "X", point->at.x,
-                           pc_is_turned(pass) ? "radius " : "Y", point->at.y);
+                           work->csv->file, reach_mm, pc_is_lathe_pass(pass) ? "Z" : "X",
+                           point->at.x, pc_is_lathe_pass(pass) ? "radius " : "Y", point->at.y);
         double error_mm = smoothed_mm(first, end, NULL,
                                       pc_clamp(point->along_mm, first->along_mm, end[-1].along_mm),
                                       width_mm),
                depth_mm = work->left_mm;
         point->outwards_mm =
             -error_mm * (depth_mm > 0 ? (depth_mm + error_mm) / (depth_mm - error_mm) : 1);
-        if (!(fabs(point->outwards_mm) <= most_mm))
+        if (!(fabs(point->outwards_mm) <= max_mm))
             return pc_fail(pass->report, place, "correction",
                            "the correction here would be %.3f mm, over the limit of %g; check the "
                            "measurements%s, or raise --max-correction",
-                           -point->outwards_mm, most_mm,
+                           -point->outwards_mm, max_mm,
                            depth_mm > 0 ? " and --allowance"
                                         : ", give --allowance if they are of a first pass");
     }
     return true;
 }
 
-bool pc_find_corrections(pc_pass *pass, const pc_csv *table, double allowance_mm,
-                         double tool_radius_mm, double most_mm)
+bool pc_find_corrections(pc_pass *pass, const pc_csv *csv, double allowance_mm,
+                         double tool_radius_mm, double max_mm)
 {
-    measurer work = {pass, table, .left_mm = allowance_mm / 2, .tool_radius_mm = tool_radius_mm};
+    measurer work = {pass, csv, .left_mm = allowance_mm / 2, .tool_radius_mm = tool_radius_mm};
     bool ok = find_columns(&work) && take_rows(&work);
-    PC_SORT(&work.readings, by_place);
+    PC_SORT(&work.readings, by_position);
     const reading *first = work.readings.at, *all_end = first ? first + work.readings.count : NULL;
     for (size_t i = 0, stretch = 0; ok && i < pass->points.count; i++) {
         if (!pass->points.at[i].stretch || pass->points.at[i].stretch == stretch)
@@ -265,7 +268,7 @@ bool pc_find_corrections(pc_pass *pass, const pc_csv *table, double allowance_mm
         const reading *end = first;
         while (end < all_end && end->stretch == stretch)
             end++;
-        ok = correct_stretch(&work, &pass->points.at[i], first, end, most_mm);
+        ok = correct_stretch(&work, &pass->points.at[i], first, end, max_mm);
         first = end;
     }
     PC_FREE(&work.readings);

@@ -11,10 +11,10 @@
 #define PIECE_MM 2.0
 #define CHORD_MM 0.002
 #define STRAIGHT_MM 0.0003
-#define STEEPEST_TURNING 1.75 /* a steeper cut is a face */
-#define SHARPEST_COSINE (-0.9)
-#define MOST_BACKWARDS_MM 0.02
-enum { MOST_POINTS = 200000 };
+#define MAX_TURNING_SLOPE 1.75 /* a steeper cut is a face */
+#define MIN_COSINE (-0.9)
+#define MAX_BACKWARDS_MM 0.02
+enum { MAX_POINTS = 200000 };
 #define PATH_LETTERS "XYZIJKR"
 
 typedef struct {
@@ -34,20 +34,20 @@ static void refuse(shifter *work, const char *rule, const char *message)
     work->failed = true;
 }
 
-static void add_point(shifter *work, const pc_move *move, double share, bool cuts)
+static void add_point(shifter *work, const pc_move *move, double fraction, bool cuts)
 {
     const pc_interp *interp = &work->program.interp;
     double at[PC_AXES];
-    pc_move_point(move, share, at);
+    pc_move_point(move, fraction, at);
     for (int i = 0; i < 3; i++)
         at[i] -= interp->frames.total[i];
     at[PC_X] /= work->options->has_diameters && !interp->diameter_mode ? 2 : 1;
-    bool turns = pc_is_turned(&work->pass);
-    unsigned axes = 1U << PC_X | 1U << (turns ? PC_Z : PC_Y);
+    bool is_lathe = pc_is_lathe_pass(&work->pass);
+    unsigned axes = 1U << PC_X | 1U << (is_lathe ? PC_Z : PC_Y);
     PC_PUSH(
         &work->pass.points,
-        {turns ? (pc_point){at[PC_Z], at[PC_X]} : (pc_point){at[PC_X], at[PC_Y]},
-         at[turns ? PC_Y : PC_Z], work->program.line.number,
+        {is_lathe ? (pc_point){at[PC_Z], at[PC_X]} : (pc_point){at[PC_X], at[PC_Y]},
+         at[is_lathe ? PC_Y : PC_Z], work->program.line.number,
          cuts && (move->placed_from & axes) == axes,
          .has_x = (move->placed_to >> PC_X & 1) && !move->homes && !move->in_machine_frame,
          .is_placed = (move->placed_to & axes) == axes && !move->homes && !move->in_machine_frame});
@@ -64,9 +64,9 @@ static void take_move(void *context, const pc_action *action)
     double along_mm = fabs(move->to[PC_Z] - move->from[PC_Z]),
            across_mm = fabs(move->to[PC_X] - move->from[PC_X]);
     bool cuts =
-        feeds && (pc_is_turned(&work->pass)
+        feeds && (pc_is_lathe_pass(&work->pass)
                       ? move->kind == PC_MOVE_ARC ||
-                            (along_mm > 0 && across_mm <= STEEPEST_TURNING * along_mm *
+                            (along_mm > 0 && across_mm <= MAX_TURNING_SLOPE * along_mm *
                                                               (1 + work->options->has_diameters))
                       : !pc_move_is_in_place(move));
     if (interp->cycle.is_running || interp->cutter_side || work->program.block.computed ||
@@ -83,7 +83,7 @@ static void take_move(void *context, const pc_action *action)
                "gcode-flatten first");
     if (move->sync)
         refuse(work, "rewrite", "a thread cannot be shifted; cut it in a program of its own");
-    if (feeds && pc_is_turned(&work->pass) &&
+    if (feeds && pc_is_lathe_pass(&work->pass) &&
         (move->from[PC_Y] != move->to[PC_Y] ||
          (move->kind == PC_MOVE_ARC && move->plane != PC_PLANE_ZX)))
         refuse(work, "side",
@@ -95,7 +95,7 @@ static void take_move(void *context, const pc_action *action)
     double pieces =
         fmax(pc_move_chords(move, CHORD_MM),
              cuts && work->options->measured ? ceil(pc_move_length(move) / PIECE_MM) : 1);
-    if ((double)work->pass.points.count + pieces > MOST_POINTS)
+    if ((double)work->pass.points.count + pieces > MAX_POINTS)
         refuse(work, "limit", "a pass is limited to 200,000 points and 400 m");
     for (int i = 1; !work->failed && i <= (int)pieces; i++)
         add_point(work, move, i / pieces, cuts && work->pass.points.count);
@@ -108,7 +108,7 @@ static size_t number_stretches(pc_pass *pass)
          pass->points.count && point <= &PC_LAST(&pass->points); point++) {
         point->along_mm =
             point[-1].along_mm + (point->cuts ? pc_distance(point[-1].at, point->at) : 0);
-        /* A step straight down, as onto a tab, does not end a contour. */
+        /* A move straight down, as onto a tab, does not end a contour. */
         if (point->cuts && !point[-1].stretch)
             point[-1].stretch = ++stretches;
         if (point->cuts || (point[-1].stretch && pc_same_point(point->at, point[-1].at)))
@@ -124,10 +124,10 @@ static pc_point normal_beside(const pc_pass *pass, const pc_pass_point *point, i
     while (other + way >= pass->points.at && other + way <= &PC_LAST(&pass->points) &&
            other[way].stretch == point->stretch && pc_same_point(other->at, point->at))
         other += way;
-    pc_point step = pc_minus(other->at, point->at);
+    pc_point delta = pc_minus(other->at, point->at);
     double scale =
-        way * (pass->side == PC_PART_RIGHT ? 1 : -1) / fmax(hypot(step.x, step.y), 1e-12);
-    return (pc_point){-step.y * scale, step.x * scale};
+        way * (pass->side == PC_PART_RIGHT ? 1 : -1) / fmax(hypot(delta.x, delta.y), 1e-12);
+    return (pc_point){-delta.y * scale, delta.x * scale};
 }
 
 /* The moves that only bring the tool down to a pass, or up from it, go with it. */
@@ -137,22 +137,22 @@ static bool find_shifts(pc_pass *pass)
     for (size_t i = 0; i < pass->points.count; i++) {
         pc_point before = normal_beside(pass, &points[i], -1),
                  after = normal_beside(pass, &points[i], 1);
-        pc_point way = pc_is_turned(pass)
+        pc_point way = pc_is_lathe_pass(pass)
                            ? (pc_point){0, pass->side == PC_TURNS_INSIDE ? -1 : 1}
                            : pc_along((pc_point){0}, pc_along(before, after, 1),
-                                      1 / (1 + fmax(pc_dot(before, after), SHARPEST_COSINE)));
+                                      1 / (1 + fmax(pc_dot(before, after), MIN_COSINE)));
         points[i].shift = pc_along((pc_point){0}, way, points[i].outwards_mm);
         for (size_t k = i;
              points[i].stretch && k && !points[k - 1].stretch && points[k - 1].is_placed &&
-             (pc_is_turned(pass) ? points[k - 1].at.y == points[i].at.y
-                                 : pc_same_point(points[k - 1].at, points[i].at));
+             (pc_is_lathe_pass(pass) ? points[k - 1].at.y == points[i].at.y
+                                     : pc_same_point(points[k - 1].at, points[i].at));
              k--)
             points[k - 1].shift = points[i].shift;
-        if (!points[i].cuts || pc_is_turned(pass))
+        if (!points[i].cuts || pc_is_lathe_pass(pass))
             continue;
-        pc_point step = pc_minus(points[i].at, points[i - 1].at),
-                 shifted = pc_along(step, pc_minus(points[i].shift, points[i - 1].shift), 1);
-        if (pc_dot(step, shifted) < -MOST_BACKWARDS_MM * hypot(step.x, step.y))
+        pc_point delta = pc_minus(points[i].at, points[i - 1].at),
+                 shifted = pc_along(delta, pc_minus(points[i].shift, points[i - 1].shift), 1);
+        if (pc_dot(delta, shifted) < -MAX_BACKWARDS_MM * hypot(delta.x, delta.y))
             return pc_fail(pass->report, pc_in_file(pass->name, points[i].line), "gouge",
                            "this corner is too tight to be shifted by %.3g mm",
                            fabs(points[i].outwards_mm));
@@ -167,18 +167,18 @@ static void put_point(shifter *work, const pc_pass_point *point, bool with_third
     pc_point at = pc_along(point->at, point->shift, 1);
     double scale = interp->inches ? 1 / PC_MM_PER_INCH : 1;
     int decimals = interp->inches ? 5 : 4;
-    bool turns = pc_is_turned(&work->pass);
-    double words[] = {turns ? at.y * (interp->diameter_mode || work->options->has_diameters ? 2 : 1)
-                            : at.x,
-                      turns ? point->other_mm : at.y, turns ? at.x : point->other_mm};
+    bool is_lathe = pc_is_lathe_pass(&work->pass);
+    double words[] = {
+        is_lathe ? at.y * (interp->diameter_mode || work->options->has_diameters ? 2 : 1) : at.x,
+        is_lathe ? point->other_mm : at.y, is_lathe ? at.x : point->other_mm};
     pc_put_code(out,
                 interp->motion && interp->motion->op != PC_OP_RAPID ? PC_POST_LINE : PC_POST_RAPID);
     for (int i = 0; i < 3; i++) {
-        if ((!with_third_axis && i == (turns ? PC_Y : PC_Z)) || (i != PC_X && !point->is_placed))
+        if ((!with_third_axis && i == (is_lathe ? PC_Y : PC_Z)) || (i != PC_X && !point->is_placed))
             continue;
         size_t start = out->count;
         pc_put_word(out, PC_AXIS_LETTERS[i], words[i] * scale, decimals);
-        /* A Fanuc may read a number without a point in its least steps. */
+        /* A Fanuc may read a number without a point in its least input increments. */
         pc_put(out, memchr(out->at + start, '.', out->count - start) ? "" : ".0");
     }
 }
@@ -221,13 +221,13 @@ static void write_line(shifter *work)
          end++, work->next++)
         is_shifted |= end->shift.x != 0 || end->shift.y != 0 || end->cuts;
     pc_buffer *out = &work->output->text;
-    bool turns = pc_is_turned(&work->pass),
+    bool is_lathe = pc_is_lathe_pass(&work->pass),
          is_arc = end > first && program->interp.motion && program->interp.motion->op == PC_OP_ARC;
-    bool with_third_axis = is_arc ? !turns && end[-1].other_mm != first->other_mm : false;
-    with_third_axis |= end > first && pc_has(block, turns ? 'Y' : 'Z');
+    bool with_third_axis = is_arc ? !is_lathe && end[-1].other_mm != first->other_mm : false;
+    with_third_axis |= end > first && pc_has(block, is_lathe ? 'Y' : 'Z');
     bool has_other_words = block->words & ~block->owned & pc_letter_bits("@^UW");
     if (!is_shifted ||
-        !(is_arc || has_other_words || pc_has(block, 'X') || pc_has(block, turns ? 'Z' : 'Y'))) {
+        !(is_arc || has_other_words || pc_has(block, 'X') || pc_has(block, is_lathe ? 'Z' : 'Y'))) {
         if (is_arc && !pc_code_in(block, PC_GROUP_MOTION)) {
             pc_put_own_code(out, program->interp.motion);
             pc_put(out, " ");
@@ -298,32 +298,32 @@ static bool read_job(shifter *work, pc_spooled_job *spooled, const pc_recipe *re
     return !work->failed;
 }
 
-static bool plan(shifter *work, const pc_csv *table)
+static bool plan(shifter *work, const pc_csv *csv)
 {
     pc_pass *pass = &work->pass;
     const pc_warp_options *options = work->options;
     pc_place file = pc_in_file(pass->name, 0);
     if (!number_stretches(pass))
         return pc_fail(pass->report, file, "empty", "the program has no cut %s",
-                       pc_is_turned(pass) ? "along Z" : "in X and Y");
-    double most_mm = 0;
+                       pc_is_lathe_pass(pass) ? "along Z" : "in X and Y");
+    double max_mm = 0;
     if (options->measured &&
-        !pc_find_corrections(pass, table, options->allowance_mm, work->tool_radius_mm,
+        !pc_find_corrections(pass, csv, options->allowance_mm, work->tool_radius_mm,
                              work->program.stream.profile.process.cut.most_correction_mm))
         return false;
     PC_EACH (point, &pass->points) {
         /* A lathe's retracts must clear the thicker shaft too. */
-        bool is_shifted = point->stretch || (pc_is_turned(pass) && point->has_x);
+        bool is_shifted = point->stretch || (pc_is_lathe_pass(pass) && point->has_x);
         point->outwards_mm += options->splits && is_shifted ? options->allowance_mm / 2 : 0;
-        most_mm = fmax(most_mm, fabs(point->outwards_mm));
+        max_mm = fmax(max_mm, fabs(point->outwards_mm));
     }
     if (!pass->side)
         return pc_fail(pass->report, file, "side",
                        "say where the part is, with --side left or right for a mill, or outside or "
                        "inside for a lathe");
     if (options->measured)
-        pc_say(pass->report, PC_NOTE, pc_in_file(table->file, 0), "measured",
-               "the pass is corrected by up to %.4f mm%s", most_mm,
+        pc_say(pass->report, PC_NOTE, pc_in_file(csv->file, 0), "measured",
+               "the pass is corrected by up to %.4f mm%s", max_mm,
                options->allowance_mm > 0 ? ""
                                          : "; with no --allowance, the sizes are taken as this "
                                            "very pass's, on an earlier part");
@@ -335,15 +335,15 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
 {
     shifter *work = pc_alloc(1, sizeof *work);
     pc_spooled_job spooled = {0};
-    pc_csv table = {0};
-    bool ok = (!options->measured || pc_load_csv(&table, options->measured, report)) &&
+    pc_csv csv = {0};
+    bool ok = (!options->measured || pc_load_csv(&csv, options->measured, report)) &&
               pc_spool_job(&spooled, path, report);
     work->options = options;
     work->pass =
         (pc_pass){.side = (pc_material_side)options->side, .name = spooled.name, .report = report};
     if (ok && !options->side &&
         (options->has_diameters ||
-         (options->measured && table.has_header && pc_measures_turning(&table))))
+         (options->measured && csv.has_header && pc_has_lathe_columns(&csv))))
         work->pass.side = PC_TURNS_OUTSIDE;
     ok = ok && read_job(work, &spooled, recipe);
     if (ok && !work->pass.side && !work->has_y) {
@@ -351,7 +351,7 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
         work->pass.points.count = 0;
         ok = read_job(work, &spooled, recipe);
     }
-    ok = ok && plan(work, &table);
+    ok = ok && plan(work, &csv);
     if (ok) {
         work->output = output;
         pc_put_begin_mark(&output->text);
@@ -360,7 +360,7 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
     if (ok)
         pc_put_end_mark(&output->text);
     pc_close_spooled_job(&spooled);
-    pc_free_csv(&table);
+    pc_free_csv(&csv);
     PC_FREE(&work->pass.points);
     free(work);
     return ok;

@@ -27,15 +27,15 @@ typedef struct {
     pc_report *report;
 } pc_pass;
 
-static inline bool pc_is_turned(const pc_pass *pass)
+static inline bool pc_is_lathe_pass(const pc_pass *pass)
 {
     return pass->side >= PC_TURNS_OUTSIDE;
 }
 
 /* Whether it has a lathe's columns. */
-bool pc_measures_turning(const pc_csv *table);
+bool pc_has_lathe_columns(const pc_csv *csv);
 /* Sets each `outwards_mm`, and a mill's side if it is not known. `tool_radius_mm` may be NAN. */
-bool pc_find_corrections(pc_pass *pass, const pc_csv *table, double allowance_mm,
-                         double tool_radius_mm, double most_mm);
+bool pc_find_corrections(pc_pass *pass, const pc_csv *csv, double allowance_mm,
+                         double tool_radius_mm, double max_mm);
 
 #endif

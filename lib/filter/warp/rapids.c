@@ -6,12 +6,12 @@
 #include "model/stock/mill.h"
 
 #define CLEARANCE_MM 0.5
-#define SHORTEST_BLEND_MM 0.3
-#define SHRINKS_TO 0.75
+#define MIN_BLEND_MM 0.3
+#define SHRINK_RATIO 0.75
 #define STRAIGHT_COSINE 0.9999
 #define REVERSING_COSINE (-0.95)
-#define WIDEST_TURN_RAD 0.06 /* between two chords, which a controller then passes at speed */
-enum { MOST_CHORDS = 200, CHORDS_TO_CHECK = 24 };
+#define MAX_TURN_RAD 0.06 /* between two chords, which a controller then passes at speed */
+enum { MAX_CHORDS = 200, CHORDS_TO_CHECK = 24 };
 
 typedef struct {
     const pc_warp_options *options;
@@ -26,11 +26,12 @@ typedef struct {
     double reach_mm;
 } blend;
 
-static pc_vector point_of(const blend *curve, double share)
+static pc_vector point_of(const blend *curve, double fraction)
 {
-    double sway = sin(PC_PI * share) / PC_PI;
-    return pc_along3(pc_along3(curve->corner, curve->in, -curve->reach_mm * (1 - share - sway)),
-                     curve->out, curve->reach_mm * (share - sway));
+    double sine_term = sin(PC_PI * fraction) / PC_PI;
+    return pc_along3(
+        pc_along3(curve->corner, curve->in, -curve->reach_mm * (1 - fraction - sine_term)),
+        curve->out, curve->reach_mm * (fraction - sine_term));
 }
 
 static bool is_clear(const pc_mill *mill, const blend *curve)
@@ -54,7 +55,7 @@ static void write_to(pc_rewriter *rewriter, pc_move *move, pc_vector to)
     memcpy(move->from, to.at, sizeof to.at);
 }
 
-static void let_go(pc_rewriter *rewriter)
+static void flush_held(pc_rewriter *rewriter)
 {
     smoother *work = rewriter->context;
     if (work->holds)
@@ -76,14 +77,14 @@ static void write_curve(pc_rewriter *rewriter, const blend *curve)
     }
     double turn_rad = acos(pc_dot3(curve->in, curve->out)),
            fine = sqrt(PC_PI * curve->reach_mm / (4 * work->options->tolerance_mm));
-    int chords = (int)pc_clamp(fmin(ceil(2 * turn_rad / WIDEST_TURN_RAD), fine), 4, MOST_CHORDS);
+    int chords = (int)pc_clamp(fmin(ceil(2 * turn_rad / MAX_TURN_RAD), fine), 4, MAX_CHORDS);
     for (int i = 1; i <= chords; i++)
         write_to(rewriter, &work->held, point_of(curve, (double)i / chords));
     work->holds = false;
     work->joined++;
 }
 
-static pc_vector way_of(const pc_move *move)
+static pc_vector delta_of(const pc_move *move)
 {
     return pc_xyz(move->to[PC_X] - move->from[PC_X], move->to[PC_Y] - move->from[PC_Y],
                   move->to[PC_Z] - move->from[PC_Z]);
@@ -93,16 +94,16 @@ static void join(pc_rewriter *rewriter, pc_move *next)
 {
     smoother *work = rewriter->context;
     blend curve = {
-        pc_xyz(next->from[PC_X], next->from[PC_Y], next->from[PC_Z]), pc_unit3(way_of(&work->held)),
-        pc_unit3(way_of(next)),
+        pc_xyz(next->from[PC_X], next->from[PC_Y], next->from[PC_Z]),
+        pc_unit3(delta_of(&work->held)), pc_unit3(delta_of(next)),
         fmin(work->options->blend_mm, fmin(pc_move_length(&work->held), pc_move_length(next) / 2))};
     double cosine = pc_dot3(curve.in, curve.out);
     if (cosine > STRAIGHT_COSINE || cosine < REVERSING_COSINE)
         return;
     work->corners++;
-    while (curve.reach_mm >= SHORTEST_BLEND_MM && !is_clear(&work->mill, &curve))
-        curve.reach_mm *= SHRINKS_TO;
-    if (curve.reach_mm < SHORTEST_BLEND_MM)
+    while (curve.reach_mm >= MIN_BLEND_MM && !is_clear(&work->mill, &curve))
+        curve.reach_mm *= SHRINK_RATIO;
+    if (curve.reach_mm < MIN_BLEND_MM)
         return;
     write_curve(rewriter, &curve);
     memcpy(next->from, work->held.to, sizeof curve.corner.at);
@@ -127,7 +128,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
         return; /* it goes nowhere */
     if (is_idle && work->holds)
         join(rewriter, &next);
-    let_go(rewriter);
+    flush_held(rewriter);
     if (is_placed && pc_place_start(&work->mill, &placed, known))
         pc_mill_along(&work->mill, &rewriter->program, &placed, NULL, NULL);
     work->holds = is_idle;
@@ -146,7 +147,7 @@ bool pc_smooth_rapids(const char *path, const pc_recipe *recipe, const pc_warp_o
 {
     smoother work = {.options = options};
     pc_rewriter rewriter = {.on_move = take_move,
-                            .before_text = let_go,
+                            .before_text = flush_held,
                             .on_profile = adopt_profile,
                             .context = &work,
                             .keeps_lines = true,

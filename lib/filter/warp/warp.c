@@ -5,20 +5,20 @@
 #include "job/rewrite/rewrite.h"
 #include "math/height/probed.h"
 
-#define LONGEST_SAMPLE_MM 0.5
-#define SHORTEST_SAMPLE_MM 0.05
-#define MOST_SAMPLES 1e6
-#define WORTH_WARNING_MM 5.0
+#define MAX_SAMPLE_MM 0.5
+#define MIN_SAMPLE_MM 0.05
+#define MAX_SAMPLES 1e6
+#define WARN_BEYOND_MM 5.0
 
 typedef struct {
     const pc_warp_options *options;
     pc_field field;
     pc_layer_surface surface;
-    bool waits_for_layers, told_of_edge, told_of_height;
-    pc_points samples; /* the way along the move, and the new Z there */
+    bool waits_for_layers, has_warned_edge, has_warned_height;
+    pc_points samples; /* the distance along the move, and the new Z there */
 } warper;
 
-static double warped_z(pc_rewriter *rewriter, const double *point, bool works)
+static double warped_z(pc_rewriter *rewriter, const double *point, bool is_working)
 {
     warper *work = rewriter->context;
     const pc_program *program = &rewriter->program;
@@ -34,24 +34,24 @@ static double warped_z(pc_rewriter *rewriter, const double *point, bool works)
         z_mm += surface->kind->unflatten(surface, pc_xyz(place.x, place.y, z_mm)).z;
         /* Travel follows the surface too, but that goes on below the bed. */
         double floor_mm = fmin(point[PC_Z], program->stream.profile.process.layer_height_mm / 4);
-        z_mm = works && !work->waits_for_layers ? z_mm : fmax(z_mm, fmax(floor_mm, 0));
+        z_mm = is_working && !work->waits_for_layers ? z_mm : fmax(z_mm, fmax(floor_mm, 0));
     }
     double fade_mm = work->options->fade_mm, beyond_mm = 0;
     if (!work->options->bed_mesh || (fade_mm > 0 && z_mm >= fade_mm))
         return z_mm;
     double height_mm = pc_field_height(
         &work->field, work->field.is_in_rings ? pc_minus(place, centre) : place, &beyond_mm);
-    if (works && beyond_mm > WORTH_WARNING_MM && !work->told_of_edge) {
+    if (is_working && beyond_mm > WARN_BEYOND_MM && !work->has_warned_edge) {
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "bed-mesh",
                 "X%.1f Y%.1f lies %.0f mm beyond the probed points, so the height of their edge is "
                 "used",
                 place.x, place.y, beyond_mm);
-        work->told_of_edge = true;
+        work->has_warned_edge = true;
     }
     return z_mm + height_mm * (fade_mm > 0 ? 1 - fmax(z_mm, 0) / fade_mm : 1);
 }
 
-/* Each piece takes the time and the filament of its share of the flat move. Since the warp is a
+/* Each piece takes the time and the filament of its fraction of the flat move. Since the warp is a
    shear, that is just the volume which it has to fill. */
 static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double length_mm)
 {
@@ -59,16 +59,16 @@ static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double leng
     pc_move piece = *move;
     piece.from[PC_Z] = samples->at[0].y;
     for (size_t i = 1; i < samples->count; i++) {
-        double share = (samples->at[i].x - samples->at[i - 1].x) / length_mm;
+        double fraction = (samples->at[i].x - samples->at[i - 1].x) / length_mm;
         pc_move_point(move, i + 1 < samples->count ? samples->at[i].x / length_mm : 1, piece.to);
         piece.to[PC_Z] = samples->at[i].y;
-        piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * share : 0;
-        piece.duration_s = move->duration_s * share;
+        piece.sweep_rad = move->kind == PC_MOVE_ARC ? move->sweep_rad * fraction : 0;
+        piece.duration_s = move->duration_s * fraction;
         /* An extruder follows the path by itself. Wire comes at its own rate. */
         if (rewriter->program.interp.tool_kind == PC_TORCH && !rewriter->space.joints.kinematics &&
             !pc_move_is_in_place(move))
             piece.feed_mm_min =
-                round(move->feed_mm_min * pc_move_length(&piece) / (share * length_mm));
+                round(move->feed_mm_min * pc_move_length(&piece) / (fraction * length_mm));
         pc_write_move(&rewriter->words, &piece, NULL);
         memcpy(piece.from, piece.to, sizeof piece.from);
     }
@@ -77,14 +77,14 @@ static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double leng
 static void warp_flat_move(pc_rewriter *rewriter, const pc_move *move, bool may_keep)
 {
     warper *work = rewriter->context;
-    bool works =
+    bool is_working =
         move->kind != PC_MOVE_RAPID && (move->to[PC_E] > move->from[PC_E] || move->to[PC_E] == 0);
     double length_mm = fmax(1e-9, pc_tool_length_mm(&rewriter->space.joints, move));
-    double step_mm = work->surface.kind ? 2 * SHORTEST_SAMPLE_MM
-                                        : pc_clamp(work->field.spacing_mm / 8, SHORTEST_SAMPLE_MM,
-                                                   LONGEST_SAMPLE_MM);
+    double step_mm = work->surface.kind
+                         ? 2 * MIN_SAMPLE_MM
+                         : pc_clamp(work->field.spacing_mm / 8, MIN_SAMPLE_MM, MAX_SAMPLE_MM);
     int count = (rewriter->words.known & PC_XYZ_MASK) == PC_XYZ_MASK
-                    ? 1 + (int)fmin(length_mm / step_mm, MOST_SAMPLES)
+                    ? 1 + (int)fmin(length_mm / step_mm, MAX_SAMPLES)
                     : 1;
     bool changes = false;
     work->samples.count = 0;
@@ -92,7 +92,7 @@ static void warp_flat_move(pc_rewriter *rewriter, const pc_move *move, bool may_
         double point[PC_AXES];
         pc_move_point(move, (double)i / count, point);
         PC_PUSH(&work->samples,
-                (pc_point){length_mm * i / count, warped_z(rewriter, point, works)});
+                (pc_point){length_mm * i / count, warped_z(rewriter, point, is_working)});
         changes |= PC_LAST(&work->samples).y != point[PC_Z];
     }
     if (!changes && may_keep) {
@@ -119,10 +119,10 @@ static void warp_move(pc_rewriter *rewriter, const pc_move *move)
         !work->surface.kind && work->options->fade_mm > 0 && low[PC_Z] >= work->options->fade_mm;
     if (has_faded || !((rewriter->words.known | move->aimed) >> PC_Z & 1)) {
         if (!has_faded && move->to[PC_E] > move->from[PC_E] && !pc_move_is_in_place(move) &&
-            !work->told_of_height) {
+            !work->has_warned_height) {
             pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
                     "unknown", "the height is not known here, so this move is not warped");
-            work->told_of_height = true;
+            work->has_warned_height = true;
         }
         pc_keep_move(rewriter, move);
     } else if (move->kind != PC_MOVE_ARC || move->plane == PC_PLANE_XY) {

@@ -1,9 +1,9 @@
-/* The ways in which gcode-warp moves a path. */
+/* gcode-warp: bed-mesh levelling, non-planar layers, blended rapids and deflection compensation. */
 #ifndef PC_WARP_WARP_H
 #define PC_WARP_WARP_H
 
 #include "base/text/output.h"
-#include "job/profile/profile.h"
+#include "job/profile/recipe.h"
 
 #define PC_SIDE_NAMES "auto|left|right|outside|inside"
 /* The first two are where a mill has the part; the others are a lathe's turning and boring. */
@@ -30,7 +30,7 @@ typedef struct {
     bool splits, has_diameters;
 } pc_warp_options;
 
-/* Up or down, by a field over the table. */
+/* Up or down, by a field over the bed. */
 bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
              pc_output *output, pc_report *report);
 

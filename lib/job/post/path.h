@@ -11,7 +11,7 @@ typedef enum {
     PC_BRIM,
     PC_INNER_WALL,
     PC_OUTER_WALL,
-    PC_RIB,
+    PC_THIN_WALL,
     PC_SOLID_FILL,
     PC_SPARSE_FILL
 } pc_role;

@@ -1,4 +1,4 @@
-/* A machine that is not free: telling of its alarm, and clearing it. */
+/* Alarms and busy states: reporting them, and clearing them. */
 #include <math.h>
 
 #include "firmware/protocol.h"
@@ -19,7 +19,7 @@ static bool has_homing(const pc_link *link)
 }
 
 /* grbl does not say which alarm it is in. It starts at 0, where homing never leaves it. */
-static bool wants_homing(const pc_link *link)
+static bool needs_homing(const pc_link *link)
 {
     const double *at_mm = link->status.machine_mm;
     return link->status.alarm == FW_ALARM_NOT_HOMED ||
@@ -27,21 +27,21 @@ static bool wants_homing(const pc_link *link)
             at_mm[PC_Z] == 0);
 }
 
-/* Whether steps may have been lost on a machine that can find its place again. */
-static bool has_lost_place(const pc_link *link, int number)
+/* Whether steps may have been lost on a machine that can home. */
+static bool has_lost_position(const pc_link *link, int number)
 {
     return has_homing(link) &&
            (number == FW_ALARM_HARD_LIMIT || number == FW_ALARM_RESET_IN_MOTION ||
             (number >= FW_ALARM_HOMING_RESET && number <= FW_ALARM_HOMING_MISSED));
 }
 
-static const char *way_out(const pc_link *link, int number)
+static const char *recovery_advice(const pc_link *link, int number)
 {
     if (link->is_halted && link->dialect != PC_KLIPPER)
         return "switch it off and on, and home it";
     if (link->is_halted)
         return "run gsend --reset, and home it";
-    if (!wants_homing(link) && !has_lost_place(link, number))
+    if (!needs_homing(link) && !has_lost_position(link, number))
         return "run gsend --reset";
     return "home it with gsend --unlock -c '$H', or do without by gsend --unlock";
 }
@@ -56,13 +56,14 @@ void pc_link_report_alarm(pc_link *link, int number, long first_line, long last_
     link->late_alarm.is_pending = link->failed = false;
     pc_link_fail(link, first_line, "alarm",
                  "the machine has stopped%s: %s (alarm %d); put that right, then %s",
-                 pc_buffer_text(&where), describe(link, number), number, way_out(link, number));
+                 pc_buffer_text(&where), describe(link, number), number,
+                 recovery_advice(link, number));
     PC_FREE(&where);
 }
 
-/* The controller reads ahead of the motors. These come from the line that it is reading, and all
-   others from the one that they run. */
-static bool comes_from_reading(int number)
+/* The parser runs ahead of the motors. These alarms belong to the line being parsed, and all others
+   to the line being executed. */
+static bool is_parser_alarm(int number)
 {
     return number == FW_ALARM_SOFT_LIMIT || number == FW_ALARM_BAD_LINE ||
            (number >= FW_ALARM_PROBE_AT_START && number <= FW_ALARM_HOMING_MISSED);
@@ -76,7 +77,7 @@ void pc_link_take_alarm(pc_link *link, int number)
         return;
     link->errors++;
     bool reads = link->answered < link->written;
-    if (link->defers_alarms && !(reads && comes_from_reading(number))) {
+    if (link->defers_alarms && !(reads && is_parser_alarm(number))) {
         link->late_alarm =
             (pc_late_alarm){true, number, pc_link_executing(link), link->answered + reads};
         link->failed = true;
@@ -102,7 +103,7 @@ bool pc_link_check_idle(pc_link *link)
                        "the machine is in its %.*s state, not Idle; let it finish, or stop it with "
                        "gsend --reset",
                        PC_QUOTE(pc_choice_name(PC_STATE_NAMES, (int)state)));
-    if (wants_homing(link))
+    if (needs_homing(link))
         return pc_fail(link->report, place, "controller",
                        "the machine is in its Alarm state: it must be homed first; home it with "
                        "gsend -c '$H', or do without by gsend --unlock");
@@ -110,7 +111,7 @@ bool pc_link_check_idle(pc_link *link)
     const char *cause = number ? describe(link, number) : link->alarm_text;
     return pc_fail(link->report, place, "controller",
                    "the machine is in its Alarm state%s%s; put the cause right, then %s",
-                   *cause ? ": " : "", cause, way_out(link, number));
+                   *cause ? ": " : "", cause, recovery_advice(link, number));
 }
 
 bool pc_link_check_ready(pc_link *link)
@@ -139,7 +140,7 @@ bool pc_link_reset(pc_link *link)
     }
     if (!link->is_identified && !pc_link_identify(link))
         return false;
-    if (link->status.state != PC_STATE_ALARM || wants_homing(link))
+    if (link->status.state != PC_STATE_ALARM || needs_homing(link))
         return true;
     if (link->dialect == PC_GRBL && has_homing(link))
         pc_warn(link->report, pc_in_file(link->port.name, 0), "alarm",

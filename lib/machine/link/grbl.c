@@ -1,22 +1,22 @@
-/* grbl 1.1, which grblHAL, FluidNC and our firmware speak too. Lines are sent ahead for as long as
-   their characters fit the controller's buffer. */
+/* grbl 1.1, which grblHAL, FluidNC and our firmware speak too. Streaming is by character counting:
+   lines are sent ahead while their bytes fit the controller's receive buffer. */
 #include <math.h>
 
 #include "firmware/protocol.h"
 #include "machine/link/protocol.h"
 
-#define LONGEST_SILENCE_S 5.0
+#define MAX_SILENCE_S 5.0
 /* grbl does not answer at all while it homes. */
-#define LONGEST_HOMING_S 300.0
-/* A machine that has been idle for this long has lost the answers that it still owes. */
+#define MAX_HOMING_S 300.0
+/* A machine that has been idle for this long has lost its pending replies. */
 #define LOST_ANSWER_S 5.0
 /* After this, a status shows the last change of an override. */
 #define OVERRIDE_SETTLES_S 0.3
 #define OVERRIDE_GAP_S 0.02
 
-void pc_grbl_signal(pc_link *link, int byte)
+void pc_grbl_send_byte(pc_link *link, int byte)
 {
-    bool doubles = (link->session.name || link->session.is_foreign) && byte != FW_ASK_STATUS;
+    bool doubles = (link->session.id || link->session.is_foreign) && byte != FW_ASK_STATUS;
     pc_link_write(link, (const char[]){(char)byte, (char)byte}, doubles ? 2 : 1);
 }
 
@@ -25,13 +25,13 @@ void pc_grbl_take_error(pc_link *link, int error)
     if (!pc_link_unanswered(link))
         return;
     pc_sent_line line = pc_link_line(link, link->answered)->about;
-    link->most_answered = ++link->answered;
+    link->max_answered = ++link->answered;
     link->written = PC_MAX(link->written, link->answered);
     if (link->tolerant || link->failed)
         return;
     /* grblHAL refuses all that follows an error, up to an empty line. */
     if (line.is_command && link->dialect == PC_GRBL)
-        pc_link_send_own(link, "");
+        pc_link_enqueue(link, "");
     link->errors++;
     pc_link_fail(link, line.source_line, "controller", "the controller refused %s: %s (error %d)",
                  line.source_line ? "this line" : "a command", pc_describe_grbl_error(error),
@@ -59,7 +59,7 @@ static void take_options(pc_link *link, pc_span fields)
     long blocks = pc_whole_number(pc_take_field(&fields, ',')),
          bytes = pc_whole_number(pc_take_field(&fields, ','));
     if (blocks > 0)
-        link->planner_blocks = (size_t)PC_MIN(blocks + 1, PC_MOST_IN_FLIGHT);
+        link->planner_blocks = (size_t)PC_MIN(blocks + 1, PC_MAX_IN_FLIGHT);
     /* grbl's ring holds one byte less than it says. */
     if (bytes > 1)
         link->window_bytes = (size_t)PC_MIN(bytes, UINT16_MAX) - 1;
@@ -74,34 +74,34 @@ static void take_sample(pc_link *link, pc_span fields)
     for (int i = 0; i < PC_SAMPLE_VALUES; i++)
         if (!pc_parse_real(pc_take_field(&fields, ','), &sample.values[i]))
             sample.values[i] = NAN;
-    if (link->session.name && sample.values[PC_SAMPLE_LINE] > 0)
+    if (link->session.id && sample.values[PC_SAMPLE_LINE] > 0)
         link->status.line = (long)fmin(sample.values[PC_SAMPLE_LINE], UINT32_MAX);
     link->on_sample(link->sample_context, &sample);
 }
 
 /* A line is never sent twice, since nothing tells whether it has run. */
-static void look_for_lost_answers(pc_link *link)
+static void check_lost_replies(pc_link *link)
 {
-    double now_s = pc_link_now_s(link), patience_s = LOST_ANSWER_S;
-    size_t owed = link->written - link->answered;
-    if (link->session.name || link->status.state != PC_STATE_IDLE || !owed ||
+    double now_s = pc_link_now_s(link), timeout_s = LOST_ANSWER_S;
+    size_t pending = link->written - link->answered;
+    if (link->session.id || link->status.state != PC_STATE_IDLE || !pending ||
         isnan(link->idle_since_s)) {
-        link->idle_since_s = link->status.state == PC_STATE_IDLE && owed ? now_s : (double)NAN;
+        link->idle_since_s = link->status.state == PC_STATE_IDLE && pending ? now_s : (double)NAN;
         return;
     }
-    /* grbl calls itself idle in a dwell. */
+    /* grbl reports Idle during a dwell. */
     for (size_t i = link->answered; i < link->written; i++)
-        patience_s += (double)pc_link_line(link, i)->about.dwell_s;
-    if (now_s - link->idle_since_s < patience_s)
+        timeout_s += (double)pc_link_line(link, i)->about.dwell_s;
+    if (now_s - link->idle_since_s < timeout_s)
         return;
     long line = pc_link_line(link, link->answered)->about.source_line;
-    if (owed > 1 && link->status.free_bytes < (long)link->window_bytes) {
+    if (pending > 1 && link->status.free_bytes < (long)link->window_bytes) {
         pc_link_fail(link, line, "link",
                      "the machine is idle and does not answer this line; check the cable");
         return;
     }
     pc_warn(link->report, pc_in_file(link->port.name, 0), "link",
-            "%zu of the controller's answers got lost; check the cable", owed);
+            "%zu of the controller's answers got lost; check the cable", pending);
     pc_link_accept(link, link->written);
 }
 
@@ -114,10 +114,10 @@ static void take_status(pc_link *link, pc_state before)
         pc_link_take_alarm(link, status->alarm);
     if (status->has_overrides &&
         pc_link_now_s(link) - link->overridden_at_s >= OVERRIDE_SETTLES_S) {
-        link->told_feed_pct = status->feed_pct;
-        link->told_flow_pct = status->flow_pct;
+        link->sent_feed_pct = status->feed_pct;
+        link->sent_flow_pct = status->flow_pct;
     }
-    look_for_lost_answers(link);
+    check_lost_replies(link);
     if (!link->on_sample || link->dialect == PC_PIPECAM)
         return;
     pc_sample sample = pc_empty_sample(link);
@@ -163,7 +163,7 @@ static void take_message(pc_link *link, pc_span reply)
     } else if (pc_take_prefix(&reply, FW_TOOL_TAG)) {
         link->setup.tool_kind = pc_find_choice(PC_TOOL_KIND_NAMES, pc_take_field(&reply, ']'));
     } else if (pc_take_prefix(&reply, "[CUT:")) {
-        bool is_this_session = pc_whole_number(pc_take_field(&reply, ',')) == link->session.name;
+        bool is_this_session = pc_whole_number(pc_take_field(&reply, ',')) == link->session.id;
         link->cut_line = is_this_session ? pc_whole_number(pc_take_field(&reply, ',')) : -1;
     }
 }
@@ -172,7 +172,7 @@ static void take_reply(pc_link *link, pc_span reply)
 {
     if (!pc_session_take_reply(link, &reply))
         return;
-    link->heard_at_s = pc_link_now_s(link);
+    link->replied_at_s = pc_link_now_s(link);
     pc_state before = link->status.state;
     if (pc_span_is(reply, "ok")) {
         link->stray_oks += link->answered == link->written;
@@ -190,27 +190,27 @@ static void take_reply(pc_link *link, pc_span reply)
 
 /* The steps are relative, and grbl may miss some, so a later status is compared again. False if
    none was needed. */
-static bool step_override(pc_link *link, int first_byte, int wanted, int *told)
+static bool step_override(pc_link *link, int first_byte, int wanted, int *sent)
 {
-    wanted = wanted ? PC_MIN(FW_MOST_OVERRIDE_PCT, PC_MAX(FW_LEAST_OVERRIDE_PCT, wanted)) : *told;
-    if (*told == wanted)
+    wanted = wanted ? PC_MIN(FW_MOST_OVERRIDE_PCT, PC_MAX(FW_LEAST_OVERRIDE_PCT, wanted)) : *sent;
+    if (*sent == wanted)
         return false;
-    int change = wanted - *told, size = wanted == 100 ? abs(change) : abs(change) >= 10 ? 10 : 1;
+    int change = wanted - *sent, size = wanted == 100 ? abs(change) : abs(change) >= 10 ? 10 : 1;
     int step = wanted == 100 ? FW_BACK_TO_100 : (size == 10 ? FW_UP_10 : FW_UP_1) + (change < 0);
-    pc_grbl_signal(link, first_byte + step);
-    *told += change < 0 ? -size : size;
+    pc_grbl_send_byte(link, first_byte + step);
+    *sent += change < 0 ? -size : size;
     return true;
 }
 
-/* grbl keeps a flag for each kind of step, so it takes several that come together for one. Returns
-   how soon the next may be due. */
-static double follow_overrides(pc_link *link)
+/* grbl keeps one flag for each kind of step, so steps that arrive together count as one. Returns
+   the time until the next may be due. */
+static double update_overrides(pc_link *link)
 {
     double gap_s = link->dialect == PC_PIPECAM ? 0 : OVERRIDE_GAP_S;
     while (pc_link_now_s(link) - link->overridden_at_s >= gap_s) {
         bool has_stepped =
-            step_override(link, FW_FEED_OVERRIDE, link->feed_pct, &link->told_feed_pct);
-        has_stepped |= step_override(link, FW_FLOW_OVERRIDE, link->flow_pct, &link->told_flow_pct);
+            step_override(link, FW_FEED_OVERRIDE, link->feed_pct, &link->sent_feed_pct);
+        has_stepped |= step_override(link, FW_FLOW_OVERRIDE, link->flow_pct, &link->sent_flow_pct);
         if (!has_stepped)
             return INFINITY;
         link->overridden_at_s = pc_link_now_s(link);
@@ -218,34 +218,33 @@ static double follow_overrides(pc_link *link)
     return gap_s;
 }
 
-static void ask_for_status(pc_link *link)
+static void request_status(pc_link *link)
 {
     double now_s = pc_link_now_s(link);
-    /* Time in which nobody asked is not the controller's silence. */
-    if (link->heard_at_s >= link->asked_at_s)
-        link->heard_at_s = PC_MAX(link->heard_at_s, now_s - link->status_every_s);
-    /* The rate keeps to its beat, unless it has fallen behind. */
+    /* Time without a status request does not count towards the timeout. */
+    if (link->replied_at_s >= link->asked_at_s)
+        link->replied_at_s = PC_MAX(link->replied_at_s, now_s - link->status_every_s);
+    /* Requests keep a fixed period, unless they have fallen behind. */
     bool is_on_time =
         fabs(now_s - link->asked_at_s - link->status_every_s) < link->status_every_s / 2;
     link->asked_at_s = is_on_time ? fmin(now_s, link->asked_at_s + link->status_every_s) : now_s;
-    pc_grbl_signal(link, FW_ASK_STATUS);
+    pc_grbl_send_byte(link, FW_ASK_STATUS);
 }
 
-static double tend(pc_link *link)
+static double service(pc_link *link)
 {
     if (pc_link_now_s(link) >= link->asked_at_s + link->status_every_s)
-        ask_for_status(link);
-    double step_due_s = follow_overrides(link);
-    if (link->session.name)
-        pc_session_tend(link);
-    for (; !link->session.name && link->written < link->sent; link->written++)
+        request_status(link);
+    double step_due_s = update_overrides(link);
+    if (link->session.id)
+        pc_session_service(link);
+    for (; !link->session.id && link->written < link->sent; link->written++)
         pc_put_format(&link->unwritten, "%s\n", pc_link_line(link, link->written)->text.at);
-    double silent_s = pc_link_now_s(link) - link->heard_at_s;
+    double silent_s = pc_link_now_s(link) - link->replied_at_s;
     bool homes = pc_grbl_is_homing(link);
     if (homes && silent_s > 2 * link->status_every_s)
         link->status.state = PC_STATE_HOME;
-    if (link->statuses && !link->needs_reset &&
-        silent_s > (homes ? LONGEST_HOMING_S : LONGEST_SILENCE_S))
+    if (link->statuses && !link->needs_reset && silent_s > (homes ? MAX_HOMING_S : MAX_SILENCE_S))
         pc_link_lose(link, "the controller has stopped answering");
     return fmin(step_due_s, link->asked_at_s + link->status_every_s - pc_link_now_s(link));
 }
@@ -257,29 +256,29 @@ static bool has_room(const pc_link *link, size_t bytes)
     return !pc_link_unanswered(link) || bytes + 1 <= link->window_bytes;
 }
 
-static void order(pc_link *link, pc_order what)
+static void realtime(pc_link *link, pc_realtime what)
 {
     static const int bytes[] = {
         [PC_HOLD] = FW_HOLD, [PC_RESUME] = FW_RESUME, [PC_CANCEL_JOG] = FW_CANCEL_JOG};
-    pc_grbl_signal(link, bytes[what]);
-    /* Noise may spoil one pair. */
-    if (link->session.name && what == PC_HOLD)
-        pc_grbl_signal(link, FW_HOLD);
+    pc_grbl_send_byte(link, bytes[what]);
+    /* Noise may corrupt one pair. */
+    if (link->session.id && what == PC_HOLD)
+        pc_grbl_send_byte(link, FW_HOLD);
 }
 
 bool pc_grbl_await_status(pc_link *link)
 {
-    ask_for_status(link);
-    return pc_link_await_change(link, &link->statuses, PC_ANSWER_PATIENCE_S);
+    request_status(link);
+    return pc_link_await_change(link, &link->statuses, PC_REPLY_TIMEOUT_S);
 }
 
 const pc_protocol PC_GRBL_PROTOCOL = {.take_reply = take_reply,
-                                      .tend = tend,
+                                      .service = service,
                                       .has_room = has_room,
-                                      .order = order,
+                                      .realtime = realtime,
                                       .refresh = pc_grbl_refresh,
                                       .stop = pc_grbl_stop,
                                       .identify = pc_grbl_identify,
                                       .unlock = pc_grbl_unlock,
                                       .has_live_position = true,
-                                      .line_that_waits = "G4P0"};
+                                      .sync_line = "G4P0"};

@@ -1,26 +1,25 @@
-/* The exchanges with grbl that are no part of a job: reading its settings, stopping it, and ending
-   an alarm. */
+/* grbl outside a job: reading its settings, stopping it, and clearing an alarm. */
 #include "firmware/protocol.h"
 #include "machine/link/offset_report.h"
 #include "machine/link/protocol.h"
 
-#define HOLD_PATIENCE_S 3.0
-#define RESET_PATIENCE_S 0.7
-enum { RESET_TRIES = 3, IDENTIFY_TRIES = 6, MOST_REPORTS = 32 };
+#define HOLD_TIMEOUT_S 3.0
+#define RESET_TIMEOUT_S 0.7
+enum { RESET_TRIES = 3, IDENTIFY_TRIES = 6, MAX_REPORTS = 32 };
 
-/* grbl puts its offset into one report in 30, and noise may spoil the name of a state. */
+/* grbl puts its offset into one report in 30, and noise may corrupt the name of a state. */
 static void complete_status(pc_link *link)
 {
     const pc_status *status = &link->status;
-    for (int i = 0; i < MOST_REPORTS && (!status->has_offset || status->state == PC_STATE_UNKNOWN);
+    for (int i = 0; i < MAX_REPORTS && (!status->has_offset || status->state == PC_STATE_UNKNOWN);
          i++)
         if (!pc_grbl_await_status(link))
             break;
 }
 
-/* Half a line that an earlier host left behind is spoilt by the '$', so it cannot run. Two answers
-   must agree, since noise could make another controller of it. */
-static void read_name(pc_link *link)
+/* The '$' invalidates any partial line that an earlier host left, so that cannot run. Two replies
+   must agree, since noise could make one look like another controller's. */
+static void read_identity(pc_link *link)
 {
     size_t window_bytes = 0;
     pc_dialect_id dialect = PC_ANY_DIALECT;
@@ -28,11 +27,11 @@ static void read_name(pc_link *link)
     for (int i = 0; i < IDENTIFY_TRIES && !link->lost; i++) {
         /* Answers to an earlier host may still be coming. */
         if (i && !link->versions)
-            pc_link_listen(link, PC_ANSWER_PATIENCE_S / 4);
+            pc_link_listen(link, PC_REPLY_TIMEOUT_S / 4);
         unsigned versions = link->versions;
-        pc_link_send_own(link, "$I");
-        pc_link_await_answers(link, PC_ANSWER_PATIENCE_S / 2);
-        pc_link_forget(link);
+        pc_link_enqueue(link, "$I");
+        pc_link_await_answers(link, PC_REPLY_TIMEOUT_S / 2);
+        pc_link_drop_pending(link);
         if (versions == link->versions)
             continue;
         if (dialect == link->dialect && window_bytes == link->window_bytes &&
@@ -54,8 +53,8 @@ static void read_offset(pc_link *link)
     pc_job_start now;
     link->on_reply = pc_collect_reply;
     link->context = &replies;
-    if (pc_link_tell(link, "$G"))
-        pc_link_tell(link, "$#");
+    if (pc_link_command(link, "$G"))
+        pc_link_command(link, "$#");
     link->on_reply = on_reply;
     link->context = context;
     pc_parse_offsets(&now, pc_span_of(pc_buffer_text(&replies)), PC_ACTIVE_FRAME);
@@ -88,9 +87,9 @@ bool pc_grbl_identify(pc_link *link)
     if (link->needs_reset ||
         !(state == PC_STATE_IDLE || state == PC_STATE_ALARM || link->status.runs_stored_job))
         return !link->lost;
-    pc_forget_setup(&link->setup);
-    read_name(link);
-    pc_link_tell(link, "$$");
+    pc_clear_setup(&link->setup);
+    read_identity(link);
+    pc_link_command(link, "$$");
     link->is_identified = true;
     for (int i = 0; i < IDENTIFY_TRIES && pc_grbl_refresh(link); i++)
         if (link->status.state != PC_STATE_UNKNOWN)
@@ -107,8 +106,8 @@ static bool is_moving(const pc_status *status)
 /* A reset in motion loses steps, so the machine first gets time to slow down. */
 static void hold_until_at_rest(pc_link *link)
 {
-    pc_link_order(link, PC_HOLD);
-    double until_s = pc_link_now_s(link) + HOLD_PATIENCE_S;
+    pc_link_realtime(link, PC_HOLD);
+    double until_s = pc_link_now_s(link) + HOLD_TIMEOUT_S;
     /* The first report may have been on its way before the hold. */
     if (!pc_grbl_await_status(link))
         return;
@@ -126,14 +125,14 @@ bool pc_grbl_stop(pc_link *link)
                                4);
         return false;
     }
-    /* grbl heeds nothing but a reset while it homes, and after a limit. */
+    /* grbl ignores all but a reset while it homes, and after a limit. */
     if (link->dialect == PC_PIPECAM || !pc_link_may_be_silent(link))
         hold_until_at_rest(link);
     bool confirmed = false;
     for (int i = 0; i < RESET_TRIES && !confirmed; i++) {
-        pc_grbl_signal(link, FW_RESET);
-        /* FluidNC and an Arduino take their time to greet. */
-        confirmed = pc_link_await_change(link, &link->restarts, RESET_PATIENCE_S * (i + 1));
+        pc_grbl_send_byte(link, FW_RESET);
+        /* FluidNC and an Arduino are slow to print their banner. */
+        confirmed = pc_link_await_change(link, &link->restarts, RESET_TIMEOUT_S * (i + 1));
     }
     confirmed = confirmed && pc_grbl_refresh(link);
     link->tolerant = false;
@@ -143,13 +142,13 @@ bool pc_grbl_stop(pc_link *link)
 static bool try_unlocking(pc_link *link)
 {
     link->tolerant = true;
-    bool is_unlocked = !link->needs_reset && pc_link_tell(link, "$X") &&
+    bool is_unlocked = !link->needs_reset && pc_link_command(link, "$X") &&
                        pc_grbl_await_status(link) && link->status.state != PC_STATE_ALARM;
     link->tolerant = false;
     return is_unlocked;
 }
 
-/* The graver alarms need a reset first. */
+/* Critical alarms need a reset first. */
 void pc_grbl_unlock(pc_link *link)
 {
     if (!try_unlocking(link) && pc_grbl_stop(link) && link->status.state == PC_STATE_ALARM)

@@ -5,8 +5,8 @@
 
 #include "firmware/protocol.h"
 
-#define TELLING_PATIENCE_S 4.0
-enum { DEEPEST_PLANNER = 128, READ_BYTES = 4096 };
+#define COMMAND_TIMEOUT_S 4.0
+enum { MAX_PLANNER_BLOCKS = 128, READ_BYTES = 4096 };
 
 void pc_link_fail(pc_link *link, long source_line, const char *rule, const char *format, ...)
 {
@@ -49,8 +49,8 @@ void pc_link_send(pc_link *link, pc_span text, pc_sent_line about)
     struct pc_queued_line *line = pc_link_line(link, link->sent++);
     line->about = about;
     line->about.bytes = (uint32_t)pc_span_length(text);
-    line->about.feed_pct = link->told_feed_pct;
-    line->about.flow_pct = link->told_flow_pct;
+    line->about.feed_pct = link->sent_feed_pct;
+    line->about.flow_pct = link->sent_flow_pct;
     line->text.count = 0;
     pc_put_span(&line->text, text);
     pc_buffer_text(&line->text);
@@ -58,46 +58,46 @@ void pc_link_send(pc_link *link, pc_span text, pc_sent_line about)
 
 void pc_collect_reply(void *replies, const char *text)
 {
-    enum { MOST_BYTES = 1 << 20 };
-    if (((pc_buffer *)replies)->count < MOST_BYTES)
+    enum { MAX_BYTES = 1 << 20 };
+    if (((pc_buffer *)replies)->count < MAX_BYTES)
         pc_put_format(replies, "%s\n", text);
 }
 
-void pc_link_send_own(pc_link *link, const char *text)
+void pc_link_enqueue(pc_link *link, const char *text)
 {
     pc_link_send(link, pc_span_of(text), (pc_sent_line){0});
 }
 
-bool pc_link_tell(pc_link *link, const char *text)
+bool pc_link_command(pc_link *link, const char *text)
 {
     bool was_tolerant = link->tolerant;
     link->tolerant = true;
-    pc_link_send_own(link, text);
-    bool is_answered = pc_link_await_answers(link, TELLING_PATIENCE_S);
-    /* A numbered line keeps its place, and is asked about. */
-    if (link->protocol->has_live_position && !link->session.name)
-        pc_link_forget(link);
+    pc_link_enqueue(link, text);
+    bool is_answered = pc_link_await_answers(link, COMMAND_TIMEOUT_S);
+    /* A numbered line stays queued, and is recovered by its protocol. */
+    if (link->protocol->has_live_position && !link->session.id)
+        pc_link_drop_pending(link);
     link->tolerant = was_tolerant;
     return is_answered;
 }
 
-/* At its feed, which no move runs faster than. */
-static double least_time_s(const pc_sent_line *line)
+/* A lower bound: the time at the programmed feed. */
+static double min_time_s(const pc_sent_line *line)
 {
     double speed_mm_s = (double)line->work.speed_mm_s * line->feed_pct / 100;
     return (double)line->dwell_s + (speed_mm_s > 0 ? (double)line->work.length_mm / speed_mm_s : 0);
 }
 
-/* A printer does not tell how many blocks its planner has, but that is a power of two, and it holds
-   all the moves that cannot have ended yet. */
+/* A printer does not report its planner's size. That is a power of two, and large enough for all
+   the accepted moves that cannot have ended yet. */
 static void measure_planner(pc_link *link, size_t index)
 {
     double now_s = pc_link_now_s(link);
     struct pc_queued_line *line = pc_link_line(link, index);
     line->earliest_end_s = link->earliest_end_s =
-        fmax(link->earliest_end_s, now_s) + line->about.moves * least_time_s(&line->about);
+        fmax(link->earliest_end_s, now_s) + line->about.moves * min_time_s(&line->about);
     size_t moves = 0;
-    for (size_t i = index; i > link->line_zero && index - i < DEEPEST_PLANNER &&
+    for (size_t i = index; i > link->line_zero && index - i < MAX_PLANNER_BLOCKS &&
                            pc_link_line(link, i)->earliest_end_s > now_s;
          i--)
         moves += pc_link_line(link, i)->about.moves;
@@ -107,12 +107,12 @@ static void measure_planner(pc_link *link, size_t index)
 
 void pc_link_accept(pc_link *link, size_t end)
 {
-    for (; link->most_answered < end; link->most_answered++) {
-        const struct pc_queued_line *line = pc_link_line(link, link->most_answered);
+    for (; link->max_answered < end; link->max_answered++) {
+        const struct pc_queued_line *line = pc_link_line(link, link->max_answered);
         const pc_sent_line *about = &line->about;
         pc_note_setting(&link->setup, pc_span_of(line->text.at));
         if (link->dialect == PC_MARLIN)
-            measure_planner(link, link->most_answered);
+            measure_planner(link, link->max_answered);
         if (about->source_line)
             link->last_answered = *about;
         link->lines_accepted += about->source_line && !about->is_added;
@@ -122,9 +122,9 @@ void pc_link_accept(pc_link *link, size_t end)
     link->idle_since_s = NAN;
 }
 
-void pc_link_forget(pc_link *link)
+void pc_link_drop_pending(pc_link *link)
 {
-    link->answered = link->written = link->most_answered = link->sent;
+    link->answered = link->written = link->max_answered = link->sent;
     link->unwritten.count = 0;
 }
 
@@ -134,8 +134,8 @@ void pc_link_take_restart(pc_link *link)
     link->needs_reset = link->is_halted = false;
     link->session = (pc_session){0};
     link->feed_pct = link->flow_pct = 0;
-    link->told_feed_pct = link->told_flow_pct = 100;
-    pc_link_forget(link);
+    link->sent_feed_pct = link->sent_flow_pct = 100;
+    pc_link_drop_pending(link);
     if (!link->tolerant)
         pc_link_fail(link, link->last_answered.source_line, "controller",
                      "the controller has restarted and dropped the job; check its power and its "
@@ -144,7 +144,7 @@ void pc_link_take_restart(pc_link *link)
 
 static size_t oldest_line(const pc_link *link)
 {
-    return PC_MAX(link->line_zero, link->sent - PC_MIN(link->sent, PC_LINES_REMEMBERED));
+    return PC_MAX(link->line_zero, link->sent - PC_MIN(link->sent, PC_LINE_HISTORY));
 }
 
 size_t pc_link_moves_back(const pc_link *link, size_t moves)
@@ -160,13 +160,13 @@ static size_t first_queued_line(const pc_link *link)
 {
     size_t index = pc_link_moves_back(link, link->planner_blocks);
     for (double left_s = link->queue_s; left_s > 0 && index > oldest_line(link);)
-        left_s -= least_time_s(&pc_link_line(link, --index)->about);
+        left_s -= min_time_s(&pc_link_line(link, --index)->about);
     return index;
 }
 
 size_t pc_link_executing(const pc_link *link)
 {
-    if (!link->session.name)
+    if (!link->session.id)
         return first_queued_line(link);
     return PC_MAX(oldest_line(link),
                   PC_MIN(link->sent, link->line_zero + (size_t)link->status.line));
@@ -203,7 +203,7 @@ bool pc_link_wait(pc_link *link, double timeout_s)
 {
     if (link->lost)
         return false;
-    double due_s = link->protocol->tend(link);
+    double due_s = link->protocol->service(link);
     pc_link_write(link, link->unwritten.at, link->unwritten.count);
     link->unwritten.count = 0;
     if (link->lost)
@@ -219,18 +219,18 @@ bool pc_link_wait(pc_link *link, double timeout_s)
     return !link->failed;
 }
 
-bool pc_link_await_change(pc_link *link, const unsigned *counter, double patience_s)
+bool pc_link_await_change(pc_link *link, const unsigned *counter, double timeout_s)
 {
     unsigned before = *counter;
-    double until_s = pc_link_now_s(link) + patience_s;
+    double until_s = pc_link_now_s(link) + timeout_s;
     while (*counter == before && !link->lost && pc_link_now_s(link) < until_s)
         pc_link_wait(link, PC_POLL_S);
     return *counter != before;
 }
 
-bool pc_link_await_answers(pc_link *link, double patience_s)
+bool pc_link_await_answers(pc_link *link, double timeout_s)
 {
-    double until_s = pc_link_now_s(link) + patience_s;
+    double until_s = pc_link_now_s(link) + timeout_s;
     while (pc_link_unanswered(link) && !link->lost && pc_link_now_s(link) < until_s)
         pc_link_wait(link, PC_POLL_S);
     return !pc_link_unanswered(link);
@@ -249,13 +249,13 @@ static int stepped(int pct, int step)
 bool pc_link_take_key(pc_link *link, char key)
 {
     if (key == ' ' || key == 'R')
-        pc_link_order(link, key == ' ' ? PC_HOLD : PC_RESUME);
+        pc_link_realtime(link, key == ' ' ? PC_HOLD : PC_RESUME);
     else if (key == '+' || key == '-')
         link->feed_pct =
-            stepped(link->feed_pct ? link->feed_pct : link->told_feed_pct, key == '+' ? 10 : -10);
+            stepped(link->feed_pct ? link->feed_pct : link->sent_feed_pct, key == '+' ? 10 : -10);
     else if (key == ']' || key == '[')
         link->flow_pct =
-            stepped(link->flow_pct ? link->flow_pct : link->told_flow_pct, key == ']' ? 5 : -5);
+            stepped(link->flow_pct ? link->flow_pct : link->sent_flow_pct, key == ']' ? 5 : -5);
     else if (key == '=')
         link->feed_pct = link->flow_pct = 100;
     else

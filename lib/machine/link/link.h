@@ -1,4 +1,4 @@
-/* A conversation with a controller. Lines are queued here, a protocol decides when each goes out
+/* The connection to a controller. Lines are queued here, a protocol decides when each goes out
    and when again, and each is answered in turn:
 
        0 ...... answered ...... written ...... sent
@@ -13,15 +13,15 @@
 #include "machine/link/status.h"
 #include "machine/link/target.h"
 
-enum { PC_MOST_IN_FLIGHT = 1024, PC_LINES_REMEMBERED = 2048, PC_REPLY_BYTES = 512 };
+enum { PC_MAX_IN_FLIGHT = 1024, PC_LINE_HISTORY = 2048, PC_REPLY_BYTES = 512 };
 
 #define PC_PROTOCOL_NAMES "auto|pipecam|grbl|marlin"
 typedef enum { PC_DETECT, PC_SPEAKS_PIPECAM, PC_SPEAKS_GRBL, PC_SPEAKS_MARLIN } pc_protocol_id;
 /* What may be done to a controller that does not answer: nothing, grbl's reset, or M112 too. */
 typedef enum { PC_TO_USE, PC_TO_UNLOCK, PC_TO_RESET } pc_purpose;
-typedef enum { PC_HOLD, PC_RESUME, PC_CANCEL_JOG } pc_order;
+typedef enum { PC_HOLD, PC_RESUME, PC_CANCEL_JOG } pc_realtime;
 
-/* What a line of a print does, as the job has it. */
+/* The extrusion of one line of a print, before overrides. */
 typedef struct {
     float e_mm, length_mm, speed_mm_s;
     float bead_mm; /* the width that it lays, or 0 */
@@ -33,9 +33,9 @@ typedef struct {
 typedef struct {
     uint32_t bytes;
     long source_line; /* 0 for a line that is not the job's */
-    bool is_added;    /* it belongs to that line, but the job has no such text */
-    bool is_filtered; /* it stands for its whole layer */
-    bool is_command;  /* a person's, who is shown its answer */
+    bool is_added;    /* generated for that line; not in the job's text */
+    bool is_filtered; /* from a filtered layer; mapped to its start */
+    bool is_command;  /* typed by the user, who sees its reply */
     bool moves;
     pc_target target;
     float dwell_s;
@@ -71,10 +71,10 @@ typedef struct {
 
 /* Our firmware's checked session. */
 typedef struct {
-    uint32_t name; /* 0 outside one */
+    uint32_t id; /* 0 outside a session */
     size_t window_bytes;
     double beat_at_s;
-    bool is_foreign; /* the last reply was of somebody else's */
+    bool is_foreign; /* the last reply belonged to another host's session */
 } pc_session;
 
 /* What keeps a printer from answering its line. */
@@ -89,21 +89,21 @@ typedef enum {
 } pc_printer_task;
 
 typedef struct {
-    /* What it has told of itself. */
+    /* Reported capabilities. */
     bool has_emergency_parser, has_keepalive, has_levelling, has_cutter, has_chamber;
     bool has_endstops_off;
     int extruders;
 
-    bool was_damaged, owes_ok, ok_has_temperatures, shows_life;
+    bool was_damaged, owes_ok, ok_has_temperatures, has_heartbeat;
     bool is_held, has_paused_itself, is_stopping;
     bool was_unknown;              /* a code, since this was last cleared */
     pc_printer_task reported_task; /* since its last answer */
     int resends;
     unsigned positions; /* reported so far */
-    int unnumbered;     /* lines that went out of turn, and have not been answered */
+    int unnumbered;     /* urgent lines that have not been answered */
     double quiet_until_s, progress_at_s, written_at_s, polled_at_s, error_at_s;
     char error[PC_REPLY_BYTES];
-    long error_line;              /* the job's that was then under way, or 0 */
+    long error_line;              /* the job's line that was then in flight, or 0 */
     float feed_scale, flow_scale; /* the job's own, which an override multiplies */
     pc_buffer tool_line;          /* what switched the tool on, while it is on */
 } pc_marlin;
@@ -119,17 +119,17 @@ typedef struct pc_link pc_link;
 typedef struct {
     void (*take_reply)(pc_link *link, pc_span reply);
     /* Before each wait: writes what is due. Returns how soon it must be called again. */
-    double (*tend)(pc_link *link);
+    double (*service)(pc_link *link);
     bool (*has_room)(const pc_link *link, size_t bytes);
-    void (*order)(pc_link *link, pc_order order);
+    void (*realtime)(pc_link *link, pc_realtime realtime);
     bool (*refresh)(pc_link *link);
     bool (*stop)(pc_link *link);
     /* Reads the name and the settings of a controller that is free. False if it does not answer. */
     bool (*identify)(pc_link *link);
     /* Ends an alarm, if the controller lets it. */
     void (*unlock)(pc_link *link);
-    bool has_live_position;      /* and a state of its own; otherwise the host keeps that */
-    const char *line_that_waits; /* it is answered when the machine stands */
+    bool has_live_position; /* and a state of its own; otherwise the host keeps that */
+    const char *sync_line;  /* answered only once motion has ended */
 } pc_protocol;
 
 struct pc_link {
@@ -148,7 +148,7 @@ struct pc_link {
     bool defers_alarms; /* to `late_alarm`, for a caller that finds the line */
 
     pc_dialect_id dialect;
-    int kinematics; /* a row of PC_KINEMATICS, as our firmware tells it */
+    int kinematics; /* a row of PC_KINEMATICS, as our firmware reports it */
     bool is_identified;
     pc_controller_setup setup;
     size_t window_bytes, planner_blocks;
@@ -163,7 +163,7 @@ struct pc_link {
     bool lost;
     bool tolerant;                       /* errors, alarms and restarts are expected now */
     bool needs_reset;                    /* grbl has met a limit, and answered nothing since */
-    bool is_halted;                      /* a printer has shut down, and forgotten where it is */
+    bool is_halted;                      /* a printer has shut down, and lost its position */
     bool has_dropped_moves;              /* by the last stop; otherwise that let them run out */
     char alarm_text[PC_REPLY_BYTES / 2]; /* a printer's, which has no numbers */
     pc_late_alarm late_alarm;
@@ -174,13 +174,13 @@ struct pc_link {
         pc_buffer text;
         double earliest_end_s; /* once it is answered */
     } * lines;
-    size_t answered, written, sent, most_answered;
+    size_t answered, written, sent, max_answered;
     size_t line_zero; /* where the controller's count of lines starts */
     pc_buffer unwritten;
     char reply[PC_REPLY_BYTES];
     size_t reply_length;
-    double heard_at_s, asked_at_s, overridden_at_s, idle_since_s;
-    int told_feed_pct, told_flow_pct;
+    double replied_at_s, asked_at_s, overridden_at_s, idle_since_s;
+    int sent_feed_pct, sent_flow_pct;
     unsigned restarts, versions, stray_oks;
     pc_session session;
     pc_marlin marlin;
@@ -206,22 +206,22 @@ bool pc_link_reset(pc_link *link);
 bool pc_link_unlock(pc_link *link);
 /* Says that the machine has stopped in one of these lines of the job; 0 for none. */
 void pc_link_report_alarm(pc_link *link, int number, long first_line, long last_line);
-/* Whether its silence is no fault: grbl's while it homes, or after a limit. */
+/* Whether silence is expected: from grbl while it homes, or after a limit. */
 bool pc_link_may_be_silent(const pc_link *link);
 
-/* On our firmware, lines in between are checked and the host is watched. Elsewhere these do
+/* On our firmware, lines in between are checked and the host sends heartbeats. Elsewhere these do
    nothing. Only while no line is unanswered. */
 bool pc_link_open_session(pc_link *link);
 void pc_link_close_session(pc_link *link);
 
 /* Queues a line, which goes out at a later wait. Its bytes and overrides are filled in. */
 void pc_link_send(pc_link *link, pc_span text, pc_sent_line about);
-/* Sends a line of our own, and waits for its answer, which may be an error. False if none came.
-   Only while no line is unanswered. */
-bool pc_link_tell(pc_link *link, const char *text);
+/* Sends a line that is not the job's, and waits for its answer, which may be an error. False if
+   none came. Only while no line is unanswered. */
+bool pc_link_command(pc_link *link, const char *text);
 /* As an `on_reply` whose context is a pc_buffer. */
 void pc_collect_reply(void *replies, const char *text);
-/* Deals with what arrives within the time, and keeps the status fresh. False once `failed`. */
+/* Handles what arrives within the timeout, and keeps the status fresh. False once `failed`. */
 bool pc_link_wait(pc_link *link, double timeout_s);
 /* An operator's key: space, R, + and - for the feed, ] and [ for the flow, or =. False for others.
  */
@@ -235,7 +235,7 @@ pc_sent_line pc_link_running_line(const pc_link *link);
 
 static inline struct pc_queued_line *pc_link_line(const pc_link *link, size_t index)
 {
-    return &link->lines[index % PC_LINES_REMEMBERED];
+    return &link->lines[index % PC_LINE_HISTORY];
 }
 
 static inline size_t pc_link_unanswered(const pc_link *link)
@@ -250,13 +250,13 @@ static inline double pc_link_now_s(const pc_link *link)
 
 static inline bool pc_link_has_room(const pc_link *link, pc_span text)
 {
-    return pc_link_unanswered(link) < PC_MOST_IN_FLIGHT &&
+    return pc_link_unanswered(link) < PC_MAX_IN_FLIGHT &&
            link->protocol->has_room(link, pc_span_length(text));
 }
 
-static inline void pc_link_order(pc_link *link, pc_order order)
+static inline void pc_link_realtime(pc_link *link, pc_realtime realtime)
 {
-    link->protocol->order(link, order);
+    link->protocol->realtime(link, realtime);
 }
 
 /* Waits for a status that is newer than everything answered so far. */

@@ -1,19 +1,19 @@
-/* What is written to a printer, and when. */
+/* Marlin's protocol, outgoing: numbered lines, probes, overrides and holds. */
 #include "machine/link/marlin.h"
 
 #include <math.h>
 
-/* Without an answer or a sign of work for this long, the next line asks what has become of it. */
+/* After this long without a reply or a keep-alive, a probe is sent. */
 #define PROBE_AFTER_S 3.0
 #define POLL_EVERY_S 1.0
-#define LONGEST_SILENCE_S 7.0
+#define MAX_SILENCE_S 7.0
 /* Klipper, and a Marlin that was built without keep-alives, say nothing while they home or dwell.
  */
-#define LONGEST_MUTE_WORK_S 600.0
+#define MAX_BUSY_SILENCE_S 600.0
 /* An error is the link's if a resend follows it within this time, and otherwise the machine's. */
-#define RESEND_PATIENCE_S 0.5
+#define RESEND_TIMEOUT_S 0.5
 #define QUIET_POLL_S 0.015
-enum { MOST_PROBES = 3, MOST_QUEUED = 3 };
+enum { MAX_PROBES = 3, MAX_QUEUED = 3 };
 
 static void note_tool(pc_marlin *marlin, const struct pc_queued_line *line)
 {
@@ -32,8 +32,8 @@ static void note_scales(pc_link *link, const pc_sent_line *line)
     pc_marlin *marlin = &link->marlin;
     if (!line->source_line)
         return;
-    link->told_feed_pct = line->work.feed_scale == marlin->feed_scale ? link->told_feed_pct : 100;
-    link->told_flow_pct = line->work.flow_scale == marlin->flow_scale ? link->told_flow_pct : 100;
+    link->sent_feed_pct = line->work.feed_scale == marlin->feed_scale ? link->sent_feed_pct : 100;
+    link->sent_flow_pct = line->work.flow_scale == marlin->flow_scale ? link->sent_flow_pct : 100;
     marlin->feed_scale = line->work.feed_scale;
     marlin->flow_scale = line->work.flow_scale;
 }
@@ -57,9 +57,9 @@ static void write_next(pc_link *link)
         link->marlin.written_at_s = pc_link_now_s(link);
 }
 
-bool pc_marlin_interrupt(pc_link *link, const char *text)
+bool pc_marlin_send_urgent(pc_link *link, const char *text)
 {
-    if (!link->marlin.has_emergency_parser && pc_marlin_under_way(link) >= MOST_QUEUED)
+    if (!link->marlin.has_emergency_parser && pc_marlin_in_flight(link) >= MAX_QUEUED)
         return false;
     pc_put_format(&link->unwritten, "%s\n", text);
     link->marlin.unnumbered++;
@@ -67,76 +67,76 @@ bool pc_marlin_interrupt(pc_link *link, const char *text)
     return true;
 }
 
-static void override(pc_link *link, const char *code, int wanted, int *told, float scale)
+static void override(pc_link *link, const char *code, int wanted, int *sent, float scale)
 {
-    if (!wanted || wanted == *told || pc_link_unanswered(link))
+    if (!wanted || wanted == *sent || pc_link_unanswered(link))
         return;
     pc_buffer text = {0};
-    *told = wanted;
+    *sent = wanted;
     pc_put_number(&text, code, wanted * (scale > 0 ? (double)scale : 1), 0);
-    pc_link_send_own(link, pc_buffer_text(&text));
+    pc_link_enqueue(link, pc_buffer_text(&text));
     PC_FREE(&text);
 }
 
-static bool has_own_business(const pc_link *link)
+static bool is_housekeeping_due(const pc_link *link)
 {
-    return (link->feed_pct && link->feed_pct != link->told_feed_pct) ||
-           (link->flow_pct && link->flow_pct != link->told_flow_pct) ||
+    return (link->feed_pct && link->feed_pct != link->sent_feed_pct) ||
+           (link->flow_pct && link->flow_pct != link->sent_flow_pct) ||
            pc_link_now_s(link) - link->marlin.polled_at_s >= POLL_EVERY_S;
 }
 
-static void mind_own_business(pc_link *link)
+static void queue_housekeeping(pc_link *link)
 {
-    override(link, "M220 S", link->feed_pct, &link->told_feed_pct, link->marlin.feed_scale);
-    override(link, "M221 S", link->flow_pct, &link->told_flow_pct, link->marlin.flow_scale);
-    link->status.feed_pct = link->told_feed_pct;
-    link->status.flow_pct = link->told_flow_pct;
-    if (!pc_link_unanswered(link) && has_own_business(link)) {
+    override(link, "M220 S", link->feed_pct, &link->sent_feed_pct, link->marlin.feed_scale);
+    override(link, "M221 S", link->flow_pct, &link->sent_flow_pct, link->marlin.flow_scale);
+    link->status.feed_pct = link->sent_feed_pct;
+    link->status.flow_pct = link->sent_flow_pct;
+    if (!pc_link_unanswered(link) && is_housekeeping_due(link)) {
         link->marlin.polled_at_s = INFINITY;
-        pc_link_send_own(link, PC_MARLIN_PROBE);
+        pc_link_enqueue(link, PC_MARLIN_PROBE);
     }
 }
 
-static void watch_for_trouble(pc_link *link, double now_s)
+static void check_timeouts(pc_link *link, double now_s)
 {
     pc_marlin *marlin = &link->marlin;
-    if (marlin->error[0] && now_s - marlin->error_at_s > RESEND_PATIENCE_S)
+    if (marlin->error[0] && now_s - marlin->error_at_s > RESEND_TIMEOUT_S)
         pc_marlin_report_error(link);
-    bool may_be_mute = !marlin->shows_life && link->status.state != PC_STATE_IDLE;
+    bool may_be_silent = !marlin->has_heartbeat && link->status.state != PC_STATE_IDLE;
     double dwell_s =
         pc_link_unanswered(link) ? (double)pc_link_line(link, link->answered)->about.dwell_s : 0;
     if (!pc_link_unanswered(link))
-        link->heard_at_s = now_s;
-    else if (now_s - link->heard_at_s >
-             (may_be_mute ? LONGEST_MUTE_WORK_S + dwell_s : LONGEST_SILENCE_S))
+        link->replied_at_s = now_s;
+    else if (now_s - link->replied_at_s >
+             (may_be_silent ? MAX_BUSY_SILENCE_S + dwell_s : MAX_SILENCE_S))
         pc_link_lose(link, "the controller has stopped answering");
 }
 
 /* Klipper has no cable to lose an answer on. A Marlin that has keep-alives and sends none has an
-   empty queue; any other may be at work, and each probe then takes one of its places. */
+   empty queue; any other may be busy, and each probe then takes a slot in its queue. */
 static bool is_probe_due(const pc_link *link, double now_s)
 {
     const pc_marlin *marlin = &link->marlin;
-    size_t under_way = pc_marlin_under_way(link);
-    bool is_patient = under_way > (marlin->has_keepalive ? MOST_PROBES : 1);
-    return under_way && link->dialect != PC_KLIPPER &&
-           (marlin->has_keepalive || marlin->has_emergency_parser || under_way < MOST_QUEUED) &&
-           now_s - marlin->progress_at_s > PROBE_AFTER_S * (is_patient ? 10 : 1);
+    size_t in_flight = pc_marlin_in_flight(link);
+    bool backs_off = in_flight > (marlin->has_keepalive ? MAX_PROBES : 1);
+    return in_flight && link->dialect != PC_KLIPPER &&
+           (marlin->has_keepalive || marlin->has_emergency_parser || in_flight < MAX_QUEUED) &&
+           now_s - marlin->progress_at_s > PROBE_AFTER_S * (backs_off ? 10 : 1);
 }
 
 static void probe(pc_link *link)
 {
     if (link->written == link->sent)
-        pc_link_send_own(link, PC_MARLIN_PROBE);
+        pc_link_enqueue(link, PC_MARLIN_PROBE);
     pc_put(&link->unwritten, "\n");
     write_next(link);
 }
 
-static double tend(pc_link *link)
+static double service(pc_link *link)
 {
     pc_marlin *marlin = &link->marlin;
     double now_s = pc_link_now_s(link);
-    watch_for_trouble(link, now_s);
+    check_timeouts(link, now_s);
     if (now_s < marlin->quiet_until_s || marlin->error[0] || marlin->is_stopping ||
         (link->failed && !link->tolerant))
         return QUIET_POLL_S;
@@ -145,8 +145,8 @@ static double tend(pc_link *link)
     if (isinf(marlin->polled_at_s) && !pc_link_unanswered(link))
         marlin->polled_at_s = now_s;
     if (link->is_identified && !link->tolerant && !marlin->unnumbered)
-        mind_own_business(link);
-    if (!pc_marlin_under_way(link) && link->written < link->sent)
+        queue_housekeeping(link);
+    if (!pc_marlin_in_flight(link) && link->written < link->sent)
         write_next(link);
     else if (link->is_identified && is_probe_due(link, now_s))
         probe(link);
@@ -158,15 +158,15 @@ static bool has_room(const pc_link *link, size_t bytes)
     (void)bytes;
     const pc_marlin *marlin = &link->marlin;
     return !pc_link_unanswered(link) && !marlin->is_held && !marlin->error[0] &&
-           !has_own_business(link);
+           !is_housekeeping_due(link);
 }
 
 /* A printer has no hold. It gets no more lines, and runs those that it has. */
-void pc_marlin_order(pc_link *link, pc_order what)
+void pc_marlin_realtime(pc_link *link, pc_realtime what)
 {
     pc_marlin *marlin = &link->marlin;
     if (what == PC_RESUME && link->dialect == PC_MARLIN && pc_marlin_task(link) == PC_TASK_PAUSES)
-        pc_marlin_interrupt(link, "M108");
+        pc_marlin_send_urgent(link, "M108");
     if (what == PC_CANCEL_JOG || marlin->is_held == (what == PC_HOLD) ||
         link->status.state == PC_STATE_ALARM)
         return;
@@ -175,20 +175,20 @@ void pc_marlin_order(pc_link *link, pc_order what)
                          : link->job_name ? PC_STATE_RUN
                                           : PC_STATE_IDLE;
     if (marlin->has_paused_itself && link->dialect == PC_KLIPPER && what == PC_RESUME)
-        pc_link_send_own(link, "RESUME");
+        pc_link_enqueue(link, "RESUME");
     marlin->has_paused_itself = false;
     for (size_t i = link->written; i < link->sent; i++)
         note_tool(marlin, pc_link_line(link, i));
     if (marlin->tool_line.count)
-        pc_link_send_own(link, marlin->is_held ? "M5" : pc_buffer_text(&marlin->tool_line));
+        pc_link_enqueue(link, marlin->is_held ? "M5" : pc_buffer_text(&marlin->tool_line));
 }
 
 const pc_protocol PC_MARLIN_PROTOCOL = {.take_reply = pc_marlin_take_reply,
-                                        .tend = tend,
+                                        .service = service,
                                         .has_room = has_room,
-                                        .order = pc_marlin_order,
+                                        .realtime = pc_marlin_realtime,
                                         .refresh = pc_marlin_refresh,
                                         .stop = pc_marlin_stop,
                                         .identify = pc_marlin_identify,
                                         .unlock = pc_marlin_unlock,
-                                        .line_that_waits = "M400"};
+                                        .sync_line = "M400"};

@@ -1,8 +1,8 @@
 /* Marlin's protocol, which Klipper and RepRapFirmware speak too: numbered lines with a checksum.
 
-   One line is under way at a time. After an error Marlin empties its buffer, and would run the rest
+   One line is in flight at a time. After an error Marlin empties its buffer, and would run the rest
    of a second line that was still arriving, unchecked. A numbered line may safely be sent again,
-   since Marlin takes only the next number. Klipper heeds neither number nor checksum.
+   since Marlin takes only the next number. Klipper ignores both number and checksum.
 
    Marlin queues four commands. Unless it was built with EMERGENCY_PARSER, it sees M112 only while
    one of those places is free, so the last is never filled. */
@@ -11,21 +11,21 @@
 
 #include "machine/link/protocol.h"
 
-/* Its answer can be told from any other. */
+/* Its reply is distinct from any other, so it resynchronises the count of "ok"s. */
 #define PC_MARLIN_PROBE "M105"
-/* A Marlin that is at work says so every 2 s. */
+/* A busy Marlin sends a keep-alive every 2 s. */
 #define PC_KEEPALIVE_S 2.3
 /* If noise turns the N of line 28 into a G, the machine homes. No code has five digits. */
 enum { PC_FIRST_LINE_NUMBER = 10000 };
 
 /* marlin.c */
-void pc_marlin_order(pc_link *link, pc_order what);
-/* Writes a line out of turn, without a number. False if that could keep an M112 out. */
-bool pc_marlin_interrupt(pc_link *link, const char *text);
+void pc_marlin_realtime(pc_link *link, pc_realtime what);
+/* Writes a line ahead of the queue, without a number. False if that could keep an M112 out. */
+bool pc_marlin_send_urgent(pc_link *link, const char *text);
 
 /* marlin_replies.c */
 bool pc_looks_like_marlin(pc_span reply);
-/* Whether it is at work, paused or halted. */
+/* Whether it is busy, paused or halted. */
 void pc_marlin_note_state(pc_link *link, pc_span reply);
 void pc_marlin_take_reply(pc_link *link, pc_span reply);
 void pc_marlin_report_error(pc_link *link);
@@ -47,7 +47,7 @@ static inline bool pc_marlin_is_probe(const pc_link *link, size_t index)
 }
 
 /* Lines that the controller has, or is about to get, and has not answered. */
-static inline size_t pc_marlin_under_way(const pc_link *link)
+static inline size_t pc_marlin_in_flight(const pc_link *link)
 {
     return link->written - link->answered + (size_t)link->marlin.unnumbered;
 }

@@ -1,13 +1,13 @@
-/* What a printer's replies mean. */
+/* Marlin's protocol, incoming: parses the replies of Marlin, Klipper and RepRapFirmware. */
 #include <math.h>
 #include <stdio.h>
 
 #include "machine/link/marlin.h"
 
 /* How long the "ok" of a resend is awaited, and how long the line must then be quiet. */
-#define OK_PATIENCE_S 0.5
+#define OK_TIMEOUT_S 0.5
 #define QUIET_S 0.03
-enum { MOST_RESENDS = 12, FARTHEST_BACK = 64, MOST_EXTRUDERS = 8 };
+enum { MAX_RESENDS = 12, MAX_RESEND_DEPTH = 64, MAX_EXTRUDERS = 8 };
 
 static bool starts_with(pc_span reply, const char *prefix)
 {
@@ -84,12 +84,12 @@ static void take_endstops(pc_link *link, pc_span reply)
 
 static void accept_up_to(pc_link *link, size_t end)
 {
-    link->marlin.resends = end > link->most_answered ? 0 : link->marlin.resends;
+    link->marlin.resends = end > link->max_answered ? 0 : link->marlin.resends;
     link->marlin.progress_at_s = pc_link_now_s(link);
     pc_link_accept(link, end);
 }
 
-/* The answer to a probe can be told from any other, and stands for all that went before. */
+/* A probe's reply is distinct from any other, and acknowledges all earlier lines. */
 static void take_probe_answer(pc_link *link)
 {
     size_t end = link->answered;
@@ -124,15 +124,15 @@ static void take_ok(pc_link *link, pc_span rest)
     }
 }
 
-static void go_back(pc_link *link, size_t index)
+static void resend_from(pc_link *link, size_t index)
 {
     pc_marlin *marlin = &link->marlin;
     marlin->was_damaged = marlin->owes_ok = true;
     marlin->error[0] = '\0';
-    marlin->quiet_until_s = pc_link_now_s(link) + OK_PATIENCE_S;
+    marlin->quiet_until_s = pc_link_now_s(link) + OK_TIMEOUT_S;
     link->written = index;
-    link->answered = PC_MIN(index, link->most_answered);
-    if (++marlin->resends > MOST_RESENDS && !link->tolerant)
+    link->answered = PC_MIN(index, link->max_answered);
+    if (++marlin->resends > MAX_RESENDS && !link->tolerant)
         pc_link_fail(
             link, link->last_answered.source_line, "link",
             "the controller keeps asking for lines again; check the cable and the baud rate");
@@ -145,8 +145,8 @@ static void take_resend(pc_link *link, pc_span rest)
         rest.at++;
     long number = pc_whole_number(pc_take_word(&rest)) - PC_FIRST_LINE_NUMBER;
     size_t index = link->line_zero + (size_t)number;
-    bool is_credible = number > 0 && index <= link->sent && index + FARTHEST_BACK >= link->sent;
-    go_back(link, is_credible ? index : link->answered);
+    bool is_plausible = number > 0 && index <= link->sent && index + MAX_RESEND_DEPTH >= link->sent;
+    resend_from(link, is_plausible ? index : link->answered);
 }
 
 static void take_unknown_code(pc_link *link, const pc_sent_line *line, pc_span code)
@@ -165,7 +165,7 @@ static void take_unknown_code(pc_link *link, const pc_sent_line *line, pc_span c
         pc_link_fail(link, line->source_line, "controller", "the controller does not know %.*s",
                      PC_QUOTE(code));
     } else if (line->source_line && pc_marlin_task(link) == PC_TASK_PAUSES) {
-        pc_marlin_order(link, PC_HOLD);
+        pc_marlin_realtime(link, PC_HOLD);
         pc_say(link->report, PC_NOTE, place, "controller",
                "the controller does not know %.*s, so it is held here; r or SIGUSR2 goes on",
                PC_QUOTE(code));
@@ -189,7 +189,7 @@ static void take_unknown(pc_link *link, pc_span reply)
         link->marlin.was_unknown = true;
         take_unknown_code(link, &line->about, code);
     } else if (has_line || !link->marlin.unnumbered) {
-        go_back(link, link->answered);
+        resend_from(link, link->answered);
     }
 }
 
@@ -224,7 +224,7 @@ static void take_identity(pc_link *link, pc_span reply)
 {
     double extruders = value_after(reply, "EXTRUDER_COUNT:");
     link->versions++;
-    link->marlin.extruders = extruders > 1 ? (int)fmin(extruders, MOST_EXTRUDERS) : 1;
+    link->marlin.extruders = extruders > 1 ? (int)fmin(extruders, MAX_EXTRUDERS) : 1;
     link->dialect = pc_span_has(reply, "Klipper")          ? PC_KLIPPER
                     : pc_span_has(reply, "RepRapFirmware") ? PC_REPRAP
                                                            : PC_MARLIN;
@@ -246,7 +246,7 @@ static void enter_alarm(pc_link *link, pc_span reply, bool is_halted)
         snprintf(link->alarm_text, sizeof link->alarm_text, "%.*s", PC_QUOTE(reply));
 }
 
-static void note_klippers_state(pc_link *link, pc_span state)
+static void note_klipper_state(pc_link *link, pc_span state)
 {
     link->dialect = PC_KLIPPER;
     if (!pc_span_is(state, "Ready")) {
@@ -272,7 +272,7 @@ void pc_marlin_note_state(pc_link *link, pc_span reply)
     else if (is_busy && marlin->reported_task != PC_TASK_HEATS)
         marlin->reported_task = PC_TASK_ROUTINE;
     else if (pc_take_prefix(&rest, "// Klipper state: "))
-        note_klippers_state(link, rest);
+        note_klipper_state(link, rest);
     else if (link->is_halted && pc_take_prefix(&rest, "!! "))
         enter_alarm(link, rest, true);
     else if (pc_span_has(reply, "Printer halted") || pc_span_has(reply, "Emergency Stop!"))
@@ -287,11 +287,11 @@ static void take_action(pc_link *link, pc_span reply)
     if (link->tolerant)
         return;
     if (pc_span_has(reply, "action:pause")) {
-        pc_marlin_order(link, PC_HOLD);
+        pc_marlin_realtime(link, PC_HOLD);
         link->marlin.has_paused_itself = true;
     } else if (pc_span_has(reply, "action:resume") && link->marlin.has_paused_itself) {
         link->marlin.has_paused_itself = false;
-        pc_marlin_order(link, PC_RESUME);
+        pc_marlin_realtime(link, PC_RESUME);
     } else if (pc_span_has(reply, "action:cancel") && link->job_name) {
         pc_link_fail(link, link->last_answered.source_line, "controller",
                      "the job was cancelled at the printer");
@@ -303,7 +303,7 @@ static void take_answer(pc_link *link, pc_span rest, bool has_temperatures)
     pc_marlin *marlin = &link->marlin;
     /* With ADVANCED_OK, P is the room in its planner. */
     double room = has_temperatures ? (double)NAN : value_after(rest, " P");
-    if (room + 2 > (double)link->planner_blocks && room < PC_MOST_IN_FLIGHT)
+    if (room + 2 > (double)link->planner_blocks && room < PC_MAX_IN_FLIGHT)
         link->planner_blocks = (size_t)room + 2;
     if (link->status.state == PC_STATE_HOLD && !marlin->is_held)
         link->status.state = PC_STATE_RUN;
@@ -342,7 +342,7 @@ static void take_message(pc_link *link, pc_span reply)
     }
 }
 
-/* A person is shown what their own lines bring, which may stand after the "ok". */
+/* The user sees the replies to their own commands, which may follow the "ok" on its line. */
 static void show(pc_link *link, pc_span reply, bool has_temperatures)
 {
     bool has_line = link->answered < link->written;
@@ -358,19 +358,19 @@ void pc_marlin_take_reply(pc_link *link, pc_span reply)
 {
     pc_marlin *marlin = &link->marlin;
     pc_span rest = reply;
-    link->heard_at_s = pc_link_now_s(link);
+    link->replied_at_s = pc_link_now_s(link);
     bool has_temperatures = take_temperatures(link, reply), is_ok = pc_take_prefix(&rest, "ok");
     show(link, reply, has_temperatures);
     if (pc_span_has(reply, "FIRMWARE_NAME"))
         take_identity(link, reply);
     pc_marlin_note_state(link, reply);
     /* Klipper reports its temperatures only while it waits for them. */
-    marlin->shows_life |=
+    marlin->has_heartbeat |=
         link->dialect != PC_KLIPPER && (marlin->has_keepalive || (has_temperatures && !is_ok));
     if (pc_span_has(reply, "busy: paused"))
         link->status.state = PC_STATE_HOLD;
     if (pc_span_has(reply, "busy:") || pc_span_has(reply, " W:"))
-        marlin->progress_at_s = link->heard_at_s;
+        marlin->progress_at_s = link->replied_at_s;
     else if (is_ok)
         take_answer(link, rest, has_temperatures);
     else if (!has_temperatures)

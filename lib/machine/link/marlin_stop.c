@@ -10,8 +10,8 @@
 #include "machine/link/marlin.h"
 
 #define REPEAT_EVERY_S 0.4
-#define SWITCHING_PATIENCE_S 4.0
-#define HALT_PATIENCE_S 2.5
+#define SWITCHING_TIMEOUT_S 4.0
+#define HALT_TIMEOUT_S 2.5
 /* timeout(1) and some terminals deliver one request to stop twice. */
 #define SAME_REQUEST_S 0.3
 
@@ -20,7 +20,7 @@
    an M410, homing and probing would go on from a false position. */
 static const struct {
     const char *first, *again;
-    double patience_s;
+    double timeout_s;
 } PLANS[] = {
     [PC_TASK_NONE] = {NULL, NULL, 3},      [PC_TASK_WAITS] = {"M410", NULL, 3},
     [PC_TASK_MOVES] = {"M410", "M410", 3}, [PC_TASK_CURVES] = {NULL, NULL, 3},
@@ -58,7 +58,7 @@ pc_printer_task pc_marlin_task(const pc_link *link)
 {
     const pc_marlin *marlin = &link->marlin;
     if (link->answered >= link->written || marlin->reported_task == PC_TASK_PAUSES)
-        return !pc_marlin_under_way(link) ? PC_TASK_NONE
+        return !pc_marlin_in_flight(link) ? PC_TASK_NONE
                : marlin->reported_task    ? marlin->reported_task
                                           : PC_TASK_ROUTINE;
     pc_printer_task task = task_of(pc_span_of(pc_link_line(link, link->answered)->text.at));
@@ -86,7 +86,7 @@ static bool wait_until(stopping *stop, double until_s)
     return true;
 }
 
-static bool is_in_line(const pc_link *link)
+static bool is_executing(const pc_link *link)
 {
     return link->is_identified ? link->answered < link->written : link->marlin.unnumbered > 0;
 }
@@ -107,23 +107,23 @@ static bool end_line(stopping *stop, pc_printer_task task)
         return false;
     link->has_dropped_moves = first && strcmp(first, "M410") == 0;
     if (first)
-        pc_marlin_interrupt(link, first);
-    double sent_s = pc_link_now_s(link), until_s = sent_s + PLANS[task].patience_s;
-    while (is_in_line(link) && wait_until(stop, until_s)) {
-        if (again && is_in_line(link) && pc_link_now_s(link) - sent_s >= REPEAT_EVERY_S) {
+        pc_marlin_send_urgent(link, first);
+    double sent_s = pc_link_now_s(link), until_s = sent_s + PLANS[task].timeout_s;
+    while (is_executing(link) && wait_until(stop, until_s)) {
+        if (again && is_executing(link) && pc_link_now_s(link) - sent_s >= REPEAT_EVERY_S) {
             sent_s = pc_link_now_s(link);
-            pc_marlin_interrupt(link, again);
+            pc_marlin_send_urgent(link, again);
         }
     }
-    return !is_in_line(link);
+    return !is_executing(link);
 }
 
-/* Whether a dwell outlasts the patience for it, even if it began when its line was written. */
+/* Whether a dwell outlasts its timeout, even if it began when its line was written. */
 static bool dwells_too_long(const pc_link *link)
 {
     return link->answered < link->written &&
            (double)pc_link_line(link, link->answered)->about.dwell_s >
-               pc_link_now_s(link) - link->marlin.written_at_s + PLANS[PC_TASK_WAITS].patience_s;
+               pc_link_now_s(link) - link->marlin.written_at_s + PLANS[PC_TASK_WAITS].timeout_s;
 }
 
 static bool empty_queue(stopping *stop)
@@ -131,36 +131,36 @@ static bool empty_queue(stopping *stop)
     pc_link *link = stop->link;
     if (dwells_too_long(link) || !end_line(stop, pc_marlin_task(link)))
         return false;
-    double until_s = pc_link_now_s(link) + PLANS[PC_TASK_WAITS].patience_s;
-    while (pc_marlin_under_way(link) && wait_until(stop, until_s))
+    double until_s = pc_link_now_s(link) + PLANS[PC_TASK_WAITS].timeout_s;
+    while (pc_marlin_in_flight(link) && wait_until(stop, until_s))
         continue;
-    return !pc_marlin_under_way(link);
+    return !pc_marlin_in_flight(link);
 }
 
-static void queue_switching_off(pc_link *link)
+static void queue_switch_off(pc_link *link)
 {
     const pc_marlin *marlin = &link->marlin;
     char line[PC_NUMBER_BYTES];
-    pc_link_send_own(link, "M5");
-    pc_link_send_own(link, link->dialect == PC_KLIPPER ? "TURN_OFF_HEATERS" : "M104 S0");
+    pc_link_enqueue(link, "M5");
+    pc_link_enqueue(link, link->dialect == PC_KLIPPER ? "TURN_OFF_HEATERS" : "M104 S0");
     for (int i = 0; marlin->extruders > 1 && i < marlin->extruders; i++) {
         snprintf(line, sizeof line, "M104 T%d S0", i);
-        pc_link_send_own(link, line);
+        pc_link_enqueue(link, line);
     }
-    pc_link_send_own(link, "M140 S0");
+    pc_link_enqueue(link, "M140 S0");
     if (marlin->has_chamber)
-        pc_link_send_own(link, "M141 S0");
+        pc_link_enqueue(link, "M141 S0");
     if (marlin->has_cutter)
-        pc_link_send_own(link, "M9");
-    pc_link_send_own(link, "M107");
+        pc_link_enqueue(link, "M9");
+    pc_link_enqueue(link, "M107");
     /* The next job is to start without this one's overrides. */
-    if (link->told_feed_pct != 100)
-        pc_link_send_own(link, "M220 S100");
-    if (link->told_flow_pct != 100)
-        pc_link_send_own(link, "M221 S100");
+    if (link->sent_feed_pct != 100)
+        pc_link_enqueue(link, "M220 S100");
+    if (link->sent_flow_pct != 100)
+        pc_link_enqueue(link, "M221 S100");
     if (marlin->has_paused_itself && link->dialect == PC_KLIPPER)
-        pc_link_send_own(link, "CLEAR_PAUSE");
-    pc_link_send_own(link, "M400");
+        pc_link_enqueue(link, "CLEAR_PAUSE");
+    pc_link_enqueue(link, "M400");
 }
 
 static bool switch_off(stopping *stop)
@@ -168,18 +168,18 @@ static bool switch_off(stopping *stop)
     pc_link *link = stop->link;
     /* A queue that runs out has had part of its time already. */
     double until_s =
-        SWITCHING_PATIENCE_S + (link->dialect == PC_MARLIN ? pc_link_now_s(link) : stop->started_s);
+        SWITCHING_TIMEOUT_S + (link->dialect == PC_MARLIN ? pc_link_now_s(link) : stop->started_s);
     link->sent = link->written;
     link->marlin.is_stopping = false;
     if (!link->is_identified) {
         if (!pc_marlin_identify(link) || !link->is_identified)
             return false;
-        until_s = pc_link_now_s(link) + SWITCHING_PATIENCE_S;
+        until_s = pc_link_now_s(link) + SWITCHING_TIMEOUT_S;
     }
     if (link->dialect == PC_MARLIN && !link->has_dropped_moves)
-        pc_link_send_own(link, "M410");
+        pc_link_enqueue(link, "M410");
     link->has_dropped_moves = link->dialect == PC_MARLIN;
-    queue_switching_off(link);
+    queue_switch_off(link);
     while (pc_link_unanswered(link) && wait_until(stop, until_s))
         continue;
     return !pc_link_unanswered(link) && pc_marlin_refresh(link);
@@ -192,13 +192,13 @@ bool pc_marlin_halt(pc_link *link)
     link->unwritten.count = 0;
     /* A link that is dead one way may still carry this. */
     link->port.kind->write(&link->port, HALT, sizeof HALT - 1);
-    double until_s = pc_link_now_s(link) + HALT_PATIENCE_S;
+    double until_s = pc_link_now_s(link) + HALT_TIMEOUT_S;
     while (!link->is_halted && !link->lost && pc_link_now_s(link) < until_s)
         pc_link_wait(link, PC_POLL_S);
     /* Klipper goes on to answer all that it has. */
     if (link->is_halted && link->dialect == PC_KLIPPER)
-        pc_link_listen(link, PC_ANSWER_PATIENCE_S * 3 / 4);
-    pc_link_forget(link);
+        pc_link_listen(link, PC_REPLY_TIMEOUT_S * 3 / 4);
+    pc_link_drop_pending(link);
     link->marlin.unnumbered = 0;
     link->marlin.is_stopping = false;
     return link->is_halted;
@@ -219,7 +219,7 @@ bool pc_marlin_stop(pc_link *link)
         link->status.state = PC_STATE_IDLE;
     link->earliest_end_s = 0;
     link->feed_pct = link->flow_pct = 0;
-    link->told_feed_pct = link->told_flow_pct = 100;
+    link->sent_feed_pct = link->sent_flow_pct = 100;
     link->tolerant = marlin->is_stopping = marlin->has_paused_itself = false;
     return confirmed;
 }

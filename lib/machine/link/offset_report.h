@@ -1,4 +1,4 @@
-/* A machine's place and offsets, as grbl reports them to $G and $#. */
+/* A machine's position and offsets, as grbl reports them to $G and $#. */
 #ifndef PC_LINK_OFFSET_REPORT_H
 #define PC_LINK_OFFSET_REPORT_H
 
@@ -6,10 +6,10 @@
 
 /* What is not known is 0. */
 typedef struct {
-    bool has_place, has_offsets; /* a printer tells only the first */
-    double at_mm[3];             /* in the program's coordinates */
-    int frame;                   /* 0 is G54 */
-    double work_mm[3];           /* of that frame */
+    bool has_position, has_offsets; /* a printer reports only the first */
+    double at_mm[3];                /* in the program's coordinates */
+    int frame;                      /* 0 is G54 */
+    double work_mm[3];              /* of that frame */
     double shift_mm[3], tool_length_mm;
 } pc_job_start;
 

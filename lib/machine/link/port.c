@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 
-enum { MS_PER_S = 1000, WRITE_PATIENCE_MS = 5000 };
+enum { MS_PER_S = 1000, WRITE_TIMEOUT_MS = 5000 };
 
 bool pc_port_open(pc_port *port, const char *device, const pc_profile *profile, pc_report *report)
 {
@@ -46,7 +46,7 @@ bool pc_fd_write(pc_port *port, const char *bytes, size_t count)
             bytes += written;
             count -= (size_t)written;
         } else if ((errno != EAGAIN && errno != EINTR) ||
-                   poll(&(struct pollfd){port->fd, POLLOUT, 0}, 1, WRITE_PATIENCE_MS) == 0) {
+                   poll(&(struct pollfd){port->fd, POLLOUT, 0}, 1, WRITE_TIMEOUT_MS) == 0) {
             return false;
         }
     }

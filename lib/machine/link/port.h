@@ -14,7 +14,7 @@ typedef struct {
     /* 0 when the time is up or a signal came; below 0 when the link is gone. */
     ssize_t (*read)(pc_port *port, char *bytes, size_t room, double timeout_s);
     bool (*write)(pc_port *port, const char *bytes, size_t count);
-    /* The clock that the machine lives by, which for the simulator is its own. */
+    /* The machine's clock: real time, or the simulator's own. */
     double (*now_s)(const pc_port *port);
     void (*close)(pc_port *port);
 } pc_port_kind;

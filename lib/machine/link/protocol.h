@@ -1,10 +1,10 @@
-/* What the link and its protocols ask of one another. */
+/* The internal interface between the link and its protocols. */
 #ifndef PC_LINK_PROTOCOL_H
 #define PC_LINK_PROTOCOL_H
 
 #include "machine/link/link.h"
 
-#define PC_ANSWER_PATIENCE_S 2.0
+#define PC_REPLY_TIMEOUT_S 2.0
 #define PC_POLL_S 0.05
 
 extern const pc_protocol PC_GRBL_PROTOCOL, PC_MARLIN_PROTOCOL;
@@ -17,12 +17,12 @@ void pc_link_write(pc_link *link, const char *bytes, size_t count);
 /* Takes every line before `end` as done. */
 void pc_link_accept(pc_link *link, size_t end);
 /* Gives up on what is unanswered. */
-void pc_link_forget(pc_link *link);
+void pc_link_drop_pending(pc_link *link);
 void pc_link_take_restart(pc_link *link);
-void pc_link_send_own(pc_link *link, const char *text);
-/* These go on listening after a failure, since stopping must. */
-bool pc_link_await_change(pc_link *link, const unsigned *counter, double patience_s);
-bool pc_link_await_answers(pc_link *link, double patience_s);
+void pc_link_enqueue(pc_link *link, const char *text);
+/* These keep reading after a failure, as stopping the machine needs. */
+bool pc_link_await_change(pc_link *link, const unsigned *counter, double timeout_s);
+bool pc_link_await_answers(pc_link *link, double timeout_s);
 void pc_link_listen(pc_link *link, double seconds);
 pc_sample pc_empty_sample(const pc_link *link);
 /* -1 unless the text is a whole number. */
@@ -32,7 +32,7 @@ long pc_whole_number(pc_span text);
 void pc_link_take_alarm(pc_link *link, int number);
 
 /* grbl.c and grbl_control.c */
-void pc_grbl_signal(pc_link *link, int byte);
+void pc_grbl_send_byte(pc_link *link, int byte);
 void pc_grbl_take_error(pc_link *link, int error);
 bool pc_grbl_is_homing(const pc_link *link);
 bool pc_grbl_await_status(pc_link *link);
@@ -44,7 +44,7 @@ void pc_grbl_unlock(pc_link *link);
 /* session.c. The first strips a reply's check, and is false if nothing more is to be done with it.
  */
 bool pc_session_take_reply(pc_link *link, pc_span *reply);
-void pc_session_tend(pc_link *link);
+void pc_session_service(pc_link *link);
 /* What numbering and checking add to a line. */
 enum { PC_FRAME_BYTES = sizeof "N4294967295 *ABCDEF\n" - 1 };
 

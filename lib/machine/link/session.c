@@ -1,16 +1,16 @@
 /* Our firmware's checked session, which pipecam-firmware(7) describes. When the controller asks for
-   a line again, all from there on is sent again. */
+   a line again, all from there on is sent again (go-back-N). */
 #include <sys/random.h>
 #include <time.h>
 
 #include "firmware/protocol.h"
 #include "machine/link/protocol.h"
 
-#define BEAT_EVERY_S 0.05
-#define OPENING_PATIENCE_S 0.4
-#define CLOSING_PATIENCE_S 0.5
+#define HEARTBEAT_S 0.05
+#define OPEN_TIMEOUT_S 0.4
+#define CLOSE_TIMEOUT_S 0.5
 /* On a noisy link less is sent ahead, so that less is sent twice. */
-enum { LEAST_WINDOW_BYTES = 256, WINDOW_GROWTH_BYTES = 4, OPENING_TRIES = 8 };
+enum { MIN_WINDOW_BYTES = 256, WINDOW_GROWTH_BYTES = 4, OPEN_TRIES = 8 };
 
 static void put_frame(pc_link *link, size_t index)
 {
@@ -25,10 +25,10 @@ static void put_frame(pc_link *link, size_t index)
     pc_put(out, "\n");
 }
 
-void pc_session_tend(pc_link *link)
+void pc_session_service(pc_link *link)
 {
     pc_session *session = &link->session;
-    if (pc_link_now_s(link) - session->beat_at_s >= BEAT_EVERY_S) {
+    if (pc_link_now_s(link) - session->beat_at_s >= HEARTBEAT_S) {
         session->beat_at_s = pc_link_now_s(link);
         PC_PUSH(&link->unwritten, (char)FW_HEARTBEAT);
     }
@@ -51,7 +51,7 @@ static void take_answer(pc_link *link, size_t index, int error)
     /* Those before a refused line may have been refused too, but then there is an alarm. */
     if (!link->failed)
         pc_link_accept(link, index + !error);
-    link->most_answered = link->answered = index + !error;
+    link->max_answered = link->answered = index + !error;
     link->written = PC_MAX(link->written, link->answered);
     if (error)
         pc_grbl_take_error(link, error);
@@ -61,62 +61,62 @@ bool pc_session_take_reply(pc_link *link, pc_span *reply)
 {
     pc_session *session = &link->session;
     bool is_checked = fw_passes_check(reply->at, pc_span_length(*reply));
-    session->is_foreign = is_checked && !session->name;
+    session->is_foreign = is_checked && !session->id;
     if (!is_checked)
-        return !session->name || pc_span_is(*reply, FW_GREETING);
+        return !session->id || pc_span_is(*reply, FW_GREETING);
     reply->end -= FW_CHECK_BYTES;
     link->reply[pc_span_length(*reply)] = '\0';
     pc_span rest = *reply, word = pc_take_field(&rest, ' ');
     long number = pc_take_prefix(&rest, "N") ? pc_whole_number(rest) : -1;
-    bool asks_again = pc_span_is(word, "rs"), refuses = pc_take_prefix(&word, "error:");
-    if (number < 0 || !(asks_again || refuses || pc_span_is(word, "ok")))
+    bool is_resend = pc_span_is(word, "rs"), refuses = pc_take_prefix(&word, "error:");
+    if (number < 0 || !(is_resend || refuses || pc_span_is(word, "ok")))
         return true;
-    link->heard_at_s = pc_link_now_s(link);
+    link->replied_at_s = pc_link_now_s(link);
     size_t index = link->line_zero + (size_t)number;
-    if (session->name && !asks_again) {
+    if (session->id && !is_resend) {
         take_answer(link, index, refuses ? (int)PC_MIN(pc_whole_number(word), UINT16_MAX) : 0);
-    } else if (session->name && index == link->answered && index < link->written) {
+    } else if (session->id && index == link->answered && index < link->written) {
         link->written = index;
-        session->window_bytes = PC_MAX(LEAST_WINDOW_BYTES, session->window_bytes / 2);
+        session->window_bytes = PC_MAX(MIN_WINDOW_BYTES, session->window_bytes / 2);
     }
     return false;
 }
 
 bool pc_link_open_session(pc_link *link)
 {
-    uint32_t name = 0;
-    if (link->dialect != PC_PIPECAM || link->session.name)
+    uint32_t id = 0;
+    if (link->dialect != PC_PIPECAM || link->session.id)
         return !link->failed;
-    while (!name)
-        if (getrandom(&name, sizeof name, 0) < 0)
-            name = (uint32_t)time(NULL);
+    while (!id)
+        if (getrandom(&id, sizeof id, 0) < 0)
+            id = (uint32_t)time(NULL);
     pc_buffer text = {0};
-    pc_put_number(&text, "$L=", name, 0);
-    link->session = (pc_session){name, link->window_bytes, .beat_at_s = pc_link_now_s(link)};
+    pc_put_number(&text, "$L=", id, 0);
+    link->session = (pc_session){id, link->window_bytes, .beat_at_s = pc_link_now_s(link)};
     link->line_zero = link->sent;
     link->status.line = 0;
     pc_link_send(link, pc_span_of(pc_buffer_text(&text)), (pc_sent_line){0});
     PC_FREE(&text);
-    for (int i = 0; i < OPENING_TRIES && pc_link_unanswered(link); i++) {
+    for (int i = 0; i < OPEN_TRIES && pc_link_unanswered(link); i++) {
         /* This ends whatever is left of a damaged try. */
         pc_put(&link->unwritten, i ? "$\n" : "");
         link->written = link->answered;
-        pc_link_await_answers(link, OPENING_PATIENCE_S);
+        pc_link_await_answers(link, OPEN_TIMEOUT_S);
     }
     if (pc_link_unanswered(link))
         pc_link_lose(link, "the controller does not take up a checked session");
     return !link->failed;
 }
 
-/* If this fails, the session lapses by itself. */
+/* If this fails, the session times out. */
 void pc_link_close_session(pc_link *link)
 {
-    if (!link->session.name)
+    if (!link->session.id)
         return;
     link->tolerant = true;
     pc_link_send(link, pc_span_of("$L=0"), (pc_sent_line){0});
-    pc_link_await_answers(link, CLOSING_PATIENCE_S);
-    pc_link_forget(link);
+    pc_link_await_answers(link, CLOSE_TIMEOUT_S);
+    pc_link_drop_pending(link);
     link->session = (pc_session){0};
     link->line_zero = link->sent;
     link->tolerant = false;

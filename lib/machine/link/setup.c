@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-void pc_forget_setup(pc_controller_setup *setup)
+void pc_clear_setup(pc_controller_setup *setup)
 {
     for (int i = 0; i < PC_SETTINGS_KEPT; i++)
         setup->settings[i] = NAN;

@@ -1,4 +1,4 @@
-/* How a controller is set up, as far as it tells. */
+/* A controller's settings, as far as it reports them. */
 #ifndef PC_LINK_SETUP_H
 #define PC_LINK_SETUP_H
 
@@ -16,15 +16,15 @@ enum {
     PC_SETTINGS_KEPT
 };
 
-/* What it has not told is NAN, or -1. */
+/* What it has not reported is NAN, or -1. */
 typedef struct {
     double settings[PC_SETTINGS_KEPT];
     int tool_kind;               /* a pc_tool_kind */
-    double min_mm[3], max_mm[3]; /* Marlin's soft endstops, which cut a move short without a word */
+    double min_mm[3], max_mm[3]; /* Marlin's soft endstops, which cut a move short silently */
 } pc_controller_setup;
 
-void pc_forget_setup(pc_controller_setup *setup);
-/* Takes a line such as "$13=1", whichever way it went, and passes over any other. */
+void pc_clear_setup(pc_controller_setup *setup);
+/* Takes a line such as "$13=1", sent or received, and ignores any other. */
 void pc_note_setting(pc_controller_setup *setup, pc_span line);
 
 #endif

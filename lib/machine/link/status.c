@@ -5,18 +5,18 @@
 enum { INCH_DECIMALS = 4 };
 
 /* Controllers with more axes list more; those are left out. */
-static void read_scaled(pc_span list, double *values, size_t most, double scale)
+static void read_scaled(pc_span list, double *values, size_t max_count, double scale)
 {
-    for (size_t i = 0; i < most && list.at < list.end; i++) {
+    for (size_t i = 0; i < max_count && list.at < list.end; i++) {
         double value = 0;
         if (pc_parse_real(pc_take_field(&list, ','), &value))
             values[i] = value * scale;
     }
 }
 
-static void read_numbers(pc_span list, double *values, size_t most)
+static void read_numbers(pc_span list, double *values, size_t max_count)
 {
-    read_scaled(list, values, most, 1);
+    read_scaled(list, values, max_count, 1);
 }
 
 /* A busy grbl cannot be asked for $13, but gives inches one decimal more. Our firmware, which is
@@ -28,27 +28,27 @@ static bool looks_like_inches(pc_span fields)
     return pc_span_length(first) == INCH_DECIMALS && !pc_span_has(fields, "|E:");
 }
 
-static int whole_in(double value)
+static int clamp_to_int(double value)
 {
     return (int)pc_clamp(value, 0, INT32_MAX);
 }
 
-static void read_further_field(pc_status *status, pc_span key, pc_span values)
+static void read_other_field(pc_status *status, pc_span key, pc_span values)
 {
     double numbers[3] = {0};
     read_numbers(values, numbers, PC_COUNT(numbers));
     if (pc_span_is(key, "Ov")) {
         status->has_overrides = true;
-        status->feed_pct = whole_in(PC_MIN(numbers[0], UINT8_MAX));
-        status->flow_pct = whole_in(PC_MIN(numbers[2], UINT8_MAX));
+        status->feed_pct = clamp_to_int(PC_MIN(numbers[0], UINT8_MAX));
+        status->flow_pct = clamp_to_int(PC_MIN(numbers[2], UINT8_MAX));
     } else if (pc_span_is(key, "Ln")) {
-        status->line = whole_in(numbers[0]);
+        status->line = clamp_to_int(numbers[0]);
     } else if (pc_span_is(key, "Bf")) {
-        status->free_bytes = whole_in(numbers[1]);
+        status->free_bytes = clamp_to_int(numbers[1]);
     } else if (pc_span_is(key, "Tm")) {
         status->busy_s = numbers[0];
     } else if (pc_span_is(key, "Al")) {
-        status->alarm = whole_in(numbers[0]);
+        status->alarm = clamp_to_int(numbers[0]);
     } else if (pc_span_is(key, "Noz")) {
         status->temperature_c[PC_HEATER_NOZZLE] = numbers[0];
         status->nozzle_target_c = numbers[1];
@@ -72,7 +72,7 @@ bool pc_parse_status(pc_span line, double reports_inches, pc_status *status)
     /* grblHAL may add the number. */
     double alarm = 0;
     if (state == PC_STATE_ALARM && pc_parse_real(detail, &alarm))
-        status->alarm = whole_in(alarm);
+        status->alarm = clamp_to_int(alarm);
     bool is_inches = isnan(reports_inches) ? looks_like_inches(line) : reports_inches != 0;
     double unit_mm = status->unit_mm = is_inches ? PC_MM_PER_INCH : 1;
 
@@ -93,7 +93,7 @@ bool pc_parse_status(pc_span line, double reports_inches, pc_status *status)
             read_scaled(pc_take_field(&values, ','), &status->feed_mm_min, 1, unit_mm);
             read_numbers(values, &status->level, 1);
         } else {
-            read_further_field(status, key, values);
+            read_other_field(status, key, values);
         }
     }
     if (work.at) {

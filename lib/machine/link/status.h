@@ -1,4 +1,4 @@
-/* What grbl's replies mean. */
+/* Parses grbl's status reports, and describes its error codes. */
 #ifndef PC_LINK_STATUS_H
 #define PC_LINK_STATUS_H
 
@@ -32,7 +32,7 @@ typedef struct {
     long line, free_bytes;
     double temperature_c[PC_HEATERS], nozzle_target_c;
 
-    /* Only our firmware tells these. */
+    /* Only our firmware reports these. */
     double busy_s;
     int alarm;
     bool runs_stored_job;

@@ -47,14 +47,14 @@ void pc_track_line(pc_target_tracker *tracker, const pc_program *program)
         (once && once->op == PC_OP_SHIFT && !(program->block.words & PC_AXIS_WORDS)))
         target->stated = target->from_start = 0;
     hidden |= program->interp.is_unfollowed ? PC_XYZ_MASK : 0;
-    unsigned same_way = (target->stated | (target->from_start & ~aimed)) & ~hidden;
+    unsigned has_delta = (target->stated | (target->from_start & ~aimed)) & ~hidden;
     target->stated = (uint8_t)((target->stated | aimed) & ~hidden & PC_XYZ_MASK);
     target->from_start &= (uint8_t) ~(aimed | hidden);
     target->is_curved = tracker->curves;
     for (int i = 0; i < 3; i++) {
         double at_mm = pc_work_position(&program->interp, i);
-        target->way_mm[i] =
-            tracker->moves && (same_way >> i & 1) ? (float)(at_mm - target->at_mm[i]) : NAN;
+        target->delta_mm[i] =
+            tracker->moves && (has_delta >> i & 1) ? (float)(at_mm - target->at_mm[i]) : NAN;
         target->at_mm[i] = at_mm;
     }
     *tracker = (pc_target_tracker){.target = *target};

@@ -1,5 +1,5 @@
-/* Where a job has sent the machine, along the axes for which its text alone tells. Offsets that the
-   controller holds, homing, probing and macros all hide that. */
+/* The position that a controller should report after each line, on the axes where the job's text
+   determines it. Stored offsets, homing, probing and macros all make it unknown. */
 #ifndef PC_LINK_TARGET_H
 #define PC_LINK_TARGET_H
 
@@ -8,10 +8,10 @@
 /* Masks have a bit for each of X, Y and Z. */
 typedef struct {
     double at_mm[3];    /* in the program's coordinates */
-    float way_mm[3];    /* from where the line before left it; NAN if that is not known */
+    float delta_mm[3];  /* from where the line before left it; NAN if that is not known */
     uint8_t stated;     /* the controller reports the same */
     uint8_t from_start; /* or that plus what it reported at the job's start */
-    bool is_curved;     /* the way there */
+    bool is_curved;     /* the move is an arc */
 } pc_target;
 
 typedef struct {

@@ -6,7 +6,7 @@
 #include "machine/link/port.h"
 #include "machine/net/address.h"
 
-enum { CONNECT_PATIENCE_MS = 4000 };
+enum { CONNECT_TIMEOUT_MS = 4000 };
 
 /* 0, or why not. */
 static int connect_in_time(int fd, const struct addrinfo *address)
@@ -15,7 +15,7 @@ static int connect_in_time(int fd, const struct addrinfo *address)
         return 0;
     if (errno != EINPROGRESS)
         return errno;
-    if (poll(&(struct pollfd){fd, POLLOUT, 0}, 1, CONNECT_PATIENCE_MS) <= 0)
+    if (poll(&(struct pollfd){fd, POLLOUT, 0}, 1, CONNECT_TIMEOUT_MS) <= 0)
         return ETIMEDOUT;
     int error = 0;
     getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error});

@@ -4,7 +4,7 @@
 
 #include "base/text/span.h"
 
-enum { LARGEST_PORT = 65535 };
+enum { MAX_PORT = 65535 };
 
 struct addrinfo *pc_find_address(const char *where, const char *default_host, pc_report *report)
 {
@@ -14,9 +14,9 @@ struct addrinfo *pc_find_address(const char *where, const char *default_host, pc
         host = (pc_span){host.at + 1, host.end - 1};
     double number = 0;
     if (host.at == host.end || port[strspn(port, "0123456789")] ||
-        !pc_parse_real(pc_span_of(port), &number) || number > LARGEST_PORT) {
+        !pc_parse_real(pc_span_of(port), &number) || number > MAX_PORT) {
         pc_fail(report, pc_in_file(where, 0), "link",
-                "this is not HOST:PORT with a port from 0 to %d", LARGEST_PORT);
+                "this is not HOST:PORT with a port from 0 to %d", MAX_PORT);
         return NULL;
     }
     char name[NI_MAXHOST];

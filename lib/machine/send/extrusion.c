@@ -20,13 +20,13 @@ static double sent_e_mm(const pc_sent_line *line)
 void pc_follow_extrusion(pc_extrusion *print, const pc_link *link, double time_s, double speed_mm_s)
 {
     size_t now =
-        link->session.name ? pc_link_executing(link) : pc_link_moves_back(link, MARLIN_MOVES);
+        link->session.id ? pc_link_executing(link) : pc_link_moves_back(link, MARLIN_MOVES);
     const pc_sent_line *line = about(link, print->line);
-    bool is_seen = !isnan(speed_mm_s);
-    speed_mm_s = is_seen ? speed_mm_s : (double)line->work.speed_mm_s * line->feed_pct / 100;
+    bool is_measured = !isnan(speed_mm_s);
+    speed_mm_s = is_measured ? speed_mm_s : (double)line->work.speed_mm_s * line->feed_pct / 100;
     double step_mm = speed_mm_s * fmax(time_s - print->time_s, 0);
     print->time_s = time_s;
-    print->along_mm = now > print->line ? is_seen * step_mm / 2 : print->along_mm + step_mm;
+    print->along_mm = now > print->line ? is_measured * step_mm / 2 : print->along_mm + step_mm;
     for (; print->line < now; print->line++) {
         print->job_mm += (double)about(link, print->line)->work.e_mm;
         print->sent_mm += sent_e_mm(about(link, print->line));

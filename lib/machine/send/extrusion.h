@@ -1,4 +1,4 @@
-/* How far a print has come in filament, from the lines that the machine has been sent. */
+/* Estimates the filament used so far, from the lines that the machine has been sent. */
 #ifndef PC_SEND_EXTRUSION_H
 #define PC_SEND_EXTRUSION_H
 
@@ -12,7 +12,7 @@ typedef struct {
     double job_mm, sent_mm;  /* before that line: without the overrides, and with them */
 } pc_extrusion;
 
-/* `speed_mm_s` is NAN if the controller does not tell it. */
+/* `speed_mm_s` is NAN if the controller does not report it. */
 void pc_follow_extrusion(pc_extrusion *print, const pc_link *link, double time_s,
                          double speed_mm_s);
 

@@ -37,11 +37,11 @@ static void note_filament(pc_job *job, const pc_move *move)
 /* The job's own number for a line of what is sent. */
 static long source_line(const pc_job *job, long line, bool *is_added)
 {
-    const pc_resumption *how = job->resumption;
-    *is_added |= how && line <= how->added_lines && line != how->own_line;
-    return !how                       ? line
-           : line <= how->added_lines ? how->line
-                                      : line - how->added_lines - 1 + how->next_line;
+    const pc_resumption *resume = job->resumption;
+    *is_added |= resume && line <= resume->added_lines && line != resume->own_line;
+    return !resume                       ? line
+           : line <= resume->added_lines ? resume->line
+                                         : line - resume->added_lines - 1 + resume->next_line;
 }
 
 static long current_line(const pc_job *job, bool *is_added)
@@ -57,7 +57,7 @@ static void take_action(void *context, const pc_action *action)
     job->line.about.moves |= action->kind == PC_ACT_MOVE;
     job->line.ends_program |= action->kind == PC_ACT_END;
     pc_track_action(&job->tracker, action);
-    pc_note_action_needs(&job->needs, action, current_line(job, &(bool){0}));
+    pc_note_action_requirements(&job->required, action, current_line(job, &(bool){0}));
     pc_line_work *work = &job->line.about.work;
     if (action->kind == PC_ACT_MOVE)
         note_filament(job, action->move);
@@ -74,11 +74,11 @@ static void take_action(void *context, const pc_action *action)
         job->on_move(job->context, action->move, &job->linter.program);
 }
 
-static void start_over(pc_job *job, int fd, const char *name)
+static void restart_linter(pc_job *job, int fd, const char *name)
 {
     job->line = (pc_job_line){0};
     job->tracker = PC_TRACKER_AT_START;
-    job->needs = (pc_job_needs){0};
+    job->required = (pc_requirements){0};
     pc_lint_close(&job->linter);
     pc_lint_init(&job->linter, &job->options);
     lseek(fd, 0, SEEK_SET);
@@ -87,7 +87,7 @@ static void start_over(pc_job *job, int fd, const char *name)
 }
 
 /* A rule may be switched off, but a line that has no meaning cannot be sent, nor half a job. */
-static bool is_sound(pc_job *job)
+static bool is_sendable(pc_job *job)
 {
     const pc_program *program = &job->linter.program;
     if (job->linter.findings.errors)
@@ -111,7 +111,7 @@ static bool check_line(pc_job *job)
     bool more = pc_lint_step(&job->linter);
     if (!more)
         pc_lint_finish(&job->linter);
-    job->failed = !is_sound(job);
+    job->failed = !is_sendable(job);
     return more && !job->failed;
 }
 
@@ -138,7 +138,7 @@ bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is
         pc_lint_start(&job->linter, &job->options);
         job->has_line = check_line(job);
     } else {
-        start_over(job, job->spool.fd, job->name);
+        restart_linter(job, job->spool.fd, job->name);
         job->linter.findings.shows_doubts = true;
         for (const pc_span *text = &job->linter.program.line.text; check_line(job);)
             job->crc = pc_crc32(pc_crc32(job->crc, text->at, pc_span_length(*text)), "\n", 1);
@@ -162,8 +162,8 @@ static bool read_next(pc_job *job, pc_job_line *line)
             return false;
         job->has_line = false;
         pc_track_line(&job->tracker, program);
-        pc_note_line_needs(&job->needs, program, &job->tracker.target,
-                           current_line(job, &(bool){0}));
+        pc_note_line_requirements(&job->required, program, &job->tracker.target,
+                                  current_line(job, &(bool){0}));
         pc_put_wire_line(&job->text, program, PC_KINEMATICS[job->kinematics]->letters);
     }
     *line = job->line;
@@ -178,7 +178,7 @@ static bool read_next(pc_job *job, pc_job_line *line)
     /* The estimate lags by the look-ahead, just as the machine does when it takes this line. */
     about->job_time_s = job->linter.stats.estimate.time_s;
     about->layer = program->layers ? program->layer_number : -1;
-    line->goes_alone = pc_must_go_alone(&program->block);
+    line->is_blocking = pc_is_blocking(&program->block);
     line->text = (pc_span){job->text.at, job->text.at + job->text.count};
     return true;
 }
@@ -226,7 +226,7 @@ static bool check_into_spool(pc_job *job)
     return true;
 }
 
-static bool keep_only_the_rest(pc_job *job)
+static bool cut_at_resume_point(pc_job *job)
 {
     pc_output rest;
     pc_lint_options as_written = job->options;
@@ -239,7 +239,7 @@ static bool keep_only_the_rest(pc_job *job)
     return ok;
 }
 
-static void name_dialects(pc_job *job)
+static void set_dialects(pc_job *job)
 {
     pc_program *program = &job->linter.program;
     program->options.controller = job->options.controller;
@@ -276,8 +276,8 @@ bool pc_job_filter_next(pc_job *job)
     if (ok && is_first) {
         /* As for a live job: knowing the author from the start would make the check read ahead. */
         job->options.author = NULL;
-        start_over(job, job->filtered.fd, "the filtered job");
-        name_dialects(job);
+        restart_linter(job, job->filtered.fd, "the filtered job");
+        set_dialects(job);
     }
     job->is_filtering = true;
     job->failed = !(ok && check_into_spool(job));
@@ -292,12 +292,12 @@ bool pc_job_prepare(pc_job *job, pc_dialect_id controller, int kinematics)
     job->options.controller = controller;
     job->options.author = job->author;
     if (job->is_live) {
-        name_dialects(job);
+        set_dialects(job);
         return true;
     }
-    if (job->resumption && !keep_only_the_rest(job))
+    if (job->resumption && !cut_at_resume_point(job))
         return false;
-    start_over(job, job->spool.fd, job->resumption ? "the rest of the job" : job->name);
+    restart_linter(job, job->spool.fd, job->resumption ? "the rest of the job" : job->name);
     if (!check_into_spool(job))
         return false;
     job->time_s = job->linter.stats.totals.time_s;

@@ -11,7 +11,7 @@
 /* A line as it is sent. */
 typedef struct {
     pc_sent_line about;
-    bool goes_alone, ends_program;
+    bool is_blocking, ends_program;
     long last_source_line; /* a line of a filtered layer stands for any of that layer's */
     double nozzle_c;       /* the target that it sets, or NAN */
     pc_span text;          /* valid until the next line is asked for */
@@ -33,7 +33,7 @@ typedef struct {
     void (*on_move)(void *context, const pc_move *move, const pc_program *program);
     void *context;
 
-    pc_job_needs needs; /* of the lines that have been read for sending */
+    pc_requirements required; /* of the lines that have been read for sending */
 
     pc_target_tracker tracker;
     pc_job_line line; /* what the actions of the current line have shown */

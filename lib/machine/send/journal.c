@@ -12,7 +12,7 @@
 
 /* Less than a sector, and always as long, so that one write replaces it whole. */
 enum { RECORD_BYTES = 512 };
-enum { OFFSET_VALUES = 8, LINES_OF_LONGEST_QUEUE = 200 };
+enum { OFFSET_VALUES = 8, MAX_QUEUED_LINES = 200 };
 
 static const char *const KEYS[] = {
     "job_crc",  "line",     "x",        "y",       "z",      "answered_line", "sent_line",
@@ -48,12 +48,12 @@ static cJSON *read_record(int fd)
 
 static bool read_numbers(const cJSON *list, double *values, int count)
 {
-    bool is_sound = cJSON_GetArraySize(list) == count;
-    for (int i = 0; is_sound && i < count; i++) {
+    bool is_valid = cJSON_GetArraySize(list) == count;
+    for (int i = 0; is_valid && i < count; i++) {
         values[i] = cJSON_GetNumberValue(cJSON_GetArrayItem(list, i));
-        is_sound = fabs(values[i]) <= UINT32_MAX;
+        is_valid = fabs(values[i]) <= UINT32_MAX;
     }
-    return is_sound;
+    return is_valid;
 }
 
 /* "start" is X, Y and Z. "offsets" is the frame, the tool length, the frame's XYZ and G92's. */
@@ -62,7 +62,7 @@ static bool read_start(const cJSON *root, pc_job_start *start)
     const cJSON *place = cJSON_GetObjectItem(root, "start"),
                 *offsets = cJSON_GetObjectItem(root, "offsets");
     double values[OFFSET_VALUES] = {0};
-    *start = (pc_job_start){.has_place = place, .has_offsets = offsets};
+    *start = (pc_job_start){.has_position = place, .has_offsets = offsets};
     if ((place && !read_numbers(place, start->at_mm, 3)) ||
         (offsets && !read_numbers(offsets, values, OFFSET_VALUES)) || values[0] < 0 ||
         values[0] >= PC_WORK_FRAMES)
@@ -79,7 +79,7 @@ static void add_start(cJSON *root, const pc_job_start *start)
     double values[OFFSET_VALUES] = {start->frame, start->tool_length_mm};
     memcpy(values + 2, start->work_mm, sizeof start->work_mm);
     memcpy(values + 5, start->shift_mm, sizeof start->shift_mm);
-    if (start->has_place)
+    if (start->has_position)
         pc_json_add_list(root, "start", start->at_mm, 3);
     if (start->has_offsets)
         pc_json_add_list(root, "offsets", values, OFFSET_VALUES);
@@ -98,13 +98,13 @@ bool pc_read_journal(pc_journal *journal, uint32_t job_crc, pc_report *report)
     close(fd);
     double version = cJSON_GetNumberValue(cJSON_GetObjectItem(root, "version")),
            *fields = (double *)&journal->progress;
-    bool is_sound = version == PC_JOURNAL_VERSION && read_start(root, &journal->start);
+    bool is_valid = version == PC_JOURNAL_VERSION && read_start(root, &journal->start);
     for (size_t i = 0; i < PC_COUNT(KEYS); i++) {
         fields[i] = cJSON_GetNumberValue(cJSON_GetObjectItem(root, KEYS[i]));
-        is_sound &= fabs(fields[i]) <= UINT32_MAX || (isnan(fields[i]) && !KEYS[i][1]);
+        is_valid &= fabs(fields[i]) <= UINT32_MAX || (isnan(fields[i]) && !KEYS[i][1]);
     }
     cJSON_Delete(root);
-    if (!is_sound)
+    if (!is_valid)
         return pc_fail(report, place, "resume",
                        "this is not a journal of version %d; use --from-line", PC_JOURNAL_VERSION);
     return journal->progress.job_crc == job_crc ||
@@ -112,42 +112,47 @@ bool pc_read_journal(pc_journal *journal, uint32_t job_crc, pc_report *report)
                    "this journal is of another job, or the job has changed since");
 }
 
-static void add_clue(pc_resumption *how, const pc_progress *progress, double line, double skipped,
-                     const double *machine_mm)
+static void add_candidate(pc_resumption *resume, const pc_progress *progress, double line,
+                          double skipped, const double *machine_mm)
 {
-    pc_clue *clue = &how->clues[how->count++];
-    *clue = (pc_clue){(long)line, (long)fmax(0, skipped), (long)progress->sent_line, {0}};
+    pc_resume_candidate *candidate = &resume->candidates[resume->count++];
+    *candidate =
+        (pc_resume_candidate){(long)line, (long)fmax(0, skipped), (long)progress->sent_line, {0}};
     for (int i = 0; i < 3; i++)
-        clue->at_mm[i] = machine_mm ? machine_mm[i] - progress->offset_mm[i] : progress->at_mm[i];
+        candidate->at_mm[i] =
+            machine_mm ? machine_mm[i] - progress->offset_mm[i] : progress->at_mm[i];
 }
 
-void pc_find_clues(const pc_journal *journal, const pc_link *link, pc_span cut, pc_resumption *how)
+void pc_find_candidates(const pc_journal *journal, const pc_link *link, pc_span cut,
+                        pc_resumption *resume)
 {
     const pc_progress *progress = &journal->progress;
-    double said[5] = {0}; /* session, number, x, y, z */
+    double values[5] = {0}; /* session, number, x, y, z */
     cut.at = strstr(cut.at, "[CUT:") ? strstr(cut.at, "[CUT:") : cut.end;
     bool is_ours = pc_take_prefix(&cut, "[CUT:") &&
-                   pc_parse_reals(pc_take_field(&cut, ']'), ',', said, PC_COUNT(said)) &&
-                   said[0] == progress->session;
-    how->start = journal->start;
-    memcpy(how->last_origin_mm, progress->offset_mm, sizeof how->last_origin_mm);
-    how->last_sent_line = (long)progress->sent_line;
+                   pc_parse_reals(pc_take_field(&cut, ']'), ',', values, PC_COUNT(values)) &&
+                   values[0] == progress->session;
+    resume->start = journal->start;
+    memcpy(resume->last_origin_mm, progress->offset_mm, sizeof resume->last_origin_mm);
+    resume->last_sent_line = (long)progress->sent_line;
     /* Other controllers cannot be asked, but store an offset at once. */
-    how->has_kept_state = is_ours || link->dialect != PC_PIPECAM;
-    if (is_ours && said[1] >= progress->number)
-        add_clue(how, progress, progress->line, said[1] - progress->number - progress->other_lines,
-                 said + 2);
+    resume->has_kept_state = is_ours || link->dialect != PC_PIPECAM;
+    if (is_ours && values[1] >= progress->number)
+        add_candidate(resume, progress, progress->line,
+                      values[1] - progress->number - progress->other_lines, values + 2);
     else if (!is_ours) /* it has run all that it got, or has restarted and will match nothing */
-        add_clue(how, progress, progress->answered_line, 0, link->status.machine_mm);
-    how->first_is_exact = how->count;
-    /* A printer does not tell how many moves it had queued, and may have stopped in an earlier. */
+        add_candidate(resume, progress, progress->answered_line, 0, link->status.machine_mm);
+    resume->first_is_exact = resume->count;
+    /* A printer does not report how many moves it had queued, and may have stopped in an
+       earlier. */
     if (!link->protocol->has_live_position) {
-        add_clue(how, progress, fmax(1, progress->line - LINES_OF_LONGEST_QUEUE), 0,
-                 link->status.machine_mm);
-        how->clues[how->count - 1].last_line = (long)progress->line;
+        add_candidate(resume, progress, fmax(1, progress->line - MAX_QUEUED_LINES), 0,
+                      link->status.machine_mm);
+        resume->candidates[resume->count - 1].last_line = (long)progress->line;
     }
-    add_clue(how, progress, progress->line, 0, NULL);
-    how->clues[how->count++] = (pc_clue){(long)progress->line, 0, LONG_MAX, {NAN}};
+    add_candidate(resume, progress, progress->line, 0, NULL);
+    resume->candidates[resume->count++] =
+        (pc_resume_candidate){(long)progress->line, 0, LONG_MAX, {NAN}};
 }
 
 static bool write_record(const pc_journal *journal)
@@ -208,7 +213,7 @@ static bool open_file(pc_journal *journal)
                    "cannot keep the journal: %s; name another with --journal", strerror(errno));
 }
 
-/* The job goes on, since stopping it would make the very need for a journal. */
+/* The job goes on: stopping it would cause the very interruption that a journal is for. */
 static void check_write(pc_journal *journal, bool ok)
 {
     if (!ok && !journal->has_failed)
@@ -218,14 +223,14 @@ static void check_write(pc_journal *journal, bool ok)
     journal->has_failed |= !ok;
 }
 
-bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption *how,
+bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption *resume,
                      pc_report *report)
 {
-    double line = how ? (double)how->line : 1;
+    double line = resume ? (double)resume->line : 1;
     journal->progress = (pc_progress){job_crc, line, {NAN, NAN, NAN}, line, .sent_line = line};
-    if (how)
-        memcpy(journal->progress.at_mm, how->at_mm, sizeof how->at_mm);
-    journal->start = how ? how->start : (pc_job_start){0};
+    if (resume)
+        memcpy(journal->progress.at_mm, resume->at_mm, sizeof resume->at_mm);
+    journal->start = resume ? resume->start : (pc_job_start){0};
     journal->report = report;
     if (open_file(journal))
         return true;
@@ -235,38 +240,39 @@ bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption 
     return false;
 }
 
-/* A job that is taken up with no record of its start runs on with what its opening leaves alone. */
-void pc_note_start(pc_journal *journal, const pc_job_start *now, const pc_resumption *how)
+/* A job that is resumed with no record of its start keeps the offsets that its preamble does not
+   reset. */
+void pc_note_start(pc_journal *journal, const pc_job_start *now, const pc_resumption *resume)
 {
-    if (how && (how->start.has_place || how->start.has_offsets))
+    if (resume && (resume->start.has_position || resume->start.has_offsets))
         return;
     pc_job_start *start = &journal->start;
     *start = *now;
-    if (how && how->has_moved) {
-        start->has_place = false;
+    if (resume && resume->has_moved) {
+        start->has_position = false;
         memset(start->at_mm, 0, sizeof start->at_mm);
     }
-    for (int i = 0; how && how->resets.shift && i < 3; i++) {
-        start->at_mm[i] += start->has_place ? start->shift_mm[i] : 0;
+    for (int i = 0; resume && resume->resets.shift && i < 3; i++) {
+        start->at_mm[i] += start->has_position ? start->shift_mm[i] : 0;
         start->shift_mm[i] = 0;
     }
-    if (how && how->resets.tool_length) {
-        start->at_mm[PC_Z] += start->has_place ? start->tool_length_mm : 0;
+    if (resume && resume->resets.tool_length) {
+        start->at_mm[PC_Z] += start->has_position ? start->tool_length_mm : 0;
         start->tool_length_mm = 0;
     }
     check_write(journal, write_record(journal));
 }
 
-static bool is_own(const pc_sent_line *about)
+static bool is_job_line(const pc_sent_line *about)
 {
     return about->source_line && !about->is_added && !about->is_filtered;
 }
 
-/* While the tool is only on its way to the job, what the journal says of it stands. */
+/* During the resume preamble, the recorded progress stays as it is. */
 static void note_execution(pc_progress *progress, const pc_link *link)
 {
     size_t executing = pc_link_executing(link), own = executing;
-    while (own < link->sent && !is_own(&pc_link_line(link, own)->about))
+    while (own < link->sent && !is_job_line(&pc_link_line(link, own)->about))
         own++;
     const pc_sent_line *about = &pc_link_line(link, executing)->about;
     if (executing < link->sent && about->source_line > (long)progress->line) {
@@ -283,7 +289,7 @@ static void note_execution(pc_progress *progress, const pc_link *link)
     progress->number = (double)((is_counted ? own : executing) - link->line_zero);
     progress->other_lines = 0;
     for (size_t i = is_counted ? own : executing; i < link->sent; i++)
-        progress->other_lines += !is_own(&pc_link_line(link, i)->about);
+        progress->other_lines += !is_job_line(&pc_link_line(link, i)->about);
 }
 
 void pc_update_journal(pc_journal *journal, const pc_link *link, long last_line)
@@ -296,7 +302,7 @@ void pc_update_journal(pc_journal *journal, const pc_link *link, long last_line)
     journal->sent = link->sent;
     journal->answered = link->answered;
     journal->statuses = link->statuses;
-    progress->session = link->session.name;
+    progress->session = link->session.id;
     progress->sent_line = fmax(progress->sent_line, (double)last_line);
     progress->answered_line = fmax(progress->line, (double)link->last_answered.source_line);
     memcpy(progress->offset_mm, link->status.offset_mm, sizeof progress->offset_mm);

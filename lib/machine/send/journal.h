@@ -12,7 +12,7 @@ enum { PC_JOURNAL_VERSION = 1 };
 typedef struct {
     double job_crc;
     double line;          /* all before it has been executed */
-    double at_mm[3];      /* a place on or after it that the tool has passed, or NAN */
+    double at_mm[3];      /* a position on or after it that the tool has passed, or NAN */
     double answered_line; /* a controller that is left alone runs up to here, at least */
     double sent_line;     /* nothing after it has left the host */
     double offset_mm[3];
@@ -35,15 +35,16 @@ typedef struct {
 /* Without a `path`, it is the device's own in $XDG_STATE_HOME/pipecam. */
 void pc_name_journal(pc_journal *journal, const char *path, const char *device);
 bool pc_read_journal(pc_journal *journal, uint32_t job_crc, pc_report *report);
-/* Where to look for the place at which the job ended. `cut` is our firmware's answer to $E, or "".
- */
-void pc_find_clues(const pc_journal *journal, const pc_link *link, pc_span cut, pc_resumption *how);
+/* Lists the resume candidates, best first. `cut` is our firmware's reply to $E, or "". */
+void pc_find_candidates(const pc_journal *journal, const pc_link *link, pc_span cut,
+                        pc_resumption *resume);
 
-/* `how` is NULL for a job that runs from its start. Only a journal or an empty file is replaced. */
-bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption *how,
+/* `resume` is NULL for a job that runs from its start. Only a journal or an empty file is replaced.
+ */
+bool pc_open_journal(pc_journal *journal, uint32_t job_crc, const pc_resumption *resume,
                      pc_report *report);
-/* Call it before the job's first line is sent. `how` is as above. */
-void pc_note_start(pc_journal *journal, const pc_job_start *now, const pc_resumption *how);
+/* Call it before the job's first line is sent. `resume` is as above. */
+void pc_note_start(pc_journal *journal, const pc_job_start *now, const pc_resumption *resume);
 /* Call it before each wait, so that it never says less than has been sent. `last_line` is the last
    of the job's that the lines sent so far stand for. */
 void pc_update_journal(pc_journal *journal, const pc_link *link, long last_line);

@@ -7,10 +7,10 @@
 #include "job/stream/marks.h"
 
 #define LAYER_STARTS ";the lines above are not sent"
-enum { LARGEST_LAYER_BYTES = 256 << 20, VARIABLE_BYTES = 64 };
+enum { MAX_LAYER_BYTES = 256 << 20, VARIABLE_BYTES = 64 };
 
 /* Copies lines up to the next layer's first, on which the reader stays. */
-static void copy_piece(pc_layer_filter *filter, pc_buffer *out)
+static void copy_layer(pc_layer_filter *filter, pc_buffer *out)
 {
     const pc_program *program = &filter->source.linter.program;
     long layers = program->layers;
@@ -26,7 +26,7 @@ static void copy_piece(pc_layer_filter *filter, pc_buffer *out)
     } while (!filter->is_done && program->layers == layers);
 }
 
-/* The feed and E follow the line that divides, since an earlier layer's filter may have changed
+/* The feed and E follow the LAYER_STARTS line, since an earlier layer's filter may have changed
  * them. */
 static void put_context(pc_buffer *out, const pc_reader *source)
 {
@@ -59,13 +59,13 @@ static bool run_command(pc_layer_filter *filter, int in, int out, long layer, pc
     lseek(in, 0, SEEK_SET);
     if (!pc_start_child(&child, filter->command, in, out, (char *[]){variable, NULL}, report))
         return false;
-    bool goes_on = true;
-    while (goes_on && pc_child_runs(&child))
-        goes_on = filter->wait(filter->context);
+    bool keeps_running = true;
+    while (keeps_running && pc_child_runs(&child))
+        keeps_running = filter->wait(filter->context);
     pc_end_child(&child, 0);
     lseek(out, 0, SEEK_SET);
-    return goes_on && (child.status == 0 || pc_fail(report, place, "layer-filter",
-                                                    "the filter failed on layer %ld", layer));
+    return keeps_running && (child.status == 0 || pc_fail(report, place, "layer-filter",
+                                                          "the filter failed on layer %ld", layer));
 }
 
 static bool take_result(int fd, pc_buffer *out, pc_place place, pc_report *report)
@@ -73,7 +73,7 @@ static bool take_result(int fd, pc_buffer *out, pc_place place, pc_report *repor
     pc_input input;
     pc_input_attach(&input, fd, "the filter's output", report);
     bool has_started = false, has_ended = false;
-    for (pc_line line; out->count < LARGEST_LAYER_BYTES && pc_input_line(&input, &line);) {
+    for (pc_line line; out->count < MAX_LAYER_BYTES && pc_input_line(&input, &line);) {
         pc_span text = pc_trim(line.text);
         has_ended = text.at == text.end ? has_ended : pc_span_is(text, PC_MARK "end");
         if (has_started && !pc_take_prefix(&text, PC_MARK))
@@ -92,7 +92,7 @@ bool pc_filter_next(pc_layer_filter *filter, pc_buffer *out, pc_report *report)
 {
     const pc_program *program = &filter->source.linter.program;
     if (!filter->has_begun) {
-        copy_piece(filter, out);
+        copy_layer(filter, out);
         return true;
     }
     long layer = program->layer_number;
@@ -100,7 +100,7 @@ bool pc_filter_next(pc_layer_filter *filter, pc_buffer *out, pc_report *report)
     pc_output given = {0}, result = {0};
     bool ok = pc_output_open_spool(&given, report) && pc_output_open_spool(&result, report);
     put_context(&given.text, &filter->source);
-    copy_piece(filter, &given.text);
+    copy_layer(filter, &given.text);
     pc_put_end_mark(&given.text);
     ok = ok && pc_output_flush(&given) &&
          run_command(filter, given.fd, result.fd, layer, place, report) &&

@@ -4,7 +4,7 @@
 
 #include "firmware/protocol.h"
 
-#define LARGEST_READING 1e12
+#define MAX_READING 1e12
 enum { DECIMALS = 6 };
 
 bool pc_start_log(pc_log *log, const pc_link *link)
@@ -13,25 +13,25 @@ bool pc_start_log(pc_log *log, const pc_link *link)
     log->has_hall = pc_endless_joints(PC_KINEMATICS[link->kinematics]);
     log->job_c = NAN;
     log->print = (pc_extrusion){.line = link->sent};
-    if (log->table)
-        pc_put_format(&log->table->text,
+    if (log->csv)
+        pc_put_format(&log->csv->text,
                       "Timestamp;X_pos;Y_pos;Z_pos;Current_A;Voltage_V;Temp_C;Feed_Rate%s\n",
                       log->has_hall ? ";Hall" : "");
-    return !log->table || pc_output_flush(log->table);
+    return !log->csv || pc_output_flush(log->csv);
 }
 
-/* A table that fails in mid-job spoils only itself, and the exit status. Whoever reads the lines
-   may be guarding the job. */
+/* A failed CSV file changes only the exit status. Failed JSON lines stop the job, since their
+   reader may be supervising it. */
 bool pc_flush_log(pc_log *log)
 {
-    if (log->table)
-        pc_output_flush(log->table);
+    if (log->csv)
+        pc_output_flush(log->csv);
     return !log->lines || pc_output_flush(log->lines);
 }
 
 static void put_row(pc_log *log, const pc_sample *sample)
 {
-    pc_buffer *out = &log->table->text;
+    pc_buffer *out = &log->csv->text;
     pc_put_number(out, "", log->time_s, 3);
     for (int i = 0; i < PC_SAMPLE_HALL + log->has_hall; i++) {
         pc_put(out, ";");
@@ -44,7 +44,7 @@ static void put_row(pc_log *log, const pc_sample *sample)
 /* Written by hand, since cJSON takes ten times as long over a number. */
 static void put_if_known(pc_buffer *out, const char *key, double value)
 {
-    if (!key || !(fabs(value) < LARGEST_READING))
+    if (!key || !(fabs(value) < MAX_READING))
         return;
     pc_put(out, ",\"");
     pc_put(out, key);
@@ -86,8 +86,8 @@ static void put_object(pc_buffer *out, const pc_log *log, const pc_link *link,
         put_if_known(out, "line", (double)running.source_line);
         put_if_known(out, "layer", running.layer >= 0 ? (double)running.layer : (double)NAN);
     }
-    put_if_known(out, "feed_pct", link->told_feed_pct);
-    put_if_known(out, "flow_pct", link->told_flow_pct);
+    put_if_known(out, "feed_pct", link->sent_feed_pct);
+    put_if_known(out, "flow_pct", link->sent_flow_pct);
     put_if_known(out, "alarm", link->status.alarm ? link->status.alarm : (double)NAN);
     put_print(out, log, link);
     pc_put(out, "}\n");
@@ -107,7 +107,7 @@ void pc_log_sample(pc_log *log, const pc_link *link, const pc_sample *sample, pc
     if (link->job_name)
         pc_follow_extrusion(&log->print, link, log->time_s,
                             sample->values[PC_SAMPLE_FEED] / PC_S_PER_MIN);
-    if (log->table)
+    if (log->csv)
         put_row(log, sample);
     if (json)
         put_object(json, log, link, sample);

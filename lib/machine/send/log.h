@@ -1,5 +1,5 @@
-/* Telemetry as a table and as JSON lines. Only numbers reach them, never a controller's own text.
- */
+/* Telemetry as a CSV file and as JSON lines. Only numbers reach them, never a controller's own
+   text. */
 #ifndef PC_SEND_LOG_H
 #define PC_SEND_LOG_H
 
@@ -9,7 +9,7 @@
 enum { PC_TELEMETRY_VERSION = 1 };
 
 typedef struct {
-    pc_output *table, *lines; /* either may be NULL */
+    pc_output *csv, *lines; /* either may be NULL */
     double started_s, first_number, next_number, time_s;
     long rows, lost;
     bool has_hall;

@@ -12,19 +12,19 @@ static pc_place device_of(const pc_sender *sender)
     return pc_in_file(sender->link->port.name, 0);
 }
 
-static bool is_ours(const pc_sender *sender)
+static bool require_pipecam(const pc_sender *sender)
 {
     return sender->link->dialect == PC_PIPECAM ||
            pc_fail(sender->link->report, device_of(sender), "controller",
                    "only the pipecam firmware can do this");
 }
 
-static bool ask_with_number(pc_sender *sender, const char *command, double number,
-                            pc_buffer *replies)
+static bool query_with_number(pc_sender *sender, const char *command, double number,
+                              pc_buffer *replies)
 {
     pc_buffer text = {0};
     pc_put_number(&text, command, number, 0);
-    bool ok = pc_sender_ask(sender, pc_buffer_text(&text), replies);
+    bool ok = pc_sender_query(sender, pc_buffer_text(&text), replies);
     PC_FREE(&text);
     return ok;
 }
@@ -55,7 +55,7 @@ static bool read_settings(pc_sender *sender, fw_settings *settings)
     for (int i = 0; ok && i < READ_TRIES && count != FW_SETTING_COUNT && count != before; i++) {
         pc_buffer replies = {0};
         before = count;
-        ok = pc_sender_ask(sender, "$$", &replies);
+        ok = pc_sender_query(sender, "$$", &replies);
         count = take_settings(pc_span_of(pc_buffer_text(&replies)), settings);
         PC_FREE(&replies);
     }
@@ -76,14 +76,15 @@ bool pc_push_settings(pc_sender *sender, const pc_profile *profile, long *change
             return pc_fail(sender->link->report, device_of(sender), "profile",
                            "the firmware's $%d cannot be %g; nothing was sent", one->number,
                            *fw_setting_field(&wanted, one));
-    bool ok =
-        is_ours(sender) && pc_link_open_session(sender->link) && read_settings(sender, &present);
+    bool ok = require_pipecam(sender) && pc_link_open_session(sender->link) &&
+              read_settings(sender, &present);
     for (const fw_setting *one = FW_SETTINGS; ok && one < end; one++) {
         pc_buffer text = {0};
         pc_put_number(&text, "$", one->number, 0);
         pc_put_number(&text, "=", *fw_setting_field(&wanted, one), SETTING_DECIMALS);
         *changed += differs(&wanted, &present, one);
-        ok = !differs(&wanted, &present, one) || pc_sender_ask(sender, pc_buffer_text(&text), NULL);
+        ok = !differs(&wanted, &present, one) ||
+             pc_sender_query(sender, pc_buffer_text(&text), NULL);
         PC_FREE(&text);
     }
     ok = ok && read_settings(sender, &present);
@@ -99,37 +100,37 @@ bool pc_push_settings(pc_sender *sender, const pc_profile *profile, long *change
 bool pc_pull_settings(pc_sender *sender, pc_profile *profile)
 {
     fw_settings settings = pc_settings_of(profile);
-    bool ok =
-        is_ours(sender) && pc_link_open_session(sender->link) && read_settings(sender, &settings);
+    bool ok = require_pipecam(sender) && pc_link_open_session(sender->link) &&
+              read_settings(sender, &settings);
     pc_link_close_session(sender->link);
     pc_adopt_settings(profile, &settings);
     return ok;
 }
 
-enum { BYTES, CRC, CAPACITY, FACTS };
+enum { BYTES, CRC, CAPACITY, INFO_FIELDS };
 
-static bool ask_about_job(pc_sender *sender, double facts[FACTS])
+static bool query_job_info(pc_sender *sender, double info[INFO_FIELDS])
 {
     pc_buffer replies = {0};
-    bool ok = is_ours(sender) && pc_link_open_session(sender->link), is_told = false;
-    for (int i = 0; ok && !is_told && i < READ_TRIES; i++) {
-        ok = pc_sender_ask(sender, "$F", &replies);
-        const char *said = strstr(pc_buffer_text(&replies), "[JOB:");
-        is_told =
-            said &&
+    bool ok = require_pipecam(sender) && pc_link_open_session(sender->link), has_reply = false;
+    for (int i = 0; ok && !has_reply && i < READ_TRIES; i++) {
+        ok = pc_sender_query(sender, "$F", &replies);
+        const char *tag = strstr(pc_buffer_text(&replies), "[JOB:");
+        has_reply =
+            tag &&
             pc_parse_reals(
-                pc_take_field(&(pc_span){said + strlen("[JOB:"), replies.at + replies.count}, ']'),
-                ',', facts, FACTS);
+                pc_take_field(&(pc_span){tag + strlen("[JOB:"), replies.at + replies.count}, ']'),
+                ',', info, INFO_FIELDS);
     }
     PC_FREE(&replies);
-    return ok && (is_told || pc_fail(sender->link->report, device_of(sender), "link",
-                                     "the controller does not tell of its job; check the cable"));
+    return ok && (has_reply || pc_fail(sender->link->report, device_of(sender), "link",
+                                       "the controller does not tell of its job; check the cable"));
 }
 
 static bool upload(pc_sender *sender, const pc_buffer *text)
 {
     pc_buffer command = {0};
-    bool ok = ask_with_number(sender, "$FN=", (double)text->count, NULL);
+    bool ok = query_with_number(sender, "$FN=", (double)text->count, NULL);
     for (pc_span rest = {text->at, text->at + text->count}; ok && rest.at < rest.end;) {
         command.count = 0;
         pc_put(&command, "$F+");
@@ -137,25 +138,25 @@ static bool upload(pc_sender *sender, const pc_buffer *text)
         ok = pc_sender_send(sender, &(pc_job_line){.text = pc_span_of(pc_buffer_text(&command))});
     }
     PC_FREE(&command);
-    return ok && ask_with_number(sender, "$FE=", pc_crc32(0, text->at, text->count), NULL);
+    return ok && query_with_number(sender, "$FE=", pc_crc32(0, text->at, text->count), NULL);
 }
 
 bool pc_store_job(pc_sender *sender)
 {
-    double facts[FACTS] = {0};
+    double info[INFO_FIELDS] = {0};
     pc_job *job = sender->job;
     pc_buffer text = {0};
-    bool ok = ask_about_job(sender, facts);
+    bool ok = query_job_info(sender, info);
     for (pc_job_line line; ok && pc_job_next(job, &line);) {
         pc_put_number(&text, "N", (double)line.about.source_line, 0);
         pc_put_span(&text, line.text);
         pc_put(&text, "\n");
-        if ((double)text.count > facts[CAPACITY] || *line.text.at == '$')
+        if ((double)text.count > info[CAPACITY] || *line.text.at == '$')
             job->failed = !(ok = pc_fail(sender->link->report,
                                          pc_in_file(job->name, line.about.source_line), "limit",
                                          "a stored job has no '$' commands and at most %.0f bytes; "
                                          "the one before is untouched",
-                                         facts[CAPACITY]));
+                                         info[CAPACITY]));
     }
     ok = ok && !job->failed && upload(sender, &text);
     sender->link->lines_accepted = 0;
@@ -174,7 +175,7 @@ static bool read_piece(pc_sender *sender, pc_buffer *text)
     for (int i = 0;
          ok && i < 4 * READ_TRIES && (i < 2 || strcmp(replies[0].at, replies[1].at) != 0); i++) {
         replies[i % 2].count = 0;
-        ok = ask_with_number(sender, "$FR=", (double)text->count, &replies[i % 2]);
+        ok = query_with_number(sender, "$FR=", (double)text->count, &replies[i % 2]);
         pc_buffer_text(&replies[i % 2]);
     }
     for (pc_span rest = pc_span_of(pc_buffer_text(&replies[0])); ok && rest.at < rest.end;) {
@@ -189,18 +190,18 @@ static bool read_piece(pc_sender *sender, pc_buffer *text)
 
 bool pc_read_stored_job(pc_sender *sender, pc_buffer *text)
 {
-    double facts[FACTS] = {0};
+    double info[INFO_FIELDS] = {0};
     pc_report *report = sender->link->report;
-    bool ok = ask_about_job(sender, facts) &&
-              (facts[BYTES] > 0 || pc_fail(report, device_of(sender), "controller",
-                                           "no job is stored; store one with --store"));
+    bool ok = query_job_info(sender, info) &&
+              (info[BYTES] > 0 || pc_fail(report, device_of(sender), "controller",
+                                          "no job is stored; store one with --store"));
     for (size_t before = SIZE_MAX;
-         ok && (double)text->count < facts[BYTES] && text->count != before;) {
+         ok && (double)text->count < info[BYTES] && text->count != before;) {
         before = text->count;
         ok = read_piece(sender, text);
     }
     pc_link_close_session(sender->link);
-    return ok && (pc_crc32(0, text->at, text->count) == facts[CRC] ||
+    return ok && (pc_crc32(0, text->at, text->count) == info[CRC] ||
                   pc_fail(report, device_of(sender), "controller",
                           "the job that came back fails its CRC; try again, or store it anew"));
 }
@@ -208,8 +209,8 @@ bool pc_read_stored_job(pc_sender *sender, pc_buffer *text)
 bool pc_start_stored_job(pc_sender *sender)
 {
     pc_buffer replies = {0};
-    bool ok = is_ours(sender) && pc_link_open_session(sender->link) &&
-              pc_sender_ask(sender, "$FG", &replies);
+    bool ok = require_pipecam(sender) && pc_link_open_session(sender->link) &&
+              pc_sender_query(sender, "$FG", &replies);
     const char *message = strstr(pc_buffer_text(&replies), "[MSG:Line");
     if (!ok && message)
         pc_say(sender->link->report, PC_NOTE, device_of(sender), "controller", "%.*s",

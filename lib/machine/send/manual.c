@@ -21,8 +21,8 @@ bool pc_jog(pc_sender *sender, int joint, double distance, double feed_per_min)
                 3);
     pc_put_word(&line, 'F', feed_per_min, 0);
     bool ok = is_grbl(sender) ? pc_send_command(sender, pc_buffer_text(&line))
-                              : pc_sender_ask(sender, pc_spelling(PC_POST_RELATIVE), NULL) &&
-                                    pc_sender_ask(sender, pc_buffer_text(&line), NULL) &&
+                              : pc_sender_query(sender, pc_spelling(PC_POST_RELATIVE), NULL) &&
+                                    pc_sender_query(sender, pc_buffer_text(&line), NULL) &&
                                     pc_send_command(sender, pc_spelling(PC_POST_ABSOLUTE));
     PC_FREE(&line);
     return ok;

@@ -1,4 +1,4 @@
-/* An operator's commands, in the controller's own protocol. Each returns when the machine stands.
+/* An operator's commands, in the controller's own protocol. Each returns when motion has ended.
  */
 #ifndef PC_SEND_MANUAL_H
 #define PC_SEND_MANUAL_H
@@ -7,7 +7,8 @@
 
 bool pc_jog(pc_sender *sender, int joint, double distance, double feed_per_min);
 bool pc_home(pc_sender *sender);
-/* Makes this place the work zero. Joints that stand for X and Y keep theirs, on the rotary axis. */
+/* Makes this position the work zero. Joints that stand for X and Y keep theirs, on the rotary
+   axis. */
 bool pc_set_zero(pc_sender *sender);
 
 #endif

@@ -1,4 +1,5 @@
-/* What a job needs of a controller, gathered line by line, and held against what that has told. */
+/* A job's requirements (tool and travel), gathered line by line and checked against the settings
+   that the controller reports. */
 #ifndef PC_SEND_NEEDS_H
 #define PC_SEND_NEEDS_H
 
@@ -13,27 +14,28 @@ typedef struct {
 typedef struct {
     bool names_tool; /* by its profile */
     pc_tool_kind tool_kind;
-    long tool_line;                  /* the first that switches the tool or a heater on */
-    long mist_line;                  /* the first M7 that does not look like a laser's */
-    long bare_m7_line;               /* the first without an S of its own */
-    bool has_m3_or_m4;               /* so far */
-    pc_line_value most_level[2];     /* under M3 and M4 */
-    pc_line_value least[3], most[3]; /* from the job's own homing until it moves its origin */
+    long tool_line;               /* the first that switches the tool or a heater on */
+    long mist_line;               /* the first M7 that does not look like a laser's */
+    long bare_m7_line;            /* the first without an S of its own */
+    bool has_m3_or_m4;            /* so far */
+    pc_line_value max_level[2];   /* under M3 and M4 */
+    pc_line_value min[3], max[3]; /* from the job's own homing until it moves its origin */
     uint8_t homed;
     bool has_moved_e;
-    bool takes_e_from_zero; /* its first move of E is to a place, with no G92 before it */
-} pc_job_needs;
+    bool assumes_e_zero; /* its first move of E is absolute, with no G92 before it */
+} pc_requirements;
 
 /* The first for each of a line's actions, and the second when it has run. `line` is the job's own
    number for it. */
-void pc_note_action_needs(pc_job_needs *needs, const pc_action *action, long line);
-void pc_note_line_needs(pc_job_needs *needs, const pc_program *program, const pc_target *target,
-                        long line);
+void pc_note_action_requirements(pc_requirements *required, const pc_action *action, long line);
+void pc_note_line_requirements(pc_requirements *required, const pc_program *program,
+                               const pc_target *target, long line);
 /* Refuses a job for another kind of tool, and one that soft endstops would cut short. */
-bool pc_check_needs(const pc_job_needs *needs, const pc_link *link, const char *job_name);
+bool pc_check_requirements(const pc_requirements *required, const pc_link *link,
+                           const char *job_name);
 /* Whether a move to there would end at a soft endstop, on a Marlin that has homed. */
 bool pc_is_beyond_endstops(const pc_controller_setup *setup, int axis, double at_mm);
-/* A pc_tool_kind, or -1. grbl tells only whether it is in laser mode. */
-int pc_controllers_tool(const pc_link *link);
+/* A pc_tool_kind, or -1. grbl reports only whether it is in laser mode. */
+int pc_controller_tool(const pc_link *link);
 
 #endif

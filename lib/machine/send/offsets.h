@@ -1,9 +1,9 @@
-/* Which of a job's positions and offsets can be had again on a machine in an unknown state.
+/* Finds which of a job's positions and offsets can be restored on a machine in an unknown state.
 
-   The interpreter takes every offset that the job has not set to be 0. A twin runs the same lines
-   from other start values, each of them different. The difference between the two, the bias, then
-   shows what a value depends on: a work offset with no bias is one that the job has stated, and a
-   position with the bias of G55 is known in G55 and in no other frame. */
+   The interpreter takes every offset that the job has not set to be 0. A shadow interpreter runs
+   the same lines with each unknown perturbed by a different amount. The difference between the two,
+   the bias, shows what a value depends on: a work offset with no bias is one that the job has
+   stated, and a position with the bias of G55 is known in G55 and in no other frame. */
 #ifndef PC_SEND_OFFSETS_H
 #define PC_SEND_OFFSETS_H
 
@@ -21,7 +21,7 @@ typedef struct {
 } pc_offset_changes;
 
 typedef struct {
-    pc_offset_changes earlier; /* before the line at which the job is taken up */
+    pc_offset_changes earlier; /* before the resume point */
     pc_offset_changes later;   /* from there on, as far as the machine may have run */
     bool has_code, has_moved;  /* before that line */
     bool knows_start;          /* the offsets that held before the first line */
@@ -39,28 +39,28 @@ typedef struct {
     bool knows_e; /* the job has said where E stands */
 } pc_offset_plan;
 
-void pc_start_twin(pc_interp *twin, const pc_interp *interp);
+void pc_start_shadow(pc_interp *shadow, const pc_interp *interp);
 /* Before its first line: along these axes, the start is known in this frame. */
-void pc_fix_twin_start(pc_interp *twin, unsigned axes, int frame);
+void pc_fix_shadow_start(pc_interp *shadow, unsigned axes, int frame);
 /* Those of X, Y and Z whose position still depends on where the machine stood at the start. */
-unsigned pc_axes_from_start(const pc_interp *interp, const pc_interp *twin);
+unsigned pc_axes_from_start(const pc_interp *interp, const pc_interp *shadow);
 /* Runs the program's current line. */
-void pc_run_twin(pc_interp *twin, const pc_program *program);
-/* Adds what the current line has done, from the twin on both sides of it. */
+void pc_run_shadow(pc_interp *shadow, const pc_program *program);
+/* Adds what the current line has done, from the shadow on both sides of it. */
 void pc_note_changes(pc_offset_changes *changes, const pc_interp *before, const pc_interp *after,
                      const pc_block *block);
 
-/* `interp` and `twin` are both at the place where the job is taken up. */
-void pc_plan_offsets(pc_offset_plan *plan, const pc_interp *interp, const pc_interp *twin,
+/* `interp` and `shadow` are both at the resume point. */
+void pc_plan_offsets(pc_offset_plan *plan, const pc_interp *interp, const pc_interp *shadow,
                      const pc_offset_history *history);
 /* Whether the position along these axes is known in the active frame. */
-bool pc_is_known_in_frame(const pc_interp *interp, const pc_interp *twin, unsigned axes);
-/* The shift of G92, less the whole turns that homing gives a table. */
-double pc_own_shift(const pc_interp *interp, int axis);
+bool pc_is_known_in_frame(const pc_interp *interp, const pc_interp *shadow, unsigned axes);
+/* The shift of G92, less the whole turns that homing gives a turntable. */
+double pc_g92_shift(const pc_interp *interp, int axis);
 
-/* Gives a twin wrong values for what the plan has lost. If it then goes the same way as one that
+/* Gives a shadow wrong values for what the plan has lost. If it then goes the same way as one that
    has the right ones, the rest of the job does not need them. False if nothing is lost. */
-bool pc_spoil_lost_offsets(pc_interp *twin, const pc_offset_plan *plan);
+bool pc_perturb_lost_offsets(pc_interp *shadow, const pc_offset_plan *plan);
 bool pc_is_at_same_place(const pc_interp *one, const pc_interp *other);
 
 #endif

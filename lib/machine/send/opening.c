@@ -6,8 +6,8 @@
 #include "job/stream/marks.h"
 
 #define SPIN_UP_S 3.0
-#define SHORTEST_MM 0.02
-#define SHORTEST_S 0.01
+#define MIN_ARC_MM 0.02
+#define MIN_DURATION_S 0.01
 #define DESCENT_MM_MIN 300
 enum {
     Z_MASK = 1 << PC_Z,
@@ -20,7 +20,7 @@ enum {
 /* Knows which frame the lines so far have left active. */
 typedef struct {
     pc_buffer *out;
-    const pc_opening *opening;
+    const pc_preamble *preamble;
     int frame;
 } writer;
 
@@ -46,15 +46,15 @@ static void select_frame(writer *lines, int frame)
 }
 
 /* The words for a place as the controller counts it in a frame, with or without the job's G92. */
-static void put_place(const writer *lines, const double *at, unsigned axes, int frame,
-                      bool is_shifted)
+static void put_position(const writer *lines, const double *at, unsigned axes, int frame,
+                         bool is_shifted)
 {
-    const pc_interp *interp = &lines->opening->state->interp;
+    const pc_interp *interp = &lines->preamble->state->interp;
     double place[PC_AXES];
     for (int i = 0; i < PC_AXES; i++)
         place[i] = at[i] + interp->frames.work[interp->frames.active][i] -
-                   interp->frames.work[frame][i] + (is_shifted ? 0 : pc_own_shift(interp, i));
-    pc_put_axes(lines->out, lines->opening->state, place, axes);
+                   interp->frames.work[frame][i] + (is_shifted ? 0 : pc_g92_shift(interp, i));
+    pc_put_axes(lines->out, lines->preamble->state, place, axes);
 }
 
 static bool is_home(int reference)
@@ -66,7 +66,7 @@ static void put_move_by(writer *lines, int reference, const double *at, unsigned
                         double feed_mm_min)
 {
     pc_buffer *out = lines->out;
-    const pc_interp *interp = &lines->opening->state->interp;
+    const pc_interp *interp = &lines->preamble->state->interp;
     if (is_home(reference)) {
         char letters[PC_AXES + 1];
         pc_get_axis_letters(interp, letters);
@@ -80,7 +80,7 @@ static void put_move_by(writer *lines, int reference, const double *at, unsigned
     } else {
         select_frame(lines, reference);
         pc_put_code(out, feed_mm_min > 0 ? PC_POST_LINE : PC_POST_RAPID);
-        put_place(lines, at, axes, reference, false);
+        put_position(lines, at, axes, reference, false);
     }
     end_move(out, feed_mm_min);
 }
@@ -91,7 +91,7 @@ static void put_move(writer *lines, const double *at, unsigned axes, double feed
     for (int reference = 0; reference < PC_NOT_MOVED; reference++) {
         unsigned own = 0;
         for (int i = 0; i < PC_AXES; i++)
-            own |= lines->opening->plan->reference[i] == reference ? axes & 1U << i : 0;
+            own |= lines->preamble->plan->reference[i] == reference ? axes & 1U << i : 0;
         if (own)
             put_move_by(lines, reference, at, own, feed_mm_min);
     }
@@ -139,18 +139,18 @@ static void put_stated_offsets(pc_buffer *out, const pc_interp *interp, const pc
 /* The offsets that the job has given by where the tool stood. */
 static void put_offsets_in_place(writer *lines)
 {
-    const pc_opening *opening = lines->opening;
-    const pc_offset_plan *plan = opening->plan;
-    const pc_interp *interp = &opening->state->interp;
+    const pc_preamble *preamble = lines->preamble;
+    const pc_offset_plan *plan = preamble->plan;
+    const pc_interp *interp = &preamble->state->interp;
     for (int frame = 0; frame < PC_WORK_FRAMES; frame++) {
         if (!plan->by_l20[frame])
             continue;
         pc_put_code(lines->out, PC_POST_SET_OFFSET_HERE);
         pc_put_word(lines->out, 'P', frame + 1, 0);
-        put_place(lines, opening->at, plan->by_l20[frame], frame, false);
+        put_position(lines, preamble->at, plan->by_l20[frame], frame, false);
         pc_put(lines->out, "\n");
     }
-    bool has_e = plan->knows_e || opening->at[PC_E] != 0 || interp->frames.total[PC_E] != 0;
+    bool has_e = plan->knows_e || preamble->at[PC_E] != 0 || interp->frames.total[PC_E] != 0;
     for (int i = 1; i <= PC_WORK_FRAMES; i++) {
         int frame = (interp->frames.active + i) % PC_WORK_FRAMES;
         unsigned axes =
@@ -159,7 +159,7 @@ static void put_offsets_in_place(writer *lines)
             continue;
         select_frame(lines, frame);
         pc_put_code(lines->out, PC_POST_SET_POSITION);
-        put_place(lines, opening->at, axes, frame, true);
+        put_position(lines, preamble->at, axes, frame, true);
         pc_put(lines->out, "\n");
     }
     select_frame(lines, interp->frames.active);
@@ -176,7 +176,7 @@ static void put_settings(pc_buffer *out, const pc_job_state *state, const pc_off
                 state->heater_c[PC_HEATER_BED] > 0);
     put_setting(out, PC_POST_HEAT_NOZZLE, 'S', state->heater_c[PC_HEATER_NOZZLE],
                 state->heater_c[PC_HEATER_NOZZLE] > 0);
-    for (int tool = 0; tool < PC_MOST_NOZZLES; tool++) {
+    for (int tool = 0; tool < PC_MAX_NOZZLES; tool++) {
         if (tool == interp->tool || !(state->standby_c[tool] > 0))
             continue;
         pc_put_code(out, PC_POST_HEAT_NOZZLE);
@@ -188,25 +188,25 @@ static void put_settings(pc_buffer *out, const pc_job_state *state, const pc_off
 
 /* A nozzle that has frozen to the part is heated before it is moved. Only a cutter descends
  * running. */
-void pc_put_approach(pc_buffer *out, const pc_opening *opening)
+void pc_put_approach(pc_buffer *out, const pc_preamble *preamble)
 {
-    const pc_job_state *state = opening->state;
+    const pc_job_state *state = preamble->state;
     const pc_interp *interp = &state->interp;
-    const pc_profile *profile = opening->profile;
-    writer lines = {out, opening, interp->frames.active};
-    put_stated_offsets(out, interp, opening->plan);
-    put_settings(out, state, opening->plan);
+    const pc_profile *profile = preamble->profile;
+    writer lines = {out, preamble, interp->frames.active};
+    put_stated_offsets(out, interp, preamble->plan);
+    put_settings(out, state, preamble->plan);
     put_setting(out, PC_POST_AWAIT_NOZZLE, 'S', state->heater_c[PC_HEATER_NOZZLE],
                 state->heater_c[PC_HEATER_NOZZLE] > 0);
     double above[PC_AXES];
-    memcpy(above, opening->at, sizeof above);
+    memcpy(above, preamble->at, sizeof above);
     above[PC_Z] = fmax(above[PC_Z], fmin(state->highest_mm + profile->process.clearance_mm,
                                          profile->machine.max_mm[PC_Z]));
     bool is_printer = interp->syntax.dialect->traits & PC_RAPID_AT_FEED,
          cuts = interp->tool_kind == PC_SPINDLE;
     double travel_mm_min = is_printer ? profile->process.filament.travel_feed_mm_min : 0;
     /* Only a mill's home is sure to be high, so another machine goes there as by a bare G28. */
-    bool homes = is_home(opening->plan->reference[PC_Z]);
+    bool homes = is_home(preamble->plan->reference[PC_Z]);
     unsigned first = homes && !cuts && !(interp->placed & PC_XYZ_MASK) ? PC_XYZ_MASK : Z_MASK;
     put_move(&lines, above, first, travel_mm_min);
     put_setting(out, PC_POST_AWAIT_BED, 'S', state->heater_c[PC_HEATER_BED],
@@ -215,7 +215,7 @@ void pc_put_approach(pc_buffer *out, const pc_opening *opening)
     if (cuts)
         put_tool(out, state, profile);
     bool plunges = cuts && interp->tool_mode != PC_TOOL_OFF;
-    put_move(&lines, opening->at, homes ? 0 : Z_MASK,
+    put_move(&lines, preamble->at, homes ? 0 : Z_MASK,
              plunges ? fmin(DESCENT_MM_MIN, interp->feed > 0 ? interp->feed : DESCENT_MM_MIN)
                      : travel_mm_min);
     put_offsets_in_place(&lines);
@@ -233,22 +233,23 @@ unsigned pc_moving_axes(const pc_move *move)
     return axes;
 }
 
-void pc_put_remainder(pc_buffer *out, const pc_opening *opening, const pc_move *move, double share)
+void pc_put_remainder(pc_buffer *out, const pc_preamble *preamble, const pc_move *move,
+                      double fraction)
 {
-    const double *at = opening->at;
+    const double *at = preamble->at;
     /* A length says nothing of the time that a turn takes. */
     bool is_timed = move->duration_s > 0 && (pc_moving_axes(move) & ROTARY_MASK) &&
-                    pc_may_write_code(opening->state, 'G', 930);
+                    pc_may_write_code(preamble->state, 'G', 930);
     if (is_timed)
         pc_post_line(out, PC_POST_INVERSE_TIME);
-    bool is_arc = move->kind == PC_MOVE_ARC && (1 - share) * pc_move_length(move) > SHORTEST_MM;
+    bool is_arc = move->kind == PC_MOVE_ARC && (1 - fraction) * pc_move_length(move) > MIN_ARC_MM;
     pc_put_code(out, is_arc ? pc_motion_code(move) : PC_POST_LINE);
-    pc_put_axes(out, opening->state, move->to, pc_moving_axes(move));
+    pc_put_axes(out, preamble->state, move->to, pc_moving_axes(move));
     const uint8_t *axes = pc_plane_axes(move->plane);
     for (int i = 0; is_arc && i < 2; i++)
         pc_put_word(out, (char)('I' + axes[i]), move->centre[i] - at[axes[i]], DECIMALS);
-    if (is_arc && (1 - share) * fabs(move->sweep_rad) > PC_TAU)
-        pc_put_word(out, 'P', ceil((1 - share) * fabs(move->sweep_rad) / PC_TAU), 0);
-    end_move(out, is_timed ? PC_S_PER_MIN / fmax((1 - share) * move->duration_s, SHORTEST_S)
+    if (is_arc && (1 - fraction) * fabs(move->sweep_rad) > PC_TAU)
+        pc_put_word(out, 'P', ceil((1 - fraction) * fabs(move->sweep_rad) / PC_TAU), 0);
+    end_move(out, is_timed ? PC_S_PER_MIN / fmax((1 - fraction) * move->duration_s, MIN_DURATION_S)
                            : fmax(move->feed_mm_min, 0.01));
 }

@@ -1,5 +1,5 @@
-/* The lines that bring a machine to where a job is taken up: its settings and offsets are restated,
-   the tool comes down from above, and a move that was cut is finished. */
+/* The resume preamble: it restates the job's settings and offsets, lowers the tool from above, and
+   finishes the interrupted move. */
 #ifndef PC_SEND_OPENING_H
 #define PC_SEND_OPENING_H
 
@@ -11,14 +11,15 @@ typedef struct {
     const pc_offset_plan *plan;
     const pc_profile *profile;
     double at[PC_AXES]; /* as in pc_interp's `position` */
-} pc_opening;
+} pc_preamble;
 
 /* Both are for plain modes. */
-void pc_put_approach(pc_buffer *out, const pc_opening *opening);
-/* The rest of the move, of which `share` lies before `at`. Its last line is the move itself. */
-void pc_put_remainder(pc_buffer *out, const pc_opening *opening, const pc_move *move, double share);
+void pc_put_approach(pc_buffer *out, const pc_preamble *preamble);
+/* The rest of the move, of which `fraction` lies before `at`. Its last line is the move itself. */
+void pc_put_remainder(pc_buffer *out, const pc_preamble *preamble, const pc_move *move,
+                      double fraction);
 
-/* Those that a move's line must name. */
+/* The axes that a move's line must name. */
 unsigned pc_moving_axes(const pc_move *move);
 
 #endif

@@ -61,15 +61,15 @@ static bool passes_through(const pc_link *link, const double *from_mm, const dou
 {
     double along = 0, length_sq = 0;
     for (int i = 0; i < 3; i++) {
-        double way_mm = to_mm[i] - from_mm[i];
-        along += isnan(way_mm) ? 0 : way_mm * (at_mm[i] - from_mm[i]);
-        length_sq += isnan(way_mm) ? 0 : way_mm * way_mm;
+        double delta_mm = to_mm[i] - from_mm[i];
+        along += isnan(delta_mm) ? 0 : delta_mm * (at_mm[i] - from_mm[i]);
+        length_sq += isnan(delta_mm) ? 0 : delta_mm * delta_mm;
     }
     if (length_sq == 0)
         return false;
-    double share = pc_clamp(along / length_sq, 0, 1);
+    double fraction = pc_clamp(along / length_sq, 0, 1);
     for (int i = 0; i < 3; i++)
-        if (fabs(from_mm[i] + share * (to_mm[i] - from_mm[i]) - at_mm[i]) > slack_mm(link, i))
+        if (fabs(from_mm[i] + fraction * (to_mm[i] - from_mm[i]) - at_mm[i]) > slack_mm(link, i))
             return false;
     return true;
 }
@@ -91,7 +91,7 @@ static line_range find_lines(const pc_link *link, const pc_position_check *check
         double from_mm[3], to_mm[3];
         for (int i = 0; i < 3; i++) {
             to_mm[i] = pc_expected_mm(&line->target, check->start_mm, i);
-            from_mm[i] = to_mm[i] - line->target.way_mm[i];
+            from_mm[i] = to_mm[i] - line->target.delta_mm[i];
         }
         all = (line_range){PC_MIN(all.first, index), index};
         if (!line->target.is_curved && passes_through(link, from_mm, to_mm, at_mm))
@@ -100,7 +100,7 @@ static line_range find_lines(const pc_link *link, const pc_position_check *check
     return through.first < end ? through : all;
 }
 
-void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3])
+void pc_locate_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3])
 {
     const pc_late_alarm *alarm = &link->late_alarm;
     line_range found = find_lines(link, check, alarm->first, alarm->end, at_mm);

@@ -1,4 +1,4 @@
-/* Holds the place that a controller reports against the job's. */
+/* Checks the position that a controller reports against the job's, and finds the running line. */
 #ifndef PC_SEND_POSITION_H
 #define PC_SEND_POSITION_H
 
@@ -17,7 +17,7 @@ bool pc_check_position(pc_link *link, const pc_position_check *check);
 /* Those along which Marlin may cut the line `last` short. */
 unsigned pc_axes_beyond_endstops(const pc_link *link, const pc_position_check *check);
 /* Reports the link's `late_alarm`, with the line that passes through `at_mm` if there is one. */
-void pc_place_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3]);
+void pc_locate_late_alarm(pc_link *link, const pc_position_check *check, const double at_mm[3]);
 /* The first of the job's lines from index `first` up to `end` that may pass through the place. */
 pc_sent_line pc_find_line_at(const pc_link *link, const pc_position_check *check, size_t first,
                              size_t end, const double at_mm[3]);

@@ -6,7 +6,7 @@ static const struct {
     const char *names;
 } COMMANDS[] = {
     /* Reports, displays, checks, pauses and the marks of objects. */
-    {PC_PASS_OVER,
+    {PC_SKIP_LINE,
      "$I|$G|$$|$#|?|M25|M27|M31|M74|M75|M76|M77|M114|M115|M116|M119|M155|M226|M240|M300|M486|M500|"
      "M503|"
      "M555|M600|M601|M862|M862.1|M862.2|M862.3|M862.4|M862.5|M862.6|PAUSE|RESPOND|"
@@ -14,7 +14,7 @@ static const struct {
      "SET_DISPLAY_TEXT|TEMPERATURE_WAIT|TIMELAPSE_TAKE_FRAME"},
     /* Homing, levelling and wiping would run into the part. The machine must still have the result.
      */
-    {PC_PASS_OVER, "$H|$X|G12|G26|G27|G29|G30|G32|G34|G35|G80|BED_MESH_CALIBRATE|QUAD_GANTRY_LEVEL|"
+    {PC_SKIP_LINE, "$H|$X|G12|G26|G27|G29|G30|G32|G34|G35|G80|BED_MESH_CALIBRATE|QUAD_GANTRY_LEVEL|"
                    "Z_TILT_ADJUST"},
     {PC_REPLAY,
      "M141|M142|M150|M191|M200|M207|M208|M209|M211|M301|M302|M304|M355|M412|M413|M420|M566|"
@@ -22,7 +22,7 @@ static const struct {
      "SET_HEATER_TEMPERATURE|SET_INPUT_SHAPER|SET_PRESSURE_ADVANCE|SET_RETRACTION|"
      "SET_VELOCITY_LIMIT"},
     {PC_REPLAY_OFFSET, "M92|M206|M218|M579|M851|M852|SET_GCODE_OFFSET"},
-    {PC_OFFSET_STEP, "M290|M428|SET_KINEMATIC_POSITION"},
+    {PC_RELATIVE_OFFSET, "M290|M428|SET_KINEMATIC_POSITION"},
 };
 
 /* "M206" of "M206X5", or the first word of a macro. */
@@ -61,7 +61,7 @@ pc_replay_kind pc_classify_line(const pc_reader *reader)
                       block->kind == PC_LINE_MACRO || (command && command->op == PC_OP_FOREIGN);
     pc_replay_kind kind = reader->sets_other ? PC_REPLAY
                           : is_unknown       ? PC_UNKNOWN_EFFECT
-                                             : PC_PASS_OVER;
+                                             : PC_SKIP_LINE;
     if (command || is_unknown)
         kind = block->kind == PC_LINE_STATEMENT ? kind : listed_kind(program, kind);
     if (kind != PC_REPLAY_OFFSET)
@@ -70,6 +70,6 @@ pc_replay_kind pc_classify_line(const pc_reader *reader)
     pc_span text = program->line.text, code = pc_take_field(&text, ';');
     return reader->moves || program->interp.inches || pc_span_has(code, "_ADJUST") ||
                    pc_span_has(code, "MOVE=1")
-               ? PC_OFFSET_STEP
+               ? PC_RELATIVE_OFFSET
                : kind;
 }

@@ -26,8 +26,8 @@ static double distance_mm(const pc_interp *interp, const double *point, const do
     return interp->placed & PC_XYZ_MASK ? sqrt(sum) : (double)INFINITY;
 }
 
-/* The earliest share of the current line at which it passes the place, or NAN. */
-static double share_at(const pc_reader *reader, const double *at_mm)
+/* The earliest fraction of the current line at which it passes the place, or NAN. */
+static double fraction_at(const pc_reader *reader, const double *at_mm)
 {
     const pc_interp *interp = &reader->after.interp;
     if (!reader->moves)
@@ -36,10 +36,10 @@ static double share_at(const pc_reader *reader, const double *at_mm)
     for (int round = 0; round < REFINEMENTS;
          round++, low = best - step, step *= 2.0 / ARC_SAMPLES) {
         for (int i = 0; i <= ARC_SAMPLES; i++) {
-            double share = pc_clamp(low + i * step, 0, 1);
-            pc_move_point(&reader->move, share, point);
+            double fraction = pc_clamp(low + i * step, 0, 1);
+            pc_move_point(&reader->move, fraction, point);
             double away_mm = distance_mm(interp, point, at_mm);
-            best = away_mm < best_mm - 1e-9 ? share : best;
+            best = away_mm < best_mm - 1e-9 ? fraction : best;
             best_mm = fmin(best_mm, away_mm);
         }
     }
@@ -55,38 +55,38 @@ typedef struct {
     long origin_line;       /* the last that was sent and moves the program's origin */
     /* Axes that a line moves, or gives an offset, from where the machine stood at the start. */
     unsigned moved_from_start, zeroed_at_start;
-    unsigned adrift; /* those that still depend on the start at the place that was found */
-    int frame;       /* which is active there */
+    unsigned unanchored; /* those that still depend on the start at the resume point */
+    int frame;           /* which is active there */
 } job_survey;
 
 typedef struct {
     pc_reader reader;
-    pc_interp twin_before, twin_after;
+    pc_interp shadow_before, shadow_after;
     pc_buffer replayed;
-    double share;
+    double fraction;
     job_survey survey;
 
-    /* At the place that was found. */
+    /* At the resume point. */
     bool finishes; /* the current line's move was cut */
-    bool is_done;  /* the opening stands for the current line */
+    bool is_done;  /* the preamble stands for the current line */
     pc_offset_plan plan;
 } search;
 
 static void start_search(search *work, int fd, const char *name, const pc_lint_options *options,
-                         const pc_resumption *how)
+                         const pc_resumption *resume)
 {
     pc_start_reader(&work->reader, fd, name, options);
-    pc_preset_reader(&work->reader, &how->start);
-    work->reader.after.controller = how->controller;
-    pc_start_twin(&work->twin_after, &work->reader.after.interp);
+    pc_preset_reader(&work->reader, &resume->start);
+    work->reader.after.controller = resume->controller;
+    pc_start_shadow(&work->shadow_after, &work->reader.after.interp);
     work->replayed.count = 0;
 }
 
 static void note_use_of_start(search *work)
 {
     const pc_interp *interp = &work->reader.after.interp;
-    const pc_frames *before = &work->twin_before.frames, *after = &work->twin_after.frames;
-    unsigned axes = pc_axes_from_start(interp, &work->twin_after),
+    const pc_frames *before = &work->shadow_before.frames, *after = &work->shadow_after.frames;
+    unsigned axes = pc_axes_from_start(interp, &work->shadow_after),
              unplaced = axes & ~interp->placed;
     work->survey.moved_from_start |= axes & interp->placed;
     for (int i = 0; unplaced && i < 3; i++) {
@@ -102,8 +102,8 @@ static bool step(search *work)
 {
     if (!pc_reader_step(&work->reader))
         return false;
-    work->twin_before = work->twin_after;
-    pc_run_twin(&work->twin_after, &work->reader.linter.program);
+    work->shadow_before = work->shadow_after;
+    pc_run_shadow(&work->shadow_after, &work->reader.linter.program);
     note_use_of_start(work);
     return true;
 }
@@ -111,7 +111,7 @@ static bool step(search *work)
 static void note_origin(search *work, long last_sent_line)
 {
     const pc_reader *reader = &work->reader;
-    const pc_interp *before = &work->twin_before, *after = &work->twin_after;
+    const pc_interp *before = &work->shadow_before, *after = &work->shadow_after;
     long line = reader->linter.program.line.number;
     for (int i = 0; i < 3 && line <= last_sent_line; i++)
         if (before->frames.total[i] != after->frames.total[i])
@@ -119,130 +119,136 @@ static void note_origin(search *work, long last_sent_line)
 }
 
 /* Klipper and RepRapFirmware have G92, but no G92.1. */
-static bool shifts_for_good(const search *work)
+static bool is_irreversible_shift(const search *work)
 {
     const pc_reader *reader = &work->reader;
     if (pc_may_write_code(&reader->after, 'G', 921))
         return false;
     pc_offset_changes changes = {0};
-    pc_note_changes(&changes, &work->twin_before, &work->twin_after, &reader->linter.program.block);
+    pc_note_changes(&changes, &work->shadow_before, &work->shadow_after,
+                    &reader->linter.program.block);
     return changes.shift;
 }
 
-static void pass_earlier_line(search *work)
+static void skip_earlier_line(search *work)
 {
     const pc_program *program = &work->reader.linter.program;
     pc_offset_history *offsets = &work->survey.offsets;
-    pc_note_changes(&offsets->earlier, &work->twin_before, &work->twin_after, &program->block);
+    pc_note_changes(&offsets->earlier, &work->shadow_before, &work->shadow_after, &program->block);
     offsets->has_code |= is_code(&program->block);
     offsets->has_moved |= work->reader.moves > 0;
-    pc_replay_kind kind = shifts_for_good(work) ? PC_OFFSET_STEP : pc_classify_line(&work->reader);
+    pc_replay_kind kind =
+        is_irreversible_shift(work) ? PC_RELATIVE_OFFSET : pc_classify_line(&work->reader);
     if (kind == PC_REPLAY || kind == PC_REPLAY_OFFSET)
         pc_put_format(&work->replayed, "%.*s\n", (int)pc_span_length(program->line.text),
                       program->line.text.at);
-    else if (kind != PC_PASS_OVER && !work->survey.unknown_line)
+    else if (kind != PC_SKIP_LINE && !work->survey.unknown_line)
         work->survey.unknown_line = program->line.number;
 }
 
-/* Leaves the reader on the line that fits. `clue` is NULL for the layer. */
-static bool find(search *work, const pc_clue *clue, const pc_resumption *how)
+/* Leaves the reader on the line that fits. `candidate` is NULL for the layer. */
+static bool find(search *work, const pc_resume_candidate *candidate, const pc_resumption *resume)
 {
     const pc_program *program = &work->reader.linter.program;
     for (long skipped = 0; step(work);) {
-        work->share = 0;
-        note_origin(work, how->last_sent_line);
-        if (!clue && program->layers && program->layer_number >= how->layer)
+        work->fraction = 0;
+        note_origin(work, resume->last_sent_line);
+        if (!candidate && program->layers && program->layer_number >= resume->layer)
             return true;
-        if (clue && program->line.number > clue->last_line)
+        if (candidate && program->line.number > candidate->last_line)
             return false;
-        if (clue && program->line.number >= clue->line && is_code(&program->block) &&
-            skipped++ >= clue->skipped &&
-            (isnan(clue->at_mm[0]) || !isnan(work->share = share_at(&work->reader, clue->at_mm))))
+        if (candidate && program->line.number >= candidate->line && is_code(&program->block) &&
+            skipped++ >= candidate->skipped &&
+            (isnan(candidate->at_mm[0]) ||
+             !isnan(work->fraction = fraction_at(&work->reader, candidate->at_mm))))
             return true;
-        pass_earlier_line(work);
+        skip_earlier_line(work);
     }
     return false;
 }
 
 /* The machine may have run on from the line that was found, and changed what held there. */
-static void survey_later_lines(search *work, const pc_resumption *how)
+static void survey_later_lines(search *work, const pc_resumption *resume)
 {
     const pc_program *program = &work->reader.linter.program;
     job_survey *survey = &work->survey;
-    survey->offsets.has_run_earlier = how->has_kept_state;
-    survey->offsets.knows_start = how->start.has_offsets;
+    survey->offsets.has_run_earlier = resume->has_kept_state;
+    survey->offsets.knows_start = resume->start.has_offsets;
     const pc_interp *there =
-        work->share > 0 ? &work->reader.after.interp : &work->reader.before.interp;
-    survey->adrift =
+        work->fraction > 0 ? &work->reader.after.interp : &work->reader.before.interp;
+    survey->unanchored =
         there->placed &
-        pc_axes_from_start(there, work->share > 0 ? &work->twin_after : &work->twin_before);
+        pc_axes_from_start(there, work->fraction > 0 ? &work->shadow_after : &work->shadow_before);
     survey->frame = there->frames.active;
     do {
-        note_origin(work, how->last_sent_line);
-        if (how->has_kept_state && program->line.number > how->last_sent_line)
+        note_origin(work, resume->last_sent_line);
+        if (resume->has_kept_state && program->line.number > resume->last_sent_line)
             continue;
-        pc_note_changes(&survey->offsets.later, &work->twin_before, &work->twin_after,
+        pc_note_changes(&survey->offsets.later, &work->shadow_before, &work->shadow_after,
                         &program->block);
         pc_replay_kind kind = pc_classify_line(&work->reader);
-        if ((kind == PC_REPLAY_OFFSET || kind == PC_OFFSET_STEP) && !survey->later_offset_line)
+        if ((kind == PC_REPLAY_OFFSET || kind == PC_RELATIVE_OFFSET) && !survey->later_offset_line)
             survey->later_offset_line = program->line.number;
-        if (shifts_for_good(work) && !survey->later_shift_line)
+        if (is_irreversible_shift(work) && !survey->later_shift_line)
             survey->later_shift_line = program->line.number;
     } while (step(work));
 }
 
 /* A controller changes its origin when it reads the line, and so reports a place on an earlier move
    against the wrong one. */
-static bool may_mislead(const search *work, const pc_clue *clue, const pc_resumption *how)
+static bool is_ambiguous(const search *work, const pc_resume_candidate *candidate,
+                         const pc_resumption *resume)
 {
-    return clue && !isnan(clue->at_mm[0]) &&
-           work->survey.origin_line >= PC_MIN(clue->line, how->clues[how->count - 1].line);
+    return candidate && !isnan(candidate->at_mm[0]) &&
+           work->survey.origin_line >=
+               PC_MIN(candidate->line, resume->candidates[resume->count - 1].line);
 }
 
 /* For a search that has just been started again. An axis goes back to its start only if the job or
    a shift needs that, and an offset is taken from there only if those before it are known. */
-static void fix_start(search *work, pc_resumption *how)
+static void fix_start(search *work, pc_resumption *resume)
 {
     const job_survey *survey = &work->survey;
-    const pc_job_start *start = &how->start;
+    const pc_job_start *start = &resume->start;
     const pc_interp *interp = &work->reader.after.interp;
-    unsigned axes = start->has_place ? survey->moved_from_start : survey->adrift;
-    if (start->has_place && start->has_offsets) {
+    unsigned axes = start->has_position ? survey->moved_from_start : survey->unanchored;
+    if (start->has_position && start->has_offsets) {
         axes |= survey->zeroed_at_start;
         for (int i = 0; i < 3; i++)
-            axes |= pc_own_shift(interp, i) != 0 ? 1U << i : 0;
+            axes |= pc_g92_shift(interp, i) != 0 ? 1U << i : 0;
     } else {
         axes &= ~survey->zeroed_at_start;
     }
-    how->assumes_origin = axes && !start->has_place;
-    pc_fix_twin_start(&work->twin_after, axes, start->has_place ? start->frame : survey->frame);
+    resume->assumes_origin = axes && !start->has_position;
+    pc_fix_shadow_start(&work->shadow_after, axes,
+                        start->has_position ? start->frame : survey->frame);
     if (axes >> PC_Z & 1)
         work->reader.after.highest_mm = interp->position[PC_Z];
 }
 
-static const pc_job_state *state_at_place(const search *work)
+static const pc_job_state *resume_state(const search *work)
 {
     return work->is_done ? &work->reader.after : &work->reader.before;
 }
 
-static const pc_interp *twin_at_place(const search *work)
+static const pc_interp *resume_shadow(const search *work)
 {
-    return work->is_done ? &work->twin_after : &work->twin_before;
+    return work->is_done ? &work->shadow_after : &work->shadow_before;
 }
 
-static void plan_opening(search *work)
+static void plan_preamble(search *work)
 {
     const pc_reader *reader = &work->reader;
     const pc_move *move = &reader->move;
     unsigned axes = pc_moving_axes(move) & ~(1U << PC_E);
-    work->finishes = work->share > 0 && reader->moves == 1 &&
+    work->finishes = work->fraction > 0 && reader->moves == 1 &&
                      (move->kind == PC_MOVE_LINE || move->kind == PC_MOVE_ARC) &&
-                     pc_is_known_in_frame(&reader->after.interp, &work->twin_after, axes);
+                     pc_is_known_in_frame(&reader->after.interp, &work->shadow_after, axes);
     /* An arc is not struck only to be put out. */
     work->is_done =
         work->finishes || (reader->before.interp.tool_mode != PC_TOOL_OFF &&
                            reader->after.interp.tool_mode == PC_TOOL_OFF && !reader->moves);
-    pc_plan_offsets(&work->plan, &state_at_place(work)->interp, twin_at_place(work),
+    pc_plan_offsets(&work->plan, &resume_state(work)->interp, resume_shadow(work),
                     &work->survey.offsets);
     work->plan.resets.shift &= !work->survey.later_shift_line;
 }
@@ -262,7 +268,7 @@ static bool lacks_reference(const pc_offset_plan *plan)
 static bool check_resumable(const search *work, pc_place place, pc_report *report)
 {
     const pc_reader *reader = &work->reader;
-    const pc_interp *interp = &state_at_place(work)->interp;
+    const pc_interp *interp = &resume_state(work)->interp;
     const job_survey *survey = &work->survey;
     if (survey->unknown_line)
         return pc_fail(report, pc_in_file(place.file, survey->unknown_line), "resume",
@@ -309,24 +315,24 @@ static bool check_resumable(const search *work, pc_place place, pc_report *repor
 }
 
 /* A journal without the start's offsets still shows that the stop has cleared one. */
-static bool check_origin(const search *work, const pc_resumption *how, pc_place place,
+static bool check_origin(const search *work, const pc_resumption *resume, pc_place place,
                          pc_report *report)
 {
     const pc_interp *interp = &work->reader.after.interp;
-    const double *last_mm = how->last_origin_mm; /* 0 until the first line is sent */
+    const double *last_mm = resume->last_origin_mm; /* 0 until the first line is sent */
     bool is_on_record = work->survey.offsets.has_moved || last_mm[PC_X] != 0 ||
                         last_mm[PC_Y] != 0 || last_mm[PC_Z] != 0;
-    if (how->start.has_offsets || !how->now.has_offsets || !is_on_record ||
+    if (resume->start.has_offsets || !resume->now.has_offsets || !is_on_record ||
         work->survey.origin_line)
         return true;
     bool is_lost = false;
     double at_mm[PC_AXES] = {0};
     for (int i = 0; i < 3; i++) {
-        double moved_mm = pc_start_origin_mm(&how->now, i) - last_mm[i];
+        double moved_mm = pc_start_origin_mm(&resume->now, i) - last_mm[i];
         bool is_angle = pc_is_endless(&interp->syntax, i);
-        is_lost |= how->now.shift_mm[i] == 0 &&
+        is_lost |= resume->now.shift_mm[i] == 0 &&
                    fabs(is_angle ? remainder(moved_mm, PC_FULL_TURN_DEG) : moved_mm) > ON_PATH_MM;
-        at_mm[i] = how->now.at_mm[i] + moved_mm;
+        at_mm[i] = resume->now.at_mm[i] + moved_mm;
     }
     if (!is_lost)
         return true;
@@ -348,129 +354,129 @@ static long lines_in(const pc_buffer *text)
     return count;
 }
 
-static void put_opening(pc_buffer *out, const search *work, pc_resumption *how)
+static void put_preamble(pc_buffer *out, const search *work, pc_resumption *resume)
 {
-    const pc_job_state *state = state_at_place(work);
+    const pc_job_state *state = resume_state(work);
     const pc_interp *interp = &state->interp;
     const pc_move *move = &work->reader.move;
-    pc_opening opening = {state, &work->plan,
-                          .profile = &work->reader.linter.program.stream.profile};
-    double share = work->share;
-    memcpy(opening.at, interp->position, sizeof opening.at);
+    pc_preamble preamble = {state, &work->plan,
+                            .profile = &work->reader.linter.program.stream.profile};
+    double fraction = work->fraction;
+    memcpy(preamble.at, interp->position, sizeof preamble.at);
     if (work->finishes && interp->tool_mode != PC_TOOL_OFF && interp->tool_kind == PC_TORCH &&
         !interp->syntax.joint_letters[0])
-        share =
-            fmax(0, share - opening.profile->process.weld.resume_overlap_mm / pc_move_length(move));
+        fraction = fmax(0, fraction - preamble.profile->process.weld.resume_overlap_mm /
+                                          pc_move_length(move));
     if (work->finishes)
-        pc_move_point(move, share, opening.at);
+        pc_move_point(move, fraction, preamble.at);
     for (int i = 0; i < 3; i++)
-        how->at_mm[i] = opening.at[i] - interp->frames.total[i];
+        resume->at_mm[i] = preamble.at[i] - interp->frames.total[i];
 
     pc_put_plain_modes(out, state);
     pc_put_bytes(out, work->replayed.at, work->replayed.count);
-    pc_put_approach(out, &opening);
+    pc_put_approach(out, &preamble);
     if (work->finishes)
-        pc_put_remainder(out, &opening, move, share);
-    how->own_line = work->finishes ? lines_in(out) : 0;
+        pc_put_remainder(out, &preamble, move, fraction);
+    resume->own_line = work->finishes ? lines_in(out) : 0;
     pc_put_modes(out, state);
     pc_put_feed_and_e(out, state);
 }
 
-/* The first move that leans on the mode of motion is told it again. */
-static void copy_line(pc_buffer *out, const pc_reader *reader, bool *owes_motion)
+/* The first move that relies on the modal motion code gets that code restated. */
+static void copy_line(pc_buffer *out, const pc_reader *reader, bool *needs_motion_code)
 {
     const pc_program *program = &reader->linter.program;
     const pc_code *motion = reader->after.interp.motion;
     pc_span text = program->line.text;
     bool states = pc_code_in(&program->block, PC_GROUP_MOTION);
-    if (*owes_motion && reader->moves && !states && motion &&
+    if (*needs_motion_code && reader->moves && !states && motion &&
         !(program->block.flags & PC_USES_AXES)) {
         pc_put_own_code(out, motion);
         text.at = program->block.start;
         text.end = text.at + pc_span_length(pc_take_field(&(pc_span){text.at, text.end}, '*'));
         states = true;
     }
-    *owes_motion &= !states;
+    *needs_motion_code &= !states;
     pc_put_span(out, text);
     pc_put(out, "\n");
 }
 
-/* `twins` are one with the offsets that were lost, and one without. */
-static bool check_rest(pc_interp twins[2], const pc_program *program, long from_line,
+/* `shadows` are one with the offsets that were lost, and one without. */
+static bool check_rest(pc_interp shadows[2], const pc_program *program, long from_line,
                        pc_report *report)
 {
-    pc_run_twin(&twins[0], program);
-    pc_run_twin(&twins[1], program);
-    return pc_is_at_same_place(&twins[0], &twins[1]) ||
+    pc_run_shadow(&shadows[0], program);
+    pc_run_shadow(&shadows[1], program);
+    return pc_is_at_same_place(&shadows[0], &shadows[1]) ||
            pc_fail(report, pc_in_file(program->stream.input.name, program->line.number), "resume",
                    "this move needs an offset, or the place of G28 or G30, as the job had it at "
                    "line %ld, and that cannot be repeated; " OFFSETS_ADVICE ", and go home by G53",
                    from_line);
 }
 
-static bool write_rest(pc_output *rest, search *work, pc_resumption *how)
+static bool write_rest(pc_output *rest, search *work, pc_resumption *resume)
 {
     pc_reader *reader = &work->reader;
     const pc_program *program = &reader->linter.program;
     pc_buffer *out = &rest->text;
-    how->line = program->line.number;
-    plan_opening(work);
-    how->resets = work->plan.resets;
-    how->has_moved = work->survey.offsets.has_moved;
-    pc_place place = pc_in_file(program->stream.input.name, how->line);
+    resume->line = program->line.number;
+    plan_preamble(work);
+    resume->resets = work->plan.resets;
+    resume->has_moved = work->survey.offsets.has_moved;
+    pc_place place = pc_in_file(program->stream.input.name, resume->line);
     if (!check_resumable(work, place, rest->report) ||
-        !check_origin(work, how, place, rest->report))
+        !check_origin(work, resume, place, rest->report))
         return false;
-    pc_interp twins[2] = {*twin_at_place(work), *twin_at_place(work)};
-    bool has_lost = pc_spoil_lost_offsets(&twins[1], &work->plan);
-    if (has_lost && work->finishes && !check_rest(twins, program, how->line, rest->report))
+    pc_interp shadows[2] = {*resume_shadow(work), *resume_shadow(work)};
+    bool has_lost = pc_perturb_lost_offsets(&shadows[1], &work->plan);
+    if (has_lost && work->finishes && !check_rest(shadows, program, resume->line, rest->report))
         return false;
     pc_put_begin_mark(out);
     pc_put_profile_marks(out, &program->stream.recipe);
     if (program->layers && is_code(&program->block))
         pc_put_format(out, ";LAYER:%ld\n", program->layer_number);
-    put_opening(out, work, how);
-    how->added_lines = lines_in(out);
-    how->next_line = how->line + work->is_done;
-    bool owes_motion = true, is_done = work->is_done;
+    put_preamble(out, work, resume);
+    resume->added_lines = lines_in(out);
+    resume->next_line = resume->line + work->is_done;
+    bool needs_motion_code = true, is_done = work->is_done;
     /* Empty lines stand in for marks, so that the job's lines keep their distances. */
-    for (long number = how->next_line;
+    for (long number = resume->next_line;
          (!is_done || pc_reader_step(reader)) && pc_output_drain(rest); is_done = true) {
-        if (has_lost && !check_rest(twins, program, how->line, rest->report))
+        if (has_lost && !check_rest(shadows, program, resume->line, rest->report))
             return false;
         for (; number < program->line.number; number++)
             pc_put(out, "\n");
         number++;
-        copy_line(out, reader, &owes_motion);
+        copy_line(out, reader, &needs_motion_code);
     }
     pc_put_end_mark(out);
     return pc_output_flush(rest);
 }
 
-bool pc_write_rest(pc_output *rest, pc_resumption *how, int fd, const char *name,
+bool pc_write_rest(pc_output *rest, pc_resumption *resume, int fd, const char *name,
                    const pc_lint_options *options)
 {
     search *work = pc_alloc(1, sizeof *work);
-    const pc_clue *clue = NULL;
+    const pc_resume_candidate *candidate = NULL;
     bool found = false;
-    for (size_t i = 0; !found && i < PC_MAX(how->count, 1); i++) {
-        clue = how->count ? &how->clues[i] : NULL;
-        how->clue_taken = i;
+    for (size_t i = 0; !found && i < PC_MAX(resume->count, 1); i++) {
+        candidate = resume->count ? &resume->candidates[i] : NULL;
+        resume->chosen = i;
         work->survey = (job_survey){0};
-        start_search(work, fd, name, options, how);
-        found = find(work, clue, how);
+        start_search(work, fd, name, options, resume);
+        found = find(work, candidate, resume);
         if (found)
-            survey_later_lines(work, how);
-        found = found && !may_mislead(work, clue, how);
+            survey_later_lines(work, resume);
+        found = found && !is_ambiguous(work, candidate, resume);
         pc_lint_close(&work->reader.linter);
     }
     bool ok = found || pc_fail(rest->report, pc_in_file(name, 0), "resume",
-                               "the job ends before that %s", how->count ? "line" : "layer");
+                               "the job ends before that %s", resume->count ? "line" : "layer");
     if (ok) {
-        pc_adopt_new_zero(&how->start, &how->now, &work->survey.offsets);
-        start_search(work, fd, name, options, how);
-        fix_start(work, how);
-        ok = find(work, clue, how) && write_rest(rest, work, how);
+        pc_adopt_new_zero(&resume->start, &resume->now, &work->survey.offsets);
+        start_search(work, fd, name, options, resume);
+        fix_start(work, resume);
+        ok = find(work, candidate, resume) && write_rest(rest, work, resume);
         pc_lint_close(&work->reader.linter);
     }
     PC_FREE(&work->replayed);

@@ -1,23 +1,22 @@
-/* Turns a job into the rest of it: the state is rebuilt, the tool comes down from above while it is
-   off, and a move that was cut is finished. */
+/* Resuming: finds the resume point, and writes a preamble followed by the rest of the job. */
 #ifndef PC_SEND_RESUME_H
 #define PC_SEND_RESUME_H
 
 #include "machine/send/state.h"
 
-/* A place on the path: the first at `at_mm`, from `skipped` lines of code after `line` up to
-   `last_line`. */
+/* A possible resume point: the first point of the path at `at_mm`, from `skipped` lines of code
+   after `line` up to `last_line`. */
 typedef struct {
     long line, skipped, last_line;
     double at_mm[3]; /* in the program's coordinates; NAN for the start of the line */
-} pc_clue;
+} pc_resume_candidate;
 
-enum { PC_MOST_CLUES = 4 };
+enum { PC_MAX_CANDIDATES = 4 };
 typedef struct {
-    pc_clue clues[PC_MOST_CLUES]; /* the first that fits is taken */
+    pc_resume_candidate candidates[PC_MAX_CANDIDATES]; /* the first that fits is taken */
     size_t count;
-    bool first_is_exact; /* it is the controller's own word */
-    long layer;          /* used if there are no clues */
+    bool first_is_exact; /* the controller itself reported it */
+    long layer;          /* used if there are no candidates */
     pc_dialect_id controller;
     /* From a journal: nothing after this line has been sent, and the controller has run no other
        job and kept its stored offsets since. Otherwise 0 and false. */
@@ -30,7 +29,7 @@ typedef struct {
     bool assumes_origin;      /* the place depends on a start that is not known */
     bool has_moved;           /* the job, before that place */
     pc_offset_changes resets; /* as in pc_offset_plan */
-    size_t clue_taken;
+    size_t chosen;
     long line;
     double at_mm[3];
     long added_lines; /* of the rest, up to the job's own next line */
@@ -39,7 +38,7 @@ typedef struct {
 } pc_resumption;
 
 /* `fd` is the spool of the job, and `rest` an open output. */
-bool pc_write_rest(pc_output *rest, pc_resumption *how, int fd, const char *name,
+bool pc_write_rest(pc_output *rest, pc_resumption *resume, int fd, const char *name,
                    const pc_lint_options *options);
 
 #endif

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #define WAIT_S 0.1
-/* While something other than the link may have news. */
+/* While a child process or an override needs polling. */
 #define SHORT_WAIT_S 0.01
 enum { LIVE_POLL_MS = 10, NAP_US = 500, BAR_CELLS = 20 };
 
@@ -23,7 +23,7 @@ static void count_progress(pc_sender *sender)
     sender->lines_counted = link->lines_accepted;
 }
 
-static bool attend(pc_sender *sender)
+static bool should_continue(pc_sender *sender)
 {
     sender->stopped_by_user |= sender->on_wait && !sender->on_wait(sender);
     return !sender->stopped_by_user && !sender->watch.wants_stop;
@@ -44,17 +44,17 @@ bool pc_sender_wait(pc_sender *sender, double timeout_s)
                             NAN);
     if (!pc_flush_log(&sender->log))
         return false;
-    while (sender->is_watched && !pc_tend_watch(watch, link) && attend(sender))
+    while (sender->is_watched && !pc_poll_watch(watch, link) && should_continue(sender))
         continue;
-    /* Nobody stands at a simulated machine to press its button after an M0. */
+    /* A simulated machine has no operator to resume it after an M0. */
     if (link->port.fd < 0 && link->status.state == PC_STATE_HOLD && !watch->holds &&
         !sender->has_operator) {
         watch->wants_stop |= watch->has_failed;
         link->status.state = PC_STATE_RUN;
         if (!watch->has_failed)
-            pc_link_order(link, PC_RESUME);
+            pc_link_realtime(link, PC_RESUME);
     }
-    return attend(sender);
+    return should_continue(sender);
 }
 
 static bool wait_for_answers(pc_sender *sender)
@@ -67,7 +67,7 @@ static bool wait_for_answers(pc_sender *sender)
 
 bool pc_sender_send(pc_sender *sender, const pc_job_line *line)
 {
-    if (line->goes_alone && !wait_for_answers(sender))
+    if (line->is_blocking && !wait_for_answers(sender))
         return false;
     while (!pc_link_has_room(sender->link, line->text))
         if (!pc_sender_wait(sender, WAIT_S))
@@ -76,10 +76,10 @@ bool pc_sender_send(pc_sender *sender, const pc_job_line *line)
     sender->last_line = PC_MAX(sender->last_line, line->last_source_line);
     if (line->about.source_line && !isnan(line->nozzle_c))
         sender->log.job_c = sender->watch.nozzle_c = line->nozzle_c;
-    return !line->goes_alone || wait_for_answers(sender);
+    return !line->is_blocking || wait_for_answers(sender);
 }
 
-bool pc_sender_ask(pc_sender *sender, const char *command, pc_buffer *replies)
+bool pc_sender_query(pc_sender *sender, const char *command, pc_buffer *replies)
 {
     pc_link *link = sender->link;
     void (*on_reply)(void *, const char *) = link->on_reply;
@@ -87,13 +87,13 @@ bool pc_sender_ask(pc_sender *sender, const char *command, pc_buffer *replies)
     link->on_reply = replies ? pc_collect_reply : NULL;
     link->context = replies;
     bool ok =
-        pc_sender_send(sender, &(pc_job_line){.goes_alone = true, .text = pc_span_of(command)});
+        pc_sender_send(sender, &(pc_job_line){.is_blocking = true, .text = pc_span_of(command)});
     link->on_reply = on_reply;
     link->context = context;
     return ok;
 }
 
-static bool is_at_work(const pc_link *link)
+static bool is_busy(const pc_link *link)
 {
     pc_state state = link->status.state;
     return state == PC_STATE_RUN || state == PC_STATE_JOG || state == PC_STATE_HOME;
@@ -101,18 +101,17 @@ static bool is_at_work(const pc_link *link)
 
 bool pc_sender_wait_until_idle(pc_sender *sender)
 {
-    while (pc_link_refresh(sender->link) && is_at_work(sender->link))
+    while (pc_link_refresh(sender->link) && is_busy(sender->link))
         if (!pc_sender_wait(sender, WAIT_S))
             return false;
     return !sender->link->failed;
 }
 
-/* An "ok" means only that a move is queued. That of a dwell comes when the machine stands. */
+/* An "ok" means only that a move is queued. That of a dwell comes when motion has ended. */
 bool pc_sender_wait_for_rest(pc_sender *sender)
 {
     pc_link *link = sender->link;
-    if (!pc_sender_send(sender,
-                        &(pc_job_line){.text = pc_span_of(link->protocol->line_that_waits)}) ||
+    if (!pc_sender_send(sender, &(pc_job_line){.text = pc_span_of(link->protocol->sync_line)}) ||
         !wait_for_answers(sender))
         return false;
     if (!link->protocol->has_live_position && link->status.state == PC_STATE_RUN)
@@ -120,7 +119,7 @@ bool pc_sender_wait_for_rest(pc_sender *sender)
     return pc_sender_wait_until_idle(sender);
 }
 
-/* While a live job's source is slow, the machine still needs looking after. */
+/* While a live job's source is slow, the link must still be serviced. */
 static bool wait_for_input(void *context, int fd)
 {
     pc_sender *sender = context;
@@ -138,7 +137,7 @@ static bool wait_for_filter(void *context)
     if (sender->link->port.fd >= 0)
         return pc_sender_wait(sender, SHORT_WAIT_S);
     usleep(NAP_US);
-    return attend(sender);
+    return should_continue(sender);
 }
 
 static void take_sample(void *context, const pc_sample *sample)
@@ -147,19 +146,19 @@ static void take_sample(void *context, const pc_sample *sample)
     pc_buffer json = {0};
     pc_log_sample(&sender->log, sender->link, sample, sender->is_watched ? &json : NULL);
     if (json.count)
-        pc_watch_give(&sender->watch, (pc_span){json.at, json.at + json.count});
+        pc_watch_send(&sender->watch, (pc_span){json.at, json.at + json.count});
     PC_FREE(&json);
 }
 
-static bool records(const pc_sender *sender)
+static bool is_recording(const pc_sender *sender)
 {
-    return sender->log.table || sender->log.lines || sender->watch.command;
+    return sender->log.csv || sender->log.lines || sender->watch.command;
 }
 
 static bool start_recording(pc_sender *sender)
 {
     pc_link *link = sender->link;
-    if (!records(sender))
+    if (!is_recording(sender))
         return true;
     if (!pc_start_log(&sender->log, link))
         return false;
@@ -167,7 +166,7 @@ static bool start_recording(pc_sender *sender)
     link->sample_context = sender;
     sender->is_watched = sender->watch.command;
     return (!sender->is_watched || pc_start_watch(&sender->watch, link->report)) &&
-           (link->dialect != PC_PIPECAM || pc_sender_ask(sender, "$T=1", NULL));
+           (link->dialect != PC_PIPECAM || pc_sender_query(sender, "$T=1", NULL));
 }
 
 static void end_watch(pc_sender *sender)
@@ -181,22 +180,22 @@ static void end_watch(pc_sender *sender)
 static bool end_recording(pc_sender *sender)
 {
     pc_link *link = sender->link;
-    if (!records(sender))
+    if (!is_recording(sender))
         return true;
     link->on_sample = NULL;
     if (sender->log.lost)
         pc_warn(link->report, pc_in_file(link->port.name, 0), "log",
                 "%ld samples were lost on the link; use a faster one", sender->log.lost);
-    return link->dialect != PC_PIPECAM || pc_sender_ask(sender, "$T=0", NULL);
+    return link->dialect != PC_PIPECAM || pc_sender_query(sender, "$T=0", NULL);
 }
 
-static bool is_where_the_job_is(pc_sender *sender)
+static bool check_position(pc_sender *sender)
 {
     return sender->link->status.state == PC_STATE_CHECK ||
            pc_check_position(sender->link, &sender->position);
 }
 
-/* Marlin tells where it has planned to go, so a move is caught before it runs. It keeps to its soft
+/* Marlin reports its planned position, so a move is caught before it runs. It keeps to its soft
    endstops only on axes that it has homed. */
 static bool check_endstops(pc_sender *sender)
 {
@@ -204,21 +203,21 @@ static bool check_endstops(pc_sender *sender)
     unsigned axes = pc_axes_beyond_endstops(sender->link, check);
     check->unhomed = (uint8_t)((check->unhomed | axes) &
                                (check->last.target.stated | check->last.target.from_start));
-    return !axes || (wait_for_answers(sender) && pc_link_refresh(sender->link) &&
-                     is_where_the_job_is(sender));
+    return !axes ||
+           (wait_for_answers(sender) && pc_link_refresh(sender->link) && check_position(sender));
 }
 
-/* The end of a program selects G54, so the place is checked before it. */
+/* The end of a program selects G54, so the position is checked before it. */
 static bool send_line(pc_sender *sender, const pc_job_line *line)
 {
     pc_job *job = sender->job;
     pc_position_check *check = &sender->position;
-    if (job->is_live && !pc_check_needs(&job->needs, sender->link, job->name)) {
+    if (job->is_live && !pc_check_requirements(&job->required, sender->link, job->name)) {
         job->failed = true;
         return false;
     }
     if (line->ends_program && !line->about.moves &&
-        !(pc_sender_wait_for_rest(sender) && is_where_the_job_is(sender)))
+        !(pc_sender_wait_for_rest(sender) && check_position(sender)))
         return false;
     long moving_line = line->about.moves ? line->about.source_line : check->last.source_line;
     check->last = line->about;
@@ -256,7 +255,7 @@ static bool end_overrides(pc_sender *sender)
     if (!link->feed_pct && !link->flow_pct)
         return true;
     link->feed_pct = link->flow_pct = 100;
-    while (link->told_feed_pct != 100 || link->told_flow_pct != 100)
+    while (link->sent_feed_pct != 100 || link->sent_flow_pct != 100)
         if (!pc_sender_wait(sender, SHORT_WAIT_S))
             return false;
     return pc_sender_wait_for_rest(sender);
@@ -276,14 +275,14 @@ bool pc_send_job(pc_sender *sender)
 
     link->defers_alarms = true;
     bool ok = pc_link_open_session(link) && pc_preflight(sender) && start_recording(sender) &&
-              send_lines(sender) && pc_sender_wait_for_rest(sender) && is_where_the_job_is(sender);
+              send_lines(sender) && pc_sender_wait_for_rest(sender) && check_position(sender);
     sender->is_finished = ok;
     bool was_watched = sender->is_watched;
     sender->is_watched = false;
     ok = (ok && end_overrides(sender) && end_recording(sender)) || pc_sender_stop(sender);
     link->defers_alarms = false;
     pc_link_close_session(link);
-    link->on_sample = records(sender) ? NULL : link->on_sample;
+    link->on_sample = is_recording(sender) ? NULL : link->on_sample;
     sender->is_watched = was_watched;
     end_watch(sender);
     sender->machine_time_s = link->dialect == PC_PIPECAM ? link->status.busy_s - busy_before_s
@@ -294,7 +293,7 @@ bool pc_send_job(pc_sender *sender)
 bool pc_send_command(pc_sender *sender, const char *command)
 {
     pc_link *link = sender->link;
-    pc_job_line line = {.about.is_command = true, .goes_alone = true, .text = pc_span_of(command)};
+    pc_job_line line = {.about.is_command = true, .is_blocking = true, .text = pc_span_of(command)};
     bool is_printer = !link->protocol->has_live_position;
     if (!is_printer && (pc_span_has(line.text, "G4") || pc_span_has(line.text, "G04")))
         line.about.dwell_s = INFINITY;
@@ -346,8 +345,8 @@ void pc_put_progress(pc_buffer *out, const pc_sender *sender)
         pc_put_format(out, "layer %ld/%ld  ", line.layer + 1, job->layers);
     if (line.source_line)
         pc_put_format(out, "line %ld  ", line.source_line);
-    if (link->told_feed_pct != 100 || link->told_flow_pct != 100)
-        pc_put_format(out, "feed %d%% flow %d%%  ", link->told_feed_pct, link->told_flow_pct);
+    if (link->sent_feed_pct != 100 || link->sent_flow_pct != 100)
+        pc_put_format(out, "feed %d%% flow %d%%  ", link->sent_feed_pct, link->sent_flow_pct);
     pc_put_span(out, pc_choice_name(PC_STATE_NAMES, (int)link->status.state));
     if (link->status.state == PC_STATE_HOLD)
         pc_put(out, ": press r to resume");

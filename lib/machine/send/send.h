@@ -11,7 +11,7 @@
 typedef struct pc_sender {
     pc_link *link;
     pc_job *job; /* may be NULL for commands alone */
-    /* Called after every wait. It may give the link orders. False stops the job. */
+    /* Called after every wait. It may send real-time commands. False stops the job. */
     bool (*on_wait)(struct pc_sender *sender);
     void *context;
     pc_log log;
@@ -38,10 +38,10 @@ bool pc_follow_machine(pc_sender *sender, bool until_idle);
 bool pc_sender_wait(pc_sender *sender, double timeout_s);
 bool pc_sender_send(pc_sender *sender, const pc_job_line *line);
 /* Sends one line alone, and collects the replies to it, a line each. */
-bool pc_sender_ask(pc_sender *sender, const char *command, pc_buffer *replies);
+bool pc_sender_query(pc_sender *sender, const char *command, pc_buffer *replies);
 
 bool pc_sender_wait_for_rest(pc_sender *sender);
-/* Until a machine that was found at work has finished. */
+/* Until a machine that was found busy has finished. */
 bool pc_sender_wait_until_idle(pc_sender *sender);
 /* After a failure. Always false. */
 bool pc_sender_stop(pc_sender *sender);
@@ -49,7 +49,7 @@ bool pc_sender_stop(pc_sender *sender);
 /* preflight.c. Sets the modes that the job was checked in, and notes where it starts. */
 bool pc_preflight(pc_sender *sender);
 /* Prepares the job to go on from where the journal and the controller say that it ended. */
-bool pc_plan_resumption(pc_sender *sender, pc_resumption *how);
+bool pc_plan_resumption(pc_sender *sender, pc_resumption *resume);
 
 /* "[####      ]  42%  1 min 20 s left  layer 3/9  line 512  Run" */
 void pc_put_progress(pc_buffer *out, const pc_sender *sender);

@@ -1,5 +1,5 @@
-/* How a machine stood when a job started. The job's text does not say, and a stop loses part of it:
-   a reset clears G92 and G43.1, and selects G54. */
+/* A machine's position and offsets when a job started. The job's text does not say, and a stop
+   loses part of it: a reset clears G92 and G43.1, and selects G54. */
 #ifndef PC_SEND_START_H
 #define PC_SEND_START_H
 

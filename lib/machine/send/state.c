@@ -8,9 +8,9 @@ enum { DECIMALS = 5 };
 static void note_heat(pc_job_state *state, const pc_program *program, const pc_action *action)
 {
     double named = action->index == PC_HEATER_NOZZLE ? pc_word(&program->block, 'T', -1) : -1;
-    bool is_named = named >= 0 && named < PC_MOST_NOZZLES;
+    bool is_named = named >= 0 && named < PC_MAX_NOZZLES;
     int tool = is_named ? (int)named : program->interp.tool;
-    if (action->index == PC_HEATER_NOZZLE && tool < PC_MOST_NOZZLES &&
+    if (action->index == PC_HEATER_NOZZLE && tool < PC_MAX_NOZZLES &&
         (is_named || !isnan(state->standby_c[tool])))
         state->standby_c[tool] = action->value;
     if (tool == program->interp.tool)
@@ -20,9 +20,9 @@ static void note_heat(pc_job_state *state, const pc_program *program, const pc_a
 /* Tools that are never heated by number share one nozzle. */
 static void note_tool_change(pc_job_state *state, int older, int tool)
 {
-    if (tool >= PC_MOST_NOZZLES || isnan(state->standby_c[tool]))
+    if (tool >= PC_MAX_NOZZLES || isnan(state->standby_c[tool]))
         return;
-    if (older < PC_MOST_NOZZLES && older != tool)
+    if (older < PC_MAX_NOZZLES && older != tool)
         state->standby_c[older] = state->heater_c[PC_HEATER_NOZZLE];
     state->heater_c[PC_HEATER_NOZZLE] = state->standby_c[tool];
 }
@@ -59,7 +59,7 @@ void pc_start_reader(pc_reader *reader, int fd, const char *name, const pc_lint_
                                     .feed_scale = 1,
                                     .flow_scale = 1,
                                     .highest_mm = -INFINITY}};
-    for (int tool = 0; tool < PC_MOST_NOZZLES; tool++)
+    for (int tool = 0; tool < PC_MAX_NOZZLES; tool++)
         reader->after.standby_c[tool] = NAN;
     reader->options.sink = take_action;
     reader->options.context = reader;

@@ -6,13 +6,13 @@
 #include "job/post/codes.h"
 #include "machine/send/start.h"
 
-enum { PC_MOST_NOZZLES = 16 };
+enum { PC_MAX_NOZZLES = 16 };
 
 typedef struct {
     pc_interp interp;
     pc_dialect_id controller; /* which gets what is written, and may not be the job's own */
     double heater_c[PC_HEATERS], fan, feed_scale, flow_scale, highest_mm;
-    double standby_c[PC_MOST_NOZZLES]; /* of tools that have been named by M104 T, or NAN */
+    double standby_c[PC_MAX_NOZZLES]; /* of tools that have been named by M104 T, or NAN */
 } pc_job_state;
 
 /* Reads a job line by line, and keeps the state on both sides of the current line. */

@@ -2,15 +2,15 @@
 #include "machine/send/send.h"
 
 /* An alarm has switched the tool off, and is for a person to clear. The firmware knows the line. */
-static void leave_alarm(pc_link *link)
+static void keep_alarm(pc_link *link)
 {
     pc_late_alarm *alarm = &link->late_alarm;
     link->sent = link->written;
     link->cut_line = -1;
-    if (alarm->is_pending && link->session.name && pc_link_tell(link, "$E") &&
+    if (alarm->is_pending && link->session.id && pc_link_command(link, "$E") &&
         link->cut_line >= 0 && link->line_zero + (size_t)link->cut_line < link->sent) {
         alarm->first = link->line_zero + (size_t)link->cut_line;
-        /* The line that waits for the job's end stands for its last. */
+        /* The final sync line maps to the job's last line. */
         while (alarm->first > link->line_zero &&
                !pc_link_line(link, alarm->first)->about.source_line)
             alarm->first--;
@@ -20,7 +20,7 @@ static void leave_alarm(pc_link *link)
     pc_link_refresh(link);
 }
 
-static void tell_outcome(const pc_link *link, bool is_confirmed)
+static void report_outcome(const pc_link *link, bool is_confirmed)
 {
     pc_place place = pc_in_file(link->port.name, 0);
     if (!is_confirmed)
@@ -48,7 +48,7 @@ bool pc_sender_stop(pc_sender *sender)
     size_t first = pc_link_executing(link), end = link->sent;
     bool has_stopped_itself = is_ours && link->status.state == PC_STATE_ALARM && !was_lost;
     if (has_stopped_itself)
-        leave_alarm(link);
+        keep_alarm(link);
     else
         is_confirmed = pc_link_stop(link);
     for (int i = 0; i < 3; i++)
@@ -58,10 +58,10 @@ bool pc_sender_stop(pc_sender *sender)
             ? 0
             : pc_find_line_at(link, &sender->position, first, end, at_mm).source_line;
     if (link->late_alarm.is_pending)
-        pc_place_late_alarm(link, &sender->position, at_mm);
+        pc_locate_late_alarm(link, &sender->position, at_mm);
     if (sender->journal)
         sender->journal->was_stopped = !was_lost && (has_stopped_itself || link->has_dropped_moves);
     if (!has_stopped_itself && (is_confirmed || !was_lost))
-        tell_outcome(link, is_confirmed);
+        report_outcome(link, is_confirmed);
     return false;
 }

@@ -11,8 +11,8 @@
 #include "base/text/json.h"
 #include "job/post/codes.h"
 
-#define ENDING_PATIENCE_S 2.0
-enum { LONGEST_ANSWER_BYTES = 65536, READ_BYTES = 4096, SIMULATED_BACKLOG_BYTES = 1024 };
+#define ENDING_TIMEOUT_S 2.0
+enum { MAX_ANSWER_BYTES = 65536, READ_BYTES = 4096, SIMULATED_BACKLOG_BYTES = 1024 };
 
 bool pc_start_watch(pc_watch *watch, pc_report *report)
 {
@@ -32,20 +32,20 @@ bool pc_start_watch(pc_watch *watch, pc_report *report)
 }
 
 /* A line is shorter than PIPE_BUF, so it goes whole or not at all. */
-void pc_watch_give(pc_watch *watch, pc_span line)
+void pc_watch_send(pc_watch *watch, pc_span line)
 {
     if (write(watch->to, line.at, pc_span_length(line)) <= 0) {
         watch->dropped += errno == EAGAIN;
         return;
     }
     watch->written_bytes += pc_span_length(line);
-    watch->given++;
+    watch->sent++;
 }
 
 static void hold_for(pc_watch *watch, pc_link *link, const char *reason)
 {
     if (!watch->has_failed) {
-        pc_link_order(link, PC_HOLD);
+        pc_link_realtime(link, PC_HOLD);
         pc_warn(link->report, pc_in_file(link->port.name, 0), "watch",
                 "the watcher %s, so the machine holds; r or SIGUSR2 goes on without it, and q or "
                 "Ctrl-C stops",
@@ -67,18 +67,18 @@ static bool asks_for(const cJSON *answer, const char *key)
 /* A heater that the program has off stays off. */
 static void trim_nozzle(pc_watch *watch, pc_link *link, double wanted_c)
 {
-    if (isnan(wanted_c) || !(watch->nozzle_c > 0) || pc_link_unanswered(link) >= PC_MOST_IN_FLIGHT)
+    if (isnan(wanted_c) || !(watch->nozzle_c > 0) || pc_link_unanswered(link) >= PC_MAX_IN_FLIGHT)
         return;
-    double most_c = watch->limits->max_trim_c;
+    double max_trim_c = watch->limits->max_trim_c;
     pc_buffer text = {0};
     pc_put_code(&text, PC_POST_HEAT_NOZZLE);
-    pc_put_word(&text, 'S', pc_clamp(wanted_c, watch->nozzle_c - most_c, watch->nozzle_c + most_c),
-                0);
+    pc_put_word(&text, 'S',
+                pc_clamp(wanted_c, watch->nozzle_c - max_trim_c, watch->nozzle_c + max_trim_c), 0);
     pc_link_send(link, pc_span_of(pc_buffer_text(&text)), (pc_sent_line){0});
     PC_FREE(&text);
 }
 
-static void obey(pc_watch *watch, pc_link *link, const cJSON *answer)
+static void apply_reply(pc_watch *watch, pc_link *link, const cJSON *answer)
 {
     const pc_watch_limits *limits = watch->limits;
     double feed = number_in(answer, "feed_pct"), flow = number_in(answer, "flow_pct"),
@@ -88,14 +88,14 @@ static void obey(pc_watch *watch, pc_link *link, const cJSON *answer)
     if (!isnan(flow))
         link->flow_pct = (int)lround(pc_clamp(flow, limits->min_flow_pct, limits->max_flow_pct));
     if (seen > (double)watch->seen) {
-        watch->seen = (long)fmin(seen, (double)watch->given);
+        watch->seen = (long)fmin(seen, (double)watch->sent);
         watch->alive_at_s = pc_now_s();
     }
     trim_nozzle(watch, link, number_in(answer, "temp_c"));
     bool holds = asks_for(answer, "hold"), stops = asks_for(answer, "stop");
     /* It may end its own hold, but not a person's or the program's. */
     if (holds || (asks_for(answer, "resume") && watch->holds))
-        pc_link_order(link, holds ? PC_HOLD : PC_RESUME);
+        pc_link_realtime(link, holds ? PC_HOLD : PC_RESUME);
     watch->holds = holds || (watch->holds && !asks_for(answer, "resume"));
     watch->wants_stop |= stops;
     const char *reason = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(answer, "reason"));
@@ -108,41 +108,41 @@ static void obey(pc_watch *watch, pc_link *link, const cJSON *answer)
 
 static void take_answers(pc_watch *watch, pc_link *link)
 {
-    pc_buffer *heard = &watch->heard;
-    pc_span rest = {heard->at, heard->at + heard->count};
+    pc_buffer *input = &watch->input;
+    pc_span rest = {input->at, input->at + input->count};
     while (!watch->has_failed && memchr(rest.at, '\n', pc_span_length(rest))) {
         pc_span line = pc_trim(pc_take_field(&rest, '\n'));
         cJSON *answer = cJSON_ParseWithLength(line.at, pc_span_length(line));
         if (cJSON_IsObject(answer))
-            obey(watch, link, answer);
+            apply_reply(watch, link, answer);
         else if (line.at < line.end)
             hold_for(watch, link, "has said something that is no JSON object");
         cJSON_Delete(answer);
     }
-    if (pc_span_length(rest) > LONGEST_ANSWER_BYTES)
+    if (pc_span_length(rest) > MAX_ANSWER_BYTES)
         hold_for(watch, link, "has written a line of over 64 KiB");
-    heard->count = watch->has_failed ? 0 : pc_span_length(rest);
-    memmove(heard->at, rest.at, heard->count);
+    input->count = watch->has_failed ? 0 : pc_span_length(rest);
+    memmove(input->at, rest.at, input->count);
 }
 
-bool pc_tend_watch(pc_watch *watch, pc_link *link)
+bool pc_poll_watch(pc_watch *watch, pc_link *link)
 {
     int unread = 0;
     ioctl(watch->to, FIONREAD, &unread);
     bool is_behind = watch->seen < 0 ? unread > (watch->read_bytes ? SIMULATED_BACKLOG_BYTES : 0)
-                                     : watch->seen < watch->given;
+                                     : watch->seen < watch->sent;
     bool waits = is_behind && link->port.fd < 0 && !watch->has_failed;
     if (waits)
         poll(&(struct pollfd){watch->from, POLLIN, 0}, 1, 1);
-    /* Its last words are read before it is missed. */
+    /* Checked before the read, so that its last output is not lost. */
     bool has_ended = !pc_child_runs(&watch->child);
-    PC_RESERVE(&watch->heard, watch->heard.count + READ_BYTES);
-    ssize_t got = read(watch->from, watch->heard.at + watch->heard.count, READ_BYTES);
-    watch->heard.count += (size_t)PC_MAX(got, 0);
+    PC_RESERVE(&watch->input, watch->input.count + READ_BYTES);
+    ssize_t got = read(watch->from, watch->input.at + watch->input.count, READ_BYTES);
+    watch->input.count += (size_t)PC_MAX(got, 0);
     take_answers(watch, link);
 
     size_t read_bytes = watch->written_bytes - (size_t)unread;
-    if (watch->seen < 0 ? !unread || read_bytes > watch->read_bytes : watch->seen == watch->given)
+    if (watch->seen < 0 ? !unread || read_bytes > watch->read_bytes : watch->seen == watch->sent)
         watch->alive_at_s = pc_now_s();
     watch->read_bytes = read_bytes;
     if (has_ended && got <= 0 && !watch->wants_stop)
@@ -159,7 +159,7 @@ void pc_end_watch(pc_watch *watch, pc_report *report)
                 "the watcher did not keep up, so %ld samples were dropped", watch->dropped);
     watch->dropped = 0;
     close(watch->to);
-    pc_end_child(&watch->child, watch->has_failed ? 0 : ENDING_PATIENCE_S);
+    pc_end_child(&watch->child, watch->has_failed ? 0 : ENDING_TIMEOUT_S);
     close(watch->from);
-    PC_FREE(&watch->heard);
+    PC_FREE(&watch->input);
 }

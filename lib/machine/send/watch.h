@@ -1,4 +1,5 @@
-/* A program that gets the telemetry and answers with orders. gsend(1) describes what they say. */
+/* The watcher: a child process that gets the telemetry and replies with commands, as gsend(1)
+   describes. */
 #ifndef PC_SEND_WATCH_H
 #define PC_SEND_WATCH_H
 
@@ -10,8 +11,8 @@ typedef struct {
     const pc_watch_limits *limits;
     pc_child child;
     int to, from;
-    pc_buffer heard;
-    long given, seen; /* samples; `seen` is -1 unless it says how far it has come */
+    pc_buffer input;
+    long sent, seen; /* samples; `seen` is -1 unless it says how far it has come */
     long dropped;
     size_t written_bytes, read_bytes;
     double alive_at_s;
@@ -21,9 +22,9 @@ typedef struct {
 } pc_watch;
 
 bool pc_start_watch(pc_watch *watch, pc_report *report);
-void pc_watch_give(pc_watch *watch, pc_span line);
-/* Obeys what it has said. False while a simulated machine should wait for it. */
-bool pc_tend_watch(pc_watch *watch, pc_link *link);
+void pc_watch_send(pc_watch *watch, pc_span line);
+/* Applies its replies. False while a simulated machine should wait for it. */
+bool pc_poll_watch(pc_watch *watch, pc_link *link);
 void pc_end_watch(pc_watch *watch, pc_report *report);
 
 #endif

@@ -114,7 +114,7 @@ void pc_put_wire_line(pc_buffer *out, const pc_program *program, const char *joi
     restate_e_mode(out, program);
 }
 
-bool pc_must_go_alone(const pc_block *block)
+bool pc_is_blocking(const pc_block *block)
 {
     const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
     return block->kind == PC_LINE_DOLLAR ||

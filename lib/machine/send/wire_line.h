@@ -10,6 +10,6 @@
    is left. */
 void pc_put_wire_line(pc_buffer *out, const pc_program *program, const char *joint_letters);
 /* Whether the controller stops listening while it does this, to write its settings or to home. */
-bool pc_must_go_alone(const pc_block *block);
+bool pc_is_blocking(const pc_block *block);
 
 #endif

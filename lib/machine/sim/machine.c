@@ -5,13 +5,13 @@
 
 #define TICK_S (1.0 / FW_SERVICE_HZ)
 #define SERVO_DAMPING 0.9
-#define MOST_FOLLOWING_ERROR_MM 1.0
+#define MAX_FOLLOWING_ERROR_MM 1.0
 #define FAN_LOSS_W_K 0.025
 #define DRAUGHT_LOSS_W_K 0.015
 #define MELT_J_PER_MM3_K 2.2e-3
 #define ADC_NOISE_COUNTS 1.0
 /* An overdriven current sensor's output stage stops short of its supply. */
-#define MOST_SENSOR_SWING 0.99
+#define MAX_SENSOR_SWING 0.99
 #define WHEEL_RADIUS_MM 3.5
 #define WHEEL_RUNOUT_MM 0.01
 #define INDEX_WIDTH_DEG 5
@@ -34,7 +34,7 @@ void pc_sim_build(pc_sim_machine *machine, const pc_profile *profile)
                          .inverted_switches = (tuning->inverted_limits != 0 ? FW_LIMITS : 0U) |
                                               (tuning->inverted_probe != 0 ? FW_PROBE : 0U),
                          .sensors = *tuning,
-                         .table = pc_sim_build_turntable(plan),
+                         .turntable = pc_sim_build_turntable(plan),
                          .filament_mm2 = pc_filament_mm2(&profile->process),
                          .e_steps_per_mm = plan->dynamics.motor[PC_E].steps_per_mm};
     pc_dynamics dynamics = pc_joint_dynamics(plan, plan->kinematics);
@@ -66,7 +66,7 @@ void pc_sim_give_deposit(pc_sim_machine *machine, const pc_profile *profile, uin
 
 void pc_sim_seed(pc_sim_machine *machine, uint64_t seed)
 {
-    machine->table.seed = seed;
+    machine->turntable.seed = seed;
     machine->random = ~seed;
     machine->arc.random = seed << 32;
 }
@@ -77,7 +77,7 @@ void pc_sim_plan_fault(pc_sim_machine *machine, pc_sim_fault fault, double at_s)
     machine->fault_at_tick[fault] = (uint64_t)pc_round(at_s * FW_SERVICE_HZ);
 }
 
-static void bring_faults(pc_sim_machine *machine)
+static void trigger_faults(pc_sim_machine *machine)
 {
     const fw_outputs *outputs = &machine->outputs;
     machine->ticks_at_work += machine->ticks_at_work || outputs->tool || outputs->heater[0] ||
@@ -92,7 +92,7 @@ static void bring_faults(pc_sim_machine *machine)
     }
 }
 
-/* The drive feeds the commanded speed forward, so its error goes with the acceleration. */
+/* The drive feeds the commanded speed forward, so its error is proportional to the acceleration. */
 static void follow_command(pc_sim_machine *machine, int index)
 {
     pc_sim_axis *axis = &machine->axes[index];
@@ -107,7 +107,7 @@ static void follow_command(pc_sim_machine *machine, int index)
         axis->speed = 0;
     axis->at += axis->speed * TICK_S;
     axis->worst_error_mm = fmax(axis->worst_error_mm, fabs(error) / axis->steps_per_mm);
-    if (fabs(error) > MOST_FOLLOWING_ERROR_MM * axis->steps_per_mm)
+    if (fabs(error) > MAX_FOLLOWING_ERROR_MM * axis->steps_per_mm)
         machine->drive_fault = FW_DRIVE_FAULT;
 }
 
@@ -175,9 +175,9 @@ static void run_deposit(pc_sim_machine *machine)
 
 static void run_spindle(pc_sim_machine *machine)
 {
-    double share = machine->outputs.tool ? (double)machine->outputs.set_point : 0,
-           least_rpm = share > 0 ? machine->sensors.least_spindle_rpm : 0;
-    double rpm = least_rpm + share * (machine->sensors.full_spindle_rpm - least_rpm);
+    double fraction = machine->outputs.tool ? (double)machine->outputs.set_point : 0,
+           min_rpm = fraction > 0 ? machine->sensors.least_spindle_rpm : 0;
+    double rpm = min_rpm + fraction * (machine->sensors.full_spindle_rpm - min_rpm);
     show_reading(machine, pc_sim_run_spindle(machine->spindle, pc_sim_tool_place(machine), rpm,
                                              SLOW_TICKS * TICK_S));
 }
@@ -185,7 +185,7 @@ static void run_spindle(pc_sim_machine *machine)
 void pc_sim_run(pc_sim_machine *machine)
 {
     if (machine->planned_faults || machine->extruder)
-        bring_faults(machine);
+        trigger_faults(machine);
     for (int i = 0; machine->servo_hz > 0 && i < 3; i++)
         follow_command(machine, i);
     if (machine->tool == PC_TORCH) {
@@ -228,12 +228,12 @@ pc_vector pc_sim_tool_place(const pc_sim_machine *machine)
     pc_sim_true_steps(machine, steps);
     for (int i = 0; i < 3; i++)
         place.at[i] = (double)steps[i] / machine->axes[i].steps_per_mm;
-    pc_point at = pc_endless_joints(machine->kinematics) ? pc_sim_place(&machine->table, steps)
+    pc_point at = pc_endless_joints(machine->kinematics) ? pc_sim_place(&machine->turntable, steps)
                                                          : (pc_point){place.x, place.y};
     return pc_xyz(at.x, at.y, place.z);
 }
 
-/* A table's switch is pressed for a few degrees of each turn. */
+/* A turntable's switch is pressed for a few degrees of each turn. */
 static bool is_on_index(const pc_sim_machine *machine, unsigned axis, int64_t steps)
 {
     double turns =
@@ -262,12 +262,12 @@ unsigned pc_sim_read_switches(const pc_sim_machine *machine)
 }
 
 static double unless_railed(const pc_sim_machine *machine, pc_sim_fault low, pc_sim_fault high,
-                            double share)
+                            double fraction)
 {
-    return pc_sim_has_fault(machine, low) ? 0 : pc_sim_has_fault(machine, high) ? 1 : share;
+    return pc_sim_has_fault(machine, low) ? 0 : pc_sim_has_fault(machine, high) ? 1 : fraction;
 }
 
-static double read_share(pc_sim_machine *machine, fw_channel channel)
+static double read_fraction(pc_sim_machine *machine, fw_channel channel)
 {
     const fw_tuning *sensors = &machine->sensors;
     int64_t at[3];
@@ -275,8 +275,8 @@ static double read_share(pc_sim_machine *machine, fw_channel channel)
     case FW_CURRENT:
         return unless_railed(
             machine, PC_SIM_CURRENT_LOW, PC_SIM_CURRENT_HIGH,
-            fmin(MOST_SENSOR_SWING, sensors->current_zero + pc_sim_read_current_a(&machine->arc) /
-                                                                sensors->current_span_a));
+            fmin(MAX_SENSOR_SWING, sensors->current_zero + pc_sim_read_current_a(&machine->arc) /
+                                                               sensors->current_span_a));
     case FW_VOLTAGE:
         return unless_railed(machine, PC_SIM_VOLTAGE_LOW, PC_SIM_VOLTAGE_HIGH,
                              pc_sim_read_voltage_v(&machine->arc) / sensors->voltage_span_v);
@@ -286,7 +286,7 @@ static double read_share(pc_sim_machine *machine, fw_channel channel)
                (2 * pc_random(&machine->random) - 1) * ADC_NOISE_COUNTS / FW_FULL_SCALE;
     case FW_HALL:
         pc_sim_true_steps(machine, at);
-        return pc_sim_read_hall(&machine->table, at);
+        return pc_sim_read_hall(&machine->turntable, at);
     case FW_AUXILIARY:
         return machine->auxiliary / fmax(sensors->auxiliary_span, 1);
     default:
@@ -296,5 +296,5 @@ static double read_share(pc_sim_machine *machine, fw_channel channel)
 
 unsigned pc_sim_read_analogue(pc_sim_machine *machine, fw_channel channel)
 {
-    return (unsigned)pc_round(pc_clamp(read_share(machine, channel), 0, 1) * FW_FULL_SCALE);
+    return (unsigned)pc_round(pc_clamp(read_fraction(machine, channel), 0, 1) * FW_FULL_SCALE);
 }

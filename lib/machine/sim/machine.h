@@ -61,7 +61,7 @@ typedef struct pc_sim_machine {
     unsigned inverted_switches, drive_fault;
     fw_tuning sensors; /* their spans are as the profile says */
 
-    pc_sim_table table;
+    pc_sim_turntable turntable;
     pc_sim_arc arc;
     pc_sim_deposit *deposit;           /* NULL unless it is asked for, or a pyrometer looks at it */
     pc_sim_spindle *spindle;           /* the same, for a meter of its power */

@@ -42,11 +42,11 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
                                                                                   : setup->servo_hz;
     if (!isnan(setup->probe_z_mm))
         machine->probe_z_steps = pc_round(setup->probe_z_mm * machine->axes[PC_Z].steps_per_mm);
-    pc_sim_table *table = &machine->table;
-    table->noise = setup->noise;
-    table->magnet_error_mm = setup->magnet_error_mm;
-    table->missing_magnet = setup->missing_magnet;
-    pc_sim_draw_faults(table, setup->faults_mm);
+    pc_sim_turntable *turntable = &machine->turntable;
+    turntable->noise = setup->noise;
+    turntable->magnet_error_mm = setup->magnet_error_mm;
+    turntable->missing_magnet = setup->missing_magnet;
+    pc_sim_draw_faults(turntable, setup->faults_mm);
     if ((setup->work.wear_mm[2] > 0 || setup->work.matrix) && !setup->work.mesh)
         return pc_fail(report, (pc_place){0}, "usage", "--%s needs a --workpiece",
                        setup->work.matrix ? "workpiece-matrix" : "wear");

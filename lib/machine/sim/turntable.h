@@ -1,4 +1,5 @@
-/* A polar machine's table: its hidden faults, its magnets, and the sensor on its arm. */
+/* A simulated polar machine's turntable: its hidden faults, its magnets, and the sensor on its
+   arm. */
 #ifndef PC_SIM_TURNTABLE_H
 #define PC_SIM_TURNTABLE_H
 
@@ -10,18 +11,18 @@ typedef struct {
     pc_polar polar; /* where its magnets are meant to be; the faults are the true ones */
     double steps_per_mm;
     int missing_magnet; /* counted from 1 along the outer ring; 0 for none */
-    double noise;       /* as a share of a magnet's peak */
+    double noise;       /* as a fraction of a magnet's peak */
     double magnet_error_mm;
     uint64_t seed, random;
-} pc_sim_table;
+} pc_sim_turntable;
 
 /* With no faults. */
-pc_sim_table pc_sim_build_turntable(const pc_machine *machine);
-/* Draws each fault evenly from within `most_mm` either way; T's zero is that far off at the outer
+pc_sim_turntable pc_sim_build_turntable(const pc_machine *machine);
+/* Draws each fault evenly from within `max_mm` either way; T's zero is that far off at the outer
  * ring. */
-void pc_sim_draw_faults(pc_sim_table *table, double most_mm);
-pc_point pc_sim_place(const pc_sim_table *table, const int64_t *steps);
+void pc_sim_draw_faults(pc_sim_turntable *turntable, double max_mm);
+pc_point pc_sim_place(const pc_sim_turntable *turntable, const int64_t *steps);
 /* From 0 to 1, and about half where there is no field. */
-double pc_sim_read_hall(pc_sim_table *table, const int64_t *steps);
+double pc_sim_read_hall(pc_sim_turntable *turntable, const int64_t *steps);
 
 #endif

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-/* Bounds the search for the nearest bead, which would otherwise grow with their square. */
-enum { MOST_CANDIDATES = 512 };
+/* Bounds the search for the nearest bead, which would otherwise be quadratic. */
+enum { MAX_CANDIDATES = 512 };
 
 size_t pc_open_nodes(const pc_beads *beads)
 {
@@ -20,13 +20,14 @@ void pc_end_bead(pc_beads *beads, pc_role rank, bool closed, bool fixed)
         beads->nodes.count = first;
 }
 
-void pc_add_lines(pc_beads *beads, const pc_shape *lines, pc_role role, bool closed, double share)
+void pc_add_lines(pc_beads *beads, const pc_shape *lines, pc_role role, bool closed,
+                  double flow_ratio)
 {
     for (size_t r = 0; r < lines->ends.count; r++) {
         pc_ring line = pc_ring_at(lines, r);
         for (size_t i = 0; i < line.count + closed; i++)
-            PC_PUSH(&beads->nodes,
-                    (pc_node){line.at[i < line.count ? i : 0], (float)share, (uint8_t)role, false});
+            PC_PUSH(&beads->nodes, (pc_node){line.at[i < line.count ? i : 0], (float)flow_ratio,
+                                             (uint8_t)role, false});
         pc_end_bead(beads, role, closed, false);
     }
 }
@@ -67,7 +68,7 @@ void pc_bead_lines(const pc_beads *beads, pc_shape *lines)
     }
 }
 
-/* A node describes the stretch before it, so the descriptions move along by one. */
+/* A node describes the segment before it, so the attributes shift along by one. */
 void pc_reverse_nodes(pc_node *nodes, size_t count)
 {
     for (size_t i = 0; i + 1 < count; i++) {
@@ -104,7 +105,7 @@ static void try_bead(const pc_beads *beads, const pc_bead *bead, size_t index, p
     }
 }
 
-static void turn_bead(const pc_node *nodes, const pc_bead *bead, size_t start, pc_nodes *out)
+static void orient_bead(const pc_node *nodes, const pc_bead *bead, size_t start, pc_nodes *out)
 {
     PC_RESERVE(out, bead->count);
     out->count = bead->count;
@@ -128,7 +129,7 @@ typedef struct {
     const pc_beads *beads;
     pc_bead *sorted;
     pc_point at;
-    pc_nodes turned;
+    pc_nodes oriented;
     void (*lay)(void *context, const pc_nodes *bead);
     void *context;
 } bead_order;
@@ -140,16 +141,16 @@ static void lay_island(bead_order *order, size_t next)
     for (size_t island = sorted[next].island; next < count && sorted[next].island == island;
          next++) {
         bead_entry best = {next, 0, INFINITY};
-        for (size_t i = next; i < count && i < next + MOST_CANDIDATES &&
+        for (size_t i = next; i < count && i < next + MAX_CANDIDATES &&
                               sorted[i].island == island && sorted[i].rank == sorted[next].rank;
              i++)
             try_bead(order->beads, &sorted[i], i, order->at, &best);
         pc_bead bead = sorted[best.bead];
         sorted[best.bead] = sorted[next];
         sorted[next] = bead;
-        turn_bead(order->beads->nodes.at + bead.first, &bead, best.node, &order->turned);
-        order->at = PC_LAST(&order->turned).at;
-        order->lay(order->context, &order->turned);
+        orient_bead(order->beads->nodes.at + bead.first, &bead, best.node, &order->oriented);
+        order->at = PC_LAST(&order->oriented).at;
+        order->lay(order->context, &order->oriented);
     }
 }
 
@@ -170,7 +171,7 @@ void pc_order_beads(const pc_beads *beads, pc_point from,
     for (size_t done = 0; done < islands.count; done++) {
         bead_entry best = {done, 0, INFINITY};
         /* A brim holds the rest down, so it goes first wherever it is. */
-        for (size_t i = done; i < islands.count && i < done + MOST_CANDIDATES &&
+        for (size_t i = done; i < islands.count && i < done + MAX_CANDIDATES &&
                               order.sorted[islands.at[done]].rank != PC_BRIM;
              i++)
             try_bead(beads, &order.sorted[islands.at[i]], i, order.at, &best);
@@ -179,6 +180,6 @@ void pc_order_beads(const pc_beads *beads, pc_point from,
         lay_island(&order, first);
     }
     PC_FREE(&islands);
-    PC_FREE(&order.turned);
+    PC_FREE(&order.oriented);
     free(order.sorted);
 }

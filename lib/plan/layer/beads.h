@@ -7,9 +7,9 @@
 /* A point, and how the bead is laid on the way to it. */
 typedef struct {
     pc_point at;
-    float share;   /* material per length; 1 fills a strip one stepover wide */
-    uint8_t role;  /* a pc_role */
-    bool retraces; /* it is laid elsewhere in the bead too, so this may be left out */
+    float flow_ratio; /* material per length; 1 fills a strip one stepover wide */
+    uint8_t role;     /* a pc_role */
+    bool retraces;    /* it is laid elsewhere in the bead too, so this may be left out */
 } pc_node;
 
 typedef PC_ARRAY(pc_node) pc_nodes;
@@ -32,7 +32,8 @@ typedef struct {
 size_t pc_open_nodes(const pc_beads *beads);
 /* Makes a bead of those, if there are two or more. */
 void pc_end_bead(pc_beads *beads, pc_role rank, bool closed, bool fixed);
-void pc_add_lines(pc_beads *beads, const pc_shape *lines, pc_role role, bool closed, double share);
+void pc_add_lines(pc_beads *beads, const pc_shape *lines, pc_role role, bool closed,
+                  double flow_ratio);
 /* As closed beads that go out along each line and retrace it. */
 void pc_add_strokes(pc_beads *beads, const pc_shape *lines, pc_role role);
 /* Moves every bead of `more` to the end of `beads`. */

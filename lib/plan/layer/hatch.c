@@ -31,10 +31,10 @@ static void place_lines(hatching *grid, const pc_hatch *hatch, bool in_pairs)
         high = PC_MAX(high, pc_dot(*point, grid->across));
     }
     double spacing = hatch->spacing_mm, extent = high - low - 2 * INSIDE_MM;
-    if (hatch->widest_mm > 0 && extent > 0) {
+    if (hatch->max_spacing_mm > 0 && extent > 0) {
         double step = in_pairs ? 2 : 1,
                gaps = fmax(1, step * round((extent / spacing + 1) / step) - 1);
-        if (extent / gaps > hatch->widest_mm)
+        if (extent / gaps > hatch->max_spacing_mm)
             gaps += step;
         bool one_line = !in_pairs && extent < spacing / 2;
         grid->spacing_mm = one_line ? spacing : extent / gaps;

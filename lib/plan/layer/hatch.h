@@ -1,4 +1,4 @@
-/* Parallel lines across a region, joined along its boundary. */
+/* Scan-line hatching: parallel lines across a region, joined along its boundary. */
 #ifndef PC_LAYER_HATCH_H
 #define PC_LAYER_HATCH_H
 
@@ -7,9 +7,9 @@
 typedef struct {
     pc_point direction; /* of the lines; a unit vector */
     double spacing_mm;
-    /* Above 0, the spacing bends, up to this, to put the outer lines at the region's extremes.
-       At 0 the lines lie on a fixed grid, and so stack from layer to layer. */
-    double widest_mm;
+    /* Above 0, the spacing is adjusted, up to this, to put the outer lines at the region's
+       extremes. At 0 the lines lie on a fixed grid, and so stack from layer to layer. */
+    double max_spacing_mm;
 } pc_hatch;
 
 /* Appends open zigzags, as few as a walk along the boundary finds. */
@@ -17,7 +17,7 @@ void pc_hatch_zigzags(const pc_shape *region, const pc_hatch *hatch, pc_shape *l
 /* Appends closed loops, each of two neighbouring lines and the boundary between them. Unlike
    zigzags, any number of these can be spliced into one bead. */
 void pc_hatch_hairpins(const pc_shape *region, const pc_hatch *hatch, pc_shape *rings);
-/* Appends each stretch of line by itself. */
+/* Appends each line segment by itself. */
 void pc_hatch_lines(const pc_shape *region, const pc_hatch *hatch, pc_shape *lines);
 
 #endif

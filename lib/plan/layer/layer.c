@@ -4,25 +4,25 @@
 
 /* In bead widths. Finer detail is lost in the bead, and only slows the machine. */
 #define DETAIL 0.025
-#define COARSEST_DETAIL_MM 0.02
+#define MAX_DETAIL_MM 0.02
 
-pc_layer_settings *pc_share_settings(const pc_layer_settings *settings)
+pc_layer_settings *pc_copy_settings(const pc_layer_settings *settings)
 {
     pc_layer_settings *copy = pc_alloc(1, sizeof *copy);
     *copy = *settings;
-    copy->holders = 1;
+    copy->refs = 1;
     return copy;
 }
 
-pc_layer_settings *pc_hold_settings(pc_layer_settings *settings)
+pc_layer_settings *pc_retain_settings(pc_layer_settings *settings)
 {
-    settings->holders++;
+    settings->refs++;
     return settings;
 }
 
 void pc_release_settings(pc_layer_settings *settings)
 {
-    if (settings && --settings->holders == 0)
+    if (settings && --settings->refs == 0)
         free(settings);
 }
 
@@ -30,19 +30,19 @@ pc_layer *pc_new_layer(void)
 {
     pc_layer *layer = pc_alloc(1, sizeof *layer);
     pthread_mutex_init(&layer->lock, NULL);
-    return pc_hold_layer(layer);
+    return pc_retain_layer(layer);
 }
 
-pc_layer *pc_hold_layer(pc_layer *layer)
+pc_layer *pc_retain_layer(pc_layer *layer)
 {
     if (layer)
-        layer->holders++;
+        layer->refs++;
     return layer;
 }
 
 void pc_release_layer(pc_layer *layer)
 {
-    if (!layer || --layer->holders > 0)
+    if (!layer || --layer->refs > 0)
         return;
     pthread_mutex_destroy(&layer->lock);
     pc_release_settings(layer->settings);
@@ -53,13 +53,13 @@ void pc_release_layer(pc_layer *layer)
 }
 
 /* An island that is narrow all along and yet large is the root of a groove. */
-static bool add_roots(pc_shape *kept, const pc_shape *region, double least_mm, double least_mm2)
+static bool add_roots(pc_shape *kept, const pc_shape *region, double min_mm, double min_mm2)
 {
     pc_shape island = {0}, core = {0};
     bool ok = true;
     for (size_t next = 0; ok && pc_next_island(region, &next, &island);) {
-        ok = pc_offset(&island, -least_mm / 2, &core);
-        if (pc_shape_area(&island) >= least_mm2 && !core.ends.count)
+        ok = pc_offset(&island, -min_mm / 2, &core);
+        if (pc_shape_area(&island) >= min_mm2 && !core.ends.count)
             pc_add_shape(kept, &island);
     }
     pc_free_shape(&core);
@@ -68,12 +68,12 @@ static bool add_roots(pc_shape *kept, const pc_shape *region, double least_mm, d
 }
 
 /* Sharp corners could grow back beyond where they were, so the result is cut to the region. */
-static bool drop_slivers(pc_shape *region, double least_mm, double least_root_mm2)
+static bool drop_slivers(pc_shape *region, double min_mm, double min_root_mm2)
 {
     pc_shape kept = {0};
-    bool ok = pc_offset(region, -least_mm / 2, &kept) && pc_offset(&kept, least_mm / 2, &kept) &&
+    bool ok = pc_offset(region, -min_mm / 2, &kept) && pc_offset(&kept, min_mm / 2, &kept) &&
               pc_intersect(region, &kept, &kept) &&
-              (isnan(least_root_mm2) || add_roots(&kept, region, least_mm, least_root_mm2));
+              (isnan(min_root_mm2) || add_roots(&kept, region, min_mm, min_root_mm2));
     pc_free_shape(region);
     *region = kept;
     return ok;
@@ -84,13 +84,13 @@ const pc_shape *pc_layer_region(pc_layer *layer)
     const pc_process *process = &layer->settings->process;
     pthread_mutex_lock(&layer->lock);
     if (layer->state == PC_LOOPS_ONLY) {
-        pc_simplify_rings(&layer->loops, fmin(DETAIL * process->bead_width_mm, COARSEST_DETAIL_MM));
+        pc_simplify_rings(&layer->loops, fmin(DETAIL * process->bead_width_mm, MAX_DETAIL_MM));
         bool ok = pc_fill_loops(&layer->loops, &layer->region) &&
                   (process->allowance_mm == 0 ||
                    pc_offset(&layer->region, process->allowance_mm, &layer->region));
-        double least_mm = process->least_width_ratio * process->bead_width_mm;
-        if (ok && least_mm > 0 && layer->region.ends.count)
-            ok = drop_slivers(&layer->region, least_mm,
+        double min_mm = process->least_width_ratio * process->bead_width_mm;
+        if (ok && min_mm > 0 && layer->region.ends.count)
+            ok = drop_slivers(&layer->region, min_mm,
                               process->least_root_ratio * pow(process->bead_width_mm, 2));
         layer->state = ok ? PC_REGION_MADE : PC_REGION_FAILED;
         pc_free_shape(&layer->loops);

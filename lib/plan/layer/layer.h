@@ -14,12 +14,12 @@ typedef struct {
     pc_process process;
     pc_dialect_id dialect;
     double max_flow_mm3_s, max_z_mm;
-    int holders;
+    int refs;
 } pc_layer_settings;
 
-/* A copy, with one holder. */
-pc_layer_settings *pc_share_settings(const pc_layer_settings *settings);
-pc_layer_settings *pc_hold_settings(pc_layer_settings *settings);
+/* A copy, with one reference. */
+pc_layer_settings *pc_copy_settings(const pc_layer_settings *settings);
+pc_layer_settings *pc_retain_settings(pc_layer_settings *settings);
 /* It takes NULL. */
 void pc_release_settings(pc_layer_settings *settings);
 
@@ -30,7 +30,7 @@ typedef struct {
     pc_layer_settings *settings;
     pc_buffer profile_marks; /* empty unless the profile is new with this layer */
 
-    int holders; /* only the reading thread counts them */
+    int refs; /* only the reading thread counts them */
     pthread_mutex_t lock;
     enum { PC_LOOPS_ONLY, PC_REGION_MADE, PC_REGION_FAILED } state;
     pc_shape region;
@@ -38,7 +38,7 @@ typedef struct {
 
 pc_layer *pc_new_layer(void);
 /* Both take NULL. The last release frees the layer. */
-pc_layer *pc_hold_layer(pc_layer *layer);
+pc_layer *pc_retain_layer(pc_layer *layer);
 void pc_release_layer(pc_layer *layer);
 
 /* The area to be built, with its allowance. Any thread may ask. NULL if GEOS fails. */

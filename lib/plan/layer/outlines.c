@@ -6,8 +6,8 @@
 
 #define CLOSED_WITHIN_MM 0.01
 #define SAME_Z_MM 1e-6
-#define FARTHEST_MM 1e5
-enum { MOST_LAYER_POINTS = 10000000 };
+#define MAX_COORDINATE_MM 1e5
+enum { MAX_LAYER_POINTS = 10000000 };
 
 static void refuse(pc_outline_reader *reader, pc_place place, const char *rule, const char *message)
 {
@@ -45,11 +45,11 @@ static void begin_layer(pc_outline_reader *reader, long number)
         const pc_machine *machine = &stream->profile.machine;
         pc_put_profile_marks(&layer->profile_marks, &stream->recipe);
         pc_release_settings(reader->settings);
-        reader->settings = pc_share_settings(
+        reader->settings = pc_copy_settings(
             &(pc_layer_settings){stream->profile.process, (pc_dialect_id)machine->dialect,
                                  machine->max_flow_mm3_s, .max_z_mm = machine->max_mm[PC_Z]});
     }
-    layer->settings = pc_hold_settings(reader->settings);
+    layer->settings = pc_retain_settings(reader->settings);
     reader->profiles_seen = stream->profiles_read;
     reader->layers_made++;
 }
@@ -86,9 +86,9 @@ static void add_move(pc_outline_reader *reader, const pc_move *move)
 
     double low[3], high[3];
     pc_move_bounds(move, low, high);
-    if (PC_MIN(low[PC_X], low[PC_Y]) < -FARTHEST_MM ||
-        PC_MAX(high[PC_X], high[PC_Y]) > FARTHEST_MM ||
-        layer->loops.points.count > MOST_LAYER_POINTS)
+    if (PC_MIN(low[PC_X], low[PC_Y]) < -MAX_COORDINATE_MM ||
+        PC_MAX(high[PC_X], high[PC_Y]) > MAX_COORDINATE_MM ||
+        layer->loops.points.count > MAX_LAYER_POINTS)
         refuse(reader, pc_program_place(program, 1), "limit",
                "a layer is limited to 10 million points within 100,000 mm of the origin");
 }

@@ -14,16 +14,16 @@ pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid)
                       solid ? fmax(process->bead_width_mm, stepover_mm) : 0};
 }
 
-bool pc_find_ribs(const pc_shape *bare, double width_mm, double thinnest_mm, double speck_mm2,
-                  pc_shape *lines, pc_shape *rings, double *dropped_mm2)
+bool pc_find_thin_walls(const pc_shape *uncovered, double width_mm, double min_width_mm,
+                        double min_area_mm2, pc_shape *lines, pc_shape *rings, double *dropped_mm2)
 {
     pc_shape piece = {0};
     bool ok = true;
-    for (size_t next = 0; ok && pc_next_island(bare, &next, &piece);) {
+    for (size_t next = 0; ok && pc_next_island(uncovered, &next, &piece);) {
         double area_mm2 = pc_shape_area(&piece);
-        if (area_mm2 < speck_mm2)
+        if (area_mm2 < min_area_mm2)
             continue;
-        if (2 * area_mm2 / pc_shape_length(&piece) < thinnest_mm)
+        if (2 * area_mm2 / pc_shape_length(&piece) < min_width_mm)
             *dropped_mm2 += area_mm2;
         else
             ok = pc_medial_lines(&piece, width_mm, lines, rings);

@@ -16,17 +16,17 @@ typedef struct {
     bool failed;                  /* GEOS gave up */
 } pc_layer_plan;
 
-/* How far the outer wall runs inside the outline: half-way between the bead's toe at the outline
-   and its share of the metal at the outline. */
+/* How far the outer wall's centre line runs inside the outline: the mean of width / 2, which puts
+   the bead's toe on the outline, and stepover / 2, which gives the right volume. */
 static inline double pc_wall_inset_mm(const pc_process *process)
 {
     return (process->bead_width_mm + pc_stepover_mm(process)) / 4;
 }
 
 pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid);
-/* Finds the middle lines of what is `bare`. Specks and pieces thinner than `thinnest_mm` are left
-   out, and the area of the latter is returned in `dropped_mm2`. */
-bool pc_find_ribs(const pc_shape *bare, double width_mm, double thinnest_mm, double speck_mm2,
-                  pc_shape *lines, pc_shape *rings, double *dropped_mm2);
+/* Finds the medial axis of what is `uncovered`. Pieces under `min_area_mm2` or thinner than
+   `min_width_mm` are left out, and the area of the latter is added to `dropped_mm2`. */
+bool pc_find_thin_walls(const pc_shape *uncovered, double width_mm, double min_width_mm,
+                        double min_area_mm2, pc_shape *lines, pc_shape *rings, double *dropped_mm2);
 
 #endif

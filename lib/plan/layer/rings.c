@@ -12,12 +12,12 @@
 
 /* In spacings. */
 #define SEAM_WIDTH 4.0
-#define FARTHEST_NEIGHBOUR 1.7
+#define MAX_RING_GAP 1.7
 #define STRAIGHT_WITHIN 0.01
 /* How far across the seam the first ring and the second reach back to their turn. */
 #define FIRST_TURN 0.33
 #define SECOND_TURN 0.78
-enum { BLEND_STEPS = 6, FEWEST_RINGS = 3 };
+enum { BLEND_STEPS = 6, MIN_RINGS = 3 };
 
 typedef struct {
     const pc_track *track;
@@ -33,23 +33,23 @@ typedef struct {
     PC_ARRAY(seamed_ring) run; /* from the inside out */
 } winder;
 
-/* `share` runs across the seam from 0 to 1. */
-static double place_on(const winder *work, const seamed_ring *ring, double share)
+/* `fraction` runs across the seam from 0 to 1. */
+static double place_on(const winder *work, const seamed_ring *ring, double fraction)
 {
-    return ring->middle_mm + (share - 0.5) * work->seam_mm;
+    return ring->middle_mm + (fraction - 0.5) * work->seam_mm;
 }
 
-static pc_node node_on(const winder *work, const seamed_ring *ring, double share)
+static pc_node node_on(const winder *work, const seamed_ring *ring, double fraction)
 {
-    return pc_track_node(ring->track, place_on(work, ring, share));
+    return pc_track_node(ring->track, place_on(work, ring, fraction));
 }
 
 static bool runs_beside(const winder *work, const seamed_ring *a, const seamed_ring *b)
 {
     for (int i = 0; i <= BLEND_STEPS; i++) {
-        double share = (double)i / BLEND_STEPS;
-        if (pc_distance(node_on(work, a, share).at, node_on(work, b, share).at) >
-            FARTHEST_NEIGHBOUR * work->spacing_mm)
+        double fraction = (double)i / BLEND_STEPS;
+        if (pc_distance(node_on(work, a, fraction).at, node_on(work, b, fraction).at) >
+            MAX_RING_GAP * work->spacing_mm)
             return false;
     }
     return true;
@@ -80,12 +80,12 @@ static void find_longest_run(winder *work, size_t inner)
 {
     enum { PLACES_TRIED = 7 };
     double best_mm = 0;
-    size_t most = 0;
-    for (int i = 0; i < PLACES_TRIED && most <= work->depth[inner]; i++) {
+    size_t max_count = 0;
+    for (int i = 0; i < PLACES_TRIED && max_count <= work->depth[inner]; i++) {
         double at_mm = work->tracks[inner].length_mm * (i + 0.5) / PLACES_TRIED;
         find_run(work, inner, at_mm);
-        best_mm = work->run.count > most ? at_mm : best_mm;
-        most = PC_MAX(most, work->run.count);
+        best_mm = work->run.count > max_count ? at_mm : best_mm;
+        max_count = PC_MAX(max_count, work->run.count);
     }
     find_run(work, inner, best_mm);
 }
@@ -98,12 +98,12 @@ static void wind_arm(const winder *work, size_t first, pc_nodes *out)
         const seamed_ring *ring = &work->run.at[left];
         double from = k == 0 ? FIRST_TURN : k == 1 ? SECOND_TURN : 1;
         double to = left == 0 ? 1 - FIRST_TURN : left == 1 ? 1 - SECOND_TURN : 0;
-        pc_append_stretch(out, ring->track, place_on(work, ring, from),
+        pc_append_subpath(out, ring->track, place_on(work, ring, from),
                           place_on(work, ring, to) + ring->track->length_mm);
         for (int i = 1; left >= 2 && i < BLEND_STEPS; i++) {
-            double share = (double)i / BLEND_STEPS;
-            pc_node node = node_on(work, ring, share);
-            node.at = pc_between(node.at, node_on(work, ring - 2, share).at, share);
+            double fraction = (double)i / BLEND_STEPS;
+            pc_node node = node_on(work, ring, fraction);
+            node.at = pc_between(node.at, node_on(work, ring - 2, fraction).at, fraction);
             PC_PUSH(out, node);
         }
     }
@@ -134,10 +134,10 @@ static void wind_spirals(const pc_beads *rings, const size_t *depth, double spac
         work.run.count = 0;
         if (track->length_mm >= 2 * work.seam_mm)
             find_longest_run(&work, ring);
-        if (work.run.count >= FEWEST_RINGS)
+        if (work.run.count >= MIN_RINGS)
             wind_run(&work, &out->nodes);
         else
-            pc_append_stretch(&out->nodes, track, 0, track->length_mm);
+            pc_append_subpath(&out->nodes, track, 0, track->length_mm);
         pc_end_bead(out, rings->beads.at[ring].rank, true, false);
     }
     pc_free_tracks(work.tracks, count);

@@ -1,4 +1,4 @@
-/* Fills that follow the boundary. */
+/* Contour-parallel fills: concentric offsets, or connected Fermat spirals. */
 #ifndef PC_LAYER_RINGS_H
 #define PC_LAYER_RINGS_H
 

@@ -13,10 +13,10 @@
 #include "plan/layer/track.h"
 
 /* A wider window in the outer wall would leave a notch in the part's side. */
-#define OUTER_WINDOW_SHARE 0.6
-#define LEAST_STRAIGHTNESS 0.85
+#define OUTER_WINDOW_RATIO 0.6
+#define MIN_STRAIGHTNESS 0.85
 #define CORNER_COSINE 0.8
-enum { MOST_NEIGHBOURS = 4 };
+enum { MAX_NEIGHBOURS = 4 };
 
 typedef struct {
     size_t loop;
@@ -32,7 +32,7 @@ typedef struct {
     double cost_mm, middle_mm[2], width_mm;
     size_t loop[2];
     bool crosswise;
-} offer;
+} candidate;
 
 typedef struct {
     size_t parent;    /* towards the root of its group */
@@ -48,7 +48,7 @@ typedef struct {
     pc_segment_grid edges, outline;
     pc_indices edge_loop, edge_node;
     double stepover_mm, window_mm, reach_mm;
-    PC_ARRAY(offer) offers;
+    PC_ARRAY(candidate) candidates;
     PC_ARRAY(window) windows;
 } splicer;
 
@@ -75,33 +75,33 @@ static void index_loops(splicer *work)
     pc_index_grid(&work->edges, 2 * work->stepover_mm);
 }
 
-static pc_point offered_end(const splicer *work, const offer *splice, int side, int end)
+static pc_point window_end(const splicer *work, const candidate *splice, int side, int end)
 {
     return pc_track_node(&work->tracks[splice->loop[side]],
                          splice->middle_mm[side] + (end - 0.5) * splice->width_mm)
         .at;
 }
 
-static void make_offer(splicer *work, offer splice)
+static void add_candidate(splicer *work, candidate splice)
 {
     splice.width_mm = work->window_mm;
     for (int side = 0; side < 2; side++)
         if (pc_track_node(&work->tracks[splice.loop[side]], splice.middle_mm[side]).role ==
             PC_OUTER_WALL)
-            splice.width_mm = fmin(splice.width_mm, OUTER_WINDOW_SHARE * work->stepover_mm);
+            splice.width_mm = fmin(splice.width_mm, OUTER_WINDOW_RATIO * work->stepover_mm);
     pc_point ends[2][2];
     for (int side = 0; side < 2; side++) {
         double usable_mm = work->loops[splice.loop[side]].usable_mm;
-        /* A rib is one bead wide, and a window would cut it through. */
-        bool is_rib = work->beads->beads.at[splice.loop[side]].rank == PC_RIB;
-        if (usable_mm < 3 * splice.width_mm || (is_rib && splice.width_mm > 0))
+        /* A thin wall is one bead wide, and a window would cut it through. */
+        bool is_thin_wall = work->beads->beads.at[splice.loop[side]].rank == PC_THIN_WALL;
+        if (usable_mm < 3 * splice.width_mm || (is_thin_wall && splice.width_mm > 0))
             return;
         splice.middle_mm[side] =
             pc_clamp(splice.middle_mm[side], splice.width_mm / 2, usable_mm - splice.width_mm / 2);
-        ends[side][0] = offered_end(work, &splice, side, 0);
-        ends[side][1] = offered_end(work, &splice, side, 1);
+        ends[side][0] = window_end(work, &splice, side, 0);
+        ends[side][1] = window_end(work, &splice, side, 1);
         double chord_mm = pc_distance(ends[side][0], ends[side][1]);
-        if (chord_mm < LEAST_STRAIGHTNESS * splice.width_mm)
+        if (chord_mm < MIN_STRAIGHTNESS * splice.width_mm)
             return;
         splice.cost_mm += splice.width_mm - 2 * chord_mm;
     }
@@ -109,16 +109,16 @@ static void make_offer(splicer *work, offer splice)
            crossed_mm = pc_distance(ends[0][0], ends[1][1]) + pc_distance(ends[0][1], ends[1][0]);
     splice.crosswise = crossed_mm < straight_mm;
     splice.cost_mm += fmin(straight_mm, crossed_mm);
-    PC_PUSH(&work->offers, splice);
+    PC_PUSH(&work->candidates, splice);
 }
 
-/* Offers to splice this place to the nearest place on each loop around it. */
-static void offer_place(splicer *work, size_t loop, double at_mm, double bonus_mm)
+/* Adds a candidate splice from this point to the nearest point of each loop around it. */
+static void find_candidates_at(splicer *work, size_t loop, double at_mm, double bonus_mm)
 {
     struct {
         size_t loop;
         double at_mm, distance_sq;
-    } near[MOST_NEIGHBOURS];
+    } near[MAX_NEIGHBOURS];
     size_t found = 0, group = group_of(work, loop);
     pc_point point = pc_track_node(&work->tracks[loop], at_mm).at;
     pc_grid_search search = pc_search_grid(&work->edges, point, point, work->reach_mm);
@@ -131,7 +131,7 @@ static void offer_place(splicer *work, size_t loop, double at_mm, double bonus_m
         double distance_sq = pc_distance_sq(point, pc_between(edge.from, edge.to, fraction));
         while (slot < found && near[slot].loop != other)
             slot++;
-        if (distance_sq > work->reach_mm * work->reach_mm || slot == MOST_NEIGHBOURS ||
+        if (distance_sq > work->reach_mm * work->reach_mm || slot == MAX_NEIGHBOURS ||
             (slot < found && near[slot].distance_sq <= distance_sq))
             continue;
         const double *along_mm = work->tracks[other].along_mm + work->edge_node.at[i];
@@ -141,7 +141,8 @@ static void offer_place(splicer *work, size_t loop, double at_mm, double bonus_m
         found += slot == found;
     }
     for (size_t i = 0; i < found; i++)
-        make_offer(work, (offer){-bonus_mm, {at_mm, near[i].at_mm}, .loop = {loop, near[i].loop}});
+        add_candidate(work,
+                      (candidate){-bonus_mm, {at_mm, near[i].at_mm}, .loop = {loop, near[i].loop}});
 }
 
 static bool is_corner(const pc_track *track, size_t i)
@@ -152,24 +153,24 @@ static bool is_corner(const pc_track *track, size_t i)
     return pc_dot(in, out) < CORNER_COSINE * sqrt(pc_dot(in, in) * pc_dot(out, out));
 }
 
-static void offer_loop(splicer *work, size_t loop)
+static void find_candidates(splicer *work, size_t loop)
 {
     const pc_track *track = &work->tracks[loop];
     double usable_mm = work->loops[loop].usable_mm;
     for (int places = 2 + (int)(usable_mm / work->stepover_mm), i = 0; i < places; i++)
-        offer_place(work, loop, usable_mm * (i + 0.5) / places, 0);
+        find_candidates_at(work, loop, usable_mm * (i + 0.5) / places, 0);
     /* Where the fill turns anyway, a splice adds the fewest corners. */
     for (size_t i = 0; i < track->count && track->along_mm[i] <= usable_mm; i++) {
         if (track->nodes[i].role == PC_OUTER_WALL || !is_corner(track, i))
             continue;
         for (int side = -1; side <= 1; side += 2)
-            offer_place(work, loop,
-                        pc_clamp(track->along_mm[i] + side * work->window_mm / 2, 0, usable_mm),
-                        work->stepover_mm / 4);
+            find_candidates_at(
+                work, loop, pc_clamp(track->along_mm[i] + side * work->window_mm / 2, 0, usable_mm),
+                work->stepover_mm / 4);
     }
 }
 
-static bool is_free(const splicer *work, const offer *splice)
+static bool is_free(const splicer *work, const candidate *splice)
 {
     for (int side = 0; side < 2; side++) {
         double low_mm = splice->middle_mm[side] - splice->width_mm,
@@ -178,15 +179,15 @@ static bool is_free(const splicer *work, const offer *splice)
             if (work->windows.at[*index].at_mm[0] < high_mm &&
                 work->windows.at[*index].at_mm[1] > low_mm)
                 return false;
-        pc_point from = offered_end(work, splice, 0, side),
-                 to = offered_end(work, splice, 1, side != splice->crosswise);
+        pc_point from = window_end(work, splice, 0, side),
+                 to = window_end(work, splice, 1, side != splice->crosswise);
         if (pc_first_exit(&work->outline, from, to) <= 1)
             return false;
     }
     return true;
 }
 
-static void take_offer(splicer *work, const offer *splice)
+static void apply_splice(splicer *work, const candidate *splice)
 {
     for (int side = 0; side < 2; side++) {
         size_t loop = splice->loop[side];
@@ -211,7 +212,7 @@ static void take_offer(splicer *work, const offer *splice)
 
 static int cheapest_first(const void *a, const void *b)
 {
-    const offer *first = a, *second = b;
+    const candidate *first = a, *second = b;
     if (first->cost_mm != second->cost_mm)
         return PC_ORDER(first->cost_mm, second->cost_mm);
     return first->loop[0] != second->loop[0] ? PC_ORDER(first->loop[0], second->loop[0])
@@ -222,14 +223,14 @@ static void splice_within(splicer *work, double window_mm, double reach_mm)
 {
     work->window_mm = window_mm;
     work->reach_mm = reach_mm;
-    work->offers.count = 0;
+    work->candidates.count = 0;
     for (size_t loop = 0; work->groups > 1 && loop < work->beads->beads.count; loop++)
-        offer_loop(work, loop);
-    PC_SORT(&work->offers, cheapest_first);
-    PC_EACH (splice, &work->offers)
+        find_candidates(work, loop);
+    PC_SORT(&work->candidates, cheapest_first);
+    PC_EACH (splice, &work->candidates)
         if (group_of(work, splice->loop[0]) != group_of(work, splice->loop[1]) &&
             is_free(work, splice))
-            take_offer(work, splice);
+            apply_splice(work, splice);
 }
 
 static int along_each_loop(const void *a, const void *b)
@@ -269,7 +270,7 @@ static window *follow_loop(const splicer *work, window *from, bool forwards, pc_
     bool wraps = from == (forwards ? last : first);
     window *to = wraps ? (forwards ? first : last) : from + (forwards ? 1 : -1);
     size_t start = out->count;
-    pc_append_stretch(out, track, (forwards ? from : to)->at_mm[1],
+    pc_append_subpath(out, track, (forwards ? from : to)->at_mm[1],
                       (forwards ? to : from)->at_mm[0] + (wraps ? track->length_mm : 0));
     if (!forwards)
         pc_reverse_nodes(out->at + start, out->count - start);
@@ -325,7 +326,7 @@ void pc_splice_beads(pc_beads *beads, const pc_shape *island, double stepover_mm
             walk_tour(&work, cut, &joined);
     for (size_t loop = 0; loop < count; loop++) {
         if (!work.loops[loop].windows.count) {
-            pc_append_stretch(&joined.nodes, &work.tracks[loop], 0, work.tracks[loop].length_mm);
+            pc_append_subpath(&joined.nodes, &work.tracks[loop], 0, work.tracks[loop].length_mm);
             pc_end_bead(&joined, PC_SOLID_FILL, true, false);
         }
         PC_FREE(&work.loops[loop].windows);
@@ -336,7 +337,7 @@ void pc_splice_beads(pc_beads *beads, const pc_shape *island, double stepover_mm
     pc_free_grid(&work.outline);
     PC_FREE(&work.edge_loop);
     PC_FREE(&work.edge_node);
-    PC_FREE(&work.offers);
+    PC_FREE(&work.candidates);
     PC_FREE(&work.windows);
     pc_free_beads(beads);
     *beads = joined;

@@ -58,18 +58,18 @@ pc_node pc_track_node(const pc_track *track, double at_mm)
 
 double pc_track_nearest(const pc_track *track, pc_point point, double *distance_mm)
 {
-    double nearest_mm = 0, least_sq = INFINITY;
+    double nearest_mm = 0, min_sq = INFINITY;
     for (size_t i = 1; i < track->count; i++) {
         pc_point a = track->nodes[i - 1].at, b = track->nodes[i].at;
         double fraction = pc_project(point, a, b),
                off_sq = pc_distance_sq(point, pc_between(a, b, fraction));
-        if (off_sq < least_sq) {
-            least_sq = off_sq;
+        if (off_sq < min_sq) {
+            min_sq = off_sq;
             nearest_mm =
                 track->along_mm[i - 1] + fraction * (track->along_mm[i] - track->along_mm[i - 1]);
         }
     }
-    *distance_mm = sqrt(least_sq);
+    *distance_mm = sqrt(min_sq);
     return nearest_mm;
 }
 
@@ -83,7 +83,7 @@ static void append_onwards(pc_nodes *out, const pc_track *track, double from_mm,
     PC_PUSH(out, pc_track_node(track, to_mm));
 }
 
-void pc_append_stretch(pc_nodes *out, const pc_track *track, double from_mm, double to_mm)
+void pc_append_subpath(pc_nodes *out, const pc_track *track, double from_mm, double to_mm)
 {
     double start_mm = wrapped(track, from_mm), end_mm = to_mm + (start_mm - from_mm);
     PC_PUSH(out, pc_track_node(track, start_mm));

@@ -34,7 +34,7 @@ void pc_finish_part(pc_writer *writer)
 static void begin_part(pc_writer *writer, const pc_process_planner *planner, const pc_layer *layer)
 {
     pc_release_settings(writer->settings);
-    writer->settings = pc_hold_settings(layer->settings);
+    writer->settings = pc_retain_settings(layer->settings);
     writer->planner = planner;
     writer->built_z_mm = fmax(writer->built_z_mm, pc_process_of(writer)->obstacle_z_mm);
     writer->path.filament_mm2 =
@@ -64,7 +64,7 @@ void pc_write_layer(pc_writer *writer, const pc_process_planner *planner, const 
         pc_write_dwell(writer, process->layer_pause_s);
     }
     pc_put_layer_marks(writer->path.out, layer->number, layer->z_mm, layer->height_mm);
-    pc_order_beads(beads, writer->layers_laid ? pc_writer_place(writer) : (pc_point){0},
+    pc_order_beads(beads, writer->layers_laid ? pc_writer_position(writer) : (pc_point){0},
                    planner->lay, writer);
     writer->built_z_mm = fmax(writer->built_z_mm, layer->z_mm);
     writer->layers_laid++;

@@ -43,7 +43,7 @@ static inline const pc_process *pc_process_of(const pc_writer *writer)
     return &writer->settings->process;
 }
 
-static inline pc_point pc_writer_place(const pc_writer *writer)
+static inline pc_point pc_writer_position(const pc_writer *writer)
 {
     return (pc_point){writer->path.at.x, writer->path.at.y};
 }
@@ -53,7 +53,7 @@ static inline pc_path_point pc_point_of(const pc_writer *writer, const pc_node *
 {
     return (pc_path_point){pc_xyz(node->at.x, node->at.y, writer->z_mm), pc_xyz(0, 0, 1),
                            .flow_mm3_mm = pc_stepover_mm(pc_process_of(writer)) *
-                                          writer->height_mm * node->share,
+                                          writer->height_mm * node->flow_ratio,
                            .role = (pc_role)node->role};
 }
 

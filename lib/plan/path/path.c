@@ -6,8 +6,8 @@
 #include "plan/print/print.h"
 #include "plan/weld/weld.h"
 
-#define MOST_LAYER_PATH_MM 1e7
-#define WORTH_WARNING 1e-4 /* of the area */
+#define MAX_LAYER_PATH_MM 1e7
+#define WARN_THRESHOLD 1e-4 /* of the area */
 
 static const pc_process_planner *const PLANNERS[] = {
     [PC_WAAM] = &PC_WELD_PLANNER, [PC_FDM] = &PC_PRINT_PLANNER, [PC_MILL] = NULL};
@@ -23,7 +23,7 @@ typedef struct {
     pc_report *report;
     double area_mm2, dropped_mm2;
     long first_drop_line;
-    bool has_beads, refused, told_of_range;
+    bool has_beads, refused, has_warned_range;
 } path_job;
 
 static pc_place place_of(const path_job *job, long line)
@@ -40,16 +40,16 @@ static const pc_process_planner *planner_of(const pc_layer *layer)
 static bool fit_settings(path_job *job, pc_layer *layer)
 {
     if (layer->profile_marks.count || layer->height_mm != job->fitted_height_mm) {
-        job->told_of_range &= !layer->profile_marks.count;
+        job->has_warned_range &= !layer->profile_marks.count;
         pc_release_settings(job->fitted);
-        job->fitted = pc_share_settings(layer->settings);
+        job->fitted = pc_copy_settings(layer->settings);
         job->fitted_height_mm = layer->height_mm;
-        if (!pc_plan_bead(&job->fitted->process, layer->height_mm, &job->told_of_range,
+        if (!pc_plan_bead(&job->fitted->process, layer->height_mm, &job->has_warned_range,
                           place_of(job, 0), job->report))
             return false;
     }
     pc_release_settings(layer->settings);
-    layer->settings = pc_hold_settings(job->fitted);
+    layer->settings = pc_retain_settings(job->fitted);
     return true;
 }
 
@@ -72,11 +72,11 @@ static bool check_layer(path_job *job, pc_layer *layer)
     for (size_t i = 0; i < layer->loops.ends.count; i++)
         area_mm2 += pc_ring_area(pc_ring_at(&layer->loops, i));
     double path_mm = fabs(area_mm2) / pc_stepover_mm(process) + pc_shape_length(&layer->loops);
-    return path_mm <= MOST_LAYER_PATH_MM ||
+    return path_mm <= MAX_LAYER_PATH_MM ||
            pc_fail(job->report, place_of(job, layer->line), "limit",
                    "this layer's path length, %.3g mm, is over the limit of %.0e mm; check the "
                    "part's units and the bead's width",
-                   path_mm, MOST_LAYER_PATH_MM);
+                   path_mm, MAX_LAYER_PATH_MM);
 }
 
 /* The layer at an index of the window, read if need be. NULL beyond the input. */
@@ -101,7 +101,7 @@ static void *next_plan(void *context)
     if (!layer)
         return NULL;
     pc_layer_plan *plan = pc_alloc(1, sizeof *plan);
-    plan->layer = pc_hold_layer(layer);
+    plan->layer = pc_retain_layer(layer);
     size_t below = 0, above = 0;
     if (planner_of(layer)->count_neighbours)
         planner_of(layer)->count_neighbours(&layer->settings->process, &below, &above);
@@ -111,7 +111,7 @@ static void *next_plan(void *context)
         if (other && other->number != layer->number + (long)i - (long)below)
             other = NULL;
         if (i != below)
-            PC_PUSH(&plan->neighbours, pc_hold_layer(other));
+            PC_PUSH(&plan->neighbours, pc_retain_layer(other));
     }
     for (job->next++; job->next > below; job->next--) {
         pc_release_layer(job->window.at[0]);
@@ -178,7 +178,7 @@ bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_ou
                      "the part is too thin for this bead everywhere; check its units (stl-slice "
                      "--scale) and --bead-width");
     if (ok && job.dropped_mm2 > 0)
-        pc_say(report, job.dropped_mm2 > WORTH_WARNING * job.area_mm2 ? PC_WARNING : PC_NOTE,
+        pc_say(report, job.dropped_mm2 > WARN_THRESHOLD * job.area_mm2 ? PC_WARNING : PC_NOTE,
                place_of(&job, job.first_drop_line), "too-thin",
                "%.3g mm2 of outline, from this layer on, is too thin for the bead and was left out",
                job.dropped_mm2);

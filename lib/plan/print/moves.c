@@ -43,13 +43,14 @@ static void extrude_to(pc_writer *writer, const pc_node *node)
     const pc_process *process = pc_process_of(writer);
     const pc_filament *filament = &process->filament;
     pc_path_point point = pc_point_of(writer, node);
-    double feed = node->role == PC_OUTER_WALL || node->role == PC_RIB ? filament->wall_feed_mm_min
-                                                                      : process->feed_mm_min,
-           most_mm3_min = writer->settings->max_flow_mm3_s * PC_S_PER_MIN;
+    double feed = node->role == PC_OUTER_WALL || node->role == PC_THIN_WALL
+                      ? filament->wall_feed_mm_min
+                      : process->feed_mm_min,
+           max_mm3_min = writer->settings->max_flow_mm3_s * PC_S_PER_MIN;
     if (writer->is_on_bed)
         feed = PC_MIN(feed, filament->first_layer_feed_mm_min);
-    point.feed_mm_min = feed * point.flow_mm3_mm > most_mm3_min
-                            ? fmax(1, floor(most_mm3_min / point.flow_mm3_mm))
+    point.feed_mm_min = feed * point.flow_mm3_mm > max_mm3_min
+                            ? fmax(1, floor(max_mm3_min / point.flow_mm3_mm))
                             : feed;
     pc_post_point(&writer->path, &point);
 }
@@ -62,8 +63,8 @@ static void lay(void *context, const pc_nodes *bead)
         set(writer, PC_POST_FAN, process->filament.fan_pct * FULL_FAN / 100);
         writer->fan_is_on = true;
     }
-    bool is_far =
-        pc_distance(pc_writer_place(writer), bead->at[0].at) > process->filament.retract_after_mm;
+    bool is_far = pc_distance(pc_writer_position(writer), bead->at[0].at) >
+                  process->filament.retract_after_mm;
     if (is_far)
         set_retracted(writer, true);
     pc_write_travel(writer, bead->at[0].at, is_far ? process->clearance_mm : 0,

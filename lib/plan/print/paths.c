@@ -1,4 +1,4 @@
-/* A printed layer: walls, ribs where a wall does not fit, and solid or sparse fill. A restart costs
+/* A printed layer: walls, thin walls and gap fill, and solid or sparse fill. A restart costs
    a printer little, so beads stay apart. The flow of each follows the room that it has. */
 #include "math/polygon/region.h"
 #include "math/search/segment_grid.h"
@@ -9,20 +9,20 @@
 
 /* In stepovers. The turns of a zigzag overlap the wall, which bonds the two. */
 #define ZIGZAG_MARGIN 0.2
-#define THINNEST_RIB 0.15
+#define MIN_THIN_WALL 0.15
 #define SKIN_ANCHOR 2.0
 #define MEASURE_EVERY 4.0
-#define NARROWEST_GAP_BEAD 0.45
+#define MIN_GAP_BEAD 0.45
 /* In stepovers squared. */
-#define SPECK 1.0
-#define DOT 4.0
+#define MIN_GAP_AREA 1.0
+#define MAX_DOT_AREA 4.0
 #define SMALL_ISLAND 50.0
-/* Walls are measured for their room only if that changes the island's material by this share. */
-#define WORTH_MEASURING 0.002
-#define SHARE_STEP 0.1
-#define LEAST_SHARE 0.3
-#define MOST_SHARE 2.0
-#define MOST_DOT_SHARE 50.0 /* its path has hardly any length */
+/* Walls are measured for their room only if that changes the island's material by this fraction. */
+#define MEASURE_THRESHOLD 0.002
+#define RATIO_STEP 0.1
+#define MIN_RATIO 0.3
+#define MAX_RATIO 2.0
+#define MAX_DOT_RATIO 50.0 /* its path has hardly any length */
 
 typedef struct {
     pc_layer_plan *plan;
@@ -59,7 +59,7 @@ static double laid_mm2(const pc_beads *beads, size_t first_bead, double stepover
          bead++)
         for (const pc_node *node = beads->nodes.at + bead->first, *last = node + bead->count - 1;
              node < last; node++)
-            length_mm += pc_distance(node[0].at, node[1].at) * (double)node[1].share;
+            length_mm += pc_distance(node[0].at, node[1].at) * (double)node[1].flow_ratio;
     return length_mm * stepover_mm;
 }
 
@@ -69,11 +69,11 @@ static void fit_flow(const print_island *work, size_t first_bead, double area_mm
     pc_beads *beads = &work->plan->beads;
     if (first_bead == beads->beads.count)
         return;
-    bool is_dot = area_mm2 < DOT * work->stepover_mm * work->stepover_mm;
-    double share = pc_clamp(area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm), LEAST_SHARE,
-                            is_dot ? MOST_DOT_SHARE : MOST_SHARE);
+    bool is_dot = area_mm2 < MAX_DOT_AREA * work->stepover_mm * work->stepover_mm;
+    double flow_ratio = pc_clamp(area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm),
+                                 MIN_RATIO, is_dot ? MAX_DOT_RATIO : MAX_RATIO);
     for (size_t i = beads->beads.at[first_bead].first; i < beads->nodes.count; i++)
-        beads->nodes.at[i].share *= (float)share;
+        beads->nodes.at[i].flow_ratio *= (float)flow_ratio;
 }
 
 typedef struct {
@@ -83,9 +83,9 @@ typedef struct {
     pc_beads gaps;
 } wall_measure;
 
-static float rounded_share(double share)
+static float rounded_ratio(double flow_ratio)
 {
-    return (float)((double)pc_round(share / SHARE_STEP) * SHARE_STEP);
+    return (float)((double)pc_round(flow_ratio / RATIO_STEP) * RATIO_STEP);
 }
 
 /* Half-way from a point of the wall to the side that it faces. */
@@ -95,13 +95,13 @@ static pc_point middle_of_gap(const wall_measure *work, pc_point at, pc_point in
                     fmin(1, pc_first_exit(&work->wall, at, pc_along(at, inward, 1))) / 2);
 }
 
-static void lay_gap(wall_measure *work, pc_edge piece, pc_point inward, double share)
+static void lay_gap(wall_measure *work, pc_edge piece, pc_point inward, double flow_ratio)
 {
     pc_nodes *nodes = &work->gaps.nodes;
     pc_node node = {middle_of_gap(work, pc_between(piece.from, piece.to, 0.01), inward),
-                    rounded_share(share), PC_RIB, false};
+                    rounded_ratio(flow_ratio), PC_THIN_WALL, false};
     if (nodes->count && pc_distance(PC_LAST(nodes).at, node.at) > work->stepover_mm)
-        pc_end_bead(&work->gaps, PC_RIB, false, false);
+        pc_end_bead(&work->gaps, PC_THIN_WALL, false, false);
     if (!pc_open_nodes(&work->gaps))
         PC_PUSH(nodes, node);
     node.at = middle_of_gap(work, pc_between(piece.from, piece.to, 0.99), inward);
@@ -112,24 +112,24 @@ static void lay_gap(wall_measure *work, pc_edge piece, pc_point inward, double s
    side that faces up or right lays out. */
 static void measure_edge(wall_measure *work, pc_point from, pc_point to, pc_beads *beads)
 {
-    pc_point way = pc_minus(to, from);
+    pc_point delta = pc_minus(to, from);
     double length_mm = pc_distance(from, to);
-    pc_point inward = {-way.y / length_mm * work->room_mm, way.x / length_mm * work->room_mm};
+    pc_point inward = {-delta.y / length_mm * work->room_mm, delta.x / length_mm * work->room_mm};
     for (int pieces = 1 + (int)(length_mm / (MEASURE_EVERY * work->stepover_mm)), k = 0; k < pieces;
          k++) {
-        pc_edge piece = {pc_along(from, way, (double)k / pieces),
-                         pc_along(from, way, (k + 1.0) / pieces)};
+        pc_edge piece = {pc_along(from, delta, (double)k / pieces),
+                         pc_along(from, delta, (k + 1.0) / pieces)};
         pc_point middle = pc_between(piece.from, piece.to, 0.5);
         double across = pc_first_exit(&work->wall, middle, pc_along(middle, inward, 1));
         double gap = across > 1 ? 0 : across * work->room_mm / work->stepover_mm - 1;
-        bool has_bead = gap > NARROWEST_GAP_BEAD;
-        float share = has_bead ? 1 : rounded_share(1 + gap / 2);
-        beads->nodes.count -= k > 0 && PC_LAST(&beads->nodes).share == share;
-        PC_PUSH(&beads->nodes, (pc_node){piece.to, share, (uint8_t)work->role, false});
+        bool has_bead = gap > MIN_GAP_BEAD;
+        float flow_ratio = has_bead ? 1 : rounded_ratio(1 + gap / 2);
+        beads->nodes.count -= k > 0 && PC_LAST(&beads->nodes).flow_ratio == flow_ratio;
+        PC_PUSH(&beads->nodes, (pc_node){piece.to, flow_ratio, (uint8_t)work->role, false});
         if (has_bead && inward.y + 0.1 * inward.x > 0)
             lay_gap(work, piece, inward, gap);
         else
-            pc_end_bead(&work->gaps, PC_RIB, false, false);
+            pc_end_bead(&work->gaps, PC_THIN_WALL, false, false);
     }
 }
 
@@ -148,34 +148,35 @@ static void lay_measured_wall(const print_island *island, const pc_shape *wall, 
             if (!pc_same_point(ring.at[i], pc_ring_next(ring, i)))
                 measure_edge(&work, ring.at[i], pc_ring_next(ring, i), beads);
         pc_end_bead(beads, role, true, false);
-        pc_end_bead(&work.gaps, PC_RIB, false, false);
+        pc_end_bead(&work.gaps, PC_THIN_WALL, false, false);
     }
     pc_move_beads(beads, &work.gaps);
     pc_free_grid(&work.wall);
 }
 
-static bool lay_ribs(const print_island *work, const pc_shape *island, const pc_shape *wall,
-                     double inset_mm)
+static bool lay_thin_walls(const print_island *work, const pc_shape *island, const pc_shape *wall,
+                           double inset_mm)
 {
     double stepover_mm = work->stepover_mm,
-           speck_mm2 = wall->ends.count ? SPECK * stepover_mm * stepover_mm : 0;
-    if (work->area_mm2 - grown_area_mm2(wall, inset_mm) <= speck_mm2)
+           min_area_mm2 = wall->ends.count ? MIN_GAP_AREA * stepover_mm * stepover_mm : 0;
+    if (work->area_mm2 - grown_area_mm2(wall, inset_mm) <= min_area_mm2)
         return true;
     pc_beads *beads = &work->plan->beads;
-    pc_shape bare = {0}, piece = {0};
-    bool ok = pc_offset(wall, inset_mm * 1.1, &bare) && pc_subtract(island, &bare, &bare);
-    for (size_t next = 0; ok && pc_next_island(&bare, &next, &piece);) {
+    pc_shape uncovered = {0}, piece = {0};
+    bool ok =
+        pc_offset(wall, inset_mm * 1.1, &uncovered) && pc_subtract(island, &uncovered, &uncovered);
+    for (size_t next = 0; ok && pc_next_island(&uncovered, &next, &piece);) {
         pc_shape lines = {0}, rings = {0};
         size_t first = beads->beads.count;
-        ok = pc_find_ribs(&piece, stepover_mm, THINNEST_RIB * stepover_mm, speck_mm2, &lines,
-                          &rings, &work->plan->dropped_mm2);
-        pc_add_lines(beads, &lines, PC_RIB, false, 1);
-        pc_add_lines(beads, &rings, PC_RIB, true, 1);
+        ok = pc_find_thin_walls(&piece, stepover_mm, MIN_THIN_WALL * stepover_mm, min_area_mm2,
+                                &lines, &rings, &work->plan->dropped_mm2);
+        pc_add_lines(beads, &lines, PC_THIN_WALL, false, 1);
+        pc_add_lines(beads, &rings, PC_THIN_WALL, true, 1);
         fit_flow(work, first, pc_shape_area(&piece));
         pc_free_shape(&lines);
         pc_free_shape(&rings);
     }
-    pc_free_shape(&bare);
+    pc_free_shape(&uncovered);
     pc_free_shape(&piece);
     return ok;
 }
@@ -243,13 +244,13 @@ static bool plan_island(print_island *work, const pc_shape *island)
     size_t first = work->plan->beads.beads.count;
     double dropped_before_mm2 = work->plan->dropped_mm2;
     pc_shape wall = {0}, inner = {0};
-    bool ok = pc_offset(island, -inset_mm, &wall) && lay_ribs(work, island, &wall, inset_mm);
+    bool ok = pc_offset(island, -inset_mm, &wall) && lay_thin_walls(work, island, &wall, inset_mm);
     for (int i = 0; ok && i < process->walls && wall.ends.count; i++) {
         double step_mm = i + 1 < process->walls ? stepover_mm : stepover_mm / 2 + margin_mm;
         pc_role role = i ? PC_INNER_WALL : PC_OUTER_WALL;
         ok = pc_offset(&wall, -step_mm, &inner);
         double lost_mm2 = pc_shape_area(&wall) - grown_area_mm2(&inner, step_mm);
-        if (fabs(lost_mm2) > WORTH_MEASURING * work->area_mm2 || !inner.ends.count)
+        if (fabs(lost_mm2) > MEASURE_THRESHOLD * work->area_mm2 || !inner.ends.count)
             lay_measured_wall(work, &wall, role, 2 * step_mm);
         else
             pc_add_lines(&work->plan->beads, &wall, role, true, 1);

@@ -82,6 +82,6 @@ void pc_chain_cuts(const pc_cuts *cuts, pc_shape *loops, pc_repairs *repairs)
     free(graph.links);
 
     if (chains.ends.count)
-        pc_mend_chains(&chains, loops, repairs);
+        pc_repair_chains(&chains, loops, repairs);
     pc_free_shape(&chains);
 }

@@ -18,6 +18,6 @@ typedef struct {
 
 void pc_chain_cuts(const pc_cuts *cuts, pc_shape *loops, pc_repairs *repairs);
 /* Joins open polylines end to nearest end until all are closed, and appends them to `loops`. */
-void pc_mend_chains(const pc_shape *chains, pc_shape *loops, pc_repairs *repairs);
+void pc_repair_chains(const pc_shape *chains, pc_shape *loops, pc_repairs *repairs);
 
 #endif

@@ -1,6 +1,6 @@
 /* Deforms a mesh so that its layer surfaces become planes, which can be cut as usual. Triangles are
    first split, by longest-error edge bisection, until they can follow that. Whether an edge is
-   split depends on its two ends alone, so neighbours never part. */
+   split depends on its two ends alone, so neighbours never crack apart. */
 #include <math.h>
 
 #include "plan/slice/place.h"

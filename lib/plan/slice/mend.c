@@ -5,8 +5,8 @@
 
 /* Narrower gaps are rounding in the file, not damage. */
 #define ROUNDING_MM (4 * PC_GRID_MM)
-/* A loop with more of its length backwards than this has no telling direction. */
-#define CLEAR_MINORITY 0.2
+/* A loop with more of its length backwards than this has an ambiguous direction. */
+#define MAX_REVERSED_FRACTION 0.2
 #define UNJOINED SIZE_MAX
 enum { NEIGHBOURS_TRIED = 32, RADIUS_GROWTH = 4 };
 
@@ -96,7 +96,7 @@ static size_t *pair_ends(const pc_shape *chains)
     return partner;
 }
 
-/* Appends the loop through chain `first`. Returns whether its direction is in doubt. */
+/* Appends the loop through chain `first`. Returns whether its direction is ambiguous. */
 static bool close_loop(const pc_shape *chains, size_t first, size_t *partner, pc_shape *loops,
                        pc_repairs *repairs)
 {
@@ -130,7 +130,7 @@ static bool close_loop(const pc_shape *chains, size_t first, size_t *partner, pc
     repairs->runs_flipped += runs[!backwards];
     repairs->gaps_closed += gaps;
     repairs->widest_gap_mm = PC_MAX(repairs->widest_gap_mm, gaps ? widest_mm : 0);
-    return length_mm[!backwards] > CLEAR_MINORITY * (length_mm[0] + length_mm[1]);
+    return length_mm[!backwards] > MAX_REVERSED_FRACTION * (length_mm[0] + length_mm[1]);
 }
 
 /* A loop that lies wholly within an odd number of others is a hole. */
@@ -148,15 +148,15 @@ static void orient_by_nesting(pc_shape *loops, size_t index)
         pc_reverse_ring(ring);
 }
 
-void pc_mend_chains(const pc_shape *chains, pc_shape *loops, pc_repairs *repairs)
+void pc_repair_chains(const pc_shape *chains, pc_shape *loops, pc_repairs *repairs)
 {
     size_t *partner = pair_ends(chains);
-    pc_indices doubtful = {0};
+    pc_indices ambiguous = {0};
     for (size_t chain = 0; chain < chains->ends.count; chain++)
         if (partner[2 * chain] != UNJOINED && close_loop(chains, chain, partner, loops, repairs))
-            PC_PUSH(&doubtful, loops->ends.count - 1);
-    PC_EACH (index, &doubtful)
+            PC_PUSH(&ambiguous, loops->ends.count - 1);
+    PC_EACH (index, &ambiguous)
         orient_by_nesting(loops, *index);
-    PC_FREE(&doubtful);
+    PC_FREE(&ambiguous);
     free(partner);
 }

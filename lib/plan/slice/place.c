@@ -5,18 +5,18 @@
 #include "plan/slice/section.h"
 
 /* Few real parts are smaller than this, and most that are drawn in inches seem to be. */
-#define SMALLEST_LIKELY_MM 8.0
-#define LARGEST_IN_METRES 0.5
-#define LARGEST_LIKELY_MM 5000.0
+#define MIN_LIKELY_MM 8.0
+#define MAX_IN_METRES 0.5
+#define MAX_LIKELY_MM 5000.0
 
 static const char *advice_on_units(double largest_mm, double bead_mm)
 {
-    if (largest_mm < LARGEST_IN_METRES)
+    if (largest_mm < MAX_IN_METRES)
         return "if it is drawn in metres, use --scale 1000; if in inches, --scale 25.4";
-    if (largest_mm < PC_MAX(SMALLEST_LIKELY_MM, bead_mm))
+    if (largest_mm < PC_MAX(MIN_LIKELY_MM, bead_mm))
         return "if it is drawn in inches, use --scale 25.4; if in centimetres, --scale 10; if in "
                "metres, --scale 1000";
-    if (largest_mm > LARGEST_LIKELY_MM)
+    if (largest_mm > MAX_LIKELY_MM)
         return "check its units; if it is drawn in micrometres, use --scale 0.001";
     return NULL;
 }

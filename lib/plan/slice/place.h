@@ -1,4 +1,4 @@
-/* Where a part goes on the table, and whether its size makes sense. */
+/* Where a part goes on the bed, and whether its size makes sense. */
 #ifndef PC_SLICE_PLACE_H
 #define PC_SLICE_PLACE_H
 

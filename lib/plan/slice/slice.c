@@ -14,8 +14,8 @@ typedef struct {
     pc_output *output;
     pc_report *report;
 
-    /* A sweep upwards: `rising` lists triangles by the first layer that may cut them. */
-    uint32_t *rising, *first_rising;
+    /* A sweep upwards: `pending` lists triangles by the first layer that may cut them. */
+    uint32_t *pending, *first_pending;
     pc_triangle_list active;
     long next_layer, end_layer;
 
@@ -58,18 +58,19 @@ static long first_cut(const mesh_slicer *slicer, const pc_triangle *triangle)
 static void sort_by_first_cut(mesh_slicer *slicer)
 {
     const pc_mesh *mesh = slicer->mesh;
-    uint32_t *first = slicer->first_rising = pc_alloc((size_t)slicer->end_layer + 2, sizeof *first);
+    uint32_t *first = slicer->first_pending =
+        pc_alloc((size_t)slicer->end_layer + 2, sizeof *first);
     for (size_t i = 0; i < mesh->count; i++) {
         long layer = first_cut(slicer, &mesh->at[i]);
         first[layer + 2] += layer >= 0;
     }
     for (long layer = 0; layer < slicer->end_layer; layer++)
         first[layer + 2] += first[layer + 1];
-    slicer->rising = pc_alloc(first[slicer->end_layer + 1], sizeof *slicer->rising);
+    slicer->pending = pc_alloc(first[slicer->end_layer + 1], sizeof *slicer->pending);
     for (size_t i = 0; i < mesh->count; i++) {
         long layer = first_cut(slicer, &mesh->at[i]);
         if (layer >= 0)
-            slicer->rising[first[layer + 1]++] = (uint32_t)i;
+            slicer->pending[first[layer + 1]++] = (uint32_t)i;
     }
 }
 
@@ -80,9 +81,9 @@ static void *next_layer(void *context)
         return NULL;
     layer_job *job = pc_alloc(1, sizeof *job);
     job->layer = slicer->next_layer++;
-    for (uint32_t i = slicer->first_rising[job->layer]; i < slicer->first_rising[job->layer + 1];
+    for (uint32_t i = slicer->first_pending[job->layer]; i < slicer->first_pending[job->layer + 1];
          i++)
-        PC_PUSH(&slicer->active, slicer->rising[i]);
+        PC_PUSH(&slicer->active, slicer->pending[i]);
 
     double plane_mm = plane_of(slicer, job->layer);
     PC_RESERVE(&job->triangles, slicer->active.count);
@@ -173,8 +174,8 @@ bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *o
     sort_by_first_cut(&slicer);
     bool ok = pc_run_pipeline(&(pc_pipeline){&slicer, next_layer, slice_layer, write_layer},
                               options->threads);
-    free(slicer.rising);
-    free(slicer.first_rising);
+    free(slicer.pending);
+    free(slicer.first_pending);
     PC_FREE(&slicer.active);
     if (!ok)
         return false;

@@ -1,4 +1,4 @@
-/* Mesh in, a stream of outlines out. */
+/* Slicing: cuts a mesh with a plane for each layer, and writes the outlines as a stream. */
 #ifndef PC_SLICE_SLICE_H
 #define PC_SLICE_SLICE_H
 
@@ -14,10 +14,10 @@ typedef struct {
     pc_negatives *negatives; /* of the mesh, or NULL */
     const pc_profile *profile;
     const pc_recipe *recipe;
-    double centre_mm[2]; /* NAN for the middle of the table */
+    double centre_mm[2]; /* NAN for the middle of the bed */
     bool keep_position;
     bool ends_at_top;  /* the last layer ends at the top, so that a patch gets all its allowance */
-    bool is_flattened; /* its size has been judged, and is no longer the part's */
+    bool is_flattened; /* its size has been checked, and is no longer the part's */
     long first_layer, last_layer; /* inclusive */
     int threads;
 } pc_slice_options;

@@ -1,5 +1,5 @@
-/* The beads are cut into short pieces and the region into small cells. Each cell's area is dealt
-   out among the pieces that reach it, by how much of their metal would land there. */
+/* The beads are cut into short pieces and the region into small cells. Each cell's area is
+   distributed among the pieces that reach it, by how much of their metal would land there. */
 #include "plan/weld/level.h"
 
 #include "math/search/segment_grid.h"
@@ -10,10 +10,11 @@
 #define CELL_SIZE 0.25
 /* In bead widths: a little beyond the toe, so that a narrow gap is filled from its sides. */
 #define REACH 0.62
-/* Shares are rounded to this, and a straight stretch is split only for a greater change. */
-#define SHARE_STEP 0.05
-#define WORTH_SPLITTING 0.12
-enum { MOST_NEIGHBOURS = 256 };
+/* Flow ratios are rounded to the first. A straight segment is split only where the ratio changes by
+   more than the second, as a fraction. */
+#define RATIO_STEP 0.05
+#define SPLIT_THRESHOLD 0.12
+enum { MAX_NEIGHBOURS = 256 };
 
 typedef struct {
     double length_mm, area_mm2;
@@ -45,13 +46,13 @@ static void cut_pieces(leveller *work, const pc_beads *beads)
     pc_index_grid(&work->middles, REACH * work->limits->width_mm);
 }
 
-static void deal_cell(leveller *work, pc_point cell, double area_mm2)
+static void distribute_cell(leveller *work, pc_point cell, double area_mm2)
 {
     double reach_mm = REACH * fmax(work->limits->width_mm, work->limits->stepover_mm);
-    double weights[MOST_NEIGHBOURS], total = 0;
-    size_t near[MOST_NEIGHBOURS], count = 0;
+    double weights[MAX_NEIGHBOURS], total = 0;
+    size_t near[MAX_NEIGHBOURS], count = 0;
     pc_grid_search search = pc_search_grid(&work->middles, cell, cell, reach_mm);
-    for (size_t i; count < MOST_NEIGHBOURS && pc_next_in_grid(&search, &i);) {
+    for (size_t i; count < MAX_NEIGHBOURS && pc_next_in_grid(&search, &i);) {
         double height =
             1 - pc_distance_sq(cell, work->middles.edges.at[i].from) / (reach_mm * reach_mm);
         if (height <= 0)
@@ -63,9 +64,9 @@ static void deal_cell(leveller *work, pc_point cell, double area_mm2)
         work->pieces.at[near[i]].area_mm2 += area_mm2 * weights[i] / total;
 }
 
-static void deal_region(leveller *work, const pc_shape *region)
+static void distribute_region(leveller *work, const pc_shape *region)
 {
-    /* The rows slant at 20 degrees, so that they beat against neither a wall nor a usual fill. */
+    /* The rows slant at 20 degrees, so that they alias with neither a wall nor a usual fill. */
     pc_hatch rows = {
         {0.9396926207859084, 0.3420201433256687}, CELL_SIZE * work->limits->stepover_mm, 0};
     pc_shape lines = {0};
@@ -74,17 +75,17 @@ static void deal_region(leveller *work, const pc_shape *region)
         pc_point from = lines.points.at[i], to = lines.points.at[i + 1];
         double length_mm = pc_distance(from, to);
         for (int count = 1 + (int)(length_mm / rows.spacing_mm), k = 0; k < count; k++)
-            deal_cell(work, pc_between(from, to, (k + 0.5) / count),
-                      length_mm / count * rows.spacing_mm);
+            distribute_cell(work, pc_between(from, to, (k + 0.5) / count),
+                            length_mm / count * rows.spacing_mm);
     }
     pc_free_shape(&lines);
 }
 
-static double share_of(const leveller *work, piece sum)
+static double ratio_of(const leveller *work, piece sum)
 {
     const pc_levelling *limits = work->limits;
     return pc_clamp(sum.length_mm > 0 ? sum.area_mm2 / (sum.length_mm * limits->stepover_mm) : 1,
-                    limits->least_share, limits->most_share);
+                    limits->min_ratio, limits->max_ratio);
 }
 
 static piece plus(piece a, piece b)
@@ -92,7 +93,7 @@ static piece plus(piece a, piece b)
     return (piece){a.length_mm + b.length_mm, a.area_mm2 + b.area_mm2};
 }
 
-/* A piece with its neighbours along the bead, which evens out the grain of the cells. */
+/* A piece with its neighbours along the bead, which evens out the cells' sampling noise. */
 static piece smoothed(const piece *at, const piece *first, const piece *end, double span_mm)
 {
     piece sum = *at;
@@ -104,12 +105,13 @@ static piece smoothed(const piece *at, const piece *first, const piece *end, dou
     return (piece){at->length_mm, sum.area_mm2 * scale};
 }
 
-static void push_stretch(const leveller *work, pc_nodes *out, pc_node node, piece sum)
+static void push_segment(const leveller *work, pc_nodes *out, pc_node node, piece sum)
 {
-    double share = share_of(work, sum), before = (double)PC_LAST(out).share;
-    share =
-        fabs(share - before) < SHARE_STEP * 0.75 ? before : round(share / SHARE_STEP) * SHARE_STEP;
-    node.share = (float)pc_clamp(share, work->limits->least_share, work->limits->most_share);
+    double flow_ratio = ratio_of(work, sum), before = (double)PC_LAST(out).flow_ratio;
+    flow_ratio = fabs(flow_ratio - before) < RATIO_STEP * 0.75
+                     ? before
+                     : round(flow_ratio / RATIO_STEP) * RATIO_STEP;
+    node.flow_ratio = (float)pc_clamp(flow_ratio, work->limits->min_ratio, work->limits->max_ratio);
     PC_PUSH(out, node);
 }
 
@@ -125,16 +127,16 @@ static const piece *level_bead(const leveller *work, const pc_node *nodes, size_
         piece run = {0};
         for (int pieces = pieces_in(work, nodes[i - 1].at, nodes[i].at), k = 0; k < pieces; k++) {
             piece here = smoothed(next++, first, end, work->limits->stepover_mm);
-            if (k && fabs(share_of(work, here) - share_of(work, run)) >
-                         WORTH_SPLITTING * share_of(work, run)) {
+            if (k && fabs(ratio_of(work, here) - ratio_of(work, run)) >
+                         SPLIT_THRESHOLD * ratio_of(work, run)) {
                 pc_node split = nodes[i];
                 split.at = pc_between(nodes[i - 1].at, nodes[i].at, (double)k / pieces);
-                push_stretch(work, out, split, run);
+                push_segment(work, out, split, run);
                 run = (piece){0};
             }
             run = plus(run, here);
         }
-        push_stretch(work, out, nodes[i], run);
+        push_segment(work, out, nodes[i], run);
     }
     return end;
 }
@@ -145,7 +147,7 @@ void pc_level_beads(pc_beads *beads, const pc_shape *region, const pc_levelling 
         return;
     leveller work = {.limits = limits};
     cut_pieces(&work, beads);
-    deal_region(&work, region);
+    distribute_region(&work, region);
     pc_beads level = {.island = beads->island};
     const piece *next = work.pieces.at;
     PC_EACH (bead, &beads->beads) {

@@ -1,4 +1,5 @@
-/* Keeps a layer level where its beads crowd or part, by giving each stretch its own share. */
+/* Keeps a layer level where its beads crowd or spread, by giving each segment its own flow
+   ratio. */
 #ifndef PC_WELD_LEVEL_H
 #define PC_WELD_LEVEL_H
 
@@ -6,10 +7,10 @@
 
 typedef struct {
     double stepover_mm, width_mm;
-    double least_share, most_share;
+    double min_ratio, max_ratio;
 } pc_levelling;
 
-/* Together the beads then lay what `region` holds, as far as the limits on a share allow. */
+/* Together the beads then lay what `region` holds, as far as the limits on the flow ratio allow. */
 void pc_level_beads(pc_beads *beads, const pc_shape *region, const pc_levelling *limits);
 
 #endif

@@ -39,15 +39,15 @@ static void begin(pc_writer *writer)
 }
 
 /* The wire runs at one speed, so a stretch that needs less metal is welded faster. */
-static void weld_to(pc_writer *writer, const pc_node *node, double share)
+static void weld_to(pc_writer *writer, const pc_node *node, double flow_ratio)
 {
     pc_path_point point = pc_point_of(writer, node);
-    point.feed_mm_min = round(pc_process_of(writer)->feed_mm_min / share * 10) / 10;
-    point.flow_mm3_mm = pc_stepover_mm(pc_process_of(writer)) * writer->height_mm * share;
+    point.feed_mm_min = round(pc_process_of(writer)->feed_mm_min / flow_ratio * 10) / 10;
+    point.flow_mm3_mm = pc_stepover_mm(pc_process_of(writer)) * writer->height_mm * flow_ratio;
     pc_post_point(&writer->path, &point);
 }
 
-/* From side to side of the track, at a feed that keeps the pace along it. */
+/* From side to side of the track, at a feed that keeps the travel speed along it. */
 static void weave_along(pc_writer *writer, const pc_track *track)
 {
     const pc_weld *weld = &pc_process_of(writer)->weld;
@@ -56,16 +56,17 @@ static void weave_along(pc_writer *writer, const pc_track *track)
     for (long i = 0; i <= swings; i++) {
         double at_mm = fmin(((double)i + 0.5) * step_mm, track->length_mm);
         pc_node node = pc_track_node(track, at_mm);
-        pc_point way =
+        pc_point tangent =
             pc_minus(pc_track_node(track, fmin(at_mm + step_mm / 2, track->length_mm)).at,
                      pc_track_node(track, at_mm - step_mm / 2).at);
-        double way_mm = sqrt(pc_dot(way, way));
-        if (i < swings && way_mm > 0)
-            node.at = pc_along(node.at, (pc_point){-way.y, way.x},
-                               (i % 2 ? -0.5 : 0.5) * weld->weave_width_mm / way_mm);
-        double gained_mm = i == 0 || i == swings ? step_mm / 2 : step_mm;
+        double tangent_mm = sqrt(pc_dot(tangent, tangent));
+        if (i < swings && tangent_mm > 0)
+            node.at = pc_along(node.at, (pc_point){-tangent.y, tangent.x},
+                               (i % 2 ? -0.5 : 0.5) * weld->weave_width_mm / tangent_mm);
+        double advance_mm = i == 0 || i == swings ? step_mm / 2 : step_mm;
         weld_to(writer, &node,
-                (double)node.share * gained_mm / pc_distance(pc_writer_place(writer), node.at));
+                (double)node.flow_ratio * advance_mm /
+                    pc_distance(pc_writer_position(writer), node.at));
     }
 }
 
@@ -74,7 +75,7 @@ static void strike(pc_writer *writer, const pc_track *track)
 {
     const pc_process *process = pc_process_of(writer);
     pc_nodes back = {0};
-    pc_append_stretch(&back, track, 0, fmin(process->weld.lead_in_mm, track->length_mm / 4));
+    pc_append_subpath(&back, track, 0, fmin(process->weld.lead_in_mm, track->length_mm / 4));
     pc_reverse_nodes(back.at, back.count);
     pc_write_travel(writer, back.at[0].at, process->clearance_mm, 0);
     pc_post_line(writer->path.out, PC_POST_FLOOD);
@@ -94,7 +95,7 @@ static void lay(void *context, const pc_nodes *bead)
     if (weld->weave_width_mm > 0)
         weave_along(writer, &track);
     for (size_t i = 1; weld->weave_width_mm == 0 && i < bead->count; i++)
-        weld_to(writer, &bead->at[i], (double)bead->at[i].share);
+        weld_to(writer, &bead->at[i], (double)bead->at[i].flow_ratio);
     free(track.along_mm);
 
     if (weld->crater_s > 0) {

@@ -1,5 +1,5 @@
 /* One bead for each island. Everything is first planned as closed loops: walls, fill, and strokes
-   out and back along ribs and along what is still bare. Those are spliced into one tour, which is
+   out and back along thin walls and gaps. Those are spliced into one tour, which is
    opened by leaving out the way back of its longest stroke. */
 #include "math/polygon/region.h"
 #include "plan/layer/rings.h"
@@ -9,18 +9,19 @@
 #include "plan/weld/weld.h"
 
 /* In bead widths. Up to the first, one bead down the middle serves better than two walls. */
-#define WIDEST_RIB 1.05
-#define THINNEST_RIB 0.02
-#define SHORTEST_DROPPED_RETRACE 2.0
-#define LONGEST_RETRACE 4.0
-/* In bead widths squared: a bare spot that the melt closes by itself. */
-#define SPECK 0.1
+#define MAX_THIN_WALL 1.05
+#define MIN_THIN_WALL 0.02
+#define MIN_DROPPED_RETRACE 2.0
+#define MAX_RETRACE 4.0
+/* In bead widths squared: a gap that the melt closes by itself. */
+#define MIN_GAP_AREA 0.1
 /* In stepovers: a zigzag meets the wall only at its turns, so it comes a little closer. */
 #define ZIGZAG_INSET 0.95
-/* In stepovers: what is narrower is left bare, and so gets a stroke down its middle. */
-#define NARROWEST_FILL 0.6
-/* Steps of this share of a loop never land near an earlier one for long. */
-#define GOLDEN_SHARE 0.3819660112501051
+/* In stepovers: what is narrower is not filled, and so gets a stroke down its middle. */
+#define MIN_FILL 0.6
+/* The seam moves by this fraction of a loop on each layer: 1 - 1/phi, the golden angle, which keeps
+   it away from recent seams. */
+#define SEAM_STEP 0.3819660112501051
 
 typedef struct {
     const pc_layer *layer;
@@ -38,9 +39,9 @@ static bool lay_walls(weld_island *work, pc_shape *inside)
 {
     const pc_process *process = work->process;
     double inset_mm = pc_wall_inset_mm(process),
-           rib_mm = fmax(WIDEST_RIB * work->width_mm / 2, inset_mm);
+           thin_mm = fmax(MAX_THIN_WALL * work->width_mm / 2, inset_mm);
     bool ok =
-        pc_offset(work->island, -rib_mm, inside) && pc_offset(inside, rib_mm - inset_mm, inside);
+        pc_offset(work->island, -thin_mm, inside) && pc_offset(inside, thin_mm - inset_mm, inside);
     /* Regrown corners are sharp, and must not reach past the plain inset. */
     pc_shape plain = {0};
     ok = ok && pc_offset(work->island, -inset_mm, &plain) && pc_intersect(inside, &plain, inside);
@@ -63,7 +64,7 @@ static bool lay_zigzag(weld_island *work, const pc_shape *piece, bool is_only_pi
 {
     pc_hatch hatch = pc_layer_hatch(work->layer, work->is_solid);
     pc_shape lines = {0};
-    bool ok = pc_offset(piece, -NARROWEST_FILL * work->stepover_mm / 2, &lines);
+    bool ok = pc_offset(piece, -MIN_FILL * work->stepover_mm / 2, &lines);
     bool is_narrow = !lines.ends.count;
     pc_free_shape(&lines);
     if (is_narrow)
@@ -99,24 +100,24 @@ static bool lay_fill(weld_island *work, const pc_shape *inside)
     return ok;
 }
 
-static bool lay_ribs(weld_island *work)
+static bool lay_thin_walls(weld_island *work)
 {
-    pc_shape lines = {0}, rings = {0}, bare = {0};
+    pc_shape lines = {0}, rings = {0}, uncovered = {0};
     pc_bead_lines(&work->beads, &lines);
-    bool is_all_rib = !lines.ends.count;
+    bool is_all_thin = !lines.ends.count;
     /* A stepover wider than the bead leaves gaps on purpose. */
-    bool ok =
-        pc_subtract_swath(work->island, &lines, fmax(work->width_mm, work->stepover_mm), &bare) &&
-        (!work->sparse.ends.count || pc_subtract(&bare, &work->sparse, &bare));
+    bool ok = pc_subtract_swath(work->island, &lines, fmax(work->width_mm, work->stepover_mm),
+                                &uncovered) &&
+              (!work->sparse.ends.count || pc_subtract(&uncovered, &work->sparse, &uncovered));
     pc_free_shape(&lines);
-    ok = ok && pc_find_ribs(&bare, work->width_mm, THINNEST_RIB * work->width_mm,
-                            is_all_rib ? 0 : SPECK * work->width_mm * work->width_mm, &lines,
-                            &rings, &work->dropped_mm2);
-    pc_add_lines(&work->beads, &rings, PC_RIB, true, 1);
-    pc_add_strokes(&work->beads, &lines, PC_RIB);
+    ok = ok && pc_find_thin_walls(&uncovered, work->width_mm, MIN_THIN_WALL * work->width_mm,
+                                  is_all_thin ? 0 : MIN_GAP_AREA * work->width_mm * work->width_mm,
+                                  &lines, &rings, &work->dropped_mm2);
+    pc_add_lines(&work->beads, &rings, PC_THIN_WALL, true, 1);
+    pc_add_strokes(&work->beads, &lines, PC_THIN_WALL);
     pc_free_shape(&lines);
     pc_free_shape(&rings);
-    pc_free_shape(&bare);
+    pc_free_shape(&uncovered);
     return ok;
 }
 
@@ -144,12 +145,12 @@ static void find_gaps(const weld_island *work, const pc_track *tour, stretches *
         if (gaps->at[i].to_mm - gaps->at[i].from_mm >
             gaps->at[longest].to_mm - gaps->at[longest].from_mm)
             longest = i;
-    double most_mm = work->process->weld.max_retrace_mm;
-    most_mm = isnan(most_mm) ? LONGEST_RETRACE * work->width_mm : most_mm;
-    double free_mm = fmin(SHORTEST_DROPPED_RETRACE * work->width_mm, tour->length_mm / 4);
+    double max_mm = work->process->weld.max_retrace_mm;
+    max_mm = isnan(max_mm) ? MAX_RETRACE * work->width_mm : max_mm;
+    double free_mm = fmin(MIN_DROPPED_RETRACE * work->width_mm, tour->length_mm / 4);
     for (size_t i = 0; i < gaps->count; i++)
         if (gaps->at[i].to_mm - gaps->at[i].from_mm >
-            (i == longest ? fmin(free_mm, most_mm) : most_mm))
+            (i == longest ? fmin(free_mm, max_mm) : max_mm))
             gaps->at[kept++] = gaps->at[i];
     gaps->count = kept;
 }
@@ -161,12 +162,12 @@ static void open_tour(const weld_island *work, const pc_track *tour, pc_beads *o
     find_gaps(work, tour, &gaps);
     long layer = work->layer->number;
     if (!gaps.count) {
-        double start_mm = fmod(GOLDEN_SHARE * (double)labs(layer), 1) * tour->length_mm;
+        double start_mm = fmod(SEAM_STEP * (double)labs(layer), 1) * tour->length_mm;
         PC_PUSH(&gaps, {start_mm, start_mm});
     }
     for (size_t i = 0; i < gaps.count; i++) {
         size_t first = out->nodes.count;
-        pc_append_stretch(&out->nodes, tour, gaps.at[i].to_mm,
+        pc_append_subpath(&out->nodes, tour, gaps.at[i].to_mm,
                           i + 1 < gaps.count ? gaps.at[i + 1].from_mm
                                              : gaps.at[0].from_mm + tour->length_mm);
         if (layer % 2)
@@ -179,7 +180,7 @@ static void open_tour(const weld_island *work, const pc_track *tour, pc_beads *o
 static bool plan_tours(weld_island *work)
 {
     pc_shape inside = {0};
-    bool ok = lay_walls(work, &inside) && lay_fill(work, &inside) && lay_ribs(work);
+    bool ok = lay_walls(work, &inside) && lay_fill(work, &inside) && lay_thin_walls(work);
     pc_free_shape(&inside);
     pc_free_shape(&work->sparse);
     pc_splice_beads(&work->beads, work->island, work->stepover_mm, work->width_mm);
@@ -204,7 +205,8 @@ static bool plan_island(pc_layer_plan *plan, const pc_shape *island)
                                pc_stepover_mm(process),
                                process->bead_width_mm,
                                .is_solid = process->density_pct >= 100};
-    /* A plain zigzag has the fewest corners, but only a tour's one opening comes free. */
+    /* A plain zigzag has the fewest corners, but its retrace is free only if it is the tour's one
+       gap. */
     weld_island work = start;
     work.may_zigzag = true;
     bool ok = plan_tours(&work);
