@@ -2,7 +2,7 @@
 #ifndef PC_PANEL_PANEL_H
 #define PC_PANEL_PANEL_H
 
-#include "app/panel/station.h"
+#include "app/panel/connection.h"
 
 enum { PC_MAX_CONNECTIONS = 200 };
 static const double PC_JOG_STEPS_MM[] = {0.1, 1, 10, 50};

@@ -7,7 +7,7 @@
 #include "app/options/files.h"
 #include "base/text/json.h"
 #include "job/profile/joints.h"
-#include "machine/send/manage.h"
+#include "machine/send/storage.h"
 
 enum { JSON_VERSION = 1 };
 

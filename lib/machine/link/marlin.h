@@ -30,7 +30,7 @@ void pc_marlin_note_state(pc_link *link, pc_span reply);
 void pc_marlin_take_reply(pc_link *link, pc_span reply);
 void pc_marlin_report_error(pc_link *link);
 
-/* marlin_greet.c */
+/* marlin_connect.c */
 bool pc_marlin_identify(pc_link *link);
 bool pc_marlin_refresh(pc_link *link);
 void pc_marlin_unlock(pc_link *link);

@@ -5,7 +5,7 @@
 #define PC_SEND_JOB_H
 
 #include "machine/send/layer_filter.h"
-#include "machine/send/needs.h"
+#include "machine/send/requirements.h"
 #include "machine/send/resume.h"
 
 /* A line as it is sent. */

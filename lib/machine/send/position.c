@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "machine/link/protocol.h"
-#include "machine/send/needs.h"
+#include "machine/send/requirements.h"
 
 /* Beyond one step. Controllers add relative moves up in single precision. */
 #define SLACK_MM 0.1

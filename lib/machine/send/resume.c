@@ -4,7 +4,7 @@
 
 #include "core/gcode/move.h"
 #include "job/stream/marks.h"
-#include "machine/send/opening.h"
+#include "machine/send/preamble.h"
 #include "machine/send/replay.h"
 
 /* A reported position is a whole step, and Marlin rounds it further. */

@@ -1,7 +1,7 @@
 /* A job's requirements (tool and travel), gathered line by line and checked against the settings
    that the controller reports. */
-#ifndef PC_SEND_NEEDS_H
-#define PC_SEND_NEEDS_H
+#ifndef PC_SEND_REQUIREMENTS_H
+#define PC_SEND_REQUIREMENTS_H
 
 #include "machine/link/link.h"
 

@@ -1,4 +1,4 @@
-#include "machine/send/opening.h"
+#include "machine/send/preamble.h"
 
 #include <math.h>
 

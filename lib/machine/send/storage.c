@@ -1,4 +1,4 @@
-#include "machine/send/manage.h"
+#include "machine/send/storage.h"
 
 #include <math.h>
 

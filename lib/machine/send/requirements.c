@@ -1,4 +1,4 @@
-#include "machine/send/needs.h"
+#include "machine/send/requirements.h"
 
 #include <math.h>
 

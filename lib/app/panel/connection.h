@@ -1,7 +1,7 @@
 /* The panel's connection to one machine. It has a thread of its own, so a machine that hangs delays
    no other. */
-#ifndef PC_PANEL_STATION_H
-#define PC_PANEL_STATION_H
+#ifndef PC_PANEL_CONNECTION_H
+#define PC_PANEL_CONNECTION_H
 
 #include <pthread.h>
 #include <stdatomic.h>

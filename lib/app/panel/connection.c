@@ -1,4 +1,4 @@
-#include "app/panel/station.h"
+#include "app/panel/connection.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* What our firmware keeps in flash: its settings, and a job. */
-#ifndef PC_SEND_MANAGE_H
-#define PC_SEND_MANAGE_H
+#ifndef PC_SEND_STORAGE_H
+#define PC_SEND_STORAGE_H
 
 #include "machine/send/send.h"
 

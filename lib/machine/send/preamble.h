@@ -1,7 +1,7 @@
 /* The resume preamble: it restates the job's settings and offsets, lowers the tool from above, and
    finishes the interrupted move. */
-#ifndef PC_SEND_OPENING_H
-#define PC_SEND_OPENING_H
+#ifndef PC_SEND_PREAMBLE_H
+#define PC_SEND_PREAMBLE_H
 
 #include "machine/send/offsets.h"
 #include "machine/send/state.h"
