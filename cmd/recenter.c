@@ -49,7 +49,7 @@ static const pc_command COMMAND = {
     "Correct a job for a polar machine's misalignment, or measure them. Without flags the "
     "profile's "
     "apply.",
-    "recenter --scan | gsend -d sim --log scan.csv && recenter --fit scan.csv -o table.yaml",
+    "recenter --scan | gsend -d sim --log scan.csv && recenter --fit scan.csv -o machine.yaml",
     OPTIONS,
     .most_operands = 1,
     .writes_profile = writes_profile};
