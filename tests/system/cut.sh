@@ -193,7 +193,7 @@ test_contour_is_split_and_corrected_along_its_normals() {
     exits 1 gcode-warp --split --allowance 1 contour.nc
     says 'say where the part is'
     exits 1 gcode-warp --split --allowance 1 --side outside contour.nc
-    says "no lathe's"
+    says "not a lathe's"
     sed 's/^G0 X0 Y0 Z5/G0 X-15 Y-9 Z5/; s/^Y40/X0 Y0\nY40/' contour.nc | gcode-warp --measured touches.csv --allowance 1 --tool-diameter 10 >/dev/null
     exits 1 gcode-warp --split --allowance 30 --side left contour.nc
     says 'too tight'

@@ -21,7 +21,7 @@ test_watcher_stops_the_job_and_its_reason_stays_text() {
 
 test_machine_holds_when_the_watcher_ends_stalls_or_babbles() {
     printf 'G21\nM4 S5\nG1 X60 F600\nM5\n' >job.gcode
-    for entry in 'ended:head -n 5 >/dev/null' 'stalled:sleep 60' 'said something:echo hello; cat >/dev/null'; do
+    for entry in 'ended:head -n 5 >/dev/null' 'stalled:sleep 60' 'written something:echo hello; cat >/dev/null'; do
         start_sim --speed 4
         gsend -d "$SIM" --set patience_s=0.3 --telemetry - --watch "${entry#*:}" job.gcode >samples 2>err &
         eventually grep -q '"Hold".*"current_a":0' samples

@@ -86,9 +86,10 @@ static void take_move(void *context, const pc_action *action)
     if (feeds && pc_is_lathe_pass(&work->pass) &&
         (move->from[PC_Y] != move->to[PC_Y] ||
          (move->kind == PC_MOVE_ARC && move->plane != PC_PLANE_ZX)))
-        refuse(work, "side",
-               "this cut moves in Y, so it is no lathe's; for a mill, --side is left or right of "
-               "its way");
+        refuse(
+            work, "side",
+            "this cut moves in Y, so it is not a lathe's; for a mill, --side is left or right of "
+            "its way");
     work->has_y |= move->placed_to >> PC_Y & 1;
     if (move->kind == PC_MOVE_ARC && work->options->has_diameters && !interp->diameter_mode)
         refuse(work, "rewrite", "an arc needs G7 to be read in diameters");

@@ -104,7 +104,7 @@ bool pc_link_open_session(pc_link *link)
         pc_link_await_answers(link, OPEN_TIMEOUT_S);
     }
     if (pc_link_unanswered(link))
-        pc_link_lose(link, "the controller does not take up a checked session");
+        pc_link_lose(link, "the controller does not accept a checked session");
     return !link->failed;
 }
 

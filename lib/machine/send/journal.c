@@ -218,7 +218,7 @@ static void check_write(pc_journal *journal, bool ok)
 {
     if (!ok && !journal->has_failed)
         pc_fail(journal->report, pc_in_file(journal->path, 0), "io",
-                "cannot keep the journal: %s; take the job up with --from-line, not --resume",
+                "cannot keep the journal: %s; continue the job with --from-line, not --resume",
                 strerror(errno));
     journal->has_failed |= !ok;
 }

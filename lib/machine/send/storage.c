@@ -123,8 +123,9 @@ static bool query_job_info(pc_sender *sender, double info[INFO_FIELDS])
                 ',', info, INFO_FIELDS);
     }
     PC_FREE(&replies);
-    return ok && (has_reply || pc_fail(sender->link->report, device_of(sender), "link",
-                                       "the controller does not tell of its job; check the cable"));
+    return ok &&
+           (has_reply || pc_fail(sender->link->report, device_of(sender), "link",
+                                 "the controller does not report its stored job; check the cable"));
 }
 
 static bool upload(pc_sender *sender, const pc_buffer *text)

@@ -116,7 +116,7 @@ static void take_answers(pc_watch *watch, pc_link *link)
         if (cJSON_IsObject(answer))
             apply_reply(watch, link, answer);
         else if (line.at < line.end)
-            hold_for(watch, link, "has said something that is no JSON object");
+            hold_for(watch, link, "has written something that is not a JSON object");
         cJSON_Delete(answer);
     }
     if (pc_span_length(rest) > MAX_ANSWER_BYTES)
