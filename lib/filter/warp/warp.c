@@ -18,23 +18,29 @@ typedef struct {
     pc_points samples; /* the distance along the move, and the new Z there */
 } warper;
 
+static pc_point tool_place(const pc_joint_space *joints, const double *point)
+{
+    double tool[PC_AXES];
+    memcpy(tool, point, sizeof tool);
+    pc_tool_position(joints, tool);
+    return (pc_point){tool[PC_X], tool[PC_Y]};
+}
+
 static double warped_z(pc_rewriter *rewriter, const double *point, bool is_working)
 {
     warper *work = rewriter->context;
     const pc_program *program = &rewriter->program;
     const pc_joint_space *joints = &rewriter->space.joints;
     const pc_layer_surface *surface = &work->surface;
-    double tool[PC_AXES];
-    memcpy(tool, point, sizeof tool);
-    pc_tool_position(joints, tool);
-    pc_point place = {tool[PC_X], tool[PC_Y]},
+    pc_point place = joints->kinematics ? tool_place(joints, point)
+                                        : (pc_point){point[PC_X], point[PC_Y]},
              centre = {joints->centre_mm[0], joints->centre_mm[1]};
     double z_mm = point[PC_Z];
     if (surface->kind && (program->layers || !work->waits_for_layers)) {
         z_mm += surface->kind->unflatten(surface, pc_xyz(place.x, place.y, z_mm)).z;
         /* Travel follows the surface too, but that goes on below the bed. */
-        double floor_mm = fmin(point[PC_Z], program->stream.profile.process.layer_height_mm / 4);
-        z_mm = is_working && !work->waits_for_layers ? z_mm : fmax(z_mm, fmax(floor_mm, 0));
+        double floor_mm = PC_MIN(point[PC_Z], program->stream.profile.process.layer_height_mm / 4);
+        z_mm = is_working && !work->waits_for_layers ? z_mm : PC_MAX(z_mm, PC_MAX(floor_mm, 0));
     }
     double fade_mm = work->options->fade_mm, beyond_mm = 0;
     if (!work->options->bed_mesh || (fade_mm > 0 && z_mm >= fade_mm))
