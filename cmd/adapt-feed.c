@@ -88,7 +88,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
         return pc_usage_error(tool, "--network goes with --heat or --depth-map");
     height->is_raw = asked->depth_map != NULL;
     height->map = height->is_raw ? asked->depth_map : height->map;
-    pc_adapt_job job = {pc_input_path(tool), &tool->arguments.recipe, asked->network, &tool->output,
+    pc_adapt_job job = {pc_input_path(tool), &tool->arguments.spec, asked->network, &tool->output,
                         &tool->report};
     pc_engagement_output form = asked->json    ? PC_WRITES_JSON
                                 : asked->loads ? PC_WRITES_LOADS

@@ -38,20 +38,20 @@ static const pc_command COMMAND = {
 static pc_exit_status run(pc_tool *tool, void *context)
 {
     const settings *asked = context;
-    pc_recipe *recipe = &tool->arguments.recipe;
+    pc_profile_spec *spec = &tool->arguments.spec;
     pc_joint_space space = {PC_KINEMATICS_polar, .feed = PC_FEED_KEEP};
     if (asked->axes && !pc_parse_axes(pc_span_of(asked->axes), space.letters))
         return pc_usage_error(tool,
                               "--axes takes two letters of " PC_JOINT_LETTERS ", as in RT or XC");
     if (asked->axes && asked->convert.inverse) {
-        recipe->space.joints = space;
+        spec->space.joints = space;
     } else if (asked->axes) {
         pc_buffer setting = {0};
         pc_put_format(&setting, "machine.polar.axes=%s", space.letters);
-        pc_add_setting(recipe, pc_span_of(pc_buffer_text(&setting)), (pc_place){0}, &tool->report);
+        pc_add_setting(spec, pc_span_of(pc_buffer_text(&setting)), (pc_place){0}, &tool->report);
         PC_FREE(&setting);
     }
-    return pc_convert(pc_input_path(tool), recipe, &asked->convert, &tool->output, &tool->report)
+    return pc_convert(pc_input_path(tool), spec, &asked->convert, &tool->output, &tool->report)
                ? PC_EXIT_DONE
                : PC_EXIT_INPUT;
 }

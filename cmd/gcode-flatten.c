@@ -26,7 +26,7 @@ static pc_exit_status run(pc_tool *tool, void *settings)
     const pc_flatten_options *options = settings;
     if (options->lines_mm > 0 && options->arcs_mm > 0)
         return pc_usage_error(tool, "--lines and --arcs undo each other; give one");
-    bool ok = pc_flatten(pc_input_path(tool), &tool->arguments.recipe, options, &tool->output,
+    bool ok = pc_flatten(pc_input_path(tool), &tool->arguments.spec, options, &tool->output,
                          &tool->report);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }

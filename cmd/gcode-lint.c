@@ -42,9 +42,9 @@ static const pc_command COMMAND = {
 
 static bool lint(pc_tool *tool, const settings *asked, const char *path, bool passes_through)
 {
-    pc_lint_options options = {.recipe = &tool->arguments.recipe,
+    pc_lint_options options = {.spec = &tool->arguments.spec,
                                .shown = &tool->report,
-                               .least_shown = asked->json ? PC_ERROR : PC_NOTE,
+                               .min_shown = asked->json ? PC_ERROR : PC_NOTE,
                                .lists_layers = asked->layers,
                                .copy = passes_through ? &tool->output : NULL};
     pc_linter *linter = pc_alloc(1, sizeof *linter);
@@ -67,7 +67,7 @@ static bool switch_rules_off(pc_tool *tool, pc_buffer *setting)
     uint64_t bits = 0;
     pc_take_field(&names, '=');
     return pc_parse_rules(names, &bits, (pc_place){0}, &tool->report) &&
-           pc_add_setting(&tool->arguments.recipe, whole, (pc_place){0}, &tool->report);
+           pc_add_setting(&tool->arguments.spec, whole, (pc_place){0}, &tool->report);
 }
 
 static pc_exit_status run(pc_tool *tool, void *context)

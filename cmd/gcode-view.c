@@ -51,7 +51,7 @@ static pc_exit_status run(pc_tool *tool, void *settings)
         return pc_usage_error(
             tool, "a picture is of no use on a terminal; give -o part.png, .svg or .html");
     options->format = PC_MAX(options->format, PC_SVG);
-    options->recipe = &tool->arguments.recipe;
+    options->spec = &tool->arguments.spec;
 
     pc_input input;
     bool ok = pc_input_open(&input, pc_input_path(tool), &tool->report) &&

@@ -61,7 +61,7 @@ static pc_exit_status run(pc_tool *tool, void *settings)
         return pc_usage_error(tool, "--split needs the --allowance");
     return (shifts                    ? pc_shift_pass
             : options->smooths_rapids ? pc_smooth_rapids
-                                      : pc_warp)(pc_input_path(tool), &tool->arguments.recipe,
+                                      : pc_warp)(pc_input_path(tool), &tool->arguments.spec,
                                                  options, &tool->output, &tool->report)
                ? PC_EXIT_DONE
                : PC_EXIT_INPUT;

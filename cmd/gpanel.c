@@ -111,7 +111,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
     for (size_t i = 0; i < panel.count; i++)
         panel.connections[i] =
             (pc_connection){asked->devices.at[i], (pc_protocol_id)asked->protocol, &profile,
-                            .recipe = &tool->arguments.recipe};
+                            .spec = &tool->arguments.spec};
     bool ok = show(&panel, pc_catch_stop_signals());
     free(panel.connections);
     return ok ? PC_EXIT_DONE : pc_usage_error(tool, "this terminal is not known; set TERM");

@@ -92,7 +92,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
     if (log_shares_output(&tool->arguments))
         return pc_usage_error(tool, "standard output is in another use, for the answers; give -o");
     pc_profile profile;
-    pc_recipe used;
+    pc_profile_spec used;
     pc_input input = {0};
     bool ok = pc_tool_profile(tool, LOOPS[asked->loop].profile, &profile, &used) &&
               pc_input_open(&input, pc_input_path(tool), &tool->report);

@@ -75,7 +75,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
     if (!MODELS[model].is_network && (job->scored || job->steps))
         return pc_usage_error(tool, "--score and --steps are for a network");
     pc_profile profile;
-    pc_recipe used;
+    pc_profile_spec used;
     pc_csv csv = {0};
     bool ok =
         pc_tool_profile(tool, MODELS[model].is_for_filament ? "fdm" : "waam", &profile, &used) &&

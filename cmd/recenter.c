@@ -79,7 +79,7 @@ static bool fit(pc_tool *tool, const char *path, pc_profile *profile)
 static bool calibrate(pc_tool *tool, const settings *asked)
 {
     pc_profile profile;
-    pc_recipe used;
+    pc_profile_spec used;
     bool ok = pc_tool_profile(tool, "polar", &profile, &used);
     if (ok && asked->scan)
         pc_put_scan(&tool->output.text, &profile.machine, &used);
@@ -95,7 +95,7 @@ static bool set_offset(pc_tool *tool, const double *offset_mm)
         char setting[PC_NAME_BYTES];
         snprintf(setting, sizeof setting, "machine.polar.faults.offset_%c_mm=%.10g", "xy"[i],
                  offset_mm[i]);
-        ok = pc_add_setting(&tool->arguments.recipe, pc_span_of(setting), (pc_place){0},
+        ok = pc_add_setting(&tool->arguments.spec, pc_span_of(setting), (pc_place){0},
                             &tool->report);
     }
     return ok;
@@ -114,7 +114,7 @@ static pc_exit_status run(pc_tool *tool, void *context)
     if (!set_offset(tool, asked->offset_mm))
         return PC_EXIT_USAGE;
     bool ok = measures ? calibrate(tool, asked)
-                       : pc_recenter(pc_input_path(tool), &tool->arguments.recipe, &asked->recenter,
+                       : pc_recenter(pc_input_path(tool), &tool->arguments.spec, &asked->recenter,
                                      &tool->output, &tool->report);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }

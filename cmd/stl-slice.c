@@ -76,7 +76,7 @@ static bool set_number(pc_tool *tool, const char *key, double value, pc_place fi
     pc_buffer setting = {0};
     pc_put_format(&setting, "process.%s", key);
     pc_put_number(&setting, "=", value, 3);
-    bool ok = pc_add_setting(&tool->arguments.recipe, pc_span_of(pc_buffer_text(&setting)), file,
+    bool ok = pc_add_setting(&tool->arguments.spec, pc_span_of(pc_buffer_text(&setting)), file,
                              &tool->report);
     PC_FREE(&setting);
     return ok;
@@ -126,33 +126,33 @@ static pc_exit_status run(pc_tool *tool, void *argument)
         return pc_usage_error(tool, "--center and --keep-position contradict each other; give one");
 
     pc_profile profile;
-    pc_recipe recipe;
+    pc_profile_spec spec;
     pc_mesh mesh = {0};
     pc_negatives negatives = {0};
     options->negatives = &negatives;
     pc_patch_header patch = {0};
-    bool ok = pc_tool_profile(tool, "waam", &profile, &recipe) &&
-              read_meshes(tool, &mesh, &patch, options);
+    bool ok =
+        pc_tool_profile(tool, "waam", &profile, &spec) && read_meshes(tool, &mesh, &patch, options);
     options->profile = &profile;
     if (ok && patch.version && !options->keep_position && is_moved(settings)) {
         pc_warn(&tool->report, pc_in_file(options->name, 0), "patch",
                 "this patch is moved from its place, so the job suits a bare plate and would run "
                 "into the part; for a repair, leave out --center, --scale, --rotate and --cone");
     } else if (ok && patch.version) {
-        PC_FREE(&recipe.settings);
+        PC_FREE(&spec.settings);
         ok = apply_patch_settings(tool, settings, &patch) &&
-             pc_tool_profile(tool, "waam", &profile, &recipe);
-        recipe.obstacles = patch.obstacles;
+             pc_tool_profile(tool, "waam", &profile, &spec);
+        spec.obstacles = patch.obstacles;
     }
     if (ok) {
         pc_transform scaling = pc_scaling(settings->scale),
                      both = pc_compose(&scaling, &settings->rotation);
         pc_transform_mesh(&mesh, 0, &both);
-        options->recipe = &recipe;
+        options->spec = &spec;
         options->first_layer = (long)settings->layers[0];
         options->last_layer = (long)settings->layers[1];
         if (settings->cone_deg != 0) {
-            pc_layer_surface *surface = &recipe.space.surface;
+            pc_layer_surface *surface = &spec.space.surface;
             *surface = pc_sloped_surface(&pc_cone_surface, settings->cone_deg);
             pc_bed_centre(&profile.machine, surface->centre_mm);
             ok = pc_flatten_mesh(&mesh, options, surface, &tool->report);
@@ -162,7 +162,7 @@ static pc_exit_status run(pc_tool *tool, void *argument)
     PC_FREE(&mesh);
     pc_free_negatives(&negatives);
     PC_FREE(&patch.obstacles);
-    PC_FREE(&recipe.settings);
+    PC_FREE(&spec.settings);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }
 

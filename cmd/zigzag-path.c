@@ -35,7 +35,7 @@ static const pc_command COMMAND = {
 
 static pc_exit_status run(pc_tool *tool, void *threads)
 {
-    bool ok = pc_plan_paths(pc_input_path(tool), &tool->arguments.recipe, *(int *)threads,
+    bool ok = pc_plan_paths(pc_input_path(tool), &tool->arguments.spec, *(int *)threads,
                             &tool->output, &tool->report);
     return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }

@@ -33,7 +33,7 @@ enum {
     FW_HEARTBEAT = 0xB5,
 };
 enum { FW_BACK_TO_100, FW_UP_10, FW_DOWN_10, FW_UP_1, FW_DOWN_1 };
-enum { FW_LEAST_OVERRIDE_PCT = 10, FW_MOST_OVERRIDE_PCT = 200 };
+enum { FW_MIN_OVERRIDE_PCT = 10, FW_MAX_OVERRIDE_PCT = 200 };
 
 #define FW_PASSWORD_PROMPT "[MSG:Password]"
 #define FW_PASSWORD_REFUSED "[MSG:Wrong password]"

@@ -51,13 +51,13 @@ bool pipecam_read_program(const char *path, const char *profile, const pipecam_l
 {
     reading *own = pc_alloc(1, sizeof *own);
     own->listener = listener ? *listener : (pipecam_listener){0};
-    pc_recipe recipe = {0};
-    snprintf(recipe.name, sizeof recipe.name, "%s", profile ? profile : "");
+    pc_profile_spec spec = {0};
+    snprintf(spec.name, sizeof spec.name, "%s", profile ? profile : "");
     pc_report report = {pass_finding, own};
     pc_linter *linter = &own->linter;
     bool ok = pc_lint_file(
         linter, path,
-        &(pc_lint_options){.recipe = &recipe, .shown = &report, .sink = pass_move, .context = own});
+        &(pc_lint_options){.spec = &spec, .shown = &report, .sink = pass_move, .context = own});
     if (stats) {
         const pc_totals *totals = &linter->stats.totals;
         *stats = (pipecam_stats){.moves = totals->moves,

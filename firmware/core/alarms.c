@@ -19,14 +19,14 @@ void fw_say_way_out(fw_controller *controller)
 
 void fw_say_alarm(fw_controller *controller)
 {
-    controller->alarm_told = true;
+    controller->alarm_reported = true;
     fw_say_number(controller, "ALARM:", controller->alarm, 0);
     fw_say(controller, "\r\n");
 }
 
 void fw_explain_alarm(fw_controller *controller)
 {
-    controller->alarm_told = true;
+    controller->alarm_reported = true;
     if (controller->alarm == FW_ALARM_ASLEEP)
         return;
     fw_say_alarm(controller);
@@ -39,8 +39,8 @@ void fw_explain_alarm(fw_controller *controller)
 /* Sleep is an alarm by another name. The safety relay drops, so the drives may lose their place. */
 int fw_sleep(fw_controller *controller)
 {
-    if (!fw_is_at_rest(controller) || controller->hold || controller->mode == FW_CHECKS ||
-        controller->job.state == FW_JOB_RUNS)
+    if (!fw_is_at_rest(controller) || controller->hold || controller->mode == FW_CHECKING ||
+        controller->job.state == FW_JOB_RUNNING)
         return FW_ERROR_NOT_IDLE;
     fw_raise_alarm(controller, FW_ALARM_ASLEEP);
     controller->is_asleep = true;
@@ -71,13 +71,13 @@ int fw_unlock(fw_controller *controller)
 {
     if (!controller->alarm)
         return FW_OK;
-    if (!controller->alarm_told || needs_reset(controller))
+    if (!controller->alarm_reported || needs_reset(controller))
         return FW_ERROR_LOCKED;
     /* A cause that is still there takes the alarm's place, so the ready output never rises. */
     fw_alarm fault = fw_standing_fault(controller);
     controller->must_halt = false;
     controller->halted = false;
-    controller->alarm_told = controller->alarm_was_reset = false;
+    controller->alarm_reported = controller->alarm_was_reset = false;
     controller->alarm = (int)fault;
     return fault ? FW_ERROR_LOCKED : FW_OK;
 }

@@ -71,16 +71,16 @@ void fw_apply_settings(fw_controller *controller)
     fw_drop_motion(controller);
 }
 
-static fw_kept kept_of(fw_controller *controller)
+static fw_persistent kept_of(fw_controller *controller)
 {
-    return (fw_kept){&controller->settings, &controller->interp.frames, &controller->network};
+    return (fw_persistent){&controller->settings, &controller->interp.frames, &controller->network};
 }
 
 int fw_save(fw_controller *controller)
 {
-    fw_kept kept = kept_of(controller);
+    fw_persistent kept = kept_of(controller);
     controller->frames_unsaved = false;
-    return fw_save_kept(controller->board, &kept) ? FW_OK : FW_ERROR_FLASH;
+    return fw_store_save(controller->board, &kept) ? FW_OK : FW_ERROR_FLASH;
 }
 
 /* Drops all that was still to do. The step timer must be stopped. The modes stay, since the host
@@ -100,9 +100,9 @@ static void abandon_job(fw_controller *controller)
     controller->hold = FW_NOT_HELD;
     controller->is_moving = controller->follows_error = false;
     controller->job.state = FW_NO_JOB;
-    if (controller->mode == FW_CHECKS)
+    if (controller->mode == FW_CHECKING)
         controller->interp = controller->job.before_check;
-    controller->mode = FW_RUNS;
+    controller->mode = FW_RUNNING;
     controller->interp.tool_mode = PC_TOOL_OFF;
     controller->interp.coolant = 0;
 }
@@ -132,10 +132,10 @@ static void greet(fw_controller *controller)
 {
     if (!controller->alarm && must_home(controller)) {
         fw_raise_alarm(controller, FW_ALARM_NOT_HOMED);
-        controller->alarm_told = true;
+        controller->alarm_reported = true;
     }
     fw_say(controller, FW_BANNER);
-    if (controller->alarm_told)
+    if (controller->alarm_reported)
         fw_say_way_out(controller);
 }
 
@@ -145,8 +145,8 @@ void fw_start(fw_controller *controller, fw_board *board, const fw_settings *def
     memset(controller, 0, sizeof *controller);
     controller->board = board;
     controller->settings = controller->defaults = *defaults;
-    fw_kept kept = kept_of(controller);
-    bool is_sound = fw_load_kept(board, &kept);
+    fw_persistent kept = kept_of(controller);
+    bool is_sound = fw_store_load(board, &kept);
     controller->alarm = (int)(alarm || is_sound ? alarm : FW_ALARM_SETTINGS_LOST);
     pc_stepper_init(&controller->stepper, fw_board_step_hz(board));
     start_afresh(controller);
@@ -182,7 +182,7 @@ static bool follow_alarm(fw_controller *controller)
         return true;
     }
     controller->stepper.holding = true;
-    if (pc_stepper_stands(&controller->stepper))
+    if (pc_stepper_stopped(&controller->stepper))
         controller->must_halt = true;
     return !controller->must_halt && pc_stepper_prepare(&controller->stepper, &controller->planner);
 }
@@ -193,13 +193,13 @@ static void reset(fw_controller *controller)
     controller->session.is_open = false;
     controller->telemetry.is_on = false;
     /* A fault that nobody has heard of yet is told after the banner, and needs its own reset. */
-    controller->alarm_was_reset = controller->alarm_told;
+    controller->alarm_was_reset = controller->alarm_reported;
     controller->is_asleep = false;
-    if (controller->alarm_told && must_home(controller) && !fw_standing_fault(controller))
+    if (controller->alarm_reported && must_home(controller) && !fw_standing_fault(controller))
         controller->alarm = FW_ALARM_NOT_HOMED;
-    if (!controller->alarm && (was_moving || controller->mode == FW_HOMES)) {
-        fw_raise_alarm(controller, controller->mode == FW_HOMES ? FW_ALARM_HOMING_RESET
-                                                                : FW_ALARM_RESET_IN_MOTION);
+    if (!controller->alarm && (was_moving || controller->mode == FW_HOMING)) {
+        fw_raise_alarm(controller, controller->mode == FW_HOMING ? FW_ALARM_HOMING_RESET
+                                                                 : FW_ALARM_RESET_IN_MOTION);
         fw_say_alarm(controller);
     }
     controller->is_homed &= !was_moving;
@@ -277,7 +277,7 @@ bool fw_poll(fw_controller *controller)
         reset(controller);
         return true;
     }
-    if (controller->alarm && !controller->alarm_told)
+    if (controller->alarm && !controller->alarm_reported)
         return follow_alarm(controller);
 
     bool progress = fw_follow_operator(controller);

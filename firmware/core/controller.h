@@ -22,8 +22,8 @@ typedef struct fw_controller fw_controller;
 typedef enum { FW_NOT_HELD, FW_SLOWING, FW_HELD, FW_RELIGHTING } fw_hold_phase;
 /* A hold that the door byte began. Closing, the spindle and the gas are back, and an arc is not. */
 typedef enum { FW_DOOR_SHUT, FW_DOOR_OPEN, FW_DOOR_CLOSING } fw_door_phase;
-typedef enum { FW_RUNS, FW_JOGS, FW_HOMES, FW_CHECKS } fw_mode;
-typedef enum { FW_WAITING, FW_GOING_ON, FW_DONE } fw_progress;
+typedef enum { FW_RUNNING, FW_JOGGING, FW_HOMING, FW_CHECKING } fw_mode;
+typedef enum { FW_WAITING, FW_IN_PROGRESS, FW_DONE } fw_progress;
 
 /* The line that is being carried out. It is answered when its task is done. */
 typedef struct {
@@ -82,7 +82,7 @@ typedef struct {
 } fw_session;
 
 typedef struct {
-    enum { FW_NO_JOB, FW_JOB_ARRIVES, FW_JOB_IS_CHECKED, FW_JOB_RUNS } state;
+    enum { FW_NO_JOB, FW_JOB_UPLOADING, FW_JOB_CHECKING, FW_JOB_RUNNING } state;
     size_t at, bytes;
     uint32_t line, word, crc;
     pc_interp before_check;
@@ -134,7 +134,8 @@ struct fw_controller {
     fw_limit limits[3];
     unsigned limits_closed;
     double busy_s, probed_mm[3];
-    bool alarm_told, alarm_was_reset, is_asleep, is_moving, is_homed, probe_touched, frames_unsaved;
+    bool alarm_reported, alarm_was_reset, is_asleep, is_moving, is_homed, probe_touched,
+        frames_unsaved;
     bool follows_error; /* lines that the host sent before it could know of an error */
 };
 
@@ -170,7 +171,7 @@ static inline bool fw_session_is_live(const fw_controller *controller)
 /* Something is under way that a host has begun and must see through. */
 static inline bool fw_needs_host(const fw_controller *controller)
 {
-    return controller->job.state != FW_JOB_RUNS &&
+    return controller->job.state != FW_JOB_RUNNING &&
            (controller->wanted.works || controller->wanted.tool != PC_TOOL_OFF);
 }
 

@@ -142,6 +142,7 @@ fw_progress fw_run_actions(fw_controller *controller)
     }
     if (pending->done == pending->count)
         return FW_DONE;
-    return pending->done != done_before || controller->planner.added != blocks_before ? FW_GOING_ON
-                                                                                      : FW_WAITING;
+    return pending->done != done_before || controller->planner.added != blocks_before
+               ? FW_IN_PROGRESS
+               : FW_WAITING;
 }

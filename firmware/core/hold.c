@@ -21,12 +21,12 @@ void fw_begin_hold(fw_controller *controller)
 
 static void come_to_rest(fw_controller *controller)
 {
-    bool jogs = controller->mode == FW_JOGS;
+    bool jogs = controller->mode == FW_JOGGING;
     controller->hold = jogs && controller->wanted.door == FW_DOOR_SHUT ? FW_NOT_HELD : FW_HELD;
     controller->wanted.paused = controller->hold == FW_HELD;
     if (!jogs)
         return;
-    controller->mode = FW_RUNS;
+    controller->mode = FW_RUNNING;
     fw_drop_motion(controller);
     if (controller->pending.task)
         fw_finish_line(controller, FW_OK);
@@ -47,9 +47,9 @@ static void resume(fw_controller *controller)
 
 static void open_door(fw_controller *controller)
 {
-    if (controller->mode == FW_HOMES) {
+    if (controller->mode == FW_HOMING) {
         fw_raise_alarm(controller, FW_ALARM_HOMING_DOOR);
-    } else if (!controller->alarm && controller->mode != FW_CHECKS) {
+    } else if (!controller->alarm && controller->mode != FW_CHECKING) {
         controller->wanted.door = FW_DOOR_OPEN;
         fw_begin_hold(controller);
         if (fw_board_send_room(controller->board) >= FW_STATUS_BYTES)
@@ -96,14 +96,14 @@ static void follow_resume(fw_controller *controller)
 
 static void follow_hold(fw_controller *controller)
 {
-    bool cancels = take(&controller->cancel_asked) && controller->mode == FW_JOGS;
+    bool cancels = take(&controller->cancel_asked) && controller->mode == FW_JOGGING;
     if ((take(&controller->hold_asked) || cancels) && !controller->alarm) {
-        if (controller->mode == FW_HOMES)
+        if (controller->mode == FW_HOMING)
             fw_raise_alarm(controller, FW_ALARM_HOMING_RESET);
-        else if (controller->mode != FW_CHECKS)
+        else if (controller->mode != FW_CHECKING)
             fw_begin_hold(controller);
     }
-    if (controller->hold == FW_SLOWING && pc_stepper_stands(&controller->stepper))
+    if (controller->hold == FW_SLOWING && pc_stepper_stopped(&controller->stepper))
         come_to_rest(controller);
     if (take(&controller->toggle_asked) && controller->hold == FW_HELD &&
         controller->wanted.door == FW_DOOR_SHUT)
@@ -123,7 +123,7 @@ static void follow_hold(fw_controller *controller)
 static void follow_overrides(fw_controller *controller)
 {
     pc_planner *planner = &controller->planner;
-    bool applies = controller->mode == FW_RUNS;
+    bool applies = controller->mode == FW_RUNNING;
     float feed = applies ? (float)controller->feed_pct / 100 : 1,
           rapid = applies ? (float)controller->rapid_pct / 100 : 1;
     if (feed != planner->feed_override || rapid != planner->rapid_override)
@@ -131,7 +131,7 @@ static void follow_overrides(fw_controller *controller)
     controller->stepper.flow_override = applies ? (float)controller->flow_pct / 100 : 1;
     int toggles =
         controller->coolant_toggles ? atomic_exchange(&controller->coolant_toggles, 0) : 0;
-    if (toggles && !controller->alarm && controller->mode != FW_CHECKS) {
+    if (toggles && !controller->alarm && controller->mode != FW_CHECKING) {
         controller->wanted.coolant ^= toggles;
         controller->interp.coolant ^= toggles;
     }
@@ -142,9 +142,9 @@ bool fw_follow_operator(fw_controller *controller)
     fw_hold_phase before = controller->hold;
     follow_door(controller);
     follow_hold(controller);
-    if (controller->mode == FW_JOGS && !controller->pending.task && !controller->hold &&
+    if (controller->mode == FW_JOGGING && !controller->pending.task && !controller->hold &&
         fw_is_at_rest(controller))
-        controller->mode = FW_RUNS;
+        controller->mode = FW_RUNNING;
     follow_overrides(controller);
     return controller->hold != before;
 }

@@ -93,7 +93,7 @@ static inline uint32_t fw_ticks_in(double seconds)
 static inline bool fw_is_idle(const fw_controller *controller)
 {
     return fw_is_at_rest(controller) && controller->wanted.tool == PC_TOOL_OFF &&
-           controller->job.state < FW_JOB_IS_CHECKED;
+           controller->job.state < FW_JOB_CHECKING;
 }
 
 static inline bool fw_senses_arc(const fw_controller *controller)

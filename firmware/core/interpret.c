@@ -101,7 +101,7 @@ static void accept(fw_controller *controller, const pc_block *block)
 
 int fw_take_gcode(fw_controller *controller, const char *text, const char *end)
 {
-    if (controller->alarm || controller->mode == FW_JOGS)
+    if (controller->alarm || controller->mode == FW_JOGGING)
         return FW_ERROR_LOCKED;
     pc_interp trial = controller->interp;
     pc_block block;
@@ -110,12 +110,12 @@ int fw_take_gcode(fw_controller *controller, const char *text, const char *end)
         return pc_describe_fault(fault.kind)->grbl_error;
     int error =
         block.kind == PC_LINE_DOLLAR ? FW_ERROR_BAD_COMMAND : try_block(controller, &trial, &block);
-    if (error == FW_ERROR_JOG_TOO_FAR && controller->mode != FW_CHECKS)
+    if (error == FW_ERROR_JOG_TOO_FAR && controller->mode != FW_CHECKING)
         fw_raise_alarm(controller, FW_ALARM_SOFT_LIMIT);
     if (error)
         return error;
     controller->interp = trial;
-    if (controller->mode == FW_CHECKS)
+    if (controller->mode == FW_CHECKING)
         return FW_OK;
     const pc_code *once = pc_code_in(&block, PC_GROUP_ONCE);
     controller->frames_unsaved |=
@@ -139,10 +139,10 @@ static int check_jog(const pc_block *block)
 int fw_take_jog(fw_controller *controller, const char *text, const char *end)
 {
     bool is_free =
-        controller->mode == FW_RUNS && fw_is_at_rest(controller) &&
-        controller->job.state != FW_JOB_RUNS &&
+        controller->mode == FW_RUNNING && fw_is_at_rest(controller) &&
+        controller->job.state != FW_JOB_RUNNING &&
         (controller->wanted.tool == PC_TOOL_OFF || controller->guards.tool_kind == PC_SPINDLE);
-    if (controller->alarm || controller->hold || (!is_free && controller->mode != FW_JOGS))
+    if (controller->alarm || controller->hold || (!is_free && controller->mode != FW_JOGGING))
         return FW_ERROR_NOT_IDLE;
     pc_interp trial = controller->interp;
     trial.motion = pc_find_code('G', 10, PC_PIPECAM);
@@ -158,7 +158,7 @@ int fw_take_jog(fw_controller *controller, const char *text, const char *end)
     if (fw_enters_limit(controller, controller->interp.position, trial.position))
         return FW_ERROR_JOG_TOO_FAR;
     memcpy(controller->interp.position, trial.position, sizeof trial.position);
-    controller->mode = FW_JOGS;
+    controller->mode = FW_JOGGING;
     accept(controller, &block);
     return FW_OK;
 }

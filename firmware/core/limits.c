@@ -12,8 +12,8 @@ static int direction_of(const fw_controller *controller, int axis)
     int64_t steps[PC_MOTORS];
     double mm[PC_MOTORS];
     for (int i = 0; i < PC_MOTORS; i++)
-        steps[i] =
-            (segment->direction_pins & PC_DIRECTION_PIN(i) ? -1 : 1) * (int64_t)segment->rises[i];
+        steps[i] = (segment->direction_pins & PC_DIRECTION_PIN(i) ? -1 : 1) *
+                   (int64_t)segment->motor_steps[i];
     fw_steps_to_mm(controller, steps, mm);
     return (mm[axis] > 0) - (mm[axis] < 0);
 }
@@ -29,7 +29,7 @@ static void follow_switch(fw_controller *controller, int axis, bool is_new, doub
     if (is_new || limit->end || is_near)
         return;
     limit->closed_at_mm = at_mm;
-    if (controller->mode == FW_JOGS && (controller->guards.hard_limits >> axis & 1))
+    if (controller->mode == FW_JOGGING && (controller->guards.hard_limits >> axis & 1))
         fw_raise_alarm(controller, FW_ALARM_HARD_LIMIT);
 }
 

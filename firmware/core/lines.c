@@ -4,7 +4,7 @@
 /* The job is not the same without this line, so whatever is under way must not go on. */
 static void refuse_gcode(fw_controller *controller)
 {
-    if (controller->mode == FW_CHECKS || controller->mode == FW_JOGS || controller->alarm)
+    if (controller->mode == FW_CHECKING || controller->mode == FW_JOGGING || controller->alarm)
         return;
     if (!fw_is_idle(controller) || controller->session.is_open)
         fw_raise_alarm(controller, FW_ALARM_BAD_LINE);
@@ -31,7 +31,7 @@ static int take_text(fw_controller *controller, const char *text, const char *en
         return FW_OK;
     if (*text == '$')
         return fw_take_command(controller, text + 1, end);
-    if (controller->job.state == FW_JOB_RUNS)
+    if (controller->job.state == FW_JOB_RUNNING)
         return FW_ERROR_NOT_IDLE;
     int error = fw_take_gcode(controller, text, end);
     if (error)
@@ -51,14 +51,14 @@ static void take_host_line(fw_controller *controller)
     fw_receiver *receiver = &controller->receiver;
     const char *text = receiver->line, *end = text + receiver->length;
     if (fw_unwrap_line(controller, &text, &end)) {
-        bool is_beside_job = controller->job.state == FW_JOB_RUNS;
+        bool is_beside_job = controller->job.state == FW_JOB_RUNNING;
         if (!is_beside_job)
             begin_line(controller, false);
         if (receiver->too_long && *text != '$' && !is_beside_job)
             refuse_gcode(controller);
         int error = receiver->too_long ? FW_ERROR_LINE_TOO_LONG : take_text(controller, text, end);
         /* An alarm that has only just come is told first, and the line is refused with it. */
-        if (error == FW_ERROR_LOCKED && controller->alarm && !controller->alarm_told)
+        if (error == FW_ERROR_LOCKED && controller->alarm && !controller->alarm_reported)
             controller->pending.task = await_alarm;
         if (is_beside_job || !controller->pending.task)
             fw_answer(controller, error);
@@ -96,7 +96,7 @@ bool fw_follow_lines(fw_controller *controller)
 {
     bool can_answer = fw_board_send_room(controller->board) >= FW_ANSWER_BYTES + FW_STATUS_BYTES;
     /* A stored job goes on whether or not anybody listens. */
-    if (controller->job.state == FW_JOB_RUNS) {
+    if (controller->job.state == FW_JOB_RUNNING) {
         if (controller->pending.task ? run_task(controller) : take_stored_line(controller))
             return true;
     } else if (controller->pending.task) {
@@ -109,7 +109,7 @@ bool fw_follow_lines(fw_controller *controller)
         return true;
     }
     controller->follows_error &= controller->receiver.length > 0;
-    if (controller->frames_unsaved && fw_is_idle(controller) && controller->mode == FW_RUNS &&
+    if (controller->frames_unsaved && fw_is_idle(controller) && controller->mode == FW_RUNNING &&
         fw_save(controller))
         fw_say(controller, "[MSG:The offsets could not be stored]\r\n");
     return false;

@@ -8,7 +8,7 @@ static void step_override(atomic_int *pct, int step)
     static const int changes[] = {
         [FW_UP_10] = 10, [FW_DOWN_10] = -10, [FW_UP_1] = 1, [FW_DOWN_1] = -1};
     int wanted = step == FW_BACK_TO_100 ? 100 : *pct + changes[step];
-    *pct = PC_MIN(FW_MOST_OVERRIDE_PCT, PC_MAX(FW_LEAST_OVERRIDE_PCT, wanted));
+    *pct = PC_MIN(FW_MAX_OVERRIDE_PCT, PC_MAX(FW_MIN_OVERRIDE_PCT, wanted));
 }
 
 static void obey(fw_controller *controller, uint8_t byte)

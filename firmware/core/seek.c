@@ -24,7 +24,7 @@ static bool seek_is_over(fw_controller *controller)
 {
     if (controller->seek.found) {
         controller->stepper.holding = true;
-        if (!pc_stepper_stands(&controller->stepper))
+        if (!pc_stepper_stopped(&controller->stepper))
             return false;
     } else if (!pc_planner_fill(&controller->planner) || !fw_is_at_rest(controller)) {
         return false;
@@ -126,14 +126,14 @@ static fw_progress home(fw_controller *controller)
 {
     unsigned axes = controller->pending.axes_to_home;
     if (!axes) {
-        controller->mode = FW_RUNS;
+        controller->mode = FW_RUNNING;
         return FW_DONE;
     }
     if (controller->pending.phase != START &&
         (controller->dwell_ticks || !seek_is_over(controller)))
         return FW_WAITING;
     go_on_homing(controller, axes >> PC_Z & 1 ? PC_Z : __builtin_ctz(axes));
-    return FW_GOING_ON;
+    return FW_IN_PROGRESS;
 }
 
 static fw_progress home_all(fw_controller *controller)
@@ -147,12 +147,12 @@ int fw_begin_homing(fw_controller *controller, unsigned axes)
 {
     if (controller->settings.tuning.homing == 0)
         return FW_ERROR_HOMING_OFF;
-    if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKS)
+    if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKING)
         return FW_ERROR_NOT_IDLE;
     int error = fw_unlock(controller);
     if (error)
         return error;
-    controller->mode = FW_HOMES;
+    controller->mode = FW_HOMING;
     controller->planner.feed_scale = 1;
     controller->pending.axes_to_home =
         axes ? axes : (unsigned)controller->settings.tuning.homed_axes;

@@ -48,8 +48,8 @@ static void watch_switches(fw_controller *controller, bool moves)
         fw_raise_alarm(controller, FW_ALARM_DRIVE_FAULT);
     /* A machine that stands on a switch may be jogged off it, and nothing else. */
     unsigned limits = active & controller->guards.hard_limits;
-    if (limits && controller->mode != FW_HOMES &&
-        ((limits & ~before) || (moves && controller->mode != FW_JOGS)))
+    if (limits && controller->mode != FW_HOMING &&
+        ((limits & ~before) || (moves && controller->mode != FW_JOGGING)))
         fw_raise_alarm(controller, FW_ALARM_HARD_LIMIT);
 
     fw_seek *seek = &controller->seek;
@@ -79,7 +79,7 @@ static void watch_software(fw_controller *controller, bool moves)
                              : guards->silent_host_ticks &&
                                    controller->ticks - heard_at_tick > guards->silent_host_ticks;
     if (is_silent && (fw_needs_host(controller) ||
-                      (is_open && is_warm(controller) && controller->job.state != FW_JOB_RUNS)))
+                      (is_open && is_warm(controller) && controller->job.state != FW_JOB_RUNNING)))
         fw_raise_alarm(controller, FW_ALARM_LOST_HOST);
 }
 

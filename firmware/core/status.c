@@ -6,10 +6,10 @@ enum { SHOWS_MACHINE_POSITION = 1, SHOWS_BUFFERS = 2 };
 static const char *state_name(const fw_controller *controller)
 {
     static const char *const modes[] = {
-        [FW_JOGS] = "Jog", [FW_HOMES] = "Home", [FW_CHECKS] = "Check"};
+        [FW_JOGGING] = "Jog", [FW_HOMING] = "Home", [FW_CHECKING] = "Check"};
     if (controller->alarm)
         return controller->is_asleep ? "Sleep" : "Alarm";
-    if (controller->mode != FW_RUNS)
+    if (controller->mode != FW_RUNNING)
         return modes[controller->mode];
     if (controller->wanted.door != FW_DOOR_SHUT)
         return controller->wanted.door == FW_DOOR_CLOSING ? "Door:3"
@@ -18,7 +18,7 @@ static const char *state_name(const fw_controller *controller)
     if (controller->hold == FW_SLOWING || controller->hold == FW_HELD)
         return controller->hold == FW_HELD ? "Hold:0" : "Hold:1";
     return fw_is_at_rest(controller) && !controller->pending.task &&
-                   controller->job.state != FW_JOB_RUNS
+                   controller->job.state != FW_JOB_RUNNING
                ? "Idle"
                : "Run";
 }
@@ -55,7 +55,7 @@ static void say_additions(fw_controller *controller, double e_mm)
                       i == PC_HEATER_BED ? "|Bed:" : "|Noz:", (double)heater->temperature_c, 1);
         fw_say_number(controller, ",", (double)heater->target_c, 0);
     }
-    fw_say(controller, controller->job.state == FW_JOB_RUNS ? "|Job:1" : "");
+    fw_say(controller, controller->job.state == FW_JOB_RUNNING ? "|Job:1" : "");
     if (controller->alarm)
         fw_say_number(controller, "|Al:", controller->alarm, 0);
 }

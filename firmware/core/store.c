@@ -53,7 +53,7 @@ static survey look(fw_board *board)
 }
 
 /* Where the data of a key that is no setting lives. NULL if it is unknown. */
-static void *place_of(const fw_kept *kept, uint32_t key, size_t *bytes)
+static void *place_of(const fw_persistent *kept, uint32_t key, size_t *bytes)
 {
     *bytes = key == NETWORK_KEY ? sizeof *kept->network
                                 : (key == TOOL_ORIGIN_KEY ? 1 : 3) * sizeof(double);
@@ -66,7 +66,7 @@ static void *place_of(const fw_kept *kept, uint32_t key, size_t *bytes)
     return key == NETWORK_KEY ? kept->network : NULL;
 }
 
-static void load_entry(const fw_kept *kept, const uint32_t *entry)
+static void load_entry(const fw_persistent *kept, const uint32_t *entry)
 {
     size_t wanted = 0, bytes = length_of(entry) * sizeof *entry;
     const fw_setting *setting = fw_find_setting(*entry >> HALF_BITS);
@@ -81,7 +81,7 @@ static void load_entry(const fw_kept *kept, const uint32_t *entry)
         *fw_setting_field(kept->settings, setting) = value;
 }
 
-bool fw_load_kept(fw_board *board, const fw_kept *kept)
+bool fw_store_load(fw_board *board, const fw_persistent *kept)
 {
     survey found = look(board);
     if (!found.newest)
@@ -102,7 +102,7 @@ static size_t put_entry(uint32_t *record, size_t at, uint32_t key, const void *d
     return at + 1 + bytes / sizeof *record;
 }
 
-static size_t compose(uint32_t *record, const fw_kept *kept, uint32_t sequence)
+static size_t compose(uint32_t *record, const fw_persistent *kept, uint32_t sequence)
 {
     size_t at = ENTRIES_AT, bytes = 0;
     for (const fw_setting *setting = FW_SETTINGS; setting < FW_SETTINGS + FW_SETTING_COUNT;
@@ -135,7 +135,7 @@ static bool append(fw_board *board, fw_area area, size_t at, const uint32_t *rec
     return memcmp(area.at + at, record, words * sizeof *record) == 0;
 }
 
-bool fw_save_kept(fw_board *board, const fw_kept *kept)
+bool fw_store_save(fw_board *board, const fw_persistent *kept)
 {
     uint32_t record[MOST_RECORD_WORDS];
     survey found = look(board);

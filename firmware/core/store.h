@@ -18,11 +18,11 @@ typedef struct {
     fw_settings *settings;
     pc_frames *frames; /* G54 to G59, G28 and G30 */
     fw_network *network;
-} fw_kept;
+} fw_persistent;
 
 /* False if something was stored and none of it can be read. */
-bool fw_load_kept(fw_board *board, const fw_kept *kept);
+bool fw_store_load(fw_board *board, const fw_persistent *kept);
 /* Writes nothing if flash says the same already. */
-bool fw_save_kept(fw_board *board, const fw_kept *kept);
+bool fw_store_save(fw_board *board, const fw_persistent *kept);
 
 #endif

@@ -60,7 +60,7 @@ static int begin_upload(fw_controller *controller, size_t bytes)
     if (!bytes || bytes > capacity_of(controller))
         return bytes ? FW_ERROR_JOB_TOO_LARGE : FW_ERROR_OUT_OF_RANGE;
     fw_board_erase(controller->board, FW_JOB_AREA, TEXT_AT + (bytes + WORD_BYTES - 1) / WORD_BYTES);
-    controller->job.state = FW_JOB_ARRIVES;
+    controller->job.state = FW_JOB_UPLOADING;
     controller->job.at = 0;
     controller->job.bytes = bytes;
     return FW_OK;
@@ -69,7 +69,7 @@ static int begin_upload(fw_controller *controller, size_t bytes)
 static int add_line(fw_controller *controller, const char *text, const char *end)
 {
     fw_stored_job *job = &controller->job;
-    if (job->state != FW_JOB_ARRIVES)
+    if (job->state != FW_JOB_UPLOADING)
         return FW_ERROR_NO_JOB;
     if ((size_t)(end - text) >= job->bytes - job->at)
         return FW_ERROR_JOB_TOO_LARGE;
@@ -98,7 +98,7 @@ static fw_progress seal(fw_controller *controller)
 {
     fw_stored_job *job = &controller->job;
     if (!sum_text(controller))
-        return FW_GOING_ON;
+        return FW_IN_PROGRESS;
     const uint32_t head[] = {MARK, VERSION, (uint32_t)job->bytes, job->word};
     for (size_t i = TEXT_AT; job->crc == job->word && i--;)
         fw_board_program(controller->board, area_of(controller).at + i, head[i]);
@@ -110,7 +110,7 @@ static fw_progress seal(fw_controller *controller)
 static int end_upload(fw_controller *controller, uint32_t crc)
 {
     fw_stored_job *job = &controller->job;
-    if (job->state != FW_JOB_ARRIVES)
+    if (job->state != FW_JOB_UPLOADING)
         return FW_ERROR_NO_JOB;
     job->state = FW_NO_JOB;
     if (job->at != job->bytes)
@@ -125,9 +125,9 @@ static fw_progress end_check(fw_controller *controller, int error)
 {
     fw_stored_job *job = &controller->job;
     controller->interp = job->before_check;
-    controller->mode = FW_RUNS;
+    controller->mode = FW_RUNNING;
     controller->pending.error = error;
-    job->state = error ? FW_NO_JOB : FW_JOB_RUNS;
+    job->state = error ? FW_NO_JOB : FW_JOB_RUNNING;
     job->at = job->line = 0;
     return FW_DONE;
 }
@@ -139,7 +139,7 @@ static fw_progress check(fw_controller *controller)
     if (!controller->pending.phase) {
         controller->pending.phase = sum_text(controller);
         job->at = controller->pending.phase ? 0 : job->at;
-        return FW_GOING_ON;
+        return FW_IN_PROGRESS;
     }
     if (job->crc != area_of(controller).at[CRC_AT])
         return end_check(controller, FW_ERROR_JOB_DAMAGED);
@@ -148,7 +148,7 @@ static fw_progress check(fw_controller *controller)
         return end_check(controller, FW_OK);
     int error = fw_take_gcode(controller, text, end);
     if (!error)
-        return FW_GOING_ON;
+        return FW_IN_PROGRESS;
     fw_say_number(controller, "[MSG:Line ", job->line, 0);
     fw_say(controller, " of the stored job is refused]\r\n");
     return end_check(controller, error);
@@ -160,9 +160,9 @@ static int begin_run(fw_controller *controller)
         return FW_ERROR_LOCKED;
     if (!stored_bytes(controller))
         return FW_ERROR_NO_JOB;
-    controller->job = (fw_stored_job){FW_JOB_IS_CHECKED, .bytes = stored_bytes(controller),
+    controller->job = (fw_stored_job){FW_JOB_CHECKING, .bytes = stored_bytes(controller),
                                       .before_check = controller->interp};
-    controller->mode = FW_CHECKS;
+    controller->mode = FW_CHECKING;
     controller->pending.task = check;
     return FW_OK;
 }
@@ -192,7 +192,7 @@ int fw_take_job_command(fw_controller *controller, const char *text, const char 
         fw_say(controller, "]\r\n");
         return FW_OK;
     }
-    if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKS)
+    if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKING)
         return FW_ERROR_NOT_IDLE;
     char letter = pc_upper(*text++);
     if (letter == '+')

@@ -132,7 +132,7 @@ static int inch(fw_controller *controller, const char *text, const char *end)
 
 static int toggle_check(fw_controller *controller)
 {
-    if (controller->mode == FW_CHECKS) {
+    if (controller->mode == FW_CHECKING) {
         fw_say(controller, "[MSG:Disabled]\r\n");
         controller->reset_at = controller->receiver.taken;
         controller->reset_asked = true;
@@ -141,7 +141,7 @@ static int toggle_check(fw_controller *controller)
     if (controller->alarm || controller->hold || !fw_is_idle(controller))
         return FW_ERROR_NOT_IDLE;
     controller->job.before_check = controller->interp;
-    controller->mode = FW_CHECKS;
+    controller->mode = FW_CHECKING;
     fw_say(controller, "[MSG:Enabled]\r\n");
     return FW_OK;
 }
@@ -182,7 +182,7 @@ static bool is(const char *text, const char *end, const char *name)
 
 static int take_change(fw_controller *controller, const char *text, const char *end)
 {
-    if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKS)
+    if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKING)
         return FW_ERROR_NOT_IDLE;
     return takes(&text, end, "RST=")    ? restore(controller, text, end)
            : takes(&text, end, "NET=")  ? set_address(controller, text, end)

@@ -38,17 +38,17 @@ size_t fw_take_output(fw_links *links, fw_link_id link, void *bytes, size_t room
     return count;
 }
 
-fw_gate_verdict fw_gate_take(fw_gate *gate, const fw_network *network, uint8_t byte)
+fw_login_result fw_login_take(fw_login *gate, const fw_network *network, uint8_t byte)
 {
     /* A sender polls at once. */
     if (byte > ' ' && byte < FW_RESUME && byte != FW_ASK_STATUS &&
         gate->length < sizeof gate->typed)
         gate->typed[gate->length++] = (char)byte;
     if ((byte != '\n' && byte != '\r') || !gate->length)
-        return FW_GATE_WAITS;
+        return FW_LOGIN_PENDING;
     /* The time that this takes tells nothing. */
     int differences = 0;
     for (size_t i = 0; i < sizeof gate->typed; i++)
         differences |= gate->typed[i] ^ network->password[i];
-    return differences ? FW_GATE_REFUSES : FW_GATE_OPENS;
+    return differences ? FW_LOGIN_FAILED : FW_LOGIN_OK;
 }

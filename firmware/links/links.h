@@ -32,9 +32,9 @@ static inline size_t fw_output_room(const fw_links *links)
 typedef struct {
     char typed[FW_LONGEST_PASSWORD + 1];
     size_t length;
-} fw_gate;
-typedef enum { FW_GATE_WAITS, FW_GATE_OPENS, FW_GATE_REFUSES } fw_gate_verdict;
+} fw_login;
+typedef enum { FW_LOGIN_PENDING, FW_LOGIN_OK, FW_LOGIN_FAILED } fw_login_result;
 
-fw_gate_verdict fw_gate_take(fw_gate *gate, const fw_network *network, uint8_t byte);
+fw_login_result fw_login_take(fw_login *gate, const fw_network *network, uint8_t byte);
 
 #endif

@@ -102,11 +102,12 @@ static void listen_anew(fw_w5500 *chip)
     uint8_t mac[6] = {LOCAL_MAC};
     memcpy(mac + 2, &chip->serial_number, sizeof chip->serial_number);
     fw_release_link(chip->links, FW_TCP);
-    chip->gate = (fw_gate){0};
+    chip->gate = (fw_login){0};
     chip->telnet = (fw_telnet){0};
     chip->is_sending = false;
-    enter(chip, read_byte(COMMON_BLOCK, VERSIONR) == CHIP_VERSION ? FW_NET_LISTENS : FW_NET_RESETS);
-    if (chip->state != FW_NET_LISTENS)
+    enter(chip,
+          read_byte(COMMON_BLOCK, VERSIONR) == CHIP_VERSION ? FW_NET_LISTENING : FW_NET_RESETTING);
+    if (chip->state != FW_NET_LISTENING)
         return;
     command(CLOSE);
     transfer(COMMON_BLOCK, SHAR, mac, NULL, sizeof mac);
@@ -148,19 +149,19 @@ static void say(fw_w5500 *chip, const char *text)
 
 static void take_byte(fw_w5500 *chip, uint8_t byte)
 {
-    if (chip->state == FW_NET_SERVES)
+    if (chip->state == FW_NET_CONNECTED)
         fw_receive(chip->links->controller, byte);
-    fw_gate_verdict verdict = chip->state == FW_NET_ASKS
-                                  ? fw_gate_take(&chip->gate, &chip->network, byte)
-                                  : FW_GATE_WAITS;
-    if (verdict == FW_GATE_WAITS)
+    fw_login_result verdict = chip->state == FW_NET_LOGIN
+                                  ? fw_login_take(&chip->gate, &chip->network, byte)
+                                  : FW_LOGIN_PENDING;
+    if (verdict == FW_LOGIN_PENDING)
         return;
-    enter(chip, verdict == FW_GATE_OPENS && fw_claim_link(chip->links, FW_TCP) ? FW_NET_SERVES
-                                                                               : FW_NET_REFUSES);
-    if (chip->state == FW_NET_SERVES)
+    enter(chip, verdict == FW_LOGIN_OK && fw_claim_link(chip->links, FW_TCP) ? FW_NET_CONNECTED
+                                                                             : FW_NET_REFUSED);
+    if (chip->state == FW_NET_CONNECTED)
         return;
-    say(chip, verdict == FW_GATE_OPENS ? "[MSG:Another host has the machine]\r\n"
-                                       : FW_PASSWORD_REFUSED "\r\n");
+    say(chip, verdict == FW_LOGIN_OK ? "[MSG:Another host has the machine]\r\n"
+                                     : FW_PASSWORD_REFUSED "\r\n");
     command(DISCON);
 }
 
@@ -177,7 +178,7 @@ static void converse(fw_w5500 *chip)
     for (size_t i = 0; i < count; i++)
         if (fw_telnet_is_data(&chip->telnet, bytes[i]))
             take_byte(chip, bytes[i]);
-    if (chip->state != FW_NET_SERVES || fw_output_room(chip->links) == FW_SEND_BYTES)
+    if (chip->state != FW_NET_CONNECTED || fw_output_room(chip->links) == FW_SEND_BYTES)
         return;
     size_t room = send_room(chip);
     count = fw_take_output(chip->links, FW_TCP, bytes, PC_MIN(room, sizeof bytes));
@@ -188,14 +189,15 @@ static void converse(fw_w5500 *chip)
 static void follow_socket(fw_w5500 *chip)
 {
     unsigned socket = read_byte(SOCKET_BLOCK, SN_SR);
-    if (chip->state == FW_NET_LISTENS && socket == SOCK_INIT) {
+    if (chip->state == FW_NET_LISTENING && socket == SOCK_INIT) {
         command(LISTEN);
-    } else if (chip->state == FW_NET_LISTENS && socket == SOCK_ESTABLISHED) {
-        enter(chip, FW_NET_ASKS);
+    } else if (chip->state == FW_NET_LISTENING && socket == SOCK_ESTABLISHED) {
+        enter(chip, FW_NET_LOGIN);
         say(chip, FW_PASSWORD_PROMPT "\r\n");
     } else if (socket == SOCK_ESTABLISHED && (read_byte(COMMON_BLOCK, PHYCFGR) & PHYCFGR_LNK)) {
         converse(chip);
-    } else if (chip->state != FW_NET_LISTENS || (socket != SOCK_LISTEN && socket != SOCK_SYNRECV)) {
+    } else if (chip->state != FW_NET_LISTENING ||
+               (socket != SOCK_LISTEN && socket != SOCK_SYNRECV)) {
         listen_anew(chip);
     }
 }
@@ -204,19 +206,19 @@ static void follow_socket(fw_w5500 *chip)
 static void follow_settings(fw_w5500 *chip)
 {
     const fw_network *wanted = &chip->links->controller->network;
-    if (chip->state == FW_NET_SERVES || !memcmp(wanted, &chip->network, sizeof *wanted))
+    if (chip->state == FW_NET_CONNECTED || !memcmp(wanted, &chip->network, sizeof *wanted))
         return;
     chip->network = *wanted;
     if (chip->state != FW_NET_OFF || fw_network_is_on(wanted))
         write_byte(COMMON_BLOCK, MR, MR_RST);
-    enter(chip, fw_network_is_on(wanted) ? FW_NET_RESETS : FW_NET_OFF);
+    enter(chip, fw_network_is_on(wanted) ? FW_NET_RESETTING : FW_NET_OFF);
 }
 
 void fw_w5500_poll(fw_w5500 *chip)
 {
-    static const uint32_t longest_ticks[] = {[FW_NET_RESETS] = RESET_TICKS,
-                                             [FW_NET_ASKS] = PASSWORD_TICKS,
-                                             [FW_NET_REFUSES] = PENALTY_TICKS};
+    static const uint32_t longest_ticks[] = {[FW_NET_RESETTING] = RESET_TICKS,
+                                             [FW_NET_LOGIN] = PASSWORD_TICKS,
+                                             [FW_NET_REFUSED] = PENALTY_TICKS};
     uint32_t ticks = chip->links->controller->ticks;
     if (ticks - chip->polled_at_tick < POLL_TICKS)
         return;
@@ -224,6 +226,6 @@ void fw_w5500_poll(fw_w5500 *chip)
     follow_settings(chip);
     if (longest_ticks[chip->state] && ticks - chip->since_tick >= longest_ticks[chip->state])
         listen_anew(chip);
-    else if (chip->state >= FW_NET_LISTENS && chip->state <= FW_NET_SERVES)
+    else if (chip->state >= FW_NET_LISTENING && chip->state <= FW_NET_CONNECTED)
         follow_socket(chip);
 }

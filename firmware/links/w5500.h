@@ -12,15 +12,15 @@ typedef struct {
     fw_network network; /* what the chip has been set to */
     enum {
         FW_NET_OFF,
-        FW_NET_RESETS,
-        FW_NET_LISTENS,
-        FW_NET_ASKS,
-        FW_NET_SERVES,
-        FW_NET_REFUSES
+        FW_NET_RESETTING,
+        FW_NET_LISTENING,
+        FW_NET_LOGIN,
+        FW_NET_CONNECTED,
+        FW_NET_REFUSED
     } state;
     uint32_t polled_at_tick, since_tick;
     bool is_sending;
-    fw_gate gate;
+    fw_login gate;
     fw_telnet telnet;
 } fw_w5500;
 

@@ -34,13 +34,13 @@ __attribute__((noinline)) static void begin_segment(void)
     TIM2.ARR = tick.period - 1;
     /* Finding the segment has made this edge late. If the next would come too soon after it, the
        timer starts over. The count is read before the flag, which shows that it has wrapped. */
-    if (running_top - TIM2.CNT < stepper->least_period || (TIM2.SR & TIM_SR_UIF))
+    if (running_top - TIM2.CNT < stepper->min_period || (TIM2.SR & TIM_SR_UIF))
         chip_restart_step_timer();
 }
 
 __attribute__((noinline)) static void begin_beat(pc_stepper *stepper)
 {
-    pc_stepper_beat(stepper);
+    pc_stepper_event(stepper);
 }
 
 void on_step_timer(void)
@@ -52,7 +52,7 @@ void on_step_timer(void)
     TIM2.SR = 0;
     if (stepper->due_pins) {
         GPIOA.BSRR = the_board.motor_writes[pc_stepper_rise(stepper)];
-    } else if (stepper->beats_left) {
+    } else if (stepper->events_left) {
         GPIOA.BSRR = the_board.motor_writes[stepper->resting_pins];
         begin_beat(stepper);
     } else {

@@ -65,8 +65,8 @@ static void ask_for_power_cycle(int number)
 static bool build_board(far_end *end)
 {
     pc_profile profile;
-    pc_recipe used = {0};
-    bool ok = pc_resolve_profile(&profile, &used, &(pc_recipe){0}, NULL, NULL, (pc_place){0},
+    pc_profile_spec used = {0};
+    bool ok = pc_resolve_profile(&profile, &used, &(pc_profile_spec){0}, NULL, NULL, (pc_place){0},
                                  &(pc_report){print_diagnostic, NULL});
     PC_FREE(&used.settings);
     if (!ok)

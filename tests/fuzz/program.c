@@ -15,7 +15,7 @@ static bool is_quick_to_flatten(const uint8_t *data, size_t size)
     fuzzed run;
     start_fuzzed(&run, data, size);
     pc_lint_options options = {
-        .recipe = &(pc_recipe){0}, .shown = &run.report, .lists_layers = true};
+        .spec = &(pc_profile_spec){0}, .shown = &run.report, .lists_layers = true};
     static pc_linter linter;
     pc_lint_init(&linter, &options);
     linter.program.stream.input = run.input;
@@ -46,8 +46,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     pc_output output;
     pc_output_open(&output, "/dev/null", &run.report);
     bool ok =
-        pc_flatten(path, &(pc_recipe){0}, &(pc_flatten_options){.arcs_mm = size % 2 ? 0.05 : 0},
-                   &output, &run.report);
+        pc_flatten(path, &(pc_profile_spec){0},
+                   &(pc_flatten_options){.arcs_mm = size % 2 ? 0.05 : 0}, &output, &run.report);
     pc_output_close(&output, false);
     close(fd);
     return end_fuzzed(&run, ok);

@@ -25,7 +25,7 @@ static inline void read_and_slice(const void *data, size_t size)
         ok = pc_slice(&mesh,
                       &(pc_slice_options){.negatives = &negatives,
                                           .profile = &profile,
-                                          .recipe = &(pc_recipe){0},
+                                          .spec = &(pc_profile_spec){0},
                                           .last_layer = LAYERS,
                                           .threads = 1},
                       &output, &run.report);

@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     pc_view_options options = {.format = size % 64 ? (int)(size % 2) * PC_HTML : PC_PNG,
                                .width_px = 400,
                                .layers = {0, 9},
-                               .recipe = &(pc_recipe){0}};
+                               .spec = &(pc_profile_spec){0}};
     bool ok = pc_view(&run.input, &options, &output);
     pc_output_close(&output, false);
     return end_fuzzed(&run, ok);

@@ -28,7 +28,7 @@ void let_pass(far_end *end, double seconds)
 
 bool connect_host(host *own, far_end *end, pc_protocol_id protocol, pc_purpose purpose)
 {
-    static const pc_recipe nothing_asked;
+    static const pc_profile_spec nothing_asked;
     *own = (host){.sender = {&own->link, &own->job}};
     start_report(&own->report);
     CHECK(pc_job_open(&own->job, "job.gcode", &nothing_asked, false, &own->report.report));

@@ -9,7 +9,7 @@ typedef struct {
     test_report report;
     pc_output spool;
     pc_outline_reader reader;
-    pc_recipe recipe;
+    pc_profile_spec spec;
 } sliced;
 
 /* `settings` are "key=value" with blanks between them. */
@@ -19,18 +19,18 @@ static void slice(sliced *job, const pc_mesh *mesh, const char *name, const char
     start_report(&job->report);
     pc_report *report = &job->report.report;
     for (pc_span rest = pc_span_of(settings); rest.at < rest.end;)
-        CHECK(pc_add_setting(&job->recipe, pc_take_word(&rest), (pc_place){0}, report));
+        CHECK(pc_add_setting(&job->spec, pc_take_word(&rest), (pc_place){0}, report));
     pc_profile profile;
-    pc_recipe used = {0};
-    CHECK(pc_resolve_profile(&profile, &used, &job->recipe, NULL, name, (pc_place){0}, report));
+    pc_profile_spec used = {0};
+    CHECK(pc_resolve_profile(&profile, &used, &job->spec, NULL, name, (pc_place){0}, report));
     pc_slice_options options = {
-        .profile = &profile, .recipe = &used, .centre_mm = {NAN, NAN}, .last_layer = 1000000};
+        .profile = &profile, .spec = &used, .centre_mm = {NAN, NAN}, .last_layer = 1000000};
     CHECK(pc_output_open_spool(&job->spool, report) &&
           pc_slice(mesh, &options, &job->spool, report) && pc_output_flush(&job->spool));
     PC_FREE(&used.settings);
     lseek(job->spool.fd, 0, SEEK_SET);
     pc_input_attach(&job->reader.program.stream.input, job->spool.fd, "outlines", report);
-    pc_start_outlines(&job->reader, &job->recipe);
+    pc_start_outlines(&job->reader, &job->spec);
 }
 
 static void finish(sliced *job, pc_mesh *mesh)
@@ -38,7 +38,7 @@ static void finish(sliced *job, pc_mesh *mesh)
     CHECK(!job->reader.failed && job->report.errors == 0);
     pc_close_outlines(&job->reader);
     pc_output_close(&job->spool, false);
-    PC_FREE(&job->recipe.settings);
+    PC_FREE(&job->spec.settings);
     PC_FREE(mesh);
 }
 

@@ -70,7 +70,7 @@ static pc_job_start recorded_start;
 /* False if it is refused. `from_line` is 0 for the whole job. */
 static bool run_job(rig *bench, long from_line, track *places)
 {
-    static const pc_recipe nothing_asked;
+    static const pc_profile_spec nothing_asked;
     static pc_job job;
     test_report report;
     start_report(&report);

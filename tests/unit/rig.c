@@ -34,7 +34,7 @@ rig start_machine(const char *name, const char *settings)
     test_report report;
     start_report(&report);
     pc_profile profile;
-    pc_recipe asked = {0}, used = {0};
+    pc_profile_spec asked = {0}, used = {0};
     for (pc_span rest = pc_span_of(settings); rest.at < rest.end;)
         CHECK(pc_add_setting(&asked, pc_take_word(&rest), (pc_place){0}, &report.report));
     CHECK(pc_resolve_profile(&profile, &used, &asked, NULL, name, (pc_place){0}, &report.report));
@@ -78,7 +78,8 @@ void run_to_rest(rig *bench)
     do
         advance(bench);
     while (!fw_is_at_rest(controller) || controller->pending.task ||
-           controller->job.state == FW_JOB_RUNS || (controller->alarm && !controller->alarm_told));
+           controller->job.state == FW_JOB_RUNNING ||
+           (controller->alarm && !controller->alarm_reported));
     advance(bench);
 }
 

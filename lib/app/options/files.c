@@ -29,10 +29,10 @@ static void forward_overwrite_error(void *context, const pc_diagnostic *diagnost
 
 /* Only loading a profile shows which files it comes from. The tool reports its other errors
    later. */
-static bool claim_profile(const pc_recipe *asked, pc_report *report)
+static bool claim_profile(const pc_profile_spec *asked, pc_report *report)
 {
     pc_profile profile;
-    pc_recipe used = {0};
+    pc_profile_spec used = {0};
     pc_resolve_profile(&profile, &used, asked, NULL, NULL, (pc_place){0},
                        &(pc_report){forward_overwrite_error, report});
     PC_FREE(&used.settings);
@@ -113,5 +113,5 @@ bool pc_claim_command_line(const pc_command *command, pc_arguments *arguments, c
              claim_operands(command, arguments, report);
     }
     return ok && pc_claim_file(NULL, PC_READS, "", report) &&
-           pc_claim_option_files(arguments, report) && claim_profile(&arguments->recipe, report);
+           pc_claim_option_files(arguments, report) && claim_profile(&arguments->spec, report);
 }

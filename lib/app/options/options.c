@@ -30,7 +30,7 @@ typedef struct {
     const pc_command *command;
     void *settings;
     pc_arguments *arguments;
-    pc_recipe flags; /* kept apart because flags beat --set, whatever their order */
+    pc_profile_spec flags; /* kept apart because flags beat --set, whatever their order */
     pc_report *report;
     char **next;
 } option_parser;
@@ -51,19 +51,19 @@ const pc_option *pc_next_option(const pc_command *command, const pc_option *opti
     return next->name ? next + (next->kind == PC_OPT_HEADING) : NULL;
 }
 
-static bool add_setting(option_parser *parser, pc_recipe *recipe, pc_span setting)
+static bool add_setting(option_parser *parser, pc_profile_spec *spec, pc_span setting)
 {
     pc_span value = setting;
     const pc_key *key =
         pc_find_key(pc_trim(pc_take_field(&value, '=')), (pc_place){0}, &(pc_report){0});
     return (!key || pc_check_key_comma(key, value, (pc_place){0}, parser->report)) &&
-           pc_add_setting(recipe, setting, (pc_place){0}, parser->report);
+           pc_add_setting(spec, setting, (pc_place){0}, parser->report);
 }
 
 static bool store_key(option_parser *parser, const pc_option *option, const char *text)
 {
     if (!option->key)
-        return add_setting(parser, &parser->arguments->recipe, pc_span_of(text));
+        return add_setting(parser, &parser->arguments->spec, pc_span_of(text));
     pc_buffer setting = {0};
     pc_put_format(&setting, "%s=%s", option->key, text);
     bool ok = add_setting(parser, &parser->flags, pc_span_of(pc_buffer_text(&setting)));
@@ -186,9 +186,9 @@ static bool read_all(option_parser *parser)
                      arguments->operands.at[parser->command->most_operands]);
     if (arguments->profile && strlen(arguments->profile) >= PC_NAME_BYTES)
         return USAGE(parser, "a profile's name must be under %d bytes", PC_NAME_BYTES);
-    snprintf(arguments->recipe.name, PC_NAME_BYTES, "%s",
+    snprintf(arguments->spec.name, PC_NAME_BYTES, "%s",
              arguments->profile ? arguments->profile : "");
-    pc_put_bytes(&arguments->recipe.settings, parser->flags.settings.at,
+    pc_put_bytes(&arguments->spec.settings, parser->flags.settings.at,
                  parser->flags.settings.count);
     return true;
 }
@@ -208,7 +208,7 @@ void pc_free_arguments(pc_arguments *arguments)
 {
     PC_FREE(&arguments->operands);
     PC_FREE(&arguments->files);
-    PC_FREE(&arguments->recipe.settings);
+    PC_FREE(&arguments->spec.settings);
 }
 
 bool pc_parse_pair(void *field, pc_span text)

@@ -38,7 +38,7 @@ typedef struct {
     bool help, version, show_profile, brief, in_place;
     int completions; /* the shell's index in PC_SHELL_NAMES, or -1 */
     const char *output, *profile;
-    pc_recipe recipe;
+    pc_profile_spec spec;
     PC_ARRAY(const char *) operands;
     PC_ARRAY(pc_named_file) files;
 } pc_arguments;

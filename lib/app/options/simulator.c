@@ -137,7 +137,7 @@ bool pc_parse_sim_words(pc_sim_setup *setup, char *words, pc_report *report)
     bool ok =
         pc_parse_arguments(&PC_SIM_COMMAND, (int)list.count - 1, list.at, &asked, &common, report);
     if (ok && (asked.listen || asked.pty || asked.flash || asked.speed > 0 || asked.asks_password ||
-               common.output || common.profile || common.recipe.settings.count || common.help ||
+               common.output || common.profile || common.spec.settings.count || common.help ||
                common.brief))
         ok = pc_fail(report, (pc_place){0}, "usage",
                      "--sim takes the options of gsim's machine, but none for its link, its flash "

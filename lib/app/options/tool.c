@@ -117,15 +117,16 @@ const char *pc_input_path(const pc_tool *tool)
     return tool->arguments.operands.count ? tool->arguments.operands.at[0] : NULL;
 }
 
-bool pc_tool_profile(pc_tool *tool, const char *fallback, pc_profile *profile, pc_recipe *used)
+bool pc_tool_profile(pc_tool *tool, const char *fallback, pc_profile *profile,
+                     pc_profile_spec *used)
 {
-    pc_recipe recipe = {0};
-    bool ok = pc_resolve_profile(profile, &recipe, &tool->arguments.recipe, NULL, fallback,
+    pc_profile_spec spec = {0};
+    bool ok = pc_resolve_profile(profile, &spec, &tool->arguments.spec, NULL, fallback,
                                  (pc_place){0}, &tool->report);
     if (used)
-        *used = recipe;
+        *used = spec;
     else
-        PC_FREE(&recipe.settings);
+        PC_FREE(&spec.settings);
     return ok;
 }
 
@@ -137,7 +138,7 @@ bool pc_keep_output(pc_tool *tool)
 static pc_exit_status show_profile(pc_tool *tool)
 {
     pc_profile profile;
-    pc_recipe used;
+    pc_profile_spec used;
     bool ok = pc_tool_profile(tool, "waam", &profile, &used);
     if (ok)
         pc_put_profile(&tool->output.text, &profile, tool->arguments.brief);

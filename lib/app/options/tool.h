@@ -33,7 +33,8 @@ void pc_tool_limit_blocking(pc_tool *tool, double timeout_s, volatile sig_atomic
 /* The file named on the command line, or NULL for standard input. */
 const char *pc_input_path(const pc_tool *tool);
 /* The profile of a tool that reads no stream. `used` may be NULL; if not, free its settings. */
-bool pc_tool_profile(pc_tool *tool, const char *fallback, pc_profile *profile, pc_recipe *used);
+bool pc_tool_profile(pc_tool *tool, const char *fallback, pc_profile *profile,
+                     pc_profile_spec *used);
 
 /* Rewrites the progress line, if standard error is a terminal. NULL removes it. */
 void pc_show_status(pc_tool *tool, const char *text);

@@ -134,7 +134,7 @@ static void add_to_path(void *context, const pc_move *move, const pc_program *pr
 static bool load(worker *self, const char *path)
 {
     pc_connection *conn = self->conn;
-    bool ok = pc_job_open(&self->job, path, conn->recipe, false, &self->report);
+    bool ok = pc_job_open(&self->job, path, conn->spec, false, &self->report);
     self->job.on_move = add_to_path;
     self->job.context = self;
     ok = ok && pc_job_prepare(&self->job, self->link.dialect, self->link.kinematics);

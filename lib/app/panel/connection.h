@@ -54,7 +54,7 @@ typedef struct {
     const char *device;
     pc_protocol_id protocol;
     const pc_profile *profile;
-    const pc_recipe *recipe;
+    const pc_profile_spec *spec;
     volatile sig_atomic_t *signal; /* ends it as `must_end` does, though the terminal has stalled */
 
     pthread_t thread;

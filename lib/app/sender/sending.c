@@ -209,7 +209,7 @@ static bool adopt_controller_tool(run *self)
     char setting[PC_NAME_BYTES];
     snprintf(setting, sizeof setting, "machine.tool=%.*s",
              PC_QUOTE(pc_choice_name(PC_TOOL_KIND_NAMES, kind)));
-    return pc_add_setting(&self->tool->arguments.recipe, pc_span_of(setting), (pc_place){0},
+    return pc_add_setting(&self->tool->arguments.spec, pc_span_of(setting), (pc_place){0},
                           &self->tool->report);
 }
 
@@ -351,7 +351,7 @@ pc_exit_status pc_run_request(const pc_request *asked, pc_tool *tool)
             status = connect_and_run(self);
     } else {
         self->sender.job = &self->job;
-        if (pc_job_open(&self->job, pc_input_path(tool), &tool->arguments.recipe, asked->live,
+        if (pc_job_open(&self->job, pc_input_path(tool), &tool->arguments.spec, asked->live,
                         &tool->report)) {
             self->profile = *pc_job_profile(&self->job);
             /* The simulator is of the job's own kind. */

@@ -23,9 +23,9 @@ typedef struct {
 
     /* Axes whose `from` and `to` the program has set. The others are guessed or unknown. */
     uint8_t placed_from, placed_to;
-    uint8_t aimed;         /* axes whose `to` is stated outright, not as a step from `from` */
-    uint8_t needs_start;   /* axes whose `from` must be known for the path to be right */
-    uint8_t homes;         /* 28 or 30 on the way to that code's position, along the `aimed` axes */
+    uint8_t commanded;   /* axes whose `to` is stated outright, not as a step from `from` */
+    uint8_t needs_start; /* axes whose `from` must be known for the path to be right */
+    uint8_t homes; /* 28 or 30 on the way to that code's position, along the `commanded` axes */
     bool in_machine_frame; /* G53 */
     bool jumps;       /* the true start is unknown, so `from` is not where the last move ended */
     double offset_mm; /* G41 and G42: how far to the left of this path the tool is to run */

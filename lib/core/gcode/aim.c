@@ -16,7 +16,7 @@ void pc_begin_move(const pc_interp *interp, pc_move *move, pc_move_kind kind)
     memcpy(move->to, interp->position, sizeof move->to);
     move->feed_mm_min = move->duration_s = move->pitch_mm = 0;
     move->placed_from = move->placed_to = interp->placed;
-    move->aimed = move->needs_start = move->homes = move->sync = 0;
+    move->commanded = move->needs_start = move->homes = move->sync = 0;
     move->jumps = move->in_machine_frame = false;
     move->offset_mm = interp->cutter_side * interp->cutter_radius_mm;
     move->tip = (uint8_t)interp->cutter_tip;
@@ -49,11 +49,11 @@ unsigned pc_named_axes(uint32_t words)
     return axes;
 }
 
-void pc_aim_absolute(const pc_interp *interp, pc_move *move, int axis, double machine_mm)
+void pc_set_axis_target(const pc_interp *interp, pc_move *move, int axis, double machine_mm)
 {
     move->to[axis] = machine_mm;
     move->placed_to |= (uint8_t)(1U << axis);
-    move->aimed |= (uint8_t)(1U << axis);
+    move->commanded |= (uint8_t)(1U << axis);
     if (interp->unknown & (1U << axis)) {
         move->from[axis] = machine_mm;
         move->jumps = true;
@@ -186,7 +186,7 @@ static bool aim_through_frames(pc_interp *interp, const pc_block *block, uint32_
     for (int i = 0; i < 3; i++) {
         double machine_mm = goal.at[i] + interp->frames.total[i];
         if (goal.stated >> i & 1)
-            pc_aim_absolute(interp, move, i, machine_mm);
+            pc_set_axis_target(interp, move, i, machine_mm);
         else if ((goal.derived | goal.stepped) >> i & 1)
             aim_relative(interp, move, i, machine_mm - move->from[i]);
     }
@@ -209,8 +209,8 @@ static bool aim_lathe_steps(const pc_interp *interp, const pc_block *block, uint
     return true;
 }
 
-bool pc_aim(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *move,
-            pc_fault *fault)
+bool pc_set_target(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *move,
+                   pc_fault *fault)
 {
     const pc_code *once = pc_code_in(block, PC_GROUP_ONCE);
     bool machine_frame = move->in_machine_frame = once && once->op == PC_OP_MACHINE_FRAME;
@@ -230,11 +230,11 @@ bool pc_aim(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *m
             continue;
         double value = pc_axis_word(interp, block, axis);
         if (machine_frame)
-            pc_aim_absolute(interp, move, axis, value);
+            pc_set_axis_target(interp, move, axis, value);
         else if (axis == PC_E ? relative_e : interp->relative)
             aim_relative(interp, move, axis, value);
         else
-            pc_aim_absolute(interp, move, axis, value + interp->frames.total[axis]);
+            pc_set_axis_target(interp, move, axis, value + interp->frames.total[axis]);
     }
     return !(words & (PC_BIT('U') | PC_BIT('W'))) ||
            aim_lathe_steps(interp, block, words, move, fault);

@@ -7,9 +7,9 @@
 /* A move of no length, from where the machine stands. */
 void pc_begin_move(const pc_interp *interp, pc_move *move, pc_move_kind kind);
 /* Sets the move's end by those of the line's words that are in `words`. */
-bool pc_aim(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *move,
-            pc_fault *fault);
-void pc_aim_absolute(const pc_interp *interp, pc_move *move, int axis, double machine_mm);
+bool pc_set_target(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *move,
+                   pc_fault *fault);
+void pc_set_axis_target(const pc_interp *interp, pc_move *move, int axis, double machine_mm);
 bool pc_set_feed(pc_interp *interp, const pc_block *block, pc_move *move, int column,
                  pc_fault *fault);
 /* The machine makes it. */

@@ -192,7 +192,7 @@ __attribute__((always_inline)) static inline bool read_word(pc_parser *parser, c
     if ((letter == 'P' || letter == 'K' || pc_code_in(block, PC_GROUP_ONCE)) && !block->computed &&
         (memchr(word, '.', (size_t)(parser->at - word)) ||
          memchr(word, ',', (size_t)(parser->at - word))))
-        block->pointed |= PC_BIT(letter);
+        block->has_point |= PC_BIT(letter);
     block->words |= PC_BIT(letter);
     block->value[PC_WORD(letter)] = value;
     block->column[PC_WORD(letter)] = pc_parser_column(parser, word);

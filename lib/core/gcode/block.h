@@ -10,7 +10,7 @@
     (PC_BIT('X') | PC_BIT('Y') | PC_BIT('Z') | PC_BIT('E') | PC_BIT('A') | PC_BIT('B') |           \
      PC_BIT('C') | PC_BIT('@') | PC_BIT('^'))
 #define PC_CORNER_WORDS (PC_BIT(PC_ROUND_WORD) | PC_BIT(PC_CHAMFER_WORD))
-enum { PC_MOST_AUXILIARIES = 8 };
+enum { PC_MAX_AUXILIARIES = 8 };
 
 typedef struct {
     const pc_code *code;
@@ -30,14 +30,14 @@ typedef enum {
 
 typedef struct {
     pc_line_kind kind;
-    uint32_t words;   /* PC_BIT of each letter that has a number */
-    uint32_t bare;    /* and of each that stands alone */
-    uint32_t pointed; /* and of each P, K or G4's word that has a decimal point */
-    uint32_t owned;   /* and of each that a code takes, other than a motion */
-    uint32_t groups;  /* a bit for each entry of `code` that is set */
-    uint8_t flags;    /* those of all its codes */
-    bool optional;    /* starts with '/' */
-    bool computed;    /* has parameters or expressions */
+    uint32_t words;     /* PC_BIT of each letter that has a number */
+    uint32_t bare;      /* and of each that stands alone */
+    uint32_t has_point; /* and of each P, K or G4's word that has a decimal point */
+    uint32_t owned;     /* and of each that a code takes, other than a motion */
+    uint32_t groups;    /* a bit for each entry of `code` that is set */
+    uint8_t flags;      /* those of all its codes */
+    bool optional;      /* starts with '/' */
+    bool computed;      /* has parameters or expressions */
     uint8_t auxiliaries;
     int codes; /* read so far, with repeats */
     pc_fault warning;
@@ -50,7 +50,7 @@ typedef struct {
     const pc_code *code[PC_GROUPS];
     int code_column[PC_GROUPS];
     double command_number;
-    pc_auxiliary auxiliary[PC_MOST_AUXILIARIES];
+    pc_auxiliary auxiliary[PC_MAX_AUXILIARIES];
 } pc_block;
 
 /* Reads what a plain number cannot express. Each returns the first unread byte, or NULL.

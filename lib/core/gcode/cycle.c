@@ -14,7 +14,7 @@ typedef struct {
     pc_interp *interp;
     const uint8_t *axis;
     double at[2], r_mm, bottom_mm, clear_mm;
-    uint8_t aimed;
+    uint8_t commanded;
     pc_tool_mode cutting; /* the way that the spindle turns going in */
 } hole;
 
@@ -32,11 +32,11 @@ static void go(const hole *drill, pc_move_kind kind, const double *at, double he
     bool moves = false;
     for (int i = 0; i < 3; i++) {
         int axis = drill->axis[i];
-        bool is_aimed = (drill->aimed >> axis & 1) &&
-                        (i < 2 || to[i] != move.from[axis] || kind != PC_MOVE_RAPID);
-        moves |= to[i] != move.from[axis] || (is_aimed && !(interp->placed >> axis & 1));
-        if (is_aimed)
-            pc_aim_absolute(interp, &move, axis, to[i]);
+        bool is_commanded = (drill->commanded >> axis & 1) &&
+                            (i < 2 || to[i] != move.from[axis] || kind != PC_MOVE_RAPID);
+        moves |= to[i] != move.from[axis] || (is_commanded && !(interp->placed >> axis & 1));
+        if (is_commanded)
+            pc_set_axis_target(interp, &move, axis, to[i]);
         move.to[axis] = to[i];
     }
     if (kind == PC_MOVE_LINE)
@@ -142,7 +142,7 @@ static bool has_haas_pecks(const pc_interp *interp, const pc_block *block)
 {
     return pc_has_trait(interp, PC_FANUC_WORDS) &&
            (interp->motion->argument == 73 || interp->motion->argument == 83) &&
-           (pc_has(block, 'I') || pc_has(block, 'J') || (block->pointed & PC_BIT('K')));
+           (pc_has(block, 'I') || pc_has(block, 'J') || (block->has_point & PC_BIT('K')));
 }
 
 /* Haas: I is the first peck, J less each time, K the least. G73 with Q clears the hole every K. */
@@ -222,13 +222,13 @@ static bool move_over(hole *drill, const pc_block *block, pc_fault *fault)
     pc_move move;
     pc_begin_move(interp, &move, PC_MOVE_RAPID);
     uint32_t words = pc_moving_words(interp, block) & ~PC_BIT(PC_AXIS_LETTERS[drill->axis[2]]);
-    if (!pc_aim(interp, block, words, &move, fault))
+    if (!pc_set_target(interp, block, words, &move, fault))
         return false;
-    drill->aimed |= move.aimed;
+    drill->commanded |= move.commanded;
     for (int i = 0; i < 2; i++)
         drill->at[i] = move.to[drill->axis[i]];
     if (pc_move_length(&move) > 0 || pc_move_turn_deg(&move) > 0 ||
-        move.to[PC_E] != move.from[PC_E] || (move.aimed & ~interp->placed))
+        move.to[PC_E] != move.from[PC_E] || (move.commanded & ~interp->placed))
         pc_finish_move(interp, &move);
     return true;
 }
@@ -242,7 +242,7 @@ bool pc_run_cycle(pc_interp *interp, const pc_block *block, int column, pc_fault
         return pc_refuse(fault, PC_FAULT_REPEATED_WORD, block->column[PC_WORD('K')]);
     if (!keep_words(interp, block, column, fault) ||
         ((k_repeats || !(block->owned & PC_BIT('L'))) &&
-         !pc_whole_word(block, k_repeats ? 'K' : 'L', PC_MOST_REPEATS, &repeats, fault)))
+         !pc_whole_word(block, k_repeats ? 'K' : 'L', PC_MAX_REPEATS, &repeats, fault)))
         return false;
     const pc_cycle *cycle = &interp->cycle;
     const uint8_t *axis = pc_plane_axes(interp->plane);
@@ -252,8 +252,8 @@ bool pc_run_cycle(pc_interp *interp, const pc_block *block, int column, pc_fault
                   {interp->position[axis[0]], interp->position[axis[1]]},
                   .r_mm = cycle->r_mm + (cycle->r_is_relative ? cycle->initial_mm : zero_mm)};
     drill.bottom_mm = cycle->bottom_mm + (cycle->bottom_is_relative ? drill.r_mm : zero_mm);
-    drill.clear_mm = interp->leaves_to_r ? drill.r_mm : fmax(drill.r_mm, cycle->initial_mm);
-    drill.aimed = (uint8_t)(cycle->r_is_relative ? 0 : 1U << axis[2]);
+    drill.clear_mm = interp->retracts_to_r ? drill.r_mm : fmax(drill.r_mm, cycle->initial_mm);
+    drill.commanded = (uint8_t)(cycle->r_is_relative ? 0 : 1U << axis[2]);
     if (drill.bottom_mm > drill.r_mm)
         return pc_refuse(fault, PC_FAULT_CYCLE_DEPTH, column);
     if ((number == 73 || number == 83) &&

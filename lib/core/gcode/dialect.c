@@ -2,7 +2,7 @@
 
 #define PRINTER                                                                                    \
     (PC_OPEN_G_CODES | PC_OPEN_M_CODES | PC_M_OWNS_LINE | PC_DWELL_P_IN_MS | PC_RAPID_AT_FEED |    \
-     PC_HAS_DEFAULT_FEED | PC_BENDS_BAD_ARCS | PC_T_CHANGES_TOOL)
+     PC_HAS_DEFAULT_FEED | PC_ALLOWS_BAD_ARCS | PC_T_CHANGES_TOOL)
 #define SHOP (PC_HAS_EXPRESSIONS | PC_OPEN_M_CODES | PC_END_IGNORES_REST | PC_LACKS_E_AXIS)
 #define FANUC                                                                                      \
     (SHOP | PC_OPEN_G_CODES | PC_DWELL_P_IN_MS | PC_DWELLS_BY_X | PC_DWELLS_BY_POINT |             \
@@ -18,7 +18,7 @@ static const pc_dialect DIALECTS[PC_DIALECTS] = {
     {PC_ANY_DIALECT,
      PC_HAS_EXPRESSIONS | PC_HAS_DOLLAR_COMMANDS | PC_OPEN_M_CODES | PC_M_OWNS_LINE |
          PC_G90_SETS_E_MODE | PC_RAPID_OBEYS_OWN_F | PC_DWELLS_BY_X,
-     "", 0, .arc_slack = {{0.03, 2.8285, 0.03}, {0.071843, 7.1843, 0.03}}},
+     "", 0, .arc_tolerance = {{0.03, 2.8285, 0.03}, {0.071843, 7.1843, 0.03}}},
     {PC_PIPECAM,
      PC_HAS_DOLLAR_COMMANDS | PC_M_OWNS_LINE | PC_G90_SETS_E_MODE | PC_RAPID_OBEYS_OWN_F |
          PC_REFUSES_STRAY_WORDS,

@@ -36,7 +36,7 @@ enum {
     PC_G90_SETS_E_MODE = 1 << 10,       /* G90 and G91 undo M82 and M83 */
     PC_G91_OVERRIDES_M82 = 1 << 11,     /* E is relative if either says so */
     PC_END_IGNORES_REST = 1 << 12,      /* nothing runs after M2 or M30 */
-    PC_BENDS_BAD_ARCS = 1 << 13,        /* an arc that misses its end point runs all the same */
+    PC_ALLOWS_BAD_ARCS = 1 << 13,       /* an arc that misses its end point runs all the same */
     PC_T_CHANGES_TOOL = 1 << 14,        /* without M6 */
     PC_RAPID_OBEYS_OWN_F = 1 << 15,     /* an F on a G0 line caps that move */
     PC_STARTS_WITH_NO_MOTION = 1 << 16, /* axis words need a G0 or G1 first */
@@ -58,14 +58,14 @@ enum {
 typedef struct {
     double least_mm, most_mm;
     double radius_mm; /* by how much an R may fall short of half the chord */
-} pc_arc_slack;
+} pc_arc_tolerance;
 
 typedef struct {
     pc_dialect_id id;
     uint32_t traits;
     const char *missing_letters;
-    size_t longest_line;       /* characters without blanks and comments; 0 for no limit */
-    pc_arc_slack arc_slack[2]; /* under G21 and under G20 */
+    size_t longest_line;               /* characters without blanks and comments; 0 for no limit */
+    pc_arc_tolerance arc_tolerance[2]; /* under G21 and under G20 */
 } pc_dialect;
 
 const pc_dialect *pc_get_dialect(pc_dialect_id id);

@@ -18,7 +18,7 @@ void pc_sum_frames(pc_frames *frames)
     pc_rotate(frames->total, work_deg);
     for (int axis = 0; axis < PC_AXES; axis++)
         frames->total[axis] +=
-            frames->work[frames->active][axis] + (axis < PC_Z ? frames->tool_aside_mm[axis] : 0);
+            frames->work[frames->active][axis] + (axis < PC_Z ? frames->tool_xy_mm[axis] : 0);
     frames->total[PC_Z] += frames->tool_length_mm;
     frames->total_deg = work_deg + frames->pivot_deg;
     if (frames->total_deg != 0) {
@@ -44,10 +44,9 @@ static void set_work_offsets(pc_interp *interp, const pc_block *block, int form,
     pc_frames *frames = &interp->frames;
     double *work = frames->work[frame], at[PC_AXES], change[PC_AXES] = {0};
     bool adds = interp->relative && pc_has_trait(interp, PC_FANUC_WORDS);
-    pc_place_in_frame(interp, frame,
-                      (const double[]){frames->tool_aside_mm[0], frames->tool_aside_mm[1],
-                                       frames->tool_length_mm},
-                      at);
+    pc_place_in_frame(
+        interp, frame,
+        (const double[]){frames->tool_xy_mm[0], frames->tool_xy_mm[1], frames->tool_length_mm}, at);
     for (int axis = 0; axis < PC_AXES; axis++) {
         if (!pc_has(block, PC_AXIS_LETTERS[axis]))
             continue;
@@ -57,7 +56,7 @@ static void set_work_offsets(pc_interp *interp, const pc_block *block, int form,
         else
             change[axis] = at[axis] - value;
         if (form == PC_L_SET_POSITION && !(interp->placed >> axis & 1))
-            interp->adrift |= (uint8_t)((1U << axis) & interp->unknown);
+            interp->offset_unknown |= (uint8_t)((1U << axis) & interp->unknown);
         else
             frames->defined |= (uint16_t)(1U << frame);
     }
@@ -84,7 +83,7 @@ static bool set_offsets(pc_interp *interp, const pc_block *block, pc_fault *faul
     bool sets_frame = is_fanuc ? form == PC_L_SET_OFFSET && pc_word(block, 'P', 0) > 0
                                : form == PC_L_SET_OFFSET || form == PC_L_SET_POSITION;
     if (!sets_frame && pc_has_trait(interp, PC_OPEN_G_CODES))
-        return pc_give_up(interp, column, fault);
+        return pc_cannot_follow(interp, column, fault);
     if (!sets_frame)
         return (form == 1 || form == 10 || form == 11) && interp->set_tool && !lacks
                    ? pc_set_tool_size(interp, block, form, fault)
@@ -120,7 +119,7 @@ static bool set_shift(pc_interp *interp, const pc_block *block, const pc_code *c
         else
             interp->frames.shift[axis] += pc_work_position(interp, axis) - value;
         if (code->op == PC_OP_SHIFT) {
-            interp->adrift |= (uint8_t)((1U << axis) & interp->unknown);
+            interp->offset_unknown |= (uint8_t)((1U << axis) & interp->unknown);
             interp->unknown &= (uint8_t) ~(1U << axis);
         }
     }
@@ -145,7 +144,7 @@ static bool set_pivot(pc_interp *interp, const pc_block *block, pc_fault *fault)
     /* The machine's settings say what a missing R is, and what G91 does to the angle. */
     if (!pc_has(block, 'R') || interp->relative || interp->plane != PC_PLANE_XY ||
         ((stated | interp->placed) & XY) != XY)
-        return pc_give_up(interp, column, fault);
+        return pc_cannot_follow(interp, column, fault);
     memcpy(frames->pivot, pivot, sizeof pivot);
     frames->pivot_deg = pc_word(block, 'R', 0) +
                         (block->words & block->owned & PC_BIT('I') ? frames->pivot_deg : 0);

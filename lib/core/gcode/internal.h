@@ -34,7 +34,7 @@ static inline void pc_emit(const pc_interp *interp, pc_action_kind kind, int ind
 /* Reads a count or an index from 0 to `most`. Leaves `value` alone if the word is absent. */
 bool pc_whole_word(const pc_block *block, char letter, int most, int *value, pc_fault *fault);
 /* For the code at `column`, which is not run here. Only a filter must refuse it. */
-bool pc_give_up(pc_interp *interp, int column, pc_fault *fault);
+bool pc_cannot_follow(pc_interp *interp, int column, pc_fault *fault);
 
 /* words.c */
 /* The mode of motion in which the line runs, or NULL. */

@@ -12,7 +12,7 @@ void pc_interp_init(pc_interp *interp, const pc_dialect *dialect, pc_action_sink
                           .context = context,
                           .feed_scale = 1,
                           .flow_scale = 1};
-    interp->leaves_to_r = !pc_has_trait(interp, PC_FANUC_CYCLES);
+    interp->retracts_to_r = !pc_has_trait(interp, PC_FANUC_CYCLES);
     if (!pc_has_trait(interp, PC_STARTS_WITH_NO_MOTION))
         interp->motion = pc_find_code('G', 0, dialect->id);
     if (pc_has_trait(interp, PC_LATHE)) {
@@ -34,19 +34,19 @@ static void run_macro(pc_interp *interp, unsigned axes)
     pc_emit(interp, PC_ACT_MACRO, (int)axes, 0);
 }
 
-void pc_lose_track(pc_interp *interp)
+void pc_mark_unfollowed(pc_interp *interp)
 {
     interp->is_unfollowed = true;
     run_macro(interp, PC_XYZ_MASK);
 }
 
-bool pc_give_up(pc_interp *interp, int column, pc_fault *fault)
+bool pc_cannot_follow(pc_interp *interp, int column, pc_fault *fault)
 {
     if (interp->syntax.rewrites)
         return pc_refuse(fault, PC_FAULT_NOT_REWRITABLE, column);
     interp->warning = (pc_fault){PC_FAULT_NOT_FOLLOWED, column};
-    interp->adrift = PC_XYZ_MASK;
-    pc_lose_track(interp);
+    interp->offset_unknown = PC_XYZ_MASK;
+    pc_mark_unfollowed(interp);
     return true;
 }
 
@@ -140,8 +140,8 @@ static bool run_command(pc_interp *interp, const pc_block *block, const pc_code 
     if (code->op == PC_OP_UNKNOWN || code->op == PC_OP_UNFOLLOWED) {
         interp->motion_is_unknown = !pc_has_trait(interp, PC_M_OWNS_LINE);
         if (code->op == PC_OP_UNFOLLOWED)
-            return pc_give_up(interp, block->code_column[PC_GROUP_COMMAND], fault);
-        pc_lose_track(interp);
+            return pc_cannot_follow(interp, block->code_column[PC_GROUP_COMMAND], fault);
+        pc_mark_unfollowed(interp);
     } else if (code->op == PC_OP_MACRO) {
         unsigned axes = code->flags & PC_FREE_TEXT ? 0 : pc_named_axes(block->words);
         run_macro(interp, axes ? axes : PC_XYZ_MASK);
@@ -157,7 +157,7 @@ static bool run_auxiliary(pc_interp *interp, const pc_block *block, const pc_cod
     if (code->op == PC_OP_ORIENT_SPINDLE)
         set_tool(interp, PC_TOOL_OFF, interp->level, false);
     if (code->op == PC_OP_SPINDLE_LIMIT)
-        interp->most_rpm = pc_word(block, 'S', 0);
+        interp->max_rpm = pc_word(block, 'S', 0);
     interp->knows_tool |= code->op == PC_OP_NAME_TOOL;
     interp->taps_rigidly |= code->op == PC_OP_RIGID_MODE;
     return code->op != PC_OP_NAME_TOOL ||
@@ -189,7 +189,7 @@ static void set_mode(pc_interp *interp, const pc_block *block, const pc_code *co
         break;
     case PC_GROUP_SPEED_MODE:
         interp->surface_mm = code->argument * (interp->inches ? MM_PER_FOOT : MM_PER_M);
-        interp->most_rpm = pc_word(block, 'D', interp->most_rpm);
+        interp->max_rpm = pc_word(block, 'D', interp->max_rpm);
         break;
     case PC_GROUP_PLANE:
         interp->plane = (pc_plane)code->argument;
@@ -213,7 +213,7 @@ static void set_mode(pc_interp *interp, const pc_block *block, const pc_code *co
         interp->absolute_centres = code->argument;
         break;
     case PC_GROUP_RETURN:
-        interp->leaves_to_r = code->argument;
+        interp->retracts_to_r = code->argument;
         break;
     default:
         break;

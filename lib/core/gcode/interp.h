@@ -10,21 +10,21 @@
 typedef enum { PC_SPINDLE, PC_TORCH, PC_LASER, PC_EXTRUDER } pc_tool_kind;
 
 typedef enum { PC_FEED_PER_MINUTE, PC_FEED_INVERSE_TIME, PC_FEED_PER_TURN } pc_feed_mode;
-enum { PC_WORK_FRAMES = 9, PC_HOMES = 2, PC_MOST_REPEATS = 9999 };
+enum { PC_WORK_FRAMES = 9, PC_HOMES = 2, PC_MAX_REPEATS = 9999 };
 enum { PC_L_SET_OFFSET = 2, PC_L_SET_POSITION = 20 }; /* G10's L */
 
 /* Machine position = programmed position + total. In X and Y the programmed one is rotated first.
  */
 typedef struct {
-    int active;                              /* 0 is G54 */
-    double work[PC_WORK_FRAMES][PC_AXES];    /* G10 */
-    double work_deg[PC_WORK_FRAMES];         /* G10 L2 R */
-    double shift[PC_AXES];                   /* G92 and G52 */
-    double suspended_shift[PC_AXES];         /* what G92.3 brings back */
-    double tool_length_mm, tool_aside_mm[2]; /* G43, in Z and in X and Y */
-    double pivot[2], pivot_deg;              /* G68, in the program's coordinates */
-    double home[PC_HOMES][PC_AXES];          /* G28 and G30, in machine coordinates */
-    uint16_t defined; /* a bit for each work frame that the program has set */
+    int active;                           /* 0 is G54 */
+    double work[PC_WORK_FRAMES][PC_AXES]; /* G10 */
+    double work_deg[PC_WORK_FRAMES];      /* G10 L2 R */
+    double shift[PC_AXES];                /* G92 and G52 */
+    double suspended_shift[PC_AXES];      /* what G92.3 brings back */
+    double tool_length_mm, tool_xy_mm[2]; /* G43, in Z and in X and Y */
+    double pivot[2], pivot_deg;           /* G68, in the program's coordinates */
+    double home[PC_HOMES][PC_AXES];       /* G28 and G30, in machine coordinates */
+    uint16_t defined;                     /* a bit for each work frame that the program has set */
 
     double total[PC_AXES], total_deg;
     double cosine, sine; /* of `total_deg`, unless that is 0 */
@@ -80,19 +80,19 @@ typedef struct {
     double feed;        /* mm per minute or per turn; 0 if there is none yet */
     double level;       /* S */
     double surface_mm;  /* under G96, the mm/min that one unit of S stands for; 0 under G97 */
-    double most_rpm;    /* under G96; 0 for no limit */
+    double max_rpm;     /* under G96; 0 for no limit */
     pc_tool_mode tool_mode;
     int coolant, next_tool, tool;
     bool knows_tool; /* the program has said which it is */
     pc_frames frames;
     pc_cycle cycle;
     pc_polar_mode g16;
-    bool leaves_to_r;     /* G99 */
-    bool taps_rigidly;    /* M29 */
-    bool is_new_pivot;    /* G68 has had no move in X and Y yet */
-    double spline_way[2]; /* in which the last G5 ended */
-    double corner_mm;     /* of the move on this line: a radius, or minus a chamfer's size, or 0 */
-    int cutter_side;      /* 1 under G41, -1 under G42 */
+    bool retracts_to_r;       /* G99 */
+    bool taps_rigidly;        /* M29 */
+    bool is_new_pivot;        /* G68 has had no move in X and Y yet */
+    double spline_tangent[2]; /* in which the last G5 ended */
+    double corner_mm; /* of the move on this line: a radius, or minus a chamfer's size, or 0 */
+    int cutter_side;  /* 1 under G41, -1 under G42 */
     double cutter_radius_mm;
     int cutter_tip, cutter_number;   /* a Fanuc's D is modal; 0 for none */
     bool lacks_radius, lacks_length; /* the tool's is not known, and is taken as 0 */
@@ -107,7 +107,7 @@ typedef struct {
     bool motion_is_unknown; /* and it may have been a mode of motion */
     uint8_t unknown;        /* axes that a probe or a macro has left anywhere */
     uint8_t placed;         /* axes that the program has set since it started or homed */
-    uint8_t adrift;         /* axes whose offset was set at an unknown place */
+    uint8_t offset_unknown; /* axes whose offset was set at an unknown place */
     pc_fault warning;       /* about the last block, if any */
 } pc_interp;
 
@@ -124,7 +124,7 @@ uint32_t pc_moving_words(const pc_interp *interp, const pc_block *block);
 /* From now on these axes may be anywhere. */
 void pc_lose_position(pc_interp *interp, unsigned axes);
 /* Something has run that is not known here. */
-void pc_lose_track(pc_interp *interp);
+void pc_mark_unfollowed(pc_interp *interp);
 void pc_sum_frames(pc_frames *frames);
 /* Switches tool and coolant for a reason other than a word of their own. */
 void pc_imply_outputs(pc_interp *interp, pc_tool_mode mode, double level, int coolant);

@@ -114,7 +114,7 @@ static bool place_code(pc_parser *parser, const pc_code *code, double number, co
         return pc_parser_refuse(parser, PC_FAULT_AXIS_CONFLICT, word);
     block->flags |= code->flags;
     if (code->group == PC_GROUP_AUXILIARY) {
-        if (block->auxiliaries == PC_MOST_AUXILIARIES)
+        if (block->auxiliaries == PC_MAX_AUXILIARIES)
             return pc_parser_refuse(parser, PC_FAULT_CROWDED, word);
         block->auxiliary[block->auxiliaries++] = (pc_auxiliary){code, number, column};
         return true;
@@ -163,7 +163,7 @@ char pc_dwell_letter(const pc_dialect *dialect, const pc_block *block)
 double pc_dwell_s(const pc_dialect *dialect, const pc_block *block, char letter)
 {
     bool in_ms = letter == 'P' && (dialect->traits & PC_DWELL_P_IN_MS) &&
-                 !((dialect->traits & PC_DWELLS_BY_POINT) && (block->pointed & PC_BIT('P')));
+                 !((dialect->traits & PC_DWELLS_BY_POINT) && (block->has_point & PC_BIT('P')));
     return letter ? pc_word(block, letter, 0) / (in_ms ? MS_PER_S : 1) : 0;
 }
 

@@ -11,9 +11,9 @@
 enum { MOST_TURNS = 10000, RPM_SAMPLES = 16, SPANS_PER_TURN = 4 };
 
 /* An R is held to the controller's own tolerance only if that has been named. */
-static pc_arc_slack slack_of(const pc_interp *interp)
+static pc_arc_tolerance slack_of(const pc_interp *interp)
 {
-    pc_arc_slack slack = interp->syntax.dialect->arc_slack[interp->inches];
+    pc_arc_tolerance slack = interp->syntax.dialect->arc_tolerance[interp->inches];
     slack.radius_mm = interp->syntax.strict ? slack.radius_mm : slack.least_mm;
     return slack;
 }
@@ -39,7 +39,7 @@ static bool shape_arc(pc_interp *interp, const pc_block *block, pc_move *arc, in
         return pc_refuse(fault, by_centre ? PC_FAULT_ARC_TWO_CENTRES : PC_FAULT_ARC_NO_CENTRE,
                          column);
     /* Only an arc that is relative throughout has the same shape from any start. */
-    if (((arc->aimed | arc->needs_start) & in_plane) || interp->absolute_centres) {
+    if (((arc->commanded | arc->needs_start) & in_plane) || interp->absolute_centres) {
         if (interp->unknown & in_plane) {
             arc->kind = PC_MOVE_LINE;
             arc->needs_start |= (uint8_t)in_plane;
@@ -48,7 +48,7 @@ static bool shape_arc(pc_interp *interp, const pc_block *block, pc_move *arc, in
     }
 
     int turn = interp->motion->argument < 0 ? -1 : 1, turns = 1;
-    pc_arc_slack slack = slack_of(interp);
+    pc_arc_tolerance slack = slack_of(interp);
     pc_fault_kind problem;
     if (by_centre) {
         place_centre(interp, block, arc, arc->plane == PC_PLANE_XY ? interp->frames.total_deg : 0);
@@ -58,7 +58,7 @@ static bool shape_arc(pc_interp *interp, const pc_block *block, pc_move *arc, in
             pc_arc_from_radius(arc, pc_word(block, 'R', 0) * pc_unit_mm(interp), turn, &slack);
         column = block->column[PC_WORD('R')];
     }
-    if (problem == PC_FAULT_ARC_MISMATCH && pc_has_trait(interp, PC_BENDS_BAD_ARCS))
+    if (problem == PC_FAULT_ARC_MISMATCH && pc_has_trait(interp, PC_ALLOWS_BAD_ARCS))
         interp->warning = (pc_fault){problem, column};
     else if (problem)
         return pc_refuse(fault, problem, column);
@@ -79,7 +79,7 @@ double pc_mean_rpm(const pc_interp *interp, const pc_move *move)
         double radius_mm =
             fmax(fabs(point[PC_X] - interp->frames.total[PC_X]), LEAST_TURNED_RADIUS_MM);
         double rpm = interp->level * interp->surface_mm / (PC_TAU * radius_mm);
-        minutes += 1 / (interp->most_rpm > 0 ? fmin(rpm, interp->most_rpm) : rpm);
+        minutes += 1 / (interp->max_rpm > 0 ? fmin(rpm, interp->max_rpm) : rpm);
     }
     return RPM_SAMPLES / minutes;
 }
@@ -196,7 +196,7 @@ static bool run_plain_move(pc_interp *interp, const pc_block *block, uint32_t mo
 {
     pc_move move;
     pc_begin_move(interp, &move, (pc_move_kind)(interp->motion->op - PC_OP_RAPID));
-    if (!pc_aim(interp, block, moving, &move, fault))
+    if (!pc_set_target(interp, block, moving, &move, fault))
         return false;
     if (move.kind == PC_MOVE_ARC && move.plane != PC_PLANE_XY && interp->frames.total_deg != 0)
         return run_upright_arc(interp, block, &move, column, fault);
@@ -264,7 +264,7 @@ static void set_motion(pc_interp *interp, const pc_block *block, const pc_code *
         stated == interp->motion ||
         (stated->op == PC_OP_CYCLE && interp->motion && interp->motion->op == PC_OP_CYCLE);
     if (stated->op != PC_OP_SPLINE)
-        interp->spline_way[0] = interp->spline_way[1] = 0;
+        interp->spline_tangent[0] = interp->spline_tangent[1] = 0;
     interp->motion = motion;
     interp->motion_is_unknown &= block->flags & PC_ANY_WORDS;
 }
@@ -290,12 +290,12 @@ static bool pass_through(pc_interp *interp, const pc_block *block, uint32_t word
 {
     pc_move move;
     pc_begin_move(interp, &move, PC_MOVE_RAPID);
-    if (!pc_aim(interp, block, words, &move, fault))
+    if (!pc_set_target(interp, block, words, &move, fault))
         return false;
     for (int axis = PC_X; axis <= PC_Y; axis++)
         move.to[axis] = pc_is_endless(&interp->syntax, axis) ? move.from[axis] : move.to[axis];
     /* "G28 G91 Z0" passes through where it stands, and so places nothing. */
-    if (!move.aimed)
+    if (!move.commanded)
         move.placed_to = move.placed_from;
     pc_finish_move(interp, &move);
     return true;
@@ -311,7 +311,7 @@ bool pc_run_home(pc_interp *interp, const pc_block *block, const pc_code *code, 
         return false;
     /* LinuxCNC takes the one axis home along its rotated direction, which needs both homes. */
     if (interp->frames.total_deg != 0 && (axes & 1) != (axes >> 1 & 1))
-        return pc_give_up(interp, block->code_column[PC_GROUP_ONCE], fault);
+        return pc_cannot_follow(interp, block->code_column[PC_GROUP_ONCE], fault);
 
     pc_move move;
     axes = axes ? axes : PC_ALL_AXES_MASK & ~(1U << PC_E);
@@ -321,10 +321,10 @@ bool pc_run_home(pc_interp *interp, const pc_block *block, const pc_code *code, 
     for (int axis = 0; axis < PC_AXES; axis++) {
         if (!(axes & (1U << axis)))
             continue;
-        pc_aim_absolute(interp, &move, axis, interp->frames.home[code->argument][axis]);
+        pc_set_axis_target(interp, &move, axis, interp->frames.home[code->argument][axis]);
         if (code->op == PC_OP_SEEK_HOME) {
             interp->frames.shift[axis] = 0;
-            interp->adrift &= (uint8_t) ~(1U << axis);
+            interp->offset_unknown &= (uint8_t) ~(1U << axis);
         }
     }
     /* A turntable goes home the short way, and counts from 0 again. */

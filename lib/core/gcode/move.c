@@ -26,7 +26,7 @@ static double angle_of(const pc_move *arc, const double *point)
     return atan2(point[axis[1]] - arc->centre[1], point[axis[0]] - arc->centre[0]);
 }
 
-pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_slack *slack)
+pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance *slack)
 {
     double first_mm = pc_arc_radius(arc, arc->from), last_mm = pc_arc_radius(arc, arc->to);
     double sweep = turn * (angle_of(arc, arc->to) - angle_of(arc, arc->from));
@@ -44,7 +44,7 @@ pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_slack *sla
 }
 
 pc_fault_kind pc_arc_from_radius(pc_move *arc, double radius_mm, int turn,
-                                 const pc_arc_slack *slack)
+                                 const pc_arc_tolerance *slack)
 {
     const uint8_t *axis = pc_plane_axes(arc->plane);
     double u = arc->to[axis[0]] - arc->from[axis[0]], v = arc->to[axis[1]] - arc->from[axis[1]];

@@ -9,9 +9,9 @@ const uint8_t *pc_plane_axes(pc_plane plane);
 
 /* Each completes an arc whose ends and plane are set. `turn` is 1 for G3 and -1 for G2. */
 pc_fault_kind pc_arc_from_radius(pc_move *arc, double radius_mm, int turn,
-                                 const pc_arc_slack *slack);
+                                 const pc_arc_tolerance *slack);
 /* `centre` is set too. With no `slack`, the two radii may differ by any amount. */
-pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_slack *slack);
+pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance *slack);
 double pc_arc_radius(const pc_move *arc, const double *point);
 
 /* Along X, Y and Z. */

@@ -53,7 +53,7 @@ static void trace(const tracer *pen, double from, double to, int halvings)
         return;
     }
     chord.placed_to = pen->whole->placed_to;
-    chord.needs_start = pen->whole->needs_start | pen->whole->aimed;
+    chord.needs_start = pen->whole->needs_start | pen->whole->commanded;
     chord.needs_start &= PC_XYZ_MASK;
     chord.duration_s = pen->seconds_per_mm * pc_move_length(&chord);
     chord.feed_mm_min =
@@ -117,10 +117,10 @@ bool pc_run_spline(pc_interp *interp, const pc_block *block, int column, pc_faul
     bezier curve;
     pc_move *whole = &curve.whole;
     pc_begin_move(interp, whole, PC_MOVE_LINE);
-    if (!pc_aim(interp, block, pc_moving_words(interp, block), whole, fault) ||
+    if (!pc_set_target(interp, block, pc_moving_words(interp, block), whole, fault) ||
         !pc_set_feed(interp, block, whole, column, fault))
         return false;
-    bool is_whole = (goes_on ? interp->spline_way[0] != 0 || interp->spline_way[1] != 0
+    bool is_whole = (goes_on ? interp->spline_tangent[0] != 0 || interp->spline_tangent[1] != 0
                              : has_both(block, 'I')) &&
                     (!is_cubic || has_both(block, 'P')) && whole->to[PC_Z] == whole->from[PC_Z];
     if (interp->plane != PC_PLANE_XY || !(is_whole || is_printer))
@@ -130,11 +130,11 @@ bool pc_run_spline(pc_interp *interp, const pc_block *block, int column, pc_faul
     read_offset(interp, block, 'I', lead);
     read_offset(interp, block, 'P', tail);
     for (int i = 0; i < 2; i++) {
-        double control = whole->from[i] + (goes_on ? interp->spline_way[i] : lead[i]);
+        double control = whole->from[i] + (goes_on ? interp->spline_tangent[i] : lead[i]);
         /* A parabola is the cubic whose control points lie two thirds of the way to its own. */
         curve.control[0][i] = is_cubic ? control : (whole->from[i] + 2 * control) / 3;
         curve.control[1][i] = is_cubic ? whole->to[i] + tail[i] : (whole->to[i] + 2 * control) / 3;
-        interp->spline_way[i] = is_cubic ? -tail[i] : 0;
+        interp->spline_tangent[i] = is_cubic ? -tail[i] : 0;
     }
     pc_finish_curve(interp, whole, point_on_bezier, &curve, BEZIER_SPANS);
     return true;

@@ -48,7 +48,7 @@ bool pc_run_cutter_words(pc_interp *interp, const pc_block *block, pc_fault *fau
         return pc_refuse(fault, PC_FAULT_LATHE_TOOL, block->code_column[PC_GROUP_CUTTER]);
     /* A Fanuc lathe starts, ends and turns corners in a way of its own. */
     if (code->argument && pc_has_trait(interp, PC_LATHE) && interp->syntax.rewrites)
-        return pc_give_up(interp, block->code_column[PC_GROUP_CUTTER], fault);
+        return pc_cannot_follow(interp, block->code_column[PC_GROUP_CUTTER], fault);
     interp->cutter_side = (int)code->argument;
     interp->cutter_radius_mm = size.diameter_mm / 2;
     interp->cutter_tip = size.tip;
@@ -59,8 +59,7 @@ bool pc_run_length_code(pc_interp *interp, const pc_block *block, const pc_code 
                         pc_fault *fault)
 {
     pc_frames *frames = &interp->frames;
-    double *offset_mm[] = {&frames->tool_aside_mm[0], &frames->tool_aside_mm[1],
-                           &frames->tool_length_mm};
+    double *offset_mm[] = {&frames->tool_xy_mm[0], &frames->tool_xy_mm[1], &frames->tool_length_mm};
     pc_tool_size size = {0};
     bool adds = code->op == PC_OP_LENGTH_FROM_TABLE && code->argument, lacks = false;
     if (code->op == PC_OP_LENGTH_FROM_TABLE &&
@@ -91,7 +90,7 @@ bool pc_set_tool_size(pc_interp *interp, const pc_block *block, int form, pc_fau
     if (!pc_whole_word(block, 'P', PC_LARGEST_TOOL, &number, fault))
         return false;
     if (axes > PC_XYZ_MASK || (form != L_SET_SIZE && (axes & interp->unknown)))
-        return pc_give_up(interp, block->code_column[PC_GROUP_ONCE], fault);
+        return pc_cannot_follow(interp, block->code_column[PC_GROUP_ONCE], fault);
     interp->find_tool(interp->context, number, &size);
 
     double at[PC_AXES], change_mm[3] = {0};

@@ -29,7 +29,7 @@ static bool run_thread(pc_interp *interp, const pc_block *block, int column, pc_
     pc_move move;
     pc_begin_move(interp, &move, PC_MOVE_LINE);
     if (!check_pitch(interp, pitch_mm, column, fault) ||
-        !pc_aim(interp, block, pc_moving_words(interp, block), &move, fault))
+        !pc_set_target(interp, block, pc_moving_words(interp, block), &move, fault))
         return false;
     bool taps = interp->motion->op == PC_OP_RIGID_TAP;
     /* A tap is brought over its hole first. */
@@ -37,7 +37,7 @@ static bool run_thread(pc_interp *interp, const pc_block *block, int column, pc_
         pc_move over = move;
         over.kind = PC_MOVE_RAPID;
         over.to[PC_Z] = over.from[PC_Z];
-        over.aimed &= (uint8_t) ~(1U << PC_Z);
+        over.commanded &= (uint8_t) ~(1U << PC_Z);
         pc_finish_move(interp, &over);
         move.from[PC_X] = move.to[PC_X];
         move.from[PC_Y] = move.to[PC_Y];
@@ -115,7 +115,8 @@ static bool run_threading_cycle(pc_interp *interp, const pc_block *block, int co
     int springs = 0, tapers = 0;
     pc_move last;
     pc_begin_move(interp, &last, PC_MOVE_RAPID);
-    if (!pc_aim(interp, block, pc_moving_words(interp, block) & ~PC_BIT('E'), &last, fault) ||
+    if (!pc_set_target(interp, block, pc_moving_words(interp, block) & ~PC_BIT('E'), &last,
+                       fault) ||
         !pc_whole_word(block, 'H', MOST_PASSES, &springs, fault) ||
         !pc_whole_word(block, 'L', TAPERS_IN | TAPERS_OUT, &tapers, fault))
         return false;
@@ -159,7 +160,7 @@ static bool run_box_cycle(pc_interp *interp, const pc_block *block, int column, 
     if (words & ~pc_letter_bits("XZUW"))
         return pc_refuse(fault, PC_FAULT_STRAY_WORD,
                          pc_column_of(block, words & ~pc_letter_bits("XZUW")));
-    if (!pc_aim(interp, block, words, &diagonal, fault) ||
+    if (!pc_set_target(interp, block, words, &diagonal, fault) ||
         !pc_set_feed(interp, block, &diagonal, column, fault) ||
         (number == 92 && !check_pitch(interp, interp->feed, column, fault)))
         return false;
@@ -190,7 +191,7 @@ bool pc_run_turning(pc_interp *interp, const pc_block *block, int column, pc_fau
     if (interp->frames.total_deg != 0)
         return pc_refuse(fault, PC_FAULT_IN_ROTATION, column);
     if (interp->unknown & XZ)
-        return pc_give_up(interp, column, fault);
+        return pc_cannot_follow(interp, column, fault);
     return (interp->motion->op == PC_OP_TURNING_CYCLE ? run_box_cycle : run_threading_cycle)(
         interp, block, column, fault);
 }

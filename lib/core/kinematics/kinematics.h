@@ -13,7 +13,7 @@
 /* Each is defined in NAME.c. A row's index is the firmware's $206, so add only to the end. */
 #define PC_KINEMATICS_TABLE(ROW) ROW(cartesian) ROW(polar) ROW(corexy)
 
-enum { PC_MOST_EXTREMES = 8 };
+enum { PC_MAX_EXTREMES = 8 };
 
 /* Of a rotary joint. NAN is no limit. */
 typedef struct {
@@ -37,10 +37,10 @@ typedef struct {
     double (*length_mm)(const pc_move *move);
     uint32_t (*chords)(const pc_move *move, double tolerance_mm);
     /* The fractions of the way at which X or Y may be extreme. Returns their count. */
-    int (*extremes)(const pc_move *move, double fractions[PC_MOST_EXTREMES]);
+    int (*extremes)(const pc_move *move, double fractions[PC_MAX_EXTREMES]);
     /* The least time in which the rotary joint can follow a straight path between these ends. */
-    double (*least_time_s)(const pc_turn_limits *limits, const double *from, const double *to,
-                           bool *is_by_acceleration);
+    double (*min_time_s)(const pc_turn_limits *limits, const double *from, const double *to,
+                         bool *is_by_acceleration);
 } pc_kinematics;
 
 #define PC_KINEMATICS_ID(name) PC_KINEMATICS_##name,

@@ -38,7 +38,7 @@ static uint32_t chords(const pc_move *move, double tolerance_mm)
 }
 
 /* The first and the last time that the spiral crosses each half-axis. */
-static int extremes(const pc_move *move, double fractions[PC_MOST_EXTREMES])
+static int extremes(const pc_move *move, double fractions[PC_MAX_EXTREMES])
 {
     double from_deg = move->from[T], to_deg = move->to[T];
     double low = ceil(fmin(from_deg, to_deg) / QUARTER_TURN_DEG),
@@ -52,8 +52,8 @@ static int extremes(const pc_move *move, double fractions[PC_MOST_EXTREMES])
 }
 
 /* Along a straight path, T'' = 2 T' R' / R. */
-static double least_time_s(const pc_turn_limits *limits, const double *from, const double *to,
-                           bool *is_by_acceleration)
+static double min_time_s(const pc_turn_limits *limits, const double *from, const double *to,
+                         bool *is_by_acceleration)
 {
     double turn_deg = to[T] - from[T], sum_mm = fabs(from[R]) + fabs(to[R]);
     double by_speed_s = fabs(turn_deg) / limits->speed_deg_s,
@@ -73,4 +73,4 @@ const pc_kinematics pc_polar_kinematics = {.name = "polar",
                                            .length_mm = length_mm,
                                            .chords = chords,
                                            .extremes = extremes,
-                                           .least_time_s = least_time_s};
+                                           .min_time_s = min_time_s};

@@ -48,7 +48,7 @@ pc_move pc_tool_chord(const pc_joint_space *space, const pc_move *move, uint32_t
 
 void pc_tool_bounds(const pc_joint_space *space, const pc_move *move, double low[3], double high[3])
 {
-    double fractions[PC_MOST_EXTREMES], point[PC_AXES];
+    double fractions[PC_MAX_EXTREMES], point[PC_AXES];
     int count = (move->placed_from & XY_MASK) == XY_MASK
                     ? PC_KINEMATICS[space->kinematics]->extremes(move, fractions)
                     : 0;

@@ -22,7 +22,7 @@ static void spend(pc_estimate *estimate, uint32_t line, double seconds)
 
 static void run_front_block(pc_estimate *estimate)
 {
-    const pc_planned *block = pc_planner_front(&estimate->planner);
+    const pc_plan_block *block = pc_planner_front(&estimate->planner);
     float entry = estimate->speed_mm_s, acceleration = block->acceleration_mm_s2;
     float gain_sq = 2 * acceleration * block->length_mm;
     float exit_sq = pc_planner_exit_limit_sq(&estimate->planner);

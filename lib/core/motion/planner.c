@@ -130,7 +130,7 @@ static void raise_entry_limits(pc_planner *planner)
 {
     float exit_sq = 0;
     for (uint32_t i = planner->added; i-- != planner->taken;) {
-        pc_planned *block = &planner->blocks[i % PC_PLANNER_BLOCKS];
+        pc_plan_block *block = &planner->blocks[i % PC_PLANNER_BLOCKS];
         float entry_sq = exit_sq + 2 * block->acceleration_mm_s2 * block->length_mm;
         entry_sq = PC_MIN(entry_sq, block->junction_limit_sq);
         if (entry_sq == block->entry_limit_sq)
@@ -139,7 +139,7 @@ static void raise_entry_limits(pc_planner *planner)
     }
 }
 
-static void set_speeds(const pc_planner *planner, pc_planned *block, float before_mm_s)
+static void set_speeds(const pc_planner *planner, pc_plan_block *block, float before_mm_s)
 {
     float speed = block->is_rapid
                       ? PC_MIN(block->asked_mm_s, block->fastest_mm_s) * planner->rapid_override
@@ -155,7 +155,7 @@ void pc_planner_override(pc_planner *planner, float feed, float rapid)
     planner->feed_override = feed;
     planner->rapid_override = rapid;
     for (uint32_t i = planner->taken; i != planner->added; i++) {
-        pc_planned *block = &planner->blocks[i % PC_PLANNER_BLOCKS];
+        pc_plan_block *block = &planner->blocks[i % PC_PLANNER_BLOCKS];
         set_speeds(planner, block, planner->cruise_mm_s);
         planner->cruise_mm_s = block->cruise_mm_s;
     }
@@ -190,7 +190,7 @@ static void limit_by_motors(const pc_planner *planner, const float *direction, f
 
 /* Sets the block's length, speed and acceleration, and turns `delta` into its direction. A degree
    counts as a millimetre. */
-static void limit_block(const pc_planner *planner, pc_planned *block, float *delta)
+static void limit_block(const pc_planner *planner, pc_plan_block *block, float *delta)
 {
     const pc_move *move = &planner->move;
     int joints = planner->kinematics->joints;
@@ -230,7 +230,7 @@ static void limit_block(const pc_planner *planner, pc_planned *block, float *del
 
 static void add_block(pc_planner *planner, const double *target_mm)
 {
-    pc_planned *block = &planner->blocks[planner->added % PC_PLANNER_BLOCKS];
+    pc_plan_block *block = &planner->blocks[planner->added % PC_PLANNER_BLOCKS];
     double extra_e_mm = planner->extra_e_mm + (target_mm[PC_E] - planner->position_mm[PC_E]) *
                                                   (double)(planner->flow_scale - 1);
     int joints = planner->kinematics->joints;

@@ -44,7 +44,7 @@ typedef struct {
     float junction_limit_sq; /* from the corner and the two cruise speeds */
     float entry_limit_sq;    /* and from the need to stop in time */
     pc_tag tag;
-} pc_planned;
+} pc_plan_block;
 
 typedef struct {
     const pc_kinematics *kinematics;
@@ -56,7 +56,7 @@ typedef struct {
     float path_speed_mm_s; /* likewise, for any move of the tool */
     pc_tag tag;            /* given to blocks as they are added */
 
-    pc_planned blocks[PC_PLANNER_BLOCKS];
+    pc_plan_block blocks[PC_PLANNER_BLOCKS];
     uint32_t taken, added;
 
     /* The end of the last block, as joints and as motors. Steps are integers, so no error builds
@@ -102,7 +102,7 @@ static inline uint32_t pc_planner_count(const pc_planner *planner)
     return planner->added - planner->taken;
 }
 
-static inline const pc_planned *pc_planner_front(const pc_planner *planner)
+static inline const pc_plan_block *pc_planner_front(const pc_planner *planner)
 {
     return &planner->blocks[planner->taken % PC_PLANNER_BLOCKS];
 }
@@ -110,7 +110,7 @@ static inline const pc_planned *pc_planner_front(const pc_planner *planner)
 /* The most that the front block may end with. */
 static inline float pc_planner_exit_limit_sq(const pc_planner *planner)
 {
-    const pc_planned *next = &planner->blocks[(planner->taken + 1) % PC_PLANNER_BLOCKS];
+    const pc_plan_block *next = &planner->blocks[(planner->taken + 1) % PC_PLANNER_BLOCKS];
     return pc_planner_count(planner) > 1 ? next->entry_limit_sq : 0;
 }
 

@@ -40,7 +40,7 @@ static bool keeps_limits(const pc_planner *planner, motion next, float ahead_mm)
     for (uint32_t i = planner->taken + 1; ahead_mm < horizon_mm; i++) {
         if (i == planner->added)
             return braking_mm(&next, 0) <= ahead_mm;
-        const pc_planned *block = &planner->blocks[i % PC_PLANNER_BLOCKS];
+        const pc_plan_block *block = &planner->blocks[i % PC_PLANNER_BLOCKS];
         if (block->junction_limit_sq < level_mm_s * level_mm_s &&
             braking_mm(&next, sqrtf(block->junction_limit_sq)) > ahead_mm)
             return false;
@@ -59,7 +59,7 @@ static motion after(const pc_smooth_case *now, float acceleration, float most_mm
 
 float pc_smooth_speed_mm_s(const pc_planner *planner, const pc_smooth_case *now)
 {
-    const pc_planned *block = pc_planner_front(planner);
+    const pc_plan_block *block = pc_planner_front(planner);
     float most = block->acceleration_mm_s2, jerk = most / now->smoothing_s;
     /* One step from rest reaches this, and nothing finer can be shaped. */
     float crawl_mm_s = cbrtf(4.5F * jerk * now->step_mm * now->step_mm);

@@ -25,14 +25,14 @@ void pc_stepper_init(pc_stepper *stepper, uint32_t timer_hz)
 void pc_stepper_set_pulse(pc_stepper *stepper, float pulse_s)
 {
     stepper->pulse_s = pulse_s;
-    stepper->least_period = (uint32_t)ceilf(pulse_s * stepper->timer_hz);
+    stepper->min_period = (uint32_t)ceilf(pulse_s * stepper->timer_hz);
 }
 
 /* The steps that a motor has made after `beats` beats of a block. */
 static int64_t steps_after(const pc_segment *segment, int motor, uint32_t beats)
 {
-    uint64_t made =
-        ((uint64_t)segment->rises[motor] * beats + segment->block_beats / 2) / segment->block_beats;
+    uint64_t made = ((uint64_t)segment->motor_steps[motor] * beats + segment->block_events / 2) /
+                    segment->block_events;
     return segment->direction_pins & PC_DIRECTION_PIN(motor) ? -(int64_t)made : (int64_t)made;
 }
 
@@ -50,10 +50,10 @@ float pc_stepper_speed_mm_s(const pc_stepper *stepper)
 static void count_back(const pc_stepper *stepper, const pc_segment *segment, int64_t *steps)
 {
     for (int i = 0; i < PC_MOTORS; i++) {
-        uint64_t due = segment->block_beats - 1 - (uint32_t)stepper->credit[i] +
-                       (uint64_t)segment->rises[i] * stepper->beats_left;
+        uint64_t due = segment->block_events - 1 - (uint32_t)stepper->credit[i] +
+                       (uint64_t)segment->motor_steps[i] * stepper->events_left;
         int64_t unmade =
-            (int64_t)(due / segment->block_beats) + ((stepper->due_pins & PC_STEP_PIN(i)) != 0);
+            (int64_t)(due / segment->block_events) + ((stepper->due_pins & PC_STEP_PIN(i)) != 0);
         steps[i] = segment->end_steps[i] +
                    (segment->direction_pins & PC_DIRECTION_PIN(i) ? unmade : -unmade);
     }
@@ -64,19 +64,19 @@ void pc_stepper_live_position(const pc_stepper *stepper, int64_t steps[PC_MOTORS
     /* The step interrupt may come at any time, so the segment and its beat are read as a pair. */
     const volatile pc_stepper *live = stepper;
     const pc_segment *segment = NULL;
-    uint32_t beats_left = 0;
+    uint32_t events_left = 0;
     do {
         segment = live->running;
-        beats_left = live->beats_left;
+        events_left = live->events_left;
     } while (segment != live->running);
     if (!segment) {
         pc_stepper_position(stepper, steps);
         return;
     }
     for (int i = 0; i < PC_MOTORS; i++) {
-        int64_t unmade =
-            (int64_t)(((uint64_t)segment->rises[i] * beats_left + segment->block_beats / 2) /
-                      segment->block_beats);
+        int64_t unmade = (int64_t)(((uint64_t)segment->motor_steps[i] * events_left +
+                                    segment->block_events / 2) /
+                                   segment->block_events);
         steps[i] = segment->end_steps[i] +
                    (segment->direction_pins & PC_DIRECTION_PIN(i) ? unmade : -unmade);
     }
@@ -99,7 +99,7 @@ void pc_stepper_halt(pc_stepper *stepper)
     pc_stepper_set_position(stepper, position);
     stepper->prepared = stepper->finished;
     stepper->running = NULL;
-    stepper->beats_left = stepper->block_beats_done = stepper->due_pins = 0;
+    stepper->events_left = stepper->block_events_done = stepper->due_pins = 0;
     stepper->speed_mm_s = stepper->acceleration_mm_s2 = 0;
     stepper->direction_pins = PINS_UNKNOWN;
     stepper->holding = false;
@@ -124,7 +124,7 @@ bool pc_stepper_runs_low(const pc_stepper *stepper)
 static float speed_after(const pc_stepper *stepper, const pc_planner *planner,
                          const pc_smooth_case *next)
 {
-    const pc_planned *block = pc_planner_front(planner);
+    const pc_plan_block *block = pc_planner_front(planner);
     float twice_a = 2 * block->acceleration_mm_s2, now_sq = next->speed_mm_s * next->speed_mm_s;
     float wanted = block->cruise_mm_s;
     if (stepper->smoothing_s > 0 && !stepper->holding)
@@ -139,7 +139,7 @@ static float speed_after(const pc_stepper *stepper, const pc_planner *planner,
 }
 
 /* The least time for `distance_mm` between two speeds. A step can be long enough to hold a ramp. */
-static float duration_s(const pc_planned *block, float distance_mm, float entry, float leaving)
+static float duration_s(const pc_plan_block *block, float distance_mm, float entry, float leaving)
 {
     float a = block->acceleration_mm_s2;
     float peak = sqrtf(a * distance_mm + (entry * entry + leaving * leaving) / 2);
@@ -150,21 +150,22 @@ static float duration_s(const pc_planned *block, float distance_mm, float entry,
 }
 
 /* A motor that rests keeps its direction. */
-static void describe_block(pc_segment *segment, const pc_planned *block, uint32_t direction_pins)
+static void describe_block(pc_segment *segment, const pc_plan_block *block, uint32_t direction_pins)
 {
-    segment->block_beats = 1;
+    segment->block_events = 1;
     segment->direction_pins = direction_pins & ~(uint32_t)PINS_UNKNOWN;
     segment->tag = block->tag;
     for (int i = 0; i < PC_MOTORS; i++) {
-        segment->rises[i] = (uint32_t)(block->steps[i] < 0 ? -block->steps[i] : block->steps[i]);
-        segment->block_beats = PC_MAX(segment->block_beats, segment->rises[i]);
+        segment->motor_steps[i] =
+            (uint32_t)(block->steps[i] < 0 ? -block->steps[i] : block->steps[i]);
+        segment->block_events = PC_MAX(segment->block_events, segment->motor_steps[i]);
         if (block->steps[i] > 0)
             segment->direction_pins &= ~PC_DIRECTION_PIN(i);
         segment->direction_pins |= block->steps[i] < 0 ? PC_DIRECTION_PIN(i) : 0;
     }
 }
 
-static void override_flow(pc_stepper *stepper, pc_planned *block)
+static void override_flow(pc_stepper *stepper, pc_plan_block *block)
 {
     if (block->steps[PC_E] <= 0 || !(block->steps[PC_X] | block->steps[PC_Y]))
         return;
@@ -179,8 +180,7 @@ static void set_period(pc_stepper *stepper, pc_segment *segment, float seconds)
 {
     float counts = seconds * stepper->timer_hz + stepper->owed_counts,
           ticks = 2 * (float)segment->beats;
-    float period =
-        PC_MAX((float)stepper->least_period, PC_MIN(counts / ticks, LONGEST_TICK_COUNTS));
+    float period = PC_MAX((float)stepper->min_period, PC_MIN(counts / ticks, LONGEST_TICK_COUNTS));
     segment->tick_period = (uint32_t)PC_MAX(1, period);
     stepper->owed_counts = (period - (float)segment->tick_period) * ticks;
     segment->start_us = stepper->prepared_us;
@@ -190,7 +190,7 @@ static void set_period(pc_stepper *stepper, pc_segment *segment, float seconds)
 /* A beat without steps, between a change of direction and the next pulse. */
 static void prepare_pause(pc_stepper *stepper, pc_segment *segment)
 {
-    memset(segment->rises, 0, sizeof segment->rises);
+    memset(segment->motor_steps, 0, sizeof segment->motor_steps);
     memcpy(segment->end_steps, stepper->block_start_steps, sizeof segment->end_steps);
     segment->beats = 1;
     segment->speed_mm_s = stepper->speed_mm_s;
@@ -198,16 +198,16 @@ static void prepare_pause(pc_stepper *stepper, pc_segment *segment)
     set_period(stepper, segment, stepper->direction_setup_s);
 }
 
-static float pace_of(const pc_planned *block, float speed_mm_s)
+static float pace_of(const pc_plan_block *block, float speed_mm_s)
 {
     return block->is_rapid ? 0 : PC_MIN(1, speed_mm_s / block->asked_mm_s);
 }
 
 static void prepare_steps(pc_stepper *stepper, pc_planner *planner, pc_segment *segment)
 {
-    const pc_planned *block = pc_planner_front(planner);
-    uint32_t left = segment->block_beats - stepper->block_beats_done;
-    float beat_mm = block->length_mm / (float)segment->block_beats, entry = stepper->speed_mm_s;
+    const pc_plan_block *block = pc_planner_front(planner);
+    uint32_t left = segment->block_events - stepper->block_events_done;
+    float beat_mm = block->length_mm / (float)segment->block_events, entry = stepper->speed_mm_s;
     float gain_mm_s = stepper->holding || stepper->smoothing_s > 0
                           ? 0
                           : block->acceleration_mm_s2 * SEGMENT_S / 2;
@@ -230,22 +230,22 @@ static void prepare_steps(pc_stepper *stepper, pc_planner *planner, pc_segment *
     stepper->speed_mm_s = leaving;
     stepper->acceleration_mm_s2 = leaving > 0 ? (leaving - entry) / seconds : 0;
 
-    stepper->block_beats_done += segment->beats;
+    stepper->block_events_done += segment->beats;
     for (int i = 0; i < PC_MOTORS; i++)
         segment->end_steps[i] =
-            stepper->block_start_steps[i] + steps_after(segment, i, stepper->block_beats_done);
+            stepper->block_start_steps[i] + steps_after(segment, i, stepper->block_events_done);
     if (segment->beats == left) {
         memcpy(stepper->block_start_steps, segment->end_steps, sizeof segment->end_steps);
-        stepper->block_beats_done = 0;
+        stepper->block_events_done = 0;
         pc_planner_take(planner);
     }
 }
 
 static void prepare_segment(pc_stepper *stepper, pc_planner *planner, pc_segment *segment)
 {
-    pc_planned *block = &planner->blocks[planner->taken % PC_PLANNER_BLOCKS];
+    pc_plan_block *block = &planner->blocks[planner->taken % PC_PLANNER_BLOCKS];
     describe_block(segment, block, stepper->direction_pins);
-    segment->starts_block = stepper->block_beats_done == 0;
+    segment->starts_block = stepper->block_events_done == 0;
     bool pauses = segment->direction_pins != stepper->direction_pins &&
                   stepper->direction_setup_s > PC_MIN(stepper->pulse_s, FIRST_TICK_S);
     stepper->direction_pins = segment->direction_pins;
@@ -267,7 +267,7 @@ bool pc_stepper_prepare(pc_stepper *stepper, pc_planner *planner)
         unsigned index = stepper->prepared;
         prepare_segment(stepper, planner, &stepper->segments[index % PC_SEGMENTS]);
         atomic_store_explicit(&stepper->prepared, index + 1, memory_order_release);
-        if (stepper->block_beats_done == 0)
+        if (stepper->block_events_done == 0)
             return true;
     }
     return false;

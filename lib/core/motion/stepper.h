@@ -25,8 +25,8 @@ enum { PC_FIRST_TICKS_PER_S = 100000 };
 #define PC_DIRECTION_PIN(i) (2U << (2 * (i)))
 
 typedef struct {
-    uint32_t rises[PC_MOTORS]; /* the block's steps on each motor */
-    uint32_t block_beats, direction_pins;
+    uint32_t motor_steps[PC_MOTORS]; /* the block's steps on each motor */
+    uint32_t block_events, direction_pins;
     uint32_t beats, tick_period; /* in counts of the timer */
     bool starts_block, ends_moving;
     float speed_mm_s;
@@ -40,7 +40,7 @@ typedef struct {
     /* The interrupt's. */
     int32_t credit[PC_MOTORS]; /* Bresenham's: a motor steps when its credit falls below 0 */
     const pc_segment *running;
-    uint32_t beats_left;
+    uint32_t events_left;
     uint32_t due_pins; /* what rises at the next tick, with PC_RISE_IS_DUE; or 0 */
     uint32_t resting_pins;
 
@@ -49,12 +49,12 @@ typedef struct {
 
     /* The main loop's. */
     float timer_hz, speed_mm_s, acceleration_mm_s2, owed_counts, owed_e_steps;
-    uint32_t block_beats_done, direction_pins, prepared_us;
+    uint32_t block_events_done, direction_pins, prepared_us;
     int64_t block_start_steps[PC_MOTORS];
     bool holding; /* slow down to rest, and stay there */
 
     /* Its settings. */
-    uint32_t least_period; /* `pulse_s` in counts; pc_stepper_set_pulse() keeps the two alike */
+    uint32_t min_period; /* `pulse_s` in counts; pc_stepper_set_pulse() keeps the two alike */
     float pulse_s, direction_setup_s, smoothing_s;
     float flow_override; /* it scales E from the next block on, but not in a retraction */
 } pc_stepper;
@@ -101,7 +101,7 @@ static inline const pc_segment *pc_stepper_last_finished(const pc_stepper *stepp
     return &stepper->segments[(stepper->finished - 1) % PC_SEGMENTS];
 }
 
-static inline bool pc_stepper_stands(const pc_stepper *stepper)
+static inline bool pc_stepper_stopped(const pc_stepper *stepper)
 {
     return !pc_stepper_busy(stepper) && stepper->speed_mm_s == 0;
 }
@@ -123,29 +123,29 @@ static inline const pc_segment *pc_stepper_advance(pc_stepper *stepper)
     if (finished == stepper->prepared)
         return stepper->running = NULL;
     const pc_segment *segment = stepper->running = &stepper->segments[finished % PC_SEGMENTS];
-    stepper->beats_left = segment->beats;
+    stepper->events_left = segment->beats;
     stepper->resting_pins = segment->direction_pins;
     for (int i = 0; segment->starts_block && i < PC_MOTORS; i++)
-        stepper->credit[i] = (int32_t)((segment->block_beats - 1) / 2);
+        stepper->credit[i] = (int32_t)((segment->block_events - 1) / 2);
     return segment;
 }
 
 /* And then a beat, while the pins are at `resting_pins`. */
-static inline void pc_stepper_beat(pc_stepper *stepper)
+static inline void pc_stepper_event(pc_stepper *stepper)
 {
     const pc_segment *segment = stepper->running;
-    uint32_t pins = stepper->resting_pins | PC_RISE_IS_DUE, block_beats = segment->block_beats;
+    uint32_t pins = stepper->resting_pins | PC_RISE_IS_DUE, block_events = segment->block_events;
 #pragma GCC unroll 4
     for (int i = 0; i < PC_MOTORS; i++) {
-        int32_t credit = stepper->credit[i] - (int32_t)segment->rises[i];
+        int32_t credit = stepper->credit[i] - (int32_t)segment->motor_steps[i];
         if (credit < 0) {
-            credit += (int32_t)block_beats;
+            credit += (int32_t)block_events;
             pins |= PC_STEP_PIN(i);
         }
         stepper->credit[i] = credit;
     }
     stepper->due_pins = pins;
-    stepper->beats_left--;
+    stepper->events_left--;
 }
 
 static inline pc_tick pc_stepper_tick(pc_stepper *stepper)
@@ -153,12 +153,12 @@ static inline pc_tick pc_stepper_tick(pc_stepper *stepper)
     if (stepper->due_pins)
         return (pc_tick){.pins = pc_stepper_rise(stepper) - PC_RISE_IS_DUE};
     uint32_t period = 0;
-    if (!stepper->beats_left) {
+    if (!stepper->events_left) {
         if (!pc_stepper_advance(stepper))
             return (pc_tick){.pins = stepper->resting_pins, .idle = true};
         period = stepper->running->tick_period;
     }
-    pc_stepper_beat(stepper);
+    pc_stepper_event(stepper);
     return (pc_tick){stepper->resting_pins, period, false};
 }
 

@@ -6,7 +6,7 @@
 
 typedef struct {
     const char *path; /* NULL for standard input */
-    const pc_recipe *recipe;
+    const pc_profile_spec *spec;
     const char *network; /* as pc_choose_net() takes it */
     pc_output *output;
     pc_report *report;

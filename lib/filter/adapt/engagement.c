@@ -80,8 +80,9 @@ static void cut_move(pc_rewriter *rewriter, const pc_move *move)
     engagement_adapter *work = rewriter->context;
     const pc_interp *interp = &rewriter->program.interp;
     pc_move placed = *move;
-    bool can_be_placed = ((rewriter->words.known | move->aimed) & PC_XYZ_MASK) == PC_XYZ_MASK &&
-                         pc_move_length(move) > 0;
+    bool can_be_placed =
+        ((rewriter->writer.known | move->commanded) & PC_XYZ_MASK) == PC_XYZ_MASK &&
+        pc_move_length(move) > 0;
     if (can_be_placed && !pc_prepare_mill(&work->mill, &rewriter->program, move)) {
         rewriter->failed = true;
         return;
@@ -93,7 +94,7 @@ static void cut_move(pc_rewriter *rewriter, const pc_move *move)
                      (pc_move_is_in_place(move) && move->to[PC_Z] > move->from[PC_Z]);
     work->fixes_next = false;
     work->last_move = work->pieces.count;
-    if (can_be_placed && pc_place_start(&work->mill, &placed, rewriter->words.known))
+    if (can_be_placed && pc_place_start(&work->mill, &placed, rewriter->writer.known))
         pc_mill_along(&work->mill, &rewriter->program, &placed, add_piece, work);
     else
         PC_PUSH(&work->pieces, {1, .old_feed_mm_min = (float)move->feed_mm_min,
@@ -124,7 +125,7 @@ static void write_piece(pc_rewriter *rewriter, const pc_move *move, double from,
         piece.feed_mm_min =
             feed_mm_min < 100 ? floor(feed_mm_min * 10 + 0.01) / 10 : floor(feed_mm_min + 0.01);
         piece.duration_s = 0;
-        pc_write_move(&rewriter->words, &piece, NULL);
+        pc_write_move(&rewriter->writer, &piece, NULL);
     }
     estimate_move(rewriter->context, AFTER, &piece, 0);
 }
@@ -208,7 +209,7 @@ static bool read_job(engagement_adapter *work, pc_spooled_job *spooled)
                             .context = work,
                             .keeps_lines = true,
                             .keeps_taps = true};
-    return pc_rewrite_spooled(spooled, &rewriter, work->job->recipe,
+    return pc_rewrite_spooled(spooled, &rewriter, work->job->spec,
                               work->is_writing && work->form == PC_WRITES_JOB ? work->job->output
                                                                               : NULL,
                               !work->is_writing);

@@ -106,7 +106,7 @@ static void wait_to_cool(pc_rewriter *rewriter)
     if (wait_s > 0) {
         pc_put_number(&rewriter->output->text, ";cool to ", heat->interpass_c, 0);
         pc_put(&rewriter->output->text, " C\n");
-        pc_post_dwell(&rewriter->output->text, rewriter->words.post, wait_s);
+        pc_post_dwell(&rewriter->output->text, rewriter->writer.post, wait_s);
     }
     work->waited_s += wait_s;
     work->longest_wait_s = fmax(work->longest_wait_s, wait_s);
@@ -129,7 +129,7 @@ static void before_text(pc_rewriter *rewriter)
     bool may_strike = block->kind == PC_LINE_WORDS &&
                       (pc_code_in(block, PC_GROUP_TOOL) || pc_code_in(block, PC_GROUP_MIST));
     if (program->interp.tool_mode == PC_TOOL_OFF && (program->layers || may_strike) &&
-        is_in_next_layer(rewriter, rewriter->words.at[PC_Z], 0.25)) {
+        is_in_next_layer(rewriter, rewriter->writer.at[PC_Z], 0.25)) {
         finish_layer(rewriter->context);
         wait_to_cool(rewriter);
     }
@@ -192,14 +192,14 @@ static void weld_along(pc_rewriter *rewriter, const pc_move *move)
         work->flow_pct = pc_choose_flow_pct(heat, &work->net, temp_c, work->flow_pct);
         if (work->flow_pct != work->written_flow_pct) {
             if (i)
-                pc_write_paced(rewriter, move, written, (double)i / pieces, feed_factor);
+                pc_write_at_factor(rewriter, move, written, (double)i / pieces, feed_factor);
             written = (double)i / pieces;
             write_flow(rewriter);
             feed_factor = keeps_feed_factor ? 1 : work->flow_pct / 100.0;
         }
         add_heat(rewriter, at, length_mm / pieces, time_of(rewriter, move) / pieces / feed_factor);
     }
-    pc_write_paced(rewriter, move, written, 1, feed_factor);
+    pc_write_at_factor(rewriter, move, written, 1, feed_factor);
 }
 
 static void take_move(pc_rewriter *rewriter, const pc_move *move)
@@ -218,7 +218,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
 static void take_event(pc_rewriter *rewriter, const pc_action *action)
 {
     heat_adapter *work = rewriter->context;
-    const double *at = rewriter->words.at;
+    const double *at = rewriter->writer.at;
     if (action->kind == PC_ACT_TOOL && pc_has(&rewriter->program.block, 'S'))
         work->written_flow_pct = 100;
     if (action->kind == PC_ACT_TOOL && action->index != PC_TOOL_OFF)
@@ -252,7 +252,7 @@ bool pc_adapt_to_heat(const pc_adapt_job *job)
                             .on_event = take_event,
                             .context = work,
                             .keeps_lines = true};
-    bool ok = pc_rewrite(&rewriter, job->path, job->recipe, job->output, job->report);
+    bool ok = pc_rewrite(&rewriter, job->path, job->spec, job->output, job->report);
     if (ok && !work->has_welded)
         pc_warn(
             job->report, (pc_place){0}, "heat",

@@ -110,8 +110,8 @@ static void write_move(pc_rewriter *rewriter, const pc_move *move)
                fabs(segments[of[end]].feed_factor - segments[of[first]].feed_factor) <= same;
              end++)
             change += segments[of[end]].feed_factor - 1;
-        pc_write_paced(rewriter, move, (double)first / (double)count, (double)end / (double)count,
-                       1 + change / (double)(end - first));
+        pc_write_at_factor(rewriter, move, (double)first / (double)count,
+                           (double)end / (double)count, 1 + change / (double)(end - first));
     }
 }
 
@@ -149,14 +149,14 @@ static void take_dwell(pc_rewriter *rewriter, double seconds)
 {
     height_adapter *work = rewriter->context;
     if (work->is_writing) {
-        pc_write_tail(&rewriter->words);
+        pc_write_tail(&rewriter->writer);
         pc_post_dwell(
-            &rewriter->output->text, rewriter->words.post,
+            &rewriter->output->text, rewriter->writer.post,
             seconds / work->segments.at[work->segment_of_piece.at[work->next_piece++]].feed_factor);
         return;
     }
     pc_bead_segment segment = PC_LAST(&work->segments);
-    segment.at = (pc_point){rewriter->words.at[PC_X], rewriter->words.at[PC_Y]};
+    segment.at = (pc_point){rewriter->writer.at[PC_X], rewriter->writer.at[PC_Y]};
     segment.from_start_mm = work->bead_mm;
     segment.heading = (pc_point){0};
     segment.dwell_s = seconds;
@@ -189,7 +189,7 @@ static bool read_job(height_adapter *work, const pc_adapt_job *job, pc_spooled_j
                             .takes_line = takes_dwell,
                             .context = work,
                             .keeps_lines = true};
-    bool ok = pc_rewrite_spooled(spooled, &rewriter, job->recipe,
+    bool ok = pc_rewrite_spooled(spooled, &rewriter, job->spec,
                                  work->is_writing ? job->output : NULL, work->is_writing);
     end_bead(work);
     return ok;

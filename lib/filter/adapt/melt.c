@@ -79,7 +79,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
     work->beads++;
     work->slowed += feed_factor < 1;
     work->nozzle_c = fmin(work->nozzle_c + WARMING_K_S * seconds / feed_factor, work->target_c);
-    pc_write_paced(rewriter, move, 0, 1, feed_factor);
+    pc_write_at_factor(rewriter, move, 0, 1, feed_factor);
 }
 
 bool pc_adapt_to_melt(const pc_adapt_job *job)
@@ -90,7 +90,7 @@ bool pc_adapt_to_melt(const pc_adapt_job *job)
                             .on_event = take_event,
                             .context = &work,
                             .keeps_lines = true};
-    bool ok = pc_rewrite(&rewriter, job->path, job->recipe, job->output, job->report);
+    bool ok = pc_rewrite(&rewriter, job->path, job->spec, job->output, job->report);
     if (ok && !work.beads)
         pc_warn(job->report, (pc_place){0}, "melt",
                 "the job lays no filament, so nothing has changed");

@@ -65,10 +65,10 @@ static bool fit_arc(arc_fitter *fitter, size_t count)
 
 static void write_held(pc_rewriter *rewriter, const pc_move *move)
 {
-    bool e_is_relative = rewriter->words.e_is_relative;
-    rewriter->words.e_is_relative = ((arc_fitter *)rewriter->context)->e_is_relative;
-    pc_write_move(&rewriter->words, move, NULL);
-    rewriter->words.e_is_relative = e_is_relative;
+    bool e_is_relative = rewriter->writer.e_is_relative;
+    rewriter->writer.e_is_relative = ((arc_fitter *)rewriter->context)->e_is_relative;
+    pc_write_move(&rewriter->writer, move, NULL);
+    rewriter->writer.e_is_relative = e_is_relative;
 }
 
 static void write_run(pc_rewriter *rewriter)
@@ -90,8 +90,8 @@ static bool is_level_line(const pc_rewriter *rewriter, const pc_move *move)
 {
     bool is_level = move->kind == PC_MOVE_LINE && !pc_move_is_in_place(move) &&
                     move->duration_s == 0 && move->pitch_mm == 0 &&
-                    !rewriter->space.joints.kinematics && (rewriter->words.known & 3) == 3 &&
-                    !(move->aimed & ~rewriter->words.known & ~(1U << PC_E));
+                    !rewriter->space.joints.kinematics && (rewriter->writer.known & 3) == 3 &&
+                    !(move->commanded & ~rewriter->writer.known & ~(1U << PC_E));
     for (int i = PC_Z; i < PC_AXES; i++)
         is_level &= i == PC_E || move->from[i] == move->to[i];
     return is_level;
@@ -107,7 +107,7 @@ static void fit_move(pc_rewriter *rewriter, const pc_move *move)
          fabs(e_rate(move) - e_rate(first)) > E_RATE_SLACK * fabs(e_rate(first))))
         write_run(rewriter);
     if (!can_bend) {
-        pc_write_move(&rewriter->words, move, NULL);
+        pc_write_move(&rewriter->writer, move, NULL);
         return;
     }
     fitter->run[fitter->count] = *move;
@@ -121,15 +121,15 @@ static void fit_move(pc_rewriter *rewriter, const pc_move *move)
         fitter->run[fitter->count] = *move;
     }
     fitter->count++;
-    fitter->e_is_relative = rewriter->words.e_is_relative;
+    fitter->e_is_relative = rewriter->writer.e_is_relative;
 }
 
 static void write_move(pc_rewriter *rewriter, const pc_move *move)
 {
-    pc_write_move(&rewriter->words, move, NULL);
+    pc_write_move(&rewriter->writer, move, NULL);
 }
 
-bool pc_flatten(const char *path, const pc_recipe *recipe, const pc_flatten_options *options,
+bool pc_flatten(const char *path, const pc_profile_spec *spec, const pc_flatten_options *options,
                 pc_output *output, pc_report *report)
 {
     /* The last decimal may add this much. */
@@ -141,7 +141,7 @@ bool pc_flatten(const char *path, const pc_recipe *recipe, const pc_flatten_opti
                             .context = &fitter,
                             .drops_move_comments = fits,
                             .flattens = true,
-                            .words.chord_mm =
+                            .writer.chord_mm =
                                 options->lines_mm > 0 ? options->lines_mm - rounding_mm / 2 : 0};
-    return pc_rewrite(&rewriter, path, recipe, output, report);
+    return pc_rewrite(&rewriter, path, spec, output, report);
 }

@@ -3,7 +3,7 @@
 #define PC_FLATTEN_FLATTEN_H
 
 #include "base/text/output.h"
-#include "job/profile/profile.h"
+#include "job/profile/recipe.h"
 
 /* At most one of these is above 0. */
 typedef struct {
@@ -11,7 +11,7 @@ typedef struct {
     double arcs_mm;  /* runs of lines become arcs within this */
 } pc_flatten_options;
 
-bool pc_flatten(const char *path, const pc_recipe *recipe, const pc_flatten_options *options,
+bool pc_flatten(const char *path, const pc_profile_spec *spec, const pc_flatten_options *options,
                 pc_output *output, pc_report *report);
 
 #endif

@@ -28,22 +28,22 @@ static void receive(void *context, const pc_diagnostic *diagnostic)
         PC_PUSH(&findings->kept,
                 {diagnostic->severity, diagnostic->place.line, diagnostic->place.column,
                  diagnostic->rule, pc_copy_text(diagnostic->message, strlen(diagnostic->message))});
-    bool is_doubt = findings->shows_doubts && !strcmp(diagnostic->rule, "dialect");
-    if (is_early && findings->shown && (is_doubt || diagnostic->severity >= findings->least_shown))
+    bool is_doubt = findings->shows_dialect_warnings && !strcmp(diagnostic->rule, "dialect");
+    if (is_early && findings->shown && (is_doubt || diagnostic->severity >= findings->min_shown))
         findings->shown->deliver(findings->shown->context, diagnostic);
 }
 
-void pc_findings_init(pc_findings *findings, pc_report *shown, pc_severity least_shown)
+void pc_findings_init(pc_findings *findings, pc_report *shown, pc_severity min_shown)
 {
     *findings =
-        (pc_findings){.report = {receive, findings}, .shown = shown, .least_shown = least_shown};
+        (pc_findings){.report = {receive, findings}, .shown = shown, .min_shown = min_shown};
 }
 
 void pc_findings_finish(pc_findings *findings, const char *file)
 {
     PC_EACH (repeats, &findings->repeats)
         if (repeats->count > PC_REPEATS_SHOWN && findings->shown &&
-            repeats->severity >= findings->least_shown)
+            repeats->severity >= findings->min_shown)
             pc_say(findings->shown, PC_NOTE, pc_in_file(file, repeats->last_line), repeats->rule,
                    "%ld more of this rule, the last of them here",
                    repeats->count - PC_REPEATS_SHOWN);

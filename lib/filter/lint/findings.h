@@ -14,7 +14,7 @@
     "resolution|cut-short|travel|speed|acceleration|line-length|lit-rapid|collision|standing-arc|" \
     "cold-extrusion|flow|spindle-stopped|units|tool-on|heater-on|no-gas"
 
-enum { PC_MOST_RULES = 64, PC_REPEATS_SHOWN = 3, PC_FINDINGS_KEPT = 1000 };
+enum { PC_MAX_RULES = 64, PC_REPEATS_SHOWN = 3, PC_FINDINGS_KEPT = 1000 };
 
 typedef struct {
     pc_severity severity;
@@ -33,16 +33,16 @@ typedef struct {
 typedef struct {
     pc_report report; /* what the rules report to */
     pc_report *shown; /* where the first few of each rule go on to; may be NULL */
-    pc_severity least_shown;
-    bool shows_doubts; /* about the dialect, whatever `least_shown` is */
-    uint64_t ignored;  /* a bit for each of PC_RULE_NAMES */
+    pc_severity min_shown;
+    bool shows_dialect_warnings; /* about the dialect, whatever `min_shown` is */
+    uint64_t ignored;            /* a bit for each of PC_RULE_NAMES */
 
     long errors, warnings, ignored_count;
     PC_ARRAY(pc_finding) kept;
     PC_ARRAY(pc_repeats) repeats;
 } pc_findings;
 
-void pc_findings_init(pc_findings *findings, pc_report *shown, pc_severity least_shown);
+void pc_findings_init(pc_findings *findings, pc_report *shown, pc_severity min_shown);
 /* Says how many repeats of each rule were not shown. */
 void pc_findings_finish(pc_findings *findings, const char *file);
 void pc_findings_free(pc_findings *findings);

@@ -32,7 +32,7 @@ static void check_travel(pc_linter *linter, const pc_machine *machine, const pc_
         bool moves = move->kind == PC_MOVE_ARC || move->from[i] != move->to[i] ||
                      !(move->placed_from >> i & 1);
         if ((under || over) && moves &&
-            ((measured->placed & ~linter->program.interp.adrift) >> i & 1))
+            ((measured->placed & ~linter->program.interp.offset_unknown) >> i & 1))
             pc_lint_say(linter, PC_ERROR, PC_AXIS_LETTERS[i], "travel",
                         "this %s reaches %c %.3f, beyond the limit of %g; move or shrink the part",
                         move->kind == PC_MOVE_ARC ? "arc" : "move", PC_AXIS_LETTERS[i],
@@ -116,13 +116,13 @@ static void check_radius(pc_linter *linter, const pc_rotary_limits *limits, cons
             r_mm, fabs(r_mm < 0 ? limits->least_radius_mm : limits->most_radius_mm));
     double step_mm = fabs(r_mm) * PC_RAD_PER_DEG / limits->steps_per_deg;
     if (step_mm > limits->resolution_mm && move->kind != PC_MOVE_RAPID &&
-        !linter->state.told_of_resolution) {
+        !linter->state.has_warned_resolution) {
         pc_lint_say(linter, PC_WARNING, PC_AXIS_LETTERS[radial], "resolution",
                     "out here one step of the table is %.3f mm, coarser than the %g asked for; "
                     "keep within a radius of %.0f",
                     step_mm, limits->resolution_mm,
                     floor(fabs(r_mm) * limits->resolution_mm / step_mm));
-        linter->state.told_of_resolution = true;
+        linter->state.has_warned_resolution = true;
     }
 }
 
@@ -134,7 +134,7 @@ static void check_joints(pc_linter *linter, const pc_machine *machine, const pc_
     bool accelerates = false;
     double turn_deg = move->to[kinematics->rotary] - move->from[kinematics->rotary],
            duration_s = pc_joint_duration_s(pc_joints_of(&linter->program), move),
-           least_s = kinematics->least_time_s(&limits.turn, move->from, move->to, &accelerates);
+           least_s = kinematics->min_time_s(&limits.turn, move->from, move->to, &accelerates);
     if (duration_s > 0 && least_s > duration_s * TURN_SLACK + TURN_SLACK_S &&
         (move->placed_from & 3) == 3)
         pc_lint_say(linter, PC_WARNING, 'F', accelerates ? "acceleration" : "speed",

@@ -57,7 +57,7 @@ static void adopt_profile(void *context)
     linter->has_machine = stream->profile.describes_machine;
     linter->stats.estimate.ceiling = linter->has_machine ? &linter->dynamics : NULL;
     pc_estimate_stop(&linter->stats.estimate);
-    int kinematics = pc_kinematics_for(machine, &stream->recipe.space.joints);
+    int kinematics = pc_kinematics_for(machine, &stream->spec.space.joints);
     linter->dynamics = pc_joint_dynamics(machine, kinematics);
     pc_limit_step_rate(&linter->dynamics, machine->controller.step_pulse_us);
     pc_planner_configure(&linter->stats.estimate.planner, PC_KINEMATICS[kinematics],
@@ -65,7 +65,7 @@ static void adopt_profile(void *context)
     pc_deposit_clear(&linter->state.deposit);
     pc_free_obstacles(&linter->state.obstacles);
     if (!pc_parse_obstacles(&linter->state.obstacles,
-                            pc_span_of(pc_buffer_text(&stream->recipe.obstacles)))) {
+                            pc_span_of(pc_buffer_text(&stream->spec.obstacles)))) {
         pc_free_obstacles(&linter->state.obstacles);
         stream->failed =
             !pc_fail(&linter->findings.report,
@@ -81,13 +81,13 @@ static void adopt_profile(void *context)
 void pc_lint_init(pc_linter *linter, const pc_lint_options *options)
 {
     *linter = (pc_linter){.sink = options->sink, .context = options->context};
-    pc_findings_init(&linter->findings, options->shown, options->least_shown);
+    pc_findings_init(&linter->findings, options->shown, options->min_shown);
     pc_stats_init(&linter->stats, options->lists_layers);
 }
 
 void pc_lint_start(pc_linter *linter, const pc_lint_options *options)
 {
-    pc_program_start(&linter->program, &(pc_program_options){.recipe = options->recipe,
+    pc_program_start(&linter->program, &(pc_program_options){.spec = options->spec,
                                                              .controller = options->controller,
                                                              .author = options->author,
                                                              .sink = take_action,

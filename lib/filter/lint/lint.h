@@ -8,11 +8,11 @@
 #include "math/height/obstacles.h"
 
 typedef struct {
-    const pc_recipe *recipe;
+    const pc_profile_spec *spec;
     pc_dialect_id controller; /* overrides the profile, unless it is PC_ANY_DIALECT */
     const pc_dialect *author; /* as in pc_program_options */
     pc_report *shown;         /* may be NULL */
-    pc_severity least_shown;
+    pc_severity min_shown;
     bool lists_layers;
     pc_output *copy;      /* if set, the program goes here up to its first error */
     pc_action_sink *sink; /* if set, it gets each action once that has been checked */
@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     long tool_on_line, heater_on_line[PC_HEATERS]; /* 0 while it is off */
     double level, standing_s, nozzle_c;
-    bool nozzle_is_unknown, nozzle_was_awaited, units_checked, told_of_resolution;
+    bool nozzle_is_unknown, nozzle_was_awaited, units_checked, has_warned_resolution;
     bool arc_burns, gas_flows;
     pc_deposit deposit;
     pc_obstacles obstacles;

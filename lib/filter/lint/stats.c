@@ -60,7 +60,7 @@ void pc_stats_init(pc_stats *stats, bool lists_layers)
 
 static pc_layer_totals *current_layer(pc_stats *stats, const pc_program *program)
 {
-    bool listed = program->layers > 0 && program->layers <= PC_MOST_LISTED_LAYERS;
+    bool listed = program->layers > 0 && program->layers <= PC_MAX_LISTED_LAYERS;
     stats->estimate.planner.tag.line = listed ? (uint32_t)program->layers : 0;
     if (!listed)
         return NULL;
@@ -125,7 +125,7 @@ void pc_stats_add(pc_stats *stats, const pc_program *program, const pc_action *a
         const pc_move *move = action->move;
         stats->retracted_mm = PC_MAX(0, stats->retracted_mm - (move->to[PC_E] - move->from[PC_E]));
         add_bounds(stats, measured, program->interp.unknown);
-        stats->adrift |= program->interp.adrift & move->aimed;
+        stats->offset_unknown |= program->interp.offset_unknown & move->commanded;
         if (layer && isnan(layer->z_mm) && move->to[PC_E] > move->from[PC_E] &&
             !pc_move_is_in_place(move))
             layer->z_mm = move->to[PC_Z];
@@ -154,7 +154,7 @@ void pc_stats_bounds(const pc_stats *stats, double low[3], double high[3])
         bool placed = stats->placed.low[i] <= stats->placed.high[i];
         low[i] = placed ? stats->placed.low[i] : stats->guessed.low[i];
         high[i] = placed ? stats->placed.high[i] : stats->guessed.high[i];
-        if (low[i] > high[i] || stats->is_unknown || (stats->adrift >> i & 1))
+        if (low[i] > high[i] || stats->is_unknown || (stats->offset_unknown >> i & 1))
             low[i] = high[i] = NAN;
     }
 }

@@ -6,7 +6,7 @@
 #include "core/motion/estimate.h"
 #include "job/program/program.h"
 
-enum { PC_MOST_LISTED_LAYERS = 100000 };
+enum { PC_MAX_LISTED_LAYERS = 100000 };
 
 typedef struct {
     long moves, arc_starts;
@@ -29,8 +29,8 @@ typedef struct {
     } placed, guessed;
     pc_estimate estimate;
 
-    uint8_t adrift;  /* axes that have moved from a zero that was set at an unknown place */
-    bool is_unknown; /* the program has done what cannot be followed */
+    uint8_t offset_unknown; /* axes that have moved from a zero that was set at an unknown place */
+    bool is_unknown;        /* the program has done what cannot be followed */
     bool lists_layers;
     PC_ARRAY(pc_layer_totals) layers;
     double retracted_mm; /* filament that comes back before any more is used */

@@ -91,7 +91,7 @@ void pc_check_tool_move(pc_linter *linter, const pc_measured *measured)
                     linter->state.tool_on_line);
     if (e_mm > 0 && linter->has_machine)
         check_extrusion(linter, measured, e_mm);
-    if (interp->tool_kind == PC_SPINDLE && linter->program.stream.recipe.name[0])
+    if (interp->tool_kind == PC_SPINDLE && linter->program.stream.spec.name[0])
         check_spindle(linter, move);
 
     bool deposits = interp->tool_kind == PC_TORCH ? lit : e_mm > 0 && !pc_move_is_in_place(move);

@@ -47,7 +47,7 @@ static void adopt_profile(pc_rewriter *rewriter)
         (pc_polar_faults){.offset_x_mm = space->centre_mm[0], .offset_y_mm = space->centre_mm[1]};
 }
 
-bool pc_convert(const char *path, const pc_recipe *recipe, const pc_convert_options *options,
+bool pc_convert(const char *path, const pc_profile_spec *spec, const pc_convert_options *options,
                 pc_output *output, pc_report *report)
 {
     converter work = {.options = options};
@@ -57,5 +57,5 @@ bool pc_convert(const char *path, const pc_recipe *recipe, const pc_convert_opti
         .context = &work,
         .remaps_xy = true,
     };
-    return pc_rewrite(&rewriter, path, recipe, output, report);
+    return pc_rewrite(&rewriter, path, spec, output, report);
 }

@@ -10,7 +10,7 @@ typedef struct {
     bool inverse;
 } pc_convert_options;
 
-bool pc_convert(const char *path, const pc_recipe *recipe, const pc_convert_options *options,
+bool pc_convert(const char *path, const pc_profile_spec *spec, const pc_convert_options *options,
                 pc_output *output, pc_report *report);
 
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 } pc_recenter_options;
 
 /* Takes out the faults that the profile states. */
-bool pc_recenter(const char *path, const pc_recipe *recipe, const pc_recenter_options *options,
+bool pc_recenter(const char *path, const pc_profile_spec *spec, const pc_recenter_options *options,
                  pc_output *output, pc_report *report);
 
 #endif

@@ -37,8 +37,8 @@ static pc_move piece_of(const pc_remap *remap, const pc_move *move, double from,
     put_pose(remap, &remap->pose, piece.from);
     put_pose(remap, pose, piece.to);
     bool stays_unknown = pose == &remap->pose && !remap->is_placed;
-    piece.aimed = (uint8_t)(stays_unknown ? move->aimed & ~3U : move->aimed | 3U);
-    remap->rewriter->words.known &= (uint8_t)(stays_unknown ? ~3U : ~0U);
+    piece.commanded = (uint8_t)(stays_unknown ? move->commanded & ~3U : move->commanded | 3U);
+    remap->rewriter->writer.known &= (uint8_t)(stays_unknown ? ~3U : ~0U);
     return piece;
 }
 
@@ -48,7 +48,7 @@ static void write_timed(pc_remap *remap, pc_move *piece, double length_mm, doubl
     pc_rewriter *rewriter = remap->rewriter;
     const pc_joint_space *space = &rewriter->space.joints;
     piece->duration_s = 0;
-    rewriter->words.omits_feed = false;
+    rewriter->writer.omits_feed = false;
     if (duration_s > 0 && space->kinematics && space->feed == PC_FEED_INVERSE) {
         piece->kind = PC_MOVE_LINE;
         piece->duration_s = duration_s;
@@ -60,11 +60,11 @@ static void write_timed(pc_remap *remap, pc_move *piece, double length_mm, doubl
         double feed = (length > 0 ? length : fabs(piece->to[PC_E] - piece->from[PC_E])) /
                       duration_s * PC_S_PER_MIN;
         /* Rounding in the input must not change F on every line. */
-        piece->feed_mm_min = fabs(feed - rewriter->words.feed_mm_min) < 5e-4 * feed
-                                 ? rewriter->words.feed_mm_min
+        piece->feed_mm_min = fabs(feed - rewriter->writer.feed_mm_min) < 5e-4 * feed
+                                 ? rewriter->writer.feed_mm_min
                                  : feed;
     }
-    pc_write_move(&rewriter->words, piece, NULL);
+    pc_write_move(&rewriter->writer, piece, NULL);
 }
 
 static bool is_tool_on(const pc_remap *remap)
@@ -114,10 +114,10 @@ void pc_write_piece(pc_remap *remap, const pc_remapped *whole, double from, doub
     double length_mm = whole->length_mm * (to - from), duration_s = whole->duration_s * (to - from);
     bool is_polar = remap->rewriter->space.joints.kinematics;
     pc_move piece = piece_of(remap, whole->move, from, to, pose);
-    bool stays_polar = is_polar && remap->rewriter->program.stream.recipe.space.joints.kinematics;
+    bool stays_polar = is_polar && remap->rewriter->program.stream.spec.space.joints.kinematics;
     if (!remap->is_placed && stays_polar && to > 0) {
         piece.duration_s = whole->move->duration_s;
-        pc_write_move(&remap->rewriter->words, &piece, NULL);
+        pc_write_move(&remap->rewriter->writer, &piece, NULL);
         remap->pose = *pose;
         return;
     }
@@ -134,9 +134,9 @@ void pc_write_piece(pc_remap *remap, const pc_remapped *whole, double from, doub
     }
     if (is_polar && duration_s > 0 && profile_of(remap)->describes_machine) {
         pc_turn_limits limits = pc_rotary_limits_of(&profile_of(remap)->machine).turn;
-        double min_s = pc_polar_kinematics.least_time_s(
-            &limits, (double[]){remap->pose.r_mm, remap->pose.t_deg},
-            (double[]){pose->r_mm, pose->t_deg}, &(bool){0});
+        double min_s =
+            pc_polar_kinematics.min_time_s(&limits, (double[]){remap->pose.r_mm, remap->pose.t_deg},
+                                           (double[]){pose->r_mm, pose->t_deg}, &(bool){0});
         double fraction = duration_s / fmax(duration_s, min_s);
         duration_s /= fraction;
         /* Wire feed and laser power are per second, so they must fall with the speed. */

@@ -56,7 +56,7 @@ static void pass_errors(void *report, const pc_diagnostic *diagnostic)
         ((pc_report *)report)->deliver(((pc_report *)report)->context, diagnostic);
 }
 
-static bool find_middle(int fd, const char *name, const pc_recipe *recipe, pc_point *middle,
+static bool find_middle(int fd, const char *name, const pc_profile_spec *spec, pc_point *middle,
                         pc_report *report)
 {
     job_outline *outline = pc_alloc(1, sizeof *outline);
@@ -64,7 +64,7 @@ static bool find_middle(int fd, const char *name, const pc_recipe *recipe, pc_po
     pc_input_attach(&outline->program.stream.input, fd, name, &errors);
     pc_program_start(
         &outline->program,
-        &(pc_program_options){.recipe = recipe, .sink = add_to_outline, .context = outline});
+        &(pc_program_options){.spec = spec, .sink = add_to_outline, .context = outline});
     bool ok = pc_program_run(&outline->program) &&
               ((outline->points.count && !outline->failed &&
                 pc_find_enclosing_centre(&outline->points, middle)) ||
@@ -103,7 +103,7 @@ static void correct_move(pc_rewriter *rewriter, const pc_move *move)
                               ? move->centre[i] - shift_mm[pc_plane_axes(move->plane)[i]]
                               : 0;
     }
-    pc_write_move(&rewriter->words, &moved, NULL);
+    pc_write_move(&rewriter->writer, &moved, NULL);
 }
 
 static void adopt_profile(pc_rewriter *rewriter)
@@ -134,13 +134,13 @@ static void adopt_profile(pc_rewriter *rewriter)
             pc_put_format(&rewriter->text, ";pipecam:set machine.polar.faults.%s=0\n", keys[i]);
 }
 
-static bool correct(pc_rewriter *rewriter, pc_input *input, const pc_recipe *recipe,
+static bool correct(pc_rewriter *rewriter, pc_input *input, const pc_profile_spec *spec,
                     pc_output *output)
 {
     corrector *work = rewriter->context;
     pc_report *report = input->report;
     const char *name = input->name;
-    bool ok = pc_rewrite_input(rewriter, input, recipe, output);
+    bool ok = pc_rewrite_input(rewriter, input, spec, output);
     if (ok && work->remap.detours)
         pc_warn(report, pc_in_file(name, work->remap.first_detour_line), "unreachable",
                 "%ld moves, from this one on, come too near the axis and go round it instead",
@@ -148,7 +148,7 @@ static bool correct(pc_rewriter *rewriter, pc_input *input, const pc_recipe *rec
     return ok;
 }
 
-bool pc_recenter(const char *path, const pc_recipe *recipe, const pc_recenter_options *options,
+bool pc_recenter(const char *path, const pc_profile_spec *spec, const pc_recenter_options *options,
                  pc_output *output, pc_report *report)
 {
     corrector work = {options,
@@ -162,12 +162,12 @@ bool pc_recenter(const char *path, const pc_recipe *recipe, const pc_recenter_op
     bool ok = pc_input_open(&input, path, report);
     if (ok && options->centres_job) {
         ok = pc_spool_input(&spool, &input) &&
-             find_middle(spool.fd, input.name, recipe, &work.middle, report);
+             find_middle(spool.fd, input.name, spec, &work.middle, report);
         pc_input_close(&input);
         lseek(spool.fd, 0, SEEK_SET);
         pc_input_attach(&input, spool.fd, input.name, report);
     }
-    ok = ok && correct(&rewriter, &input, recipe, output);
+    ok = ok && correct(&rewriter, &input, spec, output);
     pc_input_close(&input);
     if (spool.report)
         pc_output_close(&spool, false);

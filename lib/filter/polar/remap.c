@@ -199,7 +199,7 @@ static void position_tool(splitter *work, const pc_move *move, bool is_polar)
 {
     pc_remap *remap = work->remap;
     pc_rewriter *rewriter = remap->rewriter;
-    bool is_direct = (move->aimed & 3) == 3 && move->kind != PC_MOVE_ARC &&
+    bool is_direct = (move->commanded & 3) == 3 && move->kind != PC_MOVE_ARC &&
                      move->to[PC_E] <= move->from[PC_E] &&
                      (!work->whole.is_working || rewriter->program.interp.tool_mode == PC_TOOL_OFF);
     if (!is_direct && !is_polar && (move->placed_from & 3) != 3 && !remap->has_warned_guess) {
@@ -215,7 +215,7 @@ static void position_tool(splitter *work, const pc_move *move, bool is_polar)
     rewriter->homed = 0;
     remap->pose.heading = pc_heading(remap->pose.t_deg * PC_RAD_PER_DEG);
     remap->side = 1;
-    rewriter->words.known &= (uint8_t)~3U;
+    rewriter->writer.known &= (uint8_t)~3U;
     remap->is_placed = false;
     pc_pose pose = unwrap_angle(work, pose_for(work, point_at(work, is_direct)));
     pc_remapped travel = work->whole;
@@ -267,9 +267,9 @@ static void remap_flat_move(pc_remap *remap, const pc_move *move)
 {
     pc_rewriter *rewriter = remap->rewriter;
     splitter work = start_splitter(remap, move);
-    bool is_placed = remap->is_placed && (rewriter->words.known & 3) == 3;
-    if (!is_placed && (work.flat_mm > 0 || (move->aimed & 3))) {
-        position_tool(&work, move, rewriter->program.stream.recipe.space.joints.kinematics);
+    bool is_placed = remap->is_placed && (rewriter->writer.known & 3) == 3;
+    if (!is_placed && (work.flat_mm > 0 || (move->commanded & 3))) {
+        position_tool(&work, move, rewriter->program.stream.spec.space.joints.kinematics);
         if (work.flat_mm == 0)
             return;
     }

@@ -28,7 +28,7 @@ typedef struct {
     long detours, first_detour_line;
 } pc_remap;
 
-/* For the rewriter's on_move(). It follows `program.stream.recipe.space` and `space`. */
+/* For the rewriter's on_move(). It follows `program.stream.spec.space` and `space`. */
 void pc_remap_move(pc_remap *remap, pc_rewriter *rewriter, const pc_move *move);
 
 /* For remap.c. A piece runs from the present pose to `to`, between two fractions of `move`. */

@@ -17,10 +17,10 @@
 enum { CENTRING_ROUNDS = 4, MIN_READINGS = 12, MAX_PEAKS = 1000 };
 enum { PEAK_X, PEAK_Y, PEAK_HEIGHT, PEAK_WIDTH, PEAK_FLOOR, PEAK_UNKNOWNS };
 
-void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_recipe *recipe)
+void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_profile_spec *spec)
 {
     const pc_polar *polar = &machine->polar;
-    pc_recipe marked = *recipe;
+    pc_profile_spec marked = *spec;
     marked.space = (pc_space){.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_AXIS, {0}}};
     pc_put_begin_mark(out);
     pc_put_profile_marks(out, &marked);

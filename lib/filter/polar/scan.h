@@ -8,7 +8,7 @@
 #include "job/profile/recipe.h"
 
 /* The program that passes the sensor over the magnets. */
-void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_recipe *recipe);
+void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_profile_spec *spec);
 
 typedef struct {
     pc_point at;      /* as R and T were commanded */

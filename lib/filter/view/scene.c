@@ -174,7 +174,7 @@ bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *opti
     *scene = (pc_scene){.name = input->name};
     scene_reader reader = {scene, options, .program.stream.input = *input, .work_z_mm = NAN};
     pc_program *program = &reader.program;
-    pc_program_start(program, &(pc_program_options){.recipe = options->recipe,
+    pc_program_start(program, &(pc_program_options){.spec = options->spec,
                                                     .sink = add_move,
                                                     .on_profile = adopt_profile,
                                                     .context = &reader});
@@ -184,7 +184,7 @@ bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *opti
     bool ok = !reader.failed && !program->line_is_bad && !program->stream.failed;
     measure_work(&reader);
     const pc_process *process = &program->stream.profile.process;
-    if (reader.has_deposit && program->stream.recipe.name[0] && process->kind != PC_MILL &&
+    if (reader.has_deposit && program->stream.spec.name[0] && process->kind != PC_MILL &&
         !options->thin)
         scene->bead_mm = process->bead_width_mm;
     scene->colouring = options->colouring != PC_BY_AUTO       ? (pc_colouring)options->colouring

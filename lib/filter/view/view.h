@@ -17,7 +17,7 @@ typedef struct {
     int format, colouring, viewpoint, width_px;
     double layers[2]; /* the first and the last */
     bool no_rapids, thin;
-    const pc_recipe *recipe;
+    const pc_profile_spec *spec;
 } pc_view_options;
 
 bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output);

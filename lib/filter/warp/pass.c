@@ -76,7 +76,7 @@ static void take_move(void *context, const pc_action *action)
                "a pass with cycles, loops, parameters, G41, G42, G91 or G93 cannot be shifted; run "
                "gcode-flatten first");
     if (interp->frames.total_deg != 0 || interp->g16.is_on ||
-        pc_program_bends_moves(&work->program) ||
+        pc_program_alters_moves(&work->program) ||
         (interp->motion && interp->motion->op > PC_OP_PROBE && !move->sync && !move->homes))
         refuse(work, "rewrite",
                "a pass with a rotation, G16, cut corners or curves cannot be shifted; run "
@@ -262,20 +262,20 @@ static void take_profile(void *context)
 {
     shifter *work = context;
     work->tool_radius_mm = work->program.stream.profile.process.cut.tool_diameter_mm / 2;
-    const pc_space *space = &work->program.stream.recipe.space;
+    const pc_space *space = &work->program.stream.spec.space;
     if (!pc_is_cartesian(space))
         refuse(work, "space",
                "a pass is shifted in the true X, Y and Z; do it " PC_WHERE_CARTESIAN);
     if (work->output)
-        pc_put_profile_marks(&work->output->text, &work->program.stream.recipe);
+        pc_put_profile_marks(&work->output->text, &work->program.stream.spec);
 }
 
-static bool read_job(shifter *work, pc_spooled_job *spooled, const pc_recipe *recipe)
+static bool read_job(shifter *work, pc_spooled_job *spooled, const pc_profile_spec *spec)
 {
     pc_program *program = &work->program;
     *program = (pc_program){0};
     pc_reread_job(spooled, &program->stream.input, work->output);
-    pc_program_start(program, &(pc_program_options){.recipe = recipe,
+    pc_program_start(program, &(pc_program_options){.spec = spec,
                                                     .rewrites = true,
                                                     .sink = take_move,
                                                     .on_profile = take_profile,
@@ -331,7 +331,7 @@ static bool plan(shifter *work, const pc_csv *csv)
     return find_shifts(pass);
 }
 
-bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+bool pc_shift_pass(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
                    pc_output *output, pc_report *report)
 {
     shifter *work = pc_alloc(1, sizeof *work);
@@ -346,17 +346,17 @@ bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_opti
         (options->has_diameters ||
          (options->measured && csv.has_header && pc_has_lathe_columns(&csv))))
         work->pass.side = PC_TURNS_OUTSIDE;
-    ok = ok && read_job(work, &spooled, recipe);
+    ok = ok && read_job(work, &spooled, spec);
     if (ok && !work->pass.side && !work->has_y) {
         work->pass.side = PC_TURNS_OUTSIDE;
         work->pass.points.count = 0;
-        ok = read_job(work, &spooled, recipe);
+        ok = read_job(work, &spooled, spec);
     }
     ok = ok && plan(work, &csv);
     if (ok) {
         work->output = output;
         pc_put_begin_mark(&output->text);
-        ok = read_job(work, &spooled, recipe);
+        ok = read_job(work, &spooled, spec);
     }
     if (ok)
         pc_put_end_mark(&output->text);

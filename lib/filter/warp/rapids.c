@@ -51,7 +51,7 @@ static bool is_clear(const pc_mill *mill, const blend *curve)
 static void write_to(pc_rewriter *rewriter, pc_move *move, pc_vector to)
 {
     memcpy(move->to, to.at, sizeof to.at);
-    pc_write_move(&rewriter->words, move, NULL);
+    pc_write_move(&rewriter->writer, move, NULL);
     memcpy(move->from, to.at, sizeof to.at);
 }
 
@@ -59,7 +59,7 @@ static void flush_held(pc_rewriter *rewriter)
 {
     smoother *work = rewriter->context;
     if (work->holds)
-        pc_write_move(&rewriter->words, &work->held, NULL);
+        pc_write_move(&rewriter->writer, &work->held, NULL);
     work->holds = false;
 }
 
@@ -113,9 +113,9 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
 {
     smoother *work = rewriter->context;
     pc_move next = *move, placed = *move;
-    unsigned known = rewriter->words.known;
+    unsigned known = rewriter->writer.known;
     bool is_placed =
-        ((known | move->aimed) & PC_XYZ_MASK) == PC_XYZ_MASK && pc_move_length(move) > 0;
+        ((known | move->commanded) & PC_XYZ_MASK) == PC_XYZ_MASK && pc_move_length(move) > 0;
     if (is_placed && !pc_prepare_mill(&work->mill, &rewriter->program, move)) {
         rewriter->failed = true;
         return;
@@ -124,7 +124,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *move)
                    move->kind == PC_MOVE_RAPID && !rewriter->program.interp.cycle.is_running;
     for (int axis = PC_A; axis < PC_AXES; axis++)
         is_idle &= move->to[axis] == move->from[axis];
-    if (move->kind == PC_MOVE_RAPID && !is_placed && work->holds && !rewriter->words.tail.count)
+    if (move->kind == PC_MOVE_RAPID && !is_placed && work->holds && !rewriter->writer.tail.count)
         return; /* it goes nowhere */
     if (is_idle && work->holds)
         join(rewriter, &next);
@@ -142,7 +142,7 @@ static void adopt_profile(pc_rewriter *rewriter)
     rewriter->program.interp.follows_tip = true;
 }
 
-bool pc_smooth_rapids(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+bool pc_smooth_rapids(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
                       pc_output *output, pc_report *report)
 {
     smoother work = {.options = options};
@@ -152,7 +152,7 @@ bool pc_smooth_rapids(const char *path, const pc_recipe *recipe, const pc_warp_o
                             .context = &work,
                             .keeps_lines = true,
                             .keeps_taps = true};
-    bool ok = pc_rewrite(&rewriter, path, recipe, output, report);
+    bool ok = pc_rewrite(&rewriter, path, spec, output, report);
     if (ok && !work.mill.has_cut)
         pc_warn(report, (pc_place){0}, "stock",
                 "the job never cuts the stock; if --stock is in the wrong place, the curves may "

@@ -75,7 +75,7 @@ static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double leng
             !pc_move_is_in_place(move))
             piece.feed_mm_min =
                 round(move->feed_mm_min * pc_move_length(&piece) / (fraction * length_mm));
-        pc_write_move(&rewriter->words, &piece, NULL);
+        pc_write_move(&rewriter->writer, &piece, NULL);
         memcpy(piece.from, piece.to, sizeof piece.from);
     }
 }
@@ -89,7 +89,7 @@ static void warp_flat_move(pc_rewriter *rewriter, const pc_move *move, bool may_
     double step_mm = work->surface.kind
                          ? 2 * MIN_SAMPLE_MM
                          : pc_clamp(work->field.spacing_mm / 8, MIN_SAMPLE_MM, MAX_SAMPLE_MM);
-    int count = (rewriter->words.known & PC_XYZ_MASK) == PC_XYZ_MASK
+    int count = (rewriter->writer.known & PC_XYZ_MASK) == PC_XYZ_MASK
                     ? 1 + (int)fmin(length_mm / step_mm, MAX_SAMPLES)
                     : 1;
     bool changes = false;
@@ -123,7 +123,7 @@ static void warp_move(pc_rewriter *rewriter, const pc_move *move)
     pc_move_bounds(move, low, high);
     bool has_faded =
         !work->surface.kind && work->options->fade_mm > 0 && low[PC_Z] >= work->options->fade_mm;
-    if (has_faded || !((rewriter->words.known | move->aimed) >> PC_Z & 1)) {
+    if (has_faded || !((rewriter->writer.known | move->commanded) >> PC_Z & 1)) {
         if (!has_faded && move->to[PC_E] > move->from[PC_E] && !pc_move_is_in_place(move) &&
             !work->has_warned_height) {
             pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
@@ -162,7 +162,7 @@ static void adopt_profile(pc_rewriter *rewriter)
     space->surface = (pc_layer_surface){0};
 }
 
-bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+bool pc_warp(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
              pc_output *output, pc_report *report)
 {
     warper work = {options, .surface = options->surface};
@@ -174,7 +174,7 @@ bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *o
                      work.field.high_mm, options->fade_mm);
     pc_rewriter rewriter = {
         .on_move = warp_move, .on_profile = adopt_profile, .context = &work, .keeps_lines = true};
-    ok = ok && pc_rewrite(&rewriter, path, recipe, output, report);
+    ok = ok && pc_rewrite(&rewriter, path, spec, output, report);
     pc_free_field(&work.field);
     PC_FREE(&work.samples);
     return ok;

@@ -31,13 +31,13 @@ typedef struct {
 } pc_warp_options;
 
 /* Up or down, by a field over the bed. */
-bool pc_warp(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+bool pc_warp(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
              pc_output *output, pc_report *report);
 
-bool pc_smooth_rapids(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+bool pc_smooth_rapids(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
                       pc_output *output, pc_report *report);
 /* Sideways: the first of two passes, or the last one against measured deflection. */
-bool pc_shift_pass(const char *path, const pc_recipe *recipe, const pc_warp_options *options,
+bool pc_shift_pass(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
                    pc_output *output, pc_report *report);
 
 #endif

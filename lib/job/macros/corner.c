@@ -131,7 +131,7 @@ static void cut_corner(pc_corners *corners, pc_move *next)
         return;
     }
     const uint8_t *axis = pc_plane_axes(link.plane);
-    before.needs_start |= (uint8_t)(before.aimed ? 1U << axis[0] | 1U << axis[1] : 0);
+    before.needs_start |= (uint8_t)(before.commanded ? 1U << axis[0] | 1U << axis[1] : 0);
     *last = before;
     *next = after;
     memcpy(link.from, last->to, sizeof link.from);

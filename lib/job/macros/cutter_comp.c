@@ -27,7 +27,7 @@ static void emit_move(pc_cutter *cutter, pc_action action, pc_move *move)
                         "cannot follow it";
         return;
     }
-    move->aimed |= (uint8_t)((1U << axis[0] | 1U << axis[1]) & move->placed_to);
+    move->commanded |= (uint8_t)((1U << axis[0] | 1U << axis[1]) & move->placed_to);
     move->duration_s = 0;
     memcpy(cutter->at, move->to, sizeof cutter->at);
     pc_move controlled = *move;
@@ -94,7 +94,7 @@ static void add_corner_arc(pc_cutter *cutter, const pc_action *action, const pc_
     roll.centre[1] = cutter->corner.y;
     roll.sweep_rad =
         bend_rad * next->offset_mm < 0 ? bend_rad : bend_rad - copysign(PC_TAU, next->offset_mm);
-    roll.aimed = 0;
+    roll.commanded = 0;
     emit_move(cutter, *action, &roll);
 }
 

@@ -29,7 +29,7 @@ static void restore_linuxcnc(pc_states *states, pc_interp *interp, const pc_inte
     restore_distances(states, interp, saved);
     interp->absolute_centres = saved->absolute_centres;
     interp->diameter_mode = saved->diameter_mode;
-    interp->leaves_to_r = saved->leaves_to_r;
+    interp->retracts_to_r = saved->retracts_to_r;
     interp->surface_mm = saved->surface_mm;
     interp->cutter_side = saved->cutter_side;
     interp->cutter_radius_mm = saved->cutter_radius_mm;
@@ -42,8 +42,7 @@ static void restore_linuxcnc(pc_states *states, pc_interp *interp, const pc_inte
                is_shifted(&saved->frames) ? interp->frames.suspended_shift : saved->frames.shift,
                sizeof interp->frames.shift);
     interp->frames.tool_length_mm = saved->frames.tool_length_mm;
-    memcpy(interp->frames.tool_aside_mm, saved->frames.tool_aside_mm,
-           sizeof saved->frames.tool_aside_mm);
+    memcpy(interp->frames.tool_xy_mm, saved->frames.tool_xy_mm, sizeof saved->frames.tool_xy_mm);
     pc_sum_frames(&interp->frames);
     pc_imply_outputs(interp, saved->tool_mode, saved->level, saved->coolant);
 }
@@ -115,7 +114,7 @@ static void move_back(pc_interp *interp, const pc_interp *saved, double feed_mm_
     unsigned known = feed_mm_min > 0 ? saved->placed & PC_XYZ_MASK : 0;
     for (int i = 0; i < 3; i++)
         if (known >> i & 1)
-            pc_aim_absolute(interp, &move, i, saved->position[i]);
+            pc_set_axis_target(interp, &move, i, saved->position[i]);
     if (known)
         pc_finish_move(interp, &move);
     if (known != PC_XYZ_MASK) {

@@ -62,7 +62,7 @@ static bool add_point(pc_nurbs *nurbs, pc_interp *interp, const pc_block *block,
     pc_begin_move(interp, whole, PC_MOVE_LINE);
     if (!axes)
         return true;
-    if (!pc_aim(interp, block, axes, whole, fault) ||
+    if (!pc_set_target(interp, block, axes, whole, fault) ||
         !pc_set_feed(interp, block, whole, column, fault))
         return false;
     PC_PUSH(&nurbs->points, {whole->to[PC_X], whole->to[PC_Y], weight});

@@ -20,24 +20,24 @@ typedef struct {
     /* What has been written. -1 and NAN are "not yet". */
     double at[PC_AXES], feed_mm_min, unsent_e_mm;
     uint8_t known; /* axes that `at` holds */
-    int motion, plane, said_e_relative;
-    bool said_mm, said_absolute, inverse_time, per_turn;
-} pc_words;
+    int motion, plane, wrote_e_relative;
+    bool wrote_mm, wrote_absolute, inverse_time, per_turn;
+} pc_move_writer;
 
-void pc_words_init(pc_words *words, pc_buffer *out);
+void pc_move_writer_init(pc_move_writer *writer, pc_buffer *out);
 /* An axis that is neither known nor aimed is written as a relative move, between G91 and G90. A
    duration is written as inverse time, and a pitch as a feed per turn. `code` replaces G1 if it is
    not NULL.
  */
-void pc_write_move(pc_words *words, const pc_move *move, const char *code);
+void pc_write_move(pc_move_writer *writer, const pc_move *move, const char *code);
 /* Writes the line that the move came from instead, in place of any tail. */
-void pc_copy_move(pc_words *words, const pc_move *move, pc_span line, const char *ending,
+void pc_copy_move(pc_move_writer *writer, const pc_move *move, pc_span line, const char *ending,
                   bool has_feed);
 /* To the decimals with which the axis is written. */
-double pc_rounded(const pc_words *words, int axis, double value);
+double pc_rounded(const pc_move_writer *writer, int axis, double value);
 /* Says G21 and G90, unless that has been done. */
-void pc_write_modes(pc_words *words);
+void pc_write_modes(pc_move_writer *writer);
 /* Gives a tail that no move has taken a line of its own. */
-void pc_write_tail(pc_words *words);
+void pc_write_tail(pc_move_writer *writer);
 
 #endif

@@ -184,11 +184,11 @@ bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc
     return ok;
 }
 
-bool pc_reload_profile(pc_profile *profile, const pc_recipe *recipe, pc_place place,
+bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_place place,
                        pc_report *report)
 {
-    const char *name = recipe->name;
-    if (!recipe->digest && pc_builtin_profile(pc_span_of(name))) {
+    const char *name = spec->name;
+    if (!spec->digest && pc_builtin_profile(pc_span_of(name))) {
         pc_default_profile(profile);
         return load_builtin(&(profile_loader){.profile = profile, .report = report}, name);
     }
@@ -201,7 +201,7 @@ bool pc_reload_profile(pc_profile *profile, const pc_recipe *recipe, pc_place pl
     uint32_t digest = 0;
     if (!pc_load_profile(profile, &digest, name, place, report))
         return false;
-    return !recipe->digest || digest == recipe->digest ||
+    return !spec->digest || digest == spec->digest ||
            pc_fail(report, place, "profile",
                    "the profile '%.200s' is not what it was when this job was made; make the job "
                    "again, or name a profile with -p",

@@ -18,7 +18,7 @@ bool pc_load_base_profile(pc_profile *profile, int kind, pc_report *report);
 bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc_place place,
                      pc_report *report);
 /* The same for a name from a stream. The profile's digest must still be the stream's. */
-bool pc_reload_profile(pc_profile *profile, const pc_recipe *recipe, pc_place place,
+bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_place place,
                        pc_report *report);
 
 #endif

@@ -7,9 +7,9 @@
 #include "job/profile/keys.h"
 #include "job/profile/load.h"
 
-static pc_span settings_of(const pc_recipe *recipe)
+static pc_span settings_of(const pc_profile_spec *spec)
 {
-    const pc_buffer *lines = &recipe->settings;
+    const pc_buffer *lines = &spec->settings;
     return lines->count ? (pc_span){lines->at, lines->at + lines->count} : pc_span_of("");
 }
 
@@ -25,14 +25,14 @@ static const pc_key *apply_setting(pc_profile *profile, pc_span *setting, pc_pla
     return key && pc_set_key(profile, key, *setting, place, report) ? key : NULL;
 }
 
-bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_report *report)
+bool pc_add_setting(pc_profile_spec *spec, pc_span setting, pc_place place, pc_report *report)
 {
     const pc_key *key = apply_setting(NULL, &setting, place, report);
     if (!key)
         return false;
 
     pc_buffer kept = {0};
-    for (pc_span rest = settings_of(recipe); rest.at < rest.end;) {
+    for (pc_span rest = settings_of(spec); rest.at < rest.end;) {
         pc_span line = pc_take_field(&rest, '\n'), value = line;
         if (!pc_span_is(pc_take_field(&value, '='), key->name))
             pc_put_span(&kept, (pc_span){line.at, rest.at});
@@ -46,13 +46,13 @@ bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_repor
             pc_put_bytes(&kept, setting.at, 1);
     }
     pc_put(&kept, "\n");
-    PC_FREE(&recipe->settings);
-    recipe->settings = kept;
+    PC_FREE(&spec->settings);
+    spec->settings = kept;
     return true;
 }
 
 /* The settings that a patch makes describe the part, so they hold under any profile. */
-static bool is_about_part(pc_span setting, const pc_recipe *source)
+static bool is_about_part(pc_span setting, const pc_profile_spec *source)
 {
     return pc_span_has(settings_of(source), "process.obstacle_z_mm=") &&
            pc_find_choice(
@@ -61,7 +61,7 @@ static bool is_about_part(pc_span setting, const pc_recipe *source)
                pc_take_field(&setting, '=')) >= 0;
 }
 
-static bool take_settings(pc_profile *profile, pc_recipe *used, const pc_recipe *source,
+static bool take_settings(pc_profile *profile, pc_profile_spec *used, const pc_profile_spec *source,
                           bool takes_all, pc_report *report)
 {
     for (pc_span rest = settings_of(source); rest.at < rest.end;) {
@@ -84,10 +84,10 @@ static bool check_travel_limits(const pc_profile *profile, const char *name, pc_
     return true;
 }
 
-static bool sets_limits(const pc_recipe *recipe)
+static bool sets_limits(const pc_profile_spec *spec)
 {
-    pc_span rest = {recipe->settings.at, recipe->settings.at};
-    rest.end = recipe->settings.count ? rest.at + recipe->settings.count : rest.end;
+    pc_span rest = {spec->settings.at, spec->settings.at};
+    rest.end = spec->settings.count ? rest.at + spec->settings.count : rest.end;
     while (rest.at < rest.end) {
         pc_span setting = pc_take_field(&rest, '\n'), key = pc_take_field(&setting, '=');
         if (pc_take_prefix(&key, "machine.") && !pc_take_prefix(&key, "polar.faults.") &&
@@ -107,11 +107,11 @@ static bool claim_named_files(const pc_profile *profile, pc_report *report)
            (!*stock || pc_claim_file(stock, PC_READS, "the stock", report));
 }
 
-bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *asked,
-                        const pc_recipe *streamed, const char *fallback, pc_place mark,
+bool pc_resolve_profile(pc_profile *profile, pc_profile_spec *used, const pc_profile_spec *asked,
+                        const pc_profile_spec *streamed, const char *fallback, pc_place mark,
                         pc_report *report)
 {
-    static const pc_recipe nothing;
+    static const pc_profile_spec nothing;
     streamed = streamed ? streamed : &nothing;
     const char *name = asked->name[0] ? asked->name : getenv("PIPECAM_PROFILE");
     bool from_stream = !(name && *name) && streamed->name[0];

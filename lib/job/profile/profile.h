@@ -20,14 +20,14 @@ typedef struct {
 void pc_default_profile(pc_profile *profile);
 
 /* Chooses the profile: the command line's, then $PIPECAM_PROFILE, then the stream's, then
-   `fallback`. `streamed` and `fallback` may be NULL. `used` gets the recipe of the result;
+   `fallback`. `streamed` and `fallback` may be NULL. `used` gets the spec of the result;
    errors about the stream's profile are reported at `mark`. */
-bool pc_resolve_profile(pc_profile *profile, pc_recipe *used, const pc_recipe *asked,
-                        const pc_recipe *streamed, const char *fallback, pc_place mark,
+bool pc_resolve_profile(pc_profile *profile, pc_profile_spec *used, const pc_profile_spec *asked,
+                        const pc_profile_spec *streamed, const char *fallback, pc_place mark,
                         pc_report *report);
 
 /* Checks "key=value" and adds it under the key's full name, in place of an earlier value. */
-bool pc_add_setting(pc_recipe *recipe, pc_span setting, pc_place place, pc_report *report);
+bool pc_add_setting(pc_profile_spec *spec, pc_span setting, pc_place place, pc_report *report);
 
 /* A brief profile leaves out the keys of other processes, tools and kinematics, but only where
    loading it gives them the same value. So both forms load as the same profile. */

@@ -24,6 +24,6 @@ typedef struct {
     pc_buffer settings;       /* lines of "key=value", applied in order */
     pc_space space;
     pc_buffer obstacles; /* around a repair, as in geom/obstacles.h; only a stream has any */
-} pc_recipe;
+} pc_profile_spec;
 
 #endif

@@ -39,7 +39,7 @@ static void tell(pc_program *program, doubt kind, int column, const char *readin
 static void check_dwell(pc_program *program, const pc_block *block)
 {
     double p = pc_word(block, 'P', 0);
-    if ((block->pointed & PC_BIT('P')) || p <= 0 || p != (double)pc_round(p))
+    if ((block->has_point & PC_BIT('P')) || p <= 0 || p != (double)pc_round(p))
         return;
     if (program->dialect.id == PC_ANY_DIALECT && p >= LONG_DWELL_S)
         tell(program, DWELL, block->column[PC_WORD('P')],
@@ -140,7 +140,7 @@ void pc_check_quirks(pc_program *program)
     char letter =
         (char)(once && once->op == PC_OP_DWELL ? pc_dwell_letter(&program->dialect, block) : 0);
     if ((letter == 'X' || letter == 'U') && pc_word(block, letter, 0) >= LONG_X_DWELL_S &&
-        !block->computed && !(block->pointed & PC_BIT(letter)) && is_new(program, LEAST_STEPS))
+        !block->computed && !(block->has_point & PC_BIT(letter)) && is_new(program, LEAST_STEPS))
         pc_warn(
             report, pc_program_place(program, block->column[PC_WORD(letter)]), "dialect",
             "this dwell is read in seconds, but a Fanuc may be set to read thousandths; write the "

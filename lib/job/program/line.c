@@ -66,7 +66,7 @@ static bool give_up(pc_program *program)
     report_fault(program, refuses ? PC_ERROR : PC_WARNING,
                  (pc_fault){refuses ? PC_FAULT_NOT_REWRITABLE : PC_FAULT_NOT_FOLLOWED,
                             first_column(program)});
-    pc_lose_track(&program->interp);
+    pc_mark_unfollowed(&program->interp);
     return !refuses;
 }
 
@@ -97,7 +97,7 @@ static void note_unknown(pc_program *program)
     pc_warn(pc_program_report(program), pc_program_place(program, 1), "unknown",
             "this needs a subprogram or a value that only the machine has, so what it does is "
             "not checked");
-    pc_lose_track(&program->interp);
+    pc_mark_unfollowed(&program->interp);
 }
 
 /* For what may have moved the tape, and the current line's text with it. After a failure nobody
@@ -152,7 +152,7 @@ static bool interpret(pc_program *program, pc_fault *fault)
         note_unknown(program);
     if (interp->cycle.is_running)
         program->flow.repeated +=
-            pc_clamp(pc_word(block, 'L', 0) + pc_word(block, 'K', 0), 0, PC_MOST_REPEATS);
+            pc_clamp(pc_word(block, 'L', 0) + pc_word(block, 'K', 0), 0, PC_MAX_REPEATS);
     bool may_be_nurbs = program->nurbs.points.count ||
                         (interp->motion && interp->motion->op == PC_OP_NURBS) ||
                         pc_code_in(block, PC_GROUP_ONCE);

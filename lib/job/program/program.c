@@ -49,7 +49,7 @@ void pc_program_start(pc_program *program, const pc_program_options *options)
                             .layer_height_mm = NAN,
                             .corners = {.sink = pass_to_cutter, .context = program},
                             .cutter = {.sink = options->sink, .context = options->context}};
-    pc_stream_start(&program->stream, options->recipe, options->fallback_profile);
+    pc_stream_start(&program->stream, options->spec, options->fallback_profile);
     pc_control_flow_init(&program->flow, &program->stream, &program->interp);
 
     pc_input_begin_text(&program->stream.input);
@@ -139,10 +139,10 @@ static bool is_past_end(pc_program *program)
     pc_span text = pc_trim(program->line.text);
     bool is_code =
         pc_span_length(text) > 1 && strchr("GMXgmx", *text.at) && pc_is_digit(text.at[1]);
-    if (is_code && !program->told_of_end)
+    if (is_code && !program->has_warned_end)
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "after-end",
                 "this never runs, since the program has ended");
-    program->told_of_end |=
+    program->has_warned_end |=
         is_code || statement.keyword != PC_NO_STATEMENT || statement.line_label >= 0;
     program->flow.calls.count = program->flow.loops.count = 0;
     return true;

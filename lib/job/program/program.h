@@ -13,7 +13,7 @@
 enum { PC_TYPE_BYTES = 32 };
 
 typedef struct {
-    const pc_recipe *recipe;
+    const pc_profile_spec *spec;
     const char *fallback_profile;
     pc_dialect_id controller; /* overrides the profile's dialect, unless it is PC_ANY_DIALECT */
     /* If it is going to another controller than it was written for: its dwells, E and end keep the
@@ -69,7 +69,7 @@ typedef struct {
     long actions;     /* of this line */
     bool has_stopped; /* an error has left no way to go on */
     bool is_dry, has_run_dry;
-    bool has_moved, has_ended, told_of_end, told_of_units;
+    bool has_moved, has_ended, has_warned_end, has_warned_units;
     long ended_in_job; /* the stream's `jobs` then */
     unsigned profiles_seen;
     bool has_code;
@@ -89,7 +89,7 @@ void pc_program_adopt_dialect(pc_program *program);
 void pc_program_queue(pc_program *program, const pc_action *action);
 
 /* Whether the moves that reach the sink now may be other than the current line states. */
-static inline bool pc_program_bends_moves(const pc_program *program)
+static inline bool pc_program_alters_moves(const pc_program *program)
 {
     return program->cutter.is_offset || program->corners.has_cut || program->corners.held.count;
 }
@@ -99,7 +99,7 @@ pc_place pc_program_place(const pc_program *program, int column);
 
 static inline const pc_joint_space *pc_joints_of(const pc_program *program)
 {
-    return &program->stream.recipe.space.joints;
+    return &program->stream.spec.space.joints;
 }
 
 #endif

@@ -32,11 +32,11 @@ static double table_unit_mm(pc_program *program, const pc_tool_entry *entry)
     bool is_guess = !program->interp.inches && pc_tools_seem_inches(&program->tools);
     bool matters = entry->offset[PC_X] != 0 || entry->offset[PC_Y] != 0 ||
                    entry->offset[PC_Z] != 0 || pc_code_in(&program->block, PC_GROUP_CUTTER);
-    if (is_guess && matters && !program->told_of_units && !program->is_dry) {
+    if (is_guess && matters && !program->has_warned_units && !program->is_dry) {
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "tool-units",
                 "the tool table is taken to be in inches, since no diameter is above 2; say which "
                 "with --tool-units");
-        program->told_of_units = true;
+        program->has_warned_units = true;
     }
     return program->interp.inches || is_guess ? PC_MM_PER_INCH : 1;
 }

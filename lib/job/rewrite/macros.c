@@ -44,7 +44,7 @@ void pc_prepare_for_macro(pc_rewriter *rewriter)
     const pc_block *block = &rewriter->program.block;
     const pc_interp *interp = &rewriter->program.interp;
     const pc_code *command = pc_code_in(block, PC_GROUP_COMMAND);
-    pc_words *words = &rewriter->words;
+    pc_move_writer *writer = &rewriter->writer;
     bool inches = pc_mode_on_line(block, PC_GROUP_UNITS, interp->inches),
          relative = pc_mode_on_line(block, PC_GROUP_DISTANCE, interp->relative);
     if (block->kind == PC_LINE_MACRO && block->computed)
@@ -59,21 +59,21 @@ void pc_prepare_for_macro(pc_rewriter *rewriter)
         check_code(rewriter, command,
                    inches || relative || interp->diameter_mode || interp->g16.is_on);
 
-    if (words->inverse_time)
+    if (writer->inverse_time)
         pc_post_line(&rewriter->text, PC_POST_PER_MINUTE);
     if (inches)
         pc_post_line(&rewriter->text, PC_POST_INCHES);
     if (relative)
         pc_post_line(&rewriter->text, PC_POST_RELATIVE);
     /* RepRapFirmware's homing moves go at the feed in force. */
-    if (words->is_for_printer && (block->words & PC_AXIS_WORDS) && !pc_has(block, 'F') &&
-        interp->feed > 0 && interp->feed != words->feed_mm_min)
+    if (writer->is_for_printer && (block->words & PC_AXIS_WORDS) && !pc_has(block, 'F') &&
+        interp->feed > 0 && interp->feed != writer->feed_mm_min)
         pc_post_value(&rewriter->text, PC_POST_LINE, 'F',
                       interp->feed / (inches ? PC_MM_PER_INCH : 1), DECIMALS);
     pc_queue_text(rewriter, PC_WHOLE_LINE);
     if (rewriter->before_text)
         rewriter->before_text(rewriter);
-    words->inverse_time = false;
-    words->said_mm &= !inches;
-    words->said_absolute &= !relative;
+    writer->inverse_time = false;
+    writer->wrote_mm &= !inches;
+    writer->wrote_absolute &= !relative;
 }

@@ -26,7 +26,7 @@ static void keep_shift(pc_rewriter *rewriter, const pc_block *block, const pc_co
     for (int i = 0; i < PC_AXES; i++) {
         char letter = PC_AXIS_LETTERS[i];
         bool is_named = has_axes ? pc_has(block, letter) : i <= PC_E;
-        if (!is_named || (i != PC_E && (rewriter->words.known >> i & 1)))
+        if (!is_named || (i != PC_E && (rewriter->writer.known >> i & 1)))
             continue;
         /* The table's axes cannot be given a Cartesian zero, so the program's numbers are taken as
          * they are. */
@@ -44,7 +44,7 @@ static void keep_shift(pc_rewriter *rewriter, const pc_block *block, const pc_co
         if (!rewriter->text.count) {
             if (rewriter->before_text)
                 rewriter->before_text(rewriter);
-            pc_write_modes(&rewriter->words);
+            pc_write_modes(&rewriter->writer);
             pc_put_format(&rewriter->text, " %s",
                           pc_spelling(sets_frame ? PC_POST_SET_OFFSET_HERE : PC_POST_SET_POSITION));
             if (sets_frame)
@@ -53,8 +53,8 @@ static void keep_shift(pc_rewriter *rewriter, const pc_block *block, const pc_co
         double value = pc_stated_position(interp, i);
         pc_put_word(&rewriter->text, rewriter->letters[i], value, DECIMALS);
         rewriter->kept[i] = interp->frames.total[i];
-        rewriter->words.at[i] = pc_rounded(&rewriter->words, i, value);
-        rewriter->words.known |= (uint8_t)(1U << i);
+        rewriter->writer.at[i] = pc_rounded(&rewriter->writer, i, value);
+        rewriter->writer.known |= (uint8_t)(1U << i);
         rewriter->unmoved &= (uint8_t) ~(1U << i);
     }
     pc_queue_words(rewriter);
@@ -83,7 +83,7 @@ static void check_frames(pc_rewriter *rewriter, const pc_block *block, const pc_
         pc_put_format(&rewriter->text, " %s", pc_spelling(PC_POST_NO_SHIFT));
         pc_queue_words(rewriter);
         memset(rewriter->kept, 0, sizeof rewriter->kept);
-        rewriter->words.known = 0;
+        rewriter->writer.known = 0;
     }
 }
 
@@ -121,15 +121,15 @@ static void check_set_tool(pc_rewriter *rewriter)
 static void follow_restored(pc_rewriter *rewriter)
 {
     const pc_interp *interp = &rewriter->program.interp;
-    pc_words *words = &rewriter->words;
-    if (words->is_for_printer || rewriter->program.named.kind == PC_NAMED_RESTORE) {
+    pc_move_writer *writer = &rewriter->writer;
+    if (writer->is_for_printer || rewriter->program.named.kind == PC_NAMED_RESTORE) {
         for (int i = 0; i < 3 && rewriter->program.named.kind == PC_NAMED_RESTORE; i++)
             if (rewriter->kept[i] != rewriter->kept_at_save[i])
                 pc_refuse_line(rewriter, "rewrite",
                                "this undoes a G92 at a place that is not known here");
-        words->said_absolute = words->said_mm = false;
-        words->feed_mm_min = NAN;
-        words->plane = -1;
+        writer->wrote_absolute = writer->wrote_mm = false;
+        writer->feed_mm_min = NAN;
+        writer->plane = -1;
         return;
     }
     if ((interp->surface_mm > 0) != rewriter->had_surface_speed)
@@ -146,7 +146,7 @@ static void follow_restored(pc_rewriter *rewriter)
         pc_put_number(&rewriter->text, " G", FIRST_WORK_CODE + interp->frames.active - 0.9 * beyond,
                       1);
         rewriter->frame = interp->frames.active;
-        words->known = 0;
+        writer->known = 0;
     }
     pc_queue_words(rewriter);
 }

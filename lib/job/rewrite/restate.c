@@ -63,8 +63,8 @@ static bool only_sets_feed(const pc_rewriter *rewriter, const pc_block *block)
            (block->words & ~PC_BIT('N')) == PC_BIT('F') && !block->computed &&
            !block->auxiliaries && !(block->groups & ~(1U << PC_GROUP_MOTION)) &&
            (!motion || motion->op <= PC_OP_LINE) && !interp->inches &&
-           interp->feed_mode == PC_FEED_PER_MINUTE && !rewriter->words.inverse_time &&
-           !pc_program_bends_moves(&rewriter->program);
+           interp->feed_mode == PC_FEED_PER_MINUTE && !rewriter->writer.inverse_time &&
+           !pc_program_alters_moves(&rewriter->program);
 }
 
 static bool homes_by_other_letters(const pc_rewriter *rewriter, const pc_block *block)
@@ -73,7 +73,7 @@ static bool homes_by_other_letters(const pc_rewriter *rewriter, const pc_block *
     return once && once->op == PC_OP_SEEK_HOME &&
            ((block->words | block->bare) & (PC_BIT('X') | PC_BIT('Y'))) &&
            strcmp(rewriter->space.joints.letters,
-                  rewriter->program.stream.recipe.space.joints.letters) != 0;
+                  rewriter->program.stream.spec.space.joints.letters) != 0;
 }
 
 /* A plain program has its dwells in P, in seconds. */
@@ -147,7 +147,7 @@ static void restate_code(pc_rewriter *rewriter, pc_group group)
     pc_span text = {program->line.text.at + block->code_column[group] - 1, program->line.text.end};
     if (code->op == PC_OP_DWELL) {
         pc_post_dwell(
-            &rewriter->text, rewriter->words.post,
+            &rewriter->text, rewriter->writer.post,
             pc_dwell_s(&program->dialect, block, pc_dwell_letter(&program->dialect, block)));
         pc_queue_text(rewriter, PC_WHOLE_LINE);
     } else if (code->flags & PC_FREE_TEXT) {
@@ -194,7 +194,7 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
     bool is_rigid = pc_find_auxiliary(block, PC_OP_RIGID_MODE);
     /* A new level takes effect with its move. A printer knows no S without a code at all. */
     bool level_rides = !pc_code_in(block, PC_GROUP_SPEED_MODE) && !switches && !is_rigid &&
-                       (rewriter->has_move || rewriter->words.is_for_printer);
+                       (rewriter->has_move || rewriter->writer.is_for_printer);
     if (pc_sets_surface_speed(rewriter)) {
         pc_put_surface_speed(rewriter);
         level = 0;
@@ -217,7 +217,7 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
         restate_code(rewriter, PC_GROUP_COMMAND);
     if (once && stays(rewriter, once))
         restate_code(rewriter, PC_GROUP_ONCE);
-    if (stray && !rewriter->has_move && rewriter->words.is_for_printer &&
+    if (stray && !rewriter->has_move && rewriter->writer.is_for_printer &&
         (block->groups & ~(1U << PC_GROUP_MOTION)))
         pc_refuse_line(rewriter, "stray-word",
                        "a word that no code here uses would be lost; remove it");
@@ -237,8 +237,8 @@ static void check_meaning(pc_rewriter *rewriter, const pc_block *block)
         interp->syntax.evaluator && pc_span_has(code, "#"))
         pc_refuse_line(rewriter, "rewrite",
                        "this code is not known here, and its parameters would be gone");
-    if (interp->most_rpm > 0 && !pc_sets_surface_speed(rewriter) && !(block->owned & PC_BIT('S')) &&
-        pc_word(block, 'S', 0) > interp->most_rpm)
+    if (interp->max_rpm > 0 && !pc_sets_surface_speed(rewriter) && !(block->owned & PC_BIT('S')) &&
+        pc_word(block, 'S', 0) > interp->max_rpm)
         pc_refuse_line(rewriter, "rewrite",
                        "this speed is above the limit that the program has set; lower it");
 }
@@ -246,27 +246,27 @@ static void check_meaning(pc_rewriter *rewriter, const pc_block *block)
 /* What the reader learns from the codes that stay. */
 static void follow_modes(pc_rewriter *rewriter, const pc_block *block)
 {
-    pc_words *words = &rewriter->words;
+    pc_move_writer *writer = &rewriter->writer;
     for (int group = 0; group < PC_GROUPS && block->groups >> group; group++) {
         const pc_code *code = pc_code_in(block, (pc_group)group);
         if (!code || !stays(rewriter, code))
             continue;
-        words->said_mm |= group == PC_GROUP_UNITS;
-        words->said_absolute |= group == PC_GROUP_DISTANCE;
-        words->plane =
-            group == PC_GROUP_PLANE || code->op == PC_OP_END ? PC_PLANE_XY : words->plane;
+        writer->wrote_mm |= group == PC_GROUP_UNITS;
+        writer->wrote_absolute |= group == PC_GROUP_DISTANCE;
+        writer->plane =
+            group == PC_GROUP_PLANE || code->op == PC_OP_END ? PC_PLANE_XY : writer->plane;
         if (group == PC_GROUP_DISTANCE || group == PC_GROUP_E_DISTANCE)
-            words->said_e_relative = group == PC_GROUP_E_DISTANCE ? code->argument : -1;
+            writer->wrote_e_relative = group == PC_GROUP_E_DISTANCE ? code->argument : -1;
         if (group == PC_GROUP_FEED_MODE || code->op == PC_OP_END) {
-            words->feed_mm_min = NAN;
-            words->inverse_time = words->per_turn = false;
+            writer->feed_mm_min = NAN;
+            writer->inverse_time = writer->per_turn = false;
         }
         /* The same numbers now stand for another place. */
         bool changes_frame =
             group == PC_GROUP_WORK && (code->argument != rewriter->frame || *code->letters);
-        words->known &= (uint8_t)(changes_frame || group == PC_GROUP_TOOL_CHANGE ? 0
-                                  : group == PC_GROUP_LENGTH                     ? ~(1U << PC_Z)
-                                                                                 : ~0U);
+        writer->known &= (uint8_t)(changes_frame || group == PC_GROUP_TOOL_CHANGE ? 0
+                                   : group == PC_GROUP_LENGTH                     ? ~(1U << PC_Z)
+                                                                                  : ~0U);
         rewriter->frame = changes_frame           ? (uint8_t)code->argument
                           : code->op == PC_OP_END ? 0
                                                   : rewriter->frame;
@@ -289,7 +289,7 @@ static void keep_tool_length(pc_rewriter *rewriter, const pc_block *block)
                 "G43 stays, since the tool's length is not known; --tool-table resolves it");
     restate_code(rewriter, PC_GROUP_LENGTH);
     rewriter->keeps_length = true;
-    rewriter->words.known &= (uint8_t) ~(1U << PC_Z);
+    rewriter->writer.known &= (uint8_t) ~(1U << PC_Z);
 }
 
 /* A line with a slash has been run, so it must not be optional any more. */
@@ -315,9 +315,9 @@ void pc_restate_before(pc_rewriter *rewriter)
         return;
     check_meaning(rewriter, block);
     if (only_sets_feed(rewriter, block)) {
-        rewriter->words.feed_mm_min = pc_word(block, 'F', 0);
-        rewriter->words.motion =
-            block->groups ? block->code[PC_GROUP_MOTION]->tenths / 10 : rewriter->words.motion;
+        rewriter->writer.feed_mm_min = pc_word(block, 'F', 0);
+        rewriter->writer.motion =
+            block->groups ? block->code[PC_GROUP_MOTION]->tenths / 10 : rewriter->writer.motion;
     }
     rewriter->saw_percent |= block->kind == PC_LINE_PERCENT;
     rewriter->was_copied = can_copy(rewriter, block);
@@ -329,7 +329,7 @@ void pc_restate_before(pc_rewriter *rewriter)
         restate(rewriter, block);
         keep_tool_length(rewriter, block);
     }
-    rewriter->said_rigid |= pc_find_auxiliary(block, PC_OP_RIGID_MODE) != NULL;
+    rewriter->wrote_rigid |= pc_find_auxiliary(block, PC_OP_RIGID_MODE) != NULL;
     const pc_code *flow = pc_code_in(block, PC_GROUP_FLOW);
     if (!flow || flow->op != PC_OP_END)
         follow_modes(rewriter, block);

@@ -45,56 +45,56 @@ static pc_buffer *begin_text(pc_rewriter *rewriter)
     if (!pc_is_tapping(&rewriter->program.interp) ||
         pc_code_in(&rewriter->program.block, PC_GROUP_MOTION))
         pc_end_tapping(rewriter);
-    pc_write_tail(&rewriter->words);
+    pc_write_tail(&rewriter->writer);
     return &rewriter->output->text;
 }
 
 /* Only the machine knows where its home is, so the code stays. */
 static void write_homing(pc_rewriter *rewriter, const pc_move *move)
 {
-    pc_words *words = &rewriter->words;
+    pc_move_writer *writer = &rewriter->writer;
     const pc_code *code = pc_code_in(&rewriter->program.block, PC_GROUP_ONCE);
     pc_buffer *out = begin_text(rewriter);
-    bool names_axes = move->aimed != (PC_ALL_AXES_MASK & ~(1U << PC_E));
+    bool names_axes = move->commanded != (PC_ALL_AXES_MASK & ~(1U << PC_E));
     if (code && code->op == PC_OP_GO_HOME) {
-        pc_write_modes(words);
+        pc_write_modes(writer);
         pc_post_code home = move->homes == FIRST_HOME_CODE ? PC_POST_HOME : PC_POST_SECOND_HOME;
         if (names_axes)
-            pc_post_go_home(out, home, words->letters, move->aimed);
+            pc_post_go_home(out, home, writer->letters, move->commanded);
         else
             pc_post_line(out, home);
-        words->said_e_relative = -1;
+        writer->wrote_e_relative = -1;
     }
     for (int i = 0; code && code->op == PC_OP_SEEK_HOME && i < PC_AXES; i++)
-        rewriter->kept[i] = move->aimed >> i & 1 ? 0 : rewriter->kept[i];
+        rewriter->kept[i] = move->commanded >> i & 1 ? 0 : rewriter->kept[i];
     for (int i = 0; i < PC_AXES; i++)
-        if ((move->aimed & rewriter->program.interp.syntax.endless_joints) >> i & 1)
+        if ((move->commanded & rewriter->program.interp.syntax.endless_joints) >> i & 1)
             rewriter->kept[i] = rewriter->program.interp.frames.total[i];
-    rewriter->homed |= move->aimed;
-    words->known &= (uint8_t)~move->aimed;
-    rewriter->unmoved &= (uint8_t)~move->aimed;
+    rewriter->homed |= move->commanded;
+    writer->known &= (uint8_t)~move->commanded;
+    rewriter->unmoved &= (uint8_t)~move->commanded;
 }
 
 /* A probe, and G53 in a frame that only the machine knows, leave their axes unknown. */
 static void write_special(pc_rewriter *rewriter, pc_move *move, const pc_move *original)
 {
-    pc_words *words = &rewriter->words;
+    pc_move_writer *writer = &rewriter->writer;
     pc_buffer code = {0};
-    uint8_t lost = move->aimed;
+    uint8_t lost = move->commanded;
     begin_text(rewriter);
     for (int i = 0; i < 2 && rewriter->remaps_xy; i++) {
-        if (move->from[i] != move->to[i] || (move->aimed >> i & 1))
+        if (move->from[i] != move->to[i] || (move->commanded >> i & 1))
             pc_refuse_line(rewriter, "rewrite",
                            "a probe or a G53 move can be remapped along Z only");
-        move->from[i] = move->to[i] = words->at[i];
+        move->from[i] = move->to[i] = writer->at[i];
     }
     /* The other axes must stay where the filter has put them, and so get no word. */
     for (int i = 0; i < PC_AXES; i++) {
-        bool is_known = i != PC_E && (words->known >> i & 1);
-        if (is_known && move->from[i] == move->to[i] && !(move->aimed >> i & 1))
-            move->from[i] = move->to[i] = words->at[i];
+        bool is_known = i != PC_E && (writer->known >> i & 1);
+        if (is_known && move->from[i] == move->to[i] && !(move->commanded >> i & 1))
+            move->from[i] = move->to[i] = writer->at[i];
         else if (is_known && i <= PC_Y && move->kind == PC_MOVE_PROBE &&
-                 fabs(words->at[i] - move->from[i]) > SAME_PLACE_MM)
+                 fabs(writer->at[i] - move->from[i]) > SAME_PLACE_MM)
             pc_refuse_line(rewriter, "rewrite", "a probe can be shifted along Z only");
     }
     if (move->kind == PC_MOVE_PROBE) {
@@ -105,27 +105,27 @@ static void write_special(pc_rewriter *rewriter, pc_move *move, const pc_move *o
         pc_put_code(&code,
                     move->kind == PC_MOVE_RAPID ? PC_POST_MACHINE_RAPID : PC_POST_MACHINE_LINE);
         for (int i = 0; i < PC_AXES; i++)
-            move->to[i] = move->aimed >> i & 1 ? original->to[i] : move->to[i];
-        words->known &= (uint8_t)~lost;
+            move->to[i] = move->commanded >> i & 1 ? original->to[i] : move->to[i];
+        writer->known &= (uint8_t)~lost;
     }
-    pc_write_move(words, move, pc_buffer_text(&code));
+    pc_write_move(writer, move, pc_buffer_text(&code));
     PC_FREE(&code);
-    words->known &= (uint8_t)~lost;
+    writer->known &= (uint8_t)~lost;
 }
 
 /* A step from where the machine happens to stand can only be made absolute by assuming where. */
 static void assume_start(pc_rewriter *rewriter, const pc_move *move)
 {
-    pc_words *words = &rewriter->words;
+    pc_move_writer *writer = &rewriter->writer;
     const uint8_t *axis = pc_plane_axes(move->plane);
     for (int i = 0; i < PC_AXES; i++) {
         bool sweeps = (move->kind == PC_MOVE_ARC && (i == axis[0] || i == axis[1])) ||
                       (move->needs_start >> i & 1);
-        bool moves = sweeps || move->to[i] != move->from[i] || (move->aimed >> i & 1);
+        bool moves = sweeps || move->to[i] != move->from[i] || (move->commanded >> i & 1);
         if (i == PC_E || !moves || !(rewriter->unmoved >> i & 1))
             continue;
         rewriter->unmoved &= (uint8_t) ~(1U << i);
-        if ((move->aimed >> i & 1) && !sweeps)
+        if ((move->commanded >> i & 1) && !sweeps)
             continue;
         if (!rewriter->told_of_start && !(rewriter->remaps_xy && i <= PC_Y))
             pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
@@ -133,15 +133,15 @@ static void assume_start(pc_rewriter *rewriter, const pc_move *move)
                     "this moves on from wherever the machine stands; the result takes that as the "
                     "origin, so zero it there");
         rewriter->told_of_start = true;
-        words->known |= (uint8_t)(1U << i);
-        words->at[i] = move->from[i];
+        writer->known |= (uint8_t)(1U << i);
+        writer->at[i] = move->from[i];
     }
 }
 
 static void take_move(pc_rewriter *rewriter, const pc_move *original)
 {
     const pc_interp *interp = &rewriter->program.interp;
-    pc_words *words = &rewriter->words;
+    pc_move_writer *writer = &rewriter->writer;
     pc_move move = *original;
     rewriter->kept[PC_E] = interp->frames.total[PC_E];
     for (int i = 0; i < PC_AXES; i++) {
@@ -150,9 +150,10 @@ static void take_move(pc_rewriter *rewriter, const pc_move *original)
     }
     for (int i = 0; move.kind == PC_MOVE_ARC && i < 2; i++)
         move.centre[i] -= rewriter->kept[pc_plane_axes(move.plane)[i]];
-    words->e_per_mm = interp->e_mm3_per_mm;
-    words->e_is_relative = pc_e_is_relative(interp);
-    words->omits_feed = interp->feed == 0 && (interp->syntax.dialect->traits & PC_HAS_DEFAULT_FEED);
+    writer->e_per_mm = interp->e_mm3_per_mm;
+    writer->e_is_relative = pc_e_is_relative(interp);
+    writer->omits_feed =
+        interp->feed == 0 && (interp->syntax.dialect->traits & PC_HAS_DEFAULT_FEED);
     /* Inverse time is needed only where a rotary axis turns. */
     if (!interp->syntax.endless_joints && move.from[PC_A] == move.to[PC_A] &&
         move.from[PC_B] == move.to[PC_B] && move.from[PC_C] == move.to[PC_C] &&
@@ -169,7 +170,7 @@ static void take_move(pc_rewriter *rewriter, const pc_move *original)
         pc_follow_surface_speed(rewriter, &move);
     if (rewriter->unmoved)
         assume_start(rewriter, &move);
-    if (move.needs_start & ~words->known) {
+    if (move.needs_start & ~writer->known) {
         pc_refuse_line(
             rewriter, "rewrite",
             "this depends on where the machine stands, which is not known here; put a G0 to "
@@ -194,23 +195,23 @@ static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
 {
     const pc_block *block = &rewriter->program.block;
     const pc_interp *interp = &rewriter->program.interp;
-    const pc_words *words = &rewriter->words;
+    const pc_move_writer *writer = &rewriter->writer;
     bool is_plain = block->kind == PC_LINE_WORDS && !(block->groups & ~(1U << PC_GROUP_MOTION)) &&
                     !block->auxiliaries && !block->computed && interp->motion &&
                     interp->motion->op <= PC_OP_ARC && !interp->g16.is_on &&
                     interp->frames.total_deg == 0 && !pc_comment_has_parameters(rewriter) &&
                     !block->optional && !pc_has(block, 'T') && !interp->inches &&
                     !interp->relative && !interp->diameter_mode && !interp->absolute_centres &&
-                    !interp->cycle.is_running && !pc_program_bends_moves(&rewriter->program) &&
+                    !interp->cycle.is_running && !pc_program_alters_moves(&rewriter->program) &&
                     interp->feed_mode != PC_FEED_PER_TURN;
-    bool has_modes = (block->groups || words->motion == (int)pc_motion_code(move)) &&
-                     (pc_has(block, 'F') || move->feed_mm_min == 0 || words->omits_feed ||
-                      words->feed_mm_min == move->feed_mm_min) &&
+    bool has_modes = (block->groups || writer->motion == (int)pc_motion_code(move)) &&
+                     (pc_has(block, 'F') || move->feed_mm_min == 0 || writer->omits_feed ||
+                      writer->feed_mm_min == move->feed_mm_min) &&
                      (interp->feed_mode == PC_FEED_INVERSE_TIME) == (move->duration_s > 0);
     for (int i = 0; i < PC_AXES; i++)
         is_plain &= interp->frames.total[i] == rewriter->kept[i] &&
-                    (i == PC_E || !(words->known >> i & 1) ||
-                     fabs(words->at[i] - move->from[i]) < SAME_PLACE_MM);
+                    (i == PC_E || !(writer->known >> i & 1) ||
+                     fabs(writer->at[i] - move->from[i]) < SAME_PLACE_MM);
     return is_plain && has_modes;
 }
 
@@ -220,13 +221,14 @@ void pc_keep_move(pc_rewriter *rewriter, const pc_move *move)
     if (rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))
         pc_write_tapping(rewriter, move);
     else if (says_just_this(rewriter, move))
-        pc_copy_move(&rewriter->words, move, line->text, line->ending_bytes == 2 ? "\r\n" : "\n",
+        pc_copy_move(&rewriter->writer, move, line->text, line->ending_bytes == 2 ? "\r\n" : "\n",
                      pc_has(&rewriter->program.block, 'F'));
     else
-        pc_write_move(&rewriter->words, move, NULL);
+        pc_write_move(&rewriter->writer, move, NULL);
 }
 
-void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, double to, double pace)
+void pc_write_at_factor(pc_rewriter *rewriter, const pc_move *move, double from, double to,
+                        double pace)
 {
     if (from == 0 && to == 1 && pace == 1) {
         pc_keep_move(rewriter, move);
@@ -236,7 +238,7 @@ void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, dou
     piece.duration_s /= pace;
     piece.feed_mm_min =
         pace == 1 ? move->feed_mm_min : fmax(0.1, round(move->feed_mm_min * pace * 10) / 10);
-    pc_write_move(&rewriter->words, &piece, NULL);
+    pc_write_move(&rewriter->writer, &piece, NULL);
 }
 
 /* What a cycle or a restored state has switched. */
@@ -244,7 +246,7 @@ static void write_implied(pc_rewriter *rewriter, const pc_action *action)
 {
     pc_buffer *out = begin_text(rewriter);
     if (action->kind == PC_ACT_DWELL) {
-        pc_post_dwell(out, rewriter->words.post, action->value);
+        pc_post_dwell(out, rewriter->writer.post, action->value);
     } else if (action->kind == PC_ACT_COOLANT) {
         pc_post_line(out, PC_POST_NO_COOLANT);
         if (action->index & PC_COOLANT_MIST)
@@ -270,14 +272,14 @@ static void take_action(void *context, const pc_action *action)
         take_move(rewriter, action->move);
     } else if (action->kind == PC_ACT_TEXT) {
         pc_buffer *out = begin_text(rewriter);
-        pc_put(action->index == PC_TAIL ? &rewriter->words.tail : out, action->text);
+        pc_put(action->index == PC_TAIL ? &rewriter->writer.tail : out, action->text);
     } else if (action->kind == PC_ACT_MACRO) {
         uint8_t still = (uint8_t)(action->index == PC_XYZ_MASK ? 0 : ~action->index);
         begin_text(rewriter);
-        rewriter->words.known &= still;
+        rewriter->writer.known &= still;
         rewriter->unmoved &= still;
-        rewriter->words.feed_mm_min = NAN;
-        rewriter->words.motion = -1;
+        rewriter->writer.feed_mm_min = NAN;
+        rewriter->writer.motion = -1;
     } else if (action->is_implied &&
                !(rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))) {
         write_implied(rewriter, action);
@@ -312,15 +314,15 @@ static void take_profile(void *context)
     pc_rewriter *rewriter = context;
     const pc_program *program = &rewriter->program;
     pc_buffer *out = begin_text(rewriter);
-    pc_recipe recipe = program->stream.recipe;
-    rewriter->space = recipe.space;
+    pc_profile_spec spec = program->stream.spec;
+    rewriter->space = spec.space;
     if (rewriter->on_profile)
         rewriter->on_profile(rewriter);
-    recipe.space = rewriter->space;
-    rewriter->words.letters = memcpy(rewriter->letters, PC_AXIS_LETTERS, sizeof rewriter->letters);
-    if (recipe.space.joints.kinematics)
-        memcpy(rewriter->letters, recipe.space.joints.letters, 2);
-    pc_put_profile_marks(out, &recipe);
+    spec.space = rewriter->space;
+    rewriter->writer.letters = memcpy(rewriter->letters, PC_AXIS_LETTERS, sizeof rewriter->letters);
+    if (spec.space.joints.kinematics)
+        memcpy(rewriter->letters, spec.space.joints.letters, 2);
+    pc_put_profile_marks(out, &spec);
     pc_put_bytes(out, rewriter->text.at, rewriter->text.count);
     rewriter->text.count = 0;
 
@@ -328,8 +330,8 @@ static void take_profile(void *context)
     bool is_fanuc = program->dialect.traits & PC_FANUC_WORDS,
          is_named = program->interp.syntax.strict;
     rewriter->dialect = is_fanuc && rewriter->flattens ? PC_ANY_DIALECT : program->dialect.id;
-    rewriter->words.post = pc_get_post(rewriter->dialect);
-    rewriter->words.is_for_printer = program->dialect.traits & PC_HAS_DEFAULT_FEED;
+    rewriter->writer.post = pc_get_post(rewriter->dialect);
+    rewriter->writer.is_for_printer = program->dialect.traits & PC_HAS_DEFAULT_FEED;
     if (is_fanuc && is_named == rewriter->flattens)
         pc_put_format(out, PC_MARK "set machine.dialect=%.*s\n",
                       PC_QUOTE(pc_choice_name(PC_DIALECT_NAMES, (int)rewriter->dialect)));
@@ -340,27 +342,27 @@ static void take_profile(void *context)
         leave_lathe(rewriter);
 }
 
-bool pc_rewrite(pc_rewriter *rewriter, const char *path, const pc_recipe *recipe, pc_output *output,
-                pc_report *report)
+bool pc_rewrite(pc_rewriter *rewriter, const char *path, const pc_profile_spec *spec,
+                pc_output *output, pc_report *report)
 {
     pc_input input;
     bool ok =
-        pc_input_open(&input, path, report) && pc_rewrite_input(rewriter, &input, recipe, output);
+        pc_input_open(&input, path, report) && pc_rewrite_input(rewriter, &input, spec, output);
     pc_input_close(&input);
     return ok;
 }
 
-bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *recipe,
+bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_profile_spec *spec,
                       pc_output *output)
 {
     pc_program *program = &rewriter->program;
-    double chord_mm = rewriter->words.chord_mm;
-    pc_words_init(&rewriter->words, &output->text);
-    rewriter->words.chord_mm = chord_mm;
+    double chord_mm = rewriter->writer.chord_mm;
+    pc_move_writer_init(&rewriter->writer, &output->text);
+    rewriter->writer.chord_mm = chord_mm;
     rewriter->output = output;
     rewriter->unmoved = PC_ALL_AXES_MASK & ~(1U << PC_E);
     program->stream.input = *input;
-    pc_program_start(program, &(pc_program_options){.recipe = recipe,
+    pc_program_start(program, &(pc_program_options){.spec = spec,
                                                     .rewrites = true,
                                                     .sink = take_action,
                                                     .on_block = take_block,
@@ -379,7 +381,7 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *r
         begin_text(rewriter);
         if (rewriter->saw_percent && !rewriter->saw_end)
             pc_post_line(&output->text, PC_POST_END);
-        if (rewriter->words.inverse_time || rewriter->words.per_turn)
+        if (rewriter->writer.inverse_time || rewriter->writer.per_turn)
             pc_post_line(&output->text, PC_POST_PER_MINUTE);
         ok = !rewriter->failed;
     }
@@ -388,6 +390,6 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *r
     pc_program_close(program);
     *input = program->stream.input;
     PC_FREE(&rewriter->text);
-    PC_FREE(&rewriter->words.tail);
+    PC_FREE(&rewriter->writer.tail);
     return ok;
 }

@@ -10,7 +10,7 @@
 typedef struct pc_rewriter pc_rewriter;
 struct pc_rewriter {
     /* The filter sets these. `on_move` gets moves in the output's coordinates, and writes them
-       through `words`. The others may be NULL. */
+       through `writer`. The others may be NULL. */
     void (*on_move)(pc_rewriter *rewriter, const pc_move *move);
     void (*before_text)(pc_rewriter *rewriter); /* moves that are held back must be written now */
     void (*on_profile)(pc_rewriter *rewriter);  /* it may change `space`, and put marks in `text` */
@@ -24,7 +24,7 @@ struct pc_rewriter {
     bool flattens;    /* it changes no path, and a Fanuc's program becomes a plain one */
 
     pc_program program;
-    pc_words words;
+    pc_move_writer writer;
     pc_space space; /* of the output */
     char letters[PC_AXES + 1];
     pc_output *output;
@@ -38,25 +38,25 @@ struct pc_rewriter {
     double kept_at_save[3]; /* at the last SAVE_GCODE_STATE, since its RESTORE undoes a G92 */
     bool keeps_length, told_of_start, told_of_frames, told_of_tools, saw_percent, saw_end;
     bool has_move, was_copied; /* of the current line */
-    bool is_tapping, said_rigid;
+    bool is_tapping, wrote_rigid;
     bool had_surface_speed; /* these two before the current line */
     double last_level;
     pc_buffer text;
 };
 
-/* `path` NULL is standard input. `words.chord_mm` may be set before. */
-bool pc_rewrite(pc_rewriter *rewriter, const char *path, const pc_recipe *recipe, pc_output *output,
-                pc_report *report);
+/* `path` NULL is standard input. `writer.chord_mm` may be set before. */
+bool pc_rewrite(pc_rewriter *rewriter, const char *path, const pc_profile_spec *spec,
+                pc_output *output, pc_report *report);
 
 /* The same for an input that is open. It stays the caller's to close. */
-bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_recipe *recipe,
+bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_profile_spec *spec,
                       pc_output *output);
 /* Writes a move that is unchanged: as its own line, byte for byte, wherever that means the same. */
 void pc_keep_move(pc_rewriter *rewriter, const pc_move *move);
 
 /* Writes the stretch between two shares of a move at `pace` times its feed. */
-void pc_write_paced(pc_rewriter *rewriter, const pc_move *move, double from, double to,
-                    double pace);
+void pc_write_at_factor(pc_rewriter *rewriter, const pc_move *move, double from, double to,
+                        double pace);
 
 /* Fails the run, at the current line. */
 PC_PRINTF(3, 4)

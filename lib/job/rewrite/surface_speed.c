@@ -21,16 +21,16 @@ void pc_put_surface_speed(pc_rewriter *rewriter)
     const pc_interp *interp = &rewriter->program.interp;
     bool limits = pc_find_auxiliary(block, PC_OP_SPINDLE_LIMIT),
          inches = pc_mode_on_line(block, PC_GROUP_UNITS, interp->inches);
-    double most_rpm = pc_word(block, limits ? 'S' : 'D', interp->most_rpm),
+    double max_rpm = pc_word(block, limits ? 'S' : 'D', interp->max_rpm),
            speed = limits ? interp->level : pc_word(block, 'S', interp->level);
     if (!rewriter->flattens)
         pc_refuse_line(rewriter, "rewrite",
                        "moves cannot be changed under constant surface speed, G96; use G97");
-    pc_write_modes(&rewriter->words);
+    pc_write_modes(&rewriter->writer);
     pc_put_format(&rewriter->text, " %s", pc_spelling(PC_POST_SURFACE_SPEED));
     pc_put_word(&rewriter->text, 'S', speed * (inches ? M_PER_FOOT : 1), DECIMALS);
-    if (most_rpm > 0)
-        pc_put_word(&rewriter->text, 'D', most_rpm, DECIMALS);
+    if (max_rpm > 0)
+        pc_put_word(&rewriter->text, 'D', max_rpm, DECIMALS);
 }
 
 void pc_follow_surface_speed(pc_rewriter *rewriter, pc_move *move)

@@ -31,14 +31,14 @@ void pc_reread_job(pc_spooled_job *job, pc_input *input, bool warns)
     pc_input_attach(input, job->spool.fd, job->name, warns ? job->report : &job->quiet);
 }
 
-bool pc_rewrite_spooled(pc_spooled_job *job, pc_rewriter *rewriter, const pc_recipe *recipe,
+bool pc_rewrite_spooled(pc_spooled_job *job, pc_rewriter *rewriter, const pc_profile_spec *spec,
                         pc_output *output, bool warns)
 {
     pc_output nowhere = {0};
     pc_input input;
     pc_reread_job(job, &input, warns);
     bool ok = (output || pc_output_open(&nowhere, "/dev/null", job->report)) &&
-              pc_rewrite_input(rewriter, &input, recipe, output ? output : &nowhere);
+              pc_rewrite_input(rewriter, &input, spec, output ? output : &nowhere);
     if (!output)
         pc_output_close(&nowhere, false);
     pc_input_close(&input);

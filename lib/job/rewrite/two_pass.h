@@ -17,7 +17,7 @@ void pc_close_spooled_job(pc_spooled_job *job);
 /* Opens it at its start. Warnings are for one of the readings only. */
 void pc_reread_job(pc_spooled_job *job, pc_input *input, bool warns);
 /* With no `output`, nothing is written. */
-bool pc_rewrite_spooled(pc_spooled_job *job, pc_rewriter *rewriter, const pc_recipe *recipe,
+bool pc_rewrite_spooled(pc_spooled_job *job, pc_rewriter *rewriter, const pc_profile_spec *spec,
                         pc_output *output, bool warns);
 
 #endif

@@ -16,19 +16,19 @@ static void put_lines(pc_buffer *out, const char *prefix, const pc_buffer *lines
     }
 }
 
-void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe)
+void pc_put_profile_marks(pc_buffer *out, const pc_profile_spec *spec)
 {
-    if (recipe->digest)
-        pc_put_format(out, PC_MARK "profile %s #%08x\n", recipe->name, recipe->digest);
-    else if (recipe->name[0])
-        pc_put_format(out, PC_MARK "profile %s\n", recipe->name);
-    if (!pc_is_cartesian(&recipe->space)) {
+    if (spec->digest)
+        pc_put_format(out, PC_MARK "profile %s #%08x\n", spec->name, spec->digest);
+    else if (spec->name[0])
+        pc_put_format(out, PC_MARK "profile %s\n", spec->name);
+    if (!pc_is_cartesian(&spec->space)) {
         pc_put(out, PC_MARK);
-        pc_put_space(out, &recipe->space);
+        pc_put_space(out, &spec->space);
         pc_put(out, "\n");
     }
-    put_lines(out, PC_MARK "set ", &recipe->settings);
-    put_lines(out, PC_MARK, &recipe->obstacles);
+    put_lines(out, PC_MARK "set ", &spec->settings);
+    put_lines(out, PC_MARK, &spec->obstacles);
 }
 
 void pc_put_end_mark(pc_buffer *out)

@@ -8,7 +8,7 @@
 enum { PC_STREAM_VERSION = 1 };
 
 void pc_put_begin_mark(pc_buffer *out);
-void pc_put_profile_marks(pc_buffer *out, const pc_recipe *recipe);
+void pc_put_profile_marks(pc_buffer *out, const pc_profile_spec *spec);
 /* Only once everything has succeeded: this is what lets a machine move. */
 void pc_put_end_mark(pc_buffer *out);
 void pc_put_layer_marks(pc_buffer *out, long layer, double z_mm, double height_mm);

@@ -6,7 +6,7 @@
 
 enum { DIGEST_DIGITS = 8, MOST_OBSTACLE_BYTES = 1 << 24 };
 
-void pc_stream_start(pc_stream *stream, const pc_recipe *asked, const char *fallback)
+void pc_stream_start(pc_stream *stream, const pc_profile_spec *asked, const char *fallback)
 {
     *stream = (pc_stream){
         .input = stream->input, .asked = asked, .fallback = fallback, .profile_is_due = true};
@@ -16,9 +16,9 @@ void pc_stream_start(pc_stream *stream, const pc_recipe *asked, const char *fall
 void pc_stream_close(pc_stream *stream)
 {
     pc_input_close(&stream->input);
-    PC_FREE(&stream->recipe.settings);
+    PC_FREE(&stream->spec.settings);
     PC_FREE(&stream->streamed.settings);
-    PC_FREE(&stream->recipe.obstacles);
+    PC_FREE(&stream->spec.obstacles);
     PC_FREE(&stream->streamed.obstacles);
 }
 
@@ -137,7 +137,7 @@ static void copy_last_line(pc_stream *stream)
         stream->copy_begun = true;
     }
     if (stream->copy_begun && stream->profiles_copied != stream->profiles_read) {
-        pc_put_profile_marks(out, &stream->recipe);
+        pc_put_profile_marks(out, &stream->spec);
         stream->profiles_copied = stream->profiles_read;
     }
     pc_put_bytes(out, line->text.at, pc_span_length(line->text) + line->ending_bytes);
@@ -159,9 +159,9 @@ static bool accept_line(pc_stream *stream, const pc_line *line)
                        "this is a binary file, not G-code; a mesh goes through stl-slice first");
     if (!stream->profile_is_due)
         return true;
-    pc_space before = stream->recipe.space, *space = &stream->recipe.space;
+    pc_space before = stream->spec.space, *space = &stream->spec.space;
     stream->profile_is_due = false;
-    if (!pc_resolve_profile(&stream->profile, &stream->recipe, stream->asked, &stream->streamed,
+    if (!pc_resolve_profile(&stream->profile, &stream->spec, stream->asked, &stream->streamed,
                             stream->fallback, pc_in_file(stream->input.name, stream->profile_line),
                             stream->input.report))
         return false;

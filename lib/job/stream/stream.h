@@ -9,7 +9,7 @@
 typedef struct {
     pc_input input; /* open this, then call pc_stream_start() */
     pc_profile profile;
-    pc_recipe recipe;
+    pc_profile_spec spec;
     unsigned profiles_read; /* changes whenever `profile` does: jobs may be joined with cat */
     bool failed;            /* and reported */
     pc_joint_space guessed_joints; /* from the words, for a job that has no marks */
@@ -20,9 +20,9 @@ typedef struct {
        Clear it to stop the copy short of its end mark. */
     pc_output *copy;
 
-    const pc_recipe *asked;
+    const pc_profile_spec *asked;
     const char *fallback;
-    pc_recipe streamed;
+    pc_profile_spec streamed;
     long begin_line, profile_line; /* begin_line is 0 between jobs */
     bool profile_is_due, copy_begun;
     unsigned profiles_copied;
@@ -30,7 +30,7 @@ typedef struct {
 } pc_stream;
 
 /* `fallback` names the profile for a stream that has none, or is NULL. */
-void pc_stream_start(pc_stream *stream, const pc_recipe *asked, const char *fallback);
+void pc_stream_start(pc_stream *stream, const pc_profile_spec *asked, const char *fallback);
 /* The next line that is not a mark. False at the end, and on failure. */
 bool pc_stream_line(pc_stream *stream, pc_line *line);
 /* Writes the copy's end mark. */

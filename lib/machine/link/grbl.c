@@ -192,7 +192,7 @@ static void take_reply(pc_link *link, pc_span reply)
    none was needed. */
 static bool step_override(pc_link *link, int first_byte, int wanted, int *sent)
 {
-    wanted = wanted ? PC_MIN(FW_MOST_OVERRIDE_PCT, PC_MAX(FW_LEAST_OVERRIDE_PCT, wanted)) : *sent;
+    wanted = wanted ? PC_MIN(FW_MAX_OVERRIDE_PCT, PC_MAX(FW_MIN_OVERRIDE_PCT, wanted)) : *sent;
     if (*sent == wanted)
         return false;
     int change = wanted - *sent, size = wanted == 100 ? abs(change) : abs(change) >= 10 ? 10 : 1;

@@ -243,7 +243,7 @@ void pc_link_listen(pc_link *link, double seconds)
 
 static int stepped(int pct, int step)
 {
-    return PC_MIN(FW_MOST_OVERRIDE_PCT, PC_MAX(FW_LEAST_OVERRIDE_PCT, pct + step));
+    return PC_MIN(FW_MAX_OVERRIDE_PCT, PC_MAX(FW_MIN_OVERRIDE_PCT, pct + step));
 }
 
 bool pc_link_take_key(pc_link *link, char key)

@@ -8,8 +8,9 @@ void pc_track_action(pc_target_tracker *tracker, const pc_action *action)
     if (action->kind == PC_ACT_MOVE) {
         bool is_elsewhere = move->homes || move->in_machine_frame;
         tracker->moves = true;
-        tracker->aimed |= move->aimed;
-        tracker->hidden |= move->kind == PC_MOVE_PROBE ? PC_XYZ_MASK : is_elsewhere * move->aimed;
+        tracker->aimed |= move->commanded;
+        tracker->hidden |=
+            move->kind == PC_MOVE_PROBE ? PC_XYZ_MASK : is_elsewhere * move->commanded;
         tracker->curves |= move->kind == PC_MOVE_ARC;
     } else if (action->kind == PC_ACT_HOME || action->kind == PC_ACT_MACRO ||
                action->kind == PC_ACT_END || action->kind == PC_ACT_TOOL_CHANGE) {

@@ -115,12 +115,12 @@ static bool check_line(pc_job *job)
     return more && !job->failed;
 }
 
-bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is_live,
+bool pc_job_open(pc_job *job, const char *path, const pc_profile_spec *spec, bool is_live,
                  pc_report *report)
 {
-    *job = (pc_job){.options = {.recipe = recipe,
+    *job = (pc_job){.options = {.spec = spec,
                                 .shown = report,
-                                .least_shown = PC_ERROR,
+                                .min_shown = PC_ERROR,
                                 .sink = take_action,
                                 .context = job},
                     .is_live = is_live,
@@ -139,7 +139,7 @@ bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is
         job->has_line = check_line(job);
     } else {
         restart_linter(job, job->spool.fd, job->name);
-        job->linter.findings.shows_doubts = true;
+        job->linter.findings.shows_dialect_warnings = true;
         for (const pc_span *text = &job->linter.program.line.text; check_line(job);)
             job->crc = pc_crc32(pc_crc32(job->crc, text->at, pc_span_length(*text)), "\n", 1);
     }
@@ -147,7 +147,7 @@ bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is
                           : pc_get_dialect(job->linter.program.dialect.id);
     job->time_s = is_live ? 0 : job->linter.stats.totals.time_s;
     job->layers = is_live || !job->linter.program.layers ? 0 : job->linter.program.layer_number + 1;
-    return !job->failed && pc_check_unflattened(&job->linter.program.stream.recipe.space, "gsend",
+    return !job->failed && pc_check_unflattened(&job->linter.program.stream.spec.space, "gsend",
                                                 pc_in_file(job->name, 1), report);
 }
 
@@ -269,7 +269,7 @@ bool pc_job_filter_next(pc_job *job)
     bool is_first = !job->filter.has_begun;
     if (is_first) {
         pc_put_begin_mark(&text);
-        pc_put_profile_marks(&text, &job->linter.program.stream.recipe);
+        pc_put_profile_marks(&text, &job->linter.program.stream.spec);
     }
     bool ok = pc_filter_next(&job->filter, &text, job->options.shown) && add_filtered(job, &text);
     PC_FREE(&text);

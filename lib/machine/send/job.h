@@ -48,7 +48,7 @@ typedef struct {
 
 /* Reads as far as is needed to know the profile: all of it, unless `is_live`. Close the job
    whether or not this succeeds. */
-bool pc_job_open(pc_job *job, const char *path, const pc_recipe *recipe, bool is_live,
+bool pc_job_open(pc_job *job, const char *path, const pc_profile_spec *spec, bool is_live,
                  pc_report *report);
 /* Checks it against the controller that has answered. */
 bool pc_job_prepare(pc_job *job, pc_dialect_id controller, int kinematics);

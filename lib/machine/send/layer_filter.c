@@ -33,7 +33,7 @@ static void put_context(pc_buffer *out, const pc_reader *source)
     const pc_job_state *state = &source->before;
     const pc_interp *interp = &state->interp;
     pc_put_begin_mark(out);
-    pc_put_profile_marks(out, &source->linter.program.stream.recipe);
+    pc_put_profile_marks(out, &source->linter.program.stream.spec);
     pc_put_plain_modes(out, state);
     if (interp->placed & PC_XYZ_MASK) {
         pc_put_code(out, PC_POST_RAPID);

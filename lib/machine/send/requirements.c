@@ -15,7 +15,7 @@ void pc_note_action_requirements(pc_requirements *required, const pc_action *act
     if (action->kind == PC_ACT_MOVE && !required->has_moved_e &&
         move->to[PC_E] != move->from[PC_E]) {
         required->has_moved_e = true;
-        required->assumes_e_zero = (move->aimed & ~move->placed_from) >> PC_E & 1;
+        required->assumes_e_zero = (move->commanded & ~move->placed_from) >> PC_E & 1;
     }
 }
 
@@ -31,7 +31,7 @@ static void note_tool(pc_requirements *required, const pc_program *program, long
     const pc_interp *interp = &program->interp;
     bool is_bare_m7 = pc_code_in(&program->block, PC_GROUP_MIST) && !pc_has(&program->block, 'S');
     bool is_m3_or_m4 = interp->tool_mode == PC_TOOL_M3 || interp->tool_mode == PC_TOOL_M4;
-    required->names_tool = program->stream.recipe.name[0];
+    required->names_tool = program->stream.spec.name[0];
     required->tool_kind = interp->tool_kind;
     required->has_m3_or_m4 |= is_m3_or_m4;
     if (is_bare_m7 && !required->bare_m7_line)

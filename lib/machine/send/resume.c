@@ -432,7 +432,7 @@ static bool write_rest(pc_output *rest, search *work, pc_resumption *resume)
     if (has_lost && work->finishes && !check_rest(shadows, program, resume->line, rest->report))
         return false;
     pc_put_begin_mark(out);
-    pc_put_profile_marks(out, &program->stream.recipe);
+    pc_put_profile_marks(out, &program->stream.spec);
     if (program->layers && is_code(&program->block))
         pc_put_format(out, ";LAYER:%ld\n", program->layer_number);
     put_preamble(out, work, resume);

@@ -20,26 +20,28 @@ enum { IDLE_MS = 10, WRITE_TIMEOUT_MS = 200, ADVANCES_PER_POLL = 20 };
 static bool wants_line(const fw_controller *controller)
 {
     return !controller->pending.task && !controller->receiver.complete &&
-           controller->job.state != FW_JOB_RUNS;
+           controller->job.state != FW_JOB_RUNNING;
 }
 
 static bool is_stopping(const fw_controller *controller)
 {
-    return controller->reset_asked || (controller->alarm && !controller->alarm_told);
+    return controller->reset_asked || (controller->alarm && !controller->alarm_reported);
 }
 
 static bool is_working(const fw_controller *controller)
 {
-    return is_stopping(controller) || (controller->hold != FW_HELD &&
-                                       (!fw_is_at_rest(controller) || controller->pending.task ||
-                                        controller->hold || controller->job.state == FW_JOB_RUNS));
+    return is_stopping(controller) ||
+           (controller->hold != FW_HELD &&
+            (!fw_is_at_rest(controller) || controller->pending.task || controller->hold ||
+             controller->job.state == FW_JOB_RUNNING));
 }
 
 static double host_timeout_s(const fw_controller *controller)
 {
     if (!wants_line(controller) || is_stopping(controller) || controller->hold)
         return 0;
-    return controller->mode == FW_RUNS && (controller->session.is_open || controller->wanted.tool)
+    return controller->mode == FW_RUNNING &&
+                   (controller->session.is_open || controller->wanted.tool)
                ? HOST_TIMEOUT_IN_JOB_S
                : HOST_TIMEOUT_S;
 }
@@ -66,12 +68,12 @@ static size_t check_password(pc_server *server, const char *bytes, size_t count)
 {
     size_t used = 0;
     while (!server->is_admitted && used < count) {
-        fw_gate_verdict verdict =
-            fw_gate_take(&server->gate, &server->network, (uint8_t)bytes[used++]);
-        server->is_admitted = verdict == FW_GATE_OPENS;
-        if (verdict != FW_GATE_WAITS)
+        fw_login_result verdict =
+            fw_login_take(&server->gate, &server->network, (uint8_t)bytes[used++]);
+        server->is_admitted = verdict == FW_LOGIN_OK;
+        if (verdict != FW_LOGIN_PENDING)
             send_text(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_REFUSED "\r\n");
-        if (verdict == FW_GATE_REFUSES) {
+        if (verdict == FW_LOGIN_FAILED) {
             hang_up(server);
             return count;
         }
@@ -91,7 +93,7 @@ static void accept_host(pc_server *server)
     }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
     server->in = server->out = fd;
-    server->gate = (fw_gate){0};
+    server->gate = (fw_login){0};
     server->telnet = (fw_telnet){0};
     server->is_admitted = !server->network.password[0];
     send_text(server, server->is_admitted ? FW_BANNER : FW_PASSWORD_PROMPT "\r\n");

@@ -19,7 +19,7 @@ typedef struct {
     int listener, in, out; /* -1 where there is none */
     int kept_terminal;
     fw_network network; /* only its password is used, if it has one */
-    fw_gate gate;
+    fw_login gate;
     fw_telnet telnet;
     bool is_admitted;
     double host_alive_at_s;

@@ -107,7 +107,7 @@ bool pc_prepare_mill(pc_mill *mill, pc_program *program, const pc_move *move)
 
 bool pc_place_start(const pc_mill *mill, pc_move *move, unsigned known)
 {
-    if ((known & PC_XYZ_MASK) == 3 && (move->aimed >> PC_Z & 1) && pc_move_is_in_place(move)) {
+    if ((known & PC_XYZ_MASK) == 3 && (move->commanded >> PC_Z & 1) && pc_move_is_in_place(move)) {
         move->from[PC_Z] = fmax(mill->stock.blank.high.z, move->to[PC_Z]) + 1;
         return true;
     }

@@ -43,7 +43,7 @@ static void begin_layer(pc_outline_reader *reader, long number)
     layer->height_mm = stream->profile.process.layer_height_mm;
     if (reader->profiles_seen != stream->profiles_read) {
         const pc_machine *machine = &stream->profile.machine;
-        pc_put_profile_marks(&layer->profile_marks, &stream->recipe);
+        pc_put_profile_marks(&layer->profile_marks, &stream->spec);
         pc_release_settings(reader->settings);
         reader->settings = pc_copy_settings(
             &(pc_layer_settings){stream->profile.process, (pc_dialect_id)machine->dialect,
@@ -118,11 +118,11 @@ static void check_dialect(void *context)
                                      pc_in_file(stream->input.name, 0), stream->input.report);
 }
 
-void pc_start_outlines(pc_outline_reader *reader, const pc_recipe *recipe)
+void pc_start_outlines(pc_outline_reader *reader, const pc_profile_spec *spec)
 {
     pc_input input = reader->program.stream.input;
     *reader = (pc_outline_reader){.program.stream.input = input};
-    pc_program_start(&reader->program, &(pc_program_options){.recipe = recipe,
+    pc_program_start(&reader->program, &(pc_program_options){.spec = spec,
                                                              .fallback_profile = "waam",
                                                              .sink = on_action,
                                                              .on_profile = check_dialect,

@@ -16,7 +16,7 @@ typedef struct {
     bool at_end, has_loops;
 } pc_outline_reader;
 
-void pc_start_outlines(pc_outline_reader *reader, const pc_recipe *recipe);
+void pc_start_outlines(pc_outline_reader *reader, const pc_profile_spec *spec);
 /* NULL at the end, and on failure. */
 pc_layer *pc_next_layer(pc_outline_reader *reader);
 void pc_close_outlines(pc_outline_reader *reader);

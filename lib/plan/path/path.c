@@ -159,7 +159,7 @@ static bool write_plan(void *context, void *argument, bool wanted)
     return ok;
 }
 
-bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_output *output,
+bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, pc_output *output,
                    pc_report *report)
 {
     path_job job = {.writer = {.path.out = &output->text, .built_z_mm = -INFINITY},
@@ -168,7 +168,7 @@ bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_ou
                     .report = report};
     bool ok = pc_input_open(&job.reader.program.stream.input, path, report);
     if (ok) {
-        pc_start_outlines(&job.reader, recipe);
+        pc_start_outlines(&job.reader, spec);
         pc_put_begin_mark(&output->text);
         ok = pc_run_pipeline(&(pc_pipeline){&job, next_plan, make_plan, write_plan}, threads) &&
              !job.reader.failed && !job.refused;

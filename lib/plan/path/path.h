@@ -7,7 +7,7 @@
 #include "plan/layer/plan.h"
 
 /* `path` NULL is standard input. */
-bool pc_plan_paths(const char *path, const pc_recipe *recipe, int threads, pc_output *output,
+bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, pc_output *output,
                    pc_report *report);
 /* One layer, by its process, which must have a planner. Any thread may do this. */
 void pc_plan_layer(pc_layer_plan *plan);

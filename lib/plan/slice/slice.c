@@ -168,7 +168,7 @@ bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *o
                        slicer.placement.layers - 1);
 
     pc_put_begin_mark(&output->text);
-    pc_put_profile_marks(&output->text, options->recipe);
+    pc_put_profile_marks(&output->text, options->spec);
     pc_post_line(&output->text, PC_POST_MM);
     pc_post_line(&output->text, PC_POST_ABSOLUTE);
     sort_by_first_cut(&slicer);

@@ -13,7 +13,7 @@ typedef struct {
     const char *name;        /* of the mesh, for messages */
     pc_negatives *negatives; /* of the mesh, or NULL */
     const pc_profile *profile;
-    const pc_recipe *recipe;
+    const pc_profile_spec *spec;
     double centre_mm[2]; /* NAN for the middle of the bed */
     bool keep_position;
     bool ends_at_top;  /* the last layer ends at the top, so that a patch gets all its allowance */
