@@ -2,7 +2,7 @@
 #ifndef PC_GCODE_INTERNAL_H
 #define PC_GCODE_INTERNAL_H
 
-#include "core/gcode/aim.h"
+#include "core/gcode/target.h"
 
 enum { PC_LARGEST_TOOL = 99999999 };
 

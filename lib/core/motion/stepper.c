@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/motion/smooth.h"
+#include "core/motion/s_curve.h"
 
 #define SEGMENT_S 0.002F
 #define FIRST_TICK_S (1.0F / PC_FIRST_TICKS_PER_S)

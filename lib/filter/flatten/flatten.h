@@ -3,7 +3,7 @@
 #define PC_FLATTEN_FLATTEN_H
 
 #include "base/text/output.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 /* At most one of these is above 0. */
 typedef struct {

@@ -3,7 +3,7 @@
 #define PC_POLAR_CONVERT_H
 
 #include "base/text/output.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 typedef struct {
     double centre_mm[2]; /* NAN for the bed's centre, or with `inverse`, the stream's */

@@ -5,7 +5,7 @@
 #include "base/csv/csv.h"
 #include "filter/polar/path.h"
 #include "job/profile/machine.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 /* The program that passes the sensor over the magnets. */
 void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_profile_spec *spec);

@@ -4,7 +4,7 @@
 
 #include "base/csv/csv.h"
 #include "filter/view/canvas.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 #define PC_FORMAT_NAMES "svg|png|html"
 typedef enum { PC_SVG, PC_PNG, PC_HTML } pc_format;

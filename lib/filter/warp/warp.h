@@ -3,7 +3,7 @@
 #define PC_WARP_WARP_H
 
 #include "base/text/output.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 #define PC_SIDE_NAMES "auto|left|right|outside|inside"
 /* The first two are where a mill has the part; the others are a lathe's turning and boring. */

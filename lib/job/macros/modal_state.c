@@ -1,6 +1,6 @@
 #include "job/macros/modal_state.h"
 
-#include "core/gcode/aim.h"
+#include "core/gcode/target.h"
 
 static const char TOO_MANY[] = "this is over the limit of 256 saved states";
 

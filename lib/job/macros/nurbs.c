@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/gcode/aim.h"
 #include "core/gcode/move.h"
+#include "core/gcode/target.h"
 
 enum { LEAST_ORDER = 3, MOST_ORDER = 10, MOST_POINTS = 10000, PIECES_PER_SPAN = 4, XY = 3 };
 

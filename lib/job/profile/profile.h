@@ -6,7 +6,7 @@
 #include "base/report.h"
 #include "job/profile/machine.h"
 #include "job/profile/process.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 enum { PC_PROFILE_VERSION = 1 };
 

@@ -4,7 +4,7 @@
 #define PC_STREAM_SPACE_H
 
 #include "base/report.h"
-#include "job/profile/recipe.h"
+#include "job/profile/spec.h"
 
 #define PC_JOINT_LETTERS "RTXYABCUVW"
 /* Where in a pipe a job has the tool's own X, Y and Z. */

@@ -1,6 +1,6 @@
 /* Making moves: where a line's axis words point, through polar words, offsets and rotation. */
-#ifndef PC_GCODE_AIM_H
-#define PC_GCODE_AIM_H
+#ifndef PC_GCODE_TARGET_H
+#define PC_GCODE_TARGET_H
 
 #include "core/gcode/interp.h"
 

@@ -1,6 +1,6 @@
 /* Acceleration that changes evenly. It only ever asks for less speed than the trapezoid allows. */
-#ifndef PC_MOTION_SMOOTH_H
-#define PC_MOTION_SMOOTH_H
+#ifndef PC_MOTION_S_CURVE_H
+#define PC_MOTION_S_CURVE_H
 
 #include "core/motion/planner.h"
 

@@ -1,4 +1,4 @@
-#include "core/motion/smooth.h"
+#include "core/motion/s_curve.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* How a profile travels in a stream: by name, with the changes made to it. */
-#ifndef PC_PROFILE_RECIPE_H
-#define PC_PROFILE_RECIPE_H
+#ifndef PC_PROFILE_SPEC_H
+#define PC_PROFILE_SPEC_H
 
 #include "core/kinematics/tool_path.h"
 #include "job/profile/limits.h"
