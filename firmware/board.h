@@ -1,4 +1,5 @@
-/* All that the core asks of a board. In return a board calls, from the most urgent down:
+/* The hardware abstraction layer: all that the core needs from a board. In return a board calls,
+   from the most urgent down:
 
        pc_stepper_tick()   from the step timer, while that runs
        fw_receive()        for each byte from the host
@@ -44,7 +45,8 @@ typedef enum {
 enum { FW_FULL_SCALE = 4095 };
 
 uint32_t fw_board_step_hz(const fw_board *board);
-/* A word of the stepper's pins. Only while the step timer is stopped. */
+/* `pins` is a mask of PC_STEP_PIN and PC_DIRECTION_PIN bits. Only while the step timer is
+   stopped. */
 void fw_board_invert_pins(fw_board *board, uint32_t pins);
 
 /* Only fw_service() calls these two. The step timer also stops itself on an idle tick. */

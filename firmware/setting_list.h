@@ -4,7 +4,7 @@
 #ifndef FW_SETTING_LIST_H
 #define FW_SETTING_LIST_H
 
-/* number, name, default, least, most, decimals */
+/* number, name, default, min, max, decimals */
 // clang-format off
 #define FW_SETTING_LIST(X) \
     X(0,   step_pulse_us,         0.7,   0.2,  100,  2) \

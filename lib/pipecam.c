@@ -36,13 +36,13 @@ static void pass_move(void *context, const pc_action *action)
                                      program->stream.profile.machine.dynamics.arc_tolerance_mm);
     for (uint32_t i = 0; i < chords; i++) {
         pc_move chord = pc_tool_chord(space, action->move, i, chords);
-        pipecam_move told = {.line = action->line,
+        pipecam_move move = {.line = action->line,
                              .feed_mm_min = chord.feed_mm_min,
                              .is_rapid = chord.kind == PC_MOVE_RAPID,
                              .tool_is_on = own->linter.state.tool_on_line != 0};
-        memcpy(told.from, chord.from, sizeof told.from);
-        memcpy(told.to, chord.to, sizeof told.to);
-        own->listener.on_move(own->listener.context, &told);
+        memcpy(move.from, chord.from, sizeof move.from);
+        memcpy(move.to, chord.to, sizeof move.to);
+        own->listener.on_move(own->listener.context, &move);
     }
 }
 

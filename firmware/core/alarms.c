@@ -1,27 +1,27 @@
-/* Telling the host of an alarm, and ending one. As in grbl, only `$X` or `$H` ends an alarm, and
-   after a grave one only once there has been a reset. */
+/* Reporting and clearing alarms. As in grbl, only `$X` or `$H` clears an alarm, and a critical one
+   needs a reset first. */
 #include "firmware/core/internal.h"
 
 static bool needs_reset(const fw_controller *controller)
 {
     int alarm = controller->alarm;
-    bool is_mild = (alarm >= FW_ALARM_RESET_IN_MOTION && alarm <= FW_ALARM_HOMING_MISSED) ||
-                   alarm == FW_ALARM_NOT_HOMED;
+    bool is_minor = (alarm >= FW_ALARM_RESET_IN_MOTION && alarm <= FW_ALARM_HOMING_MISSED) ||
+                    alarm == FW_ALARM_NOT_HOMED;
     return alarm == FW_ALARM_CLOCK || controller->is_asleep ||
-           (alarm && !is_mild && !controller->alarm_was_reset);
+           (alarm && !is_minor && !controller->alarm_was_reset);
 }
 
-void fw_say_way_out(fw_controller *controller)
+void fw_print_unlock_hint(fw_controller *controller)
 {
-    fw_say(controller, needs_reset(controller) ? "[MSG:Reset to continue]\r\n"
-                                               : "[MSG:'$H'|'$X' to unlock]\r\n");
+    fw_print(controller, needs_reset(controller) ? "[MSG:Reset to continue]\r\n"
+                                                 : "[MSG:'$H'|'$X' to unlock]\r\n");
 }
 
-void fw_say_alarm(fw_controller *controller)
+void fw_print_alarm(fw_controller *controller)
 {
     controller->alarm_reported = true;
-    fw_say_number(controller, "ALARM:", controller->alarm, 0);
-    fw_say(controller, "\r\n");
+    fw_print_number(controller, "ALARM:", controller->alarm, 0);
+    fw_print(controller, "\r\n");
 }
 
 void fw_explain_alarm(fw_controller *controller)
@@ -29,14 +29,14 @@ void fw_explain_alarm(fw_controller *controller)
     controller->alarm_reported = true;
     if (controller->alarm == FW_ALARM_ASLEEP)
         return;
-    fw_say_alarm(controller);
-    fw_say(controller, "[MSG:");
-    fw_say(controller, fw_describe_alarm(controller->alarm));
-    fw_say(controller, "]\r\n");
-    fw_say_way_out(controller);
+    fw_print_alarm(controller);
+    fw_print(controller, "[MSG:");
+    fw_print(controller, fw_describe_alarm(controller->alarm));
+    fw_print(controller, "]\r\n");
+    fw_print_unlock_hint(controller);
 }
 
-/* Sleep is an alarm by another name. The safety relay drops, so the drives may lose their place. */
+/* Sleep is implemented as an alarm. The safety relay drops, so the drives may lose position. */
 int fw_sleep(fw_controller *controller)
 {
     if (!fw_is_at_rest(controller) || controller->hold || controller->mode == FW_CHECKING ||
@@ -45,11 +45,11 @@ int fw_sleep(fw_controller *controller)
     fw_raise_alarm(controller, FW_ALARM_ASLEEP);
     controller->is_asleep = true;
     controller->is_homed = false;
-    fw_say(controller, "[MSG:Sleeping]\r\n");
+    fw_print(controller, "[MSG:Sleeping]\r\n");
     return FW_OK;
 }
 
-fw_alarm fw_standing_fault(const fw_controller *controller)
+fw_alarm fw_active_fault(const fw_controller *controller)
 {
     if (controller->alarm == FW_ALARM_CLOCK)
         return FW_ALARM_CLOCK;
@@ -73,8 +73,8 @@ int fw_unlock(fw_controller *controller)
         return FW_OK;
     if (!controller->alarm_reported || needs_reset(controller))
         return FW_ERROR_LOCKED;
-    /* A cause that is still there takes the alarm's place, so the ready output never rises. */
-    fw_alarm fault = fw_standing_fault(controller);
+    /* A fault that is still active becomes the new alarm, so the ready output never rises. */
+    fw_alarm fault = fw_active_fault(controller);
     controller->must_halt = false;
     controller->halted = false;
     controller->alarm_reported = controller->alarm_was_reset = false;

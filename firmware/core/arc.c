@@ -1,11 +1,12 @@
-/* Watches the arc, and holds its current or voltage with the wire feed. All at the service rate. */
+/* Arc monitoring, and the PID loop that holds current or voltage by the wire feed, with gain
+   adaptation against a nominal plant. It all runs at the service rate. */
 #include "firmware/core/internal.h"
 
 /* The nominal plant: the feeder's lag, then that of the stick-out. */
 #define MODEL_LAG_S 0.055F
 #define ADAPTATION_S 0.1F
-#define LEAST_GAIN 0.3F
-#define MOST_GAIN 3.0F
+#define MIN_GAIN 0.3F
+#define MAX_GAIN 3.0F
 /* A programmed dwell of the whole limit must not trip it while the next line is being read. */
 #define STANDING_GRACE_S 0.02
 /* The loop leaves the arc alone until the feeder has come up to speed. */
@@ -27,7 +28,7 @@ void fw_tune_arc(fw_arc *arc, const fw_settings *settings)
         .stuck_ticks = fw_ticks_in(tuning->stuck_s),
         .standing_ticks = fw_ticks_in(settings->max_standing_s + STANDING_GRACE_S),
         .starved_ticks = tuning->starved_s > 0 ? fw_ticks_in(tuning->starved_s) : UINT32_MAX,
-        /* Without a sign that the arc burns, the loop would chase a dead sensor. */
+        /* Without arc detection, the loop could wind up on a dead sensor. */
         .loop = tuning->arc_on_a > 0 ? (fw_loop_kind)tuning->arc_loop : FW_NO_LOOP,
         .base = (float)tuning->loop_base,
         .per_set_point = (float)(tuning->loop_per_m_min * tuning->full_wire_m_min),
@@ -43,11 +44,11 @@ void fw_tune_arc(fw_arc *arc, const fw_settings *settings)
     arc->gain = 1;
 }
 
-/* True once the condition has held for longer than `most`. */
-static bool lasts(uint32_t *ticks, bool condition, uint32_t most)
+/* True once the condition has held for longer than `max_ticks`. */
+static bool persists(uint32_t *ticks, bool condition, uint32_t max_ticks)
 {
     *ticks = condition ? *ticks + 1 : 0;
-    return *ticks > most;
+    return *ticks > max_ticks;
 }
 
 static fw_alarm check_burning(fw_arc *arc)
@@ -56,7 +57,7 @@ static fw_alarm check_burning(fw_arc *arc)
     bool is_sensed = settings->on_a > 0 && fw_is_arc_mode(arc->mode);
     bool is_weak = is_sensed && arc->current_a < settings->on_a;
     bool is_shorted = is_sensed && !is_weak && arc->voltage_v < settings->stuck_v;
-    if (lasts(&arc->shorted_ticks, is_shorted, settings->stuck_ticks))
+    if (persists(&arc->shorted_ticks, is_shorted, settings->stuck_ticks))
         return FW_ALARM_WIRE_STUCK;
     if (!arc->burning) {
         if (is_weak || (is_sensed && arc->current_is_railed))
@@ -65,10 +66,11 @@ static fw_alarm check_burning(fw_arc *arc)
         arc->lit_ticks = 0;
     }
     arc->lit_ticks += arc->lit_ticks <= SETTLING_TICKS;
-    return lasts(&arc->weak_ticks, is_weak, settings->lost_ticks) ? FW_ALARM_ARC_LOST : FW_NO_ALARM;
+    return persists(&arc->weak_ticks, is_weak, settings->lost_ticks) ? FW_ALARM_ARC_LOST
+                                                                     : FW_NO_ALARM;
 }
 
-/* The measured current over that of a nominal plant with the same input is the plant's gain. */
+/* Plant gain = measured current / the current of a nominal plant with the same input. */
 static void adapt(fw_arc *arc, float set_point)
 {
     const fw_arc_settings *settings = &arc->settings;
@@ -76,7 +78,7 @@ static void adapt(fw_arc *arc, float set_point)
     float nominal_a = settings->per_set_point *
                       pc_filter(&arc->model[1], pc_filter(&arc->model[0], set_point, share), share);
     float gain = (arc->current_a - settings->base) / PC_MAX(nominal_a, settings->on_a);
-    pc_filter(&arc->gain, PC_MIN(MOST_GAIN, PC_MAX(LEAST_GAIN, gain)),
+    pc_filter(&arc->gain, PC_MIN(MAX_GAIN, PC_MAX(MIN_GAIN, gain)),
               pc_filter_share(ADAPTATION_S, FW_TICK_S));
     arc->pid.scale = 1 / arc->gain;
 }
@@ -100,7 +102,7 @@ static float regulate(fw_arc *arc, float asked)
     return set_point;
 }
 
-void fw_follow_arc(fw_controller *controller, bool moves, bool dwells)
+void fw_update_arc(fw_controller *controller, bool moves, bool dwells)
 {
     fw_arc *arc = &controller->arc;
     fw_outputs *outputs = &controller->outputs;
@@ -114,10 +116,10 @@ void fw_follow_arc(fw_controller *controller, bool moves, bool dwells)
         return;
     fw_alarm alarm = check_burning(arc);
     arc->has_moved |= moves;
-    if (lasts(&arc->standing_ticks, arc->burning && !moves, arc->settings.standing_ticks))
+    if (persists(&arc->standing_ticks, arc->burning && !moves, arc->settings.standing_ticks))
         alarm = FW_ALARM_STANDING_ARC;
-    if (lasts(&arc->starved_ticks, arc->has_moved && !moves && !dwells,
-              arc->settings.starved_ticks))
+    if (persists(&arc->starved_ticks, arc->has_moved && !moves && !dwells,
+                 arc->settings.starved_ticks))
         alarm = FW_ALARM_STARVED;
     if (alarm)
         fw_raise_alarm(controller, alarm);

@@ -6,7 +6,7 @@
 #include "firmware/core/store.h"
 
 #define S_PER_US 1e-6F
-enum { TICKS_PER_FEEDING = FW_SERVICE_HZ / 100 };
+enum { WATCHDOG_FEED_TICKS = FW_SERVICE_HZ / 100 };
 
 void fw_steps_to_mm(const fw_controller *controller, const int64_t *steps, double *mm)
 {
@@ -38,7 +38,7 @@ static void tune_guards(fw_guards *guards, const fw_settings *settings)
                           .lost_host_ticks = fw_ticks_in(tuning->lost_host_s),
                           .silent_host_ticks = fw_ticks_in(tuning->silent_host_s),
                           .auxiliary_span = (float)tuning->auxiliary_span,
-                          .least_share =
+                          .min_share =
                               settings->tool_kind == PC_TORCH
                                   ? 0
                                   : (float)(tuning->least_spindle_rpm / tuning->full_spindle_rpm),
@@ -71,16 +71,16 @@ void fw_apply_settings(fw_controller *controller)
     fw_drop_motion(controller);
 }
 
-static fw_persistent kept_of(fw_controller *controller)
+static fw_persistent persistent_of(fw_controller *controller)
 {
     return (fw_persistent){&controller->settings, &controller->interp.frames, &controller->network};
 }
 
 int fw_save(fw_controller *controller)
 {
-    fw_persistent kept = kept_of(controller);
+    fw_persistent state = persistent_of(controller);
     controller->frames_unsaved = false;
-    return fw_store_save(controller->board, &kept) ? FW_OK : FW_ERROR_FLASH;
+    return fw_store_save(controller->board, &state) ? FW_OK : FW_ERROR_FLASH;
 }
 
 /* Drops all that was still to do. The step timer must be stopped. The modes stay, since the host
@@ -93,7 +93,7 @@ static void abandon_job(fw_controller *controller)
     wanted->paused = false;
     wanted->spindle_paused = false;
     wanted->door = FW_DOOR_SHUT;
-    wanted->works = false;
+    wanted->is_working = false;
     controller->heaters[PC_HEATER_NOZZLE].target_c = controller->heaters[PC_HEATER_BED].target_c =
         0;
     controller->dwell_ticks = 0;
@@ -108,18 +108,18 @@ static void abandon_job(fw_controller *controller)
 }
 
 /* As after switching on. Work offsets and homes stay, as in grbl. */
-static void start_afresh(fw_controller *controller)
+static void reinitialise(fw_controller *controller)
 {
     abandon_job(controller);
     controller->feed_pct = controller->rapid_pct = controller->flow_pct = 100;
     pc_planner_init(&controller->planner, &controller->settings.dynamics);
-    pc_frames kept = controller->interp.frames;
+    pc_frames before = controller->interp.frames;
     pc_interp_init(&controller->interp, pc_get_dialect(PC_PIPECAM), NULL, controller);
     controller->interp.syntax.strict = true;
     pc_frames *frames = &controller->interp.frames;
-    memcpy(frames->work, kept.work, sizeof kept.work);
-    memcpy(frames->home, kept.home, sizeof kept.home);
-    memcpy(frames->total, kept.work[0], sizeof frames->total);
+    memcpy(frames->work, before.work, sizeof before.work);
+    memcpy(frames->home, before.home, sizeof before.home);
+    memcpy(frames->total, before.work[0], sizeof frames->total);
     fw_apply_settings(controller);
 }
 
@@ -134,9 +134,9 @@ static void greet(fw_controller *controller)
         fw_raise_alarm(controller, FW_ALARM_NOT_HOMED);
         controller->alarm_reported = true;
     }
-    fw_say(controller, FW_BANNER);
+    fw_print(controller, FW_BANNER);
     if (controller->alarm_reported)
-        fw_say_way_out(controller);
+        fw_print_unlock_hint(controller);
 }
 
 void fw_start(fw_controller *controller, fw_board *board, const fw_settings *defaults,
@@ -145,12 +145,12 @@ void fw_start(fw_controller *controller, fw_board *board, const fw_settings *def
     memset(controller, 0, sizeof *controller);
     controller->board = board;
     controller->settings = controller->defaults = *defaults;
-    fw_persistent kept = kept_of(controller);
-    bool is_sound = fw_store_load(board, &kept);
-    controller->alarm = (int)(alarm || is_sound ? alarm : FW_ALARM_SETTINGS_LOST);
+    fw_persistent state = persistent_of(controller);
+    bool is_valid = fw_store_load(board, &state);
+    controller->alarm = (int)(alarm || is_valid ? alarm : FW_ALARM_SETTINGS_LOST);
     pc_stepper_init(&controller->stepper, fw_board_step_hz(board));
-    start_afresh(controller);
-    /* A switch that is pressed already has not been run into. */
+    reinitialise(controller);
+    /* A limit switch that is closed at power-up does not count as a hit. */
     controller->switches =
         (fw_board_read_switches(board) ^ controller->guards.inverted_switches) & FW_LIMITS;
     greet(controller);
@@ -165,7 +165,7 @@ static void enter_alarm(fw_controller *controller)
     abandon_job(controller);
     fw_drop_motion(controller);
     fw_explain_alarm(controller);
-    /* The next host would take the answers to a dead one's lines for its own. */
+    /* Drop the lost host's lines, or the next host would take their answers for its own. */
     if (controller->alarm == FW_ALARM_LOST_HOST) {
         controller->pending.task = NULL;
         fw_receiver_clear(&controller->receiver);
@@ -175,7 +175,7 @@ static void enter_alarm(fw_controller *controller)
 }
 
 /* The tool is off already. Unless the steps have been halted, the motors first come to rest. */
-static bool follow_alarm(fw_controller *controller)
+static bool poll_alarm(fw_controller *controller)
 {
     if (controller->halted) {
         enter_alarm(controller);
@@ -192,20 +192,21 @@ static void reset(fw_controller *controller)
     bool was_moving = pc_stepper_busy(&controller->stepper);
     controller->session.is_open = false;
     controller->telemetry.is_on = false;
-    /* A fault that nobody has heard of yet is told after the banner, and needs its own reset. */
+    /* An alarm that has not been reported yet is reported after the banner, and needs its own
+       reset. */
     controller->alarm_was_reset = controller->alarm_reported;
     controller->is_asleep = false;
-    if (controller->alarm_reported && must_home(controller) && !fw_standing_fault(controller))
+    if (controller->alarm_reported && must_home(controller) && !fw_active_fault(controller))
         controller->alarm = FW_ALARM_NOT_HOMED;
     if (!controller->alarm && (was_moving || controller->mode == FW_HOMING)) {
         fw_raise_alarm(controller, controller->mode == FW_HOMING ? FW_ALARM_HOMING_RESET
                                                                  : FW_ALARM_RESET_IN_MOTION);
-        fw_say_alarm(controller);
+        fw_print_alarm(controller);
     }
     controller->is_homed &= !was_moving;
     controller->pending.task = NULL;
     controller->next_line = 0;
-    start_afresh(controller);
+    reinitialise(controller);
     controller->reset_asked = false;
     controller->must_halt = false;
     controller->halted = false;
@@ -214,7 +215,7 @@ static void reset(fw_controller *controller)
     greet(controller);
 }
 
-/* Motion starts once the look-ahead has all that it can get, and then is kept fed. */
+/* Starts motion once no more input is ready for the look-ahead, then keeps the stepper supplied. */
 static bool drive_motion(fw_controller *controller, bool more_may_come)
 {
     pc_stepper *stepper = &controller->stepper;
@@ -239,12 +240,12 @@ static bool drive_motion(fw_controller *controller, bool more_may_come)
     return took_block;
 }
 
-static void keep_time(fw_controller *controller)
+static void update_clocks(fw_controller *controller)
 {
-    /* Fed by the tick's count, so that it bites if either the tick or this loop stops. */
+    /* The watchdog is fed by the tick count, so it fires if either the tick or this loop stops. */
     uint32_t ticks = controller->ticks, busy_ticks = controller->busy_ticks;
     atomic_store_explicit(&controller->polled_at_tick, ticks, memory_order_relaxed);
-    if (ticks - controller->fed_at_tick >= TICKS_PER_FEEDING) {
+    if (ticks - controller->fed_at_tick >= WATCHDOG_FEED_TICKS) {
         controller->fed_at_tick = ticks;
         fw_board_feed_watchdog(controller->board);
     }
@@ -263,14 +264,14 @@ static void publish_progress(fw_controller *controller)
                           : is_busy                 ? planner->tag.line
                                                     : controller->next_line,
                           memory_order_relaxed);
-    atomic_store_explicit(&controller->wanted.works, is_busy || !fw_is_at_rest(controller),
+    atomic_store_explicit(&controller->wanted.is_working, is_busy || !fw_is_at_rest(controller),
                           memory_order_relaxed);
 }
 
 bool fw_poll(fw_controller *controller)
 {
-    keep_time(controller);
-    fw_follow_limits(controller);
+    update_clocks(controller);
+    fw_poll_limits(controller);
     if (controller->reset_asked) {
         if (!controller->halted)
             return false;
@@ -278,16 +279,16 @@ bool fw_poll(fw_controller *controller)
         return true;
     }
     if (controller->alarm && !controller->alarm_reported)
-        return follow_alarm(controller);
+        return poll_alarm(controller);
 
-    bool progress = fw_follow_operator(controller);
-    bool took_input = fw_follow_lines(controller);
+    bool progress = fw_poll_operator(controller);
+    bool took_input = fw_poll_lines(controller);
     progress |= drive_motion(controller, took_input) || took_input;
     publish_progress(controller);
-    progress |= (!took_input && fw_follow_session(controller)) || fw_send_sample(controller);
+    progress |= (!took_input && fw_poll_session(controller)) || fw_send_sample(controller);
     if (controller->status_asked && fw_board_send_room(controller->board) >= FW_STATUS_BYTES) {
         controller->status_asked = false;
-        fw_say_status(controller);
+        fw_print_status(controller);
         return true;
     }
     return progress;

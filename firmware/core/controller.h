@@ -15,12 +15,12 @@
 #include "firmware/core/settings.h"
 #include "firmware/core/telemetry.h"
 
-/* More than any one line can ask for. */
+/* More actions than any one line produces. */
 enum { FW_LINE_ACTIONS = 12 };
 
 typedef struct fw_controller fw_controller;
 typedef enum { FW_NOT_HELD, FW_SLOWING, FW_HELD, FW_RELIGHTING } fw_hold_phase;
-/* A hold that the door byte began. Closing, the spindle and the gas are back, and an arc is not. */
+/* The safety door's hold. While closing, the spindle and the gas are back on, but an arc is not. */
 typedef enum { FW_DOOR_SHUT, FW_DOOR_OPEN, FW_DOOR_CLOSING } fw_door_phase;
 typedef enum { FW_RUNNING, FW_JOGGING, FW_HOMING, FW_CHECKING } fw_mode;
 typedef enum { FW_WAITING, FW_IN_PROGRESS, FW_DONE } fw_progress;
@@ -45,8 +45,8 @@ typedef struct {
     atomic_bool paused; /* an arc or a beam stays out, and a dwell does not count */
     atomic_bool spindle_paused;
     _Atomic fw_door_phase door;
-    atomic_bool works; /* there is a line under way or motion queued */
-    atomic_uint line;  /* the first that is not done, while nothing moves */
+    atomic_bool is_working; /* there is a line under way or motion queued */
+    atomic_uint line;       /* the first that is not done, while nothing moves */
 } fw_wanted;
 
 /* The settings that the service tick needs, since doubles are too slow for it. */
@@ -54,11 +54,12 @@ typedef struct {
     pc_tool_kind tool_kind;
     unsigned inverted_switches, hard_limits;
     uint32_t lost_host_ticks, silent_host_ticks;
-    float auxiliary_span, least_share; /* the second is $31 over $30 */
+    float auxiliary_span, min_share; /* min_share = $31 / $30 */
     bool has_hall_sensor, laser_follows_speed;
 } fw_guards;
 
-/* A move that ends where a switch changes. The service tick notes the place. */
+/* A probing or homing move, which ends when a switch changes. The service tick latches the
+   position. */
 typedef struct {
     atomic_uint switches; /* 0 when nothing is sought */
     bool until_active;
@@ -71,13 +72,13 @@ typedef struct {
     double closed_at_mm;
 } fw_limit;
 
-/* A host that numbers and checks its lines, and shows that it is alive. */
+/* A checked session: the host sends line numbers, CRCs and a heartbeat. */
 typedef struct {
     atomic_bool is_open;
-    uint32_t name, next, last_seen, beat_at_tick, reply_crc;
-    uint32_t bytes_at_beat; /* the receiver's `added` */
+    uint32_t name, next, last_seen, answered_at_tick, reply_crc;
+    uint32_t bytes_at_answer; /* the receiver's `added` */
     int last_error;
-    bool owes_answer, asked_again;
+    bool owes_answer, resend_requested;
     uint8_t half_command; /* the receive interrupt's: the first of a pair */
 } fw_session;
 
@@ -88,11 +89,11 @@ typedef struct {
     pc_interp before_check;
 } fw_stored_job;
 
-/* Where the last job was cut off, so that a host can take it up from there. */
+/* Where the last job was interrupted, so that a host can resume it. `$E` reports it. */
 typedef struct {
     uint32_t session, line;
     int64_t steps[PC_MOTORS];
-} fw_cut;
+} fw_stop_point;
 
 struct fw_controller {
     pc_stepper stepper;
@@ -109,7 +110,7 @@ struct fw_controller {
     fw_guards guards;
     fw_seek seek;
 
-    /* Set by interrupts. */
+    /* Written by interrupts. */
     atomic_bool status_asked, hold_asked, resume_asked, reset_asked, cancel_asked, toggle_asked;
     atomic_bool door_asked;
     atomic_uint reset_at; /* the receiver's `added` when the reset came */
@@ -122,11 +123,11 @@ struct fw_controller {
     fw_arc arc;
     fw_heater heaters[PC_HEATERS];
     fw_telemetry telemetry;
-    fw_cut cut;
+    fw_stop_point stop;
     uint32_t slow_phase, switch_history;
     bool is_off;
 
-    /* The main loop's. */
+    /* Owned by the main loop. */
     _Atomic fw_mode mode;
     fw_hold_phase hold;
     atomic_uint polled_at_tick;
@@ -144,7 +145,7 @@ struct fw_controller {
 void fw_start(fw_controller *controller, fw_board *board, const fw_settings *defaults,
               fw_alarm alarm);
 void fw_receive(fw_controller *controller, uint8_t byte);
-/* In place of a byte that came damaged, or did not come. */
+/* Call on a framing, noise or overrun error, in place of fw_receive(). */
 void fw_receive_damage(fw_controller *controller);
 /* From the main loop, when a link knows that its host has gone. */
 void fw_lose_host(fw_controller *controller);
@@ -168,11 +169,11 @@ static inline bool fw_session_is_live(const fw_controller *controller)
            controller->ticks - alive_at_tick <= controller->guards.lost_host_ticks;
 }
 
-/* Something is under way that a host has begun and must see through. */
+/* A host's job is under way, so losing the host is an alarm. */
 static inline bool fw_needs_host(const fw_controller *controller)
 {
     return controller->job.state != FW_JOB_RUNNING &&
-           (controller->wanted.works || controller->wanted.tool != PC_TOOL_OFF);
+           (controller->wanted.is_working || controller->wanted.tool != PC_TOOL_OFF);
 }
 
 #endif

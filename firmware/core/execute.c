@@ -2,7 +2,7 @@
 #include "core/motion/estimate.h"
 #include "firmware/core/internal.h"
 
-#define LONGEST_DWELL_PART_S 3600.0
+#define MAX_DWELL_PART_S 3600.0
 #define HEAT_WINDOW_C 2.0F
 #define FULL_LASER_PCT 100
 
@@ -33,7 +33,7 @@ static void switch_tool(fw_controller *controller, const pc_action *action)
     wanted->tool = action->index;
 }
 
-/* A new level alone travels with the next move, so the machine need not stop for it. */
+/* A change of S alone is queued with the next move, so the machine need not stop for it. */
 static bool set_tool(fw_controller *controller, const pc_action *action, bool begins)
 {
     controller->planner.tag.level = (float)action->value;
@@ -54,7 +54,7 @@ static bool dwell(fw_controller *controller, pc_action *action)
 {
     if (controller->dwell_ticks)
         return false;
-    double part_s = PC_MIN(action->value, LONGEST_DWELL_PART_S);
+    double part_s = PC_MIN(action->value, MAX_DWELL_PART_S);
     action->value -= part_s;
     uint32_t ticks = fw_ticks_in(part_s);
     controller->dwell_ticks = ticks;
@@ -77,7 +77,7 @@ static void set_limits(fw_controller *controller, const pc_action *action)
 }
 
 /* True when it is done; otherwise it is called again. */
-static bool carry_out(fw_controller *controller, pc_action *action, bool begins)
+static bool run_action(fw_controller *controller, pc_action *action, bool begins)
 {
     pc_planner *planner = &controller->planner;
     switch (action->kind) {
@@ -114,7 +114,7 @@ static bool carry_out(fw_controller *controller, pc_action *action, bool begins)
         break;
     case PC_ACT_END:
         controller->feed_pct = controller->rapid_pct = controller->flow_pct = 100;
-        fw_say(controller, "[MSG:Pgm End]\r\n");
+        fw_print(controller, "[MSG:Pgm End]\r\n");
         break;
     default:
         break;
@@ -135,7 +135,7 @@ fw_progress fw_run_actions(fw_controller *controller)
             (!fw_is_at_rest(controller) || controller->hold))
             break;
         pending->phase = begins ? BEGUN : pending->phase;
-        if (!carry_out(controller, action, begins))
+        if (!run_action(controller, action, begins))
             break;
         pending->phase = BEGINS;
         pending->done++;

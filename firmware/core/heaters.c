@@ -1,4 +1,4 @@
-/* Holds each heater at its target, and stops the machine if one cannot be trusted. */
+/* PID control of the heaters, with thermal runaway and thermistor checks. */
 #include <math.h>
 
 #include "firmware/core/internal.h"
@@ -8,10 +8,11 @@
 #define RATED_AT_K 298.15F
 #define INPUT_FILTER_S 0.1F
 #define DERIVATIVE_FILTER_S 1.0F
-/* This far below its target, a heater must gain this much in each watch. */
-#define COLD_BY_C 10.0F
-#define LEAST_GAIN_C 2.0F
-enum { MOST_BAD_READINGS = 3 };
+/* Runaway check: when more than WATCH_BELOW_C under its target, a heater must rise by MIN_RISE_C in
+   each watch period. */
+#define WATCH_BELOW_C 10.0F
+#define MIN_RISE_C 2.0F
+enum { MAX_BAD_READINGS = 3 };
 
 void fw_tune_heaters(fw_heater heaters[PC_HEATERS], const fw_tuning *tuning)
 {
@@ -35,11 +36,12 @@ void fw_tune_heaters(fw_heater heaters[PC_HEATERS], const fw_tuning *tuning)
     }
 }
 
-/* The thermistor lies between the pin and ground, under a pull-up. */
+/* The thermistor is between the pin and ground, under a pull-up. Beta model:
+       1 / T = 1 / T_rated + ln(R / R_rated) / beta */
 static bool measure(fw_heater *heater, unsigned counts)
 {
     if (fw_is_at_rail(counts))
-        return ++heater->bad_readings <= MOST_BAD_READINGS;
+        return ++heater->bad_readings <= MAX_BAD_READINGS;
     heater->bad_readings = 0;
     pc_filter(&heater->counts, (float)counts,
               heater->counts > 0 ? pc_filter_share(INPUT_FILTER_S, PERIOD_S) : 1);
@@ -49,10 +51,10 @@ static bool measure(fw_heater *heater, unsigned counts)
 }
 
 /* This also catches a sensor that has fallen out of its block. */
-static bool keeps_up(fw_heater *heater, float target_c, float now_c)
+static bool is_heating(fw_heater *heater, float target_c, float now_c)
 {
-    bool is_cold = target_c > 0 && now_c < target_c - COLD_BY_C;
-    if (!is_cold || !heater->watched_periods || now_c >= heater->watched_from_c + LEAST_GAIN_C) {
+    bool is_cold = target_c > 0 && now_c < target_c - WATCH_BELOW_C;
+    if (!is_cold || !heater->watched_periods || now_c >= heater->watched_from_c + MIN_RISE_C) {
         heater->watched_from_c = now_c;
         heater->watched_periods = 0;
     }
@@ -72,7 +74,7 @@ static fw_alarm run_heater(fw_heater *heater, unsigned counts, bool may_heat)
         return FW_NO_ALARM;
     if (now_c > heater->max_c)
         return FW_ALARM_TOO_HOT;
-    if (!keeps_up(heater, target_c, now_c))
+    if (!is_heating(heater, target_c, now_c))
         return FW_ALARM_NOT_HEATING;
     if (target_c > 0)
         heater->on_ticks =

@@ -4,7 +4,7 @@
 /* grbl's waits after a door: for a spindle to come up to speed, and for gas or coolant to flow. */
 enum { SPIN_UP_TICKS = 4 * FW_SERVICE_HZ, PRE_FLOW_TICKS = FW_SERVICE_HZ };
 
-/* Reading first spares the locked exchange nearly always. */
+/* Test and clear. The plain read usually avoids the atomic exchange. */
 static bool take(atomic_bool *asked)
 {
     return *asked && atomic_exchange(asked, false);
@@ -53,7 +53,7 @@ static void open_door(fw_controller *controller)
         controller->wanted.door = FW_DOOR_OPEN;
         fw_begin_hold(controller);
         if (fw_board_send_room(controller->board) >= FW_STATUS_BYTES)
-            fw_say(controller, "[MSG:Check Door]\r\n");
+            fw_print(controller, "[MSG:Check Door]\r\n");
     }
     /* Only now, so that the tick never lights the tool in between. */
     controller->door_asked = false;
@@ -66,7 +66,7 @@ static void begin_closing_door(fw_controller *controller)
     controller->relit_at_tick = controller->ticks;
 }
 
-static void follow_door(fw_controller *controller)
+static void poll_door(fw_controller *controller)
 {
     fw_wanted *wanted = &controller->wanted;
     if (controller->door_asked)
@@ -81,9 +81,10 @@ static void follow_door(fw_controller *controller)
     resume(controller);
 }
 
-static void follow_resume(fw_controller *controller)
+static void poll_resume(fw_controller *controller)
 {
-    /* A resume that comes while the machine slows down waits until it stands with its arc out. */
+    /* A resume that comes while the machine slows down waits until it has stopped and the arc is
+       out. */
     bool is_stopping =
         controller->hold == FW_SLOWING || (controller->hold == FW_HELD && controller->arc.burning);
     if (is_stopping || !take(&controller->resume_asked) || controller->hold != FW_HELD)
@@ -94,7 +95,7 @@ static void follow_resume(fw_controller *controller)
         begin_closing_door(controller);
 }
 
-static void follow_hold(fw_controller *controller)
+static void poll_hold(fw_controller *controller)
 {
     bool cancels = take(&controller->cancel_asked) && controller->mode == FW_JOGGING;
     if ((take(&controller->hold_asked) || cancels) && !controller->alarm) {
@@ -108,7 +109,7 @@ static void follow_hold(fw_controller *controller)
     if (take(&controller->toggle_asked) && controller->hold == FW_HELD &&
         controller->wanted.door == FW_DOOR_SHUT)
         controller->wanted.spindle_paused = !controller->wanted.spindle_paused;
-    follow_resume(controller);
+    poll_resume(controller);
     if (controller->hold != FW_RELIGHTING)
         return;
     if (!fw_arc_is_ready(controller)) {
@@ -120,7 +121,7 @@ static void follow_hold(fw_controller *controller)
     }
 }
 
-static void follow_overrides(fw_controller *controller)
+static void poll_overrides(fw_controller *controller)
 {
     pc_planner *planner = &controller->planner;
     bool applies = controller->mode == FW_RUNNING;
@@ -137,14 +138,14 @@ static void follow_overrides(fw_controller *controller)
     }
 }
 
-bool fw_follow_operator(fw_controller *controller)
+bool fw_poll_operator(fw_controller *controller)
 {
     fw_hold_phase before = controller->hold;
-    follow_door(controller);
-    follow_hold(controller);
+    poll_door(controller);
+    poll_hold(controller);
     if (controller->mode == FW_JOGGING && !controller->pending.task && !controller->hold &&
         fw_is_at_rest(controller))
         controller->mode = FW_RUNNING;
-    follow_overrides(controller);
+    poll_overrides(controller);
     return controller->hold != before;
 }

@@ -1,4 +1,4 @@
-/* What the files of the core ask of one another. An int is 0 or grbl's error number. */
+/* The firmware core's internal functions. An int is 0 or grbl's error number. */
 #ifndef FW_CORE_INTERNAL_H
 #define FW_CORE_INTERNAL_H
 
@@ -17,33 +17,33 @@ void fw_drop_motion(fw_controller *controller);
 void fw_steps_to_mm(const fw_controller *controller, const int64_t *steps, double *mm);
 
 /* alarms.c */
-void fw_say_alarm(fw_controller *controller);
-void fw_say_way_out(fw_controller *controller);
-/* Both of those, with its meaning in between. */
+void fw_print_alarm(fw_controller *controller);
+void fw_print_unlock_hint(fw_controller *controller);
+/* Prints the alarm's number, its description and the unlock hint. */
 void fw_explain_alarm(fw_controller *controller);
 int fw_sleep(fw_controller *controller);
-/* The cause of an alarm that is there now, whichever was reported. */
-fw_alarm fw_standing_fault(const fw_controller *controller);
-/* Ends an alarm, unless it still needs a reset or a fault stands. */
+/* The fault that is active now, which may differ from the alarm that was reported. */
+fw_alarm fw_active_fault(const fw_controller *controller);
+/* Clears an alarm, unless it still needs a reset or a fault is active. */
 int fw_unlock(fw_controller *controller);
 
 /* limits.c */
-void fw_follow_limits(fw_controller *controller);
+void fw_poll_limits(fw_controller *controller);
 bool fw_enters_limit(const fw_controller *controller, const double *from_mm, const double *to_mm);
 
 /* hold.c: what the real-time commands ask of the main loop. */
 void fw_begin_hold(fw_controller *controller);
-bool fw_follow_operator(fw_controller *controller);
+bool fw_poll_operator(fw_controller *controller);
 
 /* lines.c: takes the next line, or goes on with the present one. */
-bool fw_follow_lines(fw_controller *controller);
-/* Gives up the present line, and answers it. */
+bool fw_poll_lines(fw_controller *controller);
+/* Ends the current line, and answers it. */
 void fw_finish_line(fw_controller *controller, int error);
 
 /* session.c. The first is false for a line that is not to be run, and else strips its frame. */
 bool fw_unwrap_line(fw_controller *controller, const char **text, const char **end);
 void fw_answer(fw_controller *controller, int error);
-bool fw_follow_session(fw_controller *controller);
+bool fw_poll_session(fw_controller *controller);
 
 /* These set the pending task. `text` follows the '$' and the command's name. */
 int fw_take_gcode(fw_controller *controller, const char *text, const char *end);
@@ -56,33 +56,33 @@ int fw_begin_homing(fw_controller *controller, unsigned axes);
 fw_progress fw_run_actions(fw_controller *controller);
 /* seek.c */
 bool fw_probe(fw_controller *controller, const pc_move *move);
-/* stored.c: false when there is no further line. */
+/* stored_job.c: false when there is no further line. */
 bool fw_next_stored_line(fw_controller *controller, const char **text, const char **end);
 
-/* arc.c, sensors.c and heaters.c. All but the tuning is the service tick's. */
+/* arc.c, sensors.c and heaters.c. All but the tune functions run in the service tick. */
 void fw_tune_arc(fw_arc *arc, const fw_settings *settings);
 void fw_watch_sensors(fw_controller *controller);
-void fw_follow_arc(fw_controller *controller, bool moves, bool dwells);
+void fw_update_arc(fw_controller *controller, bool moves, bool dwells);
 void fw_tune_heaters(fw_heater heaters[PC_HEATERS], const fw_tuning *tuning);
 void fw_run_heaters(fw_controller *controller, bool may_heat);
 
-/* telemetry.c: the first is the service tick's. */
+/* telemetry.c: the first runs in the service tick. */
 void fw_take_sample(fw_controller *controller);
 bool fw_send_sample(fw_controller *controller);
 
 /* reply.c and report.c */
-void fw_say(fw_controller *controller, const char *text);
-void fw_say_bytes(fw_controller *controller, const char *text, size_t count);
-void fw_say_number(fw_controller *controller, const char *prefix, double value, int decimals);
-void fw_say_short(fw_controller *controller, const char *prefix, double value, int decimals);
+void fw_print(fw_controller *controller, const char *text);
+void fw_print_bytes(fw_controller *controller, const char *text, size_t count);
+void fw_print_number(fw_controller *controller, const char *prefix, double value, int decimals);
+void fw_print_short(fw_controller *controller, const char *prefix, double value, int decimals);
 /* These three are in inches under $13=1. */
-void fw_say_length(fw_controller *controller, const char *prefix, double mm, int decimals);
-void fw_say_xyz(fw_controller *controller, const char *prefix, const double *mm);
-void fw_say_feed(fw_controller *controller, const char *prefix, double mm_min);
-void fw_say_status(fw_controller *controller);
-void fw_say_probe(fw_controller *controller);
+void fw_print_length(fw_controller *controller, const char *prefix, double mm, int decimals);
+void fw_print_xyz(fw_controller *controller, const char *prefix, const double *mm);
+void fw_print_feed(fw_controller *controller, const char *prefix, double mm_min);
+void fw_print_status(fw_controller *controller);
+void fw_print_probe(fw_controller *controller);
 /* False if the letter names no report. */
-bool fw_say_report(fw_controller *controller, char letter);
+bool fw_print_report(fw_controller *controller, char letter);
 
 static inline uint32_t fw_ticks_in(double seconds)
 {
@@ -107,7 +107,7 @@ static inline bool fw_arc_is_ready(const fw_controller *controller)
            controller->arc.burning == controller->wanted.tool;
 }
 
-/* The torch is meant to be off, and its source still delivers. */
+/* The torch is switched off, but the welding source is still live. */
 static inline bool fw_arc_lingers(const fw_controller *controller)
 {
     return fw_senses_arc(controller) && !fw_is_arc_mode((pc_tool_mode)controller->wanted.tool) &&

@@ -6,7 +6,7 @@
 
 #define LIMIT_SLACK_MM 1e-4
 /* Positions beyond this would overflow the count of steps. */
-#define FARTHEST_MM 1e12
+#define MAX_POSITION_MM 1e12
 /* A target must lie this far below the temperature that raises the alarm. */
 #define HEADROOM_C 10
 #define JOG_GROUPS (1U << PC_GROUP_UNITS | 1U << PC_GROUP_DISTANCE | 1U << PC_GROUP_ONCE)
@@ -25,18 +25,18 @@ static void collect(void *context, const pc_action *action)
     }
 }
 
-/* A machine that stands outside its limits may still come back. */
-static bool is_in_reach(const fw_settings *settings, const pc_move *move)
+/* A machine that is outside its soft limits may still move back in. */
+static bool is_in_soft_limits(const fw_settings *settings, const pc_move *move)
 {
     double low[3], high[3];
     if (settings->tuning.soft_limits == 0)
         return true;
     pc_move_bounds(move, low, high);
     for (int i = 0; i < 3; i++) {
-        double least = fmin(settings->low_mm[i], move->from[i]) - LIMIT_SLACK_MM,
-               most = fmax(settings->low_mm[i] + settings->travel_mm[i], move->from[i]) +
-                      LIMIT_SLACK_MM;
-        if (fw_has_travel_limit(settings, i) && (low[i] < least || high[i] > most))
+        double min_mm = fmin(settings->low_mm[i], move->from[i]) - LIMIT_SLACK_MM,
+               max_mm = fmax(settings->low_mm[i] + settings->travel_mm[i], move->from[i]) +
+                        LIMIT_SLACK_MM;
+        if (fw_has_travel_limit(settings, i) && (low[i] < min_mm || high[i] > max_mm))
             return false;
     }
     return true;
@@ -44,15 +44,15 @@ static bool is_in_reach(const fw_settings *settings, const pc_move *move)
 
 static int check_move(const fw_controller *controller, const pc_move *move)
 {
-    bool goes = false;
+    bool moves = false;
     for (int i = 0; i < PC_MOTORS; i++) {
-        if (!(fabs(move->to[i]) < FARTHEST_MM))
+        if (!(fabs(move->to[i]) < MAX_POSITION_MM))
             return FW_ERROR_BAD_TARGET;
-        goes |= move->to[i] != move->from[i];
+        moves |= move->to[i] != move->from[i];
     }
-    if (move->kind == PC_MOVE_PROBE && !goes)
+    if (move->kind == PC_MOVE_PROBE && !moves)
         return FW_ERROR_BAD_TARGET;
-    return is_in_reach(&controller->settings, move) ? FW_OK : FW_ERROR_JOG_TOO_FAR;
+    return is_in_soft_limits(&controller->settings, move) ? FW_OK : FW_ERROR_JOG_TOO_FAR;
 }
 
 static int check_action(fw_controller *controller, const pc_action *action)

@@ -1,5 +1,5 @@
 /* Keeps a jog from going further into a limit switch. One input may serve both ends of an axis, so
-   the end is known only from the way in which the axis ran when the switch closed. */
+   the end is known only from the axis's direction when the switch closed. */
 #include <math.h>
 
 #include "firmware/core/internal.h"
@@ -18,7 +18,7 @@ static int direction_of(const fw_controller *controller, int axis)
     return (mm[axis] > 0) - (mm[axis] < 0);
 }
 
-static void follow_switch(fw_controller *controller, int axis, bool is_new, double at_mm)
+static void track_switch(fw_controller *controller, int axis, bool is_new, double at_mm)
 {
     fw_limit *limit = &controller->limits[axis];
     bool is_near = fabs(at_mm - limit->closed_at_mm) <= controller->settings.tuning.pull_off_mm;
@@ -33,7 +33,7 @@ static void follow_switch(fw_controller *controller, int axis, bool is_new, doub
         fw_raise_alarm(controller, FW_ALARM_HARD_LIMIT);
 }
 
-void fw_follow_limits(fw_controller *controller)
+void fw_poll_limits(fw_controller *controller)
 {
     unsigned closed = controller->switches & FW_LIMITS, before = controller->limits_closed;
     controller->limits_closed = closed;
@@ -45,7 +45,7 @@ void fw_follow_limits(fw_controller *controller)
     fw_steps_to_mm(controller, steps, mm);
     for (int i = 0; i < 3; i++)
         if (closed >> i & 1)
-            follow_switch(controller, i, !(before >> i & 1), mm[i]);
+            track_switch(controller, i, !(before >> i & 1), mm[i]);
 }
 
 bool fw_enters_limit(const fw_controller *controller, const double *from_mm, const double *to_mm)

@@ -1,7 +1,7 @@
 /* One line at a time, from the host or from the stored job. */
 #include "firmware/core/internal.h"
 
-/* The job is not the same without this line, so whatever is under way must not go on. */
+/* A job must not continue without a refused line, so this raises an alarm if one is under way. */
 static void refuse_gcode(fw_controller *controller)
 {
     if (controller->mode == FW_CHECKING || controller->mode == FW_JOGGING || controller->alarm)
@@ -24,7 +24,7 @@ static void begin_line(fw_controller *controller, bool is_stored)
     controller->pending.phase = controller->pending.error = 0;
 }
 
-/* While a stored job runs, the host may only ask. */
+/* While a stored job runs, the host may send only `$` commands. */
 static int take_text(fw_controller *controller, const char *text, const char *end)
 {
     if (text == end)
@@ -57,7 +57,7 @@ static void take_host_line(fw_controller *controller)
         if (receiver->too_long && *text != '$' && !is_beside_job)
             refuse_gcode(controller);
         int error = receiver->too_long ? FW_ERROR_LINE_TOO_LONG : take_text(controller, text, end);
-        /* An alarm that has only just come is told first, and the line is refused with it. */
+        /* A new alarm is reported first, and the line is refused with it. */
         if (error == FW_ERROR_LOCKED && controller->alarm && !controller->alarm_reported)
             controller->pending.task = await_alarm;
         if (is_beside_job || !controller->pending.task)
@@ -79,8 +79,8 @@ static bool take_stored_line(fw_controller *controller)
         return false;
     controller->job.state = FW_NO_JOB;
     controller->wanted.tool = controller->interp.tool_mode = PC_TOOL_OFF;
-    controller->wanted.works = false;
-    fw_say(controller, "[MSG:Job done]\r\n");
+    controller->wanted.is_working = false;
+    fw_print(controller, "[MSG:Job done]\r\n");
     return true;
 }
 
@@ -92,7 +92,7 @@ static bool run_task(fw_controller *controller)
     return progress != FW_WAITING;
 }
 
-bool fw_follow_lines(fw_controller *controller)
+bool fw_poll_lines(fw_controller *controller)
 {
     bool can_answer = fw_board_send_room(controller->board) >= FW_ANSWER_BYTES + FW_STATUS_BYTES;
     /* A stored job goes on whether or not anybody listens. */
@@ -111,6 +111,6 @@ bool fw_follow_lines(fw_controller *controller)
     controller->follows_error &= controller->receiver.length > 0;
     if (controller->frames_unsaved && fw_is_idle(controller) && controller->mode == FW_RUNNING &&
         fw_save(controller))
-        fw_say(controller, "[MSG:The offsets could not be stored]\r\n");
+        fw_print(controller, "[MSG:The offsets could not be stored]\r\n");
     return false;
 }

@@ -11,7 +11,7 @@
 /* Heaters and telemetry run once in this many ticks, which is also the heaters' PWM period. */
 enum { FW_SLOW_TICKS = 100 };
 
-/* The arc loop's gains are for an output that runs from 0 to the first of these. */
+/* The arc loop's gains are for an output from 0 to FW_LOOP_FULL_OUTPUT. */
 #define FW_LOOP_FULL_OUTPUT 1000.0F
 #define FW_LOOP_DERIVATIVE_FILTER_S 0.004F
 #define FW_LOOP_TARGET_WEIGHT 0.75F
@@ -34,13 +34,13 @@ typedef struct {
     bool has_moved;
 
     bool current_is_railed;
-    atomic_bool is_live; /* the source delivers, whether or not it should */
+    atomic_bool is_live; /* the source is on, whether or not it should be */
     atomic_int fault;    /* the alarm that the readings call for now */
-    uint32_t tail_ticks; /* for which the source may still deliver */
+    uint32_t tail_ticks; /* for which the source may stay on after the relay opens */
     uint32_t live_ticks, railed_current_ticks, railed_voltage_ticks;
 
     pc_pid pid;
-    float model[2], gain; /* the nominal plant's two lags; the true plant's gain over its gain */
+    float model[2], gain; /* the nominal plant's two lags; true gain / nominal gain */
 } fw_arc;
 
 typedef struct {

@@ -11,7 +11,7 @@ static void step_override(atomic_int *pct, int step)
     *pct = PC_MIN(FW_MAX_OVERRIDE_PCT, PC_MAX(FW_MIN_OVERRIDE_PCT, wanted));
 }
 
-static void obey(fw_controller *controller, uint8_t byte)
+static void run_realtime_command(fw_controller *controller, uint8_t byte)
 {
     if (byte == FW_HOLD || byte == FW_DOOR) {
         controller->resume_asked = false;
@@ -58,7 +58,7 @@ void fw_receive(fw_controller *controller, uint8_t byte)
         if (!fw_receiver_add(&controller->receiver, (char)byte))
             fw_receive_damage(controller);
     } else if (first == byte || !fw_session_is_live(controller)) {
-        obey(controller, byte);
+        run_realtime_command(controller, byte);
     } else {
         /* Noise can turn any byte into a command, so in a session each comes twice. */
         controller->session.half_command = byte;

@@ -1,3 +1,4 @@
+/* The receive ring buffer, and line assembly. */
 #include "firmware/core/receive.h"
 
 bool fw_receiver_add(fw_receiver *receiver, char byte)

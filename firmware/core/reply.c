@@ -1,18 +1,18 @@
-/* Text and numbers for the host. In a session each line gets its check. */
+/* Text and numbers for the host. In a session each line ends in its CRC. */
 #include "base/text/number.h"
 #include "firmware/core/internal.h"
 
-void fw_say_bytes(fw_controller *controller, const char *text, size_t count)
+void fw_print_bytes(fw_controller *controller, const char *text, size_t count)
 {
     if (controller->session.is_open)
         controller->session.reply_crc = pc_crc32(controller->session.reply_crc, text, count);
     fw_board_send(controller->board, text, count);
 }
 
-void fw_say(fw_controller *controller, const char *text)
+void fw_print(fw_controller *controller, const char *text)
 {
     for (const char *end; (end = strchr(text, '\r')); text = end + 2) {
-        fw_say_bytes(controller, text, (size_t)(end - text));
+        fw_print_bytes(controller, text, (size_t)(end - text));
         char check[FW_CHECK_BYTES];
         fw_format_check(check, controller->session.reply_crc);
         if (fw_session_is_live(controller))
@@ -20,36 +20,36 @@ void fw_say(fw_controller *controller, const char *text)
         controller->session.reply_crc = 0;
         fw_board_send(controller->board, "\r\n", 2);
     }
-    fw_say_bytes(controller, text, strlen(text));
+    fw_print_bytes(controller, text, strlen(text));
 }
 
-void fw_say_number(fw_controller *controller, const char *prefix, double value, int decimals)
+void fw_print_number(fw_controller *controller, const char *prefix, double value, int decimals)
 {
     char digits[PC_NUMBER_BYTES];
-    fw_say(controller, prefix);
-    fw_say_bytes(controller, digits, (size_t)(pc_format_fixed(digits, value, decimals) - digits));
+    fw_print(controller, prefix);
+    fw_print_bytes(controller, digits, (size_t)(pc_format_fixed(digits, value, decimals) - digits));
 }
 
-void fw_say_short(fw_controller *controller, const char *prefix, double value, int decimals)
+void fw_print_short(fw_controller *controller, const char *prefix, double value, int decimals)
 {
     char digits[PC_NUMBER_BYTES];
-    fw_say(controller, prefix);
-    fw_say_bytes(controller, digits, (size_t)(pc_format_short(digits, value, decimals) - digits));
+    fw_print(controller, prefix);
+    fw_print_bytes(controller, digits, (size_t)(pc_format_short(digits, value, decimals) - digits));
 }
 
-void fw_say_length(fw_controller *controller, const char *prefix, double mm, int decimals)
+void fw_print_length(fw_controller *controller, const char *prefix, double mm, int decimals)
 {
     bool inches = controller->settings.tuning.reports_inches != 0;
-    fw_say_number(controller, prefix, inches ? mm / PC_MM_PER_INCH : mm, decimals + inches);
+    fw_print_number(controller, prefix, inches ? mm / PC_MM_PER_INCH : mm, decimals + inches);
 }
 
-void fw_say_feed(fw_controller *controller, const char *prefix, double mm_min)
+void fw_print_feed(fw_controller *controller, const char *prefix, double mm_min)
 {
-    fw_say_length(controller, prefix, mm_min, 0);
+    fw_print_length(controller, prefix, mm_min, 0);
 }
 
-void fw_say_xyz(fw_controller *controller, const char *prefix, const double *mm)
+void fw_print_xyz(fw_controller *controller, const char *prefix, const double *mm)
 {
     for (int i = 0; i < 3; i++)
-        fw_say_length(controller, i ? "," : prefix, mm[i], FW_POSITION_DECIMALS);
+        fw_print_length(controller, i ? "," : prefix, mm[i], FW_POSITION_DECIMALS);
 }

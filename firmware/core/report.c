@@ -1,4 +1,4 @@
-/* The '$' commands that only ask. */
+/* The '$' queries: settings, offsets, modes and build information. */
 #include <math.h>
 
 #include "base/text/number.h"
@@ -7,113 +7,113 @@
 enum { GRBL_WORK_FRAMES = 6, FIRST_WORK_CODE = 54, FIRST_PLANE_CODE = 17 };
 
 /* In the order of their numbers, and with the digits that it takes to set them again. */
-static void say_settings(fw_controller *controller)
+static void print_settings(fw_controller *controller)
 {
-    for (int said = -1;;) {
+    for (int printed = -1;;) {
         const fw_setting *next = NULL;
         for (const fw_setting *one = FW_SETTINGS; one < FW_SETTINGS + FW_SETTING_COUNT; one++)
-            next = one->number > said && (!next || one->number < next->number) ? one : next;
+            next = one->number > printed && (!next || one->number < next->number) ? one : next;
         if (!next)
             return;
-        said = next->number;
+        printed = next->number;
         double value = *fw_setting_field(&controller->settings, next);
         double scaled = value * pc_power_of_ten(next->decimals);
-        fw_say_number(controller, "$", said, 0);
-        fw_say_number(controller, "=", value,
-                      fabs(scaled - (double)pc_round(scaled)) < 1e-4 ? next->decimals : 6);
-        fw_say(controller, "\r\n");
+        fw_print_number(controller, "$", printed, 0);
+        fw_print_number(controller, "=", value,
+                        fabs(scaled - (double)pc_round(scaled)) < 1e-4 ? next->decimals : 6);
+        fw_print(controller, "\r\n");
     }
 }
 
-void fw_say_probe(fw_controller *controller)
+void fw_print_probe(fw_controller *controller)
 {
-    fw_say_xyz(controller, "[PRB:", controller->probed_mm);
-    fw_say(controller, controller->probe_touched ? ":1]\r\n" : ":0]\r\n");
+    fw_print_xyz(controller, "[PRB:", controller->probed_mm);
+    fw_print(controller, controller->probe_touched ? ":1]\r\n" : ":0]\r\n");
 }
 
-static void say_frames(fw_controller *controller)
+static void print_frames(fw_controller *controller)
 {
     const pc_frames *frames = &controller->interp.frames;
     for (int i = 0; i < GRBL_WORK_FRAMES; i++) {
-        fw_say_number(controller, i ? "]\r\n[G" : "[G", FIRST_WORK_CODE + i, 0);
-        fw_say_xyz(controller, ":", frames->work[i]);
+        fw_print_number(controller, i ? "]\r\n[G" : "[G", FIRST_WORK_CODE + i, 0);
+        fw_print_xyz(controller, ":", frames->work[i]);
     }
-    fw_say_xyz(controller, "]\r\n[G28:", frames->home[0]);
-    fw_say_xyz(controller, "]\r\n[G30:", frames->home[1]);
-    fw_say_xyz(controller, "]\r\n[G92:", frames->shift);
-    fw_say_length(controller, "]\r\n[TLO:", frames->tool_length_mm, 3);
-    fw_say(controller, "]\r\n");
-    fw_say_probe(controller);
+    fw_print_xyz(controller, "]\r\n[G28:", frames->home[0]);
+    fw_print_xyz(controller, "]\r\n[G30:", frames->home[1]);
+    fw_print_xyz(controller, "]\r\n[G92:", frames->shift);
+    fw_print_length(controller, "]\r\n[TLO:", frames->tool_length_mm, 3);
+    fw_print(controller, "]\r\n");
+    fw_print_probe(controller);
 }
 
-static void say_modes(fw_controller *controller)
+static void print_modes(fw_controller *controller)
 {
     const pc_interp *interp = &controller->interp;
     int tenths = interp->motion->tenths;
-    fw_say_number(controller, "[GC:G", tenths / 10.0, tenths % 10 ? 1 : 0);
-    fw_say_number(controller, " G", FIRST_WORK_CODE + interp->frames.active, 0);
-    fw_say_number(controller, " G", FIRST_PLANE_CODE + interp->plane, 0);
-    fw_say(controller, interp->inches ? " G20" : " G21");
-    fw_say(controller, interp->relative ? " G91" : " G90");
-    fw_say(controller, interp->feed_mode == PC_FEED_INVERSE_TIME ? " G93" : " G94");
-    fw_say_number(controller, " M", interp->tool_mode ? interp->tool_mode : 5, 0);
-    fw_say(controller, interp->coolant & PC_COOLANT_MIST ? " M7" : "");
-    fw_say(controller, interp->coolant & PC_COOLANT_FLOOD ? " M8" : interp->coolant ? "" : " M9");
-    fw_say_number(controller, " T", interp->next_tool, 0);
-    fw_say_feed(controller, " F", interp->feed);
-    fw_say_number(controller, " S", interp->level, interp->level == floor(interp->level) ? 0 : 2);
-    fw_say(controller, "]\r\n");
+    fw_print_number(controller, "[GC:G", tenths / 10.0, tenths % 10 ? 1 : 0);
+    fw_print_number(controller, " G", FIRST_WORK_CODE + interp->frames.active, 0);
+    fw_print_number(controller, " G", FIRST_PLANE_CODE + interp->plane, 0);
+    fw_print(controller, interp->inches ? " G20" : " G21");
+    fw_print(controller, interp->relative ? " G91" : " G90");
+    fw_print(controller, interp->feed_mode == PC_FEED_INVERSE_TIME ? " G93" : " G94");
+    fw_print_number(controller, " M", interp->tool_mode ? interp->tool_mode : 5, 0);
+    fw_print(controller, interp->coolant & PC_COOLANT_MIST ? " M7" : "");
+    fw_print(controller, interp->coolant & PC_COOLANT_FLOOD ? " M8" : interp->coolant ? "" : " M9");
+    fw_print_number(controller, " T", interp->next_tool, 0);
+    fw_print_feed(controller, " F", interp->feed);
+    fw_print_number(controller, " S", interp->level, interp->level == floor(interp->level) ? 0 : 2);
+    fw_print(controller, "]\r\n");
 }
 
-static void say_tool(fw_controller *controller)
+static void print_tool(fw_controller *controller)
 {
     const char *name = PC_TOOL_KIND_NAMES;
     for (int i = 0; i < (int)controller->guards.tool_kind; i++)
         name = strchr(name, '|') + 1;
-    fw_say(controller, FW_TOOL_TAG);
-    fw_say_bytes(controller, name, strcspn(name, "|"));
-    fw_say(controller, "]\r\n");
+    fw_print(controller, FW_TOOL_TAG);
+    fw_print_bytes(controller, name, strcspn(name, "|"));
+    fw_print(controller, "]\r\n");
 }
 
-static void say_build(fw_controller *controller)
+static void print_build(fw_controller *controller)
 {
-    fw_say(controller, "[VER:1.1h.20190830:" FW_IDENTITY " pipecam " PC_VERSION "]\r\n");
-    fw_say_number(controller, "[OPT:VNMH,", PC_PLANNER_BLOCKS, 0);
-    fw_say_number(controller, ",", FW_RECEIVE_BYTES, 0);
-    fw_say(controller, "]\r\n");
+    fw_print(controller, "[VER:1.1h.20190830:" FW_IDENTITY " pipecam " PC_VERSION "]\r\n");
+    fw_print_number(controller, "[OPT:VNMH,", PC_PLANNER_BLOCKS, 0);
+    fw_print_number(controller, ",", FW_RECEIVE_BYTES, 0);
+    fw_print(controller, "]\r\n");
     if (controller->settings.kinematics != 0) {
-        fw_say(controller, FW_KINEMATICS_TAG);
-        fw_say(controller, fw_kinematics(&controller->settings)->name);
-        fw_say(controller, "]\r\n");
+        fw_print(controller, FW_KINEMATICS_TAG);
+        fw_print(controller, fw_kinematics(&controller->settings)->name);
+        fw_print(controller, "]\r\n");
     }
-    say_tool(controller);
+    print_tool(controller);
 }
 
-static void say_cut(fw_controller *controller)
+static void print_stop_point(fw_controller *controller)
 {
     double mm[PC_MOTORS];
-    fw_steps_to_mm(controller, controller->cut.steps, mm);
-    fw_say_number(controller, "[CUT:", controller->cut.session, 0);
-    fw_say_number(controller, ",", controller->cut.line, 0);
+    fw_steps_to_mm(controller, controller->stop.steps, mm);
+    fw_print_number(controller, "[CUT:", controller->stop.session, 0);
+    fw_print_number(controller, ",", controller->stop.line, 0);
     for (int i = 0; i < 3; i++)
-        fw_say_number(controller, ",", mm[i], FW_POSITION_DECIMALS);
-    fw_say(controller, "]\r\n");
+        fw_print_number(controller, ",", mm[i], FW_POSITION_DECIMALS);
+    fw_print(controller, "]\r\n");
 }
 
-bool fw_say_report(fw_controller *controller, char letter)
+bool fw_print_report(fw_controller *controller, char letter)
 {
     if (letter == '$')
-        say_settings(controller);
+        print_settings(controller);
     else if (letter == '#')
-        say_frames(controller);
+        print_frames(controller);
     else if (letter == 'G')
-        say_modes(controller);
+        print_modes(controller);
     else if (letter == 'I')
-        say_build(controller);
+        print_build(controller);
     else if (letter == 'E')
-        say_cut(controller);
+        print_stop_point(controller);
     else if (letter == 'N')
-        fw_say(controller, "$N0=\r\n$N1=\r\n"); /* nothing runs by itself at start-up */
+        fw_print(controller, "$N0=\r\n$N1=\r\n"); /* nothing runs by itself at start-up */
     else
         return false;
     return true;

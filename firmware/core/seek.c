@@ -3,7 +3,7 @@
 
 #include "firmware/core/internal.h"
 
-/* How far a switch is sought: this share of the travel, or this much where there is no limit. */
+/* Homing search distance: a multiple of the axis's travel, or a fixed one if it has no limit. */
 #define SEARCH_SHARE 1.5
 #define SEARCH_WITHOUT_LIMIT 1000.0
 #define MS_PER_S 1000
@@ -49,7 +49,7 @@ bool fw_probe(fw_controller *controller, const pc_move *move)
     controller->probe_touched = controller->seek.found;
     memcpy(controller->probed_mm, controller->probe_touched ? mm : controller->interp.position,
            sizeof controller->probed_mm);
-    fw_say_probe(controller);
+    fw_print_probe(controller);
     if (!controller->probe_touched && code % 2 == 0)
         fw_raise_alarm(controller, FW_ALARM_PROBE_MISSED);
     return !controller->alarm;
@@ -74,7 +74,7 @@ static void move_axis(fw_controller *controller, int axis, double from_mm, doubl
 }
 
 /* After the pull-off the axis stands at the end of its travel, so no move need touch the switch. */
-static void adopt_home(fw_controller *controller, int axis)
+static void set_home_position(fw_controller *controller, int axis)
 {
     const fw_settings *settings = &controller->settings;
     bool is_low = (unsigned)settings->tuning.homes_low >> axis & 1;
@@ -93,7 +93,7 @@ static void adopt_home(fw_controller *controller, int axis)
     controller->pending.phase = START;
 }
 
-static void go_on_homing(fw_controller *controller, int axis)
+static void continue_homing(fw_controller *controller, int axis)
 {
     const fw_settings *settings = &controller->settings;
     double here_mm = controller->interp.position[axis], pull_mm = settings->tuning.pull_off_mm;
@@ -114,7 +114,7 @@ static void go_on_homing(fw_controller *controller, int axis)
     } else if (is_pressed) {
         fw_raise_alarm(controller, FW_ALARM_HOMING_STUCK);
     } else if (phase == PULLING_OFF) {
-        adopt_home(controller, axis);
+        set_home_position(controller, axis);
     } else {
         move_axis(controller, axis, here_mm, phase == BACKING ? 2 * pull_mm : search_mm,
                   phase == BACKING ? LOCATING : APPROACHING);
@@ -132,7 +132,7 @@ static fw_progress home(fw_controller *controller)
     if (controller->pending.phase != START &&
         (controller->dwell_ticks || !seek_is_over(controller)))
         return FW_WAITING;
-    go_on_homing(controller, axes >> PC_Z & 1 ? PC_Z : __builtin_ctz(axes));
+    continue_homing(controller, axes >> PC_Z & 1 ? PC_Z : __builtin_ctz(axes));
     return FW_IN_PROGRESS;
 }
 

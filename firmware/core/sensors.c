@@ -1,5 +1,5 @@
 /* Reads the arc's current and voltage, and finds a source that does not switch off or a sensor that
-   cannot be believed. At the service rate, in every state. */
+   has failed. At the service rate, in every state. */
 #include <math.h>
 
 #include "firmware/core/internal.h"
@@ -7,16 +7,15 @@
 #define INPUT_FILTER_S 0.001F
 #define TELEMETRY_FILTER_S 0.005F
 /* A short circuit's peak may overdrive a sensor, for some milliseconds. */
-enum { LONGEST_RAIL_TICKS = FW_SERVICE_HZ / 10 };
+enum { MAX_RAIL_TICKS = FW_SERVICE_HZ / 10 };
 /* Longer than a burst of interference takes to leave the filters. */
-enum { LONGEST_SURGE_TICKS = FW_SERVICE_HZ / 50 };
+enum { MAX_SURGE_TICKS = FW_SERVICE_HZ / 50 };
 
-/* Counts up while the condition holds and down while it does not, so that a fault which flickers
-   is found too. True above `most`. */
-static bool prevails(uint32_t *ticks, bool condition, uint32_t most)
+/* An up/down counter, so that an intermittent fault is detected too. True above `max_ticks`. */
+static bool debounce(uint32_t *ticks, bool condition, uint32_t max_ticks)
 {
-    *ticks = condition ? PC_MIN(*ticks + 1, 2 * most) : *ticks - (*ticks > 0);
-    return *ticks > most;
+    *ticks = condition ? PC_MIN(*ticks + 1, 2 * max_ticks) : *ticks - (*ticks > 0);
+    return *ticks > max_ticks;
 }
 
 static void measure(fw_arc *arc, unsigned current_counts, unsigned voltage_counts)
@@ -24,7 +23,7 @@ static void measure(fw_arc *arc, unsigned current_counts, unsigned voltage_count
     const fw_arc_settings *settings = &arc->settings;
     float fast = pc_filter_share(INPUT_FILTER_S, FW_TICK_S),
           slow = pc_filter_share(TELEMETRY_FILTER_S, FW_TICK_S);
-    /* The added trace keeps a filter that decays to 0 out of the slow, denormal numbers. */
+    /* Adding 1e-9 keeps a decaying filter out of denormal numbers, which are slow. */
     float current_a =
         fabsf((float)current_counts - settings->zero_counts) * settings->amps_per_count + 1e-9F;
     float voltage_v = (float)voltage_counts * settings->volts_per_count + 1e-9F;
@@ -34,7 +33,7 @@ static void measure(fw_arc *arc, unsigned current_counts, unsigned voltage_count
     arc->current_is_railed = fw_is_at_rail(current_counts) && current_a >= settings->on_a;
 }
 
-/* No voltage is a rail, so that sensor can be judged only while an arc draws current. */
+/* 0 V reads as a rail, so the voltage sensor can be checked only while current flows. */
 static fw_alarm check_sensors(fw_arc *arc, bool voltage_is_railed)
 {
     const fw_arc_settings *settings = &arc->settings;
@@ -42,10 +41,10 @@ static fw_alarm check_sensors(fw_arc *arc, bool voltage_is_railed)
     bool uses_voltage = settings->stuck_v > 0 || settings->loop == FW_VOLTAGE_LOOP;
     /* A stuck wire overdrives the current's sensor, and has its own alarm. */
     bool is_shorted = flows && !voltage_is_railed && arc->voltage_v < settings->stuck_v;
-    bool current_fails = prevails(&arc->railed_current_ticks, arc->current_is_railed && !is_shorted,
-                                  LONGEST_RAIL_TICKS);
-    bool voltage_fails = prevails(&arc->railed_voltage_ticks,
-                                  uses_voltage && flows && voltage_is_railed, LONGEST_RAIL_TICKS);
+    bool current_fails =
+        debounce(&arc->railed_current_ticks, arc->current_is_railed && !is_shorted, MAX_RAIL_TICKS);
+    bool voltage_fails = debounce(&arc->railed_voltage_ticks,
+                                  uses_voltage && flows && voltage_is_railed, MAX_RAIL_TICKS);
     return current_fails   ? FW_ALARM_CURRENT_SENSOR
            : voltage_fails ? FW_ALARM_VOLTAGE_SENSOR
                            : FW_NO_ALARM;
@@ -61,8 +60,8 @@ static fw_alarm check_source(fw_arc *arc)
     atomic_store_explicit(&arc->is_live, is_live, memory_order_relaxed);
     arc->tail_ticks = is_lit ? settings->off_ticks : arc->tail_ticks - (arc->tail_ticks > 0);
     bool is_late = is_live && !is_lit && !arc->tail_ticks && !arc->current_is_railed;
-    return prevails(&arc->live_ticks, is_late, LONGEST_SURGE_TICKS) ? FW_ALARM_SOURCE_STAYS_ON
-                                                                    : FW_NO_ALARM;
+    return debounce(&arc->live_ticks, is_late, MAX_SURGE_TICKS) ? FW_ALARM_SOURCE_STAYS_ON
+                                                                : FW_NO_ALARM;
 }
 
 void fw_watch_sensors(fw_controller *controller)

@@ -1,14 +1,14 @@
-/* The tick that guards the machine and drives its outputs. */
+/* The 10 kHz service tick: safety checks, then the outputs. */
 #include "firmware/core/internal.h"
 
-#define LEAST_SET_POINT (1.0F / 255)
-/* A switch counts once three ticks in a row agree, since an arc is noisy. */
+#define MIN_SET_POINT (1.0F / 255)
+/* Debouncing: three samples in a row must agree, since an arc is electrically noisy. */
 enum { HISTORY_BITS = 8, SWITCH_MASK = 0xFF };
-/* Longer than any job of the main loop. The chip's watchdog stands behind this one. */
-enum { LONGEST_STALL_TICKS = FW_SERVICE_HZ / 4 };
+/* Software watchdog: longer than any task of the main loop. The hardware watchdog backs it up. */
+enum { MAX_STALL_TICKS = FW_SERVICE_HZ / 4 };
 
-/* After the others the motors slow down along their path, and so keep their position. Without
-   its voltage, a stuck wire cannot be ruled out. */
+/* These stop the steps at once. Other alarms decelerate along the path, and so keep position. With
+   a failed voltage sensor, a stuck wire cannot be ruled out. */
 static bool halts_at_once(fw_alarm alarm)
 {
     return alarm == FW_ALARM_EMERGENCY_STOP || alarm == FW_ALARM_HARD_LIMIT ||
@@ -69,7 +69,7 @@ static bool is_warm(const fw_controller *controller)
 static void watch_software(fw_controller *controller, bool moves)
 {
     const fw_guards *guards = &controller->guards;
-    if (controller->ticks - controller->polled_at_tick > LONGEST_STALL_TICKS)
+    if (controller->ticks - controller->polled_at_tick > MAX_STALL_TICKS)
         fw_raise_alarm(controller, FW_ALARM_WATCHDOG);
     if (!moves && pc_stepper_last_finished(&controller->stepper)->ends_moving)
         fw_raise_alarm(controller, FW_ALARM_STARVED);
@@ -83,7 +83,7 @@ static void watch_software(fw_controller *controller, bool moves)
         fw_raise_alarm(controller, FW_ALARM_LOST_HOST);
 }
 
-static bool stands_at_open_door(const fw_wanted *wanted)
+static bool is_held_by_door(const fw_wanted *wanted)
 {
     return wanted->door == FW_DOOR_OPEN && wanted->paused;
 }
@@ -93,7 +93,7 @@ static bool is_tool_paused(const fw_controller *controller)
     const fw_wanted *wanted = &controller->wanted;
     /* A cutter must keep turning while it moves, and through a hold in its cut. */
     if (controller->guards.tool_kind == PC_SPINDLE)
-        return wanted->spindle_paused || stands_at_open_door(wanted);
+        return wanted->spindle_paused || is_held_by_door(wanted);
     return wanted->paused || controller->door_asked || wanted->door != FW_DOOR_SHUT;
 }
 
@@ -105,25 +105,25 @@ static float tool_share(const fw_controller *controller, bool moves, bool dwells
     if (is_tool_paused(controller))
         return -1;
     float share = (float)controller->flow_pct / 100;
-    float pace = moves ? pc_stepper_segment(&controller->stepper)->pace : 0;
-    /* A beam that stands or travels would burn where no mark is wanted. */
-    if (guards->tool_kind == PC_LASER && (moves ? pace == 0 : !dwells))
+    float feed_ratio = moves ? pc_stepper_segment(&controller->stepper)->feed_ratio : 0;
+    /* The laser is off during rapids, and at rest except in a dwell. */
+    if (guards->tool_kind == PC_LASER && (moves ? feed_ratio == 0 : !dwells))
         return -1;
     bool follows =
         guards->tool_kind == PC_LASER ? wanted->tool == PC_TOOL_M4 : wanted->tool == PC_TOOL_M7;
-    return follows && guards->laser_follows_speed && moves ? share * pace : share;
+    return follows && guards->laser_follows_speed && moves ? share * feed_ratio : share;
 }
 
 /* As in grbl, the output spans $31 to $30, and any S above 0 gives a little. */
 static float set_point_for(const fw_guards *guards, float share)
 {
-    float least = guards->least_share;
-    if (least > 0 && share > 0)
-        share = least < 1 ? PC_MAX(LEAST_SET_POINT, (share - least) / (1 - least)) : 1;
+    float min = guards->min_share;
+    if (min > 0 && share > 0)
+        share = min < 1 ? PC_MAX(MIN_SET_POINT, (share - min) / (1 - min)) : 1;
     return PC_MIN(1, share);
 }
 
-static void follow_program(fw_controller *controller, bool moves)
+static void update_outputs(fw_controller *controller, bool moves)
 {
     fw_wanted *wanted = &controller->wanted;
     fw_outputs *outputs = &controller->outputs;
@@ -134,7 +134,7 @@ static void follow_program(fw_controller *controller, bool moves)
     float share = wanted->tool == PC_TOOL_OFF ? -1 : tool_share(controller, moves, dwells);
     outputs->tool = share < 0 ? PC_TOOL_OFF : (pc_tool_mode)wanted->tool;
     int inching = dwells ? wanted->wire : 0,
-        coolant = stands_at_open_door(wanted) ? 0 : wanted->coolant;
+        coolant = is_held_by_door(wanted) ? 0 : wanted->coolant;
     share = inching ? 1 : PC_MAX(0, share);
     outputs->set_point =
         set_point_for(&controller->guards, share * wanted->level * wanted->level_to_set_point);
@@ -149,7 +149,7 @@ static void follow_program(fw_controller *controller, bool moves)
         outputs->heater[i] = controller->slow_phase < controller->heaters[i].on_ticks;
 
     if (controller->guards.tool_kind == PC_TORCH)
-        fw_follow_arc(controller, moves, dwells);
+        fw_update_arc(controller, moves, dwells);
     if (dwells)
         count(&controller->dwell_ticks, -1);
     if (dwells || moves)
@@ -158,16 +158,16 @@ static void follow_program(fw_controller *controller, bool moves)
 
 static void switch_off(fw_controller *controller)
 {
-    fw_cut *cut = &controller->cut;
-    /* Only the first cut of a session is its job's. */
+    fw_stop_point *stop = &controller->stop;
+    /* Only a session's first interruption is recorded, since that is where its job stopped. */
     if (!controller->is_off && controller->session.is_open &&
-        cut->session != controller->session.name) {
-        cut->session = controller->session.name;
-        cut->line = fw_running_line(controller);
-        pc_stepper_live_position(&controller->stepper, cut->steps);
+        stop->session != controller->session.name) {
+        stop->session = controller->session.name;
+        stop->line = fw_running_line(controller);
+        pc_stepper_live_position(&controller->stepper, stop->steps);
     }
     controller->outputs = (fw_outputs){0};
-    fw_follow_arc(controller, false, false);
+    fw_update_arc(controller, false, false);
 }
 
 static bool must_be_off(const fw_controller *controller)
@@ -188,7 +188,7 @@ void fw_service(fw_controller *controller)
         fw_run_heaters(controller, !must_be_off(controller));
 
     if (!must_be_off(controller))
-        follow_program(controller, moves);
+        update_outputs(controller, moves);
     bool is_off = must_be_off(controller), halts = controller->must_halt || controller->reset_asked;
     if (is_off)
         switch_off(controller);

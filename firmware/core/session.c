@@ -3,28 +3,28 @@
        host:       N0 $L=77*9A01B2   N1 G1X5*...   N2 (damaged)   N3 G1X9*...   N2 G1X7*...
        controller:       ok N0*...       ok N1*...        rs N2*...
 
-   An answer stands for every line up to its own, and is repeated, so a lost one does no harm. A
+   An answer is a cumulative acknowledgement, and is repeated, so a lost one does no harm. A
    line that has run is never run again. */
 #include "base/text/number.h"
 #include "firmware/core/internal.h"
 
-enum { HUNGRY_BEAT_TICKS = FW_SERVICE_HZ / 10, BUSY_BEAT_TICKS = FW_SERVICE_HZ / 4 };
-/* An answer waits while more than this is still to go out, and may then stand for several lines. */
+enum { IDLE_REPEAT_TICKS = FW_SERVICE_HZ / 10, BUSY_REPEAT_TICKS = FW_SERVICE_HZ / 4 };
+/* An answer is delayed while more than this is unsent, and may then cover several lines. */
 enum { BACKLOG_BYTES = 96 };
 
-static void say_answer(fw_controller *controller)
+static void print_answer(fw_controller *controller)
 {
     fw_session *session = &controller->session;
     if (session->last_error)
-        fw_say_number(controller, "error:", session->last_error, 0);
+        fw_print_number(controller, "error:", session->last_error, 0);
     else
-        fw_say(controller, "ok");
+        fw_print(controller, "ok");
     if (session->is_open)
-        fw_say_number(controller, " N", session->next - 1, 0);
-    fw_say(controller, "\r\n");
+        fw_print_number(controller, " N", session->next - 1, 0);
+    fw_print(controller, "\r\n");
     session->owes_answer = false;
-    session->beat_at_tick = controller->ticks;
-    session->bytes_at_beat = controller->receiver.added;
+    session->answered_at_tick = controller->ticks;
+    session->bytes_at_answer = controller->receiver.added;
 }
 
 void fw_answer(fw_controller *controller, int error)
@@ -34,15 +34,15 @@ void fw_answer(fw_controller *controller, int error)
     session->next++;
     session->owes_answer = true;
     if (error || !session->is_open)
-        say_answer(controller);
+        print_answer(controller);
 }
 
-static void ask_again(fw_controller *controller)
+static void request_resend(fw_controller *controller)
 {
-    controller->session.asked_again = true;
-    say_answer(controller);
-    fw_say_number(controller, "rs N", controller->session.next, 0);
-    fw_say(controller, "\r\n");
+    controller->session.resend_requested = true;
+    print_answer(controller);
+    fw_print_number(controller, "rs N", controller->session.next, 0);
+    fw_print(controller, "\r\n");
 }
 
 /* Returns what follows "N12 ", or NULL. */
@@ -71,12 +71,12 @@ static bool take_session_command(fw_controller *controller, uint32_t number, con
         session->name = (uint32_t)name;
         session->next = number + 1;
         session->last_error = FW_OK;
-        session->asked_again = false;
+        session->resend_requested = false;
         controller->next_line = session->next;
     }
     controller->alive_at_tick = controller->ticks;
     session->is_open = true;
-    say_answer(controller);
+    print_answer(controller);
     session->is_open = name != 0;
     return true;
 }
@@ -91,38 +91,39 @@ bool fw_unwrap_line(fw_controller *controller, const char **text, const char **e
     if (!body) {
         /* Another sender may follow one that has died. */
         session->is_open = fw_session_is_live(controller);
-        if (session->is_open && *text < *end && !session->asked_again)
-            ask_again(controller);
+        if (session->is_open && *text < *end && !session->resend_requested)
+            request_resend(controller);
         return !session->is_open;
     }
     *text = body;
     *end -= FW_CHECK_BYTES;
     if (take_session_command(controller, number, *text, *end) || !session->is_open)
         return false;
-    /* A number that falls shows that the host has gone back, and that line was lost too. */
-    if (number > session->next && (!session->asked_again || number <= session->last_seen))
-        ask_again(controller);
+    /* A lower number than before means that the host has rewound, and the wanted line was lost
+       again. */
+    if (number > session->next && (!session->resend_requested || number <= session->last_seen))
+        request_resend(controller);
     session->last_seen = number;
-    session->asked_again &= number != session->next;
+    session->resend_requested &= number != session->next;
     return number == session->next;
 }
 
-bool fw_follow_session(fw_controller *controller)
+bool fw_poll_session(fw_controller *controller)
 {
     fw_session *session = &controller->session;
     size_t room = fw_session_is_live(controller) ? fw_board_send_room(controller->board) : 0;
     if (room < FW_STATUS_BYTES)
         return false;
-    bool is_hungry = !controller->pending.task || controller->pending.is_stored;
-    uint32_t quiet_ticks = controller->ticks - session->beat_at_tick;
+    bool wants_line = !controller->pending.task || controller->pending.is_stored;
+    uint32_t quiet_ticks = controller->ticks - session->answered_at_tick;
     /* While bytes are coming, the line that is wanted may be among them. */
-    if (is_hungry && !session->owes_answer && quiet_ticks >= HUNGRY_BEAT_TICKS &&
-        session->bytes_at_beat == controller->receiver.added)
-        ask_again(controller);
+    if (wants_line && !session->owes_answer && quiet_ticks >= IDLE_REPEAT_TICKS &&
+        session->bytes_at_answer == controller->receiver.added)
+        request_resend(controller);
     else if (session->owes_answer
-                 ? FW_SEND_BYTES - room <= BACKLOG_BYTES || quiet_ticks >= HUNGRY_BEAT_TICKS
-                 : quiet_ticks >= (is_hungry ? HUNGRY_BEAT_TICKS : BUSY_BEAT_TICKS))
-        say_answer(controller);
+                 ? FW_SEND_BYTES - room <= BACKLOG_BYTES || quiet_ticks >= IDLE_REPEAT_TICKS
+                 : quiet_ticks >= (wants_line ? IDLE_REPEAT_TICKS : BUSY_REPEAT_TICKS))
+        print_answer(controller);
     else
         return false;
     return true;

@@ -1,3 +1,4 @@
+/* The table of `$` settings, their defaults, and grbl's laser mode. */
 #include "firmware/core/settings.h"
 
 #include <math.h>
@@ -66,7 +67,8 @@ static bool describes_torch(const fw_setting *setting)
            (setting->offset >= AT(tuning.arc_on_a) && setting->offset <= AT(tuning.live_v));
 }
 
-/* A torch that was set up as one must keep its guards, and a chosen laser its dark rapids. */
+/* $32 must not remove a configured torch's safety checks, nor a chosen laser's blanking of
+   rapids. */
 static void switch_laser_mode(fw_settings *settings, bool is_on)
 {
     fw_tool_origin origin = (fw_tool_origin)settings->tool_origin;

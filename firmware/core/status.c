@@ -23,15 +23,15 @@ static const char *state_name(const fw_controller *controller)
                : "Run";
 }
 
-static void say_letters(fw_controller *controller, const char *field, const char *letters,
-                        unsigned bits)
+static void print_letters(fw_controller *controller, const char *field, const char *letters,
+                          unsigned bits)
 {
-    fw_say(controller, bits ? field : "");
+    fw_print(controller, bits ? field : "");
     for (; bits; bits >>= 1, letters++)
-        fw_say_bytes(controller, letters, bits & 1);
+        fw_print_bytes(controller, letters, bits & 1);
 }
 
-static void say_position(fw_controller *controller, unsigned mask, double *mm)
+static void print_position(fw_controller *controller, unsigned mask, double *mm)
 {
     int64_t steps[PC_MOTORS];
     double shown[3];
@@ -39,56 +39,56 @@ static void say_position(fw_controller *controller, unsigned mask, double *mm)
     fw_steps_to_mm(controller, steps, mm);
     for (int i = 0; i < 3; i++)
         shown[i] = mm[i] - (mask & SHOWS_MACHINE_POSITION ? 0 : controller->interp.frames.total[i]);
-    fw_say_xyz(controller, mask & SHOWS_MACHINE_POSITION ? "|MPos:" : "|WPos:", shown);
+    fw_print_xyz(controller, mask & SHOWS_MACHINE_POSITION ? "|MPos:" : "|WPos:", shown);
 }
 
-static void say_additions(fw_controller *controller, double e_mm)
+static void print_additions(fw_controller *controller, double e_mm)
 {
-    fw_say_number(controller, "|E:", e_mm, 4);
-    fw_say_number(controller, ",", controller->interp.frames.total[PC_E], 4);
-    fw_say_number(controller, "|Tm:", controller->busy_s, 3);
+    fw_print_number(controller, "|E:", e_mm, 4);
+    fw_print_number(controller, ",", controller->interp.frames.total[PC_E], 4);
+    fw_print_number(controller, "|Tm:", controller->busy_s, 3);
     for (int i = 0; i < PC_HEATERS; i++) {
         const fw_heater *heater = &controller->heaters[i];
         if (!heater->exists || heater->counts == 0)
             continue;
-        fw_say_number(controller,
-                      i == PC_HEATER_BED ? "|Bed:" : "|Noz:", (double)heater->temperature_c, 1);
-        fw_say_number(controller, ",", (double)heater->target_c, 0);
+        fw_print_number(controller,
+                        i == PC_HEATER_BED ? "|Bed:" : "|Noz:", (double)heater->temperature_c, 1);
+        fw_print_number(controller, ",", (double)heater->target_c, 0);
     }
-    fw_say(controller, controller->job.state == FW_JOB_RUNNING ? "|Job:1" : "");
+    fw_print(controller, controller->job.state == FW_JOB_RUNNING ? "|Job:1" : "");
     if (controller->alarm)
-        fw_say_number(controller, "|Al:", controller->alarm, 0);
+        fw_print_number(controller, "|Al:", controller->alarm, 0);
 }
 
-void fw_say_status(fw_controller *controller)
+void fw_print_status(fw_controller *controller)
 {
     const fw_outputs outputs = controller->outputs;
     unsigned mask = (unsigned)controller->settings.tuning.status_mask;
     double mm[PC_MOTORS];
     /* The state first: a machine that is called idle must not be shown short of its end. */
-    fw_say(controller, "<");
-    fw_say(controller, state_name(controller));
-    say_position(controller, mask, mm);
+    fw_print(controller, "<");
+    fw_print(controller, state_name(controller));
+    print_position(controller, mask, mm);
     if (mask & SHOWS_BUFFERS) {
-        fw_say_number(controller,
-                      "|Bf:", PC_PLANNER_BLOCKS - pc_planner_count(&controller->planner), 0);
-        fw_say_number(controller, ",", fw_receiver_room(&controller->receiver), 0);
+        fw_print_number(controller,
+                        "|Bf:", PC_PLANNER_BLOCKS - pc_planner_count(&controller->planner), 0);
+        fw_print_number(controller, ",", fw_receiver_room(&controller->receiver), 0);
     }
     uint32_t line = fw_running_line(controller);
     if (line)
-        fw_say_number(controller, "|Ln:", line, 0);
-    fw_say_feed(controller,
-                "|FS:", (double)pc_stepper_speed_mm_s(&controller->stepper) * PC_S_PER_MIN);
-    fw_say_number(controller, ",",
-                  outputs.tool == PC_TOOL_OFF ? 0 : (double)controller->wanted.level, 1);
-    say_letters(controller, "|Pn:", "XYZPFEV", controller->switches);
-    fw_say_xyz(controller, "|WCO:", controller->interp.frames.total);
-    fw_say_number(controller, "|Ov:", controller->feed_pct, 0);
-    fw_say_number(controller, ",", controller->rapid_pct, 0);
-    fw_say_number(controller, ",", controller->flow_pct, 0);
-    say_letters(controller, "|A:", "SCFM",
-                (outputs.tool == PC_TOOL_M4 ? 2U : outputs.tool != PC_TOOL_OFF) |
-                    (outputs.gas ? 4U : 0) | (outputs.mist ? 8U : 0));
-    say_additions(controller, mm[PC_E]);
-    fw_say(controller, ">\r\n");
+        fw_print_number(controller, "|Ln:", line, 0);
+    fw_print_feed(controller,
+                  "|FS:", (double)pc_stepper_speed_mm_s(&controller->stepper) * PC_S_PER_MIN);
+    fw_print_number(controller, ",",
+                    outputs.tool == PC_TOOL_OFF ? 0 : (double)controller->wanted.level, 1);
+    print_letters(controller, "|Pn:", "XYZPFEV", controller->switches);
+    fw_print_xyz(controller, "|WCO:", controller->interp.frames.total);
+    fw_print_number(controller, "|Ov:", controller->feed_pct, 0);
+    fw_print_number(controller, ",", controller->rapid_pct, 0);
+    fw_print_number(controller, ",", controller->flow_pct, 0);
+    print_letters(controller, "|A:", "SCFM",
+                  (outputs.tool == PC_TOOL_M4 ? 2U : outputs.tool != PC_TOOL_OFF) |
+                      (outputs.gas ? 4U : 0) | (outputs.mist ? 8U : 0));
+    print_additions(controller, mm[PC_E]);
+    fw_print(controller, ">\r\n");
 }

@@ -6,43 +6,43 @@
 
 #define BLANK 0xFFFFFFFFU
 enum { MARK = 0x5343, HALF_BITS = 16, LOW_HALF = 0xFFFF };
-enum { VERSION_AT = 1, SEQUENCE_AT, ENTRIES_AT, MOST_RECORD_WORDS = 512 };
+enum { VERSION_AT = 1, SEQUENCE_AT, ENTRIES_AT, MAX_RECORD_WORDS = 512 };
 enum { FIRST_WORK_KEY = 1000, FIRST_HOME_KEY = 1010, NETWORK_KEY = 1020, TOOL_ORIGIN_KEY };
 enum { STORED_FRAMES = 6 };
 
 typedef struct {
-    const uint32_t *newest; /* NULL if there is no sound record */
+    const uint32_t *newest; /* NULL if there is no valid record */
     fw_area_id area;
     size_t free_at; /* in that area */
-    bool has_traces;
-} survey;
+    bool is_written;
+} flash_scan;
 
 static size_t length_of(const uint32_t *head)
 {
     return *head & LOW_HALF;
 }
 
-static bool is_sound(const uint32_t *record)
+static bool is_valid(const uint32_t *record)
 {
     size_t last = length_of(record) - 1;
     return record[VERSION_AT] == FW_STORE_VERSION &&
            record[last] == pc_crc32(0, record, last * sizeof *record);
 }
 
-static survey look(fw_board *board)
+static flash_scan scan_flash(fw_board *board)
 {
-    survey found = {0};
+    flash_scan found = {0};
     for (fw_area_id id = FW_SETTINGS_A; id <= FW_SETTINGS_B; id++) {
         fw_area area = fw_board_area(board, id);
         size_t at = 0;
-        found.has_traces |= area.at[0] != BLANK;
+        found.is_written |= area.at[0] != BLANK;
         for (; at < area.words && area.at[at] >> HALF_BITS == MARK; at += length_of(area.at + at)) {
             const uint32_t *record = area.at + at;
             if (length_of(record) <= ENTRIES_AT || length_of(record) > area.words - at)
                 break;
             fw_board_feed_watchdog(board);
             if ((!found.newest || record[SEQUENCE_AT] > found.newest[SEQUENCE_AT]) &&
-                is_sound(record)) {
+                is_valid(record)) {
                 found.newest = record;
                 found.area = id;
             }
@@ -52,25 +52,25 @@ static survey look(fw_board *board)
     return found;
 }
 
-/* Where the data of a key that is no setting lives. NULL if it is unknown. */
-static void *place_of(const fw_persistent *kept, uint32_t key, size_t *bytes)
+/* The data of a key that is not a setting. NULL if it is unknown. */
+static void *place_of(const fw_persistent *state, uint32_t key, size_t *bytes)
 {
-    *bytes = key == NETWORK_KEY ? sizeof *kept->network
+    *bytes = key == NETWORK_KEY ? sizeof *state->network
                                 : (key == TOOL_ORIGIN_KEY ? 1 : 3) * sizeof(double);
     if (key == TOOL_ORIGIN_KEY)
-        return &kept->settings->tool_origin;
+        return &state->settings->tool_origin;
     if (key >= FIRST_WORK_KEY && key < FIRST_WORK_KEY + STORED_FRAMES)
-        return kept->frames->work[key - FIRST_WORK_KEY];
+        return state->frames->work[key - FIRST_WORK_KEY];
     if (key >= FIRST_HOME_KEY && key < FIRST_HOME_KEY + PC_HOMES)
-        return kept->frames->home[key - FIRST_HOME_KEY];
-    return key == NETWORK_KEY ? kept->network : NULL;
+        return state->frames->home[key - FIRST_HOME_KEY];
+    return key == NETWORK_KEY ? state->network : NULL;
 }
 
-static void load_entry(const fw_persistent *kept, const uint32_t *entry)
+static void load_entry(const fw_persistent *state, const uint32_t *entry)
 {
     size_t wanted = 0, bytes = length_of(entry) * sizeof *entry;
     const fw_setting *setting = fw_find_setting(*entry >> HALF_BITS);
-    void *place = place_of(kept, *entry >> HALF_BITS, &wanted);
+    void *place = place_of(state, *entry >> HALF_BITS, &wanted);
     double value = 0;
     if (place && bytes == wanted)
         memcpy(place, entry + 1, bytes);
@@ -78,20 +78,20 @@ static void load_entry(const fw_persistent *kept, const uint32_t *entry)
         return;
     memcpy(&value, entry + 1, sizeof value);
     if (fw_setting_takes(setting, value))
-        *fw_setting_field(kept->settings, setting) = value;
+        *fw_setting_field(state->settings, setting) = value;
 }
 
-bool fw_store_load(fw_board *board, const fw_persistent *kept)
+bool fw_store_load(fw_board *board, const fw_persistent *state)
 {
-    survey found = look(board);
+    flash_scan found = scan_flash(board);
     if (!found.newest)
-        return !found.has_traces;
-    /* A record that does not say may be a working torch's. */
-    kept->settings->tool_origin = FW_TOOL_CHOSEN;
+        return !found.is_written;
+    /* A record without TOOL_ORIGIN_KEY may be from a configured torch. */
+    state->settings->tool_origin = FW_TOOL_CHOSEN;
     const uint32_t *end = found.newest + length_of(found.newest) - 1;
     for (const uint32_t *entry = found.newest + ENTRIES_AT;
          entry < end && length_of(entry) < (size_t)(end - entry); entry += 1 + length_of(entry))
-        load_entry(kept, entry);
+        load_entry(state, entry);
     return true;
 }
 
@@ -102,15 +102,15 @@ static size_t put_entry(uint32_t *record, size_t at, uint32_t key, const void *d
     return at + 1 + bytes / sizeof *record;
 }
 
-static size_t compose(uint32_t *record, const fw_persistent *kept, uint32_t sequence)
+static size_t compose(uint32_t *record, const fw_persistent *state, uint32_t sequence)
 {
     size_t at = ENTRIES_AT, bytes = 0;
     for (const fw_setting *setting = FW_SETTINGS; setting < FW_SETTINGS + FW_SETTING_COUNT;
          setting++)
-        at = put_entry(record, at, setting->number, fw_setting_field(kept->settings, setting),
+        at = put_entry(record, at, setting->number, fw_setting_field(state->settings, setting),
                        sizeof(double));
     for (uint32_t key = FIRST_WORK_KEY; key <= TOOL_ORIGIN_KEY; key++) {
-        const void *place = place_of(kept, key, &bytes);
+        const void *place = place_of(state, key, &bytes);
         at = place ? put_entry(record, at, key, place, bytes) : at;
     }
     record[0] = (uint32_t)MARK << HALF_BITS | (uint32_t)(at + 1);
@@ -120,8 +120,8 @@ static size_t compose(uint32_t *record, const fw_persistent *kept, uint32_t sequ
     return at + 1;
 }
 _Static_assert((sizeof(fw_settings) + sizeof(fw_network) + 8 * 3 * sizeof(double)) * 3 / 2 <
-                   (MOST_RECORD_WORDS - 8) * sizeof(uint32_t),
-               "raise MOST_RECORD_WORDS");
+                   (MAX_RECORD_WORDS - 8) * sizeof(uint32_t),
+               "raise MAX_RECORD_WORDS");
 
 static bool append(fw_board *board, fw_area area, size_t at, const uint32_t *record, size_t words)
 {
@@ -135,11 +135,11 @@ static bool append(fw_board *board, fw_area area, size_t at, const uint32_t *rec
     return memcmp(area.at + at, record, words * sizeof *record) == 0;
 }
 
-bool fw_store_save(fw_board *board, const fw_persistent *kept)
+bool fw_store_save(fw_board *board, const fw_persistent *state)
 {
-    uint32_t record[MOST_RECORD_WORDS];
-    survey found = look(board);
-    size_t words = compose(record, kept, found.newest ? found.newest[SEQUENCE_AT] + 1 : 1);
+    uint32_t record[MAX_RECORD_WORDS];
+    flash_scan found = scan_flash(board);
+    size_t words = compose(record, state, found.newest ? found.newest[SEQUENCE_AT] + 1 : 1);
     if (found.newest && *found.newest == *record &&
         !memcmp(found.newest + ENTRIES_AT, record + ENTRIES_AT,
                 (words - ENTRIES_AT - 1) * sizeof *record))

@@ -1,10 +1,10 @@
-/* Settings in flash. Each save appends a whole record, and the newest sound one counts, so a power
+/* Settings in flash. Each save appends a whole record, and the newest valid one counts, so a power
    cut leaves either the old settings or the new. When one area is full the other is erased.
 
        record: mark and length | version | sequence | entries ... | CRC-32 of all before it
        entry:  key and length  | data ...                          lengths are in words
 
-   A key is a setting's number, or one of a few beyond those. Unknown keys are passed over and
+   A key is a setting's number, or one of a few beyond those. Unknown keys are skipped and
    missing ones keep their defaults, so settings outlast a change of firmware. */
 #ifndef FW_CORE_STORE_H
 #define FW_CORE_STORE_H
@@ -21,8 +21,8 @@ typedef struct {
 } fw_persistent;
 
 /* False if something was stored and none of it can be read. */
-bool fw_store_load(fw_board *board, const fw_persistent *kept);
-/* Writes nothing if flash says the same already. */
-bool fw_store_save(fw_board *board, const fw_persistent *kept);
+bool fw_store_load(fw_board *board, const fw_persistent *state);
+/* Writes nothing if flash already holds the same values. */
+bool fw_store_save(fw_board *board, const fw_persistent *state);
 
 #endif

@@ -84,8 +84,8 @@ static int add_line(fw_controller *controller, const char *text, const char *end
     return FW_OK;
 }
 
-/* A piece at a time. When it is done, `crc` is that of the text in flash. */
-static bool sum_text(fw_controller *controller)
+/* One chunk for each call. True at the end, when `crc` is that of the text in flash. */
+static bool crc_next_chunk(fw_controller *controller)
 {
     fw_stored_job *job = &controller->job;
     size_t count = PC_MIN(job->bytes - job->at, CRC_CHUNK_BYTES);
@@ -94,10 +94,10 @@ static bool sum_text(fw_controller *controller)
     return job->at == job->bytes;
 }
 
-static fw_progress seal(fw_controller *controller)
+static fw_progress commit_upload(fw_controller *controller)
 {
     fw_stored_job *job = &controller->job;
-    if (!sum_text(controller))
+    if (!crc_next_chunk(controller))
         return FW_IN_PROGRESS;
     const uint32_t head[] = {MARK, VERSION, (uint32_t)job->bytes, job->word};
     for (size_t i = TEXT_AT; job->crc == job->word && i--;)
@@ -117,7 +117,7 @@ static int end_upload(fw_controller *controller, uint32_t crc)
         return FW_ERROR_JOB_DAMAGED;
     job->at = 0;
     job->word = crc;
-    controller->pending.task = seal;
+    controller->pending.task = commit_upload;
     return FW_OK;
 }
 
@@ -132,12 +132,12 @@ static fw_progress end_check(fw_controller *controller, int error)
     return FW_DONE;
 }
 
-/* The whole job is summed, then interpreted, before any of it runs. */
+/* The whole job is CRC-checked, then interpreted, before any of it runs. */
 static fw_progress check(fw_controller *controller)
 {
     fw_stored_job *job = &controller->job;
     if (!controller->pending.phase) {
-        controller->pending.phase = sum_text(controller);
+        controller->pending.phase = crc_next_chunk(controller);
         job->at = controller->pending.phase ? 0 : job->at;
         return FW_IN_PROGRESS;
     }
@@ -149,8 +149,8 @@ static fw_progress check(fw_controller *controller)
     int error = fw_take_gcode(controller, text, end);
     if (!error)
         return FW_IN_PROGRESS;
-    fw_say_number(controller, "[MSG:Line ", job->line, 0);
-    fw_say(controller, " of the stored job is refused]\r\n");
+    fw_print_number(controller, "[MSG:Line ", job->line, 0);
+    fw_print(controller, " of the stored job is refused]\r\n");
     return end_check(controller, error);
 }
 
@@ -167,17 +167,17 @@ static int begin_run(fw_controller *controller)
     return FW_OK;
 }
 
-static int say_text(fw_controller *controller, size_t at)
+static int print_text(fw_controller *controller, size_t at)
 {
     size_t bytes = stored_bytes(controller);
     const char *text = text_of(controller);
-    for (size_t said = 0; at < bytes && said < READ_BYTES;) {
+    for (size_t printed = 0; at < bytes && printed < READ_BYTES;) {
         size_t length = line_end(text, at, bytes) - at;
-        fw_say(controller, "[F:");
-        fw_say_bytes(controller, text + at, length);
-        fw_say(controller, "]\r\n");
+        fw_print(controller, "[F:");
+        fw_print_bytes(controller, text + at, length);
+        fw_print(controller, "]\r\n");
         at += length + 1;
-        said += length + sizeof "[F:]\r\n" + FW_CHECK_BYTES;
+        printed += length + sizeof "[F:]\r\n" + FW_CHECK_BYTES;
     }
     return bytes ? FW_OK : FW_ERROR_NO_JOB;
 }
@@ -186,10 +186,10 @@ int fw_take_job_command(fw_controller *controller, const char *text, const char 
 {
     if (text == end) {
         size_t bytes = stored_bytes(controller);
-        fw_say_number(controller, "[JOB:", (double)bytes, 0);
-        fw_say_number(controller, ",", bytes ? area_of(controller).at[CRC_AT] : 0, 0);
-        fw_say_number(controller, ",", (double)capacity_of(controller), 0);
-        fw_say(controller, "]\r\n");
+        fw_print_number(controller, "[JOB:", (double)bytes, 0);
+        fw_print_number(controller, ",", bytes ? area_of(controller).at[CRC_AT] : 0, 0);
+        fw_print_number(controller, ",", (double)capacity_of(controller), 0);
+        fw_print(controller, "]\r\n");
         return FW_OK;
     }
     if (!fw_is_idle(controller) || controller->hold || controller->mode == FW_CHECKING)
@@ -206,5 +206,5 @@ int fw_take_job_command(fw_controller *controller, const char *text, const char 
         return FW_ERROR_BAD_NUMBER;
     return letter == 'N'   ? begin_upload(controller, (size_t)value)
            : letter == 'E' ? end_upload(controller, (uint32_t)value)
-                           : say_text(controller, (size_t)value);
+                           : print_text(controller, (size_t)value);
 }

@@ -4,7 +4,7 @@
 #include "base/text/number.h"
 #include "firmware/core/internal.h"
 
-#define LONGEST_INCH_MM 1000
+#define MAX_INCHING_MM 1000
 #define MM_PER_M 1000
 enum { ADDRESS_BITS = 32 };
 
@@ -42,7 +42,7 @@ static int restore(fw_controller *controller, const char *text, const char *end)
     if (*text == '*')
         controller->network = (fw_network){0};
     fw_apply_settings(controller);
-    fw_say(controller, "[MSG:Restoring defaults]\r\n");
+    fw_print(controller, "[MSG:Restoring defaults]\r\n");
     return fw_save(controller);
 }
 
@@ -87,18 +87,18 @@ static int set_start_line(fw_controller *controller, const char *text, const cha
 {
     if (text == end)
         return FW_OK;
-    fw_say(controller, "[MSG:Nothing runs by itself at start-up]\r\n");
+    fw_print(controller, "[MSG:Nothing runs by itself at start-up]\r\n");
     return FW_ERROR_UNSUPPORTED;
 }
 
-static void say_network(fw_controller *controller)
+static void print_network(fw_controller *controller)
 {
     const fw_network *network = &controller->network;
     const uint8_t *parts[] = {network->address, network->mask, network->gateway};
     for (int part = 0; part < 3; part++)
         for (int i = 0; i < 4; i++)
-            fw_say_number(controller, i ? "." : part ? "," : "[NET:", parts[part][i], 0);
-    fw_say(controller, fw_network_is_on(network) ? ",on]\r\n" : ",off]\r\n");
+            fw_print_number(controller, i ? "." : part ? "," : "[NET:", parts[part][i], 0);
+    fw_print(controller, fw_network_is_on(network) ? ",on]\r\n" : ",off]\r\n");
 }
 
 static fw_progress finish_inching(fw_controller *controller)
@@ -119,7 +119,7 @@ static int inch(fw_controller *controller, const char *text, const char *end)
         return FW_ERROR_BAD_NUMBER;
     if (controller->alarm || controller->guards.tool_kind != PC_TORCH)
         return controller->alarm ? FW_ERROR_LOCKED : FW_ERROR_UNSUPPORTED;
-    if (fabs(length_mm) > LONGEST_INCH_MM)
+    if (fabs(length_mm) > MAX_INCHING_MM)
         return FW_ERROR_OUT_OF_RANGE;
     controller->wanted.level = (float)tuning->inch_m_min;
     controller->wanted.level_to_set_point = (float)(1 / tuning->full_wire_m_min);
@@ -133,7 +133,7 @@ static int inch(fw_controller *controller, const char *text, const char *end)
 static int toggle_check(fw_controller *controller)
 {
     if (controller->mode == FW_CHECKING) {
-        fw_say(controller, "[MSG:Disabled]\r\n");
+        fw_print(controller, "[MSG:Disabled]\r\n");
         controller->reset_at = controller->receiver.taken;
         controller->reset_asked = true;
         return FW_OK;
@@ -142,7 +142,7 @@ static int toggle_check(fw_controller *controller)
         return FW_ERROR_NOT_IDLE;
     controller->job.before_check = controller->interp;
     controller->mode = FW_CHECKING;
-    fw_say(controller, "[MSG:Enabled]\r\n");
+    fw_print(controller, "[MSG:Enabled]\r\n");
     return FW_OK;
 }
 
@@ -151,7 +151,7 @@ static int unlock(fw_controller *controller)
     bool was_locked = controller->alarm;
     int error = fw_unlock(controller);
     if (was_locked && !error)
-        fw_say(controller, "[MSG:Caution: Unlocked]\r\n");
+        fw_print(controller, "[MSG:Caution: Unlocked]\r\n");
     return error;
 }
 
@@ -201,18 +201,18 @@ static int take_bare_command(fw_controller *controller, const char *text, const 
         return pc_upper(*text) == 'X' ? unlock(controller) : toggle_check(controller);
     if (is(text, end, "SLP"))
         return fw_sleep(controller);
-    /* That list takes so long to write that the motors could run dry. */
+    /* That list takes so long to print that the step buffer could underrun. */
     if (is(text, end, "$") && !fw_is_at_rest(controller))
         return FW_ERROR_NOT_IDLE;
     if (text == end)
-        fw_say(controller,
-               "[HLP:$$ $# $G $I $N $x=val $J=line $SLP $C $X $H $RST=$ $T=1 $W=mm $F $E "
-               "$NET ~ ! ? ctrl-x]\r\n");
+        fw_print(controller,
+                 "[HLP:$$ $# $G $I $N $x=val $J=line $SLP $C $X $H $RST=$ $T=1 $W=mm $F $E "
+                 "$NET ~ ! ? ctrl-x]\r\n");
     else if (is(text, end, "T=0") || is(text, end, "T=1"))
         controller->telemetry.is_on = text[2] == '1';
     else if (is(text, end, "NET"))
-        say_network(controller);
-    else if (end - text > 1 || !fw_say_report(controller, pc_upper(*text)))
+        print_network(controller);
+    else if (end - text > 1 || !fw_print_report(controller, pc_upper(*text)))
         return take_change(controller, text, end);
     return FW_OK;
 }

@@ -40,23 +40,23 @@ void fw_take_sample(fw_controller *controller)
 }
 
 /* Every byte counts on a serial line, so zeros and empty fields at the end are left out. */
-static void say_readings(fw_controller *controller, const double *values, const uint8_t *decimals,
-                         size_t count)
+static void print_readings(fw_controller *controller, const double *values, const uint8_t *decimals,
+                           size_t count)
 {
     while (isnan(values[count - 1]))
         count--;
     for (size_t i = 0; i < count; i++) {
-        fw_say(controller, i ? "," : "[T:");
+        fw_print(controller, i ? "," : "[T:");
         if (!isnan(values[i]))
-            fw_say_short(controller, "", values[i], decimals[i]);
+            fw_print_short(controller, "", values[i], decimals[i]);
     }
-    fw_say(controller, "]\r\n");
+    fw_print(controller, "]\r\n");
 }
 
 bool fw_send_sample(fw_controller *controller)
 {
     fw_telemetry *telemetry = &controller->telemetry;
-    /* They yield to answers: a sample that is lost shows, and harms no job. */
+    /* Answers have priority. A lost sample shows in the numbering, and harms no job. */
     if (telemetry->sent == telemetry->taken ||
         fw_board_send_room(controller->board) < FW_ANSWER_BYTES + 2 * FW_STATUS_BYTES)
         return false;
@@ -81,7 +81,7 @@ bool fw_send_sample(fw_controller *controller)
         per_mm != 0 ? (double)sample->encoder_counts / per_mm : (double)NAN,
         (double)(100 * sample->nozzle_duty),
         (double)sample->temperature_c[PC_HEATER_BED]};
-    say_readings(controller, values, decimals, PC_COUNT(values));
+    print_readings(controller, values, decimals, PC_COUNT(values));
     telemetry->sent++;
     return true;
 }

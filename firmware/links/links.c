@@ -38,17 +38,17 @@ size_t fw_take_output(fw_links *links, fw_link_id link, void *bytes, size_t room
     return count;
 }
 
-fw_login_result fw_login_take(fw_login *gate, const fw_network *network, uint8_t byte)
+fw_login_result fw_login_take(fw_login *login, const fw_network *network, uint8_t byte)
 {
-    /* A sender polls at once. */
+    /* Senders start polling with '?' at once, so that is not part of the password. */
     if (byte > ' ' && byte < FW_RESUME && byte != FW_ASK_STATUS &&
-        gate->length < sizeof gate->typed)
-        gate->typed[gate->length++] = (char)byte;
-    if ((byte != '\n' && byte != '\r') || !gate->length)
+        login->length < sizeof login->typed)
+        login->typed[login->length++] = (char)byte;
+    if ((byte != '\n' && byte != '\r') || !login->length)
         return FW_LOGIN_PENDING;
-    /* The time that this takes tells nothing. */
+    /* Constant-time comparison. */
     int differences = 0;
-    for (size_t i = 0; i < sizeof gate->typed; i++)
-        differences |= gate->typed[i] ^ network->password[i];
+    for (size_t i = 0; i < sizeof login->typed; i++)
+        differences |= login->typed[i] ^ network->password[i];
     return differences ? FW_LOGIN_FAILED : FW_LOGIN_OK;
 }

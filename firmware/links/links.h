@@ -1,4 +1,5 @@
-/* One link at a time carries the conversation. The UART has it unless USB or TCP has claimed it. */
+/* Link arbitration: one link at a time owns the controller. It is the UART, unless USB or TCP has
+   claimed it. */
 #ifndef FW_LINKS_LINKS_H
 #define FW_LINKS_LINKS_H
 
@@ -35,6 +36,6 @@ typedef struct {
 } fw_login;
 typedef enum { FW_LOGIN_PENDING, FW_LOGIN_OK, FW_LOGIN_FAILED } fw_login_result;
 
-fw_login_result fw_login_take(fw_login *gate, const fw_network *network, uint8_t byte);
+fw_login_result fw_login_take(fw_login *login, const fw_network *network, uint8_t byte);
 
 #endif

@@ -55,7 +55,7 @@ enum {
     TSIZ_THREE_SETUPS = 3 << 29,
 };
 enum { OUT_DATA = 2, SETUP_DATA = 6 };
-enum { RX_WORDS = 128, TX_WORDS = 32, ALL_TX_FIFOS = 0x10, MOST_POLLS = 100000 };
+enum { RX_WORDS = 128, TX_WORDS = 32, ALL_TX_FIFOS = 0x10, MAX_POLLS = 100000 };
 /* Forcing device mode takes up to 25 ms. */
 enum { MODE_CHANGE_TICKS = FW_SERVICE_HZ / 20 };
 /* Until a program has set its port up, what it is sent may be echoed, and then is thrown away. */
@@ -68,7 +68,7 @@ static void set_bits(uint32_t offset, uint32_t bits)
 
 static bool await_reset_bits(uint32_t mask, uint32_t wanted)
 {
-    for (int i = 0; i < MOST_POLLS; i++)
+    for (int i = 0; i < MAX_POLLS; i++)
         if ((fw_usb_read(GRSTCTL) & mask) == wanted)
             return true;
     return false;
@@ -213,7 +213,7 @@ static uint32_t take_events(uint32_t offset, uint32_t mask)
 }
 
 /* Without sensing of VBUS, a pulled cable shows as a suspend. */
-static void follow_bus(fw_usb *usb)
+static void poll_bus(fw_usb *usb)
 {
     uint32_t events = take_events(GINTSTS, GINTSTS_USBRST | GINTSTS_ENUMDNE | GINTSTS_USBSUSP);
     if (events & (GINTSTS_USBRST | GINTSTS_USBSUSP))
@@ -237,7 +237,7 @@ void fw_usb_poll(fw_usb *usb)
             attach(usb);
         return;
     }
-    follow_bus(usb);
+    poll_bus(usb);
     if (fw_usb_read(GINTSTS) & GINTSTS_RXFLVL)
         take_packet(usb);
     uint32_t events = take_events(OUT_ENDPOINT(0) + INT, INT_XFRC | INT_STUP);

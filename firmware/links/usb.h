@@ -19,7 +19,7 @@ typedef struct {
     uint8_t configuration, line_coding[FW_USB_LINE_CODING_BYTES];
 } fw_usb;
 
-/* The board's way to the core's registers, by their offsets. */
+/* The board provides these: access to the OTG core's registers, by offset. */
 uint32_t fw_usb_read(uint32_t offset);
 void fw_usb_write(uint32_t offset, uint32_t value);
 

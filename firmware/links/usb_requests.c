@@ -1,4 +1,4 @@
-/* What the device says of itself, and the requests of USB 2.0 chapter 9 and of CDC 1.2. */
+/* The USB descriptors, and the requests of USB 2.0 chapter 9 and of CDC 1.2. */
 #include "firmware/links/usb.h"
 
 /* pid.codes lends this pair for tests. A device that is passed on needs its own. */

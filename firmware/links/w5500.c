@@ -1,4 +1,4 @@
-/* Socket 0 does all. The registers' names are WIZnet's. */
+/* Only socket 0 is used. The registers' names are WIZnet's. */
 #include "firmware/links/w5500.h"
 
 enum { COMMON_BLOCK, SOCKET_BLOCK, TX_BLOCK, RX_BLOCK };
@@ -34,11 +34,11 @@ enum {
 };
 enum { OPEN = 0x01, LISTEN = 0x02, DISCON = 0x08, CLOSE = 0x10, SEND = 0x20, RECV = 0x40 };
 enum { SOCK_INIT = 0x13, SOCK_LISTEN = 0x14, SOCK_SYNRECV = 0x16, SOCK_ESTABLISHED = 0x17 };
-enum { LOCAL_MAC = 0x02, KEEP_ALIVE_5_S = 1, MOST_POLLS = 100 };
+enum { LOCAL_MAC = 0x02, KEEP_ALIVE_5_S = 1, MAX_POLLS = 100 };
 
 /* A poll moves at most this much each way, so that it never holds the main loop up for long. */
 enum { CHUNK_BYTES = 256, POLL_TICKS = FW_SERVICE_HZ / 1000, RESET_TICKS = FW_SERVICE_HZ / 20 };
-/* How long a caller may take over the password, and how long a wrong one holds up the next. */
+/* The login timeout, and the delay after a wrong password. */
 enum { PASSWORD_TICKS = 10 * FW_SERVICE_HZ, PENALTY_TICKS = FW_SERVICE_HZ };
 
 static void transfer(unsigned block, unsigned address, const void *out, void *in, size_t count)
@@ -67,8 +67,8 @@ static void write_byte(unsigned block, unsigned address, uint8_t byte)
     transfer(block, address, &byte, NULL, 1);
 }
 
-/* A count may grow between its two bytes. The high one is read first, so the result is never more
-   than the truth. */
+/* A count may grow between its two bytes. The high one is read first, so the result is never too
+   high. */
 static unsigned read_pair(unsigned address)
 {
     uint8_t bytes[2];
@@ -85,7 +85,7 @@ static void write_pair(unsigned address, size_t value)
 static void command(uint8_t code)
 {
     write_byte(SOCKET_BLOCK, SN_CR, code);
-    for (int i = 0; i < MOST_POLLS && read_byte(SOCKET_BLOCK, SN_CR); i++)
+    for (int i = 0; i < MAX_POLLS && read_byte(SOCKET_BLOCK, SN_CR); i++)
         continue;
 }
 
@@ -96,13 +96,13 @@ static void enter(fw_w5500 *chip, unsigned state)
 }
 
 /* Everything is set again each time, in case the chip has restarted. */
-static void listen_anew(fw_w5500 *chip)
+static void restart_listening(fw_w5500 *chip)
 {
     const fw_network *network = &chip->network;
     uint8_t mac[6] = {LOCAL_MAC};
     memcpy(mac + 2, &chip->serial_number, sizeof chip->serial_number);
     fw_release_link(chip->links, FW_TCP);
-    chip->gate = (fw_login){0};
+    chip->login = (fw_login){0};
     chip->telnet = (fw_telnet){0};
     chip->is_sending = false;
     enter(chip,
@@ -141,7 +141,7 @@ static void send_bytes(fw_w5500 *chip, const void *bytes, size_t count)
     chip->is_sending = true;
 }
 
-static void say(fw_w5500 *chip, const char *text)
+static void send_text(fw_w5500 *chip, const char *text)
 {
     if (send_room(chip) >= strlen(text))
         send_bytes(chip, text, strlen(text));
@@ -151,21 +151,21 @@ static void take_byte(fw_w5500 *chip, uint8_t byte)
 {
     if (chip->state == FW_NET_CONNECTED)
         fw_receive(chip->links->controller, byte);
-    fw_login_result verdict = chip->state == FW_NET_LOGIN
-                                  ? fw_login_take(&chip->gate, &chip->network, byte)
-                                  : FW_LOGIN_PENDING;
-    if (verdict == FW_LOGIN_PENDING)
+    fw_login_result result = chip->state == FW_NET_LOGIN
+                                 ? fw_login_take(&chip->login, &chip->network, byte)
+                                 : FW_LOGIN_PENDING;
+    if (result == FW_LOGIN_PENDING)
         return;
-    enter(chip, verdict == FW_LOGIN_OK && fw_claim_link(chip->links, FW_TCP) ? FW_NET_CONNECTED
-                                                                             : FW_NET_REFUSED);
+    enter(chip, result == FW_LOGIN_OK && fw_claim_link(chip->links, FW_TCP) ? FW_NET_CONNECTED
+                                                                            : FW_NET_REFUSED);
     if (chip->state == FW_NET_CONNECTED)
         return;
-    say(chip, verdict == FW_LOGIN_OK ? "[MSG:Another host has the machine]\r\n"
-                                     : FW_PASSWORD_REFUSED "\r\n");
+    send_text(chip, result == FW_LOGIN_OK ? "[MSG:Another host has the machine]\r\n"
+                                          : FW_PASSWORD_REFUSED "\r\n");
     command(DISCON);
 }
 
-static void converse(fw_w5500 *chip)
+static void exchange_data(fw_w5500 *chip)
 {
     uint8_t bytes[CHUNK_BYTES];
     size_t waiting = read_pair(SN_RX_RSR), count = PC_MIN(waiting, sizeof bytes);
@@ -186,24 +186,24 @@ static void converse(fw_w5500 *chip)
         send_bytes(chip, bytes, count);
 }
 
-static void follow_socket(fw_w5500 *chip)
+static void poll_socket(fw_w5500 *chip)
 {
     unsigned socket = read_byte(SOCKET_BLOCK, SN_SR);
     if (chip->state == FW_NET_LISTENING && socket == SOCK_INIT) {
         command(LISTEN);
     } else if (chip->state == FW_NET_LISTENING && socket == SOCK_ESTABLISHED) {
         enter(chip, FW_NET_LOGIN);
-        say(chip, FW_PASSWORD_PROMPT "\r\n");
+        send_text(chip, FW_PASSWORD_PROMPT "\r\n");
     } else if (socket == SOCK_ESTABLISHED && (read_byte(COMMON_BLOCK, PHYCFGR) & PHYCFGR_LNK)) {
-        converse(chip);
+        exchange_data(chip);
     } else if (chip->state != FW_NET_LISTENING ||
                (socket != SOCK_LISTEN && socket != SOCK_SYNRECV)) {
-        listen_anew(chip);
+        restart_listening(chip);
     }
 }
 
 /* New settings wait for the host that gave them to hang up. */
-static void follow_settings(fw_w5500 *chip)
+static void poll_settings(fw_w5500 *chip)
 {
     const fw_network *wanted = &chip->links->controller->network;
     if (chip->state == FW_NET_CONNECTED || !memcmp(wanted, &chip->network, sizeof *wanted))
@@ -216,16 +216,16 @@ static void follow_settings(fw_w5500 *chip)
 
 void fw_w5500_poll(fw_w5500 *chip)
 {
-    static const uint32_t longest_ticks[] = {[FW_NET_RESETTING] = RESET_TICKS,
+    static const uint32_t timeout_ticks[] = {[FW_NET_RESETTING] = RESET_TICKS,
                                              [FW_NET_LOGIN] = PASSWORD_TICKS,
                                              [FW_NET_REFUSED] = PENALTY_TICKS};
     uint32_t ticks = chip->links->controller->ticks;
     if (ticks - chip->polled_at_tick < POLL_TICKS)
         return;
     chip->polled_at_tick = ticks;
-    follow_settings(chip);
-    if (longest_ticks[chip->state] && ticks - chip->since_tick >= longest_ticks[chip->state])
-        listen_anew(chip);
+    poll_settings(chip);
+    if (timeout_ticks[chip->state] && ticks - chip->since_tick >= timeout_ticks[chip->state])
+        restart_listening(chip);
     else if (chip->state >= FW_NET_LISTENING && chip->state <= FW_NET_CONNECTED)
-        follow_socket(chip);
+        poll_socket(chip);
 }

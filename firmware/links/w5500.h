@@ -20,7 +20,7 @@ typedef struct {
     } state;
     uint32_t polled_at_tick, since_tick;
     bool is_sending;
-    fw_login gate;
+    fw_login login;
     fw_telnet telnet;
 } fw_w5500;
 

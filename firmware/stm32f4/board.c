@@ -1,4 +1,4 @@
-/* The board at work: its interrupts, its outputs and its main loop. */
+/* The STM32F4's interrupt handlers, outputs and main loop. */
 #include "firmware/links/usb.h"
 #include "firmware/links/w5500.h"
 #include "firmware/stm32f4/chip.h"
@@ -6,8 +6,8 @@
 enum { MOTOR_PINS = 2 * PC_MOTORS, PIN_WORDS = 1 << MOTOR_PINS };
 
 struct fw_board {
-    /* For BSRR, by the stepper's word of levels. It is there twice, so that PC_RISE_IS_DUE need not
-       be masked off. */
+    /* BSRR values, indexed by the stepper's pin mask. The table is doubled, so that PC_RISE_IS_DUE
+       need not be masked off. */
     uint32_t motor_writes[2 * PIN_WORDS];
     fw_controller controller;
     uint32_t inverted_pins;
@@ -20,7 +20,7 @@ _Static_assert((int)PC_RISE_IS_DUE == (int)PIN_WORDS, "motor_writes is indexed w
 
 static fw_board the_board;
 
-/* Apart, so that the common ticks need not save the registers that this one uses. */
+/* Not inlined, so that the common ticks need not save the registers that this one uses. */
 __attribute__((noinline)) static void begin_segment(void)
 {
     pc_stepper *stepper = &the_board.controller.stepper;
@@ -38,7 +38,7 @@ __attribute__((noinline)) static void begin_segment(void)
         chip_restart_step_timer();
 }
 
-__attribute__((noinline)) static void begin_beat(pc_stepper *stepper)
+__attribute__((noinline)) static void begin_event(pc_stepper *stepper)
 {
     pc_stepper_event(stepper);
 }
@@ -54,7 +54,7 @@ void on_step_timer(void)
         GPIOA.BSRR = the_board.motor_writes[pc_stepper_rise(stepper)];
     } else if (stepper->events_left) {
         GPIOA.BSRR = the_board.motor_writes[stepper->resting_pins];
-        begin_beat(stepper);
+        begin_event(stepper);
     } else {
         begin_segment();
     }
@@ -237,7 +237,7 @@ int main(void)
         if (has_usb)
             fw_usb_poll(&board->usb);
         fw_w5500_poll(&board->network);
-        /* Each step wakes the core, and is no reason for another round. */
+        /* Step interrupts also wake the core, so sleep again until the next service tick. */
         while (!is_busy && board->controller.ticks == ticks)
             __asm__ volatile("wfi");
     }

@@ -11,7 +11,7 @@
 enum { RC_CLOCK_MHZ = 16, PLL_MULTIPLIER = 336, PLL_USB_DIVIDER = 7, FLASH_WAIT_STATES = 5 };
 /* Some 100 ms on the RC clock; a crystal needs about 2. */
 enum { CRYSTAL_POLLS = 400000 };
-/* Some 70 ms, so that with the crystal's wait the watchdog cannot bite; and 1 ms. */
+/* Some 70 ms, so that with the crystal's wait the watchdog cannot fire; and 1 ms. */
 enum { SUPPLY_POLLS = 100000, STEADY_SUPPLY_POLLS = 1500 };
 
 bool chip_supply_is_low(void)

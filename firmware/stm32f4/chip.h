@@ -1,4 +1,4 @@
-/* The interrupt handlers, and the little in which qemu differs from the chip. */
+/* The interrupt handlers, and the functions that qemu's board replaces. */
 #ifndef FW_STM32F4_CHIP_H
 #define FW_STM32F4_CHIP_H
 

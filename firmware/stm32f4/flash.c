@@ -4,7 +4,7 @@
 
 /* Sectors 6 to 11, of 128 KiB each. The image stays below them. */
 extern const uint32_t stored_words[];
-enum { FIRST_SECTOR = 6, SECTOR_WORDS = 32768, JOB_SECTORS = 4, KEPT_BYTES = 256 };
+enum { FIRST_SECTOR = 6, SECTOR_WORDS = 32768, JOB_SECTORS = 4, RX_BUFFER_BYTES = 256 };
 
 fw_area fw_board_area(const fw_board *board, fw_area_id area)
 {
@@ -23,14 +23,14 @@ write_and_wait(reg *target, uint32_t value, uint8_t *received)
     while (FLASH.SR & FLASH_SR_BSY) {
         IWDG.KR = IWDG_KEY_FEED;
         if (USART1.SR & USART_SR_RXNE)
-            received[count++ % KEPT_BYTES] = (uint8_t)USART1.DR;
+            received[count++ % RX_BUFFER_BYTES] = (uint8_t)USART1.DR;
     }
     return count;
 }
 
 static void operate(uint32_t mode, reg *target, uint32_t value)
 {
-    uint8_t received[KEPT_BYTES];
+    uint8_t received[RX_BUFFER_BYTES];
     __asm__ volatile("cpsid i" ::: "memory");
     FLASH.KEYR = FLASH_KEY_1;
     FLASH.KEYR = FLASH_KEY_2;
@@ -44,8 +44,8 @@ static void operate(uint32_t mode, reg *target, uint32_t value)
     FLASH.ACR = uncached | FLASH_ACR_DCRST;
     FLASH.ACR = uncached;
     FLASH.ACR = access;
-    for (size_t i = 0; i < PC_MIN(count, KEPT_BYTES); i++)
-        board_take_uart_byte(received[i], count > KEPT_BYTES);
+    for (size_t i = 0; i < PC_MIN(count, RX_BUFFER_BYTES); i++)
+        board_take_uart_byte(received[i], count > RX_BUFFER_BYTES);
     __asm__ volatile("cpsie i" ::: "memory");
 }
 

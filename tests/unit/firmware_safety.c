@@ -215,7 +215,7 @@ TEST(an_alarm_that_comes_as_a_line_is_taken_is_told_before_the_refusal)
     for (const char *byte = "G0 X1\n"; *byte; byte++)
         fw_receive(controller, (uint8_t)*byte);
     fw_raise_alarm(controller, FW_ALARM_STARVED);
-    fw_follow_lines(controller);
+    fw_poll_lines(controller);
     run_for(&bench, 0.1);
     const char *alarm = strstr(pc_buffer_text(&bench.heard), "ALARM:25");
     const char *refusal = strstr(pc_buffer_text(&bench.heard), "error:9");

@@ -4,7 +4,7 @@
 
 #include "base/common.h"
 
-/* The share of the way that a filter with this time constant goes in each period. */
+/* A low-pass filter's coefficient: alpha = dt / (tau + dt). */
 static inline float pc_filter_share(float time_constant_s, float period_s)
 {
     return period_s / (time_constant_s + period_s);
@@ -18,7 +18,7 @@ static inline float pc_filter(float *state, float input, float share)
 typedef struct {
     float kp, ki_per_s, kd_s;
     float derivative_filter_s;
-    float target_weight; /* how much of a change of target the proportional part acts on */
+    float target_weight; /* set-point weighting of the proportional term */
 } pc_pid_gains;
 
 typedef struct {
@@ -28,7 +28,7 @@ typedef struct {
 } pc_pid;
 
 void pc_pid_tune(pc_pid *pid, const pc_pid_gains *gains, float period_s);
-/* Takes over from a steady `output` without a bump. */
+/* Bumpless transfer from a steady `output`. */
 void pc_pid_start(pc_pid *pid, float output, float target, float measured);
 /* Since only changes are summed, and the sum is kept within the limits, nothing winds up. */
 float pc_pid_step(pc_pid *pid, float target, float measured, float low, float high);

@@ -12,7 +12,7 @@ enum { PC_MOTORS = 4, PC_XYZ_MASK = 7, PC_ALL_AXES_MASK = (1 << PC_AXES) - 1 };
 
 typedef enum { PC_PLANE_XY, PC_PLANE_ZX, PC_PLANE_YZ } pc_plane;
 typedef enum { PC_MOVE_RAPID, PC_MOVE_LINE, PC_MOVE_ARC, PC_MOVE_PROBE } pc_move_kind;
-/* How a move is tied to the spindle: by G33, or by G33.1 on its way in and out. */
+/* Spindle-synchronised motion: by G33, or by G33.1 on its way in and out. */
 typedef enum { PC_SYNC_NONE, PC_SYNC_THREAD, PC_SYNC_TAP_IN, PC_SYNC_TAP_OUT } pc_sync;
 
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
 
     /* Axes whose `from` and `to` the program has set. The others are guessed or unknown. */
     uint8_t placed_from, placed_to;
-    uint8_t commanded;   /* axes whose `to` is stated outright, not as a step from `from` */
+    uint8_t commanded;   /* axes whose `to` is absolute, and not relative to `from` */
     uint8_t needs_start; /* axes whose `from` must be known for the path to be right */
     uint8_t homes; /* 28 or 30 on the way to that code's position, along the `commanded` axes */
     bool in_machine_frame; /* G53 */
@@ -31,7 +31,7 @@ typedef struct {
     double offset_mm; /* G41 and G42: how far to the left of this path the tool is to run */
     uint8_t tip;      /* and the direction of a lathe tool's imaginary tip, 1 to 8, or 0 */
     uint8_t sync;     /* a pc_sync */
-    double pitch_mm;  /* for each turn of the spindle, if the feed goes by that */
+    double pitch_mm;  /* feed per spindle revolution, if that applies */
 
     /* Arcs only. The radius changes evenly if the two ends disagree. */
     pc_plane plane;

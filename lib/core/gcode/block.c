@@ -1,12 +1,12 @@
-/* The words of a line. meaning.c looks up its codes. */
+/* The parser: splits a line into words. lookup.c looks up its G and M codes. */
 #include <math.h>
 #include <string.h>
 
 #include "base/text/number.h"
 #include "core/gcode/parser.h"
 
-/* From here up, a feed in thousands is beyond any machine. */
-#define LEAST_PLAIN_FEED 100
+/* From F100,000 up, the comma must be a decimal point: no machine feeds that fast. */
+#define MIN_PLAIN_FEED 100
 enum { END_OF_FILE_BYTE = 0x1A, THOUSANDS_DIGITS = 3 };
 
 /* Text that was pasted from a page or a document brings no-break spaces along. */
@@ -82,10 +82,10 @@ static bool is_placeholder(const pc_parser *parser, const char *at)
     return at > name && at < parser->end && *at == ']';
 }
 
-static bool skip_free_text(pc_parser *parser, bool shown_to_people)
+static bool skip_free_text(pc_parser *parser, bool is_message)
 {
     for (; parser->at < parser->end && *parser->at != ';'; parser->at++)
-        if (!shown_to_people && is_placeholder(parser, parser->at))
+        if (!is_message && is_placeholder(parser, parser->at))
             return pc_parser_refuse(parser, PC_FAULT_PLACEHOLDER, parser->at);
     return true;
 }
@@ -185,7 +185,7 @@ __attribute__((always_inline)) static inline bool read_word(pc_parser *parser, c
         return pc_parser_refuse(parser, PC_FAULT_REPEATED_WORD, word);
     if (letter == 'E' && parser->at < parser->end && *parser->at == ':')
         return pc_parser_refuse(parser, PC_FAULT_SEVERAL_VALUES, word);
-    if (letter == 'F' && value < LEAST_PLAIN_FEED && !check_thousands(parser, word, value))
+    if (letter == 'F' && value < MIN_PLAIN_FEED && !check_thousands(parser, word, value))
         return false;
     if (looks_like_exponent(parser, word))
         pc_parser_warn(parser, PC_FAULT_EXPONENT, parser->at);
@@ -347,16 +347,16 @@ static bool read_line_kind(pc_parser *parser)
 static bool check_letters(const pc_parser *parser)
 {
     const pc_block *block = parser->block;
-    uint32_t lacked =
+    uint32_t unsupported =
         block->words & ~block->owned & pc_letter_bits(parser->syntax->dialect->missing_letters);
     /* An offset for an axis that the controller lacks is no use either. */
     if (!(block->flags & PC_ANY_WORDS))
-        lacked |=
+        unsupported |=
             block->words & PC_AXIS_WORDS & pc_letter_bits(parser->syntax->dialect->missing_letters);
-    bool is_polar = lacked & (PC_BIT('@') | PC_BIT('^'));
-    return !lacked ||
+    bool is_polar = unsupported & (PC_BIT('@') | PC_BIT('^'));
+    return !unsupported ||
            pc_refuse(parser->fault, is_polar ? PC_FAULT_UNRESOLVED : PC_FAULT_UNSUPPORTED,
-                     pc_column_of(block, lacked));
+                     pc_column_of(block, unsupported));
 }
 
 /* T is the angle on a line that moves or sets axes, and a tool anywhere else. */

@@ -14,7 +14,7 @@ enum { PC_MAX_AUXILIARIES = 8 };
 
 typedef struct {
     const pc_code *code;
-    double number; /* which a code that is not listed lacks */
+    double number; /* as written, since an unlisted code has no row */
     int column;
 } pc_auxiliary;
 
@@ -111,7 +111,7 @@ static inline bool pc_mode_on_line(const pc_block *block, pc_group group, bool o
     return code ? code->argument : otherwise;
 }
 
-/* Most lines are such: at most a code of motion, with X, Y, Z, E, F and N. They take short cuts. */
+/* The fast path, which most lines take: at most a code of motion, with X, Y, Z, E, F and N. */
 static inline bool pc_is_plain(const pc_block *block)
 {
     const uint32_t plain =

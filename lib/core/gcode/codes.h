@@ -13,7 +13,8 @@
 #define PC_CHAMFER_WORD '\\'
 enum { PC_WORDS = PC_WORD('^') + 1 };
 
-/* A line holds at most one code of each group. They run in this order, whatever theirs. */
+/* A line holds at most one code of each group. These are the modal groups, in the order of
+   execution. */
 typedef enum {
     PC_GROUP_FEED_MODE,
     PC_GROUP_UNITS,
@@ -94,7 +95,7 @@ typedef enum {
     PC_OP_FLOW_PCT,
     PC_OP_LIMITS,
     PC_OP_VOLUMETRIC,
-    PC_OP_SET_RETRACTION, /* the argument is 1 for the way back */
+    PC_OP_SET_RETRACTION, /* the argument is 1 for unretraction */
     PC_OP_RETRACT,        /* likewise */
     PC_OP_WAIT,
     PC_OP_PAUSE,
@@ -126,7 +127,7 @@ typedef struct {
     int8_t argument;
     uint16_t dialects;   /* a bit for each pc_dialect_id that has it */
     const char *letters; /* of the words that it takes; a motion takes the axes too */
-    const char *needs;   /* it has this meaning only beside one of these; "" for always */
+    const char *needs;   /* the row applies only with one of these words; "" for always */
 } pc_code;
 
 /* The dialect's own meaning of a code that has no words beside it, or NULL. PC_ANY_DIALECT takes
@@ -134,7 +135,7 @@ typedef struct {
 const pc_code *pc_find_code(char letter, int tenths, pc_dialect_id dialect);
 /* The meanings in turn, whatever they need: the first, or the one after `last`. */
 const pc_code *pc_next_meaning(char letter, int tenths, pc_dialect_id dialect, const pc_code *last);
-/* Whether gcode-flatten leaves nothing of it. */
+/* Whether gcode-flatten resolves it into plain moves. */
 bool pc_can_resolve(const pc_code *code);
 
 static inline uint32_t pc_letter_bits(const char *letters)

@@ -9,9 +9,9 @@
      PC_FANUC_CYCLES | PC_FANUC_MACROS | PC_FANUC_WORDS)
 
 // clang-format off
-#define SLACK(least_mm, radius_mm) {{least_mm, 0.5, radius_mm}, {least_mm, 0.5, radius_mm}}
+#define TOLERANCE(min_mm, radius_mm) {{min_mm, 0.5, radius_mm}, {min_mm, 0.5, radius_mm}}
 /* LinuxCNC's allows for the last digit of a post-processor, which is coarser in inches. */
-#define LINUXCNC_SLACK(radius_mm) {{0.028285, 2.8285, radius_mm}, {0.071843, 7.1843, radius_mm}}
+#define LINUXCNC_TOLERANCE(radius_mm) {{0.028285, 2.8285, radius_mm}, {0.071843, 7.1843, radius_mm}}
 // clang-format on
 
 static const pc_dialect DIALECTS[PC_DIALECTS] = {
@@ -22,23 +22,23 @@ static const pc_dialect DIALECTS[PC_DIALECTS] = {
     {PC_PIPECAM,
      PC_HAS_DOLLAR_COMMANDS | PC_M_OWNS_LINE | PC_G90_SETS_E_MODE | PC_RAPID_OBEYS_OWN_F |
          PC_REFUSES_STRAY_WORDS,
-     "ABCDHQUVW@^", 255, SLACK(0.03, 0.03)},
+     "ABCDHQUVW@^", 255, TOLERANCE(0.03, 0.03)},
     {PC_GRBL, PC_HAS_DOLLAR_COMMANDS | PC_REFUSES_STRAY_WORDS, "ABCDEHQUVW@^", 79,
-     SLACK(0.005, 1e-5)},
-    {PC_MARLIN, PRINTER | PC_G90_SETS_E_MODE, "@^", 95, SLACK(0.1, 0.1)},
+     TOLERANCE(0.005, 1e-5)},
+    {PC_MARLIN, PRINTER | PC_G90_SETS_E_MODE, "@^", 95, TOLERANCE(0.1, 0.1)},
     {PC_KLIPPER, PRINTER | PC_HAS_MACROS | PC_G91_OVERRIDES_M82 | PC_SKIPS_DWELL_S, "@^", 0,
-     SLACK(0.1, 0.1)},
+     TOLERANCE(0.1, 0.1)},
     {PC_REPRAP,
      (PRINTER & ~PC_RAPID_AT_FEED) | PC_RAPID_OBEYS_OWN_F | PC_HAS_MACROS | PC_HAS_BRACES |
          PC_LIMITS_PER_MINUTE,
-     "@^", 255, SLACK(0.1, 0.1)},
+     "@^", 255, TOLERANCE(0.1, 0.1)},
     {PC_LINUXCNC, SHOP | PC_STARTS_WITH_NO_MOTION | PC_REFUSES_STRAY_WORDS, "", 255,
-     LINUXCNC_SLACK(0.00127)},
+     LINUXCNC_TOLERANCE(0.00127)},
     /* A Fanuc's tolerance is a parameter of the machine, and Mach3's is not published. */
-    {PC_FANUC, FANUC, "@^", 0, SLACK(0.03, 0.03)},
-    {PC_FANUC_LATHE, FANUC | PC_LATHE | PC_T_CHANGES_TOOL, "@^", 0, SLACK(0.03, 0.03)},
+    {PC_FANUC, FANUC, "@^", 0, TOLERANCE(0.03, 0.03)},
+    {PC_FANUC_LATHE, FANUC | PC_LATHE | PC_T_CHANGES_TOOL, "@^", 0, TOLERANCE(0.03, 0.03)},
     {PC_MACH3, SHOP | PC_OPEN_G_CODES | PC_DWELLS_BY_X | PC_POLAR_ABOUT_TOOL, "@^", 255,
-     LINUXCNC_SLACK(0.03)},
+     LINUXCNC_TOLERANCE(0.03)},
 };
 
 const pc_dialect *pc_get_dialect(pc_dialect_id id)

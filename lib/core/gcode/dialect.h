@@ -54,9 +54,9 @@ enum {
     PC_SKIPS_DWELL_S = 1 << 28,    /* G4 S does not wait at all */
 };
 
-/* By how much an arc's two radii may differ: `least_mm`, or 0.1% of the radius up to `most_mm`. */
+/* An arc's two radii may differ by 0.1% of the radius, clamped to `min_mm` and `max_mm`. */
 typedef struct {
-    double least_mm, most_mm;
+    double min_mm, max_mm;
     double radius_mm; /* by how much an R may fall short of half the chord */
 } pc_arc_tolerance;
 

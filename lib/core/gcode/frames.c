@@ -127,8 +127,8 @@ static bool set_shift(pc_interp *interp, const pc_block *block, const pc_code *c
     return true;
 }
 
-/* G68 turns the program by R about X and Y, or about the tool. Mach3 spells those A and B, and adds
-   R to the angle in force if there is an I. */
+/* G68 rotates the program by R about X and Y, or about the tool. Mach3 spells those A and B, and
+   adds R to the angle in force if there is an I. */
 static bool set_pivot(pc_interp *interp, const pc_block *block, pc_fault *fault)
 {
     pc_frames *frames = &interp->frames;
@@ -137,8 +137,8 @@ static bool set_pivot(pc_interp *interp, const pc_block *block, pc_fault *fault)
     double pivot[2];
     for (int i = 0; i < 2; i++) {
         pivot[i] = pc_work_position(interp, i);
-        pc_keep_length(interp, block, 'A' + i, &pivot[i]);
-        pc_keep_length(interp, block, 'X' + i, &pivot[i]);
+        pc_read_length(interp, block, 'A' + i, &pivot[i]);
+        pc_read_length(interp, block, 'X' + i, &pivot[i]);
         stated |= block->words & (PC_BIT('A' + i) | PC_BIT('X' + i)) ? 1U << i : 0;
     }
     /* The machine's settings say what a missing R is, and what G91 does to the angle. */

@@ -17,12 +17,12 @@ static inline double pc_axis_word(const pc_interp *interp, const pc_block *block
     return interp->diameter_mode && axis == PC_X ? value / 2 : value;
 }
 
-/* Leaves `kept_mm` alone if the word is absent. */
-static inline void pc_keep_length(const pc_interp *interp, const pc_block *block, int letter,
-                                  double *kept_mm)
+/* Leaves `modal_mm` alone if the word is absent. */
+static inline void pc_read_length(const pc_interp *interp, const pc_block *block, int letter,
+                                  double *modal_mm)
 {
     if (pc_has(block, (char)letter))
-        *kept_mm = block->value[PC_WORD(letter)] * pc_unit_mm(interp);
+        *modal_mm = block->value[PC_WORD(letter)] * pc_unit_mm(interp);
 }
 
 static inline void pc_emit(const pc_interp *interp, pc_action_kind kind, int index, double value)
@@ -31,8 +31,8 @@ static inline void pc_emit(const pc_interp *interp, pc_action_kind kind, int ind
 }
 
 /* interp.c */
-/* Reads a count or an index from 0 to `most`. Leaves `value` alone if the word is absent. */
-bool pc_whole_word(const pc_block *block, char letter, int most, int *value, pc_fault *fault);
+/* Reads a count or an index from 0 to `max`. Leaves `value` alone if the word is absent. */
+bool pc_whole_word(const pc_block *block, char letter, int max, int *value, pc_fault *fault);
 /* For the code at `column`, which is not run here. Only a filter must refuse it. */
 bool pc_cannot_follow(pc_interp *interp, int column, pc_fault *fault);
 

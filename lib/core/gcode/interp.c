@@ -50,13 +50,13 @@ bool pc_cannot_follow(pc_interp *interp, int column, pc_fault *fault)
     return true;
 }
 
-bool pc_whole_word(const pc_block *block, char letter, int most, int *value, pc_fault *fault)
+bool pc_whole_word(const pc_block *block, char letter, int max, int *value, pc_fault *fault)
 {
     if (!pc_has(block, letter))
         return true;
     double number = block->value[PC_WORD(letter)];
     int64_t whole = pc_round(number);
-    if (whole < 0 || whole > most || __builtin_fabs(number - (double)whole) > 1e-4)
+    if (whole < 0 || whole > max || __builtin_fabs(number - (double)whole) > 1e-4)
         return pc_refuse(fault, PC_FAULT_NOT_WHOLE, block->column[PC_WORD(letter)]);
     *value = (int)whole;
     return true;

@@ -36,9 +36,9 @@ typedef struct {
     double initial_mm; /* in machine coordinates */
     double r_mm, bottom_mm, peck_mm, dwell_s;
     bool r_is_relative, bottom_is_relative;
-    double aside_mm[2], top_mm; /* G87 */
-    /* Haas: each peck is shorter than the last, down to the least. G73 also clears the hole. */
-    double peck_less_mm, least_peck_mm, clears_every_mm;
+    double shift_mm[2], top_mm; /* G87 */
+    /* Haas: each peck is shorter than the last, down to a minimum. G73 also clears the hole. */
+    double peck_decrement_mm, min_peck_mm, clears_every_mm;
     double corner[2], taper_mm; /* a turning cycle's X and Z, in machine coordinates, and its R */
 } pc_cycle;
 
@@ -49,8 +49,8 @@ typedef struct {
 } pc_polar_mode;
 
 typedef struct {
-    double length_mm, extra_mm; /* out, and what comes back beyond that */
-    double feed_mm_min[2];      /* out and back */
+    double length_mm, extra_mm; /* retraction, and the extra length on unretraction */
+    double feed_mm_min[2];      /* retraction and unretraction */
     double lift_mm;
     bool is_retracted;
 } pc_retraction;
@@ -90,7 +90,7 @@ typedef struct {
     bool retracts_to_r;       /* G99 */
     bool taps_rigidly;        /* M29 */
     bool is_new_pivot;        /* G68 has had no move in X and Y yet */
-    double spline_tangent[2]; /* in which the last G5 ended */
+    double spline_tangent[2]; /* at the end of the last G5 */
     double corner_mm; /* of the move on this line: a radius, or minus a chamfer's size, or 0 */
     int cutter_side;  /* 1 under G41, -1 under G42 */
     double cutter_radius_mm;
@@ -107,7 +107,7 @@ typedef struct {
     bool motion_is_unknown; /* and it may have been a mode of motion */
     uint8_t unknown;        /* axes that a probe or a macro has left anywhere */
     uint8_t placed;         /* axes that the program has set since it started or homed */
-    uint8_t offset_unknown; /* axes whose offset was set at an unknown place */
+    uint8_t offset_unknown; /* axes whose offset was set at an unknown position */
     pc_fault warning;       /* about the last block, if any */
 } pc_interp;
 
@@ -118,12 +118,12 @@ bool pc_interp_run(pc_interp *interp, const pc_block *block, pc_fault *fault);
 
 /* The words that nothing on the line takes. For a block that is about to run. */
 uint32_t pc_stray_words(const pc_interp *interp, const pc_block *block);
-/* The words that ask for a move, likewise. */
+/* Likewise, the words that command a move. */
 uint32_t pc_moving_words(const pc_interp *interp, const pc_block *block);
 
-/* From now on these axes may be anywhere. */
+/* Marks the position of these axes as unknown. */
 void pc_lose_position(pc_interp *interp, unsigned axes);
-/* Something has run that is not known here. */
+/* An unknown code has run: the position is lost, and all that follows is a guess. */
 void pc_mark_unfollowed(pc_interp *interp);
 void pc_sum_frames(pc_frames *frames);
 /* Switches tool and coolant for a reason other than a word of their own. */
@@ -153,7 +153,7 @@ static inline bool pc_e_is_relative(const pc_interp *interp)
            (interp->relative && (interp->syntax.dialect->traits & PC_G91_OVERRIDES_M82));
 }
 
-/* Where the program believes an axis to be, in millimetres. */
+/* An axis's position in work coordinates, in millimetres. */
 static inline double pc_work_position(const pc_interp *interp, int axis)
 {
     const pc_frames *frames = &interp->frames;

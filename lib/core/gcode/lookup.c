@@ -1,4 +1,4 @@
-/* Which meaning a line's G and M words have, and which of its other words belong to them. */
+/* Looks up a line's G and M codes for its dialect, and assigns the other words to them. */
 #include <math.h>
 
 #include "base/text/number.h"
@@ -18,8 +18,8 @@ static const pc_code
     UNKNOWN_M_LINE = UNLISTED('M', COMMAND, FOREIGN, PC_USES_AXES | PC_FREE_TEXT);
 // clang-format on
 
-/* A look at the whole line before it is parsed. A function's name is no word. */
-static void survey_line(pc_parser *parser)
+/* Collects the line's letters before it is parsed. Those in a function's name do not count. */
+static void prescan_line(pc_parser *parser)
 {
     if (parser->letters)
         return;
@@ -42,7 +42,7 @@ static bool fits_line(pc_parser *parser, const pc_code *code)
 {
     if (!*code->needs)
         return true;
-    survey_line(parser);
+    prescan_line(parser);
     /* On some lathes "G90 G0 X5" is the mode that a mill has. */
     return (parser->letters & pc_letter_bits(code->needs)) &&
            !(code->op == PC_OP_TURNING_CYCLE && parser->has_plain_motion);
@@ -58,7 +58,8 @@ static const pc_code *find_meaning(pc_parser *parser, char letter, int tenths,
     return code;
 }
 
-static const pc_code *refuse_lacked(pc_parser *parser, const pc_code *elsewhere, const char *word)
+static const pc_code *refuse_unsupported(pc_parser *parser, const pc_code *elsewhere,
+                                         const char *word)
 {
     pc_fault_kind kind =
         elsewhere && pc_can_resolve(elsewhere) ? PC_FAULT_UNRESOLVED : PC_FAULT_UNSUPPORTED;
@@ -73,11 +74,11 @@ static const pc_code *unlisted_m_code(pc_parser *parser, int tenths, const char 
 {
     const pc_code *elsewhere = find_meaning(parser, 'M', tenths, PC_ANY_DIALECT);
     if (parser->syntax->strict && !pc_parser_has(parser, PC_OPEN_M_CODES))
-        return refuse_lacked(parser, elsewhere, word);
-    /* A shop's own M104 is not a printer's. */
+        return refuse_unsupported(parser, elsewhere, word);
+    /* On a mill or a lathe, M104 is a user's code, and not the printer's one. */
     if (elsewhere && !parser->syntax->strict && !pc_parser_has(parser, PC_END_IGNORES_REST))
         return elsewhere;
-    survey_line(parser);
+    prescan_line(parser);
     bool owns_line =
         word == parser->block->start && pc_parser_has(parser, PC_M_OWNS_LINE) &&
         (pc_parser_has(parser, PC_HAS_DEFAULT_FEED) || !(parser->letters & PC_BIT('G')));
@@ -92,12 +93,12 @@ static const pc_code *unlisted_g_code(pc_parser *parser, int tenths, const char 
     /* A lathe's drilling cycles share their numbers with a mill's, and little else. */
     if (elsewhere && elsewhere->op == PC_OP_CYCLE && pc_parser_has(parser, PC_LATHE))
         elsewhere = NULL;
-    /* A shop's G29 is not a printer's. */
+    /* On a mill or a lathe, G29 does not have its printer meaning. */
     if (elsewhere && (elsewhere->flags & PC_FREE_TEXT) &&
         pc_parser_has(parser, PC_END_IGNORES_REST))
         elsewhere = NULL;
     if (elsewhere)
-        return parser->syntax->strict ? refuse_lacked(parser, elsewhere, word) : elsewhere;
+        return parser->syntax->strict ? refuse_unsupported(parser, elsewhere, word) : elsewhere;
     if (!pc_parser_has(parser, PC_OPEN_G_CODES)) {
         pc_parser_refuse(parser, PC_FAULT_UNKNOWN_CODE, word);
         return NULL;
@@ -119,11 +120,11 @@ static bool place_code(pc_parser *parser, const pc_code *code, double number, co
         block->auxiliary[block->auxiliaries++] = (pc_auxiliary){code, number, column};
         return true;
     }
-    const pc_code *rival = pc_code_in(block, code->group);
+    const pc_code *other = pc_code_in(block, code->group);
     /* Post-processors write "G0 G80" and "G80 G0" to leave a cycle. */
-    if (rival && rival != code && code->op == PC_OP_NO_MOTION && rival->op <= PC_OP_ARC)
+    if (other && other != code && code->op == PC_OP_NO_MOTION && other->op <= PC_OP_ARC)
         return true;
-    if (rival && rival != code && rival->op != PC_OP_NO_MOTION)
+    if (other && other != code && other->op != PC_OP_NO_MOTION)
         return pc_parser_refuse(parser, PC_FAULT_MODAL_CONFLICT, word);
     block->groups |= 1U << code->group;
     block->code[code->group] = code;

@@ -7,15 +7,15 @@
 
 #define PRINTER_DEFAULT_FEED_MM_MIN 1500
 /* Under G96 with no limit, the spindle is taken to go no faster inside this radius. */
-#define LEAST_TURNED_RADIUS_MM 0.5
-enum { MOST_TURNS = 10000, RPM_SAMPLES = 16, SPANS_PER_TURN = 4 };
+#define MIN_TURNED_RADIUS_MM 0.5
+enum { MAX_TURNS = 10000, RPM_SAMPLES = 16, SPANS_PER_TURN = 4 };
 
-/* An R is held to the controller's own tolerance only if that has been named. */
-static pc_arc_tolerance slack_of(const pc_interp *interp)
+/* The controller's own tolerance for R applies only if the dialect was named. */
+static pc_arc_tolerance tolerance_of(const pc_interp *interp)
 {
-    pc_arc_tolerance slack = interp->syntax.dialect->arc_tolerance[interp->inches];
-    slack.radius_mm = interp->syntax.strict ? slack.radius_mm : slack.least_mm;
-    return slack;
+    pc_arc_tolerance tolerance = interp->syntax.dialect->arc_tolerance[interp->inches];
+    tolerance.radius_mm = interp->syntax.strict ? tolerance.radius_mm : tolerance.min_mm;
+    return tolerance;
 }
 
 static void place_centre(const pc_interp *interp, const pc_block *block, pc_move *arc, double deg)
@@ -48,14 +48,14 @@ static bool shape_arc(pc_interp *interp, const pc_block *block, pc_move *arc, in
     }
 
     int turn = interp->motion->argument < 0 ? -1 : 1, turns = 1;
-    pc_arc_tolerance slack = slack_of(interp);
+    pc_arc_tolerance tolerance = tolerance_of(interp);
     pc_fault_kind problem;
     if (by_centre) {
         place_centre(interp, block, arc, arc->plane == PC_PLANE_XY ? interp->frames.total_deg : 0);
-        problem = pc_arc_from_centre(arc, turn, &slack);
+        problem = pc_arc_from_centre(arc, turn, &tolerance);
     } else {
         problem =
-            pc_arc_from_radius(arc, pc_word(block, 'R', 0) * pc_unit_mm(interp), turn, &slack);
+            pc_arc_from_radius(arc, pc_word(block, 'R', 0) * pc_unit_mm(interp), turn, &tolerance);
         column = block->column[PC_WORD('R')];
     }
     if (problem == PC_FAULT_ARC_MISMATCH && pc_has_trait(interp, PC_ALLOWS_BAD_ARCS))
@@ -63,7 +63,7 @@ static bool shape_arc(pc_interp *interp, const pc_block *block, pc_move *arc, in
     else if (problem)
         return pc_refuse(fault, problem, column);
 
-    if (!(block->owned & PC_BIT('P')) && !pc_whole_word(block, 'P', MOST_TURNS, &turns, fault))
+    if (!(block->owned & PC_BIT('P')) && !pc_whole_word(block, 'P', MAX_TURNS, &turns, fault))
         return false;
     arc->sweep_rad += turn * PC_MAX(turns - 1, 0) * PC_TAU;
     return true;
@@ -77,7 +77,7 @@ double pc_mean_rpm(const pc_interp *interp, const pc_move *move)
     for (int i = 0; i < RPM_SAMPLES; i++) {
         pc_move_point(move, (i + 0.5) / RPM_SAMPLES, point);
         double radius_mm =
-            fmax(fabs(point[PC_X] - interp->frames.total[PC_X]), LEAST_TURNED_RADIUS_MM);
+            fmax(fabs(point[PC_X] - interp->frames.total[PC_X]), MIN_TURNED_RADIUS_MM);
         double rpm = interp->level * interp->surface_mm / (PC_TAU * radius_mm);
         minutes += 1 / (interp->max_rpm > 0 ? fmin(rpm, interp->max_rpm) : rpm);
     }
@@ -86,7 +86,7 @@ double pc_mean_rpm(const pc_interp *interp, const pc_move *move)
 
 /* Where only rotary axes move, the feed is in degrees, whatever the units. A Fanuc counts their
    degrees as length even when other axes move too. */
-static void pace_rotation(const pc_interp *interp, pc_move *move)
+static void set_rotary_feed(const pc_interp *interp, pc_move *move)
 {
     double turn_deg = pc_move_turn_deg(move), length_mm = pc_move_length(move);
     if (turn_deg > 0 && length_mm == 0)
@@ -118,7 +118,7 @@ bool pc_set_feed(pc_interp *interp, const pc_block *block, pc_move *move, int co
     bool per_turn = interp->feed_mode == PC_FEED_PER_TURN;
     move->feed_mm_min = interp->feed * (per_turn ? pc_mean_rpm(interp, move) : 1);
     if (block->words & (PC_BIT('A') | PC_BIT('B') | PC_BIT('C')))
-        pace_rotation(interp, move);
+        set_rotary_feed(interp, move);
     if (move->feed_mm_min > 0 || (interp->may_lack_feed && !per_turn) ||
         (interp->is_unfollowed && !interp->syntax.rewrites &&
          !pc_has_trait(interp, PC_HAS_DEFAULT_FEED)))
@@ -156,9 +156,9 @@ static bool note_corner(pc_interp *interp, const pc_block *block, uint32_t movin
 typedef struct {
     const pc_frames *frames;
     pc_move arc;
-} upright_arc;
+} vertical_arc;
 
-static void turn_about_origin(const pc_frames *frames, double *point, double deg)
+static void rotate_about_origin(const pc_frames *frames, double *point, double deg)
 {
     for (int i = 0; i < 2; i++)
         point[i] -= frames->total[i];
@@ -167,27 +167,27 @@ static void turn_about_origin(const pc_frames *frames, double *point, double deg
         point[i] += frames->total[i];
 }
 
-static void point_on_upright_arc(const void *context, double share, double point[PC_AXES])
+static void point_on_vertical_arc(const void *context, double share, double point[PC_AXES])
 {
-    const upright_arc *curve = context;
+    const vertical_arc *curve = context;
     pc_move_point(&curve->arc, share, point);
-    turn_about_origin(curve->frames, point, curve->frames->total_deg);
+    rotate_about_origin(curve->frames, point, curve->frames->total_deg);
 }
 
 /* Once rotated, an arc in G18 or G19 lies in none of the machine's planes, so it becomes lines. */
-static bool run_upright_arc(pc_interp *interp, const pc_block *block, pc_move *move, int column,
-                            pc_fault *fault)
+static bool run_vertical_arc(pc_interp *interp, const pc_block *block, pc_move *move, int column,
+                             pc_fault *fault)
 {
-    upright_arc curve = {&interp->frames, *move};
-    turn_about_origin(curve.frames, curve.arc.from, -curve.frames->total_deg);
-    turn_about_origin(curve.frames, curve.arc.to, -curve.frames->total_deg);
+    vertical_arc curve = {&interp->frames, *move};
+    rotate_about_origin(curve.frames, curve.arc.from, -curve.frames->total_deg);
+    rotate_about_origin(curve.frames, curve.arc.to, -curve.frames->total_deg);
     if (!shape_arc(interp, block, &curve.arc, column, fault) ||
         !pc_set_feed(interp, block, &curve.arc, column, fault))
         return false;
     move->feed_mm_min = curve.arc.feed_mm_min;
     move->duration_s = curve.arc.duration_s;
     int turns = curve.arc.kind == PC_MOVE_ARC ? (int)(fabs(curve.arc.sweep_rad) / PC_TAU) : 0;
-    pc_finish_curve(interp, move, point_on_upright_arc, &curve, SPANS_PER_TURN * (turns + 1));
+    pc_finish_curve(interp, move, point_on_vertical_arc, &curve, SPANS_PER_TURN * (turns + 1));
     return true;
 }
 
@@ -199,12 +199,12 @@ static bool run_plain_move(pc_interp *interp, const pc_block *block, uint32_t mo
     if (!pc_set_target(interp, block, moving, &move, fault))
         return false;
     if (move.kind == PC_MOVE_ARC && move.plane != PC_PLANE_XY && interp->frames.total_deg != 0)
-        return run_upright_arc(interp, block, &move, column, fault);
+        return run_vertical_arc(interp, block, &move, column, fault);
     if ((move.kind == PC_MOVE_ARC && !shape_arc(interp, block, &move, column, fault)) ||
         !pc_set_feed(interp, block, &move, column, fault) ||
         ((block->words & (PC_CORNER_WORDS | PC_BIT('R') | PC_BIT('C') | PC_BIT('A'))) &&
          !note_corner(interp, block, moving, fault))) {
-        /* Going on from the intended point keeps one mistake from causing many messages. */
+        /* Continue from the intended target, so that one error does not cascade. */
         memcpy(interp->position, move.to, sizeof move.to);
         return false;
     }
@@ -286,7 +286,8 @@ bool pc_run_motion(pc_interp *interp, const pc_block *block, pc_fault *fault)
     return ok;
 }
 
-static bool pass_through(pc_interp *interp, const pc_block *block, uint32_t words, pc_fault *fault)
+static bool go_to_via_point(pc_interp *interp, const pc_block *block, uint32_t words,
+                            pc_fault *fault)
 {
     pc_move move;
     pc_begin_move(interp, &move, PC_MOVE_RAPID);
@@ -294,7 +295,7 @@ static bool pass_through(pc_interp *interp, const pc_block *block, uint32_t word
         return false;
     for (int axis = PC_X; axis <= PC_Y; axis++)
         move.to[axis] = pc_is_endless(&interp->syntax, axis) ? move.from[axis] : move.to[axis];
-    /* "G28 G91 Z0" passes through where it stands, and so places nothing. */
+    /* The via point of "G28 G91 Z0" is the current position, so it makes no axis known. */
     if (!move.commanded)
         move.placed_to = move.placed_from;
     pc_finish_move(interp, &move);
@@ -307,7 +308,7 @@ bool pc_run_home(pc_interp *interp, const pc_block *block, const pc_code *code, 
     unsigned axes = pc_named_axes(words) | (words & PC_BIT('U') ? 1U << PC_X : 0) |
                     (words & PC_BIT('W') ? 1U << PC_Z : 0);
     if (code->op == PC_OP_GO_HOME && (block->words & words) &&
-        !pass_through(interp, block, words, fault))
+        !go_to_via_point(interp, block, words, fault))
         return false;
     /* LinuxCNC takes the one axis home along its rotated direction, which needs both homes. */
     if (interp->frames.total_deg != 0 && (axes & 1) != (axes >> 1 & 1))
@@ -336,7 +337,7 @@ bool pc_run_home(pc_interp *interp, const pc_block *block, const pc_code *code, 
         move.to[axis] += interp->frames.shift[axis];
     }
     pc_sum_frames(&interp->frames);
-    /* Where home lies in the program's frame is the machine's knowledge, so it is only a guess. */
+    /* Only the machine knows where home is in the program's frame, so this position is a guess. */
     move.placed_to &= (uint8_t)~axes;
     interp->unknown &= (uint8_t)~axes;
     pc_finish_move(interp, &move);

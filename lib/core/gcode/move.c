@@ -4,8 +4,8 @@
 
 /* Ends nearer than this make a full circle, not an arc of nothing. */
 #define SAME_POINT_MM 1e-7
-#define SLACK_PER_RADIUS 0.001
-#define MOST_CHORDS 1e6
+#define TOLERANCE_PER_RADIUS 0.001
+#define MAX_CHORDS 1e6
 
 const uint8_t *pc_plane_axes(pc_plane plane)
 {
@@ -26,7 +26,7 @@ static double angle_of(const pc_move *arc, const double *point)
     return atan2(point[axis[1]] - arc->centre[1], point[axis[0]] - arc->centre[0]);
 }
 
-pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance *slack)
+pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance *tolerance)
 {
     double first_mm = pc_arc_radius(arc, arc->from), last_mm = pc_arc_radius(arc, arc->to);
     double sweep = turn * (angle_of(arc, arc->to) - angle_of(arc, arc->from));
@@ -36,31 +36,30 @@ pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance 
 
     if (first_mm < SAME_POINT_MM)
         return PC_FAULT_ARC_NO_CENTRE;
-    if (!slack)
+    if (!tolerance)
         return PC_FAULT_NONE;
-    double allowed_mm =
-        pc_clamp(PC_MAX(first_mm, last_mm) * SLACK_PER_RADIUS, slack->least_mm, slack->most_mm);
+    double allowed_mm = pc_clamp(PC_MAX(first_mm, last_mm) * TOLERANCE_PER_RADIUS,
+                                 tolerance->min_mm, tolerance->max_mm);
     return fabs(first_mm - last_mm) > allowed_mm ? PC_FAULT_ARC_MISMATCH : PC_FAULT_NONE;
 }
 
 pc_fault_kind pc_arc_from_radius(pc_move *arc, double radius_mm, int turn,
-                                 const pc_arc_tolerance *slack)
+                                 const pc_arc_tolerance *tolerance)
 {
     const uint8_t *axis = pc_plane_axes(arc->plane);
     double u = arc->to[axis[0]] - arc->from[axis[0]], v = arc->to[axis[1]] - arc->from[axis[1]];
     double chord_mm = sqrt(u * u + v * v);
     if (chord_mm < SAME_POINT_MM)
         return PC_FAULT_ARC_FULL_BY_RADIUS;
-    if (chord_mm / 2 > fabs(radius_mm) + slack->radius_mm)
+    if (chord_mm / 2 > fabs(radius_mm) + tolerance->radius_mm)
         return PC_FAULT_ARC_RADIUS;
 
-    /* Rounding can leave a half circle's radius just short. A negative one asks for the long way.
-     */
+    /* Rounding can leave a half circle's radius just short. A negative R selects the major arc. */
     double rise_mm = sqrt(fmax(0, radius_mm * radius_mm - chord_mm * chord_mm / 4));
     double to_left = (radius_mm < 0 ? -turn : turn) * rise_mm / chord_mm;
     arc->centre[0] = arc->from[axis[0]] + u / 2 - v * to_left;
     arc->centre[1] = arc->from[axis[1]] + v / 2 + u * to_left;
-    return pc_arc_from_centre(arc, turn, slack);
+    return pc_arc_from_centre(arc, turn, tolerance);
 }
 
 double pc_move_length(const pc_move *move)
@@ -123,7 +122,7 @@ uint32_t pc_move_chords(const pc_move *move, double tolerance_mm)
     double radius_mm = fmax(pc_arc_radius(move, move->from), pc_arc_radius(move, move->to));
     /* A chord that spans the angle a sags by at most r a^2 / 8. */
     double step_rad = fmin(sqrt(8 * tolerance_mm / radius_mm), PC_PI / 2);
-    return (uint32_t)fmin(fmax(ceil(fabs(move->sweep_rad) / step_rad), 1), MOST_CHORDS);
+    return (uint32_t)fmin(fmax(ceil(fabs(move->sweep_rad) / step_rad), 1), MAX_CHORDS);
 }
 
 pc_move pc_move_chord(const pc_move *move, uint32_t index, uint32_t count)

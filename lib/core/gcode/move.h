@@ -9,9 +9,9 @@ const uint8_t *pc_plane_axes(pc_plane plane);
 
 /* Each completes an arc whose ends and plane are set. `turn` is 1 for G3 and -1 for G2. */
 pc_fault_kind pc_arc_from_radius(pc_move *arc, double radius_mm, int turn,
-                                 const pc_arc_tolerance *slack);
-/* `centre` is set too. With no `slack`, the two radii may differ by any amount. */
-pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance *slack);
+                                 const pc_arc_tolerance *tolerance);
+/* `centre` is set too. With no `tolerance`, the two radii may differ by any amount. */
+pc_fault_kind pc_arc_from_centre(pc_move *arc, int turn, const pc_arc_tolerance *tolerance);
 double pc_arc_radius(const pc_move *arc, const double *point);
 
 /* Along X, Y and Z. */
@@ -34,7 +34,7 @@ static inline double pc_move_turn_deg(const pc_move *move)
     return __builtin_sqrt(a * a + b * b + c * c);
 }
 
-/* Whether the tool stays where it is over the table. */
+/* Whether the move leaves X and Y unchanged. */
 static inline bool pc_move_is_in_place(const pc_move *move)
 {
     return move->kind != PC_MOVE_ARC && move->from[PC_X] == move->to[PC_X] &&

@@ -1,4 +1,4 @@
-/* Shared by the parser's two parts: words (block.c) and codes (meaning.c). */
+/* Shared by the parser's two parts: words (block.c) and codes (lookup.c). */
 #ifndef PC_GCODE_PARSER_H
 #define PC_GCODE_PARSER_H
 
@@ -9,7 +9,7 @@ typedef struct {
     const char *text, *at, *end;
     pc_block *block;
     pc_fault *fault;
-    /* Of the whole line, once a meaning has depended on them. */
+    /* From a prescan of the whole line, made only if a code's meaning depends on it. */
     uint32_t letters;
     bool has_plain_motion; /* G0 to G3 */
 } pc_parser;

@@ -43,30 +43,32 @@ static void run_volumetric(pc_interp *interp, const pc_block *block)
     pc_set_volumetric(interp, is_on ? interp->filament_mm : 0);
 }
 
-/* Marlin sets the way back with M208, and RepRapFirmware with R and T of M207. */
-static void set_retraction(pc_interp *interp, const pc_block *block, bool is_back)
+/* Marlin sets unretraction with M208, and RepRapFirmware with R and T of M207. */
+static void set_retraction(pc_interp *interp, const pc_block *block, bool is_unretract)
 {
     pc_retraction *retraction = &interp->retraction;
-    pc_keep_length(interp, block, 'S', is_back ? &retraction->extra_mm : &retraction->length_mm);
-    pc_keep_length(interp, block, 'F', &retraction->feed_mm_min[is_back]);
-    if (is_back)
+    pc_read_length(interp, block, 'S',
+                   is_unretract ? &retraction->extra_mm : &retraction->length_mm);
+    pc_read_length(interp, block, 'F', &retraction->feed_mm_min[is_unretract]);
+    if (is_unretract)
         return;
-    pc_keep_length(interp, block, 'Z', &retraction->lift_mm);
-    pc_keep_length(interp, block, 'R', &retraction->extra_mm);
-    pc_keep_length(interp, block, 'T', &retraction->feed_mm_min[1]);
+    pc_read_length(interp, block, 'Z', &retraction->lift_mm);
+    pc_read_length(interp, block, 'R', &retraction->extra_mm);
+    pc_read_length(interp, block, 'T', &retraction->feed_mm_min[1]);
 }
 
-static void retract(pc_interp *interp, bool is_back)
+static void retract(pc_interp *interp, bool is_unretract)
 {
     pc_retraction *retraction = &interp->retraction;
-    double feed_mm_min = retraction->feed_mm_min[is_back && retraction->feed_mm_min[1] > 0];
-    if (retraction->is_retracted == is_back)
+    double feed_mm_min = retraction->feed_mm_min[is_unretract && retraction->feed_mm_min[1] > 0];
+    if (retraction->is_retracted == is_unretract)
         interp->sink(interp->context,
                      &(pc_action){.kind = PC_ACT_RETRACT,
-                                  .value = is_back ? retraction->length_mm + retraction->extra_mm
-                                                   : -retraction->length_mm,
+                                  .value = is_unretract
+                                               ? retraction->length_mm + retraction->extra_mm
+                                               : -retraction->length_mm,
                                   .limits = {(float)feed_mm_min, (float)retraction->lift_mm}});
-    retraction->is_retracted = !is_back;
+    retraction->is_retracted = !is_unretract;
 }
 
 void pc_run_printer_code(pc_interp *interp, const pc_block *block, const pc_code *code)

@@ -1,4 +1,4 @@
-/* Curves as lines, by halving until each chord is close enough; and G5's Bezier curves. */
+/* Curve flattening by recursive subdivision, and G5's Bezier curves. */
 #include <math.h>
 #include <string.h>
 
@@ -6,8 +6,8 @@
 #include "core/gcode/move.h"
 
 #define CHORD_TOLERANCE_MM 0.002
-/* A cubic may cross its chord in the middle, so it is cut up before it is judged there. */
-enum { BEZIER_SPANS = 4, MOST_HALVINGS = 10, LENGTH_SAMPLES = 16 };
+/* A cubic may cross its chord in the middle, so it is split into spans first. */
+enum { BEZIER_SPANS = 4, MAX_HALVINGS = 10, LENGTH_SAMPLES = 16 };
 
 typedef struct {
     pc_interp *interp;
@@ -15,14 +15,14 @@ typedef struct {
     pc_curve *curve;
     const void *context;
     double seconds_per_mm; /* under G93 */
-} tracer;
+} curve_flattener;
 
 static double distance_mm(const double *a, const double *b)
 {
     return hypot(hypot(a[PC_X] - b[PC_X], a[PC_Y] - b[PC_Y]), a[PC_Z] - b[PC_Z]);
 }
 
-/* Of a point from the chord that the move is. */
+/* The distance of a point from a chord. */
 static double sag_mm(const pc_move *chord, const double *point)
 {
     double along = 0, length_sq = 0, nearest[PC_AXES];
@@ -34,37 +34,37 @@ static double sag_mm(const pc_move *chord, const double *point)
     return distance_mm(point, nearest);
 }
 
-static void trace(const tracer *pen, double from, double to, int halvings)
+static void subdivide(const curve_flattener *flattener, double from, double to, int halvings)
 {
     pc_move chord;
-    pc_begin_move(pen->interp, &chord, PC_MOVE_LINE);
+    pc_begin_move(flattener->interp, &chord, PC_MOVE_LINE);
     if (to < 1)
-        pen->curve(pen->context, to, chord.to);
+        flattener->curve(flattener->context, to, chord.to);
     else
-        memcpy(chord.to, pen->whole->to, sizeof chord.to);
+        memcpy(chord.to, flattener->whole->to, sizeof chord.to);
     double worst_mm = 0, point[PC_AXES];
     for (int quarter = 1; quarter < 4 && worst_mm <= CHORD_TOLERANCE_MM; quarter++) {
-        pen->curve(pen->context, from + (to - from) * quarter / 4, point);
+        flattener->curve(flattener->context, from + (to - from) * quarter / 4, point);
         worst_mm = fmax(worst_mm, sag_mm(&chord, point));
     }
-    if (worst_mm > CHORD_TOLERANCE_MM && halvings < MOST_HALVINGS) {
-        trace(pen, from, (from + to) / 2, halvings + 1);
-        trace(pen, (from + to) / 2, to, halvings + 1);
+    if (worst_mm > CHORD_TOLERANCE_MM && halvings < MAX_HALVINGS) {
+        subdivide(flattener, from, (from + to) / 2, halvings + 1);
+        subdivide(flattener, (from + to) / 2, to, halvings + 1);
         return;
     }
-    chord.placed_to = pen->whole->placed_to;
-    chord.needs_start = pen->whole->needs_start | pen->whole->commanded;
+    chord.placed_to = flattener->whole->placed_to;
+    chord.needs_start = flattener->whole->needs_start | flattener->whole->commanded;
     chord.needs_start &= PC_XYZ_MASK;
-    chord.duration_s = pen->seconds_per_mm * pc_move_length(&chord);
-    chord.feed_mm_min =
-        pen->seconds_per_mm > 0 ? PC_S_PER_MIN / pen->seconds_per_mm : pen->whole->feed_mm_min;
-    pc_finish_move(pen->interp, &chord);
+    chord.duration_s = flattener->seconds_per_mm * pc_move_length(&chord);
+    chord.feed_mm_min = flattener->seconds_per_mm > 0 ? PC_S_PER_MIN / flattener->seconds_per_mm
+                                                      : flattener->whole->feed_mm_min;
+    pc_finish_move(flattener->interp, &chord);
 }
 
 void pc_finish_curve(pc_interp *interp, const pc_move *whole, pc_curve *curve, const void *context,
                      int spans)
 {
-    tracer pen = {interp, whole, curve, context, 0};
+    curve_flattener flattener = {interp, whole, curve, context, 0};
     double length_mm = 0, last[PC_AXES], point[PC_AXES];
     memcpy(last, whole->from, sizeof last);
     for (int i = 1; whole->duration_s > 0 && i <= spans * LENGTH_SAMPLES; i++) {
@@ -72,11 +72,11 @@ void pc_finish_curve(pc_interp *interp, const pc_move *whole, pc_curve *curve, c
         length_mm += distance_mm(last, point);
         memcpy(last, point, sizeof last);
     }
-    pen.seconds_per_mm = length_mm > 0 ? whole->duration_s / length_mm : 0;
+    flattener.seconds_per_mm = length_mm > 0 ? whole->duration_s / length_mm : 0;
     if (whole->jumps)
         memcpy(interp->position, whole->from, sizeof interp->position);
     for (int i = 0; i < spans; i++)
-        trace(&pen, (double)i / spans, (i + 1.0) / spans, 0);
+        subdivide(&flattener, (double)i / spans, (i + 1.0) / spans, 0);
 }
 
 typedef struct {
@@ -113,15 +113,15 @@ bool pc_run_spline(pc_interp *interp, const pc_block *block, int column, pc_faul
 {
     bool is_cubic = interp->motion->argument == 3,
          is_printer = pc_has_trait(interp, PC_HAS_DEFAULT_FEED);
-    bool goes_on = is_cubic && !is_printer && !pc_has(block, 'I') && !pc_has(block, 'J');
+    bool continues = is_cubic && !is_printer && !pc_has(block, 'I') && !pc_has(block, 'J');
     bezier curve;
     pc_move *whole = &curve.whole;
     pc_begin_move(interp, whole, PC_MOVE_LINE);
     if (!pc_set_target(interp, block, pc_moving_words(interp, block), whole, fault) ||
         !pc_set_feed(interp, block, whole, column, fault))
         return false;
-    bool is_whole = (goes_on ? interp->spline_tangent[0] != 0 || interp->spline_tangent[1] != 0
-                             : has_both(block, 'I')) &&
+    bool is_whole = (continues ? interp->spline_tangent[0] != 0 || interp->spline_tangent[1] != 0
+                               : has_both(block, 'I')) &&
                     (!is_cubic || has_both(block, 'P')) && whole->to[PC_Z] == whole->from[PC_Z];
     if (interp->plane != PC_PLANE_XY || !(is_whole || is_printer))
         return pc_refuse(fault, PC_FAULT_SPLINE_WORDS, column);
@@ -130,8 +130,8 @@ bool pc_run_spline(pc_interp *interp, const pc_block *block, int column, pc_faul
     read_offset(interp, block, 'I', lead);
     read_offset(interp, block, 'P', tail);
     for (int i = 0; i < 2; i++) {
-        double control = whole->from[i] + (goes_on ? interp->spline_tangent[i] : lead[i]);
-        /* A parabola is the cubic whose control points lie two thirds of the way to its own. */
+        double control = whole->from[i] + (continues ? interp->spline_tangent[i] : lead[i]);
+        /* Degree elevation: the cubic's control points lie 2/3 of the way to the quadratic's. */
         curve.control[0][i] = is_cubic ? control : (whole->from[i] + 2 * control) / 3;
         curve.control[1][i] = is_cubic ? whole->to[i] + tail[i] : (whole->to[i] + 2 * control) / 3;
         interp->spline_tangent[i] = is_cubic ? -tail[i] : 0;

@@ -60,22 +60,22 @@ void pc_set_axis_target(const pc_interp *interp, pc_move *move, int axis, double
     }
 }
 
-static void aim_relative(const pc_interp *interp, pc_move *move, int axis, double step)
+static void add_relative(const pc_interp *interp, pc_move *move, int axis, double delta)
 {
-    move->to[axis] += step;
+    move->to[axis] += delta;
     move->placed_to |= (uint8_t)((1U << axis) & ~(unsigned)interp->unknown);
 }
 
 /* A target in the program's own coordinates. */
 typedef struct {
     double at[3];
-    unsigned stated;  /* axes whose place does not depend on where the tool was */
-    unsigned derived; /* and those whose place does, but not as a relative move's would */
-    unsigned stepped;
+    unsigned stated;  /* axes whose target is absolute */
+    unsigned derived; /* axes whose target depends on the start, through polar words or rotation */
+    unsigned relative;
 } target;
 
-static void point_at(target *goal, const uint8_t *axis, const double *pole, double radius_mm,
-                     double angle_deg)
+static void set_from_polar(target *goal, const uint8_t *axis, const double *pole, double radius_mm,
+                           double angle_deg)
 {
     goal->at[axis[0]] = pole[0] + radius_mm * cos(angle_deg * PC_RAD_PER_DEG);
     goal->at[axis[1]] = pole[1] + radius_mm * sin(angle_deg * PC_RAD_PER_DEG);
@@ -91,7 +91,7 @@ static void take_polar_words(const pc_interp *interp, const pc_block *block, tar
             (interp->relative ? radius_mm : 0) + pc_word(block, '@', 0) * pc_unit_mm(interp);
     if (pc_has(block, '^'))
         angle_deg = (interp->relative ? angle_deg : 0) + pc_word(block, '^', 0);
-    point_at(goal, pc_plane_axes(PC_PLANE_XY), (const double[2]){0}, radius_mm, angle_deg);
+    set_from_polar(goal, pc_plane_axes(PC_PLANE_XY), (const double[2]){0}, radius_mm, angle_deg);
     *(interp->relative || (~block->words & POLAR_WORDS) ? &goal->derived : &goal->stated) |= XY;
 }
 
@@ -122,7 +122,7 @@ static void take_polar_mode(pc_interp *interp, const pc_block *block, uint32_t w
     }
     if (words & PC_BIT(angle))
         polar->angle_deg = (interp->relative ? polar->angle_deg : 0) + pc_word(block, angle, 0);
-    point_at(goal, axis, polar->pole, polar->radius_mm, polar->angle_deg);
+    set_from_polar(goal, axis, polar->pole, polar->radius_mm, polar->angle_deg);
     bool is_stated =
         !interp->relative && !has_own_pole && !(~words & (PC_BIT(radius) | PC_BIT(angle)));
     *(is_stated ? &goal->stated : &goal->derived) |= 1U << axis[0] | 1U << axis[1];
@@ -148,7 +148,7 @@ static bool find_target(pc_interp *interp, const pc_block *block, uint32_t words
         if (!(words & PC_BIT(PC_AXIS_LETTERS[i])))
             continue;
         goal->at[i] = (interp->relative ? goal->at[i] : 0) + pc_axis_word(interp, block, i);
-        *(interp->relative ? &goal->stepped : &goal->stated) |= 1U << i;
+        *(interp->relative ? &goal->relative : &goal->stated) |= 1U << i;
     }
     return true;
 }
@@ -159,24 +159,25 @@ static bool rotate_target(pc_interp *interp, const pc_block *block, uint32_t wor
 {
     const pc_frames *frames = &interp->frames;
     unsigned stated = goal->stated & XY;
-    if (!((goal->stated | goal->derived | goal->stepped) & XY))
+    if (!((goal->stated | goal->derived | goal->relative) & XY))
         return true;
-    /* Whether the other keeps its number or its place is a setting of the machine. */
+    /* Whether the omitted axis keeps its coordinate or its position depends on a machine
+       parameter. */
     if (interp->is_new_pivot && stated && stated != XY &&
         hypot(pc_work_position(interp, PC_X) - frames->pivot[0],
               pc_work_position(interp, PC_Y) - frames->pivot[1]) > SAME_PLACE_MM)
         return pc_refuse(fault, PC_FAULT_ROTATION_START, pc_column_of(block, words & XY_WORDS));
     interp->is_new_pivot = false;
     if (stated != XY) {
-        *(stated || (goal->derived & XY) ? &goal->derived : &goal->stepped) |= XY;
+        *(stated || (goal->derived & XY) ? &goal->derived : &goal->relative) |= XY;
         goal->stated &= ~(unsigned)XY;
     }
     pc_rotate(goal->at, frames->total_deg);
     return true;
 }
 
-static bool aim_through_frames(pc_interp *interp, const pc_block *block, uint32_t words,
-                               pc_move *move, pc_fault *fault)
+static bool target_through_frames(pc_interp *interp, const pc_block *block, uint32_t words,
+                                  pc_move *move, pc_fault *fault)
 {
     target goal;
     if (!find_target(interp, block, words, &goal, fault) ||
@@ -187,15 +188,15 @@ static bool aim_through_frames(pc_interp *interp, const pc_block *block, uint32_
         double machine_mm = goal.at[i] + interp->frames.total[i];
         if (goal.stated >> i & 1)
             pc_set_axis_target(interp, move, i, machine_mm);
-        else if ((goal.derived | goal.stepped) >> i & 1)
-            aim_relative(interp, move, i, machine_mm - move->from[i]);
+        else if ((goal.derived | goal.relative) >> i & 1)
+            add_relative(interp, move, i, machine_mm - move->from[i]);
     }
     return true;
 }
 
 /* A lathe's U and W are relative moves in X, as a diameter, and in Z. */
-static bool aim_lathe_steps(const pc_interp *interp, const pc_block *block, uint32_t words,
-                            pc_move *move, pc_fault *fault)
+static bool add_lathe_uw(const pc_interp *interp, const pc_block *block, uint32_t words,
+                         pc_move *move, pc_fault *fault)
 {
     for (int axis = PC_X; axis <= PC_Z; axis += PC_Z) {
         char letter = (char)('U' + axis);
@@ -203,7 +204,7 @@ static bool aim_lathe_steps(const pc_interp *interp, const pc_block *block, uint
             continue;
         if (words & PC_BIT('X' + axis))
             return pc_refuse(fault, PC_FAULT_REPEATED_WORD, block->column[PC_WORD(letter)]);
-        aim_relative(interp, move, axis,
+        add_relative(interp, move, axis,
                      pc_word(block, letter, 0) * pc_unit_mm(interp) / (axis == PC_X ? 2 : 1));
     }
     return true;
@@ -219,7 +220,7 @@ bool pc_set_target(pc_interp *interp, const pc_block *block, uint32_t words, pc_
         return pc_refuse(fault, PC_FAULT_MODAL_CONFLICT, block->code_column[PC_GROUP_ONCE]);
     if (!machine_frame &&
         ((words & POLAR_WORDS) || interp->g16.is_on || interp->frames.total_deg != 0)) {
-        if (!aim_through_frames(interp, block, words, move, fault))
+        if (!target_through_frames(interp, block, words, move, fault))
             return false;
         words &= ~(XY_WORDS | PC_BIT('Z'));
     }
@@ -232,10 +233,10 @@ bool pc_set_target(pc_interp *interp, const pc_block *block, uint32_t words, pc_
         if (machine_frame)
             pc_set_axis_target(interp, move, axis, value);
         else if (axis == PC_E ? relative_e : interp->relative)
-            aim_relative(interp, move, axis, value);
+            add_relative(interp, move, axis, value);
         else
             pc_set_axis_target(interp, move, axis, value + interp->frames.total[axis]);
     }
     return !(words & (PC_BIT('U') | PC_BIT('W'))) ||
-           aim_lathe_steps(interp, block, words, move, fault);
+           add_lathe_uw(interp, block, words, move, fault);
 }

@@ -1,13 +1,13 @@
-/* Moves that are tied to the spindle, and a lathe's cycles: G32, G33, G33.1, LinuxCNC's G76, and
-   Fanuc's G90, G92 and G94. X is a radius here, in machine coordinates. */
+/* Spindle-synchronised moves, and a lathe's cycles: G32, G33, G33.1, LinuxCNC's G76, and Fanuc's
+   G90, G92 and G94. X is a radius here, in machine coordinates. */
 #include <math.h>
 
 #include "core/gcode/internal.h"
 #include "core/gcode/move.h"
 
-enum { MOST_PASSES = 10000, TAPERS_IN = 1, TAPERS_OUT = 2, XZ = 1 << PC_X | 1 << PC_Z };
+enum { MAX_PASSES = 10000, TAPERS_IN = 1, TAPERS_OUT = 2, XZ = 1 << PC_X | 1 << PC_Z };
 
-static void tie_to_spindle(const pc_interp *interp, pc_move *move, pc_sync sync, double pitch_mm)
+static void sync_to_spindle(const pc_interp *interp, pc_move *move, pc_sync sync, double pitch_mm)
 {
     move->sync = (uint8_t)sync;
     move->pitch_mm = pitch_mm;
@@ -42,19 +42,19 @@ static bool run_thread(pc_interp *interp, const pc_block *block, int column, pc_
         move.from[PC_X] = move.to[PC_X];
         move.from[PC_Y] = move.to[PC_Y];
     }
-    tie_to_spindle(interp, &move, taps ? PC_SYNC_TAP_IN : PC_SYNC_THREAD, pitch_mm);
+    sync_to_spindle(interp, &move, taps ? PC_SYNC_TAP_IN : PC_SYNC_THREAD, pitch_mm);
     pc_finish_move(interp, &move);
     if (taps) {
         pc_move back;
         pc_begin_move(interp, &back, PC_MOVE_LINE);
         back.to[PC_Z] = move.from[PC_Z];
-        tie_to_spindle(interp, &back, PC_SYNC_TAP_OUT, pitch_mm);
+        sync_to_spindle(interp, &back, PC_SYNC_TAP_OUT, pitch_mm);
         pc_finish_move(interp, &back);
     }
     return true;
 }
 
-/* At a pitch above 0, at the feed if that is below 0, and else as a rapid. */
+/* `pitch_mm` above 0 cuts a thread, below 0 is a feed move, and 0 is a rapid. */
 static void go(pc_interp *interp, double x_mm, double z_mm, double pitch_mm)
 {
     pc_move move;
@@ -63,7 +63,7 @@ static void go(pc_interp *interp, double x_mm, double z_mm, double pitch_mm)
     move.to[PC_Z] = z_mm;
     move.needs_start = XZ;
     if (pitch_mm > 0)
-        tie_to_spindle(interp, &move, PC_SYNC_THREAD, pitch_mm);
+        sync_to_spindle(interp, &move, PC_SYNC_THREAD, pitch_mm);
     else if (pitch_mm < 0)
         move.feed_mm_min =
             interp->feed * (interp->feed_mode == PC_FEED_PER_TURN ? pc_mean_rpm(interp, &move) : 1);
@@ -105,22 +105,22 @@ static void cut_pass(pc_interp *interp, const thread *job, double cut_mm)
     go(interp, clear_mm, end_mm, 0);
 }
 
-/* Pass n cuts to J n^(1/R) below the crest. H more passes spring at the full depth, K. */
+/* Pass n cuts to J n^(1/R) below the crest. H spring passes follow at the full depth, K. */
 static bool run_threading_cycle(pc_interp *interp, const pc_block *block, int column,
                                 pc_fault *fault)
 {
     double unit_mm = pc_unit_mm(interp), across_mm = unit_mm / (interp->diameter_mode ? 2 : 1);
     double first_mm = pc_word(block, 'J', 0) * across_mm,
            degression = fmax(1, pc_word(block, 'R', 1));
-    int springs = 0, tapers = 0;
+    int spring_passes = 0, tapers = 0;
     pc_move last;
     pc_begin_move(interp, &last, PC_MOVE_RAPID);
     if (!pc_set_target(interp, block, pc_moving_words(interp, block) & ~PC_BIT('E'), &last,
                        fault) ||
-        !pc_whole_word(block, 'H', MOST_PASSES, &springs, fault) ||
+        !pc_whole_word(block, 'H', MAX_PASSES, &spring_passes, fault) ||
         !pc_whole_word(block, 'L', TAPERS_IN | TAPERS_OUT, &tapers, fault))
         return false;
-    double way = last.to[PC_Z] > last.from[PC_Z] ? -1 : 1;
+    double direction = last.to[PC_Z] > last.from[PC_Z] ? -1 : 1;
     thread job = {last.from[PC_X],
                   last.from[PC_Z],
                   last.to[PC_Z],
@@ -128,19 +128,19 @@ static bool run_threading_cycle(pc_interp *interp, const pc_block *block, int co
                   .peak_mm = fabs(pc_word(block, 'I', 0)) * across_mm,
                   .height_mm = pc_word(block, 'K', 0) * across_mm,
                   .pitch_mm = pc_word(block, 'P', 0) * unit_mm,
-                  .slide_per_depth = way * tan(pc_word(block, 'Q', 0) * PC_RAD_PER_DEG),
-                  .taper_mm = way * fmax(0, pc_word(block, 'E', 0)) * unit_mm};
+                  .slide_per_depth = direction * tan(pc_word(block, 'Q', 0) * PC_RAD_PER_DEG),
+                  .taper_mm = direction * fmax(0, pc_word(block, 'E', 0)) * unit_mm};
     job.tapers = job.taper_mm != 0 ? tapers : 0;
     if (job.peak_mm == 0 || first_mm <= 0 || job.height_mm <= first_mm || job.pitch_mm <= 0)
         return pc_refuse(fault, PC_FAULT_THREAD_WORDS, column);
-    if (pow(job.height_mm / first_mm, degression) > MOST_PASSES)
+    if (pow(job.height_mm / first_mm, degression) > MAX_PASSES)
         return pc_refuse(fault, PC_FAULT_THREAD_PASSES, column);
     if (!check_pitch(interp, job.pitch_mm, column, fault))
         return false;
 
     for (int pass = 1; first_mm * pow(pass, 1 / degression) < job.height_mm - 1e-9; pass++)
         cut_pass(interp, &job, first_mm * pow(pass, 1 / degression));
-    for (int i = 0; i <= springs; i++)
+    for (int i = 0; i <= spring_passes; i++)
         cut_pass(interp, &job, job.height_mm);
     last.from[PC_X] = interp->position[PC_X];
     last.from[PC_Z] = interp->position[PC_Z];
@@ -171,8 +171,8 @@ static bool run_box_cycle(pc_interp *interp, const pc_block *block, int column, 
         cycle->corner[0] = diagonal.to[PC_X];
     if (words & (PC_BIT('Z') | PC_BIT('W')))
         cycle->corner[1] = diagonal.to[PC_Z];
-    pc_keep_length(interp, block, number == 94 ? 'K' : 'I', &cycle->taper_mm);
-    pc_keep_length(interp, block, 'R', &cycle->taper_mm);
+    pc_read_length(interp, block, number == 94 ? 'K' : 'I', &cycle->taper_mm);
+    pc_read_length(interp, block, 'R', &cycle->taper_mm);
 
     double x_mm = cycle->corner[0], z_mm = cycle->corner[1];
     bool faces = number == 94;

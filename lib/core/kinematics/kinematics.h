@@ -38,7 +38,7 @@ typedef struct {
     uint32_t (*chords)(const pc_move *move, double tolerance_mm);
     /* The fractions of the way at which X or Y may be extreme. Returns their count. */
     int (*extremes)(const pc_move *move, double fractions[PC_MAX_EXTREMES]);
-    /* The least time in which the rotary joint can follow a straight path between these ends. */
+    /* The minimum time in which the rotary joint can follow a straight path between these ends. */
     double (*min_time_s)(const pc_turn_limits *limits, const double *from, const double *to,
                          bool *is_by_acceleration);
 } pc_kinematics;
@@ -59,7 +59,7 @@ static inline bool pc_takes_joints(const pc_kinematics *kinematics)
     return kinematics->letters[0];
 }
 
-/* A bit for each joint that has no end of travel. Its switch is an index, and no limit. */
+/* A bit for each joint that has no end of travel. Its switch is an index, not a limit. */
 static inline unsigned pc_endless_joints(const pc_kinematics *kinematics)
 {
     return pc_takes_joints(kinematics) ? 1U << kinematics->rotary : 0;

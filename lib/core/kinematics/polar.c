@@ -4,7 +4,7 @@
 
 #include "core/kinematics/kinematics.h"
 
-#define MOST_CHORDS 20000
+#define MAX_CHORDS 20000
 #define QUARTER_TURN_DEG 90.0
 enum { R = PC_X, T = PC_Y, QUARTERS = 4 };
 
@@ -34,7 +34,7 @@ static uint32_t chords(const pc_move *move, double tolerance_mm)
     double sweep_rad = fabs(move->to[T] - move->from[T]) * PC_RAD_PER_DEG;
     double bend_mm = sweep_rad * (2 * fabs(move->to[R] - move->from[R]) +
                                   sweep_rad * fmax(fabs(move->from[R]), fabs(move->to[R])));
-    return (uint32_t)fmin(1 + sqrt(bend_mm / (8 * tolerance_mm)), MOST_CHORDS);
+    return (uint32_t)fmin(1 + sqrt(bend_mm / (8 * tolerance_mm)), MAX_CHORDS);
 }
 
 /* The first and the last time that the spiral crosses each half-axis. */

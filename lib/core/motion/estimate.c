@@ -13,7 +13,7 @@ void pc_estimate_init(pc_estimate *estimate, const pc_dynamics *dynamics)
     pc_planner_init(&estimate->planner, dynamics);
 }
 
-static void spend(pc_estimate *estimate, uint32_t line, double seconds)
+static void add_time(pc_estimate *estimate, uint32_t line, double seconds)
 {
     estimate->time_s += seconds;
     if (estimate->on_time)
@@ -35,7 +35,7 @@ static void run_front_block(pc_estimate *estimate)
     /* All of it at the peak speed, plus what the two ramps lose. */
     float lost_mm = ((peak - entry) * (peak - entry) + (peak - leaving) * (peak - leaving)) /
                     (2 * acceleration);
-    spend(estimate, block->tag.line, (double)((block->length_mm + lost_mm) / peak));
+    add_time(estimate, block->tag.line, (double)((block->length_mm + lost_mm) / peak));
     estimate->speed_mm_s = leaving;
     pc_planner_take(&estimate->planner);
 }
@@ -71,7 +71,7 @@ static void plan(pc_estimate *estimate, const pc_move *move)
 }
 
 /* For rotary axes that the kinematics does not drive. Alone they take their angle at the feed,
-   without ramps. Beside other axes they set the pace only of a rapid, or of a move too short to
+   without ramps. Beside other axes they set the time only of a rapid, or of a move too short to
    plan. */
 static void add_rotary_move(pc_estimate *estimate, const pc_move *move, double turn_deg)
 {
@@ -82,16 +82,16 @@ static void add_rotary_move(pc_estimate *estimate, const pc_move *move, double t
     else if (move->feed_mm_min > 0)
         seconds = (length_mm > 0 ? length_mm : turn_deg) / move->feed_mm_min * PC_S_PER_MIN /
                   (double)planner->feed_scale;
-    pc_move paced = *move;
-    paced.duration_s = length_mm > 0 && move->feed_mm_min == 0 && move->duration_s == 0
+    pc_move timed = *move;
+    timed.duration_s = length_mm > 0 && move->feed_mm_min == 0 && move->duration_s == 0
                            ? seconds
                            : move->duration_s;
     uint32_t added = planner->added;
-    plan(estimate, &paced);
+    plan(estimate, &timed);
     if (planner->added != added)
         return;
     pc_estimate_stop(estimate);
-    spend(estimate, planner->tag.line, seconds);
+    add_time(estimate, planner->tag.line, seconds);
 }
 
 /* From rest to rest, along one axis. */
@@ -111,10 +111,10 @@ static void add_retraction(pc_estimate *estimate, const pc_action *action)
 {
     const pc_planner *planner = &estimate->planner;
     const pc_motor *motor = planner->dynamics.motor;
-    spend(estimate, planner->tag.line,
-          stroke_s(&motor[PC_E], fabs(action->value), (double)action->limits[0],
-                   (double)planner->path_acceleration_mm_s2[2]) +
-              stroke_s(&motor[PC_Z], fabs((double)action->limits[1]), 0, 0));
+    add_time(estimate, planner->tag.line,
+             stroke_s(&motor[PC_E], fabs(action->value), (double)action->limits[0],
+                      (double)planner->path_acceleration_mm_s2[2]) +
+                 stroke_s(&motor[PC_Z], fabs((double)action->limits[1]), 0, 0));
 }
 
 void pc_estimate_action(pc_estimate *estimate, const pc_action *action)
@@ -133,7 +133,7 @@ void pc_estimate_action(pc_estimate *estimate, const pc_action *action)
     if (action->kind == PC_ACT_RETRACT)
         add_retraction(estimate, action);
     if (action->kind == PC_ACT_DWELL)
-        spend(estimate, planner->tag.line, action->value);
+        add_time(estimate, planner->tag.line, action->value);
     if (action->kind == PC_ACT_LIMITS)
         pc_planner_limit(planner, action, estimate->ceiling);
     if (action->kind == PC_ACT_FEED_SCALE)

@@ -1,4 +1,4 @@
-/* How long a program takes: the planner's trapezoids, summed without making steps. */
+/* The time estimate: the planner's trapezoids, summed without making steps. */
 #ifndef PC_MOTION_ESTIMATE_H
 #define PC_MOTION_ESTIMATE_H
 
@@ -11,7 +11,7 @@ typedef struct {
 
     const pc_dynamics *ceiling; /* what a program cannot raise its limits above; may be NULL */
 
-    /* If set, it hears of each share of the time, with the `planner.tag.line` that it had. */
+    /* If set, it is called with each block's or dwell's time, and its `tag.line`. */
     void (*on_time)(void *context, uint32_t line, double seconds);
     void *context;
 } pc_estimate;

@@ -6,16 +6,16 @@
 
 #include "core/gcode/move.h"
 
-#define SLOWEST_MM_S 1e-4F
+#define MIN_SPEED_MM_S 1e-4F
 #define NEARLY_ONE 0.999999F
 /* Longer moves are cut up, so that a block's step count fits 32 bits with room to add. */
-#define MOST_STEPS_PER_BLOCK 1e9
+#define MAX_STEPS_PER_BLOCK 1e9
 /* Marlin's own rule for turning a jerk into a junction deviation. */
 #define DEVIATION_PER_JERK_SQ 0.4
 /* And Klipper's for the speed through a square corner: sqrt(2) - 1. */
 #define DEVIATION_PER_CORNER_SQ 0.41421356
 #define STILL_MM2 1e-12F
-#define LEAST_LIMIT 0.1F
+#define MIN_LIMIT 0.1F
 enum { PRINTING, TRAVEL, RETRACTION };
 
 const pc_dynamics PC_REFERENCE_MACHINE = {
@@ -85,11 +85,11 @@ void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dyn
     pc_dynamics *dynamics = &planner->dynamics;
     bool sets_corners =
         action->index == PC_SET_CORNERING || action->index == PC_SET_SQUARE_CORNER_SPEED;
-    if (action->index == PC_SET_PATH_SPEED && action->limits[0] >= LEAST_LIMIT)
+    if (action->index == PC_SET_PATH_SPEED && action->limits[0] >= MIN_LIMIT)
         planner->path_speed_mm_s = action->limits[0];
     for (int i = 0; i < (int)PC_COUNT(action->limits); i++) {
         double value = (double)action->limits[i];
-        if (action->limits[i] < LEAST_LIMIT && (!sets_corners || value <= 0))
+        if (action->limits[i] < MIN_LIMIT && (!sets_corners || value <= 0))
             continue;
         pc_motor *motor = &dynamics->motor[i];
         if (action->index == PC_SET_MOTOR_ACCELERATION) {
@@ -113,7 +113,8 @@ void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dyn
     }
 }
 
-/* The corner is taken as a circle that passes within the junction deviation of it. */
+/* Junction deviation d, as in grbl, with theta the angle inside the corner:
+       v^2 = a d sin(theta / 2) / (1 - sin(theta / 2)) */
 static float corner_limit_sq(const pc_planner *planner, const float *direction, float acceleration)
 {
     float cosine = 0;
@@ -141,10 +142,11 @@ static void raise_entry_limits(pc_planner *planner)
 
 static void set_speeds(const pc_planner *planner, pc_plan_block *block, float before_mm_s)
 {
-    float speed = block->is_rapid
-                      ? PC_MIN(block->asked_mm_s, block->fastest_mm_s) * planner->rapid_override
-                      : PC_MIN(block->asked_mm_s * planner->feed_override, block->fastest_mm_s);
-    block->cruise_mm_s = PC_MAX(speed, SLOWEST_MM_S);
+    float speed =
+        block->is_rapid
+            ? PC_MIN(block->programmed_mm_s, block->fastest_mm_s) * planner->rapid_override
+            : PC_MIN(block->programmed_mm_s * planner->feed_override, block->fastest_mm_s);
+    block->cruise_mm_s = PC_MAX(speed, MIN_SPEED_MM_S);
     float slower_mm_s = PC_MIN(block->cruise_mm_s, before_mm_s);
     block->junction_limit_sq = PC_MIN(block->corner_limit_sq, slower_mm_s * slower_mm_s);
     block->entry_limit_sq = -1;
@@ -180,9 +182,9 @@ static void limit_by_motors(const pc_planner *planner, const float *direction, f
     for (int i = 0; i < kinematics->joints; i++) {
         const pc_motor *motor = &planner->dynamics.motor[i];
         float share = fabsf(direction[i]),
-              most_mm_s = (float)motor->max_feed_mm_min * (1.0F / PC_S_PER_MIN);
-        if (*fastest_mm_s * share > most_mm_s)
-            *fastest_mm_s = most_mm_s / share;
+              max_mm_s = (float)motor->max_feed_mm_min * (1.0F / PC_S_PER_MIN);
+        if (*fastest_mm_s * share > max_mm_s)
+            *fastest_mm_s = max_mm_s / share;
         if (*acceleration_mm_s2 * share > (float)motor->acceleration_mm_s2)
             *acceleration_mm_s2 = (float)motor->acceleration_mm_s2 / share;
     }
@@ -222,7 +224,7 @@ static void limit_block(const pc_planner *planner, pc_plan_block *block, float *
     limit_by_motors(planner, delta, &fastest, &acceleration);
     if (!only_e)
         delta[PC_E] = 0;
-    block->asked_mm_s = speed;
+    block->programmed_mm_s = speed;
     block->fastest_mm_s = fastest;
     block->is_rapid = move->kind == PC_MOVE_RAPID;
     block->acceleration_mm_s2 = acceleration;
@@ -282,8 +284,8 @@ void pc_planner_begin(pc_planner *planner, const pc_move *move)
     pc_map_position(planner->kinematics->to_motors, motor_mm);
     for (int i = 0; i < planner->kinematics->joints; i++) {
         double steps = fabs(motor_mm[i]) * planner->dynamics.motor[i].steps_per_mm;
-        if (steps > MOST_STEPS_PER_BLOCK * planner->chords)
-            planner->chords = (uint32_t)(steps / MOST_STEPS_PER_BLOCK) + 1;
+        if (steps > MAX_STEPS_PER_BLOCK * planner->chords)
+            planner->chords = (uint32_t)(steps / MAX_STEPS_PER_BLOCK) + 1;
     }
 }
 

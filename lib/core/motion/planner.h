@@ -39,7 +39,7 @@ typedef struct {
 typedef struct {
     int32_t steps[PC_AXES];
     float length_mm, acceleration_mm_s2, cruise_mm_s;
-    float asked_mm_s, fastest_mm_s, corner_limit_sq; /* what an override starts from */
+    float programmed_mm_s, fastest_mm_s, corner_limit_sq; /* what an override starts from */
     bool is_rapid;
     float junction_limit_sq; /* from the corner and the two cruise speeds */
     float entry_limit_sq;    /* and from the need to stop in time */

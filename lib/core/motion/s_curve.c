@@ -7,7 +7,7 @@
 enum { BISECTIONS = 6 };
 
 typedef struct {
-    float speed_mm_s, acceleration_mm_s2, jerk_mm_s3, most_mm_s2;
+    float speed_mm_s, acceleration_mm_s2, jerk_mm_s3, max_mm_s2;
 } motion;
 
 /* The speed at which it levels off if the acceleration is taken away now. */
@@ -17,18 +17,19 @@ static float level_speed_mm_s(const motion *now)
            now->acceleration_mm_s2 * fabsf(now->acceleration_mm_s2) / (2 * now->jerk_mm_s3);
 }
 
-/* The present lies on a symmetric S-curve from `top` down to `target`, or shortly before it. */
+/* Braking distance. The current state lies on a symmetric S-curve from `top` down to `target`, or
+   shortly before it. */
 static float braking_mm(const motion *now, float target_mm_s)
 {
-    float a = now->acceleration_mm_s2, jerk = now->jerk_mm_s3, most = now->most_mm_s2;
+    float a = now->acceleration_mm_s2, jerk = now->jerk_mm_s3, max = now->max_mm_s2;
     float to_top_s = a / jerk, top_mm_s = now->speed_mm_s + a * to_top_s / 2;
     float drop_mm_s = top_mm_s - target_mm_s;
-    float curve_s = drop_mm_s * jerk > most * most ? drop_mm_s / most + most / jerk
-                                                   : 2 * sqrtf(drop_mm_s / jerk);
+    float curve_s =
+        drop_mm_s * jerk > max * max ? drop_mm_s / max + max / jerk : 2 * sqrtf(drop_mm_s / jerk);
     return to_top_s * (top_mm_s - a * to_top_s / 6) + curve_s * (top_mm_s + target_mm_s) / 2;
 }
 
-static bool keeps_limits(const pc_planner *planner, motion next, float ahead_mm)
+static bool meets_limits(const pc_planner *planner, motion next, float ahead_mm)
 {
     float level_mm_s = level_speed_mm_s(&next);
     if (next.acceleration_mm_s2 > 0 && level_mm_s > pc_planner_front(planner)->cruise_mm_s)
@@ -45,37 +46,37 @@ static bool keeps_limits(const pc_planner *planner, motion next, float ahead_mm)
             braking_mm(&next, sqrtf(block->junction_limit_sq)) > ahead_mm)
             return false;
         ahead_mm += block->length_mm;
-        next.most_mm_s2 = PC_MIN(next.most_mm_s2, BRAKING_SHARE * block->acceleration_mm_s2);
+        next.max_mm_s2 = PC_MIN(next.max_mm_s2, BRAKING_SHARE * block->acceleration_mm_s2);
     }
     return true;
 }
 
-static motion after(const pc_smooth_case *now, float acceleration, float most_mm_s2)
+static motion after(const pc_s_curve_input *now, float acceleration, float max_mm_s2)
 {
     float speed_sq = now->speed_mm_s * now->speed_mm_s + 2 * acceleration * now->distance_mm;
     return (motion){sqrtf(PC_MAX(0, speed_sq)), acceleration,
-                    BRAKING_SHARE * most_mm_s2 / now->smoothing_s, BRAKING_SHARE * most_mm_s2};
+                    BRAKING_SHARE * max_mm_s2 / now->smoothing_s, BRAKING_SHARE * max_mm_s2};
 }
 
-float pc_smooth_speed_mm_s(const pc_planner *planner, const pc_smooth_case *now)
+float pc_s_curve_speed_mm_s(const pc_planner *planner, const pc_s_curve_input *now)
 {
     const pc_plan_block *block = pc_planner_front(planner);
-    float most = block->acceleration_mm_s2, jerk = most / now->smoothing_s;
+    float max = block->acceleration_mm_s2, jerk = max / now->smoothing_s;
     /* One step from rest reaches this, and nothing finer can be shaped. */
     float crawl_mm_s = cbrtf(4.5F * jerk * now->step_mm * now->step_mm);
     float change = jerk * now->distance_mm / PC_MAX(now->speed_mm_s, crawl_mm_s);
-    float present = PC_MAX(-most, PC_MIN(most, now->acceleration_mm_s2));
-    float low = PC_MAX(-most, present - change), high = PC_MIN(most, present + change);
+    float present = PC_MAX(-max, PC_MIN(max, now->acceleration_mm_s2));
+    float low = PC_MAX(-max, present - change), high = PC_MIN(max, present + change);
     /* After an override has lowered the cruise speed. */
-    if (level_speed_mm_s(&(motion){now->speed_mm_s, present, jerk, most}) > block->cruise_mm_s &&
+    if (level_speed_mm_s(&(motion){now->speed_mm_s, present, jerk, max}) > block->cruise_mm_s &&
         present <= 0)
         high = low;
-    if (keeps_limits(planner, after(now, high, most), now->then_left_mm))
+    if (meets_limits(planner, after(now, high, max), now->then_left_mm))
         low = high;
     for (int i = 0; i < BISECTIONS && low < high; i++) {
         float middle = (low + high) / 2;
-        *(keeps_limits(planner, after(now, middle, most), now->then_left_mm) ? &low : &high) =
+        *(meets_limits(planner, after(now, middle, max), now->then_left_mm) ? &low : &high) =
             middle;
     }
-    return PC_MAX(after(now, low, most).speed_mm_s, crawl_mm_s);
+    return PC_MAX(after(now, low, max).speed_mm_s, crawl_mm_s);
 }

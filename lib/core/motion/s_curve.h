@@ -1,4 +1,5 @@
-/* Acceleration that changes evenly. It only ever asks for less speed than the trapezoid allows. */
+/* Jerk-limited (S-curve) acceleration, by bisection on each segment's acceleration. It never
+   exceeds the speed of the planner's trapezoid. */
 #ifndef PC_MOTION_S_CURVE_H
 #define PC_MOTION_S_CURVE_H
 
@@ -9,9 +10,9 @@ typedef struct {
     float distance_mm, then_left_mm;      /* the next segment, and the rest of the front block */
     float step_mm;
     float smoothing_s; /* from no acceleration to full */
-} pc_smooth_case;
+} pc_s_curve_input;
 
 /* The highest speed after the segment from which every later limit can be met smoothly. */
-float pc_smooth_speed_mm_s(const pc_planner *planner, const pc_smooth_case *now);
+float pc_s_curve_speed_mm_s(const pc_planner *planner, const pc_s_curve_input *now);
 
 #endif

@@ -8,11 +8,11 @@
 #define SEGMENT_S 0.002F
 #define FIRST_TICK_S (1.0F / PC_FIRST_TICKS_PER_S)
 #define US_PER_S 1e6F
-/* So that rounding cannot leave braking a little short of its aim. */
+/* So that rounding cannot leave braking a little short of its target. */
 #define BRAKING_SLACK 1.001F
 /* Keeps the period of the slowest step within the timer's 32 bits. */
-#define LONGEST_TICK_COUNTS 4e9F
-/* The reserve outlasts any one job of the main loop, and is also how late a hold begins. */
+#define MAX_TICK_COUNTS 4e9F
+/* Buffered motion: longer than any one task of the main loop. It is also a feed hold's latency. */
 enum { RESERVE_US = 24000, PINS_UNKNOWN = 0x100 };
 
 void pc_stepper_init(pc_stepper *stepper, uint32_t timer_hz)
@@ -28,10 +28,10 @@ void pc_stepper_set_pulse(pc_stepper *stepper, float pulse_s)
     stepper->min_period = (uint32_t)ceilf(pulse_s * stepper->timer_hz);
 }
 
-/* The steps that a motor has made after `beats` beats of a block. */
-static int64_t steps_after(const pc_segment *segment, int motor, uint32_t beats)
+/* The steps that a motor has made after `events` step events of a block. */
+static int64_t steps_after(const pc_segment *segment, int motor, uint32_t events)
 {
-    uint64_t made = ((uint64_t)segment->motor_steps[motor] * beats + segment->block_events / 2) /
+    uint64_t made = ((uint64_t)segment->motor_steps[motor] * events + segment->block_events / 2) /
                     segment->block_events;
     return segment->direction_pins & PC_DIRECTION_PIN(motor) ? -(int64_t)made : (int64_t)made;
 }
@@ -50,18 +50,19 @@ float pc_stepper_speed_mm_s(const pc_stepper *stepper)
 static void count_back(const pc_stepper *stepper, const pc_segment *segment, int64_t *steps)
 {
     for (int i = 0; i < PC_MOTORS; i++) {
-        uint64_t due = segment->block_events - 1 - (uint32_t)stepper->credit[i] +
+        uint64_t due = segment->block_events - 1 - (uint32_t)stepper->counter[i] +
                        (uint64_t)segment->motor_steps[i] * stepper->events_left;
-        int64_t unmade =
+        int64_t remaining =
             (int64_t)(due / segment->block_events) + ((stepper->due_pins & PC_STEP_PIN(i)) != 0);
         steps[i] = segment->end_steps[i] +
-                   (segment->direction_pins & PC_DIRECTION_PIN(i) ? unmade : -unmade);
+                   (segment->direction_pins & PC_DIRECTION_PIN(i) ? remaining : -remaining);
     }
 }
 
 void pc_stepper_live_position(const pc_stepper *stepper, int64_t steps[PC_MOTORS])
 {
-    /* The step interrupt may come at any time, so the segment and its beat are read as a pair. */
+    /* The step interrupt may come at any time, so the segment and its event count are read as a
+       pair. */
     const volatile pc_stepper *live = stepper;
     const pc_segment *segment = NULL;
     uint32_t events_left = 0;
@@ -74,11 +75,11 @@ void pc_stepper_live_position(const pc_stepper *stepper, int64_t steps[PC_MOTORS
         return;
     }
     for (int i = 0; i < PC_MOTORS; i++) {
-        int64_t unmade = (int64_t)(((uint64_t)segment->motor_steps[i] * events_left +
-                                    segment->block_events / 2) /
-                                   segment->block_events);
+        int64_t remaining = (int64_t)(((uint64_t)segment->motor_steps[i] * events_left +
+                                       segment->block_events / 2) /
+                                      segment->block_events);
         steps[i] = segment->end_steps[i] +
-                   (segment->direction_pins & PC_DIRECTION_PIN(i) ? unmade : -unmade);
+                   (segment->direction_pins & PC_DIRECTION_PIN(i) ? remaining : -remaining);
     }
 }
 
@@ -122,13 +123,13 @@ bool pc_stepper_runs_low(const pc_stepper *stepper)
 
 /* The speed after the segment: as fast as allowed, or as slow as possible in a hold. */
 static float speed_after(const pc_stepper *stepper, const pc_planner *planner,
-                         const pc_smooth_case *next)
+                         const pc_s_curve_input *next)
 {
     const pc_plan_block *block = pc_planner_front(planner);
     float twice_a = 2 * block->acceleration_mm_s2, now_sq = next->speed_mm_s * next->speed_mm_s;
     float wanted = block->cruise_mm_s;
     if (stepper->smoothing_s > 0 && !stepper->holding)
-        wanted = PC_MIN(PC_MAX(wanted, next->speed_mm_s), pc_smooth_speed_mm_s(planner, next));
+        wanted = PC_MIN(PC_MAX(wanted, next->speed_mm_s), pc_s_curve_speed_mm_s(planner, next));
     float wanted_sq =
         PC_MIN(wanted * wanted, pc_planner_exit_limit_sq(planner) + twice_a * next->then_left_mm);
     float slowest_sq = now_sq - twice_a * next->distance_mm * BRAKING_SLACK;
@@ -138,7 +139,8 @@ static float speed_after(const pc_stepper *stepper, const pc_planner *planner,
     return sqrtf(PC_MIN(wanted_sq, now_sq + twice_a * next->distance_mm));
 }
 
-/* The least time for `distance_mm` between two speeds. A step can be long enough to hold a ramp. */
+/* The minimum time for `distance_mm` between two speeds. A step can be long enough to hold a
+   ramp. */
 static float duration_s(const pc_plan_block *block, float distance_mm, float entry, float leaving)
 {
     float a = block->acceleration_mm_s2;
@@ -169,58 +171,60 @@ static void override_flow(pc_stepper *stepper, pc_plan_block *block)
 {
     if (block->steps[PC_E] <= 0 || !(block->steps[PC_X] | block->steps[PC_Y]))
         return;
-    stepper->owed_e_steps += (float)block->steps[PC_E] * (stepper->flow_override - 1);
-    int32_t more = (int32_t)stepper->owed_e_steps;
+    stepper->carry_e_steps += (float)block->steps[PC_E] * (stepper->flow_override - 1);
+    int32_t more = (int32_t)stepper->carry_e_steps;
     block->steps[PC_E] += more;
-    stepper->owed_e_steps -= (float)more;
+    stepper->carry_e_steps -= (float)more;
 }
 
-/* What rounding takes from one segment goes to the next, so the clock does not drift. */
+/* The rounding error is carried to the next segment, so the clock does not drift. */
 static void set_period(pc_stepper *stepper, pc_segment *segment, float seconds)
 {
-    float counts = seconds * stepper->timer_hz + stepper->owed_counts,
-          ticks = 2 * (float)segment->beats;
-    float period = PC_MAX((float)stepper->min_period, PC_MIN(counts / ticks, LONGEST_TICK_COUNTS));
+    float counts = seconds * stepper->timer_hz + stepper->carry_counts,
+          ticks = 2 * (float)segment->events;
+    float period = PC_MAX((float)stepper->min_period, PC_MIN(counts / ticks, MAX_TICK_COUNTS));
     segment->tick_period = (uint32_t)PC_MAX(1, period);
-    stepper->owed_counts = (period - (float)segment->tick_period) * ticks;
+    stepper->carry_counts = (period - (float)segment->tick_period) * ticks;
     segment->start_us = stepper->prepared_us;
     stepper->prepared_us += (uint32_t)(PC_MIN(seconds, 1) * US_PER_S);
 }
 
-/* A beat without steps, between a change of direction and the next pulse. */
+/* Direction setup time: an event without steps, between a change of direction and the next
+   pulse. */
 static void prepare_pause(pc_stepper *stepper, pc_segment *segment)
 {
     memset(segment->motor_steps, 0, sizeof segment->motor_steps);
     memcpy(segment->end_steps, stepper->block_start_steps, sizeof segment->end_steps);
-    segment->beats = 1;
+    segment->events = 1;
     segment->speed_mm_s = stepper->speed_mm_s;
     segment->ends_moving = stepper->speed_mm_s > 0;
     set_period(stepper, segment, stepper->direction_setup_s);
 }
 
-static float pace_of(const pc_plan_block *block, float speed_mm_s)
+static float feed_ratio_of(const pc_plan_block *block, float speed_mm_s)
 {
-    return block->is_rapid ? 0 : PC_MIN(1, speed_mm_s / block->asked_mm_s);
+    return block->is_rapid ? 0 : PC_MIN(1, speed_mm_s / block->programmed_mm_s);
 }
 
 static void prepare_steps(pc_stepper *stepper, pc_planner *planner, pc_segment *segment)
 {
     const pc_plan_block *block = pc_planner_front(planner);
     uint32_t left = segment->block_events - stepper->block_events_done;
-    float beat_mm = block->length_mm / (float)segment->block_events, entry = stepper->speed_mm_s;
+    float event_mm = block->length_mm / (float)segment->block_events, entry = stepper->speed_mm_s;
     float gain_mm_s = stepper->holding || stepper->smoothing_s > 0
                           ? 0
                           : block->acceleration_mm_s2 * SEGMENT_S / 2;
     float wanted =
-        PC_MIN(entry + gain_mm_s, PC_MAX(entry, block->cruise_mm_s)) * SEGMENT_S / beat_mm;
-    /* No scrap is left over, so that every segment gives the main loop time to keep up. */
-    segment->beats = wanted * 1.5F >= (float)left ? left : PC_MAX((uint32_t)wanted, 1);
+        PC_MIN(entry + gain_mm_s, PC_MAX(entry, block->cruise_mm_s)) * SEGMENT_S / event_mm;
+    /* A short remainder joins this segment, so that every segment gives the main loop time to keep
+       up. */
+    segment->events = wanted * 1.5F >= (float)left ? left : PC_MAX((uint32_t)wanted, 1);
 
-    float distance_mm = beat_mm * (float)segment->beats;
+    float distance_mm = event_mm * (float)segment->events;
     float leaving = speed_after(stepper, planner,
-                                &(pc_smooth_case){entry, stepper->acceleration_mm_s2, distance_mm,
-                                                  beat_mm * (float)(left - segment->beats), beat_mm,
-                                                  stepper->smoothing_s});
+                                &(pc_s_curve_input){entry, stepper->acceleration_mm_s2, distance_mm,
+                                                    event_mm * (float)(left - segment->events),
+                                                    event_mm, stepper->smoothing_s});
     float seconds = duration_s(block, distance_mm, entry, leaving);
     if (stepper->smoothing_s > 0 && entry + leaving > 0)
         seconds = 2 * distance_mm / (entry + leaving);
@@ -230,11 +234,11 @@ static void prepare_steps(pc_stepper *stepper, pc_planner *planner, pc_segment *
     stepper->speed_mm_s = leaving;
     stepper->acceleration_mm_s2 = leaving > 0 ? (leaving - entry) / seconds : 0;
 
-    stepper->block_events_done += segment->beats;
+    stepper->block_events_done += segment->events;
     for (int i = 0; i < PC_MOTORS; i++)
         segment->end_steps[i] =
             stepper->block_start_steps[i] + steps_after(segment, i, stepper->block_events_done);
-    if (segment->beats == left) {
+    if (segment->events == left) {
         memcpy(stepper->block_start_steps, segment->end_steps, sizeof segment->end_steps);
         stepper->block_events_done = 0;
         pc_planner_take(planner);
@@ -257,7 +261,7 @@ static void prepare_segment(pc_stepper *stepper, pc_planner *planner, pc_segment
         prepare_pause(stepper, segment);
     else
         prepare_steps(stepper, planner, segment);
-    segment->pace = pace_of(block, segment->speed_mm_s);
+    segment->feed_ratio = feed_ratio_of(block, segment->speed_mm_s);
 }
 
 bool pc_stepper_prepare(pc_stepper *stepper, pc_planner *planner)

@@ -4,9 +4,9 @@
                        main loop                      timer interrupt
 
    A segment is a few milliseconds of one block at one rate. The axis with the most steps takes
-   one on every beat, and Bresenham's rule spreads the others, so a block makes exactly its steps
-   whatever the rounding of speeds. A beat is two ticks: step pins fall and directions change on
-   the first, and step pins rise on the second.
+   one on every step event, and Bresenham's rule spreads the others, so a block makes exactly its
+   steps whatever the rounding of speeds. An event is two ticks: step pins fall and directions
+   change on the first, and step pins rise on the second.
 
    Only prepare writes `prepared`, and only tick writes `finished`, so neither needs a lock. */
 #ifndef PC_MOTION_STEPPER_H
@@ -20,25 +20,25 @@ enum { PC_SEGMENTS = 32 };
 /* The rate at which a board starts its timer, until the first segment sets it. */
 enum { PC_FIRST_TICKS_PER_S = 100000 };
 
-/* The pins of motor i, in a word of levels. A direction pin is high for negative travel. */
+/* The pins of motor i, in a pin mask. A direction pin is high for negative travel. */
 #define PC_STEP_PIN(i) (1U << (2 * (i)))
 #define PC_DIRECTION_PIN(i) (2U << (2 * (i)))
 
 typedef struct {
     uint32_t motor_steps[PC_MOTORS]; /* the block's steps on each motor */
     uint32_t block_events, direction_pins;
-    uint32_t beats, tick_period; /* in counts of the timer */
+    uint32_t events, tick_period; /* in counts of the timer */
     bool starts_block, ends_moving;
     float speed_mm_s;
-    float pace;        /* that speed over the programmed one; 0 on a rapid */
+    float feed_ratio;  /* that speed / the programmed one; 0 on a rapid */
     uint32_t start_us; /* on a clock that runs only in motion */
     pc_tag tag;
     int64_t end_steps[PC_MOTORS];
 } pc_segment;
 
 typedef struct {
-    /* The interrupt's. */
-    int32_t credit[PC_MOTORS]; /* Bresenham's: a motor steps when its credit falls below 0 */
+    /* Owned by the interrupt. */
+    int32_t counter[PC_MOTORS]; /* Bresenham's: a motor steps when its counter falls below 0 */
     const pc_segment *running;
     uint32_t events_left;
     uint32_t due_pins; /* what rises at the next tick, with PC_RISE_IS_DUE; or 0 */
@@ -47,8 +47,8 @@ typedef struct {
     atomic_uint prepared, finished;
     pc_segment segments[PC_SEGMENTS];
 
-    /* The main loop's. */
-    float timer_hz, speed_mm_s, acceleration_mm_s2, owed_counts, owed_e_steps;
+    /* Owned by the main loop. */
+    float timer_hz, speed_mm_s, acceleration_mm_s2, carry_counts, carry_e_steps;
     uint32_t block_events_done, direction_pins, prepared_us;
     int64_t block_start_steps[PC_MOTORS];
     bool holding; /* slow down to rest, and stay there */
@@ -70,7 +70,7 @@ typedef struct {
 void pc_stepper_init(pc_stepper *stepper, uint32_t timer_hz);
 void pc_stepper_halt(pc_stepper *stepper);
 void pc_stepper_set_pulse(pc_stepper *stepper, float pulse_s);
-/* After halting: gives the place where the motors stand another name. */
+/* After halting: redefines the motors' position, without moving them. */
 void pc_stepper_set_position(pc_stepper *stepper, const int64_t steps[PC_MOTORS]);
 
 /* Turns the planner's front block into segments. True if that used the block up: refill the
@@ -115,7 +115,7 @@ static inline uint32_t pc_stepper_rise(pc_stepper *stepper)
     return pins;
 }
 
-/* Otherwise, if no beats are left, the next segment. NULL if there is none. */
+/* Otherwise, if no events are left, the next segment. NULL if there is none. */
 static inline const pc_segment *pc_stepper_advance(pc_stepper *stepper)
 {
     unsigned finished = stepper->finished + (stepper->running != NULL);
@@ -123,26 +123,26 @@ static inline const pc_segment *pc_stepper_advance(pc_stepper *stepper)
     if (finished == stepper->prepared)
         return stepper->running = NULL;
     const pc_segment *segment = stepper->running = &stepper->segments[finished % PC_SEGMENTS];
-    stepper->events_left = segment->beats;
+    stepper->events_left = segment->events;
     stepper->resting_pins = segment->direction_pins;
     for (int i = 0; segment->starts_block && i < PC_MOTORS; i++)
-        stepper->credit[i] = (int32_t)((segment->block_events - 1) / 2);
+        stepper->counter[i] = (int32_t)((segment->block_events - 1) / 2);
     return segment;
 }
 
-/* And then a beat, while the pins are at `resting_pins`. */
+/* And then a step event, while the pins are at `resting_pins`. */
 static inline void pc_stepper_event(pc_stepper *stepper)
 {
     const pc_segment *segment = stepper->running;
     uint32_t pins = stepper->resting_pins | PC_RISE_IS_DUE, block_events = segment->block_events;
 #pragma GCC unroll 4
     for (int i = 0; i < PC_MOTORS; i++) {
-        int32_t credit = stepper->credit[i] - (int32_t)segment->motor_steps[i];
-        if (credit < 0) {
-            credit += (int32_t)block_events;
+        int32_t counter = stepper->counter[i] - (int32_t)segment->motor_steps[i];
+        if (counter < 0) {
+            counter += (int32_t)block_events;
             pins |= PC_STEP_PIN(i);
         }
-        stepper->credit[i] = credit;
+        stepper->counter[i] = counter;
     }
     stepper->due_pins = pins;
     stepper->events_left--;

@@ -5,14 +5,14 @@
 #include "core/gcode/move.h"
 #include "job/rewrite/rewrite.h"
 
-#define LARGEST_RADIUS_MM 1000.0
+#define MAX_RADIUS_MM 1000.0
 /* An arc spreads its filament evenly, so the lines must have done nearly that. */
 #define E_RATE_SLACK 0.05
-enum { FEWEST_LINES = 3, MOST_LINES = 128 };
+enum { MIN_LINES = 3, MAX_LINES = 128 };
 
 typedef struct {
     double tolerance_mm;
-    pc_move run[MOST_LINES];
+    pc_move run[MAX_LINES];
     size_t count;
     pc_move arc; /* through all of the run, once that is long enough */
     bool e_is_relative;
@@ -23,8 +23,8 @@ static pc_point xy_of(const double *point)
     return (pc_point){point[PC_X], point[PC_Y]};
 }
 
-static bool stays_near(const arc_fitter *fitter, size_t count, pc_point centre, double radius_mm,
-                       double *sweep_rad)
+static bool fits_circle(const arc_fitter *fitter, size_t count, pc_point centre, double radius_mm,
+                        double *sweep_rad)
 {
     *sweep_rad = 0;
     for (const pc_move *line = fitter->run; line < fitter->run + count; line++) {
@@ -49,8 +49,7 @@ static bool fit_arc(arc_fitter *fitter, size_t count)
                        (middle.x * pc_dot(end, end) - end.x * pc_dot(middle, middle)) / twice_area};
     double radius_mm = sqrt(pc_dot(centre, centre));
     centre = pc_along(start, centre, 1);
-    if (!(radius_mm < LARGEST_RADIUS_MM) ||
-        !stays_near(fitter, count, centre, radius_mm, &sweep_rad))
+    if (!(radius_mm < MAX_RADIUS_MM) || !fits_circle(fitter, count, centre, radius_mm, &sweep_rad))
         return false;
     pc_move *arc = &fitter->arc;
     *arc = *first;
@@ -74,9 +73,9 @@ static void write_held(pc_rewriter *rewriter, const pc_move *move)
 static void write_run(pc_rewriter *rewriter)
 {
     arc_fitter *fitter = rewriter->context;
-    if (fitter->count >= FEWEST_LINES)
+    if (fitter->count >= MIN_LINES)
         write_held(rewriter, &fitter->arc);
-    for (size_t i = 0; fitter->count < FEWEST_LINES && i < fitter->count; i++)
+    for (size_t i = 0; fitter->count < MIN_LINES && i < fitter->count; i++)
         write_held(rewriter, &fitter->run[i]);
     fitter->count = 0;
 }
@@ -101,18 +100,18 @@ static void fit_move(pc_rewriter *rewriter, const pc_move *move)
 {
     arc_fitter *fitter = rewriter->context;
     const pc_move *first = fitter->run;
-    bool can_bend = is_level_line(rewriter, move);
+    bool can_fit = is_level_line(rewriter, move);
     if (fitter->count &&
-        (!can_bend || fitter->count == MOST_LINES || move->feed_mm_min != first->feed_mm_min ||
+        (!can_fit || fitter->count == MAX_LINES || move->feed_mm_min != first->feed_mm_min ||
          fabs(e_rate(move) - e_rate(first)) > E_RATE_SLACK * fabs(e_rate(first))))
         write_run(rewriter);
-    if (!can_bend) {
+    if (!can_fit) {
         pc_write_move(&rewriter->writer, move, NULL);
         return;
     }
     fitter->run[fitter->count] = *move;
-    if (fitter->count + 1 >= FEWEST_LINES && !fit_arc(fitter, fitter->count + 1)) {
-        if (fitter->count >= FEWEST_LINES) {
+    if (fitter->count + 1 >= MIN_LINES && !fit_arc(fitter, fitter->count + 1)) {
+        if (fitter->count >= MIN_LINES) {
             write_run(rewriter);
         } else {
             write_held(rewriter, first);

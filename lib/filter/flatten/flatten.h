@@ -1,4 +1,5 @@
-/* A program as absolute moves in millimetres. */
+/* Rewrites a program as absolute moves in millimetres, with optional arc fitting or
+   linearisation. */
 #ifndef PC_FLATTEN_FLATTEN_H
 #define PC_FLATTEN_FLATTEN_H
 

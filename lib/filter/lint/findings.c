@@ -28,8 +28,8 @@ static void receive(void *context, const pc_diagnostic *diagnostic)
         PC_PUSH(&findings->kept,
                 {diagnostic->severity, diagnostic->place.line, diagnostic->place.column,
                  diagnostic->rule, pc_copy_text(diagnostic->message, strlen(diagnostic->message))});
-    bool is_doubt = findings->shows_dialect_warnings && !strcmp(diagnostic->rule, "dialect");
-    if (is_early && findings->shown && (is_doubt || diagnostic->severity >= findings->min_shown))
+    bool is_dialect = findings->shows_dialect_warnings && !strcmp(diagnostic->rule, "dialect");
+    if (is_early && findings->shown && (is_dialect || diagnostic->severity >= findings->min_shown))
         findings->shown->deliver(findings->shown->context, diagnostic);
 }
 

@@ -1,4 +1,4 @@
-/* Stands between the rules and the user: drops what is switched off, and groups repeats. */
+/* Collects the linter's findings: drops those of ignored rules, and groups repeats. */
 #ifndef PC_LINT_FINDINGS_H
 #define PC_LINT_FINDINGS_H
 
@@ -47,7 +47,7 @@ void pc_findings_init(pc_findings *findings, pc_report *shown, pc_severity min_s
 void pc_findings_finish(pc_findings *findings, const char *file);
 void pc_findings_free(pc_findings *findings);
 
-/* Turns "travel, speed" into bits. A name that is no rule's is reported at `place`. */
+/* Turns "travel, speed" into bits. An unknown name is reported at `place`. */
 bool pc_parse_rules(pc_span names, uint64_t *bits, pc_place place, pc_report *report);
 
 #endif

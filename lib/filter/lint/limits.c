@@ -1,3 +1,4 @@
+/* Rules about the machine's limits: travel, speed, acceleration and line length. */
 #include <math.h>
 
 #include "core/gcode/move.h"
@@ -10,7 +11,7 @@
 #define TURN_SLACK 1.02
 #define TURN_SLACK_S 1e-4
 
-/* Where along an arc it is farthest from the table's axis. */
+/* Where along an arc it is farthest from the turntable's axis. */
 static double farthest_from_axis_mm(const pc_move *move, double tolerance_mm)
 {
     double farthest_mm = 0, point[PC_AXES];
@@ -95,13 +96,13 @@ static void check_speed(pc_linter *linter, const pc_dynamics *dynamics, const pc
     }
     if (move->kind != PC_MOVE_ARC)
         return;
-    double inward_mm_s2 = pow(feed_mm_min / PC_S_PER_MIN, 2) / pc_arc_radius(move, move->from);
-    double most_mm_s2 = fmin(dynamics->motor[plane[0]].acceleration_mm_s2,
-                             dynamics->motor[plane[1]].acceleration_mm_s2);
-    if (inward_mm_s2 > most_mm_s2 * RATE_SLACK)
+    double centripetal_mm_s2 = pow(feed_mm_min / PC_S_PER_MIN, 2) / pc_arc_radius(move, move->from);
+    double max_mm_s2 = fmin(dynamics->motor[plane[0]].acceleration_mm_s2,
+                            dynamics->motor[plane[1]].acceleration_mm_s2);
+    if (centripetal_mm_s2 > max_mm_s2 * RATE_SLACK)
         pc_lint_say(linter, PC_WARNING, 'F', "acceleration",
                     "this arc needs %.0f mm/s2 at its feed, and the machine has %g; lower the feed",
-                    inward_mm_s2, most_mm_s2);
+                    centripetal_mm_s2, max_mm_s2);
 }
 
 static void check_radius(pc_linter *linter, const pc_rotary_limits *limits, const pc_move *move)
@@ -134,12 +135,12 @@ static void check_joints(pc_linter *linter, const pc_machine *machine, const pc_
     bool accelerates = false;
     double turn_deg = move->to[kinematics->rotary] - move->from[kinematics->rotary],
            duration_s = pc_joint_duration_s(pc_joints_of(&linter->program), move),
-           least_s = kinematics->min_time_s(&limits.turn, move->from, move->to, &accelerates);
-    if (duration_s > 0 && least_s > duration_s * TURN_SLACK + TURN_SLACK_S &&
+           min_s = kinematics->min_time_s(&limits.turn, move->from, move->to, &accelerates);
+    if (duration_s > 0 && min_s > duration_s * TURN_SLACK + TURN_SLACK_S &&
         (move->placed_from & 3) == 3)
         pc_lint_say(linter, PC_WARNING, 'F', accelerates ? "acceleration" : "speed",
                     "the table would need %.0f degrees/s%s, and has %g; give %s this profile",
-                    accelerates ? limits.turn.acceleration_deg_s2 * pow(least_s / duration_s, 2)
+                    accelerates ? limits.turn.acceleration_deg_s2 * pow(min_s / duration_s, 2)
                                 : fabs(turn_deg) / duration_s,
                     accelerates ? "2" : "",
                     accelerates ? limits.turn.acceleration_deg_s2 : limits.turn.speed_deg_s,
@@ -163,11 +164,11 @@ void pc_check_limit_codes(pc_linter *linter, const pc_action *action)
     for (int i = 0; i < (int)PC_COUNT(action->limits) &&
                     (per_motor || action->index == PC_SET_PATH_ACCELERATION);
          i++) {
-        double most_mm_s2 = motor[per_motor ? i : i < 2 ? PC_X : PC_E].acceleration_mm_s2;
-        if ((double)action->limits[i] > most_mm_s2 * RATE_SLACK) {
+        double max_mm_s2 = motor[per_motor ? i : i < 2 ? PC_X : PC_E].acceleration_mm_s2;
+        if ((double)action->limits[i] > max_mm_s2 * RATE_SLACK) {
             pc_lint_say(linter, PC_WARNING, (per_motor ? "XYZE" : "PTR")[i], "acceleration",
                         "%g mm/s2 is above the machine's %g; it may lose steps",
-                        (double)action->limits[i], most_mm_s2);
+                        (double)action->limits[i], max_mm_s2);
             return;
         }
     }
@@ -177,17 +178,17 @@ void pc_check_line_length(pc_linter *linter)
 {
     const pc_syntax *syntax = &linter->program.interp.syntax;
     pc_span text = linter->program.line.text;
-    size_t longest = syntax->dialect->longest_line, kept = 0;
+    size_t longest = syntax->dialect->longest_line, length = 0;
     if (!syntax->strict || !longest || pc_span_length(text) <= longest)
         return;
     bool in_comment = false;
     for (const char *at = text.at; at < text.end && (in_comment || *at != ';'); at++) {
-        kept += !in_comment && *at != '(' && !pc_is_blank(*at);
+        length += !in_comment && *at != '(' && !pc_is_blank(*at);
         in_comment = *at == '(' || (in_comment && *at != ')');
     }
-    if (kept > longest)
+    if (length > longest)
         pc_lint_say(linter, PC_ERROR, 0, "line-length",
                     "this line has %zu characters of code, and the controller takes %zu; split it "
                     "or use fewer decimals",
-                    kept, longest);
+                    length, longest);
 }

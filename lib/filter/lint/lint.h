@@ -1,4 +1,4 @@
-/* Checks a program against a machine, and adds it up. */
+/* The linter: checks a program against a machine, and gathers its statistics. */
 #ifndef PC_LINT_LINT_H
 #define PC_LINT_LINT_H
 
@@ -37,7 +37,7 @@ typedef struct {
     pc_action_sink *sink;
     void *context;
     pc_dynamics dynamics; /* of the motors that the stream's axes drive */
-    long line;            /* that is being judged */
+    long line;            /* that is being checked */
     bool has_machine;     /* without a profile there are no limits to keep */
 } pc_linter;
 

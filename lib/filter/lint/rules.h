@@ -1,4 +1,4 @@
-/* The rules, by what they are about. */
+/* The linter's rules, by subject. */
 #ifndef PC_LINT_RULES_H
 #define PC_LINT_RULES_H
 

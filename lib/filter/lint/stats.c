@@ -33,7 +33,7 @@ void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_joint_
         pc_move_bounds(move, measured->low, measured->high);
         return;
     }
-    /* The start of a line is the end of the move before it, and was judged there. */
+    /* The start of a line is the end of the move before it, and was checked there. */
     for (int i = 0; i < 3; i++)
         measured->low[i] = measured->high[i] = move->to[i];
 }

@@ -1,4 +1,4 @@
-/* What a program adds up to: size, length, time and material, in total and for each layer. */
+/* A program's statistics: size, length, time and material, in total and for each layer. */
 #ifndef PC_LINT_STATS_H
 #define PC_LINT_STATS_H
 
@@ -29,7 +29,7 @@ typedef struct {
     } placed, guessed;
     pc_estimate estimate;
 
-    uint8_t offset_unknown; /* axes that have moved from a zero that was set at an unknown place */
+    uint8_t offset_unknown; /* axes that have moved under an unknown offset */
     bool is_unknown;        /* the program has done what cannot be followed */
     bool lists_layers;
     PC_ARRAY(pc_layer_totals) layers;

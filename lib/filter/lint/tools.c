@@ -1,3 +1,4 @@
+/* Rules about the tool: collisions, extrusion, the spindle, the arc, its gas, and the heaters. */
 #include <math.h>
 
 #include "core/gcode/move.h"
@@ -7,8 +8,8 @@
 #define COLLISION_DEPTH_MM 1.0
 #define TORCH_CELL_MM 1.0
 #define EXTRUDER_CELL_MM 0.5
-/* On less filament than this, the rounding of E says more than the flow does. */
-#define LEAST_JUDGED_E_MM 0.002
+/* On less filament than this, the rounding of E dominates the computed flow. */
+#define MIN_CHECKED_E_MM 0.002
 #define FLOW_SLACK 1.02
 
 static void check_collision(pc_linter *linter, const pc_move *move, bool deposits)
@@ -35,12 +36,12 @@ static void check_extrusion(pc_linter *linter, const pc_measured *measured, doub
 {
     const pc_profile *profile = &linter->program.stream.profile;
     pc_process_state *state = &linter->state;
-    double least_c = profile->machine.min_extrude_temp_c;
-    if (!state->nozzle_is_unknown && state->nozzle_c < least_c) {
+    double min_c = profile->machine.min_extrude_temp_c;
+    if (!state->nozzle_is_unknown && state->nozzle_c < min_c) {
         pc_lint_say(linter, PC_ERROR, 'E', "cold-extrusion",
                     "this extrudes with the nozzle set to %g C, and it needs %g; heat it with M109",
-                    state->nozzle_c, least_c);
-    } else if (!state->nozzle_is_unknown && !state->nozzle_was_awaited && least_c > 0) {
+                    state->nozzle_c, min_c);
+    } else if (!state->nozzle_is_unknown && !state->nozzle_was_awaited && min_c > 0) {
         pc_lint_say(linter, PC_WARNING, 'E', "cold-extrusion",
                     "this extrudes before the nozzle has had time to heat; wait with M109");
         state->nozzle_was_awaited = true;
@@ -48,7 +49,7 @@ static void check_extrusion(pc_linter *linter, const pc_measured *measured, doub
 
     const pc_move *move = measured->move;
     if (isnan(profile->machine.max_flow_mm3_s) || pc_move_is_in_place(move) || move->jumps ||
-        e_mm < LEAST_JUDGED_E_MM)
+        e_mm < MIN_CHECKED_E_MM)
         return;
     double seconds = move->duration_s > 0 ? move->duration_s
                                           : measured->length_mm / move->feed_mm_min * PC_S_PER_MIN;
@@ -111,13 +112,13 @@ void pc_check_tool_move(pc_linter *linter, const pc_measured *measured)
 static void check_standing(pc_linter *linter, const pc_action *action)
 {
     pc_process_state *state = &linter->state;
-    double most_s = linter->program.stream.profile.process.weld.max_standing_s;
+    double max_s = linter->program.stream.profile.process.weld.max_standing_s;
     if (action->kind == PC_ACT_DWELL) {
         state->standing_s += action->value;
-        if (state->standing_s > most_s)
+        if (state->standing_s > max_s)
             pc_lint_say(linter, PC_ERROR, 'P', "standing-arc",
                         "the arc burns on one spot for %g s, and %g s is allowed; put M5 first",
-                        state->standing_s, most_s);
+                        state->standing_s, max_s);
     } else if (action->kind == PC_ACT_PAUSE || action->kind == PC_ACT_HOME ||
                action->kind == PC_ACT_TOOL_CHANGE ||
                (action->kind == PC_ACT_HEAT && action->waits)) {
@@ -131,12 +132,12 @@ static void check_standing(pc_linter *linter, const pc_action *action)
 static void check_gas(pc_linter *linter, const pc_action *action)
 {
     pc_process_state *state = &linter->state;
-    bool was_bare = state->arc_burns && !state->gas_flows;
+    bool lacked_gas = state->arc_burns && !state->gas_flows;
     if (action->kind == PC_ACT_TOOL)
         state->arc_burns = action->index == PC_TOOL_M3 || action->index == PC_TOOL_M4;
     if (action->kind == PC_ACT_COOLANT)
         state->gas_flows = action->index & PC_COOLANT_FLOOD;
-    if (was_bare || !state->arc_burns || state->gas_flows)
+    if (lacked_gas || !state->arc_burns || state->gas_flows)
         return;
     if (action->kind == PC_ACT_COOLANT)
         pc_lint_say(linter, PC_WARNING, 0, "no-gas",
@@ -192,10 +193,11 @@ void pc_check_tool_at_end(pc_linter *linter)
     pc_report *report = &linter->findings.report;
     const pc_interp *interp = &linter->program.interp;
     /* Laser programs commonly end at zero power. */
-    bool is_dark = interp->tool_kind != PC_TORCH && linter->state.level == 0;
+    bool is_at_zero_power = interp->tool_kind != PC_TORCH && linter->state.level == 0;
     if (state->tool_on_line)
-        pc_say(report, is_dark ? PC_WARNING : PC_ERROR, pc_in_file(file, state->tool_on_line),
-               "tool-on", "the tool is switched on here and never off; end with M5 or M2");
+        pc_say(report, is_at_zero_power ? PC_WARNING : PC_ERROR,
+               pc_in_file(file, state->tool_on_line), "tool-on",
+               "the tool is switched on here and never off; end with M5 or M2");
     for (int i = 0; i < PC_HEATERS; i++)
         if (state->heater_on_line[i])
             pc_warn(report, pc_in_file(file, state->heater_on_line[i]), "heater-on",

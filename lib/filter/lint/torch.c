@@ -5,7 +5,7 @@
 /* The map has the highest point of each cell, which on a steep wall is this much too high. */
 #define TIP_SLACK_MM 1.0
 #define NOZZLE_SLACK_MM 0.1
-enum { MAX_STEPS = 100000 };
+enum { MAX_SAMPLES = 100000 };
 
 static bool hits(pc_linter *linter, const pc_height_field *map, pc_vector tip)
 {
@@ -38,10 +38,11 @@ void pc_check_torch_clearance(pc_linter *linter, const pc_move *move)
         return;
     bool has_start = (move->placed_from & PC_XYZ_MASK) == PC_XYZ_MASK;
     PC_EACH (map, &linter->state.obstacles) {
-        int steps = 1 + (int)fmin(has_start ? pc_move_length(move) / map->grid.cell : 0, MAX_STEPS);
-        for (int i = 1; i <= steps; i++) {
+        int samples =
+            1 + (int)fmin(has_start ? pc_move_length(move) / map->grid.cell : 0, MAX_SAMPLES);
+        for (int i = 1; i <= samples; i++) {
             double at[PC_AXES];
-            pc_move_point(move, (double)i / steps, at);
+            pc_move_point(move, (double)i / samples, at);
             if (hits(linter, map, pc_xyz(at[PC_X], at[PC_Y], at[PC_Z])))
                 return;
         }

@@ -8,8 +8,8 @@
 #define ARC_MISMATCH_MM 0.004
 #define MISMATCHED_CHORD_MM 0.002
 /* Rounding could carry the end of a longer arc past its start. */
-#define LONGEST_OPEN_SWEEP_RAD (1.9 * PC_PI)
-#define SHORTEST_ARC_MM 0.005
+#define MAX_OPEN_SWEEP_RAD (1.9 * PC_PI)
+#define MIN_ARC_MM 0.005
 enum { DECIMALS = 4, E_DECIMALS = 5, FEED_DIGITS = 6 };
 
 void pc_move_writer_init(pc_move_writer *writer, pc_buffer *out)
@@ -178,13 +178,13 @@ static void write_arc(pc_move_writer *writer, const pc_move *arc, bool is_relati
     double radius_mm = pc_arc_radius(arc, arc->from), sweep_rad = fabs(arc->sweep_rad);
     bool is_circle = sweep_rad < 1.5 * PC_TAU && arc->from[axis[0]] == arc->to[axis[0]] &&
                      arc->from[axis[1]] == arc->to[axis[1]];
-    bool as_lines = writer->chord_mm > 0 || radius_mm * sweep_rad < SHORTEST_ARC_MM ||
-                    radius_mm < SHORTEST_ARC_MM ||
+    bool as_lines = writer->chord_mm > 0 || radius_mm * sweep_rad < MIN_ARC_MM ||
+                    radius_mm < MIN_ARC_MM ||
                     fabs(radius_mm - pc_arc_radius(arc, arc->to)) > ARC_MISMATCH_MM;
     uint32_t pieces = as_lines    ? pc_move_chords(arc, writer->chord_mm > 0 ? writer->chord_mm
                                                                              : MISMATCHED_CHORD_MM)
                       : is_circle ? 1
-                                  : (uint32_t)ceil(sweep_rad / LONGEST_OPEN_SWEEP_RAD);
+                                  : (uint32_t)ceil(sweep_rad / MAX_OPEN_SWEEP_RAD);
     pc_move piece = *arc;
     piece.kind = as_lines ? PC_MOVE_LINE : PC_MOVE_ARC;
     piece.sweep_rad /= pieces;

@@ -25,19 +25,18 @@ typedef struct {
 } pc_move_writer;
 
 void pc_move_writer_init(pc_move_writer *writer, pc_buffer *out);
-/* An axis that is neither known nor aimed is written as a relative move, between G91 and G90. A
+/* An axis that is neither known nor commanded is written as a relative move, between G91 and G90. A
    duration is written as inverse time, and a pitch as a feed per turn. `code` replaces G1 if it is
-   not NULL.
- */
+   not NULL. */
 void pc_write_move(pc_move_writer *writer, const pc_move *move, const char *code);
 /* Writes the line that the move came from instead, in place of any tail. */
 void pc_copy_move(pc_move_writer *writer, const pc_move *move, pc_span line, const char *ending,
                   bool has_feed);
 /* To the decimals with which the axis is written. */
 double pc_rounded(const pc_move_writer *writer, int axis, double value);
-/* Says G21 and G90, unless that has been done. */
+/* Writes G21 and G90, unless that has been done. */
 void pc_write_modes(pc_move_writer *writer);
-/* Gives a tail that no move has taken a line of its own. */
+/* Writes a `tail` that no move has used, on a line of its own. */
 void pc_write_tail(pc_move_writer *writer);
 
 #endif

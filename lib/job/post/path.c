@@ -1,6 +1,6 @@
 #include "job/post/path.h"
 
-#define LEAST_MOVE_MM 0.002
+#define MIN_MOVE_MM 0.002
 #define E_STEP_MM 1e-5
 /* So that outlines are a valid program. */
 #define OUTLINE_FEED_MM_MIN 600
@@ -20,7 +20,7 @@ static double flat_distance_sq(const pc_path_writer *writer, double x, double y)
 
 bool pc_is_elsewhere(const pc_path_writer *writer, pc_point to)
 {
-    return !(flat_distance_sq(writer, to.x, to.y) < LEAST_MOVE_MM * LEAST_MOVE_MM);
+    return !(flat_distance_sq(writer, to.x, to.y) < MIN_MOVE_MM * MIN_MOVE_MM);
 }
 
 static inline void put_xy(pc_path_writer *writer, pc_post_code code, double x, double y)
@@ -68,7 +68,7 @@ void pc_post_point(pc_path_writer *writer, const pc_path_point *point)
     static const char *const roles[] = {";TYPE:BRIM\n", ";TYPE:WALL-INNER\n", ";TYPE:WALL-OUTER\n",
                                         ";TYPE:RIB\n",  ";TYPE:SOLID\n",      ";TYPE:FILL\n"};
     double length_sq = pc_distance3_sq(writer->at, point->at);
-    if (length_sq < LEAST_MOVE_MM * LEAST_MOVE_MM)
+    if (length_sq < MIN_MOVE_MM * MIN_MOVE_MM)
         return;
     if (writer->role != (int)point->role)
         pc_put(writer->out, roles[point->role]);

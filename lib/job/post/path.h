@@ -39,7 +39,7 @@ typedef struct {
 
 /* The machine may stand anywhere. */
 void pc_start_path(pc_path_writer *writer, const pc_post *post);
-/* Writes nothing for a point that the last one stands for, given the stream's three decimals. */
+/* Skips a point that equals the last one, to about the stream's three decimals. */
 void pc_post_point(pc_path_writer *writer, const pc_path_point *point);
 bool pc_is_elsewhere(const pc_path_writer *writer, pc_point to);
 

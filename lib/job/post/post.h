@@ -11,7 +11,7 @@ typedef struct {
     double dwell_units_per_s;
     int dwell_decimals;
     bool lacks_feed_modes, lacks_extruder, lacks_y;
-    bool needs_points; /* a length without a decimal point may be read in least increments */
+    bool needs_points; /* a length without a decimal point may be read in least input increments */
     bool threads_by_f; /* and not by K */
 } pc_post;
 

@@ -32,9 +32,9 @@ static const dialect_sign SIGNS[] = {
 static const dialect_sign BAMBU[] = {{IN_COMMENT, PC_MARLIN, "BambuStudio|= Bambu Lab"},
                                      {STARTS_CODE, PC_MARLIN, "M620|M1002"}};
 enum { NO_SIGN = PC_COUNT(SIGNS), WEAKEST_SIGN = NO_SIGN - 1 };
-enum { LEAST_TURRET_CODE = 100, PROGRAM_NUMBER_DIGITS = 4 };
+enum { MIN_TURRET_CODE = 100, PROGRAM_NUMBER_DIGITS = 4 };
 
-static bool shows(const dialect_sign *sign, pc_span text)
+static bool matches(const dialect_sign *sign, pc_span text)
 {
     for (pc_span rest = pc_span_of(sign->texts); rest.at < rest.end;) {
         pc_span wanted = pc_take_field(&rest, '|');
@@ -76,7 +76,7 @@ static bool is_plain_move(pc_span code)
 typedef struct {
     bool is_other; /* M6 or G43, which a turret does not need; G7 or G8; or a job of joints */
     bool has_y, has_drilling;
-    bool is_sure;       /* T0101, G50 S, or G28 U */
+    bool is_certain;    /* T0101, G50 S, or G28 U */
     bool is_likely;     /* G18, G96, G97, U or W */
     bool has_feed_mode; /* G98 or G99, unless there is a drilling cycle for them to belong to */
 } lathe_signs;
@@ -84,11 +84,11 @@ typedef struct {
 /* T0103 is tool 1 with offset 3. Without the zero it may be any number, unless the two agree. */
 static bool is_turret_code(const char *word, int number)
 {
-    return number > LEAST_TURRET_CODE &&
-           (word[1] == '0' || number / LEAST_TURRET_CODE == number % LEAST_TURRET_CODE);
+    return number > MIN_TURRET_CODE &&
+           (word[1] == '0' || number / MIN_TURRET_CODE == number % MIN_TURRET_CODE);
 }
 
-static void survey_words(lathe_signs *signs, pc_span code)
+static void scan_lathe_words(lathe_signs *signs, pc_span code)
 {
     int last_g = -1;
     for (const char *at = code.at; at < code.end; at++) {
@@ -108,8 +108,8 @@ static void survey_words(lathe_signs *signs, pc_span code)
         signs->has_feed_mode |= g == 98 || g == 99;
         signs->is_likely |= g == 18 || g == 96 || g == 97 ||
                             (after && last_g != 4 && (letter == 'U' || letter == 'W'));
-        signs->is_sure |= (letter == 'T' && is_turret_code(at, whole)) ||
-                          (letter == 'S' && last_g == 50) || (letter == 'U' && last_g == 28);
+        signs->is_certain |= (letter == 'T' && is_turret_code(at, whole)) ||
+                             (letter == 'S' && last_g == 50) || (letter == 'U' && last_g == 28);
         last_g = letter == 'G' ? g : last_g;
     }
 }
@@ -143,13 +143,13 @@ pc_detected pc_detect_dialect(pc_span text)
         lathe.is_other |=
             pc_take_prefix(&mark, PC_MARK) && pc_marked_kinematics(pc_take_word(&mark));
         if (!lathe.is_other)
-            survey_words(&lathe, code);
+            scan_lathe_words(&lathe, code);
         if (is_plain_move(code))
             continue;
         for (size_t i = 0; i < best; i++)
-            if (shows(&SIGNS[i], SIGNS[i].place == IN_COMMENT ? comment : code))
+            if (matches(&SIGNS[i], SIGNS[i].place == IN_COMMENT ? comment : code))
                 best = i;
-        found.is_bambu |= shows(&BAMBU[0], comment) || shows(&BAMBU[1], code);
+        found.is_bambu |= matches(&BAMBU[0], comment) || matches(&BAMBU[1], code);
     }
     if (numbered && best >= WEAKEST_SIGN)
         found.dialect = PC_FANUC;
@@ -157,10 +157,10 @@ pc_detected pc_detect_dialect(pc_span text)
         found.dialect = best == NO_SIGN ? PC_ANY_DIALECT : SIGNS[best].dialect;
     /* A lathe with live tools has a Y too, so then it takes more to tell. */
     found.may_be_lathe =
-        !lathe.is_other && (lathe.has_y ? lathe.is_sure && lathe.is_likely
-                                        : lathe.is_sure || lathe.is_likely ||
+        !lathe.is_other && (lathe.has_y ? lathe.is_certain && lathe.is_likely
+                                        : lathe.is_certain || lathe.is_likely ||
                                               (lathe.has_feed_mode && !lathe.has_drilling));
-    if (found.dialect == PC_ANY_DIALECT && found.may_be_lathe && lathe.is_sure)
+    if (found.dialect == PC_ANY_DIALECT && found.may_be_lathe && lathe.is_certain)
         found.dialect = PC_FANUC;
     return found;
 }

@@ -20,7 +20,7 @@ typedef struct {
 pc_detected pc_detect_dialect(pc_span text);
 /* The dialect in which to read it, if `named` is what the user or the profile says. */
 pc_dialect pc_choose_dialect(const pc_detected *detected, pc_dialect_id named);
-/* Whether its first G0 or G1 that goes anywhere over the table does so by R and T. */
+/* Whether its first G0 or G1 in the plane of the bed uses R and T. */
 pc_joint_space pc_detect_joints(pc_span text);
 
 #endif

@@ -37,7 +37,7 @@ static void begin(pc_program *program, snapshot *before)
     program->is_dry = true;
 }
 
-/* What has been read onto the tape stays, and so does the index of its subprograms. */
+/* The line cache and the index of subprograms are kept. */
 static void undo(pc_program *program, snapshot *before)
 {
     pc_control_flow *flow = &program->flow;

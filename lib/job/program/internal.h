@@ -18,8 +18,8 @@ bool pc_run_line(pc_program *program);
 bool pc_dry_run(pc_program *program);
 /* slicer.c */
 void pc_read_slicer_comment(pc_program *program, pc_span comment);
-/* doubts.c: for a line that is about to run. */
-void pc_check_doubts(pc_program *program);
+/* ambiguity.c: for a line that is about to run. */
+void pc_check_ambiguities(pc_program *program);
 /* Likewise. False if it means something else to the controller than to its author. */
 bool pc_check_author(pc_program *program);
 /* After it has run: where controllers of one dialect differ. */

@@ -60,7 +60,7 @@ static bool report_flow_error(pc_program *program, const char *rule, int column)
     return false;
 }
 
-static bool give_up(pc_program *program)
+static bool cannot_follow(pc_program *program)
 {
     bool refuses = program->interp.syntax.rewrites;
     report_fault(program, refuses ? PC_ERROR : PC_WARNING,
@@ -89,7 +89,7 @@ static bool follow_machine_write(pc_program *program)
     if (number == FANUC_STOP)
         pc_program_queue(program, &(pc_action){.kind = PC_ACT_PAUSE, .is_implied = true});
     return !number || number == FANUC_STOP ||
-           (number == FANUC_ALARM ? abort_program : give_up)(program);
+           (number == FANUC_ALARM ? abort_program : cannot_follow)(program);
 }
 
 static void note_unknown(pc_program *program)
@@ -100,8 +100,8 @@ static void note_unknown(pc_program *program)
     pc_mark_unfollowed(&program->interp);
 }
 
-/* For what may have moved the tape, and the current line's text with it. After a failure nobody
-   knows what would run next. */
+/* After a jump, a call or a return, which may have moved the line's text in the cache. A failure
+   stops the program, since the next line is then unknown. */
 static bool finish_flow(pc_program *program, size_t index, bool ok)
 {
     pc_control_flow *flow = &program->flow;
@@ -128,13 +128,13 @@ static bool report_state_error(pc_program *program, const char *error)
 static bool run_named(pc_program *program)
 {
     if (program->named.kind == PC_NAMED_BRANCH)
-        return give_up(program);
+        return cannot_follow(program);
     if (program->named.kind == PC_NAMED_ABORT)
         return abort_program(program);
     bool is_unknown = false;
     const char *error =
         pc_run_named_command(&program->named, &program->interp, &program->states, &is_unknown);
-    return is_unknown ? give_up(program) : report_state_error(program, error);
+    return is_unknown ? cannot_follow(program) : report_state_error(program, error);
 }
 
 /* The interpreter's part, with the curves that it leaves to the host. */
@@ -144,8 +144,9 @@ static bool interpret(pc_program *program, pc_fault *fault)
     const pc_block *block = &program->block;
     if (!program->is_dry && !interp->syntax.strict && !program->stream.jobs &&
         block->kind == PC_LINE_WORDS &&
-        (!pc_is_plain(block) || program->doubts.has_undone_m83 || program->doubts.has_g99))
-        pc_check_doubts(program);
+        (!pc_is_plain(block) || program->ambiguities.has_undone_m83 ||
+         program->ambiguities.has_g99))
+        pc_check_ambiguities(program);
     if (!pc_interp_run(interp, block, fault))
         return false;
     if (block->kind == PC_LINE_MACRO && block->computed && !interp->syntax.rewrites)
@@ -170,7 +171,7 @@ static bool asks_for_abort(const pc_program *program)
 }
 
 /* What a line of words does beside its moves and modes. */
-static bool steer(pc_program *program, size_t index)
+static bool run_flow_codes(pc_program *program, size_t index)
 {
     const pc_block *block = &program->block;
     pc_control_flow *flow = &program->flow;
@@ -219,8 +220,8 @@ static bool run_block(pc_program *program, size_t index)
         report_fault(program, ok ? PC_WARNING : PC_ERROR, ok ? program->interp.warning : fault);
     if (block->kind == PC_LINE_BLANK && block->comment && !program->is_dry)
         pc_read_slicer_comment(program, (pc_span){block->comment, block->comment_end});
-    return ok &&
-           ((pc_is_plain(block) && !block->comment && !block->computed) || steer(program, index));
+    return ok && ((pc_is_plain(block) && !block->comment && !block->computed) ||
+                  run_flow_codes(program, index));
 }
 
 static bool run_statement(pc_program *program, size_t index)

@@ -83,7 +83,7 @@ pc_place pc_program_place(const pc_program *program, int column)
 
 void pc_program_adopt_dialect(pc_program *program)
 {
-    const uint32_t of_the_author = PC_DWELL_P_IN_MS | PC_DWELLS_BY_X | PC_DWELLS_BY_POINT |
+    const uint32_t author_traits = PC_DWELL_P_IN_MS | PC_DWELLS_BY_X | PC_DWELLS_BY_POINT |
                                    PC_END_IGNORES_REST | PC_G90_SETS_E_MODE | PC_G91_OVERRIDES_M82;
     const pc_program_options *options = &program->options;
     const pc_machine *machine = &program->stream.profile.machine;
@@ -93,7 +93,7 @@ void pc_program_adopt_dialect(pc_program *program)
     *dialect = pc_choose_dialect(&program->detected, named);
     if (options->author)
         dialect->traits =
-            (dialect->traits & ~of_the_author) | (options->author->traits & of_the_author);
+            (dialect->traits & ~author_traits) | (options->author->traits & author_traits);
     pc_interp *interp = &program->interp;
     if (!program->has_code)
         pc_interp_init(interp, dialect, take_action, program);
@@ -150,16 +150,16 @@ static bool is_past_end(pc_program *program)
 
 static bool next_line(pc_program *program)
 {
-    bool is_straight = pc_is_at_top_level(&program->flow);
-    if (!is_straight && !program->has_run_dry && !program->has_ended && !pc_dry_run(program))
+    bool is_top_level = pc_is_at_top_level(&program->flow);
+    if (!is_top_level && !program->has_run_dry && !program->has_ended && !pc_dry_run(program))
         return false;
-    program->has_run_dry = !is_straight;
+    program->has_run_dry = !is_top_level;
     do {
-        /* The first line settles the dialect, and only one that can loop needs a tape. */
-        bool needs_tape = program->interp.syntax.evaluator || !program->profiles_seen ||
-                          program->flow.cache.next < program->flow.cache.lines.count;
-        if (!(needs_tape ? pc_control_flow_next(&program->flow, &program->line)
-                         : pc_stream_line(&program->stream, &program->line)))
+        /* The first line settles the dialect, and only one that can loop needs the line cache. */
+        bool needs_cache = program->interp.syntax.evaluator || !program->profiles_seen ||
+                           program->flow.cache.next < program->flow.cache.lines.count;
+        if (!(needs_cache ? pc_control_flow_next(&program->flow, &program->line)
+                          : pc_stream_line(&program->stream, &program->line)))
             return false;
         if (program->profiles_seen != program->stream.profiles_read)
             adopt_profile(program);

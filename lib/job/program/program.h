@@ -35,11 +35,11 @@ typedef struct {
 } pc_set_tool;
 typedef PC_ARRAY(pc_set_tool) pc_set_tools;
 
-/* What doubts.c remembers from line to line. */
+/* What ambiguity.c remembers from line to line. */
 typedef struct {
-    unsigned told;
+    unsigned warned;
     bool has_return_mode, has_g99, has_cycle, has_m83, has_undone_m83;
-} pc_doubts;
+} pc_ambiguities;
 
 typedef struct {
     pc_stream stream; /* open stream.input, then call pc_program_start() */
@@ -65,7 +65,7 @@ typedef struct {
     pc_cutter cutter;
     pc_tool_table tools;
     pc_set_tools set_tools; /* by G10 */
-    pc_doubts doubts;
+    pc_ambiguities ambiguities;
     long actions;     /* of this line */
     bool has_stopped; /* an error has left no way to go on */
     bool is_dry, has_run_dry;
@@ -76,8 +76,8 @@ typedef struct {
 } pc_program;
 
 void pc_program_start(pc_program *program, const pc_program_options *options);
-/* Runs one line: a line in a loop comes again, and one that is passed over never comes. False at
- * the end, or when `stream.failed`. */
+/* Runs one line: a line in a loop comes again, and one that is skipped never comes. False at the
+   end, or when `stream.failed`. */
 bool pc_program_step(pc_program *program);
 /* Runs to the end or to the first bad line; true if there was none. */
 bool pc_program_run(pc_program *program);

@@ -1,7 +1,8 @@
-/* The size of a tool: as the program has set it, as the table has it, or as the profile does. */
+/* The size of a tool: as the program has set it, as the tool table has it, or as the profile
+   does. */
 #include "job/program/internal.h"
 
-enum { MOST_SET_TOOLS = 1000 };
+enum { MAX_SET_TOOLS = 1000 };
 
 static pc_set_tool *find_set(const pc_program *program, int number)
 {
@@ -17,11 +18,11 @@ void pc_set_program_tool(void *context, int number, const pc_tool_size *size)
     pc_set_tool *known = find_set(program, number);
     if (known)
         known->size = *size;
-    else if (program->set_tools.count < MOST_SET_TOOLS)
+    else if (program->set_tools.count < MAX_SET_TOOLS)
         PC_PUSH(&program->set_tools, {number, *size});
     else
         program->has_stopped = !pc_fail(pc_program_report(program), pc_program_place(program, 1),
-                                        "limit", "a program may set %d tools", MOST_SET_TOOLS);
+                                        "limit", "a program may set %d tools", MAX_SET_TOOLS);
 }
 
 static double table_unit_mm(pc_program *program, const pc_tool_entry *entry)
@@ -54,7 +55,7 @@ bool pc_find_program_tool(void *context, int number, pc_tool_size *size)
                               PC_ENTRIES_PER_LINE;
     const pc_set_tool *set = find_set(program, number);
     const pc_tool_entry *entry = pc_find_tool(&program->tools, number);
-    /* Whoever follows the tool's tip has been told its size. */
+    /* A filter that follows the tool's tip has its diameter from the profile. */
     double given_mm =
         program->interp.follows_tip ? program->stream.profile.process.cut.tool_diameter_mm : 0;
     if (set) {

@@ -25,7 +25,7 @@ static bool names_xy(const pc_rewriter *rewriter)
 static void check_code(pc_rewriter *rewriter, const pc_code *code, bool has_other_modes)
 {
     const pc_interp *interp = &rewriter->program.interp;
-    /* Where a line holds many codes, an unknown one may be a mode that bends all that follows. */
+    /* Where a line holds many codes, an unknown one may be a mode that changes all later moves. */
     bool may_be_mode = code->op == PC_OP_UNKNOWN && !pc_has_trait(interp, PC_M_OWNS_LINE);
     if (may_be_mode && !rewriter->flattens)
         pc_refuse_line(rewriter, "rewrite",

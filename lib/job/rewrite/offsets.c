@@ -11,7 +11,7 @@ bool pc_folds_offsets(const pc_rewriter *rewriter)
 {
     bool folds = rewriter->program.interp.frames.total_deg != 0;
     for (int i = 0; i < 3; i++)
-        folds |= rewriter->program.interp.frames.total[i] != rewriter->kept[i];
+        folds |= rewriter->program.interp.frames.total[i] != rewriter->live_offset[i];
     return folds;
 }
 
@@ -28,10 +28,10 @@ static void keep_shift(pc_rewriter *rewriter, const pc_block *block, const pc_co
         bool is_named = has_axes ? pc_has(block, letter) : i <= PC_E;
         if (!is_named || (i != PC_E && (rewriter->writer.known >> i & 1)))
             continue;
-        /* The table's axes cannot be given a Cartesian zero, so the program's numbers are taken as
-         * they are. */
+        /* A turntable's axes cannot be given a Cartesian zero, so the program's numbers are taken
+           as they are. */
         if (i <= PC_Y && rewriter->remaps_xy) {
-            rewriter->kept[i] = interp->frames.total[i];
+            rewriter->live_offset[i] = interp->frames.total[i];
             continue;
         }
         int frame = (int)pc_word(block, 'P', 0);
@@ -52,7 +52,7 @@ static void keep_shift(pc_rewriter *rewriter, const pc_block *block, const pc_co
         }
         double value = pc_stated_position(interp, i);
         pc_put_word(&rewriter->text, rewriter->letters[i], value, DECIMALS);
-        rewriter->kept[i] = interp->frames.total[i];
+        rewriter->live_offset[i] = interp->frames.total[i];
         rewriter->writer.at[i] = pc_rounded(&rewriter->writer, i, value);
         rewriter->writer.known |= (uint8_t)(1U << i);
         rewriter->unmoved &= (uint8_t) ~(1U << i);
@@ -65,24 +65,26 @@ static void check_frames(pc_rewriter *rewriter, const pc_block *block, const pc_
     const pc_program *program = &rewriter->program;
     const pc_frames *frames = &program->interp.frames;
     if (once && once->op == PC_OP_SET_OFFSETS && pc_word(block, 'L', 0) == PC_L_SET_OFFSET &&
-        !rewriter->told_of_frames) {
+        !rewriter->has_warned_frames) {
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "offsets",
                 "work offsets that the program sets are added to the moves; run the result with "
                 "G54 at zero");
-        rewriter->told_of_frames = true;
+        rewriter->has_warned_frames = true;
     }
-    bool is_machines =
+    bool is_machine_offset =
         frames->active != rewriter->frame && !(frames->defined >> frames->active & 1);
-    if (rewriter->has_move && (is_machines || (rewriter->told_of_frames && rewriter->frame != 0)))
+    if (rewriter->has_move &&
+        (is_machine_offset || (rewriter->has_warned_frames && rewriter->frame != 0)))
         pc_refuse_line(rewriter, "rewrite",
                        "the program sets some work offsets and leaves G%d to the machine; set that "
                        "with G10 L2 too",
-                       FIRST_WORK_CODE + (is_machines ? frames->active : rewriter->frame));
+                       FIRST_WORK_CODE + (is_machine_offset ? frames->active : rewriter->frame));
     if (once && once->op == PC_OP_CLEAR_SHIFT &&
-        (rewriter->kept[PC_X] != 0 || rewriter->kept[PC_Y] != 0 || rewriter->kept[PC_Z] != 0)) {
+        (rewriter->live_offset[PC_X] != 0 || rewriter->live_offset[PC_Y] != 0 ||
+         rewriter->live_offset[PC_Z] != 0)) {
         pc_put_format(&rewriter->text, " %s", pc_spelling(PC_POST_NO_SHIFT));
         pc_queue_words(rewriter);
-        memset(rewriter->kept, 0, sizeof rewriter->kept);
+        memset(rewriter->live_offset, 0, sizeof rewriter->live_offset);
         rewriter->writer.known = 0;
     }
 }
@@ -109,11 +111,11 @@ static void check_set_tool(pc_rewriter *rewriter)
     else if (!program->stream.profile.machine.tool_table[0])
         pc_refuse_line(rewriter, "tool-table",
                        "this changes the tool table, so that is needed; give --tool-table");
-    else if (!rewriter->told_of_tools)
+    else if (!rewriter->has_warned_tools)
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "offsets",
                 "tool sizes that the program sets are added to the moves; the machine's table "
                 "stays as it is");
-    rewriter->told_of_tools = true;
+    rewriter->has_warned_tools = true;
 }
 
 /* LinuxCNC's saved states are resolved, so the result must be told what came back. A printer's
@@ -124,7 +126,7 @@ static void follow_restored(pc_rewriter *rewriter)
     pc_move_writer *writer = &rewriter->writer;
     if (writer->is_for_printer || rewriter->program.named.kind == PC_NAMED_RESTORE) {
         for (int i = 0; i < 3 && rewriter->program.named.kind == PC_NAMED_RESTORE; i++)
-            if (rewriter->kept[i] != rewriter->kept_at_save[i])
+            if (rewriter->live_offset[i] != rewriter->saved_offset[i])
                 pc_refuse_line(rewriter, "rewrite",
                                "this undoes a G92 at a place that is not known here");
         writer->wrote_absolute = writer->wrote_mm = false;
@@ -162,7 +164,7 @@ void pc_keep_offsets(pc_rewriter *rewriter)
     if (program->states.has_restored)
         follow_restored(rewriter);
     if (program->named.kind == PC_NAMED_SAVE)
-        memcpy(rewriter->kept_at_save, rewriter->kept, sizeof rewriter->kept_at_save);
+        memcpy(rewriter->saved_offset, rewriter->live_offset, sizeof rewriter->saved_offset);
     rewriter->last_level = program->interp.level;
     rewriter->had_surface_speed = program->interp.surface_mm > 0;
     check_tool(rewriter);

@@ -1,13 +1,13 @@
-/* What a rewritten program says of each line, beside its moves. A line that means the same there
-   is copied. Of any other, each code is either resolved into moves, or stated afresh with its
-   words. The interpreter has seen to it that no word is without a code. */
+/* Rewrites the parts of each line other than its moves. A line that means the same there is copied.
+   Of any other, each code is either resolved into moves, or stated afresh with its words. The
+   interpreter has seen to it that no word is without a code. */
 #include "job/rewrite/rewrite.h"
 #include "job/stream/marks.h"
 
 enum { DECIMALS = 5, CODE_DECIMALS = 3 };
 
 /* A Fanuc's codes for smoothing mean other things to other controllers. */
-static bool auxiliary_stays(const pc_rewriter *rewriter, const pc_code *code)
+static bool auxiliary_passes_through(const pc_rewriter *rewriter, const pc_code *code)
 {
     if (code->op == PC_OP_STATE)
         return code->argument >= PC_STATE_PUSH;
@@ -15,7 +15,7 @@ static bool auxiliary_stays(const pc_rewriter *rewriter, const pc_code *code)
 }
 
 /* Whether a code is of the same effect in a program that is absolute and in millimetres. */
-static bool stays(const pc_rewriter *rewriter, const pc_code *code)
+static bool passes_through(const pc_rewriter *rewriter, const pc_code *code)
 {
     switch (code->group) {
     case PC_GROUP_FEED_MODE:
@@ -42,7 +42,7 @@ static bool stays(const pc_rewriter *rewriter, const pc_code *code)
     case PC_GROUP_ONCE:
         return code->op == PC_OP_DWELL || code->op == PC_OP_SEEK_HOME || code->op == PC_OP_SET_HOME;
     case PC_GROUP_AUXILIARY:
-        return auxiliary_stays(rewriter, code);
+        return auxiliary_passes_through(rewriter, code);
     default:
         return false;
     }
@@ -98,13 +98,13 @@ static bool can_copy(const pc_rewriter *rewriter, const pc_block *block)
         homes_by_other_letters(rewriter, block))
         return false;
     for (int i = 0; i < block->auxiliaries; i++)
-        if (!stays(rewriter, block->auxiliary[i].code))
+        if (!passes_through(rewriter, block->auxiliary[i].code))
             return false;
     for (int group = 0; group < PC_GROUPS; group++) {
         const pc_code *code = pc_code_in(block, (pc_group)group);
         if (code && code->op == PC_OP_DWELL && respells_dwell(rewriter, block))
             return false;
-        if (code && !stays(rewriter, code) &&
+        if (code && !passes_through(rewriter, code) &&
             !(group == PC_GROUP_ONCE && only_resets_e(block) && !rewriter->program.interp.inches))
             return false;
     }
@@ -125,7 +125,7 @@ static void put_words(pc_rewriter *rewriter, uint32_t words)
         }
         double value = pc_word(block, letter, 0);
         pc_put_number(&rewriter->text, prefix, value, DECIMALS);
-        /* A Fanuc may read a length without a point in its least steps. */
+        /* A Fanuc may read a length without a point in least input increments. */
         if (pc_has_trait(&rewriter->program.interp, PC_FANUC_WORDS) &&
             value == (double)pc_round(value) && (pc_letter_bits("XYZABCIJKR") & PC_BIT(letter)))
             pc_put(&rewriter->text, ".");
@@ -167,7 +167,7 @@ static uint32_t restate_auxiliaries(pc_rewriter *rewriter, uint32_t stray, uint3
     const pc_block *block = &rewriter->program.block;
     for (int i = 0; i < block->auxiliaries; i++) {
         const pc_code *code = block->auxiliary[i].code;
-        if (!stays(rewriter, code) || code->op == PC_OP_FOREIGN)
+        if (!passes_through(rewriter, code) || code->op == PC_OP_FOREIGN)
             continue;
         put_code(rewriter, code, block->auxiliary[i].number);
         put_words(rewriter, code->op == PC_OP_RIGID_MODE ? level : 0);
@@ -193,8 +193,8 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
     uint32_t own = pc_free_words(block), level = own & PC_BIT('S');
     bool is_rigid = pc_find_auxiliary(block, PC_OP_RIGID_MODE);
     /* A new level takes effect with its move. A printer knows no S without a code at all. */
-    bool level_rides = !pc_code_in(block, PC_GROUP_SPEED_MODE) && !switches && !is_rigid &&
-                       (rewriter->has_move || rewriter->writer.is_for_printer);
+    bool level_on_move = !pc_code_in(block, PC_GROUP_SPEED_MODE) && !switches && !is_rigid &&
+                         (rewriter->has_move || rewriter->writer.is_for_printer);
     if (pc_sets_surface_speed(rewriter)) {
         pc_put_surface_speed(rewriter);
         level = 0;
@@ -202,9 +202,9 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
     put_words(rewriter, own & PC_BIT('T'));
     for (int group = 0; group < PC_GROUP_ONCE; group++)
         if (pc_code_in(block, (pc_group)group) && group != PC_GROUP_COMMAND &&
-            stays(rewriter, block->code[group]))
+            passes_through(rewriter, block->code[group]))
             put_code(rewriter, block->code[group], block->code[group]->tenths / 10.0);
-    put_words(rewriter, level_rides || (is_rigid && !switches) ? 0 : level);
+    put_words(rewriter, level_on_move || (is_rigid && !switches) ? 0 : level);
     if (!rewriter->has_move)
         pc_put_comment(rewriter);
     pc_queue_words(rewriter);
@@ -215,13 +215,13 @@ static void restate(pc_rewriter *rewriter, const pc_block *block)
         pc_prepare_for_macro(rewriter);
     if (command)
         restate_code(rewriter, PC_GROUP_COMMAND);
-    if (once && stays(rewriter, once))
+    if (once && passes_through(rewriter, once))
         restate_code(rewriter, PC_GROUP_ONCE);
     if (stray && !rewriter->has_move && rewriter->writer.is_for_printer &&
         (block->groups & ~(1U << PC_GROUP_MOTION)))
         pc_refuse_line(rewriter, "stray-word",
                        "a word that no code here uses would be lost; remove it");
-    put_words(rewriter, stray | (level_rides ? level : 0));
+    put_words(rewriter, stray | (level_on_move ? level : 0));
     if (rewriter->has_move)
         pc_put_comment(rewriter);
     pc_queue_text(rewriter, PC_TAIL);
@@ -243,13 +243,13 @@ static void check_meaning(pc_rewriter *rewriter, const pc_block *block)
                        "this speed is above the limit that the program has set; lower it");
 }
 
-/* What the reader learns from the codes that stay. */
-static void follow_modes(pc_rewriter *rewriter, const pc_block *block)
+/* Updates the writer's modal state for the codes that pass through. */
+static void track_modes(pc_rewriter *rewriter, const pc_block *block)
 {
     pc_move_writer *writer = &rewriter->writer;
     for (int group = 0; group < PC_GROUPS && block->groups >> group; group++) {
         const pc_code *code = pc_code_in(block, (pc_group)group);
-        if (!code || !stays(rewriter, code))
+        if (!code || !passes_through(rewriter, code))
             continue;
         writer->wrote_mm |= group == PC_GROUP_UNITS;
         writer->wrote_absolute |= group == PC_GROUP_DISTANCE;
@@ -275,8 +275,7 @@ static void follow_modes(pc_rewriter *rewriter, const pc_block *block)
     }
 }
 
-/* Without a table the length is the controller's to add. This must be said before the line's move.
- */
+/* Without a tool table, the controller adds the length. G43 must come before the line's move. */
 static void keep_tool_length(pc_rewriter *rewriter, const pc_block *block)
 {
     const pc_program *program = &rewriter->program;
@@ -310,7 +309,7 @@ void pc_restate_before(pc_rewriter *rewriter)
     const pc_block *block = &rewriter->program.block;
     if (pc_is_plain(block) && rewriter->has_move && !block->comment)
         return;
-    /* The way back is written first, so that it is changed as any move is. */
+    /* RESTORE_GCODE_STATE's return move is written first, so that it is changed as any move is. */
     if (rewriter->program.named.kind == PC_NAMED_RESTORE)
         return;
     check_meaning(rewriter, block);
@@ -332,7 +331,7 @@ void pc_restate_before(pc_rewriter *rewriter)
     rewriter->wrote_rigid |= pc_find_auxiliary(block, PC_OP_RIGID_MODE) != NULL;
     const pc_code *flow = pc_code_in(block, PC_GROUP_FLOW);
     if (!flow || flow->op != PC_OP_END)
-        follow_modes(rewriter, block);
+        track_modes(rewriter, block);
 }
 
 void pc_restate_after(pc_rewriter *rewriter)
@@ -347,9 +346,9 @@ void pc_restate_after(pc_rewriter *rewriter)
     if (program->named.kind == PC_NAMED_RESTORE)
         copy_line(rewriter);
     pc_keep_offsets(rewriter);
-    if (flow && !rewriter->was_copied && stays(rewriter, flow))
+    if (flow && !rewriter->was_copied && passes_through(rewriter, flow))
         restate_code(rewriter, PC_GROUP_FLOW);
     if (flow && flow->op == PC_OP_END)
-        follow_modes(rewriter, block);
+        track_modes(rewriter, block);
     rewriter->was_copied = rewriter->has_move = false;
 }

@@ -66,10 +66,10 @@ static void write_homing(pc_rewriter *rewriter, const pc_move *move)
         writer->wrote_e_relative = -1;
     }
     for (int i = 0; code && code->op == PC_OP_SEEK_HOME && i < PC_AXES; i++)
-        rewriter->kept[i] = move->commanded >> i & 1 ? 0 : rewriter->kept[i];
+        rewriter->live_offset[i] = move->commanded >> i & 1 ? 0 : rewriter->live_offset[i];
     for (int i = 0; i < PC_AXES; i++)
         if ((move->commanded & rewriter->program.interp.syntax.endless_joints) >> i & 1)
-            rewriter->kept[i] = rewriter->program.interp.frames.total[i];
+            rewriter->live_offset[i] = rewriter->program.interp.frames.total[i];
     rewriter->homed |= move->commanded;
     writer->known &= (uint8_t)~move->commanded;
     rewriter->unmoved &= (uint8_t)~move->commanded;
@@ -113,7 +113,8 @@ static void write_special(pc_rewriter *rewriter, pc_move *move, const pc_move *o
     writer->known &= (uint8_t)~lost;
 }
 
-/* A step from where the machine happens to stand can only be made absolute by assuming where. */
+/* A relative move from the unknown start position can be made absolute only by assuming that
+   start. */
 static void assume_start(pc_rewriter *rewriter, const pc_move *move)
 {
     pc_move_writer *writer = &rewriter->writer;
@@ -127,12 +128,12 @@ static void assume_start(pc_rewriter *rewriter, const pc_move *move)
         rewriter->unmoved &= (uint8_t) ~(1U << i);
         if ((move->commanded >> i & 1) && !sweeps)
             continue;
-        if (!rewriter->told_of_start && !(rewriter->remaps_xy && i <= PC_Y))
+        if (!rewriter->has_warned_start && !(rewriter->remaps_xy && i <= PC_Y))
             pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
                     "start",
                     "this moves on from wherever the machine stands; the result takes that as the "
                     "origin, so zero it there");
-        rewriter->told_of_start = true;
+        rewriter->has_warned_start = true;
         writer->known |= (uint8_t)(1U << i);
         writer->at[i] = move->from[i];
     }
@@ -143,13 +144,13 @@ static void take_move(pc_rewriter *rewriter, const pc_move *original)
     const pc_interp *interp = &rewriter->program.interp;
     pc_move_writer *writer = &rewriter->writer;
     pc_move move = *original;
-    rewriter->kept[PC_E] = interp->frames.total[PC_E];
+    rewriter->live_offset[PC_E] = interp->frames.total[PC_E];
     for (int i = 0; i < PC_AXES; i++) {
-        move.from[i] -= rewriter->kept[i];
-        move.to[i] -= rewriter->kept[i];
+        move.from[i] -= rewriter->live_offset[i];
+        move.to[i] -= rewriter->live_offset[i];
     }
     for (int i = 0; move.kind == PC_MOVE_ARC && i < 2; i++)
-        move.centre[i] -= rewriter->kept[pc_plane_axes(move.plane)[i]];
+        move.centre[i] -= rewriter->live_offset[pc_plane_axes(move.plane)[i]];
     writer->e_per_mm = interp->e_mm3_per_mm;
     writer->e_is_relative = pc_e_is_relative(interp);
     writer->omits_feed =
@@ -189,9 +190,8 @@ static void take_move(pc_rewriter *rewriter, const pc_move *original)
     }
 }
 
-/* Whether the line, as it stands, takes the reader from where it is to just where this move ends.
- */
-static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
+/* Whether the input line, copied unchanged, gives exactly this move in the output's modal state. */
+static bool can_copy_move(const pc_rewriter *rewriter, const pc_move *move)
 {
     const pc_block *block = &rewriter->program.block;
     const pc_interp *interp = &rewriter->program.interp;
@@ -209,7 +209,7 @@ static bool says_just_this(const pc_rewriter *rewriter, const pc_move *move)
                       writer->feed_mm_min == move->feed_mm_min) &&
                      (interp->feed_mode == PC_FEED_INVERSE_TIME) == (move->duration_s > 0);
     for (int i = 0; i < PC_AXES; i++)
-        is_plain &= interp->frames.total[i] == rewriter->kept[i] &&
+        is_plain &= interp->frames.total[i] == rewriter->live_offset[i] &&
                     (i == PC_E || !(writer->known >> i & 1) ||
                      fabs(writer->at[i] - move->from[i]) < SAME_PLACE_MM);
     return is_plain && has_modes;
@@ -220,7 +220,7 @@ void pc_keep_move(pc_rewriter *rewriter, const pc_move *move)
     const pc_line *line = &rewriter->program.line;
     if (rewriter->keeps_taps && pc_is_tapping(&rewriter->program.interp))
         pc_write_tapping(rewriter, move);
-    else if (says_just_this(rewriter, move))
+    else if (can_copy_move(rewriter, move))
         pc_copy_move(&rewriter->writer, move, line->text, line->ending_bytes == 2 ? "\r\n" : "\n",
                      pc_has(&rewriter->program.block, 'F'));
     else
@@ -228,16 +228,16 @@ void pc_keep_move(pc_rewriter *rewriter, const pc_move *move)
 }
 
 void pc_write_at_factor(pc_rewriter *rewriter, const pc_move *move, double from, double to,
-                        double pace)
+                        double factor)
 {
-    if (from == 0 && to == 1 && pace == 1) {
+    if (from == 0 && to == 1 && factor == 1) {
         pc_keep_move(rewriter, move);
         return;
     }
     pc_move piece = pc_move_between(move, from, to);
-    piece.duration_s /= pace;
+    piece.duration_s /= factor;
     piece.feed_mm_min =
-        pace == 1 ? move->feed_mm_min : fmax(0.1, round(move->feed_mm_min * pace * 10) / 10);
+        factor == 1 ? move->feed_mm_min : fmax(0.1, round(move->feed_mm_min * factor * 10) / 10);
     pc_write_move(&rewriter->writer, &piece, NULL);
 }
 
@@ -326,7 +326,8 @@ static void take_profile(void *context)
     pc_put_bytes(out, rewriter->text.at, rewriter->text.count);
     rewriter->text.count = 0;
 
-    /* A Fanuc program loses the signs by which it was known, and its dwells depend on that. */
+    /* Rewriting removes the signs by which a Fanuc program is detected, and its dwell units depend
+       on them. */
     bool is_fanuc = program->dialect.traits & PC_FANUC_WORDS,
          is_named = program->interp.syntax.strict;
     rewriter->dialect = is_fanuc && rewriter->flattens ? PC_ANY_DIALECT : program->dialect.id;

@@ -1,5 +1,5 @@
-/* The frame of every filter that changes moves. It runs the program, so loops, cycles, offsets and
-   compensation are resolved, and copies the lines that mean the same in the result. */
+/* The framework of every filter that changes moves. It runs the program, so loops, cycles, offsets
+   and compensation are resolved, and copies the lines that mean the same in the result. */
 #ifndef PC_REWRITE_REWRITE_H
 #define PC_REWRITE_REWRITE_H
 
@@ -31,12 +31,13 @@ struct pc_rewriter {
     pc_dialect_id dialect; /* of the output */
     bool failed;           /* and reported */
 
-    double kept[PC_AXES];   /* the part of the offsets that the controller still applies itself */
-    uint8_t unmoved;        /* axes that stand where they did before the program */
-    uint8_t homed;          /* axes that have been homed since the filter last cleared this */
-    int frame;              /* that the output is in */
-    double kept_at_save[3]; /* at the last SAVE_GCODE_STATE, since its RESTORE undoes a G92 */
-    bool keeps_length, told_of_start, told_of_frames, told_of_tools, saw_percent, saw_end;
+    double
+        live_offset[PC_AXES]; /* the part of the offsets that the controller still applies itself */
+    uint8_t unmoved;          /* axes still at their start position */
+    uint8_t homed;            /* axes that have been homed since the filter last cleared this */
+    int frame;                /* that the output is in */
+    double saved_offset[3];   /* at the last SAVE_GCODE_STATE, since its RESTORE undoes a G92 */
+    bool keeps_length, has_warned_start, has_warned_frames, has_warned_tools, saw_percent, saw_end;
     bool has_move, was_copied; /* of the current line */
     bool is_tapping, wrote_rigid;
     bool had_surface_speed; /* these two before the current line */
@@ -54,9 +55,9 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_profile_s
 /* Writes a move that is unchanged: as its own line, byte for byte, wherever that means the same. */
 void pc_keep_move(pc_rewriter *rewriter, const pc_move *move);
 
-/* Writes the stretch between two shares of a move at `pace` times its feed. */
+/* Writes the part of a move between two fractions, at `factor` times its feed. */
 void pc_write_at_factor(pc_rewriter *rewriter, const pc_move *move, double from, double to,
-                        double pace);
+                        double factor);
 
 /* Fails the run, at the current line. */
 PC_PRINTF(3, 4)
@@ -79,7 +80,7 @@ void pc_prepare_for_macro(pc_rewriter *rewriter);
 /* offsets.c: after a line has run. */
 void pc_keep_offsets(pc_rewriter *rewriter);
 bool pc_folds_offsets(const pc_rewriter *rewriter);
-/* surface.c: for a line that is about to run, and for a move under G96. */
+/* surface_speed.c: for a line that is about to run, and for a move under G96. */
 bool pc_sets_surface_speed(const pc_rewriter *rewriter);
 void pc_put_surface_speed(pc_rewriter *rewriter);
 void pc_follow_surface_speed(pc_rewriter *rewriter, pc_move *move);

@@ -36,7 +36,7 @@ void pc_put_surface_speed(pc_rewriter *rewriter)
 void pc_follow_surface_speed(pc_rewriter *rewriter, pc_move *move)
 {
     const pc_interp *interp = &rewriter->program.interp;
-    if (interp->frames.total[PC_X] != rewriter->kept[PC_X])
+    if (interp->frames.total[PC_X] != rewriter->live_offset[PC_X])
         pc_refuse_line(
             rewriter, "rewrite",
             "under G96 the spindle goes by X, so no offset can be added to that; use G97");

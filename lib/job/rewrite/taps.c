@@ -1,4 +1,5 @@
-/* A controller ties the feed to its spindle only within a tapping cycle or a G33, so those stay. */
+/* A controller synchronises the feed with its spindle only within a tapping cycle or a G33, so
+   those stay. */
 #include "core/gcode/move.h"
 #include "job/rewrite/rewrite.h"
 
@@ -59,11 +60,11 @@ void pc_write_thread(pc_rewriter *rewriter, const pc_move *move)
                        "a thread is tied to the spindle, so its moves cannot be changed");
     if (move->sync == PC_SYNC_TAP_OUT)
         return;
-    pc_move tied = *move;
-    tied.feed_mm_min = 0;
+    pc_move synced = *move;
+    synced.feed_mm_min = 0;
     pc_put_word(&writer->tail, writer->post->threads_by_f ? 'F' : 'K', move->pitch_mm,
                 PITCH_DECIMALS);
-    pc_write_move(writer, &tied,
+    pc_write_move(writer, &synced,
                   pc_spelling(move->sync == PC_SYNC_TAP_IN ? PC_POST_RIGID_TAP : PC_POST_THREAD));
     writer->tail.count = 0;
     writer->feed_mm_min = NAN;

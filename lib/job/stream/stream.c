@@ -4,12 +4,12 @@
 
 #include "job/stream/marks.h"
 
-enum { DIGEST_DIGITS = 8, MOST_OBSTACLE_BYTES = 1 << 24 };
+enum { DIGEST_DIGITS = 8, MAX_OBSTACLE_BYTES = 1 << 24 };
 
 void pc_stream_start(pc_stream *stream, const pc_profile_spec *asked, const char *fallback)
 {
     *stream = (pc_stream){
-        .input = stream->input, .asked = asked, .fallback = fallback, .profile_is_due = true};
+        .input = stream->input, .asked = asked, .fallback = fallback, .profile_is_stale = true};
     pc_default_profile(&stream->profile);
 }
 
@@ -44,7 +44,7 @@ static void forget_profile(pc_stream *stream)
     stream->streamed.name[0] = '\0';
     stream->streamed.digest = 0;
     stream->streamed.settings.count = stream->streamed.obstacles.count = 0;
-    stream->profile_is_due = true;
+    stream->profile_is_stale = true;
 }
 
 static bool read_begin(pc_stream *stream, pc_span version)
@@ -57,7 +57,7 @@ static bool read_begin(pc_stream *stream, pc_span version)
                        "this release reads streams of version %d, not '%.*s'; upgrade pipecam",
                        PC_STREAM_VERSION, PC_QUOTE(version));
     stream->begin_line = stream->input.line_number;
-    stream->profile_is_due |= !pc_is_cartesian(&stream->streamed.space);
+    stream->profile_is_stale |= !pc_is_cartesian(&stream->streamed.space);
     stream->streamed.space = (pc_space){0};
     stream->jobs++;
     return true;
@@ -87,10 +87,10 @@ static bool read_obstacles(pc_stream *stream, pc_span mark)
     pc_buffer *text = &stream->streamed.obstacles;
     pc_put_span(text, pc_trim(mark));
     pc_put(text, "\n");
-    stream->profile_is_due = true;
-    return text->count <= MOST_OBSTACLE_BYTES ||
+    stream->profile_is_stale = true;
+    return text->count <= MAX_OBSTACLE_BYTES ||
            pc_fail(stream->input.report, here(stream), "limit",
-                   "a job's obstacles are limited to %d bytes", MOST_OBSTACLE_BYTES);
+                   "a job's obstacles are limited to %d bytes", MAX_OBSTACLE_BYTES);
 }
 
 static bool read_mark(pc_stream *stream, pc_span rest)
@@ -102,7 +102,7 @@ static bool read_mark(pc_stream *stream, pc_span rest)
     if (pc_span_is(word, "profile"))
         return read_profile(stream, rest);
     if (pc_is_space_mark(word)) {
-        stream->profile_is_due = true;
+        stream->profile_is_stale = true;
         return pc_parse_space(&stream->streamed.space, word, rest) ||
                pc_fail(stream->input.report, here(stream), "stream",
                        "this mark is damaged; pipecam(7) gives its form");
@@ -110,7 +110,7 @@ static bool read_mark(pc_stream *stream, pc_span rest)
     if (pc_span_is(word, "obstacles") || pc_span_is(word, "heights"))
         return read_obstacles(stream, whole);
     if (pc_span_is(word, "set")) {
-        stream->profile_is_due = true;
+        stream->profile_is_stale = true;
         return pc_add_setting(&stream->streamed, rest, here(stream), stream->input.report);
     }
     /* A mark may change what the moves mean, so one that is not understood cannot be skipped. */
@@ -157,10 +157,10 @@ static bool accept_line(pc_stream *stream, const pc_line *line)
     if (line->number <= 1 && memchr(line->text.at, '\0', pc_span_length(line->text)))
         return pc_fail(stream->input.report, here(stream), "encoding",
                        "this is a binary file, not G-code; a mesh goes through stl-slice first");
-    if (!stream->profile_is_due)
+    if (!stream->profile_is_stale)
         return true;
     pc_space before = stream->spec.space, *space = &stream->spec.space;
-    stream->profile_is_due = false;
+    stream->profile_is_stale = false;
     if (!pc_resolve_profile(&stream->profile, &stream->spec, stream->asked, &stream->streamed,
                             stream->fallback, pc_in_file(stream->input.name, stream->profile_line),
                             stream->input.report))

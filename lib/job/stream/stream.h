@@ -24,7 +24,7 @@ typedef struct {
     const char *fallback;
     pc_profile_spec streamed;
     long begin_line, profile_line; /* begin_line is 0 between jobs */
-    bool profile_is_due, copy_begun;
+    bool profile_is_stale, copy_begun;
     unsigned profiles_copied;
     pc_line last;
 } pc_stream;
