@@ -19,7 +19,7 @@
     X(STRAY_AXIS, 31, "syntax", "'%' has no motion to belong to; put G0 or G1 before it")          \
     X(STRAY_WORD, 36, "stray-word", "no code on this line uses '%'; remove it, or add its code")   \
     X(PLACEHOLDER, 2, "placeholder", "'%' is a slicer's placeholder that was never filled in")     \
-    X(UNKNOWN_CODE, 20, "unknown-code", "'%' is no G-code that is known here; check its number")   \
+    X(UNKNOWN_CODE, 20, "unknown-code", "'%' is not a known G-code; check its number")             \
     X(UNSUPPORTED, 20, "unsupported", "the controller lacks '%'; take it out of the program")      \
     X(UNRESOLVED, 20, "unsupported", "the controller lacks '%'; gcode-flatten resolves it")        \
     X(UNRESOLVED_TOOL, 20, "unsupported",                                                          \

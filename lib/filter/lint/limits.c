@@ -46,8 +46,8 @@ static void check_travel(pc_linter *linter, const pc_machine *machine, const pc_
     double radius_mm = farthest_from_axis_mm(move, machine->dynamics.arc_tolerance_mm);
     if (radius_mm > machine->table_radius_mm + TRAVEL_SLACK_MM)
         pc_lint_say(linter, PC_ERROR, 'X', "travel",
-                    "this move reaches %.3f mm from the axis of a table of radius %g; move or "
-                    "shrink the part",
+                    "this move reaches %.3f mm from the axis of a turntable of radius %g; move "
+                    "or shrink the part",
                     radius_mm, machine->table_radius_mm);
 }
 
@@ -119,7 +119,7 @@ static void check_radius(pc_linter *linter, const pc_rotary_limits *limits, cons
     if (step_mm > limits->resolution_mm && move->kind != PC_MOVE_RAPID &&
         !linter->state.has_warned_resolution) {
         pc_lint_say(linter, PC_WARNING, PC_AXIS_LETTERS[radial], "resolution",
-                    "out here one step of the table is %.3f mm, coarser than the %g asked for; "
+                    "here one step of the turntable is %.3f mm, coarser than the %g asked for; "
                     "keep within a radius of %.0f",
                     step_mm, limits->resolution_mm,
                     floor(fabs(r_mm) * limits->resolution_mm / step_mm));
@@ -139,7 +139,7 @@ static void check_joints(pc_linter *linter, const pc_machine *machine, const pc_
     if (duration_s > 0 && min_s > duration_s * TURN_SLACK + TURN_SLACK_S &&
         (move->placed_from & 3) == 3)
         pc_lint_say(linter, PC_WARNING, 'F', accelerates ? "acceleration" : "speed",
-                    "the table would need %.0f degrees/s%s, and has %g; give %s this profile",
+                    "the turntable would need %.0f degrees/s%s, and has %g; give %s this profile",
                     accelerates ? limits.turn.acceleration_deg_s2 * pow(min_s / duration_s, 2)
                                 : fabs(turn_deg) / duration_s,
                     accelerates ? "2" : "",

@@ -61,10 +61,9 @@ static void check_cycle(pc_program *program, const pc_block *block)
     if (program->dialect.id == PC_ANY_DIALECT && !program->ambiguities.has_return_mode &&
         !interp->cycle.is_running && interp->plane == PC_PLANE_XY &&
         r_mm < (interp->relative ? 0 : pc_work_position(interp, PC_Z)))
-        warn_once(
-            program, RETURN_LEVEL, block->code_column[PC_GROUP_MOTION],
-            "with no G98 or G99 the tool leaves to R, as on linuxcnc, but on fanuc to where it "
-            "began");
+        warn_once(program, RETURN_LEVEL, block->code_column[PC_GROUP_MOTION],
+                  "with no G98 or G99 the tool retracts to R, as on linuxcnc, but on fanuc to the "
+                  "initial level");
     program->ambiguities.has_cycle = true;
 }
 

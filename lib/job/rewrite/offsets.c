@@ -113,8 +113,8 @@ static void check_set_tool(pc_rewriter *rewriter)
                        "this changes the tool table, so that is needed; give --tool-table");
     else if (!rewriter->has_warned_tools)
         pc_warn(program->stream.input.report, pc_program_place(program, 1), "offsets",
-                "tool sizes that the program sets are added to the moves; the machine's table "
-                "stays as it is");
+                "tool sizes that the program sets are added to the moves; the machine's tool "
+                "table stays as it is");
     rewriter->has_warned_tools = true;
 }
 

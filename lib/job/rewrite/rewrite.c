@@ -131,8 +131,8 @@ static void assume_start(pc_rewriter *rewriter, const pc_move *move)
         if (!rewriter->has_warned_start && !(rewriter->remaps_xy && i <= PC_Y))
             pc_warn(rewriter->program.stream.input.report, pc_program_place(&rewriter->program, 1),
                     "start",
-                    "this moves on from wherever the machine stands; the result takes that as the "
-                    "origin, so zero it there");
+                    "this move is relative to the start position; the result takes that as the "
+                    "origin, so zero the machine there");
         rewriter->has_warned_start = true;
         writer->known |= (uint8_t)(1U << i);
         writer->at[i] = move->from[i];
