@@ -26,10 +26,8 @@ static void check_travel(pc_linter *linter, const pc_machine *machine, const pc_
 {
     const pc_move *move = measured->move;
     for (int i = measured->joints ? PC_Z : 0; i < 3; i++) {
-        bool under =
-            measured->low[i]<machine->min_mm[i] - TRAVEL_SLACK_MM, over = measured->high[i]> machine
-                ->max_mm[i] +
-            TRAVEL_SLACK_MM;
+        bool under = measured->low[i] < machine->min_mm[i] - TRAVEL_SLACK_MM;
+        bool over = measured->high[i] > machine->max_mm[i] + TRAVEL_SLACK_MM;
         bool moves = move->kind == PC_MOVE_ARC || move->from[i] != move->to[i] ||
                      !(move->placed_from >> i & 1);
         if ((under || over) && moves &&
