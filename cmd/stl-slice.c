@@ -6,8 +6,8 @@
 #include "math/mesh/patch.h"
 #include "plan/slice/slice.h"
 
-#define LEAST_PATCH_WIDTH_RATIO 0.4
-#define LEAST_PATCH_ROOT_RATIO 0.4
+#define MIN_PATCH_WIDTH_RATIO 0.4
+#define MIN_PATCH_ROOT_RATIO 0.4
 
 typedef struct {
     double scale, cone_deg;
@@ -111,8 +111,8 @@ static bool apply_patch_settings(pc_tool *tool, slice_settings *settings,
     bool takes_mass = patch->part_volume_mm3 > 0 && isnan(process->heat.part_volume_mm3);
     return set_number(tool, "obstacle_z_mm", fmax(patch->top_mm, process->obstacle_z_mm), file) &&
            set_number(tool, "allowance_mm", 0, file) &&
-           set_number(tool, "least_width_ratio", LEAST_PATCH_WIDTH_RATIO, file) &&
-           set_number(tool, "least_root_ratio", LEAST_PATCH_ROOT_RATIO, file) &&
+           set_number(tool, "least_width_ratio", MIN_PATCH_WIDTH_RATIO, file) &&
+           set_number(tool, "least_root_ratio", MIN_PATCH_ROOT_RATIO, file) &&
            (!takes_mass ||
             (set_number(tool, "heat.part_volume_mm3", patch->part_volume_mm3, file) &&
              set_number(tool, "heat.part_area_mm2", patch->part_area_mm2, file)));

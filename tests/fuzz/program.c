@@ -21,13 +21,13 @@ static bool is_quick_to_flatten(const uint8_t *data, size_t size)
     linter.program.stream.input = run.input;
     linter.program.stream.input.report = &linter.findings.report;
     pc_lint_start(&linter, &options);
-    linter.program.flow.repeated = PC_MOST_REPEATED_LINES - MOST_MOVES;
+    linter.program.flow.repeated = PC_MAX_REPEATED_LINES - MOST_MOVES;
     int lines = 0;
     while (lines++ < MOST_LINES && linter.stats.totals.moves < MOST_MOVES && pc_lint_step(&linter))
         continue;
     pc_lint_finish(&linter);
     bool is_quick = lines < MOST_LINES && linter.stats.totals.moves < MOST_MOVES &&
-                    linter.program.flow.repeated <= PC_MOST_REPEATED_LINES;
+                    linter.program.flow.repeated <= PC_MAX_REPEATED_LINES;
     pc_lint_close(&linter);
     return is_quick;
 }

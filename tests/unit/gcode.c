@@ -1,6 +1,7 @@
 #include "base/text/span.h"
 #include "core/gcode/interp.h"
 #include "core/gcode/move.h"
+#include "filter/lint/findings.h"
 #include "tests/unit/test.h"
 
 typedef struct {
@@ -123,4 +124,12 @@ TEST(random_helices_have_their_closed_form_length)
         outcome result = run(PC_LINUXCNC, program);
         CHECK_NEAR(pc_move_length(&result.last), hypot(radius * sweep, rise), 0.005);
     }
+}
+
+TEST(each_rule_has_a_bit_by_which_it_is_ignored)
+{
+    int rules = 1;
+    for (const char *at = PC_RULE_NAMES; *at; at++)
+        rules += *at == '|';
+    CHECK(rules <= PC_MAX_RULES);
 }

@@ -4,7 +4,7 @@
 
 #include "base/text/number.h"
 
-enum { TICK_EVERY_PX = 70, LEAST_PLOT_PX = 240, SWATCH_PX = 18, KEY_LETTERS = 14 };
+enum { TICK_EVERY_PX = 70, MIN_PLOT_PX = 240, SWATCH_PX = 18, KEY_LETTERS = 14 };
 
 pc_viewport pc_fit_viewport(pc_box values, int width_px, int *height_px)
 {
@@ -12,7 +12,7 @@ pc_viewport pc_fit_viewport(pc_box values, int width_px, int *height_px)
              middle = pc_between(values.low, values.high, 0.5);
     double room_px = width_px - PC_AXIS_PX - PC_LEGEND_PX - PC_MARGIN_PX;
     double px_per_unit = room_px / (1.04 * fmax(fmax(size.x, size.y), 1e-3));
-    double tall_px = ceil(fmax(LEAST_PLOT_PX, 1.04 * size.y * px_per_unit));
+    double tall_px = ceil(fmax(MIN_PLOT_PX, 1.04 * size.y * px_per_unit));
     pc_point half = {room_px / px_per_unit / 2, tall_px / px_per_unit / 2};
     *height_px = (int)tall_px + PC_HEADING_PX + PC_ROW_PX + PC_MARGIN_PX;
     return (pc_viewport){

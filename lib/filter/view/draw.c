@@ -115,7 +115,7 @@ static void draw_legend(painter *paint, bool with_rapids)
                            pc_sequential_colour, scene->low[i], scene->high[i]);
         row = PC_COLOUR_BAR_ROWS;
     }
-    bool is_used[PC_MOST_TYPES] = {0};
+    bool is_used[PC_MAX_TYPES] = {0};
     PC_EACH (point, &scene->points)
         if (point->type >= 0 && scene->colouring == PC_BY_TYPE)
             is_used[point->type] = true;

@@ -4,7 +4,7 @@
 #define UNIT_X_PX 1.35
 #define UNIT_Y_PX 1.4
 #define STROKE_PX 1.1
-enum { BASELINE = 2, MOST_POINTS = 24 };
+enum { BASELINE = 2, MAX_POINTS = 24 };
 
 /* From ' ' to '~'. Each pair of digits is a point, x from 0 to 4 and y up from 0 to 9, and a blank
    lifts the pen. */
@@ -107,9 +107,9 @@ static const char *const GLYPHS[] = {"",
 static void stroke_glyph(pc_canvas *canvas, pc_point at, const char *glyph)
 {
     while (*glyph) {
-        pc_point points[MOST_POINTS];
+        pc_point points[MAX_POINTS];
         size_t count = 0;
-        for (; pc_is_digit(*glyph) && count < MOST_POINTS; glyph += 2)
+        for (; pc_is_digit(*glyph) && count < MAX_POINTS; glyph += 2)
             points[count++] = (pc_point){at.x + (glyph[0] - '0') * UNIT_X_PX,
                                          at.y - (glyph[1] - '0' - BASELINE) * UNIT_Y_PX};
         canvas->line(canvas, (pc_ring){points, count}, (pc_pen){PC_FOREGROUND, STROKE_PX, false});

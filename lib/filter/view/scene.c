@@ -26,11 +26,11 @@ static int16_t type_index(pc_scene *scene, const char *name)
     name = *name ? name : "path";
     while (i < scene->type_count && strcmp(scene->types[i], name) != 0)
         i++;
-    if (i == PC_MOST_TYPES)
-        return PC_MOST_TYPES - 1;
+    if (i == PC_MAX_TYPES)
+        return PC_MAX_TYPES - 1;
     if (i == scene->type_count)
         snprintf(scene->types[scene->type_count++], PC_TYPE_BYTES, "%s",
-                 i + 1 < PC_MOST_TYPES ? name : "others");
+                 i + 1 < PC_MAX_TYPES ? name : "others");
     return (int16_t)i;
 }
 
@@ -59,7 +59,7 @@ static void push_point(scene_reader *reader, const double *at, pc_scene_point po
 {
     for (int i = 0; i < 3; i++)
         point.at[i] = (float)at[i];
-    reader->too_large |= reader->scene->points.count == PC_MOST_SCENE_POINTS;
+    reader->too_large |= reader->scene->points.count == PC_MAX_SCENE_POINTS;
     if (!reader->too_large)
         PC_PUSH(&reader->scene->points, point);
 }
@@ -194,7 +194,7 @@ bool pc_read_scene(pc_scene *scene, pc_input *input, const pc_view_options *opti
     if (ok && reader.too_large)
         ok = pc_fail(input->report, pc_program_place(program, 1), "limit",
                      "a picture is limited to %d lines; choose some layers with --layers",
-                     PC_MOST_SCENE_POINTS);
+                     PC_MAX_SCENE_POINTS);
     if (ok && !reader.has_work)
         ok = pc_fail(input->report, pc_in_file(input->name, 0), "empty",
                      "there is no work to draw in these layers; the program's last is %ld",

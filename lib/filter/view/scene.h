@@ -5,7 +5,7 @@
 #include "filter/view/view.h"
 #include "job/program/program.h"
 
-enum { PC_MOST_SCENE_POINTS = 10000000, PC_MOST_TYPES = 24 };
+enum { PC_MAX_SCENE_POINTS = 10000000, PC_MAX_TYPES = 24 };
 
 /* How the segment to a point is drawn, unless it is a working move, whose type is from 0 up. */
 enum { PC_NOT_DRAWN = -2, PC_TRAVEL = -1 };
@@ -26,7 +26,7 @@ typedef struct {
     const char *name;
     PC_ARRAY(pc_scene_point) points;
     PC_ARRAY(pc_scene_layer) layers;
-    char types[PC_MOST_TYPES][PC_TYPE_BYTES];
+    char types[PC_MAX_TYPES][PC_TYPE_BYTES];
     size_t type_count;
     double bead_mm; /* 0 unless the program lays beads of a known width */
     pc_colouring colouring;

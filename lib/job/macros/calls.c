@@ -3,7 +3,7 @@
 
 #include "job/macros/control_flow.h"
 
-enum { O_WORD_ARGUMENTS = 30, MOST_SUBPROGRAMS = 10000, FANUC_NUMBERS = 10000, LOCAL_CALL = 97 };
+enum { O_WORD_ARGUMENTS = 30, MAX_SUBPROGRAMS = 10000, FANUC_NUMBERS = 10000, LOCAL_CALL = 97 };
 
 static int compare_labels(const pc_name *a, const pc_name *b)
 {
@@ -33,9 +33,9 @@ static bool add_subprogram(pc_control_flow *flow, const pc_name *label, size_t s
     size_t place = lower_bound(flow, label, &found);
     if (found)
         return true;
-    if (flow->subprograms.count == MOST_SUBPROGRAMS)
+    if (flow->subprograms.count == MAX_SUBPROGRAMS)
         return pc_refuse_value(&flow->values, "this is over the limit of %d subprograms",
-                               MOST_SUBPROGRAMS);
+                               MAX_SUBPROGRAMS);
     PC_RESERVE(&flow->subprograms, flow->subprograms.count + 1);
     pc_subprogram *slot = flow->subprograms.at + place;
     memmove(slot + 1, slot, (flow->subprograms.count++ - place) * sizeof *slot);

@@ -7,7 +7,7 @@
 #include "math/geometry/shape.h"
 
 #define PC_TINY_MM 1e-6
-enum { PC_MOST_HELD_ACTIONS = 1000 };
+enum { PC_MAX_HELD_ACTIONS = 1000 };
 
 typedef struct {
     pc_action action;

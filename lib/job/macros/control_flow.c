@@ -50,11 +50,11 @@ bool pc_control_flow_next(pc_control_flow *flow, pc_line *line)
 
 bool pc_check_repeats(pc_control_flow *flow)
 {
-    return flow->repeated <= PC_MOST_REPEATED_LINES ||
+    return flow->repeated <= PC_MAX_REPEATED_LINES ||
            pc_refuse_value(&flow->values,
                            "loops, calls and cycles have made over %d lines, which is the limit; "
                            "is this loop endless?",
-                           PC_MOST_REPEATED_LINES);
+                           PC_MAX_REPEATED_LINES);
 }
 
 void pc_scan_statement(pc_control_flow *flow, const pc_line *line, pc_statement *found)

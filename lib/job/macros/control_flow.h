@@ -6,7 +6,7 @@
 #include "job/macros/line_cache.h"
 #include "job/macros/statement.h"
 
-enum { PC_DEEPEST_CALL = 64, PC_DEEPEST_LOOP = 256, PC_MOST_REPEATED_LINES = 3000000 };
+enum { PC_DEEPEST_CALL = 64, PC_DEEPEST_LOOP = 256, PC_MAX_REPEATED_LINES = 3000000 };
 /* So many entries of a table, moved or searched, count as one repeated line. */
 #define PC_ENTRIES_PER_LINE 50.0
 

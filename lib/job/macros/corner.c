@@ -142,7 +142,7 @@ static void cut_corner(pc_corners *corners, pc_move *next)
 
 void pc_corners_take(pc_corners *corners, const pc_action *action, double size_mm)
 {
-    if (action->kind != PC_ACT_MOVE && corners->held.count == PC_MOST_HELD_ACTIONS) {
+    if (action->kind != PC_ACT_MOVE && corners->held.count == PC_MAX_HELD_ACTIONS) {
         corners->error = "at most 1000 lines may stand between the two moves of a corner";
     } else if (action->kind != PC_ACT_MOVE) {
         pc_hold_action(&corners->held, action);

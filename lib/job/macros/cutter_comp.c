@@ -197,7 +197,7 @@ void pc_cutter_take(pc_cutter *cutter, const pc_action *action)
         pc_cutter_flush(cutter);
     if (move && move->offset_mm != 0 && pc_moves_in_plane(move)) {
         take_compensated(cutter, action);
-    } else if (cutter->held.count == PC_MOST_HELD_ACTIONS) {
+    } else if (cutter->held.count == PC_MAX_HELD_ACTIONS) {
         cutter->error =
             "under G41 or G42, at most 1000 lines may stand between two moves in the plane";
     } else if (cutter->held.count) {

@@ -66,7 +66,7 @@ const char *pc_run_state_code(pc_states *states, pc_interp *interp, pc_state_ver
         return NULL;
     default:
         states->saved.count -= has_own && verb != PC_STATE_PUSH;
-        if (states->saved.count == PC_MOST_STATES)
+        if (states->saved.count == PC_MAX_STATES)
             return TOO_MANY;
         if (verb != PC_STATE_FORGET)
             PC_PUSH(&states->saved, {"", depth, verb == PC_STATE_SAVE_FOR_RETURN, *interp});
@@ -95,7 +95,7 @@ const char *pc_save_named_state(pc_states *states, const pc_interp *interp, pc_s
     if (pc_span_length(name) >= PC_NAME_LETTERS)
         return "a state's name is limited to 63 letters";
     pc_saved_state *state = find_named(states, name);
-    if (!state && states->saved.count == PC_MOST_STATES)
+    if (!state && states->saved.count == PC_MAX_STATES)
         return TOO_MANY;
     if (!state) {
         PC_PUSH(&states->saved, {0});

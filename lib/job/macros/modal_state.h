@@ -5,7 +5,7 @@
 
 #include "job/macros/parameters.h"
 
-enum { PC_MOST_STATES = 256 };
+enum { PC_MAX_STATES = 256 };
 
 typedef struct {
     char name[PC_NAME_LETTERS]; /* Klipper's */

@@ -6,7 +6,7 @@
 #include "core/gcode/move.h"
 #include "core/gcode/target.h"
 
-enum { LEAST_ORDER = 3, MOST_ORDER = 10, MOST_POINTS = 10000, PIECES_PER_SPAN = 4, XY = 3 };
+enum { MIN_ORDER = 3, MAX_ORDER = 10, MAX_POINTS = 10000, PIECES_PER_SPAN = 4, XY = 3 };
 
 /* The knots are uniform, and clamped so that the curve ends on its first and last points. */
 static double knot(const pc_nurbs *nurbs, int index)
@@ -19,7 +19,7 @@ static void point_on_nurbs(const void *context, double share, double point[PC_AX
 {
     const pc_nurbs *nurbs = context;
     int order = nurbs->order, spans = (int)nurbs->points.count - order + 1;
-    double u = share * spans, blend[MOST_ORDER][3] = {{0}};
+    double u = share * spans, blend[MAX_ORDER][3] = {{0}};
     int first = PC_MIN((int)u, spans - 1);
     for (int i = 0; i < order; i++) {
         pc_control_point control = nurbs->points.at[first + i];
@@ -47,17 +47,17 @@ static bool add_point(pc_nurbs *nurbs, pc_interp *interp, const pc_block *block,
     double weight = pc_word(block, 'P', nurbs->points.count ? 0 : 1),
            order = pc_word(block, 'L', 0);
     int column = pc_column_of(block, words);
-    if (order > MOST_ORDER || nurbs->points.count == MOST_POINTS)
+    if (order > MAX_ORDER || nurbs->points.count == MAX_POINTS)
         return pc_refuse(fault, PC_FAULT_NURBS_SIZE, column);
     if (weight <= 0 || interp->plane != PC_PLANE_XY ||
         (axes != (PC_BIT('X') | PC_BIT('Y')) && (axes || nurbs->points.count)))
         return pc_refuse(fault, PC_FAULT_SPLINE_WORDS, column);
     if (!nurbs->points.count) {
-        nurbs->order = LEAST_ORDER;
+        nurbs->order = MIN_ORDER;
         PC_PUSH(&nurbs->points,
                 {interp->position[PC_X], interp->position[PC_Y], axes ? 1 : weight});
     }
-    nurbs->order = order > LEAST_ORDER ? (int)order : nurbs->order;
+    nurbs->order = order > MIN_ORDER ? (int)order : nurbs->order;
     pc_move *whole = &nurbs->whole;
     pc_begin_move(interp, whole, PC_MOVE_LINE);
     if (!axes)

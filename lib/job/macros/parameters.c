@@ -141,9 +141,9 @@ static bool set_value(pc_values *values, pc_parameter entry)
         return true;
     size_t place = lower_bound(values, &entry.name, &found);
     entry.depth = owner_of(values, &entry.name);
-    if (!found && values->others.count == PC_MOST_PARAMETERS)
+    if (!found && values->others.count == PC_MAX_PARAMETERS)
         return pc_refuse_value(values, "this is over the limit of %d parameters",
-                               PC_MOST_PARAMETERS);
+                               PC_MAX_PARAMETERS);
     if (!found) {
         PC_PUSH(&values->others, entry);
         values->entries_moved += (double)(values->others.count - place);

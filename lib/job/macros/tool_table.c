@@ -6,7 +6,7 @@
 
 #define LARGEST_INCH_CUTTER 2.0
 #define LARGEST_SIZE 1e6
-enum { MOST_TOOLS = 10000, LAST_TIP = 9 };
+enum { MAX_TOOLS = 10000, LAST_TIP = 9 };
 
 static bool read_entry(pc_tool_table *table, pc_input *input, pc_span text)
 {
@@ -38,9 +38,9 @@ static bool read_entry(pc_tool_table *table, pc_input *input, pc_span text)
         return pc_fail(input->report, place, "tool-table",
                        "each line needs a tool number T of its own");
     PC_PUSH(table, entry);
-    return table->count <= MOST_TOOLS ||
+    return table->count <= MAX_TOOLS ||
            pc_fail(input->report, place, "limit", "the table is over the limit of %d tools",
-                   MOST_TOOLS);
+                   MAX_TOOLS);
 }
 
 bool pc_read_tool_table(pc_tool_table *table, const char *path, pc_report *report)

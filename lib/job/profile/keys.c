@@ -247,7 +247,7 @@ const pc_key_scope PC_KEY_SCOPES[] = {
     {0},
 };
 // clang-format on
-_Static_assert(PC_COUNT(PC_KEYS) <= PC_MOST_KEYS, "raise PC_MOST_KEYS");
+_Static_assert(PC_COUNT(PC_KEYS) <= PC_MAX_KEYS, "raise PC_MAX_KEYS");
 
 void pc_default_profile(pc_profile *profile)
 {

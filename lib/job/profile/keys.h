@@ -4,7 +4,7 @@
 
 #include "job/profile/profile.h"
 
-enum { PC_MOST_KEYS = 320 };
+enum { PC_MAX_KEYS = 320 };
 typedef enum { PC_KEY_REAL, PC_KEY_WHOLE, PC_KEY_CHOICE, PC_KEY_TEXT } pc_key_kind;
 
 typedef struct {

@@ -3,12 +3,12 @@
 #include <cyaml/cyaml.h>
 #include <stdio.h>
 
-enum { MOST_PROFILE_BYTES = 1 << 18, MOST_FIELDS = 2 * PC_MOST_KEYS, PART_BYTES = 40 };
+enum { MAX_PROFILE_BYTES = 1 << 18, MAX_FIELDS = 2 * PC_MAX_KEYS, PART_BYTES = 40 };
 
 /* Every value is loaded as text, so that one parser judges the values of files and of --set. */
 typedef struct {
-    cyaml_schema_field_t fields[MOST_FIELDS];
-    char names[MOST_FIELDS][PART_BYTES];
+    cyaml_schema_field_t fields[MAX_FIELDS];
+    char names[MAX_FIELDS][PART_BYTES];
     size_t used;
 } schema_store;
 
@@ -131,9 +131,9 @@ static bool read_text(pc_yaml *yaml, pc_input *input)
 {
     for (pc_line line; pc_input_line(input, &line);) {
         size_t start = yaml->text.count;
-        if (start + pc_span_length(line.text) > MOST_PROFILE_BYTES)
+        if (start + pc_span_length(line.text) > MAX_PROFILE_BYTES)
             return pc_fail(input->report, pc_in_file(input->name, line.number), "limit",
-                           "a profile is at most %d KiB", MOST_PROFILE_BYTES / 1024);
+                           "a profile is at most %d KiB", MAX_PROFILE_BYTES / 1024);
         pc_put_span(&yaml->text, line.text);
         pc_put(&yaml->text, "\n");
         pc_make_printable(yaml->text.at + start, pc_span_length(line.text));
@@ -181,7 +181,7 @@ void pc_free_yaml(pc_yaml *yaml)
 {
     free(yaml->values.version);
     free(yaml->values.extend);
-    for (size_t i = 0; i < PC_MOST_KEYS; i++)
+    for (size_t i = 0; i < PC_MAX_KEYS; i++)
         free(yaml->values.of_key[i]);
     PC_FREE(&yaml->text);
 }

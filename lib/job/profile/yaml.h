@@ -7,7 +7,7 @@
 
 typedef struct {
     char *version, *extend;
-    char *of_key[PC_MOST_KEYS]; /* in the order of PC_KEYS; NULL where the file is silent */
+    char *of_key[PC_MAX_KEYS]; /* in the order of PC_KEYS; NULL where the file is silent */
 } pc_yaml_values;
 
 typedef struct {

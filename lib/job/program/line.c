@@ -255,7 +255,7 @@ bool pc_run_line(pc_program *program)
     program->states.has_restored = program->corners.has_cut = false;
     program->actions = 0;
     bool ok = run_statement(program, index);
-    bool is_over = program->interp.syntax.evaluator && flow->repeated > PC_MOST_REPEATED_LINES &&
+    bool is_over = program->interp.syntax.evaluator && flow->repeated > PC_MAX_REPEATED_LINES &&
                    !program->has_stopped;
     return (!is_over || finish_flow(program, index, true)) && ok;
 }

@@ -15,9 +15,9 @@
 /* Shares of the set point. */
 #define OVERLOAD 2.0
 #define OVERLOAD_AT_SLOWEST 1.25
-#define MOST_IDLE 0.5
-#define MOST_ESTIMATED_IDLE 0.85
-#define LEAST_RUNNING 0.01
+#define MAX_IDLE 0.5
+#define MAX_ESTIMATED_IDLE 0.85
+#define MIN_RUNNING 0.01
 /* Shares of the cutting power that is wanted. */
 #define AIR_BELOW 0.1
 #define CUT_ABOVE 0.2
@@ -56,7 +56,7 @@ static void estimate_idle_power(power_loop *loop, bool feeds, double step_s)
     if ((loop->window_s += step_s) < STEADY_S)
         return;
     double mean_w = loop->window_j / loop->window_s;
-    if (isnan(cut->idle_power_w) && mean_w > LEAST_RUNNING * cut->held_power_w &&
+    if (isnan(cut->idle_power_w) && mean_w > MIN_RUNNING * cut->held_power_w &&
         fabs(mean_w / loop->last_window_w - 1) < STEADY_WITHIN)
         loop->idle_w = loop->has_fed ? fmin(loop->idle_w, mean_w) : mean_w;
     loop->last_window_w = mean_w;
@@ -75,8 +75,8 @@ static void check_faults(power_loop *loop, bool moves, bool feeds, double step_s
             answer,
             "no reading of the power has come for %g s; check the meter, or auxiliary_span ($261)",
             SILENCE_S);
-    else if (pc_lasts(&loop->unpowered_s, feeds && loop->raw_w < LEAST_RUNNING * set_point_w,
-                      step_s, loop->cuts ? 0 : NO_SPINDLE_S))
+    else if (pc_lasts(&loop->unpowered_s, feeds && loop->raw_w < MIN_RUNNING * set_point_w, step_s,
+                      loop->cuts ? 0 : NO_SPINDLE_S))
         pc_set_reason(
             answer,
             "the machine feeds while the power reads %.0f W; check the spindle and its meter",
@@ -101,10 +101,10 @@ static void check_faults(power_loop *loop, bool moves, bool feeds, double step_s
 static double choose_feed_pct(power_loop *loop, bool moves, double step_s)
 {
     double set_point_w = loop->cut->held_power_w,
-           idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MOST_ESTIMATED_IDLE * set_point_w),
+           idle_w = isinf(loop->idle_w) ? 0 : fmin(loop->idle_w, MAX_ESTIMATED_IDLE * set_point_w),
            share = (loop->power_w - idle_w) / (set_point_w - idle_w);
     bool did_cut = loop->cuts;
-    loop->cuts = !isinf(loop->idle_w) || share > MOST_IDLE
+    loop->cuts = !isinf(loop->idle_w) || share > MAX_IDLE
                      ? share > (did_cut ? AIR_BELOW : CUT_ABOVE)
                      : false;
     if (!loop->cuts)
@@ -151,7 +151,7 @@ bool pc_run_power_loop(const pc_loop_job *job)
     pc_report *report = job->input->report;
     if (isnan(cut->held_power_w))
         return pc_fail(report, (pc_place){0}, "profile", "say what power to hold, with --power");
-    if (cut->idle_power_w > MOST_IDLE * cut->held_power_w || cut->overload_w <= cut->held_power_w)
+    if (cut->idle_power_w > MAX_IDLE * cut->held_power_w || cut->overload_w <= cut->held_power_w)
         return pc_fail(
             report, (pc_place){0}, "profile",
             "the power to hold must be twice idle_power_w or more, and under overload_w");

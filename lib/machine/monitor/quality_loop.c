@@ -23,7 +23,7 @@ typedef struct {
     pc_controller control;
     pc_supervisor supervisor;
     pc_quality_log logger;
-    pc_sensor_stream streams[PC_MOST_SENSOR_STREAMS + 1];
+    pc_sensor_stream streams[PC_MAX_SENSOR_STREAMS + 1];
     size_t stream_count;
     bool is_live;
     double flow_pct, feed_pct, trim_k, job_c; /* as last answered */
@@ -167,7 +167,7 @@ static bool drain_while_waiting(void *context, int fd)
 {
     quality_loop *loop = context;
     for (;;) {
-        struct pollfd sources[PC_MOST_SENSOR_STREAMS + 2] = {{fd, .events = POLLIN}};
+        struct pollfd sources[PC_MAX_SENSOR_STREAMS + 2] = {{fd, .events = POLLIN}};
         for (size_t i = 0; i < loop->stream_count; i++)
             sources[i + 1] = (struct pollfd){loop->streams[i].is_file ? -1 : loop->streams[i].fd,
                                              .events = POLLIN};
@@ -183,9 +183,9 @@ static bool open_streams(quality_loop *loop, const pc_loop_job *job)
     const pc_quality_job *asked = job->quality;
     const pc_camera *camera = &job->profile->process.camera;
     pc_report *report = job->input->report;
-    if (asked->sensors.count > PC_MOST_SENSOR_STREAMS)
+    if (asked->sensors.count > PC_MAX_SENSOR_STREAMS)
         return pc_fail(report, (pc_place){0}, "sensor", "the limit is %d files of sensors",
-                       PC_MOST_SENSOR_STREAMS);
+                       PC_MAX_SENSOR_STREAMS);
     if (asked->frames && isnan(camera->pixel_mm))
         return pc_fail(report, (pc_place){0}, "profile",
                        "frames need a scale; give process.camera.pixel_mm, or --pixel");

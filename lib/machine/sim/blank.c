@@ -3,9 +3,9 @@
 #include "math/cloud/cloud.h"
 #include "plan/repair/frame.h"
 
-#define LEAST_UPWARD 0.25
+#define MIN_UPWARD 0.25
 #define PLATE_MM 0.5 /* a scan's points below this are the plate's */
-enum { MOST_POINTS = 400000, FITTED_POINTS = 6, NEAREST_POINTS = 3 };
+enum { MAX_POINTS = 400000, FITTED_POINTS = 6, NEAREST_POINTS = 3 };
 
 static bool is_on_plate(const void *context, pc_vector point)
 {
@@ -18,13 +18,13 @@ static bool take_cloud(pc_sim_blank *blank, pc_cloud *cloud)
     const pc_scan *survey = &blank->survey;
     pc_filter_cloud(cloud, is_on_plate, NULL, NULL);
     if (cloud->points.count < PC_MIN_SCAN_POINTS ||
-        !pc_preprocess_scan(&blank->survey, &cloud->points, MOST_POINTS, 0))
+        !pc_preprocess_scan(&blank->survey, &cloud->points, MAX_POINTS, 0))
         return false;
     blank->is_scan = true;
     blank->low = pc_xyz(INFINITY, INFINITY, INFINITY);
     blank->high = pc_scaled3(blank->low, -1);
     for (size_t i = 0; i < survey->count; i++) {
-        if (survey->surfels[i].is_outlier || fabsf(survey->surfels[i].normal[2]) < LEAST_UPWARD)
+        if (survey->surfels[i].is_outlier || fabsf(survey->surfels[i].normal[2]) < MIN_UPWARD)
             continue;
         pc_vector at = pc_along3(survey->origin, pc_surfel_position(survey, i), 1);
         pc_add_site(&blank->from_top, pc_xyz(at.x, at.y, 0), i);

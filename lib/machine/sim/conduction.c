@@ -16,7 +16,7 @@
 #define RADIATION_W_MM2_K4 (0.7F * 5.67e-14F)
 #define AIR_K 293.0F
 #define MELTING_RISE_K 1480.0F
-#define LEAST_VISIBLE_FILL 0.05F
+#define MIN_VISIBLE_FILL 0.05F
 
 static size_t level_voxels(const pc_sim_heat *heat)
 {
@@ -99,7 +99,7 @@ static void find_temperatures(pc_sim_heat *heat, pc_sim_voxel *voxel, const pc_s
         voxel->rise_k =
             2 * j_mm3 /
             (COLD_J_MM3_K + sqrtf(COLD_J_MM3_K * COLD_J_MM3_K + 2 * J_MM3_K_GAINED_PER_K * j_mm3));
-        hottest = voxel->fill > LEAST_VISIBLE_FILL ? PC_MAX(hottest, voxel->rise_k) : hottest;
+        hottest = voxel->fill > MIN_VISIBLE_FILL ? PC_MAX(hottest, voxel->rise_k) : hottest;
     }
     heat->hottest_rise_k = hottest;
 }

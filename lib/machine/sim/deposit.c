@@ -26,7 +26,7 @@
 #define HEATED_DEPTH_MM 3.0
 #define AHEAD_MM 12.0
 #define PYROMETER_NOISE_K 2.0
-enum { MOST_REACH_CELLS = 24 };
+enum { MAX_REACH_CELLS = 24 };
 
 static double random_factor(uint64_t *random)
 {
@@ -123,13 +123,13 @@ static double rise_ahead_k(pc_sim_deposit *deposit)
  */
 typedef struct {
     int corner[2], side;
-    double weights[(2 * MOST_REACH_CELLS + 1) * (2 * MOST_REACH_CELLS + 1)], total;
+    double weights[(2 * MAX_REACH_CELLS + 1) * (2 * MAX_REACH_CELLS + 1)], total;
 } melt_pool;
 
 static void place_pool(melt_pool *pool, const pc_sim_deposit *deposit, pc_vector middle,
                        double width_mm)
 {
-    int centre[2], reach = (int)fmin(width_mm * 0.71 / PC_SIM_CELL_MM + 1, MOST_REACH_CELLS);
+    int centre[2], reach = (int)fmin(width_mm * 0.71 / PC_SIM_CELL_MM + 1, MAX_REACH_CELLS);
     pool->side = find_cell(deposit, middle, centre) ? 2 * reach + 1 : 0;
     pool->corner[0] = centre[0] - reach;
     pool->corner[1] = centre[1] - reach;

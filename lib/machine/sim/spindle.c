@@ -4,7 +4,7 @@
 
 #define SCATTER 0.2
 #define DEXELS_PER_DIAMETER 100
-#define MOST_DEXELS 1.6e7
+#define MAX_DEXELS 1.6e7
 #define REFERENCE_CHIP_MM 0.1 /* for each turn */
 #define KIENZLE_POWER (-0.25)
 #define HARD_SPOT_MM 5.0
@@ -53,8 +53,8 @@ void pc_sim_clamp_stock(pc_sim_spindle *spindle, const pc_blank *blank, double c
     spindle->corner = blank->low;
     spindle->radius_mm = cutter_mm / 2;
     spindle->dexel_mm =
-        fmax(fmax(cutter_mm / DEXELS_PER_DIAMETER, sqrt(size.x * size.y / MOST_DEXELS)),
-             (size.x + size.y) / MOST_DEXELS);
+        fmax(fmax(cutter_mm / DEXELS_PER_DIAMETER, sqrt(size.x * size.y / MAX_DEXELS)),
+             (size.x + size.y) / MAX_DEXELS);
     for (int i = 0; i < 2; i++)
         spindle->sides[i] = (int)ceil(size.at[i] / spindle->dexel_mm);
     float *dexel = spindle->dexels_mm =

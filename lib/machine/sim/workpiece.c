@@ -8,7 +8,7 @@
 #define DEFAULT_GAUGE_NOISE_MM 0.002
 #define GAUGE_EVERY_MM 5.0
 #define PLATE_MARGIN_MM 0.5
-#define LEAST_COLLISION_MM 0.05
+#define MIN_COLLISION_MM 0.05
 enum { MARGIN_CELLS = 20, BARE_PLATE_STRIDE = 10 };
 
 /* Without a workpiece, the plate around the beads is in the picture too. */
@@ -159,11 +159,11 @@ bool pc_end_workpiece(pc_workpiece *work)
     }
     record_arc_event(work, work->board->machine.deposit, false);
     double plunge_mm = work->board->machine.deposit->deepest_plunge_mm;
-    if (plunge_mm > LEAST_COLLISION_MM)
+    if (plunge_mm > MIN_COLLISION_MM)
         pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",
                 "the torch has been %.2f mm deep in the workpiece", plunge_mm);
     pc_vector hit = work->board->machine.deposit->nozzle_hit;
-    if (work->board->machine.deposit->nozzle_plunge_mm > LEAST_COLLISION_MM)
+    if (work->board->machine.deposit->nozzle_plunge_mm > MIN_COLLISION_MM)
         pc_warn(work->report, pc_in_file(work->mesh, 0), "collision",
                 "the nozzle has been %.2f mm deep in the workpiece, at X%.1f Y%.1f",
                 work->board->machine.deposit->nozzle_plunge_mm, hit.x, hit.y);

@@ -4,33 +4,27 @@
 
 #include "math/geometry/shape.h"
 
-#define VIEW_MM 4.0               /* the most that is looked at; a longer bead is seldom straight */
-#define LENGTH_SHARE 0.7          /* of the view; the bead's ends lie beyond */
-#define LEAST_ELONGATION 2.0      /* the variance along a bead, over that across */
-#define MOST_STRAY 0.04           /* of the bright pixels may lie beside it */
-#define MOST_WIDTH_DEVIATION 0.12 /* of its width */
-#define MOST_SLANT 1.06
+#define VIEW_MM 4.0              /* the most that is looked at; a longer bead is seldom straight */
+#define LENGTH_SHARE 0.7         /* of the view; the bead's ends lie beyond */
+#define MIN_ELONGATION 2.0       /* the variance along a bead, over that across */
+#define MAX_STRAY 0.04           /* of the bright pixels may lie beside it */
+#define MAX_WIDTH_DEVIATION 0.12 /* of its width */
+#define MAX_SLANT 1.06
 #define WHOLE_BELOW_PCT 5.0
-enum {
-    MOST_SIDE = 200,
-    LEAST_BEAD_CELLS = 12,
-    LEAST_WIDTH_CELLS = 2,
-    BLUR_CELLS = 2,
-    SLANT_CUTS = 8
-};
+enum { MAX_SIDE = 200, MIN_BEAD_CELLS = 12, MIN_WIDTH_CELLS = 2, BLUR_CELLS = 2, SLANT_CUTS = 8 };
 
 typedef struct {
     int side;
     double cell_mm, bead_level, part_level;
-    float cells[MOST_SIDE][MOST_SIDE];
+    float cells[MAX_SIDE][MAX_SIDE];
 } view;
 
 /* Crops the central square, and bins its pixels. */
 static void crop_view(view *crop, const pc_frame_image *frame, const pc_camera *camera)
 {
-    int side_px = (int)pc_clamp(VIEW_MM / camera->pixel_mm, PC_LEAST_FRAME_PX,
+    int side_px = (int)pc_clamp(VIEW_MM / camera->pixel_mm, PC_MIN_FRAME_PX,
                                 PC_MIN(frame->width, frame->height)),
-        merged = (side_px + MOST_SIDE - 1) / MOST_SIDE, side = crop->side = side_px / merged;
+        merged = (side_px + MAX_SIDE - 1) / MAX_SIDE, side = crop->side = side_px / merged;
     crop->cell_mm = camera->pixel_mm * merged;
     crop->bead_level = camera->bead_level_pct / 100 * UINT8_MAX;
     crop->part_level = camera->part_level_pct / 100 * UINT8_MAX;
@@ -71,7 +65,7 @@ static blob find_blob(const view *crop)
             yy += at.y * at.y;
         }
     }
-    if (count < LEAST_BEAD_CELLS)
+    if (count < MIN_BEAD_CELLS)
         return (blob){0};
     xx -= x * x / count;
     xy -= x * y / count;
@@ -97,14 +91,14 @@ static double level_at(const view *crop, pc_point at)
 typedef struct {
     int reach; /* the profile's middle */
     double cuts, covered, bright, stray, width_sum, width_squares;
-    double middles[MOST_SIDE + 1]; /* of the bead in each cut that it covers, from the axis */
-    double profile[MOST_SIDE + 1]; /* summed over those cuts, each about the bead's middle */
+    double middles[MAX_SIDE + 1]; /* of the bead in each cut that it covers, from the axis */
+    double profile[MAX_SIDE + 1]; /* summed over those cuts, each about the bead's middle */
 } sections;
 
 /* A bend takes the bead off the axis, so each cut looks for it near where it was in the last. */
 static void add_cut(sections *all, const view *crop, pc_point centre, pc_point across)
 {
-    bool is_bright[MOST_SIDE + 1] = {0};
+    bool is_bright[MAX_SIDE + 1] = {0};
     int reach = all->reach, bright = 0, low = -1;
     double expected = reach + (all->covered > 0 ? all->middles[(int)all->covered - 1] : 0);
     for (int i = 0; i <= 2 * reach; i++) {
@@ -182,21 +176,21 @@ pc_bead_measurement pc_measure_bead(const pc_frame_image *frame, const pc_camera
     crop_view(&crop, frame, camera);
     blob bead = find_blob(&crop);
     pc_bead_measurement measured = {NAN, bead.count == 0 ? 100 : NAN, NAN, NAN, NAN};
-    if (bead.elongation < LEAST_ELONGATION)
+    if (bead.elongation < MIN_ELONGATION)
         return measured;
     sections all = {.reach = crop.side / 2 - 1};
     pc_point across = {-bead.along.y, bead.along.x},
              centre = pc_along((pc_point){0}, across, pc_dot(bead.centre, across));
     for (int half = (int)(all.reach * LENGTH_SHARE), i = -half; i <= half; i++)
         add_cut(&all, &crop, pc_along(centre, bead.along, i), across);
-    if (all.covered == 0 || all.stray > MOST_STRAY * all.bright)
+    if (all.covered == 0 || all.stray > MAX_STRAY * all.bright)
         return measured;
     double width = all.width_sum / all.covered,
            width_deviation = sqrt(fmax(all.width_squares / all.covered - width * width, 0));
     measured.gaps_pct = 100 * (1 - all.covered / all.cuts);
     if (measured.gaps_pct > WHOLE_BELOW_PCT ||
-        width_deviation > fmax(MOST_WIDTH_DEVIATION * width, 0.5) || slant(&all) > MOST_SLANT ||
-        width < LEAST_WIDTH_CELLS || width > 2 * (all.reach - BLUR_CELLS))
+        width_deviation > fmax(MAX_WIDTH_DEVIATION * width, 0.5) || slant(&all) > MAX_SLANT ||
+        width < MIN_WIDTH_CELLS || width > 2 * (all.reach - BLUR_CELLS))
         return measured;
     double edges[2] = {edge_at(&all, &crop, -1), edge_at(&all, &crop, 1)},
            ledges[2] = {part_ends_at(&all, &crop, -1) - edges[0],

@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* Overrides come in whole percent. Integrating the filament deficit dithers between two of them. */
-#define MOST_DEFICIT_MM 0.15
+#define MAX_DEFICIT_MM 0.15
 #define DEFICIT_RECOVERY_MM 10.0
 /* A camera's scale and a bead's shape are good to a few percent only. */
 #define CAMERA_DEADBAND 0.035
@@ -14,7 +14,7 @@
 #define WEIGHT_DECAY_S 30.0
 #define RECENT_S 0.5
 #define COOLING_K_S 1.0
-#define LEAST_CORRECTED_BIAS_K 3.0
+#define MIN_CORRECTED_BIAS_K 3.0
 static const pc_pid_gains GAINS = {
     .kp = 0.1F, .ki_per_s = 1.2F, .derivative_filter_s = 1, .target_weight = 1};
 
@@ -71,7 +71,7 @@ static void integrate_deficit(pc_controller *control, const pc_estimator *estima
         control->deficit_mm += change_mm - period->laid_mm / estimator->flow * (1 - 1 / section);
     /* In a retraction the two counts are briefly out of step. */
     if (period->retraction_mm == 0)
-        control->deficit_mm = pc_clamp(control->deficit_mm, -MOST_DEFICIT_MM, MOST_DEFICIT_MM);
+        control->deficit_mm = pc_clamp(control->deficit_mm, -MAX_DEFICIT_MM, MAX_DEFICIT_MM);
 }
 
 /* The encoder has full weight, and the camera a weight that follows the detector's confidence. */
@@ -89,7 +89,7 @@ static void estimate_yield(pc_controller *control, const pc_estimator *estimator
         section = pow(section / baseline, update_camera_weight(control, detector, period, section));
         integrate_deficit(control, estimator, period, section);
         input->yield = mean[PC_GRIP] * section /
-                       (1 + pc_clamp(control->deficit_mm, -MOST_DEFICIT_MM, MOST_DEFICIT_MM) /
+                       (1 + pc_clamp(control->deficit_mm, -MAX_DEFICIT_MM, MAX_DEFICIT_MM) /
                                 DEFICIT_RECOVERY_MM);
         input->drag = mean[PC_DRAG];
         return;
@@ -114,7 +114,7 @@ static void estimate_heat(pc_controller *control, const pc_estimator *estimator,
                              mean[PC_NOZZLE] - mean[PC_SENSOR_BIAS_K] >
                                  fmin(estimator->now.job_c, estimator->now.target_c) -
                                      estimator->process->quality.soft_heat_c;
-    double bias_k = input->has_temperature && mean[PC_SENSOR_BIAS_K] > LEAST_CORRECTED_BIAS_K
+    double bias_k = input->has_temperature && mean[PC_SENSOR_BIAS_K] > MIN_CORRECTED_BIAS_K
                         ? mean[PC_SENSOR_BIAS_K]
                         : 0,
            step_k = COOLING_K_S * period->seconds;

@@ -7,7 +7,7 @@
 
 #define KNOCK_FADES_S 60.0
 #define BASELINE_POWER_S 300.0
-#define MOST_INPUT 4.0
+#define MAX_INPUT 4.0
 /* The thresholds of a defect. */
 #define FLOW_DEFECT_PCT 5.0
 #define SHIFT_DEFECT_MM 0.3
@@ -45,7 +45,7 @@ const pc_net_spec PC_DEFECT_NET = {
 
 double pc_feature_input(const double features[PC_FEATURES], int index)
 {
-    return pc_clamp(features[index] / SCALES[index], -MOST_INPUT, MOST_INPUT);
+    return pc_clamp(features[index] / SCALES[index], -MAX_INPUT, MAX_INPUT);
 }
 
 void pc_defect_logits(pc_net *net, const double features[PC_FEATURES], double logits[PC_DEFECTS])
@@ -68,14 +68,14 @@ pc_defect pc_threshold_defect(const double features[PC_FEATURES])
 
 void pc_augment_defect(double features[PC_FEATURES], uint64_t *random)
 {
-    double size = pc_random_between(random, 0, MOST_INPUT), sign = pc_random(random) < 0.5 ? -1 : 1;
+    double size = pc_random_between(random, 0, MAX_INPUT), sign = pc_random(random) < 0.5 ? -1 : 1;
     features[FEED] = features[SECTION] = features[SHIFT] = features[HEAT] = features[SENSOR_BIAS] =
         0;
     int which = (int[]){FEED, SECTION, SHIFT, HEAT}[pc_random_below(random, 4)];
     features[which] = size * SCALES[which] * (which <= SECTION ? sign : 1);
     features[SENSOR_BIAS] = sign > 0 ? features[HEAT] : 0;
     if (which == HEAT && sign < 0)
-        features[POWER] = pc_random_between(random, 0, MOST_INPUT) * SCALES[POWER];
+        features[POWER] = pc_random_between(random, 0, MAX_INPUT) * SCALES[POWER];
 }
 
 /* A feature is 0 if its sensor is absent. None depends on the flow override, so a defect that is

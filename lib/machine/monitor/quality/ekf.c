@@ -31,13 +31,13 @@
 #define LASTING_BIAS_K 3.0
 #define BIAS_DECAY_S 30.0
 #define KNOCKED_EDGE_MM 0.3
-#define LEAST_LAID_MM 0.05
-#define LEAST_LOAD 0.25
-#define MOST_SAG_K 20.0
-#define MOST_LOAD 3.0
-#define MOST_DRAG 1000.0
-#define LEAST_SHARE 0.05
-#define MOST_SHARE 3.0
+#define MIN_LAID_MM 0.05
+#define MIN_LOAD 0.25
+#define MAX_SAG_K 20.0
+#define MAX_LOAD 3.0
+#define MAX_DRAG 1000.0
+#define MIN_SHARE 0.05
+#define MAX_SHARE 3.0
 
 pc_ekf pc_initial_ekf(const pc_process *process)
 {
@@ -50,13 +50,13 @@ double pc_melt_load(const pc_process *process, double nozzle_c, double filament_
 {
     return fmin(pc_pressure_mpa(process, nozzle_c, filament_mm_s * pc_filament_mm2(process)) /
                     process->hot_end.most_pressure_mpa,
-                MOST_LOAD);
+                MAX_LOAD);
 }
 
 /* A reading far below the target more likely means a dislodged thermistor than a cold nozzle. */
 double pc_period_load(const pc_ekf *ekf, const pc_period *period, const pc_process *process)
 {
-    double nozzle_c = fmax(ekf->mean[PC_NOZZLE], period->target_c - MOST_SAG_K);
+    double nozzle_c = fmax(ekf->mean[PC_NOZZLE], period->target_c - MAX_SAG_K);
     return period->laying_s > 0
                ? pc_melt_load(process, nozzle_c, period->laid_mm / period->laying_s)
                : 0;
@@ -211,9 +211,9 @@ static void correct(const ekf_update *update)
         for (int k = 0; k < PC_STATES; k++)
             ekf->covariance[i][k] -= cross_covariance[i] * cross_covariance[k] / variance;
     }
-    constrain(ekf, PC_DRAG, 0, MOST_DRAG);
-    mean[PC_GRIP] = pc_clamp(mean[PC_GRIP], LEAST_SHARE, MOST_SHARE);
-    mean[PC_SECTION] = pc_clamp(mean[PC_SECTION], LEAST_SHARE, MOST_SHARE);
+    constrain(ekf, PC_DRAG, 0, MAX_DRAG);
+    mean[PC_GRIP] = pc_clamp(mean[PC_GRIP], MIN_SHARE, MAX_SHARE);
+    mean[PC_SECTION] = pc_clamp(mean[PC_SECTION], MIN_SHARE, MAX_SHARE);
 }
 
 static void update_thermistor(ekf_update *update, const pc_period *period,
@@ -248,7 +248,7 @@ static void update_thermistor(ekf_update *update, const pc_period *period,
 /* Slip and a clog look alike at one speed. Other speeds will separate them. */
 static void inflate_drag(pc_ekf *ekf, double share, double load)
 {
-    double squared = pow(fmax(load, LEAST_LOAD), 2);
+    double squared = pow(fmax(load, MIN_LOAD), 2);
     inflate(ekf, PC_DRAG, share * (1 + ekf->mean[PC_DRAG] * squared) / squared);
 }
 
@@ -272,7 +272,7 @@ static void update_encoder(ekf_update *update, const pc_period *period, double l
         return;
     }
     /* A counter that has jumped says nothing of the grip, so that is left to the next reading. */
-    double share = fmin(fabs(update->innovation) / fmax(fabs(period->laid_mm), LEAST_LAID_MM), 0.5);
+    double share = fmin(fabs(update->innovation) / fmax(fabs(period->laid_mm), MIN_LAID_MM), 0.5);
     reset_state(ekf, PC_FED_MM, read_mm, update->reading->noise);
     if (outliers > 1) {
         inflate(ekf, PC_GRIP, share);

@@ -25,12 +25,12 @@
 #define WIDEST_EDGE_MM 10.0
 #define EDGE_NOISE_WIDTHS 0.4
 #define VIBRATION_NOISE 0.5
-#define LEAST_VIBRATION_M_S2 0.01
+#define MIN_VIBRATION_M_S2 0.01
 #define KNOCK_OVER_ACCELERATION 4.0
 #define KNOCK_OVER_VIBRATION 5.0
 #define GAPS_SMOOTHING 0.15
 #define BIAS_SMOOTHING 0.2
-#define MOST_BIAS 5.0
+#define MAX_BIAS 5.0
 /* Corners and short lines may hide the bead, and the edge, for long. */
 static const struct {
     double lost_after_s;
@@ -285,7 +285,7 @@ static void take_bead_measurement(pc_estimator *estimator, const pc_external_rea
 static void take_vibration(pc_estimator *estimator, const pc_external_reading *reading)
 {
     pc_period *period = period_at(estimator, reading->time_s);
-    if (!period || !(reading->shake_m_s2 >= LEAST_VIBRATION_M_S2))
+    if (!period || !(reading->shake_m_s2 >= MIN_VIBRATION_M_S2))
         return;
     store_reading(estimator, PC_VIBRATION, reading->time_s,
                   (pc_measurement){log(reading->shake_m_s2), .noise = VIBRATION_NOISE});
@@ -322,7 +322,7 @@ static void count_innovations(pc_estimator *estimator, pc_period *period)
             continue;
         reading->was_counted = true;
         health->bias +=
-            (pc_clamp(reading->z_score, -MOST_BIAS, MOST_BIAS) - health->bias) * BIAS_SMOOTHING;
+            (pc_clamp(reading->z_score, -MAX_BIAS, MAX_BIAS) - health->bias) * BIAS_SMOOTHING;
         /* At rest any filter is consistent. */
         if (period->laying_s > 0) {
             health->readings++;

@@ -18,7 +18,7 @@ static pc_frame_status refuse(pc_frame_image *frame, const char *problem)
 
 static bool set_size(pc_frame_image *frame, double width, double height)
 {
-    if (fmin(width, height) < PC_LEAST_FRAME_PX || fmax(width, height) > PC_MOST_FRAME_PX)
+    if (fmin(width, height) < PC_MIN_FRAME_PX || fmax(width, height) > PC_MAX_FRAME_PX)
         return false;
     frame->width = (int)width;
     frame->height = (int)height;
@@ -89,7 +89,7 @@ static pc_frame_status take_png(pc_frame_image *frame, pc_span *rest)
         has_ended = memcmp(rest->at + length + 4, "IEND", 4) == 0;
         length += CHUNK_FRAME_BYTES +
                   (has_ended ? 0 : (size_t)png_get_uint_32((png_const_bytep)rest->at + length));
-        if (length > PC_MOST_FRAME_BYTES)
+        if (length > PC_MAX_FRAME_BYTES)
             return refuse(frame, "this PNG is damaged, or over the limit of 64 MiB");
     }
     png_image image = {.version = PNG_IMAGE_VERSION};
@@ -125,7 +125,7 @@ pc_frame_status pc_take_frame(pc_frame_image *frame, pc_span *bytes)
                                                  "image2pipe -c:v pgm")
                              : *rest.at == 'P' ? take_pgm(frame, &rest)
                                                : take_png(frame, &rest);
-    if (status == PC_FRAME_PARTIAL && pc_span_length(*bytes) > PC_MOST_FRAME_BYTES)
+    if (status == PC_FRAME_PARTIAL && pc_span_length(*bytes) > PC_MAX_FRAME_BYTES)
         status = refuse(frame, "this frame is over the limit of 64 MiB");
     if (status == PC_FRAME_WHOLE)
         *bytes = rest;

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "base/text/span.h"
 
-enum { PC_LEAST_FRAME_PX = 16, PC_MOST_FRAME_PX = 4096, PC_MOST_FRAME_BYTES = 1 << 26 };
+enum { PC_MIN_FRAME_PX = 16, PC_MAX_FRAME_PX = 4096, PC_MAX_FRAME_BYTES = 1 << 26 };
 
 typedef struct {
     int width, height;

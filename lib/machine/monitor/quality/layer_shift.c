@@ -9,13 +9,13 @@
 #define ONE_KNOCK_S 2.0
 #define CAMERA_BIAS_MM 0.03
 #define LOSS_LIMIT_MM 0.13 /* the loss is truncated here, since a frame may show a blob */
-#define LEAST_SCORE_MARGIN 1.8
+#define MIN_SCORE_MARGIN 1.8
 #define NEARLY_AS_GOOD_FRAMES 0.3
 #define DEPTH_TEST_MM 0.25
 #define SHALLOW_BELOW_SHARE 0.05
-enum { HARMLESS_SIZES = 3, LEAST_DEPTH_TEST_FRAMES = 10 };
+enum { HARMLESS_SIZES = 3, MIN_DEPTH_TEST_FRAMES = 10 };
 /* Where a ledge changes along the track, a camera may take it for anything in between. */
-enum { FEW_STATIONS = 2, MOST_STATIONS = PC_STATIONS - 1 };
+enum { FEW_STATIONS = 2, MAX_STATIONS = PC_STATIONS - 1 };
 
 #define EACH_KNOCK(knock, search)                                                                  \
     for (pc_knock *knock = (search)->knocks; knock < (search)->knocks + PC_OPEN_KNOCKS; knock++)
@@ -46,7 +46,7 @@ void pc_add_knock(pc_shift_search *search, double time_s, double baseline_edge_m
             return;
         spare = evidence_of(search, knock) < evidence_of(search, spare) ? knock : spare;
     }
-    bool is_shallow = search->depth_test_frames >= LEAST_DEPTH_TEST_FRAMES &&
+    bool is_shallow = search->depth_test_frames >= MIN_DEPTH_TEST_FRAMES &&
                       search->deep_frames < SHALLOW_BELOW_SHARE * search->depth_test_frames;
     *spare = (pc_knock){time_s, grid->layer + PC_VISIBLE_LAYERS, pc_next_generation(grid),
                         .may_see_deeper = !is_shallow, .baseline_edge_mm = baseline_edge_mm};
@@ -64,7 +64,7 @@ static void score_shifts(pc_knock *knock, const pc_cross_section *section, pc_le
     double losses[2 * PC_SHIFT_SIZES + 1], *loss = losses + PC_SHIFT_SIZES;
     for (int moved = -PC_SHIFT_SIZES; moved <= PC_SHIFT_SIZES; moved++) {
         pc_ledges least = pc_find_ledges(section,
-                                         (pc_ledge_query){MOST_STATIONS, moved, false, reach_mm}),
+                                         (pc_ledge_query){MAX_STATIONS, moved, false, reach_mm}),
                   most = pc_find_ledges(section, (pc_ledge_query){FEW_STATIONS, moved,
                                                                   knock->may_see_deeper, reach_mm});
         least = section->may_show_too_much ? (pc_ledges){0} : least;
@@ -93,7 +93,7 @@ static double best_score_up_to(const pc_knock *knock, int sizes)
 static double fitted_shift_mm(const pc_knock *knock)
 {
     int sizes = HARMLESS_SIZES;
-    if (knock->best_score - best_score_up_to(knock, sizes) < LEAST_SCORE_MARGIN)
+    if (knock->best_score - best_score_up_to(knock, sizes) < MIN_SCORE_MARGIN)
         return 0;
     while (best_score_up_to(knock, sizes) < knock->best_score - NEARLY_AS_GOOD_FRAMES)
         sizes++;
@@ -108,7 +108,7 @@ static void test_depth_of_field(pc_shift_search *search, double seen_mm, double 
         return;
     search->depth_test_frames++;
     search->deep_frames +=
-        seen_mm - shallow_mm > (deep_mm - shallow_mm) / PC_MOST_VISIBLE_LAYERS + CAMERA_BIAS_MM;
+        seen_mm - shallow_mm > (deep_mm - shallow_mm) / PC_MAX_VISIBLE_LAYERS + CAMERA_BIAS_MM;
 }
 
 void pc_fit_shift(pc_shift_search *search, const pc_bead_track *track, pc_ledges seen,
@@ -122,7 +122,7 @@ void pc_fit_shift(pc_shift_search *search, const pc_bead_track *track, pc_ledges
         return;
     pc_ledges shallow =
                   pc_find_ledges(&section, (pc_ledge_query){FEW_STATIONS, 0, false, reach_mm}),
-              deep = pc_find_ledges(&section, (pc_ledge_query){MOST_STATIONS, 0, true, reach_mm});
+              deep = pc_find_ledges(&section, (pc_ledge_query){MAX_STATIONS, 0, true, reach_mm});
     test_depth_of_field(search, seen.near_mm, shallow.near_mm, deep.near_mm);
     test_depth_of_field(search, seen.far_mm, shallow.far_mm, deep.far_mm);
     EACH_KNOCK (knock, search) {

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { BLOCKS = 4, MOST_ITERATIONS = 100 };
+enum { BLOCKS = 4, MAX_ITERATIONS = 100 };
 static const double BLOCK_S[BLOCKS] = {2, 4, 8, 16};
 enum {
     FLOW = 0,
@@ -34,7 +34,7 @@ enum {
 #define FLOW_STEP 0.03 /* per period, so that a failed sensor is noticed before it does harm */
 #define FEED_STEP_DOWN 0.05
 #define FEED_STEP_UP 0.02
-#define MOST_UNDERFILL 0.05 /* the most under-extrusion that may ease the load */
+#define MAX_UNDERFILL 0.05 /* the most under-extrusion that may ease the load */
 #define USED_TRIM 0.8
 #define MAY_SAG_K 3.0
 #define RUNS_HOT_K 1.0
@@ -116,7 +116,7 @@ static void add_bead_terms(mpc_problem *mpc, int block)
     const pc_watch_limits *limits = &mpc->process->watch;
     double drag_term = input->drag * mpc->load * mpc->load,
            least =
-               pc_clamp(fmin(1 / input->yield, 1) - MOST_UNDERFILL, limits->min_flow_pct / 100, 1),
+               pc_clamp(fmin(1 / input->yield, 1) - MAX_UNDERFILL, limits->min_flow_pct / 100, 1),
            low = least, high = limits->max_flow_pct / 100, slowest = limits->min_feed_pct / 100,
            fastest = fmin(limits->max_feed_pct / 100, 1);
     if (block == 0) {
@@ -217,7 +217,7 @@ pc_qp_outcome pc_solve_mpc(const pc_process *process, const pc_mpc_input *input,
     add_cost(&mpc, unknown(LOAD_SLACK), 0, OVERLOAD_SCALE);
     add_cost(&mpc, unknown(COLD_SLACK), 0, COLD_SCALE_K);
 
-    pc_qp_outcome outcome = pc_solve_qp(&mpc.qp, MOST_ITERATIONS, start);
+    pc_qp_outcome outcome = pc_solve_qp(&mpc.qp, MAX_ITERATIONS, start);
     const double *best = start->unknowns;
     *result = (pc_mpc_result){{exp(best[FLOW]), exp(best[FEED]), best[TRIM]},
                               100 * fabs(best[POWER]),

@@ -4,7 +4,7 @@
 
 #define CELL_MM 0.1
 #define STEP_MM 0.06
-#define LEAST_CHORD_SHARE 0.9
+#define MIN_CHORD_SHARE 0.9
 #define LONGEST_STRETCH_MM 20.0
 #define WIDEST_BEAD_MM 5.0
 enum { NEVER_LAID };
@@ -87,7 +87,7 @@ bool pc_sample_cross_section(const pc_occupancy *grid, const pc_bead_track *trac
                         ? section->deeper
                     : is_since(grid, generation, newer_from) ? section->newer
                                                              : section->older;
-                if (is_since(grid, generation, grid->first_generations[PC_MOST_VISIBLE_LAYERS - 1]))
+                if (is_since(grid, generation, grid->first_generations[PC_MAX_VISIBLE_LAYERS - 1]))
                     kind[step] |= (uint8_t)(1 << station);
             }
         }
@@ -123,7 +123,7 @@ double pc_widest_ledge_mm(const pc_occupancy *grid, const pc_bead_track *track)
 {
     pc_cross_section section;
     double chord_mm = pc_distance(track->stations[0], track->stations[PC_STATIONS - 1]);
-    if (chord_mm < LEAST_CHORD_SHARE * track->length_mm ||
+    if (chord_mm < MIN_CHORD_SHARE * track->length_mm ||
         !pc_sample_cross_section(grid, track, grid->generation, &section))
         return INFINITY;
     double ledge_mm =

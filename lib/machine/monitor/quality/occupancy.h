@@ -7,7 +7,7 @@
 #define PC_CUT_STEP_MM 0.05
 #define PC_WIDEST_LEDGE_MM 1.8 /* as far as a frame is measured */
 /* A camera shows the top layers, and may show some more before they blur or fall into shadow. */
-enum { PC_VISIBLE_LAYERS = 2, PC_MOST_VISIBLE_LAYERS = 6 };
+enum { PC_VISIBLE_LAYERS = 2, PC_MAX_VISIBLE_LAYERS = 6 };
 enum { PC_OCCUPANCY_CELLS = 4096, PC_STATIONS = 8, PC_CUT_REACH = 80 };
 
 /* A stamp that goes up at each layer and each knock, and wraps round. */
@@ -16,7 +16,7 @@ typedef uint16_t pc_generation;
 /* Zero it, and start a layer. The grid wraps every 410 mm, which can only widen a ledge. */
 typedef struct {
     pc_generation generation,
-        first_generations[PC_MOST_VISIBLE_LAYERS]; /* of the layers, from the top down */
+        first_generations[PC_MAX_VISIBLE_LAYERS]; /* of the layers, from the top down */
     size_t layer;
     pc_box extent; /* of the beads, once there is one */
     bool has_bead;

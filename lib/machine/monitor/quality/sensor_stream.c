@@ -14,7 +14,7 @@
 #define GRAVITY_SETTLES_READINGS 200.0
 #define VIBRATION_WINDOW_S 0.2
 #define FARTHEST_AHEAD_S 2.0
-enum { READ_BYTES = 1 << 16, MOST_WARNINGS = 3, MOST_WAITING_ROWS = 20000, MOST_TITLES = 100 };
+enum { READ_BYTES = 1 << 16, MAX_WARNINGS = 3, MAX_WAITING_ROWS = 20000, MAX_TITLES = 100 };
 enum { TIME, FILAMENT, WIDTH, GAPS, SHIFT, FAR_EDGE, EDGE_REACH, AX, AY, AZ };
 static const char *const KEYS[PC_SENSOR_COLUMNS] = {
     "time_s",      "filament_mm",   "width_mm", "gaps_pct", "shift_mm",
@@ -74,9 +74,9 @@ void pc_close_sensor_stream(pc_sensor_stream *stream)
 
 static void warn(pc_sensor_stream *stream, const char *problem)
 {
-    if (++stream->warnings <= MOST_WARNINGS)
+    if (++stream->warnings <= MAX_WARNINGS)
         pc_warn(stream->report, pc_in_file(stream->name, stream->number), "sensor", "%s%s", problem,
-                stream->warnings == MOST_WARNINGS ? "; further warnings are suppressed" : "");
+                stream->warnings == MAX_WARNINGS ? "; further warnings are suppressed" : "");
 }
 
 static void keep_row(pc_sensor_stream *stream, pc_sensor_row row)
@@ -86,7 +86,7 @@ static void keep_row(pc_sensor_stream *stream, pc_sensor_row row)
     row.time_s = has_time ? row.values[TIME]
                           : unix_now_s() - (stream->camera ? stream->camera->frame_delay_s : 0);
     stream->rows_read++;
-    if (stream->rows.count < MOST_WAITING_ROWS)
+    if (stream->rows.count < MAX_WAITING_ROWS)
         PC_PUSH(&stream->rows, row);
 }
 
@@ -151,7 +151,7 @@ static void find_header(pc_sensor_stream *stream, pc_span line)
     if (is_known) {
         stream->table = table;
         memcpy(stream->columns, columns, sizeof columns);
-    } else if (stream->number == MOST_TITLES) {
+    } else if (stream->number == MAX_TITLES) {
         warn(stream, "no header has named filament_mm, ax, width_mm, gaps_pct or shift_mm");
     }
 }

@@ -8,7 +8,7 @@
 #include "machine/monitor/quality/bead_image.h"
 
 #define PC_OLDEST_READING_S 3.0
-enum { PC_MOST_SENSOR_STREAMS = 8, PC_SENSOR_COLUMNS = 10 };
+enum { PC_MAX_SENSOR_STREAMS = 8, PC_SENSOR_COLUMNS = 10 };
 
 typedef struct {
     double time_s, values[PC_SENSOR_COLUMNS];

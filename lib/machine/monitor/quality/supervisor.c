@@ -18,7 +18,7 @@
 #define CAMERA_CONFIRMS_S 5.0
 #define HOLD_TAKES_S 2.0
 #define MISSING_AFTER_S 30.0
-#define LEAST_CONFIDENCE 0.8
+#define MIN_CONFIDENCE 0.8
 
 enum { FEED, GAPS, SHIFT, HOT, COLD, FILL };
 
@@ -220,7 +220,7 @@ static void report_changes(pc_supervisor *supervisor, const pc_detector *detecto
     pc_defect defect = detector->likeliest;
     if (!pc_lasts(&supervisor->other_defect_s,
                   defect != supervisor->reported_defect &&
-                      detector->confidence[defect] > LEAST_CONFIDENCE,
+                      detector->confidence[defect] > MIN_CONFIDENCE,
                   laying_s, DEBOUNCE_S))
         return;
     supervisor->reported_defect = defect;
