@@ -14,7 +14,8 @@ FAMILY = firmware/stm32f4
 .PHONY: firmware flash
 firmware: $(IMAGES:=.elf) $(IMAGES:=.bin)
 
-flash: $(BUILD)/firmware/pipecam-stm32f407.bin
+BOARD ?= stm32f407
+flash: $(BUILD)/firmware/pipecam-$(BOARD).bin
 	st-flash --reset write $< 0x08000000
 
 define COMPILE_FOR_ARM

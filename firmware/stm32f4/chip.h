@@ -13,6 +13,15 @@ enum { CORE_HZ = 168000000, APB2_HZ = CORE_HZ / 2, BAUD = 115200, PWM_COUNTS = 4
 #define LOW(pin) (1U << GPIO_BSRR_RESET_SHIFT << (pin))
 #define LEVEL(pin, is_high) ((is_high) ? HIGH(pin) : LOW(pin))
 
+/* The pins that belong to a peripheral, and so are the same on every board. */
+enum { PA_USB_MINUS = 11, PA_USB_PLUS = 12, PA_SWD_DATA = 13, PA_SWD_CLOCK = 14 };
+enum { PB_SET_POINT = 0, PB_FAN = 1 }; /* TIM3's channels 3 and 4 */
+enum { PB_UART_TX = 6, PB_UART_RX = 7 };
+/* Port C's pins from 0 on are the analogue channels, which the ADC counts from 10. */
+enum { FIRST_ADC_CHANNEL = 10, PC_SPI_CLOCK = 10, PC_SPI_OUT = 12 };
+enum { PD_ENCODER_A = 12, PD_ENCODER_B = 13 }; /* TIM4's channels 1 and 2 */
+enum { SWITCH_PINS = 5 };
+
 void on_reset(void);
 void on_fault(void);
 void on_systick(void);

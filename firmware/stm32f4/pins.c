@@ -5,6 +5,26 @@
 enum { WATCHDOG_DIVIDE_BY_4 = 0, WATCHDOG_COUNTS = 17000 / 4 * FW_WATCHDOG_MS / 1000 - 1 };
 enum { PRIORITY_STEP = 0x00, PRIORITY_UART = 0x40, PRIORITY_SERVICE = 0x80 };
 
+/* These are sums, so a pin that is used twice leaves too few bits. */
+enum {
+    PORT_PINS = 16,
+    OUTPUTS_A = HIGH(PA_X_STEP) + HIGH(PA_X_DIRECTION) + HIGH(PA_Y_STEP) + HIGH(PA_Y_DIRECTION) +
+                HIGH(PA_Z_STEP) + HIGH(PA_Z_DIRECTION) + HIGH(PA_E_STEP) + HIGH(PA_E_DIRECTION) +
+                HIGH(PA_TOOL_RELAY),
+    OUTPUTS_B = HIGH(PB_GAS) + HIGH(PB_MIST) + HIGH(PB_TOOL_M4) + HIGH(PB_TOOL_M7),
+    OUTPUTS_E = HIGH(PE_NOZZLE_HEATER) + HIGH(PE_BED_HEATER) + HIGH(PE_WIRE_FORWARD) +
+                HIGH(PE_WIRE_BACK) + HIGH(PE_READY),
+};
+#define ASSERT_DISTINCT(count, sum)                                                                \
+    _Static_assert(__builtin_popcount(sum) == (count) && (sum) >> PORT_PINS == 0,                  \
+                   "a pin is used twice, or the port has no such pin")
+ASSERT_DISTINCT(13, OUTPUTS_A + HIGH(PA_USB_MINUS) + HIGH(PA_USB_PLUS) + HIGH(PA_SWD_DATA) +
+                        HIGH(PA_SWD_CLOCK));
+ASSERT_DISTINCT(9, OUTPUTS_B + HIGH(PB_EMERGENCY_STOP) + HIGH(PB_SET_POINT) + HIGH(PB_FAN) +
+                       HIGH(PB_UART_TX) + HIGH(PB_UART_RX));
+ASSERT_DISTINCT(3, HIGH(PD_NETWORK_SELECT) + HIGH(PD_ENCODER_A) + HIGH(PD_ENCODER_B));
+ASSERT_DISTINCT(5 + SWITCH_PINS, OUTPUTS_E + ((HIGH(SWITCH_PINS) - 1) << PE_FIRST_SWITCH));
+
 void set_pin(gpio_registers *port, unsigned pin, uint32_t mode, uint32_t pull, uint32_t function)
 {
     port->PUPDR = (port->PUPDR & ~(3U << 2 * pin)) | pull << 2 * pin;
@@ -14,17 +34,21 @@ void set_pin(gpio_registers *port, unsigned pin, uint32_t mode, uint32_t pull, u
     port->MODER = (port->MODER & ~(3U << 2 * pin)) | mode << 2 * pin;
 }
 
+static void set_outputs(gpio_registers *port, unsigned pins)
+{
+    for (unsigned pin = 0; pin < PORT_PINS; pin++)
+        if (pins >> pin & 1)
+            set_pin(port, pin, GPIO_OUTPUT, GPIO_FLOATING, 0);
+}
+
 /* An output comes up low, which is off. */
 void start_pins(void)
 {
     RCC.AHB1ENR |= RCC_AHB1ENR_GPIO_A_TO_E;
     (void)RCC.AHB1ENR; /* a clock takes two cycles to reach its port */
-    for (unsigned pin = PA_X_STEP; pin <= PA_E_STEP; pin++)
-        set_pin(&GPIOA, pin, GPIO_OUTPUT, GPIO_FLOATING, 0);
-    for (unsigned pin = PB_GAS; pin <= PB_TOOL_M7; pin++)
-        set_pin(&GPIOB, pin, GPIO_OUTPUT, GPIO_FLOATING, 0);
-    for (unsigned pin = PE_NOZZLE_HEATER; pin <= PE_READY; pin++)
-        set_pin(&GPIOE, pin, GPIO_OUTPUT, GPIO_FLOATING, 0);
+    set_outputs(&GPIOA, OUTPUTS_A);
+    set_outputs(&GPIOB, OUTPUTS_B);
+    set_outputs(&GPIOE, OUTPUTS_E);
     for (unsigned pin = PE_FIRST_SWITCH; pin < PE_FIRST_SWITCH + SWITCH_PINS; pin++)
         set_pin(&GPIOE, pin, GPIO_INPUT, GPIO_PULL_UP, 0);
     /* Pulled down, so that a broken wire stops the machine as the button does. */

@@ -57,3 +57,15 @@ test_variants_are_named_only_in_their_own_files_and_in_tables() {
 test_each_header_says_what_its_subject_is() {
     same "$(find "$ROOT"/{lib,firmware} -name '*.h' -exec awk 'FNR == 1 && !/^\/\* / { print FILENAME }' {} +)" ''
 }
+
+test_board_with_a_pin_used_twice_fails_the_build() {
+    compiles() {
+        sed "$1" "$ROOT/firmware/boards/stm32f407/pins.h" >pins.h
+        arm-none-eabi-gcc -std=c11 -fsyntax-only -I. -I"$ROOT" -I"$ROOT/lib" "$ROOT/firmware/stm32f4/pins.c"
+    }
+    exits 0 compiles 's/PA_X_STEP = 0/PA_X_STEP = 9/'
+    for change in 's/PB_GAS = 12/PB_GAS = 13/' 's/PA_X_STEP = 0/PA_X_STEP = 11/' 's/PE_READY = 11/PE_READY = 6/'; do
+        exits 1 compiles "$change"
+        says 'used twice'
+    done
+}
