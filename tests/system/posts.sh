@@ -45,10 +45,25 @@ test_corexy_job_is_linted_by_its_motors_and_runs() {
     printf 'G21\nM3 S900\nG1 X100 F5000\nG1 X200 Y100\nM5\n' >in.nc
     finds '' -p mill
     finds speed -p mill --set kinematics=corexy
-    says '"line":4,.*X would run at 7071 mm/min' out
+    says '"line":4,.*X.s motor would run at 7071 mm/min' out
     local linted_s
     linted_s=$(jq .stats.time_s out)
     exits 0 gsend -d sim -p mill --set kinematics=corexy --json in.nc
     json_is '.position.x == 200 and .position.y == 100'
     near "$(jq .machine_time_s out)" "$linted_s" 0.02
+}
+
+test_corexy_job_is_refused_by_a_controller_that_is_set_up_otherwise() {
+    start_sim -p mill
+    echo 'G21 G0 X5' >in.nc
+    exits 1 gsend -d "$SIM" -p mill --set kinematics=corexy in.nc
+    says 'is corexy and the controller is set up as cartesian'
+    exits 0 gsend -d "$SIM" -p mill --set kinematics=corexy --push-settings in.nc
+    exits 0 gsend -d "$SIM" -p mill in.nc
+}
+
+test_polar_job_for_a_printer_has_no_inverse_time() {
+    plan marlin -p fdm | cart2cyl --axes XY >job.gcode
+    exits 0 gcode-lint job.gcode
+    never_says G93 job.gcode
 }

@@ -86,9 +86,11 @@ static void check_speed(pc_linter *linter, const pc_dynamics *dynamics, const pc
             move->to[PC_E] <= move->from[PC_E])
             continue;
         if (axis_mm_min > dynamics->motor[i].max_feed_mm_min * RATE_SLACK) {
-            pc_lint_say(linter, PC_WARNING, 'F', "speed",
-                        "%c would run at %.0f mm/min, so the machine will slow to its limit of %g",
-                        PC_AXIS_LETTERS[i], axis_mm_min, dynamics->motor[i].max_feed_mm_min);
+            pc_lint_say(
+                linter, PC_WARNING, 'F', "speed",
+                "%c%s would run at %.0f mm/min, so the machine will slow to its limit of %g",
+                PC_AXIS_LETTERS[i], kinematics->to_motors ? "'s motor" : "", axis_mm_min,
+                dynamics->motor[i].max_feed_mm_min);
             return;
         }
     }

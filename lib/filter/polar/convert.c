@@ -37,6 +37,9 @@ static void adopt_profile(pc_rewriter *rewriter)
     }
     *space = (pc_joint_space){PC_KINEMATICS_polar, .feed = machine->polar.feed,
                               .centre_mm = {asked_mm[0], asked_mm[1]}};
+    if (space->feed == PC_FEED_INVERSE &&
+        pc_get_post((pc_dialect_id)machine->dialect)->lacks_feed_modes)
+        space->feed = PC_FEED_AXIS;
     if (isnan(asked_mm[0]))
         pc_bed_centre(machine, space->centre_mm);
     if (!pc_parse_axes(pc_span_of(machine->polar.axes[0] ? machine->polar.axes : "RT"),

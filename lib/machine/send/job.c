@@ -5,6 +5,7 @@
 
 #include "base/crc.h"
 #include "core/gcode/move.h"
+#include "job/profile/joints.h"
 #include "job/stream/marks.h"
 #include "machine/send/wire_line.h"
 
@@ -195,6 +196,12 @@ static bool check_space(const pc_job *job, pc_dialect_id controller, int kinemat
                pc_fail(report, place, "space",
                        "the machine is %s and this job is not; put %s before gsend", machine->name,
                        machine->converter);
+    int described = pc_kinematics_for(&pc_job_profile(job)->machine, space);
+    if (controller == PC_PIPECAM && !space->kinematics && described && described != kinematics)
+        return pc_fail(report, place, "space",
+                       "the profile's machine is %s and the controller is set up as %s; if the "
+                       "profile is right, set $206=%d",
+                       PC_KINEMATICS[described]->name, machine->name, described);
     /* Any controller can be wired so that its X and Y drive other joints. */
     if (!space->kinematics || strcmp(space->letters, "XY") == 0 || controller == PC_REPRAP)
         return true;
