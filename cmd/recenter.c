@@ -46,7 +46,7 @@ static bool writes_profile(const pc_arguments *arguments, const void *asked)
 static const pc_command COMMAND = {
     "recenter",
     "[PROGRAM]",
-    "Correct a job for a polar machine's misalignment, or measure them. Without flags the "
+    "Correct a job for a polar machine's misalignment, or measure it. Without flags the "
     "profile's "
     "apply.",
     "recenter --scan | gsend -d sim --log scan.csv && recenter --fit scan.csv -o machine.yaml",
