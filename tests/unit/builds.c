@@ -29,7 +29,9 @@ void run_command(far_end *end, const char *line)
 
 far_end start_build(build kind)
 {
-    far_end end = noisy_end(kind == OURS ? start_rig(PC_SPINDLE).board : NULL, 0);
+    rig bench = kind == OURS ? start_rig(PC_SPINDLE) : (rig){0};
+    PC_FREE(&bench.heard);
+    far_end end = noisy_end(bench.board, 0);
     end.kind = kind == KLIPPER ? FAR_END_KLIPPER : kind == GRBL ? FAR_END_GRBL : FAR_END_MARLIN;
     end.printer = (marlin){.ignores_repeats = true,
                            .has_emergency_parser = kind == MARLIN || kind == MARLIN_DEEP,
