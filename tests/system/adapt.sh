@@ -141,6 +141,7 @@ test_hot_metal_gets_less_power_and_the_same_bead() {
 }
 
 test_layers_start_cool_by_prediction_and_by_pyrometer() {
+    not_sanitized
     box 0 0 0 100 5 10 | stl-slice | zigzag-path >job.gcode
     weld job.gcode '--seed 3'
     holds "$(hottest_start) > 400"

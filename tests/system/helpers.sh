@@ -15,9 +15,10 @@ needs_shared() {
     [[ -d $SHARED/data ]] || skip "the shared data is absent"
 }
 
-# For what is slow, and runs no code that the sanitizers could watch in any other way.
+# For what is slow, and shows the sanitizers no code that quicker tests do not. CI runs a system test
+# without them only if it was skipped with them, so one that does less under them must end with this.
 not_sanitized() {
-    [[ -z ${SANITIZED:-} ]] || skip "not repeated under the sanitizers"
+    [[ -z ${SANITIZED:-} ]] || skip "left to the run without sanitizers"
 }
 
 # exits STATUS COMMAND...: leaves the command's output in ./out and ./err.

@@ -18,6 +18,7 @@ test_own_part_ends_at_its_last_point() {
 
 test_real_part_ends_at_its_last_point() {
     needs_shared
+    not_sanitized
     ends_at_last_point "$SHARED/data/mesh/featuretype-block.stl" --scale 25.4
 }
 
@@ -29,11 +30,22 @@ test_printer_profile_travels_down_the_pipe() {
     near "$(jq .machine_position.e out)" "$(gcode-lint --json job.gcode | jq .stats.end.e)" 0.003
 }
 
+run_example() {
+    make -C "$1" clean run -j 1 >log 2>&1 || fail "$1: $(tail log)"
+}
+
+test_long_examples_run() {
+    not_sanitized
+    cp -r "$ROOT/examples" .
+    run_example examples/bracket
+    run_example examples/cup
+}
+
 test_examples_run() {
     cp -r "$ROOT/examples" .
     for example in examples/*/; do
-        [[ $example != @(*/wall/|*/repair/|*/shaft/) ]] || continue # they have tests of their own
-        make -C "$example" clean run -j 1 >log 2>&1 || fail "$example: $(tail log)"
+        [[ $example != */@(bracket|cup|wall|repair|shaft)/ ]] || continue # they have tests of their own
+        run_example "$example"
     done
     jq -s . examples/plant/out/messages >out
     json_is 'length > 100 and .[50].time_s == 50 and .[50].current_a > 100'
@@ -51,7 +63,7 @@ never_moved() {
 # Each stage is killed while it is blocked in the middle of its output.
 test_killed_stage_fails_every_later_one() {
     start_sim
-    box 0 0 0 100 100 300 >tall.stl
+    box 0 0 0 14 14 150 >tall.stl
     stl-slice -p waam --layer-height 0.05 tall.stl -o outlines.gcode
     zigzag-path outlines.gcode -o job.gcode
     local stages=("stl-slice --layer-height 0.05 tall.stl" zigzag-path gcode-lint "gsend -d $SIM")
@@ -133,7 +145,7 @@ test_bad_input_gets_one_message_and_keeps_the_older_output() {
 test_killed_tool_leaves_no_file() {
     mkdir kept
     mkfifo pipe
-    box 0 0 0 100 100 300 | stl-slice --layer-height 0.05 >outlines.gcode
+    box 0 0 0 14 14 300 | stl-slice --layer-height 0.05 >outlines.gcode
     zigzag-path -o kept/job.gcode <pipe &
     exec 3>pipe
     head -c 500000 outlines.gcode >&3

@@ -51,6 +51,7 @@ random_lines() {
 }
 
 test_random_lines_convert_and_come_back_within_tolerance() {
+    not_sanitized
     local ends
     while read -ra ends; do
         line_program "${ends[@]}" | cart2cyl >polar.gcode

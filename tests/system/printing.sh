@@ -17,7 +17,7 @@ print_with() {
     if [[ -n ${SPOIL:-} ]]; then
         # A first gwatch only puts the outside sensors into the telemetry, where they can be spoilt.
         watch="gwatch --loop quality $feeds --record /dev/fd/3 3>&1 >/dev/null 2>&1 |
-            gawk $SPOIL -f '$ROOT/tests/system/spoil.awk' | gwatch --loop quality $watch"
+            gawk -b $SPOIL -f '$ROOT/tests/system/spoil.awk' | gwatch --loop quality $watch"
     else
         watch="gwatch --loop quality $feeds $watch"
     fi

@@ -27,10 +27,8 @@ count_pulses() {
 # Sends job.gcode, and leaves gsend's report in ./out and the count in ./counted.
 run_in_qemu() {
     not_sanitized
-    mkfifo gpio
-    count_pulses <gpio >counted &
-    local counter=$!
-    qemu-system-arm -M netduinoplus2 -display none -monitor none -serial pty \
+    # qemu's threads wake each other at every tick. As a batch job they do not also preempt each other.
+    chrt --batch 0 qemu-system-arm -M netduinoplus2 -display none -monitor none -serial pty \
         -icount shift=2,sleep=off -d unimp -D gpio -kernel "$BUILD/firmware/pipecam-qemu.elf" \
         >qemu.log 2>&1 &
     local emulator=$!
@@ -42,7 +40,8 @@ run_in_qemu() {
     gsend -d "$port" -c '$201=600' -c '$207=0' -c '$208=600' >/dev/null
     gsend -d "$port" --json job.gcode >out
     kill $emulator
-    wait $counter
+    wait $emulator
+    count_pulses <gpio >counted
 }
 
 test_sliced_part_makes_the_pulses_it_calls_for() {

@@ -22,6 +22,7 @@ last_value() {
 }
 
 test_slip_is_corrected_quickly_from_either_encoder() {
+    not_sanitized
     small_block
     print_with encoder '--slip 9@150' '--control none'
     near "$(feed_error_pct 160)" 9.5 1
@@ -35,6 +36,7 @@ test_slip_is_corrected_quickly_from_either_encoder() {
 }
 
 test_camera_corrects_a_filament_that_is_too_thick() {
+    not_sanitized
     small_block
     print_with "$ALL" '--oversize 12@150' ''
     near "$(last_value flow_pct)" "100 / 1.12" 3
@@ -53,6 +55,7 @@ test_plan_eases_a_clog_by_speed_or_heat_and_beats_pid() {
 }
 
 test_healthy_print_is_left_alone_and_the_filter_is_consistent() {
+    not_sanitized
     slice_posts 3
     print_with "$ALL" '--seed 3' ''
     same "$(<status)" 0
@@ -63,6 +66,7 @@ test_healthy_print_is_left_alone_and_the_filter_is_consistent() {
 }
 
 test_run_out_and_a_full_clog_pause_and_a_long_pause_stops() {
+    not_sanitized
     small_block
     for sensors in encoder outside camera; do
         for flaw in '--fault run-out' '--clog 100'; do
@@ -76,6 +80,7 @@ test_run_out_and_a_full_clog_pause_and_a_long_pause_stops() {
 }
 
 test_heater_faults_stop_the_print_from_its_temperature_alone() {
+    not_sanitized
     small_block 4
     for entry in 'heater-stuck:too hot' 'heater-dead:has cooled' 'sensor-out:has cooled'; do
         print_with none "--fault ${entry%:*}@150" ''
@@ -128,6 +133,7 @@ test_bad_sensor_drives_no_output_to_its_limit() {
 }
 
 test_frozen_encoder_pauses_unless_the_camera_sees_a_whole_bead() {
+    not_sanitized
     small_block
     print_with encoder '--fault encoder-frozen@150' ''
     logged pause 'the encoder has failed'

@@ -90,14 +90,19 @@ try_words_in() {
     holds "$idle < $trials / 4"
 }
 
+try_dialects() {
+    for dialect in "$@"; do try_words_in "$dialect"; done
+    not_sanitized # which have had only some of the trials
+}
+
 test_no_word_is_dropped_in_a_shops_dialect() {
-    for dialect in linuxcnc fanuc fanuc-lathe mach3; do try_words_in "$dialect"; done
+    try_dialects linuxcnc fanuc fanuc-lathe mach3
 }
 
 test_no_word_is_dropped_in_a_printers_dialect() {
-    for dialect in marlin klipper reprapfirmware; do try_words_in "$dialect"; done
+    try_dialects marlin klipper reprapfirmware
 }
 
 test_no_word_is_dropped_in_a_small_controllers_dialect_or_in_none() {
-    for dialect in grbl pipecam auto; do try_words_in "$dialect"; done
+    try_dialects grbl pipecam auto
 }

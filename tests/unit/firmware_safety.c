@@ -2,7 +2,8 @@
 #include "firmware/core/internal.h"
 #include "tests/unit/rig.h"
 
-enum { MOMENTS = 1000, TICKS_PER_MS = FW_SERVICE_HZ / 1000 };
+#define MOMENTS SAMPLE(1000)
+enum { TICKS_PER_MS = FW_SERVICE_HZ / 1000 };
 
 typedef struct {
     const char *name;

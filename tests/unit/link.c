@@ -1,7 +1,8 @@
 /* The sender, over a line that misbehaves, against our firmware and a stand-in for Marlin. */
 #include "tests/unit/host.h"
 
-enum { SEEDS = 200, MOVES = 300 };
+#define SEEDS SAMPLE(200)
+enum { MOVES = 300 };
 
 /* Each move is a step with a Y of its own, so one that is missed or repeated shows in the sum. */
 TEST(our_firmware_runs_every_line_once_over_a_noisy_link)
@@ -227,7 +228,7 @@ TEST(a_weld_that_is_killed_and_resumed_lays_each_bead_once)
     int resumptions = 0, all = 0;
     laid whole = weld_with_deaths(0, &resumptions);
     double gap_mm = 0, overlap_mm = 0;
-    for (int seed = 0; seed < 100; seed++) {
+    for (int seed = 0; seed < SAMPLE(100); seed++) {
         laid got = weld_with_deaths(1 + seed % 2, &resumptions);
         gap_mm = worse_of(gap_mm, widest_gap_mm(&whole, &got));
         overlap_mm =
@@ -236,7 +237,7 @@ TEST(a_weld_that_is_killed_and_resumed_lays_each_bead_once)
         PC_FREE(&got);
     }
     FIGURE("weld, pipecam | %d | %.3f | %.2f", all, gap_mm, overlap_mm);
-    CHECK(all >= 100 && gap_mm < 0.03 && overlap_mm < 1.05);
+    CHECK(all >= SAMPLE(100) && gap_mm < 0.03 && overlap_mm < 1.05);
     PC_FREE(&whole);
 }
 

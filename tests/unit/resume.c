@@ -4,7 +4,8 @@
 #include "machine/send/job.h"
 #include "tests/unit/rig.h"
 
-enum { JOBS = 600, LINES = 16, FRAMES = 3, FIRST_FREE_LINE = 6 };
+#define JOBS SAMPLE(600)
+enum { LINES = 16, FRAMES = 3, FIRST_FREE_LINE = 6 };
 
 /* The motors' steps after each line of a job. */
 typedef struct {

@@ -47,6 +47,9 @@ static inline double worse_of(double a, double b)
 double random_real(double low, double high);
 int random_whole(int low, int high); /* both included */
 
+/* The size of a large sample, of which the sanitizers get a fifth. */
+#define SAMPLE(count) (getenv("SANITIZED") ? (count) / 5 : (count))
+
 /* A row of a table, for `make bench` to pick out of a test's output. */
 #define FIGURE(format, ...) printf("\n| " format " |\n", __VA_ARGS__)
 /* The benchmark runs some tests at their full size. */
