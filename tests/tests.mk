@@ -1,6 +1,7 @@
 # make test        every test; `make test ONLY=text` runs those whose names contain the text
-# make sanitize    the same under ASan and UBSan
-# make check       layout, clang-tidy, shellcheck and the manual's syntax
+# make sanitize    the same under ASan and UBSan, less the slowest
+# make check       layout, clang-tidy, shellcheck and the manual's syntax; DEEP names the C files
+#                  that get the analyser at full depth, by default all
 # make bench       the tables of tests/bench/README.md; ONLY picks among them, and LINUXCNC names
 #                  a copy of LinuxCNC's source, whose programs are then compared
 # make conformance DEVICE=/dev/ttyUSB0
@@ -19,9 +20,11 @@ test: firmware
 test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear $(BUILD)/tests/shop
 	@BUILD=$(BUILD) tests/run $(ONLY)
 
+# Linked in this way, a tool starts a third sooner.
 sanitize: firmware | $(DEPS)
 	@SANITIZED=1 $(MAKE) --no-print-directory run-tests BUILD=$(BUILD)/sanitize \
-	    CFLAGS='-O1 -g $(SANITIZERS)'
+	    CFLAGS='-O1 -g1 -pipe -fno-pie $(SANITIZERS)' \
+	    LDFLAGS='-no-pie -static-libasan -static-libubsan'
 
 $(UNIT): $(call objects,$(wildcard tests/unit/*.c)) $(RIGS) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -52,7 +55,9 @@ $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) -fsanitize=fuzzer $^ $(LIBS) -o $@
 
-check: check-page check-layout check-scripts $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
+TIDIED = $(filter %.c,$(C_FILES))
+DEEP = $(TIDIED)
+check: check-page check-layout check-scripts $(TIDIED:%=$(BUILD)/tidy/%.ok) $(DEEP:%=$(BUILD)/tidy/%.deep)
 check-layout: | $(DEPS)
 	@clang-format --dry-run -Werror $(C_FILES)
 check-page: | $(DEPS)
@@ -63,9 +68,17 @@ check-scripts: | $(DEPS)
 	@mandoc -Tlint -Wwarning man/*
 
 TIDY_FLAGS = $(LANGUAGE) -D_GNU_SOURCE
-$(ARM_ONLY:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = $(LANGUAGE) --target=arm-none-eabi $(ARM_TARGET) \
-    -isystem /usr/include/newlib -Ifirmware/boards/stm32f407
+# newlib's stdatomic.h needs stdint.h before it.
+$(ARM_ONLY:%=$(BUILD)/tidy/%.ok) $(ARM_ONLY:%=$(BUILD)/tidy/%.deep): \
+    TIDY_FLAGS = $(LANGUAGE) --target=arm-none-eabi $(ARM_TARGET) -isystem /usr/include/newlib \
+    -include stdint.h -Ifirmware/boards/stm32f407
+# One file at a time: given several, clang-tidy 14 misreads va_start in all but the first.
+tidy = mkdir -p $(@D) && clang-tidy --quiet $1 $< -- $(TIDY_FLAGS) >$@.log 2>&1 && touch $@ || \
+    { cat $@.log; exit 1; }
+# Every check, but the analyser leaves a function after 10,000 states, not 225,000.
+SHALLOW = $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=10000)
+ANALYSER_ALONE = --checks='-bugprone-*,-misc-*,-performance-*,-portability-*,-readability-*'
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES)) | $(DEPS)
-	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(TIDY_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
-	@touch $@
+	@$(call tidy,$(SHALLOW))
+$(BUILD)/tidy/%.deep: % .clang-tidy $(filter %.h,$(C_FILES)) | $(DEPS)
+	@$(call tidy,$(ANALYSER_ALONE))
