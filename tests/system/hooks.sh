@@ -23,6 +23,7 @@ test_machine_holds_when_the_watcher_ends_stalls_or_babbles() {
     printf 'G21\nM4 S5\nG1 X60 F600\nM5\n' >job.gcode
     for entry in 'ended:head -n 5 >/dev/null' 'stalled:sleep 60' 'written something:echo hello; cat >/dev/null'; do
         start_sim --speed 4
+        rm -f samples # or the last round's hold may be read before gsend starts
         gsend -d "$SIM" --set patience_s=0.3 --telemetry - --watch "${entry#*:}" job.gcode >samples 2>err &
         eventually grep -q '"Hold".*"current_a":0' samples
         says "the watcher has ${entry%%:*}"
