@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2016 # the dollars are awk's
 # The code keeps to ARCHITECTURE.md.
 
 # misplaced_includes TOP: those that go against the order of the table, and folders that it lacks.

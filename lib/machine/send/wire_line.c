@@ -65,7 +65,7 @@ static char plain_form(char byte, const char *from_letters, const char *to_lette
     for (int i = 0; to_letters[i]; i++)
         if (pc_upper(byte) == from_letters[i])
             return to_letters[i];
-    return byte == ',' ? '.' : pc_upper(byte);
+    return (char)(byte == ',' ? '.' : pc_upper(byte));
 }
 
 static void put_code_line(pc_buffer *out, const pc_program *program, bool is_text,
