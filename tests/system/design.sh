@@ -31,7 +31,7 @@ test_folders_include_only_from_those_before_them() {
 }
 
 test_architecture_names_only_files_that_exist() {
-    grep -oE '[a-z0-9_]+(/[a-z0-9_]+)+(\.(c|h|sh))?`' "$ROOT/ARCHITECTURE.md" | tr -d '`' | sort -u >names
+    grep -oE '[.a-z0-9_]+(/[a-z0-9_]+)+(\.(c|h|sh))?`' "$ROOT/ARCHITECTURE.md" | tr -d '`' | sort -u >names
     holds "$(wc -l <names) > 60"
     while read -r name; do
         [[ -e $ROOT/$name || -e $ROOT/lib/$name ]] || fail "there is no $name"
@@ -59,14 +59,15 @@ test_each_header_says_what_its_subject_is() {
     same "$(find "$ROOT"/{lib,firmware} -name '*.h' -exec awk 'FNR == 1 && !/^\/\* / { print FILENAME }' {} +)" ''
 }
 
+compile_pins() {
+    sed "$1" "$ROOT/firmware/boards/stm32f407/pins.h" >pins.h
+    arm-none-eabi-gcc -std=c11 -fsyntax-only -I. -I"$ROOT" -I"$ROOT/lib" "$ROOT/firmware/stm32f4/pins.c"
+}
+
 test_board_with_a_pin_used_twice_fails_the_build() {
-    compiles() {
-        sed "$1" "$ROOT/firmware/boards/stm32f407/pins.h" >pins.h
-        arm-none-eabi-gcc -std=c11 -fsyntax-only -I. -I"$ROOT" -I"$ROOT/lib" "$ROOT/firmware/stm32f4/pins.c"
-    }
-    exits 0 compiles 's/PA_X_STEP = 0/PA_X_STEP = 9/'
+    exits 0 compile_pins 's/PA_X_STEP = 0/PA_X_STEP = 9/'
     for change in 's/PB_GAS = 12/PB_GAS = 13/' 's/PA_X_STEP = 0/PA_X_STEP = 11/' 's/PE_READY = 11/PE_READY = 6/'; do
-        exits 1 compiles "$change"
+        exits 1 compile_pins "$change"
         says 'used twice'
     done
 }
