@@ -69,19 +69,33 @@ address_of() {
     arm-none-eabi-nm "$IMAGE" | awk -v name="$1" '$3 == name { print $1 }'
 }
 
+# reached_from FUNCTION: it, and every function that it branches to, directly or through others.
+reached_from() {
+    arm-none-eabi-objdump -d "$IMAGE" | awk -v root="$1" '
+        function visit(name, callees, i) {
+            if (seen[name]++) return
+            printf "%s ", name
+            for (i = split(calls[name], callees, " "); i > 0; i--) visit(callees[i])
+        }
+        /^[0-9a-f]+ <.*>:$/ { caller = substr($2, 2, length($2) - 3) }
+        /\tb[a-z.]*\t[0-9a-f]+ <[^+]*>$/ { calls[caller] = calls[caller] " " substr($NF, 2, length($NF) - 2) }
+        END { visit(root) }'
+}
+
 # count_instructions STEPS_PER_S AXES: welds at that rate, with the arc loop and the telemetry on.
 # Prints, from the ticks at full speed: steps a second, instructions a step in the step interrupts,
 # other instructions a second, and interrupts a second.
 count_instructions() {
     rm -f trace
     mkfifo trace
-    awk -F'[][/ ]' -v rate="$1" -v tick="$(address_of on_systick)" -v step="$(address_of on_step_timer)" '
+    awk -F'[][/ ]' -v rate="$1" -v tick="$(address_of on_systick)" -v step="$(address_of on_step_timer)" \
+        -v step_functions=" $(reached_from on_step_timer)" '
         function take(by) {
             if (in_step) stepping += by; else other += by
             if (pc == step) entries += by
         }
         /^Trace/ {
-            in_step = $NF ~ /^(on_step_timer|begin_beat|begin_segment|chip_restart_step_timer|pc_stepper_(tick|beat|advance))/; pc = $6 ""
+            in_step = index(step_functions, " " $NF " "); pc = $6 ""
             if (pc == tick && other > 20) {
                 if (entries >= 0.95 * 2 * rate / 10000) { ticks++; all_step += stepping; all_other += other; all_entries += entries }
                 stepping = other = entries = 0
