@@ -65,8 +65,19 @@ static void put_flow(pc_path_writer *writer, double length_mm, double flow_mm3_m
 
 void pc_post_point(pc_path_writer *writer, const pc_path_point *point)
 {
-    static const char *const roles[] = {";TYPE:BRIM\n", ";TYPE:WALL-INNER\n", ";TYPE:WALL-OUTER\n",
-                                        ";TYPE:RIB\n",  ";TYPE:SOLID\n",      ";TYPE:FILL\n"};
+    static const char *const roles[] = {
+        [PC_SKIRT] = ";TYPE:SKIRT\n",
+        [PC_BRIM] = ";TYPE:BRIM\n",
+        [PC_SUPPORT] = ";TYPE:SUPPORT\n",
+        [PC_SUPPORT_INTERFACE] = ";TYPE:SUPPORT-INTERFACE\n",
+        [PC_INNER_WALL] = ";TYPE:WALL-INNER\n",
+        [PC_OUTER_WALL] = ";TYPE:WALL-OUTER\n",
+        [PC_OVERHANG_WALL] = ";TYPE:WALL-OVERHANG\n",
+        [PC_THIN_WALL] = ";TYPE:RIB\n",
+        [PC_BRIDGE] = ";TYPE:BRIDGE\n",
+        [PC_SOLID_FILL] = ";TYPE:SOLID\n",
+        [PC_SPARSE_FILL] = ";TYPE:FILL\n",
+    };
     double length_sq = pc_distance3_sq(writer->at, point->at);
     if (length_sq < MIN_MOVE_MM * MIN_MOVE_MM)
         return;

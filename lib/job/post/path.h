@@ -8,10 +8,15 @@
 
 /* What a bead is there for. Within an island, beads are laid in this order. */
 typedef enum {
+    PC_SKIRT,
     PC_BRIM,
+    PC_SUPPORT,
+    PC_SUPPORT_INTERFACE,
     PC_INNER_WALL,
     PC_OUTER_WALL,
+    PC_OVERHANG_WALL, /* a stretch of either */
     PC_THIN_WALL,
+    PC_BRIDGE,
     PC_SOLID_FILL,
     PC_SPARSE_FILL
 } pc_role;

@@ -2,11 +2,20 @@
 #ifndef PC_PROFILE_PRINT_H
 #define PC_PROFILE_PRINT_H
 
+#define PC_SEAM_NAMES "aligned|rear|nearest"
+typedef enum { PC_SEAM_ALIGNED, PC_SEAM_REAR, PC_SEAM_NEAREST } pc_seam;
+
 typedef struct {
     double diameter_mm, nozzle_temp_c, bed_temp_c, fan_pct;
     double retract_mm, retract_feed_mm_min, retract_after_mm;
     double first_layer_feed_mm_min, wall_feed_mm_min, travel_feed_mm_min, brim_mm;
     int top_layers, bottom_layers;
+    double bridge_feed_mm_min, bridge_flow_pct, bridge_fan_pct;
+    double overhang_feed_mm_min, overhang_fan_pct;
+    double min_layer_time_s, min_print_feed_mm_min;
+    double skirt_distance_mm, skirt_filament_mm, max_detour_mm;
+    int skirt_loops;
+    int seam; /* pc_seam */
 } pc_filament;
 
 typedef struct {

@@ -20,7 +20,8 @@ typedef struct {
     pc_height_errors errors;
     long layers_laid; /* in this part */
     bool is_on_bed;   /* the layer is the part's first */
-    bool is_retracted, fan_is_on;
+    bool is_retracted;
+    double fan_pct;
 } pc_writer;
 
 /* A process: how it plans a layer, and which moves and events lay that down. */

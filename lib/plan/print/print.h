@@ -8,4 +8,10 @@ extern const pc_process_planner PC_PRINT_PLANNER;
 
 bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region);
 
+/* start.c: heating and the user's own code, before and after a part. */
+void pc_begin_print(pc_writer *writer);
+void pc_end_print(pc_writer *writer);
+
+void pc_set_retracted(pc_writer *writer, bool is_retracted);
+
 #endif

@@ -1,0 +1,35 @@
+/* The steps that plan one island of a printed layer; paths.c has their order. */
+#ifndef PC_PRINT_ISLAND_H
+#define PC_PRINT_ISLAND_H
+
+#include "plan/print/print.h"
+
+typedef struct {
+    pc_layer_plan *plan;
+    const pc_process *process;
+    double stepover_mm, area_mm2;
+    const pc_shape *core; /* where fill may be sparse; NULL if it is solid throughout */
+} pc_print_island;
+
+/* flow.c. The area that a region would have if it grew by `by_mm`, without making that shape. */
+double pc_grown_area_mm2(const pc_shape *region, double by_mm);
+/* Scales the flow of the beads from `first_bead` on so that they lay this area. */
+void pc_fit_bead_flow(const pc_print_island *work, size_t first_bead, double area_mm2);
+
+/* walls.c. For a wall that in places faces itself across less than `room_mm`. */
+void pc_lay_measured_wall(const pc_print_island *island, const pc_shape *wall, pc_role role,
+                          double room_mm);
+/* Where the island is too narrow for `wall`, which runs `inset_mm` inside it. */
+bool pc_lay_thin_walls(const pc_print_island *work, const pc_shape *island, const pc_shape *wall,
+                       double inset_mm);
+
+/* fill.c. `margin_mm` is how far beyond `lines_within` the fill's material should reach. */
+bool pc_lay_infill(const pc_print_island *work, const pc_shape *lines_within, bool solid,
+                   double margin_mm);
+/* What has air within a few layers above or below it is solid, and reaches into the rest. */
+bool pc_lay_skin_and_core(const pc_print_island *work, const pc_shape *inside, double margin_mm);
+
+/* skirt.c */
+bool pc_lay_brim(const pc_print_island *work, const pc_shape *region);
+
+#endif
