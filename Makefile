@@ -43,7 +43,7 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 $(call objects,lib/job/profile/builtin.c): $(wildcard lib/job/profile/builtin/*)
 $(call objects,lib/job/post/keys.c): $(wildcard lib/job/post/builtin/*)
 $(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)
-$(call objects,lib/filter/view/page.c): lib/filter/view/page.html lib/filter/view/page.js
+$(call objects,lib/filter/view/page.c): lib/filter/view/page.html lib/filter/view/page.js lib/filter/view/page.css
 $(call objects,lib/filter/sheet/page.c): lib/filter/sheet/page.css
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))

@@ -9,7 +9,7 @@ two_layers() {
 # in_chromium PAGE SCRIPT: what the script, run at the end of the page, passes to answer().
 in_chromium() {
     not_sanitized
-    sed 's/default-src .none.;//' "$1" >driven.html
+    sed '/http-equiv/d' "$1" >driven.html
     echo "<script>const answer = (text) => { document.body.dataset.answer = text; }; $2</script>" >>driven.html
     local as_root=()
     ((EUID)) || as_root=(--no-sandbox) # Chromium will not start as root without it

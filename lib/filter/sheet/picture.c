@@ -30,8 +30,10 @@ static bool keeps_layer(const pc_picture *picture)
 
 static pc_scene_point point_at(const double *at, double feed_mm_min, int16_t type)
 {
-    return (pc_scene_point){
-        {(float)at[PC_X], (float)at[PC_Y], (float)at[PC_Z]}, (float)feed_mm_min, type, true};
+    return (pc_scene_point){{(float)at[PC_X], (float)at[PC_Y], (float)at[PC_Z]},
+                            (float)feed_mm_min,
+                            type,
+                            .deposits = true};
 }
 
 static void widen(pc_scene *scene, const pc_move *chord, bool is_first)

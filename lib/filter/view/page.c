@@ -1,32 +1,36 @@
 /* One HTML page that needs nothing else: page.html, the job as data, and page.js. */
+#include "filter/view/page.h"
+
 #include <endian.h>
 
 #include "base/embed.h"
+#include "base/sha256.h"
 #include "filter/view/chart.h"
 #include "filter/view/scene.h"
 
 PC_EMBED(pc_page_html, "lib/filter/view/page.html");
+PC_EMBED(pc_page_style, "lib/filter/view/page.css");
 PC_EMBED(pc_page_script, "lib/filter/view/page.js");
 
 enum { COLOUR_STEPS = 24, STOCK_NODES_ACROSS = 80 };
 
-/* Each point is five floats, so three points need no padding in Base64. */
-static void put_points(const pc_scene *scene, pc_output *output)
+/* Each point is six floats, so three points need no padding in Base64. */
+static void put_points(const pc_scene *scene, pc_buffer *out)
 {
-    enum { FLOATS = 5, TOGETHER = 3 };
-    for (size_t i = 0; i < scene->points.count && pc_output_drain(output); i += TOGETHER) {
+    enum { FLOATS = 6, TOGETHER = 3 };
+    for (size_t i = 0; i < scene->points.count; i += TOGETHER) {
         uint32_t words[TOGETHER * FLOATS];
         size_t count = 0;
         for (size_t k = i; k < i + TOGETHER && k < scene->points.count; k++) {
             const pc_scene_point *point = &scene->points.at[k];
-            const float values[FLOATS] = {point->at[0], point->at[1], point->at[2],
-                                          point->feed_mm_min, point->type};
+            const float values[FLOATS] = {point->at[0],       point->at[1], point->at[2],
+                                          point->feed_mm_min, point->type,  (float)point->line};
             memcpy(words + count, values, sizeof values);
             count += FLOATS;
         }
         for (size_t k = 0; k < count; k++)
             words[k] = htole32(words[k]);
-        pc_put_base64(&output->text, (const uint8_t *)words, count * sizeof *words);
+        pc_put_base64(out, (const uint8_t *)words, count * sizeof *words);
     }
 }
 
@@ -60,10 +64,8 @@ static void put_stock(pc_buffer *out, const pc_scene *scene)
 }
 
 /* Text from the input stands only in escaped attributes, and never in a script. */
-void pc_put_page(const pc_scene *scene, const pc_view_options *options, pc_output *output)
+static void put_job(pc_buffer *out, const pc_scene *scene, const pc_view_options *options)
 {
-    pc_buffer *out = &output->text;
-    pc_put(out, pc_page_html);
     pc_put(out, "<div id=\"job\" hidden data-name=\"");
     pc_put_escaped(out, basename(scene->name));
     pc_put_format(out, "\" data-colouring=\"%.*s\" data-rapids=\"%d\" data-ramp=\"",
@@ -84,12 +86,76 @@ void pc_put_page(const pc_scene *scene, const pc_view_options *options, pc_outpu
     PC_EACH (layer, &scene->layers)
         pc_put_format(out, "%ld %zu %.3f ", layer->number, layer->first, layer->z_mm);
     pc_put(out, "\" data-points=\"");
-    put_points(scene, output);
+    put_points(scene, out);
     pc_put(out, "\">\n");
     for (size_t type = 0; type < scene->type_count; type++) {
         pc_put_format(out, "<i data-colour=\"#%06x\" data-name=\"", pc_categorical_colour(type));
         pc_put_escaped(out, scene->types[type]);
         pc_put(out, "\"></i>\n");
     }
-    pc_put_format(out, "</div>\n<script>\n%s</script>\n", pc_page_script);
+    pc_put(out, "</div>\n");
+}
+
+static void put_hash(pc_buffer *out, const char *text)
+{
+    if (!text)
+        return;
+    uint8_t digest[PC_SHA256_BYTES];
+    pc_sha256(text, strlen(text), digest);
+    pc_put(out, " 'sha256-");
+    pc_put_base64(out, digest, sizeof digest);
+    pc_put(out, "'");
+}
+
+void pc_put_page_policy(pc_buffer *out, const pc_page_extras *extras)
+{
+    pc_put(out,
+           "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src");
+    put_hash(out, pc_page_style);
+    put_hash(out, extras->style);
+    pc_put(out, "; script-src");
+    put_hash(out, pc_page_script);
+    put_hash(out, extras->script);
+    pc_put(out, extras->script ? "; connect-src 'self'" : "");
+}
+
+static void put_element(pc_buffer *out, const char *name, const char *content)
+{
+    if (content)
+        pc_put_format(out, "<%s>%s</%s>\n", name, content, name);
+}
+
+static void put_page(pc_buffer *out, const pc_scene *scene, const pc_view_options *options,
+                     const pc_page_extras *extras)
+{
+    pc_put(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
+                "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+                "<meta http-equiv=\"Content-Security-Policy\" content=\"");
+    pc_put_page_policy(out, extras);
+    pc_put(out, "\">\n<title>gcode-view</title>\n<link rel=\"icon\" href=\"data:,\">\n");
+    put_element(out, "style", pc_page_style);
+    put_element(out, "style", extras->style);
+    pc_put(out, pc_page_html);
+    put_job(out, scene, options);
+    put_element(out, "script", pc_page_script);
+    put_element(out, "script", extras->script);
+}
+
+void pc_put_page(const pc_scene *scene, const pc_view_options *options, pc_output *output)
+{
+    put_page(&output->text, scene, options, &(pc_page_extras){0});
+}
+
+bool pc_write_page(pc_buffer *page, pc_input *input, const pc_profile_spec *spec,
+                   const pc_page_extras *extras)
+{
+    const pc_profile_spec none = {0};
+    const pc_view_options options = {.format = PC_HTML,
+                                     .layers = {-PC_LARGEST_VALUE, PC_LARGEST_VALUE},
+                                     .spec = spec ? spec : &none};
+    pc_scene scene = {.name = "no job", .high = {100, 100}};
+    bool ok = !input || pc_read_scene(&scene, input, &options);
+    put_page(page, &scene, &options, extras);
+    pc_free_scene(&scene);
+    return ok;
 }

@@ -1,7 +1,7 @@
 'use strict';
 
-const FLOATS = 5; // x, y, z, feed, type
-const Z = 2, FEED = 3, TYPE = 4;
+const FLOATS = 6; // x, y, z, feed, type, line
+const Z = 2, FEED = 3, TYPE = 4, LINE = 5;
 const HEIGHT = 4; // in low and high: Z, or on a shaft the radius
 const TRAVEL = -1;
 const LINES_WHILE_DRAGGING = 30000;
@@ -27,7 +27,7 @@ function readLayers() {
         const end = i + 3 < values.length ? values[i + 4] : points.length / FLOATS;
         list.push({ number: values[i], first: values[i + 1], end, z: values[i + 2] });
     }
-    return list;
+    return points.length ? list : [{ number: 0, first: 0, end: 0, z: NaN }];
 }
 
 const points = readPoints();
@@ -43,6 +43,8 @@ const canvas = /** @type {HTMLCanvasElement} */ (document.getElementById('view')
 const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
 const camera = { ...ISO, zoom: 1, x: 0, y: 0 };
 let dragging = false, framePending = false;
+/** @type {{line?: number, x?: number, y?: number, z?: number, toolOn?: boolean} | null} */
+let followed = null;
 
 /** The scale in pixels to the millimetre, and functions from a place or a point's index to its pixel. */
 function projection() {
@@ -130,6 +132,7 @@ function pathsOf(layer, pixel) {
     const paths = new Map();
     const colouring = element('colouring').value;
     for (let i = layer.first + 1, before = ''; i < layer.end; i++) {
+        if (followed && points[i * FLOATS + LINE] > (followed.line || 0)) break;
         const type = points[i * FLOATS + TYPE];
         const key = isBehindShaft(i) ? (type > TRAVEL ? 'behind' : '')
             : type < TRAVEL ? '' : type === TRAVEL ? 'travel' : colourOf(i, colouring);
@@ -198,6 +201,10 @@ function draw() {
     for (let i = bottom + (top - bottom) % stride; i <= top; i += stride) {
         paintLayer(pathsOf(layers[i], pixel), beadMm * scale, i === top);
     }
+    if (!followed) return;
+    const tip = place([followed.x || 0, followed.y || 0, followed.z || 0], 0);
+    context.fillStyle = followed.toolOn ? '#e8590c' : '#555';
+    context.fill(new Path2D(`M${tip.x} ${tip.y}l-8 -24h16z`));
 }
 
 function redraw() {
@@ -241,6 +248,16 @@ element('iso').addEventListener('click', () => lookFrom(ISO));
 document.addEventListener('input', draw);
 addEventListener('resize', redraw);
 
+Object.assign(window, { pipecam: {
+    ready: Promise.resolve(),
+    /** @param {typeof followed} machine */
+    follow(machine) {
+        followed = machine;
+        redraw();
+    },
+    state: () => ({ line: followed && followed.line, tool: followed && [followed.x, followed.y, followed.z] }),
+    drawn: () => new Promise((resolve) => requestAnimationFrame(resolve)),
+} });
 document.title = element('name').textContent = job.dataset.name || '';
 element('layer').max = String(layers.length - 1);
 element('layer').value = element('layer').max;

@@ -70,6 +70,7 @@ static void push_point(scene_reader *reader, const double *at, pc_scene_point po
 {
     for (int i = 0; i < 3; i++)
         point.at[i] = (float)at[i];
+    point.line = (uint32_t)reader->program.line.number;
     reader->too_large |= reader->scene->points.count == PC_MAX_SCENE_POINTS;
     if (!reader->too_large)
         PC_PUSH(&reader->scene->points, point);

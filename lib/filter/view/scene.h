@@ -17,6 +17,7 @@ typedef struct {
     float at[3], feed_mm_min; /* or the rate of removal, when that gives the colour */
     int16_t type;
     bool deposits;
+    uint32_t line;
 } pc_scene_point;
 
 typedef struct {
