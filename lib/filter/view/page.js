@@ -250,7 +250,7 @@ addEventListener('resize', redraw);
 
 Object.assign(window, { pipecam: {
     ready: Promise.resolve(),
-    /** @param {typeof followed} machine */
+    /** @param {{line?: number, x?: number, y?: number, z?: number, toolOn?: boolean} | null} machine */
     follow(machine) {
         followed = machine;
         redraw();
