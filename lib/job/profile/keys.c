@@ -63,6 +63,10 @@ const pc_key PC_KEYS[] = {
     REAL(machine.torch.nozzle_diameter_mm, 18, 0, 75),
     REAL(machine.torch.stick_out_mm,       15, 0, 1000),
 
+    REAL(machine.print_head.flank_deg,               45, 0, 90),
+    REAL_OR("auto", machine.print_head.underside_mm, 0, 1000),
+    REAL(machine.print_head.reach_mm,                15, 1, 1000),
+
     TEXT(machine.polar.axes),
     CHOICE(machine.polar.feed,            PC_JOINT_FEED_NAMES),
     CHOICE(machine.polar.negative_radius, "no|yes"),
@@ -223,6 +227,15 @@ const pc_key PC_KEYS[] = {
     REAL(process.filament.skirt_distance_mm,       3,    0, 1000),
     REAL(process.filament.skirt_filament_mm,       4,    0, 1000),
     REAL(process.filament.max_detour_mm,           100,  0, 1e6),
+    CHOICE(process.filament.progress,              "no|yes"),
+
+    REAL(process.support.threshold_deg,        50,  0, 65),
+    REAL(process.support.longest_bridge_mm,    10,  0, 1000),
+    REAL(process.support.z_gap_mm,             0.2, 0, 10),
+    REAL(process.support.side_gap_mm,          0.4, 0, 10),
+    WHOLE(process.support.interface_layers,    2,   0, 20),
+    REAL(process.support.line_spacing_mm,      2.5, 0.1, 100),
+    REAL(process.support.interface_spacing_mm, 0.6, 0.1, 100),
 
     REAL(process.hot_end.heater_w,           40,    1, 2000),
     REAL(process.hot_end.block_j_k,          4,     0.05, 1000),
@@ -327,6 +340,7 @@ const pc_key PC_KEYS[] = {
 #define LASER PC_FOR_LASER
 const pc_key_scope PC_KEY_SCOPES[] = {
     {"machine.", "e.|max_flow_mm3_s|min_extrude_temp_c", PRINT},
+    {"machine.", "print_head.",                          PRINT},
     {"machine.", "toolhead.|retraction.",                PC_FOR_KLIPPER},
     {"machine.", "tool_table|tool_units",                CUT},
     {"machine.", "torch.",                               WELD},
@@ -347,6 +361,7 @@ const pc_key_scope PC_KEY_SCOPES[] = {
     {"process.", "weld.max_standing_s",                                        WELD | LASER},
     {"process.", "material|weld.|bead.|heat.|cost.",                           WELD},
     {"process.", "filament.|hot_end.|camera.|quality.|watch.max_trim_c",       PRINT},
+    {"process.", "support.",                                                   PRINT},
     {"process.", "cut.|mill.",                                                  CUT},
     {0},
 };

@@ -50,11 +50,18 @@ typedef struct {
     double nozzle_diameter_mm, stick_out_mm;
 } pc_torch;
 
+/* The nozzle's flank rises from its tip at an angle to the bed. The rest of the head is a disc of
+   radius `reach_mm`, that far above the tip; NAN if nobody has measured it. */
+typedef struct {
+    double flank_deg, underside_mm, reach_mm;
+} pc_print_head;
+
 typedef struct {
     int kinematics; /* a row of PC_KINEMATICS */
     pc_polar polar;
     pc_rotary rotary;
     pc_torch torch;
+    pc_print_head print_head;
     int tool;    /* pc_tool_kind */
     int dialect; /* pc_dialect_id */
     int baud;

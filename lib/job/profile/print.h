@@ -16,7 +16,14 @@ typedef struct {
     double skirt_distance_mm, skirt_filament_mm, max_detour_mm;
     int skirt_loops;
     int seam; /* pc_seam */
+    int progress;
 } pc_filament;
+
+typedef struct {
+    double threshold_deg; /* from the vertical */
+    double longest_bridge_mm, z_gap_mm, side_gap_mm, line_spacing_mm, interface_spacing_mm;
+    int interface_layers;
+} pc_support_settings;
 
 typedef struct {
     double heater_w, block_j_k, nozzle_j_k, coupling_w_k, loss_w_k, fan_loss_w_k;

@@ -33,6 +33,7 @@ typedef struct {
     pc_heat heat;
     pc_prices cost;
     pc_filament filament;
+    pc_support_settings support;
     pc_hot_end hot_end;
     pc_camera camera;
     pc_quality quality;

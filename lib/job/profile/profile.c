@@ -151,6 +151,7 @@ bool pc_resolve_profile(pc_profile *profile, pc_profile_spec *used, const pc_pro
     used->settings.count = used->obstacles.count = 0;
     used->m3_lights = streamed->m3_lights;
     used->is_posted = streamed->is_posted;
+    used->has_supports = streamed->has_supports;
     pc_put_bytes(&used->obstacles, streamed->obstacles.at, streamed->obstacles.count);
 
     pc_default_profile(profile);

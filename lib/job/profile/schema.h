@@ -4,7 +4,7 @@
 
 #include "base/text/span.h"
 
-enum { PC_MAX_KEYS = 384 };
+enum { PC_MAX_KEYS = 448 };
 typedef enum { PC_KEY_REAL, PC_KEY_WHOLE, PC_KEY_CHOICE, PC_KEY_TEXT } pc_key_kind;
 
 typedef struct {

@@ -25,8 +25,9 @@ typedef struct {
     pc_space space;
     pc_buffer obstacles; /* around a repair, as in geom/obstacles.h; only a stream has any */
     pc_tool_mode
-        m3_lights;  /* on a controller with one torch output: MIG's M4, a laser's M7, or 0 */
-    bool is_posted; /* gcode-post has written it for one controller */
+        m3_lights;     /* on a controller with one torch output: MIG's M4, a laser's M7, or 0 */
+    bool is_posted;    /* gcode-post has written it for one controller */
+    bool has_supports; /* some of its outlines are those of supports */
 } pc_profile_spec;
 
 #endif

@@ -44,6 +44,8 @@ void pc_put_profile_marks(pc_buffer *out, const pc_profile_spec *spec)
     pc_put_torch_mark(out, spec->m3_lights);
     if (spec->is_posted)
         pc_put(out, PC_MARK "posted\n");
+    if (spec->has_supports)
+        pc_put_format(out, PC_MARK "supports %d\n", PC_SUPPORTS_VERSION);
 }
 
 void pc_put_end_mark(pc_buffer *out)

@@ -9,7 +9,11 @@
 /* In a flattened job, the lines from here to the next layer are in machine coordinates. */
 #define PC_OWN_CODE_COMMENT ";TYPE:CUSTOM"
 #define PC_NORMAL_KEY "NORMAL:"
-enum { PC_STREAM_VERSION = 1 };
+/* The ;TYPE: of outlines. The last two need the mark of supports, which older releases refuse. */
+#define PC_PART_TYPE "OUTLINE"
+#define PC_SUPPORT_TYPE "SUPPORT-OUTLINE"
+#define PC_INTERFACE_TYPE "INTERFACE-OUTLINE"
+enum { PC_STREAM_VERSION = 1, PC_SUPPORTS_VERSION = 1 };
 
 void pc_put_begin_mark(pc_buffer *out);
 void pc_put_profile_marks(pc_buffer *out, const pc_profile_spec *spec);

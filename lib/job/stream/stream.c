@@ -45,7 +45,7 @@ static void forget_profile(pc_stream *stream)
     stream->streamed.name[0] = '\0';
     stream->streamed.digest = 0;
     stream->streamed.m3_lights = PC_TOOL_OFF;
-    stream->streamed.is_posted = false;
+    stream->streamed.is_posted = stream->streamed.has_supports = false;
     stream->streamed.settings.count = stream->streamed.obstacles.count = 0;
     stream->profile_is_stale = true;
 }
@@ -106,6 +106,16 @@ static bool read_torch(pc_stream *stream, pc_span source)
                    "this mark is damaged; pipecam(7) gives its form");
 }
 
+static bool read_supports(pc_stream *stream, pc_span version)
+{
+    double number = 0;
+    stream->profile_is_stale = stream->streamed.has_supports = true;
+    return (pc_parse_real(version, &number) && number == PC_SUPPORTS_VERSION) ||
+           pc_fail(stream->input.report, here(stream), "stream",
+                   "this release reads supports of version %d, not '%.*s'; upgrade pipecam",
+                   PC_SUPPORTS_VERSION, PC_QUOTE(version));
+}
+
 static bool read_closing_code(pc_stream *stream, pc_span line)
 {
     bool is_m2 = pc_take_prefix(&line, "M2");
@@ -133,6 +143,8 @@ static bool read_mark(pc_stream *stream, pc_span rest)
         return read_obstacles(stream, whole);
     if (pc_span_is(word, "torch"))
         return read_torch(stream, rest);
+    if (pc_span_is(word, "supports"))
+        return read_supports(stream, rest);
     if (pc_span_is(word, "posted")) {
         stream->profile_is_stale = stream->streamed.is_posted = true;
         return true;

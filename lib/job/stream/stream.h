@@ -27,6 +27,7 @@ typedef struct {
     pc_profile_spec streamed;
     long begin_line, profile_line; /* begin_line is 0 between jobs */
     bool profile_is_stale, copy_begun;
+    bool may_be_late; /* the command line changes the stream's profile; see late.h */
     unsigned profiles_copied;
     pc_line last;
 } pc_stream;

@@ -48,6 +48,8 @@ void pc_release_layer(pc_layer *layer)
     pthread_mutex_destroy(&layer->lock);
     pc_release_settings(layer->settings);
     pc_free_shape(&layer->loops);
+    pc_free_shape(&layer->support_loops);
+    pc_free_shape(&layer->interface_loops);
     pc_free_shape(&layer->region);
     PC_FREE(&layer->bands);
     PC_FREE(&layer->profile_marks);

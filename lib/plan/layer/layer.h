@@ -6,7 +6,7 @@
 
 #include "base/text/buffer.h"
 #include "core/gcode/dialect.h"
-#include "job/profile/process.h"
+#include "job/profile/profile.h"
 #include "math/geometry/shape.h"
 
 /* What planning needs of the profile. Layers share it, and it never changes. */
@@ -15,6 +15,8 @@ typedef struct {
     pc_dialect_id dialect;
     double max_flow_mm3_s, max_z_mm, max_wire_m_min;
     bool is_unrolled; /* the layers are cylinders, and Z is their radius */
+    bool is_bent;     /* they lie on some layer surface, so the bed is not under layer 0 alone */
+    pc_machine machine;
     int refs;
 } pc_layer_settings;
 
@@ -34,6 +36,7 @@ typedef struct {
     long number, line; /* `line` is where the layer starts in the input */
     double z_mm, height_mm;
     pc_shape loops;
+    pc_shape support_loops, interface_loops; /* the second lie within the first; neither changes */
     pc_layer_settings *settings;
     pc_buffer profile_marks; /* empty unless the profile is new with this layer */
 

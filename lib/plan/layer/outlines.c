@@ -18,9 +18,9 @@ static void refuse(pc_outline_reader *reader, pc_place place, const char *rule, 
 
 static void end_loop(pc_outline_reader *reader)
 {
-    if (!reader->building || !reader->loop_line || !reader->building->loops.points.at)
+    if (!reader->building || !reader->loop_line || !reader->loops->points.at)
         return;
-    pc_shape *loops = &reader->building->loops;
+    pc_shape *loops = reader->loops;
     pc_point first = loops->points.at[pc_ring_start(loops, loops->ends.count)];
     if (pc_distance(first, PC_LAST(&loops->points)) > CLOSED_WITHIN_MM)
         refuse(reader, pc_in_file(reader->program.stream.input.name, reader->loop_line), "outline",
@@ -43,17 +43,29 @@ static void begin_layer(pc_outline_reader *reader, long number)
     layer->height_mm = stream->profile.process.layer_height_mm;
     if (reader->profiles_seen != stream->profiles_read) {
         const pc_machine *machine = &stream->profile.machine;
-        pc_put_profile_marks(&layer->profile_marks, &stream->spec);
+        pc_profile_spec planned = stream->spec;
+        planned.has_supports = false;
+        pc_put_profile_marks(&layer->profile_marks, &planned);
         pc_release_settings(reader->settings);
         reader->settings = pc_copy_settings(&(pc_layer_settings){
             stream->profile.process, (pc_dialect_id)machine->dialect, machine->max_flow_mm3_s,
             .max_z_mm = machine->max_mm[PC_Z],
             .max_wire_m_min = machine->controller.full_wire_m_min,
-            .is_unrolled = stream->spec.space.surface.kind == &pc_cylinder_surface});
+            .is_unrolled = stream->spec.space.surface.kind == &pc_cylinder_surface,
+            .is_bent = stream->spec.space.surface.kind != NULL, .machine = *machine});
     }
     layer->settings = pc_retain_settings(reader->settings);
     reader->profiles_seen = stream->profiles_read;
     reader->layers_made++;
+}
+
+static pc_shape *loops_of_type(const pc_program *program, pc_layer *layer)
+{
+    if (program->stream.spec.has_supports && strcmp(program->type, PC_SUPPORT_TYPE) == 0)
+        return &layer->support_loops;
+    if (program->stream.spec.has_supports && strcmp(program->type, PC_INTERFACE_TYPE) == 0)
+        return &layer->interface_loops;
+    return &layer->loops;
 }
 
 static void add_move(pc_outline_reader *reader, const pc_move *move)
@@ -75,22 +87,23 @@ static void add_move(pc_outline_reader *reader, const pc_move *move)
         layer->height_mm = program->layer_height_mm;
     if (!reader->loop_line) {
         reader->loop_line = program->line.number;
-        PC_PUSH(&layer->loops.points, (pc_point){move->from[PC_X], move->from[PC_Y]});
+        reader->loops = loops_of_type(program, layer);
+        PC_PUSH(&reader->loops->points, (pc_point){move->from[PC_X], move->from[PC_Y]});
     }
     uint32_t chords =
         pc_move_chords(move, program->stream.profile.machine.dynamics.arc_tolerance_mm);
     for (uint32_t i = 1; i < chords; i++) {
         double point[PC_AXES];
         pc_move_point(move, (double)i / chords, point);
-        PC_PUSH(&layer->loops.points, (pc_point){point[PC_X], point[PC_Y]});
+        PC_PUSH(&reader->loops->points, (pc_point){point[PC_X], point[PC_Y]});
     }
-    PC_PUSH(&layer->loops.points, (pc_point){move->to[PC_X], move->to[PC_Y]});
+    PC_PUSH(&reader->loops->points, (pc_point){move->to[PC_X], move->to[PC_Y]});
 
     double low[3], high[3];
     pc_move_bounds(move, low, high);
     if (PC_MIN(low[PC_X], low[PC_Y]) < -MAX_COORDINATE_MM ||
         PC_MAX(high[PC_X], high[PC_Y]) > MAX_COORDINATE_MM ||
-        layer->loops.points.count > MAX_LAYER_POINTS)
+        reader->loops->points.count > MAX_LAYER_POINTS)
         refuse(reader, pc_program_place(program, 1), "limit",
                "a layer is limited to 10 million points within 100,000 mm of the origin");
 }

@@ -10,6 +10,7 @@ typedef struct {
     bool failed;        /* and reported */
 
     pc_layer *building, *finished;
+    pc_shape *loops; /* of `building`, that the open loop belongs to */
     pc_layer_settings *settings;
     long layers_marked, layers_made, loop_line;
     unsigned profiles_seen;
