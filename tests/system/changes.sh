@@ -41,6 +41,18 @@ test_flattened_job_runs_through_its_changes_in_the_simulator() {
     exits 0 gsend --dialect grbl -d sim job.nc
 }
 
+test_filters_and_the_linter_let_a_change_through_to_the_sender() {
+    two_tools
+    for dialect in grbl pipecam; do
+        gcode-place -p mill --dialect "$dialect" --move 5,0 job.nc | gcode-lint 2>findings |
+            exits 0 gsend -d sim --json
+        json_is '.finished and .position.x == 25'
+        says 'fit T2'
+        same "$(grep -c 'warning: the controller lacks M6.*gsend' findings)" 2
+    done
+    gcode-place -p mill --dialect linuxcnc --move 5,0 job.nc | exits 0 gcode-lint --strict
+}
+
 test_real_pocket_runs_through_its_change() {
     needs_shared
     not_sanitized

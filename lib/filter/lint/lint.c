@@ -28,6 +28,20 @@ static void check_units(pc_linter *linter)
                     "this moves before G20 or G21 has set the units; millimetres are assumed");
 }
 
+/* For a job in our own stream. In any other program, an M6 that the controller lacks is an error.
+ */
+static void check_tool_change(pc_linter *linter)
+{
+    const pc_program *program = &linter->program;
+    bool lacks_m6 = program->interp.syntax.strict && !(program->dialect.traits & PC_OPEN_M_CODES) &&
+                    !pc_next_meaning('M', 60, program->dialect.id, NULL);
+    if (lacks_m6 && pc_code_in(&program->block, PC_GROUP_TOOL_CHANGE) &&
+        !(program->options.extensions.traits & PC_TAKES_M6))
+        pc_lint_say(
+            linter, PC_WARNING, 0, "unsupported",
+            "the controller lacks M6; send this job with gsend, which stops for the change");
+}
+
 static void take_action(void *context, const pc_action *action)
 {
     pc_linter *linter = context;
@@ -43,6 +57,8 @@ static void take_action(void *context, const pc_action *action)
     } else {
         if (action->kind == PC_ACT_LIMITS && linter->has_machine)
             pc_check_limit_codes(linter, action);
+        if (action->kind == PC_ACT_TOOL_CHANGE)
+            check_tool_change(linter);
         pc_check_tool_event(linter, action);
     }
     pc_stats_add(&linter->stats, &linter->program, action, &measured);

@@ -33,7 +33,6 @@ static void report_fault(pc_program *program, pc_severity severity, pc_fault fau
     /* To a filter the dialect is the program's own, not that of a controller still to come. */
     if (syntax->rewrites &&
         (fault.kind == PC_FAULT_UNRESOLVED || fault.kind == PC_FAULT_UNRESOLVED_TOOL ||
-         fault.kind == PC_FAULT_NO_CHANGER ||
          (fault.kind == PC_FAULT_UNSUPPORTED && syntax->strict)))
         message =
             "this dialect has no '%'; name the one that the program is written for, with --dialect";

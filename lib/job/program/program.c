@@ -110,6 +110,9 @@ void pc_program_adopt_dialect(pc_program *program)
         dialect->traits =
             (dialect->traits & ~author_traits) | (options->author->traits & author_traits);
     bool borrows = extend_dialect(dialect, &options->extensions);
+    /* gsend changes tools for a controller that cannot, so M6 may go down a pipe to it. */
+    if (!options->author && (options->rewrites || program->stream.jobs))
+        dialect->traits |= PC_TAKES_M6;
     pc_interp *interp = &program->interp;
     if (!program->has_code) {
         pc_interp_init(interp, dialect, take_action, program);
