@@ -16,6 +16,7 @@ typedef struct {
     double layers[2];
     pc_slice_options slice;
     const char *face;
+    bool supports;
 } slice_settings;
 
 static bool parse_rotation(void *field, pc_span text)
@@ -42,6 +43,8 @@ static const pc_option OPTIONS[] = {
      PC_OPT_FLAG, .offset = AT(slice.keep_position)},
     {"layers", "A:B", "write only the layers A to B, counted from 0", PC_OPT_CUSTOM, AT(layers),
      .parse = pc_parse_range},
+    {"supports", NULL, "add break-away supports under a print's overhangs", PC_OPT_FLAG,
+     .offset = AT(supports)},
     {"cone", "DEG", "cut cones about the bed's axis, for gcode-warp --cone", PC_OPT_REAL,
      AT(cone_deg), .low = -PC_STEEPEST_SURFACE_DEG, .high = PC_STEEPEST_SURFACE_DEG},
     {"cylinder", "AXIS",
@@ -157,6 +160,17 @@ static bool follow_face(pc_tool *tool, slice_settings *settings, pc_mesh *mesh,
     return ok;
 }
 
+static bool can_support(pc_tool *tool, const pc_profile *profile, const pc_patch_header *patch)
+{
+    if (profile->process.kind != PC_FDM)
+        return pc_fail(&tool->report, (pc_place){0}, "support",
+                       "only a print's supports can be broken off; give stl-slice a printer's "
+                       "profile, such as -p fdm");
+    return !patch->version ||
+           pc_fail(&tool->report, (pc_place){0}, "support",
+                   "a patch lies on its part, which supports would run into; leave out --supports");
+}
+
 static pc_exit_status run(pc_tool *tool, void *argument)
 {
     slice_settings *settings = argument;
@@ -173,6 +187,10 @@ static pc_exit_status run(pc_tool *tool, void *argument)
         return pc_usage_error(
             tool,
             "--surface keeps the part on its face; leave out --cone, --cylinder and --center");
+    if (settings->supports &&
+        (settings->cylinder_axis >= 0 || settings->cone_deg != 0 || settings->face))
+        return pc_usage_error(
+            tool, "--supports needs flat layers; leave out --cone, --cylinder and --surface");
 
     pc_profile profile;
     pc_profile_spec spec;
@@ -193,7 +211,9 @@ static pc_exit_status run(pc_tool *tool, void *argument)
              pc_tool_profile(tool, "waam", &profile, &spec);
         spec.obstacles = settings->cylinder_axis < 0 ? patch.obstacles : patch.round_obstacles;
     }
+    ok = ok && (!settings->supports || can_support(tool, &profile, &patch));
     if (ok) {
+        spec.has_supports = settings->supports;
         pc_transform scaling = pc_scaling(settings->scale),
                      both = pc_compose(&scaling, &settings->rotation);
         pc_transform_mesh(&mesh, 0, &both);

@@ -30,7 +30,7 @@ static const pc_option OPTIONS[] = {
 static const pc_command COMMAND = {
     "zigzag-path",
     "[OUTLINES]",
-    "Fill outlines with paths for welding or printing. It makes no supports.",
+    "Fill outlines with paths for welding or printing.",
     "stl-slice part.stl | zigzag-path --bead-width 5 --walls 2 -o part.gcode",
     OPTIONS,
     .most_operands = 1};

@@ -4,6 +4,7 @@ complete -c stl-slice -l rotate -x -d 'turn the part about x, y or z; may be rep
 complete -c stl-slice -l center -x -d 'put the part here, not in the middle of the bed'
 complete -c stl-slice -l keep-position -d 'leave the part at its own coordinates, as a patch always is'
 complete -c stl-slice -l layers -x -d 'write only the layers A to B, counted from 0'
+complete -c stl-slice -l supports -d 'add break-away supports under a prints overhangs'
 complete -c stl-slice -l cone -x -d 'cut cones about the beds axis, for gcode-warp --cone'
 complete -c stl-slice -l cylinder -x -a 'x y z' -d 'cut cylinders about x, y or z, or a patchs own axis, for gcode-warp --wrap'
 complete -c stl-slice -l core -x -d 'start those on a shaft of this diameter, not at the meshs bore'

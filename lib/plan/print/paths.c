@@ -65,14 +65,17 @@ static bool find_core(const pc_layer_plan *plan, const pc_shape *region, pc_shap
 bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region)
 {
     const pc_process *process = &plan->layer->settings->process;
-    pc_shape island = {0}, core = {0};
+    pc_shape island = {0}, core = {0}, footprint = {0};
     pc_print_island work = {plan, process, pc_stepover_mm(process),
                             .core = process->density_pct < 100 ? &core : NULL};
     bool ok = (!work.core || find_core(plan, region, &core)) &&
-              (plan->layer->number != 0 || pc_lay_brim(&work, region));
+              (plan->layer->number != 0 || (pc_find_footprint(plan->layer, region, &footprint) &&
+                                            pc_lay_brim(&work, &footprint))) &&
+              pc_plan_supports(plan);
     for (size_t next = 0; ok && pc_next_island(region, &next, &island); plan->beads.island++)
         ok = plan_island(&work, &island);
     pc_free_shape(&island);
     pc_free_shape(&core);
+    pc_free_shape(&footprint);
     return ok;
 }

@@ -8,6 +8,10 @@ extern const pc_process_planner PC_PRINT_PLANNER;
 
 bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region);
 
+/* support.c: the beads of the layer's supports, and all that it lays on the bed, for a brim. */
+bool pc_plan_supports(pc_layer_plan *plan);
+bool pc_find_footprint(const pc_layer *layer, const pc_shape *region, pc_shape *footprint);
+
 /* start.c: heating and the user's own code, before and after a part. */
 void pc_begin_print(pc_writer *writer);
 void pc_end_print(pc_writer *writer);

@@ -4,7 +4,9 @@
 #include "job/post/path.h"
 #include "job/stream/marks.h"
 #include "plan/slice/cylinder.h"
+#include "plan/slice/islands.h"
 #include "plan/slice/place.h"
+#include "plan/slice/support.h"
 
 typedef struct {
     const pc_mesh *mesh;
@@ -21,12 +23,15 @@ typedef struct {
 
     pc_repairs repairs;
     long layers_repaired, layers_filled;
+    pc_island_search islands;
+    pc_supported_layers held; /* all of them, until their supports are known */
 } mesh_slicer;
 
 typedef struct {
     long layer;
     pc_triangle_list triangles;
     pc_buffer text;
+    pc_shape region; /* without its specks */
     pc_repairs repairs;
     bool failed, filled;
 } layer_job;
@@ -108,9 +113,26 @@ static void *next_layer(void *context)
     return job;
 }
 
-static void put_outlines(pc_buffer *text, const pc_shape *region, double z_mm)
+static double top_of_layer(const mesh_slicer *slicer, long layer)
 {
-    pc_put(text, ";TYPE:OUTLINE\n");
+    return slicer->placement.bottom_mm + slicer->placement.shift_mm[2] +
+           (double)(layer + 1) * slicer->height_mm;
+}
+
+/* A patch, a sleeve and a coat stand on a part that the mesh does not show, and so may a weld that
+   keeps its place. */
+static bool stands_on_bed(const pc_slice_options *options)
+{
+    const pc_surface_kind *kind = options->spec->space.surface.kind;
+    if (kind)
+        return kind->unflatten;
+    return !options->keep_position ||
+           (options->profile->process.kind == PC_FDM && !options->spec->obstacles.count);
+}
+
+static void put_outlines(pc_buffer *text, const char *type, const pc_shape *region, double z_mm)
+{
+    pc_put_format(text, ";TYPE:%s\n", type);
     for (size_t r = 0; r < region->ends.count; r++)
         pc_post_outline(text, pc_ring_at(region, r), z_mm);
 }
@@ -119,22 +141,20 @@ static void slice_layer(void *context, void *argument)
 {
     const mesh_slicer *slicer = context;
     layer_job *job = argument;
-    double z_mm = slicer->placement.bottom_mm + slicer->placement.shift_mm[2] +
-                  (double)(job->layer + 1) * slicer->height_mm;
+    double z_mm = top_of_layer(slicer, job->layer);
     pc_cutting_plane plane = {slicer->mesh,
                               slicer->options->negatives,
                               slicer->placement.shift_mm,
                               plane_of(slicer, job->layer),
                               slicer->options->cylinder,
                               z_mm};
-    pc_shape shape = {0};
-    job->failed = !pc_section(&plane, &job->triangles, &shape, &job->repairs);
-    job->filled = shape.ends.count > 0;
+    job->failed = !pc_section(&plane, &job->triangles, &job->region, &job->repairs);
+    job->filled = job->region.ends.count > 0;
 
     pc_put_layer_marks(&job->text, job->layer, z_mm, slicer->height_mm);
-    put_outlines(&job->text, &shape, z_mm);
+    put_outlines(&job->text, PC_PART_TYPE, &job->region, z_mm);
     PC_FREE(&job->triangles);
-    pc_free_shape(&shape);
+    pc_drop_specks(&job->region, &slicer->options->profile->process);
 }
 
 static bool write_layer(void *context, void *argument, bool wanted)
@@ -146,10 +166,20 @@ static bool write_layer(void *context, void *argument, bool wanted)
                                  "the outlines of layer %ld cannot be merged; repair the mesh, or "
                                  "change --layer-height a little",
                                  job->layer));
-    if (ok) {
+    const pc_slice_options *options = slicer->options;
+    if (ok && options->spec->has_supports) {
+        PC_PUSH(&slicer->held, (pc_supported_layer){job->text, .part = job->region});
+        job->text = (pc_buffer){0};
+        job->region = (pc_shape){0};
+    } else if (ok) {
+        if (stands_on_bed(options))
+            pc_search_islands(&slicer->islands, &job->region, job->layer,
+                              top_of_layer(slicer, job->layer),
+                              job->layer > 0 && job->layer == options->first_layer);
         pc_put_bytes(&slicer->output->text, job->text.at, job->text.count);
         ok = pc_output_drain(slicer->output);
     }
+    pc_free_shape(&job->region);
     pc_repairs *sum = &slicer->repairs;
     sum->gaps_closed += job->repairs.gaps_closed;
     sum->runs_flipped += job->repairs.runs_flipped;
@@ -163,6 +193,68 @@ static bool write_layer(void *context, void *argument, bool wanted)
     return ok;
 }
 
+static bool write_supported_layers(mesh_slicer *slicer)
+{
+    const pc_slice_options *options = slicer->options;
+    pc_place file = pc_in_file(options->name, 0);
+    pc_support_fault unfooted = {0};
+    if (!pc_grow_supports(&slicer->held, &options->profile->process, options->threads, &unfooted))
+        return pc_fail(slicer->report, file, "geometry",
+                       "the supports cannot be offset; change side_gap_mm a little");
+    if (unfooted.count)
+        pc_warn(slicer->report, file, "support",
+                "%ld of the supports start in a crevice that is too narrow to stand in, the lowest "
+                "at X%.1f Y%.1f Z%.2f; set a smaller side_gap_mm, or turn the part with --rotate",
+                unfooted.count, unfooted.at.x, unfooted.at.y,
+                top_of_layer(slicer, (long)unfooted.layer));
+    pc_buffer *out = &slicer->output->text;
+    long last = PC_MIN((long)slicer->held.count - 1, options->last_layer);
+    for (long i = options->first_layer; i <= last && pc_output_drain(slicer->output); i++) {
+        const pc_supported_layer *layer = &slicer->held.at[i];
+        pc_put_bytes(out, layer->text.at, layer->text.count);
+        if (layer->support.ends.count)
+            put_outlines(out, PC_SUPPORT_TYPE, &layer->support, top_of_layer(slicer, i));
+        if (layer->interface.ends.count)
+            put_outlines(out, PC_INTERFACE_TYPE, &layer->interface, top_of_layer(slicer, i));
+        if (slicer->islands.first_laid_layer < 0 &&
+            (layer->part.ends.count || layer->support.ends.count))
+            slicer->islands.first_laid_layer = i;
+    }
+    return !slicer->output->failed;
+}
+
+/* Supports start on the bed, wherever the part does. */
+static bool start_at_bed(mesh_slicer *slicer)
+{
+    pc_placement *placement = &slicer->placement;
+    double raised_mm = placement->bottom_mm + placement->shift_mm[2],
+           layers = (double)placement->layers + ceil(raised_mm / slicer->height_mm - 0.01);
+    if (layers < 1 || layers > PC_MAX_LAYERS || raised_mm < -slicer->height_mm / 2)
+        return pc_fail(slicer->report, pc_in_file(slicer->options->name, 0), "support",
+                       "the part starts at Z%.4g, which supports cannot reach from the bed; leave "
+                       "out --keep-position",
+                       raised_mm);
+    placement->bottom_mm -= raised_mm;
+    placement->layers = (long)layers;
+    return true;
+}
+
+static bool check_footing(const mesh_slicer *slicer)
+{
+    const pc_slice_options *options = slicer->options;
+    pc_place file = pc_in_file(options->name, 0);
+    long first = slicer->islands.first_laid_layer;
+    if (first > 0 && options->first_layer == 0 && options->profile->process.kind == PC_FDM &&
+        !options->spec->space.surface.kind)
+        return pc_fail(slicer->report, file, "first-layer",
+                       "the first layer is empty: nothing that can be printed touches the bed, and "
+                       "the first bead would be at Z%.2f; turn a face down with --rotate%s",
+                       top_of_layer(slicer, first),
+                       options->spec->has_supports ? "" : ", or give --supports");
+    pc_warn_of_islands(&slicer->islands, file, slicer->report);
+    return true;
+}
+
 bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *output,
               pc_report *report)
 {
@@ -171,16 +263,25 @@ bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *o
                           .height_mm = options->profile->process.layer_height_mm,
                           .output = output,
                           .report = report,
-                          .next_layer = options->first_layer};
+                          .next_layer = options->first_layer,
+                          .islands = {&options->profile->process, &options->spec->space.surface,
+                                      .first_laid_layer = -1}};
     if (!(options->cylinder ? pc_place_cylinders : pc_place_mesh)(mesh, options, &slicer.placement,
                                                                   report))
         return false;
     pc_place file = pc_in_file(options->name, 0);
+    bool has_supports = options->spec->has_supports;
+    if (has_supports && !start_at_bed(&slicer))
+        return false;
     slicer.end_layer = PC_MIN(slicer.placement.layers, options->last_layer + 1);
     if (slicer.next_layer >= slicer.end_layer)
         return pc_fail(report, file, "empty",
                        "--layers selects nothing: the part has the layers 0 to %ld",
                        slicer.placement.layers - 1);
+    if (has_supports) {
+        slicer.next_layer = 0;
+        slicer.end_layer = slicer.placement.layers;
+    }
 
     pc_put_begin_mark(&output->text);
     pc_put_profile_marks(&output->text, options->spec);
@@ -189,6 +290,9 @@ bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *o
     sort_by_first_cut(&slicer);
     bool ok = pc_run_pipeline(&(pc_pipeline){&slicer, next_layer, slice_layer, write_layer},
                               options->threads);
+    ok = ok && (!has_supports || write_supported_layers(&slicer));
+    pc_free_supported_layers(&slicer.held);
+    pc_free_shape(&slicer.islands.below);
     free(slicer.pending);
     free(slicer.first_pending);
     PC_FREE(&slicer.active);
@@ -205,6 +309,8 @@ bool pc_slice(const pc_mesh *mesh, const pc_slice_options *options, pc_output *o
                 "flipped facets, dropped %ld sheets of no thickness",
                 slicer.layers_repaired, repairs->gaps_closed, repairs->widest_gap_mm,
                 repairs->runs_flipped, repairs->sheets_dropped);
+    if (!check_footing(&slicer))
+        return false;
     pc_put_end_mark(&output->text);
     return true;
 }

@@ -1,0 +1,250 @@
+/* Overhangs are projected down, layer by layer, until they land on the part or the bed. */
+#include "plan/slice/support.h"
+
+#include "base/pool.h"
+#include "math/polygon/region.h"
+
+/* In stepovers. The planner runs a bead round each region, so the narrowest holds two. */
+#define NARROWEST 1.8
+/* In stepovers, beyond the side gap: what leaves that much under the least overhang. */
+#define MARGIN 1.4
+/* In stepovers. A column that the part crowds to less than this leans away from it. */
+#define SLIM 4.0
+#define LEAN 0.6 /* stepovers per layer */
+/* A pillar widens downwards at this slope until it has this section. */
+#define FLARE 0.15
+#define STURDY_MM2 9.0
+/* Regions are simplified by this much, and keep as much farther from the part. */
+#define DETAIL_MM 0.02
+
+typedef struct {
+    pc_supported_layers *layers;
+    const pc_process *process;
+    double stepover_mm;
+    long gap_layers;
+    long next;
+    pc_shape columns; /* as they come down from the layer above */
+    pc_support_fault *unfooted;
+} support_job;
+
+typedef struct {
+    long layer;
+    pc_shape contacts, keep_out;
+    pc_points unfooted;
+    bool failed;
+} layer_task;
+
+static const pc_supported_layer *layer_at(const support_job *job, long layer)
+{
+    static const pc_supported_layer air;
+    return layer >= 0 && (size_t)layer < job->layers->count ? &job->layers->at[layer] : &air;
+}
+
+static bool unite(pc_shape *region, const pc_shape *more)
+{
+    if (!more->ends.count)
+        return true;
+    pc_add_shape(region, more);
+    return pc_fill_loops(region, region);
+}
+
+/* Morphological opening. Sharp corners could grow back too far, hence the intersection. */
+static bool drop_narrow(pc_shape *region, double width_mm)
+{
+    pc_shape wide = {0};
+    bool ok = pc_offset(region, -width_mm / 2, &wide) && pc_offset(&wide, width_mm / 2, &wide) &&
+              pc_intersect(region, &wide, region);
+    pc_free_shape(&wide);
+    return ok;
+}
+
+static void *next_task_down(void *context)
+{
+    support_job *job = context;
+    if (job->next == 0)
+        return NULL;
+    layer_task *task = pc_alloc(1, sizeof *task);
+    task->layer = --job->next;
+    return task;
+}
+
+static void free_task(layer_task *task)
+{
+    pc_free_shape(&task->contacts);
+    pc_free_shape(&task->keep_out);
+    PC_FREE(&task->unfooted);
+    free(task);
+}
+
+static bool find_keep_out(const support_job *job, long layer, pc_shape *keep_out)
+{
+    const pc_shape *own = &layer_at(job, layer)->part;
+    pc_shape grown = {0};
+    bool ok = pc_offset(own, job->process->support.side_gap_mm + 2 * DETAIL_MM, keep_out);
+    size_t rings = keep_out->ends.count;
+    for (long i = layer - job->gap_layers; ok && i <= layer + job->gap_layers; i++) {
+        const pc_shape *other = &layer_at(job, i)->part;
+        if (!pc_same_shape(other, own)) {
+            ok = pc_offset(other, 2 * DETAIL_MM, &grown);
+            pc_add_shape(keep_out, &grown);
+        }
+    }
+    pc_free_shape(&grown);
+    return ok && (keep_out->ends.count == rings || pc_fill_loops(keep_out, keep_out));
+}
+
+static void find_contacts(void *context, void *argument)
+{
+    const support_job *job = context;
+    layer_task *task = argument;
+    long held = task->layer + job->gap_layers + 1;
+    task->failed =
+        !pc_find_overhangs(&layer_at(job, held)->part, &layer_at(job, held - 1)->part,
+                           &layer_at(job, PC_MAX(held - 2, 0))->part, job->process,
+                           &task->contacts) ||
+        !pc_offset(&task->contacts, job->process->support.side_gap_mm + MARGIN * job->stepover_mm,
+                   &task->contacts) ||
+        !find_keep_out(job, task->layer, &task->keep_out);
+}
+
+/* A steep face of the part would shave a column off until it hung in the air. */
+static bool lean_away(const support_job *job, pc_shape *columns, const pc_shape *keep_out)
+{
+    double slim_mm = SLIM * job->stepover_mm;
+    pc_shape shaved = {0}, other = {0};
+    bool ok =
+        pc_intersect(columns, keep_out, &shaved) && pc_offset(&shaved, -DETAIL_MM / 8, &shaved);
+    if (ok && shaved.ends.count)
+        ok = pc_offset(columns, -slim_mm / 2, &other) &&
+             pc_offset(&other, slim_mm * 0.75, &other) && pc_subtract(&shaved, &other, &shaved);
+    if (ok && shaved.ends.count)
+        ok = pc_offset(&shaved, slim_mm, &shaved) &&
+             pc_offset(columns, LEAN * job->stepover_mm, &other) &&
+             pc_intersect(&shaved, &other, &shaved) && unite(columns, &shaved);
+    pc_free_shape(&shaved);
+    pc_free_shape(&other);
+    return ok;
+}
+
+static bool flare_pillars(const support_job *job, pc_shape *columns)
+{
+    pc_shape pillar = {0}, slender = {0};
+    for (size_t next = 0; pc_next_island(columns, &next, &pillar);)
+        if (pc_shape_area(&pillar) < STURDY_MM2)
+            pc_add_shape(&slender, &pillar);
+    bool ok = pc_offset(&slender, FLARE * job->process->layer_height_mm, &slender) &&
+              unite(columns, &slender);
+    pc_free_shape(&pillar);
+    pc_free_shape(&slender);
+    return ok;
+}
+
+/* The columns themselves are not simplified, since that would wear them down layer by layer. */
+static bool descend(void *context, void *argument, bool wanted)
+{
+    support_job *job = context;
+    layer_task *task = argument;
+    pc_shape *columns = &job->columns;
+    bool ok = wanted && !task->failed;
+    if (ok && (columns->ends.count || task->contacts.ends.count)) {
+        pc_simplify_rings(&task->contacts, DETAIL_MM);
+        ok = flare_pillars(job, columns) && lean_away(job, columns, &task->keep_out) &&
+             unite(columns, &task->contacts) && pc_subtract(columns, &task->keep_out, columns) &&
+             drop_narrow(columns, NARROWEST * job->stepover_mm);
+        pc_simplify_rings(columns, DETAIL_MM / 4);
+        ok = ok && pc_fill_loops(columns, columns);
+        pc_add_shape(&job->layers->at[task->layer].support, columns);
+    }
+    free_task(task);
+    return ok;
+}
+
+/* What ends within the next few layers. A column that merely leans away has no top there. */
+static bool find_interface(const support_job *job, long layer, pc_shape *interface)
+{
+    const pc_shape *support = &layer_at(job, layer)->support;
+    pc_shape top = {0};
+    bool ok = true;
+    for (long i = layer; ok && i < layer + job->process->support.interface_layers; i++) {
+        const pc_shape *lower = &layer_at(job, i)->support, *upper = &layer_at(job, i + 1)->support;
+        if (pc_same_shape(lower, upper))
+            continue;
+        ok = pc_offset(upper, LEAN * job->stepover_mm + DETAIL_MM, &top) &&
+             pc_subtract(lower, &top, &top);
+        pc_add_shape(interface, &top);
+    }
+    pc_free_shape(&top);
+    return ok && pc_fill_loops(interface, interface) &&
+           pc_offset(interface, job->stepover_mm, interface) &&
+           pc_intersect(interface, support, interface);
+}
+
+static bool find_unfooted(const support_job *job, long layer, pc_points *places)
+{
+    const pc_shape *support = &layer_at(job, layer)->support,
+                   *below = &layer_at(job, layer - 1)->support;
+    if (layer <= job->gap_layers || pc_same_shape(support, below))
+        return true;
+    pc_shape island = {0}, shared = {0};
+    bool ok = true;
+    for (size_t next = 0; ok && pc_next_island(support, &next, &island);) {
+        ok = pc_intersect(&island, below, &shared);
+        if (ok && !shared.ends.count)
+            ok = pc_offset(&island, job->stepover_mm / 2, &shared) &&
+                 pc_intersect(&shared, &layer_at(job, layer - 1 - job->gap_layers)->part, &shared);
+        if (ok && !shared.ends.count)
+            PC_PUSH(places, island.points.at[0]);
+    }
+    pc_free_shape(&island);
+    pc_free_shape(&shared);
+    return ok;
+}
+
+static void finish_layer(void *context, void *argument)
+{
+    const support_job *job = context;
+    layer_task *task = argument;
+    pc_supported_layer *layer = &job->layers->at[task->layer];
+    task->failed =
+        layer->support.ends.count && (!find_interface(job, task->layer, &layer->interface) ||
+                                      !find_unfooted(job, task->layer, &task->unfooted));
+}
+
+static bool count_faults(void *context, void *argument, bool wanted)
+{
+    pc_support_fault *fault = ((support_job *)context)->unfooted;
+    layer_task *task = argument;
+    PC_EACH (place, &task->unfooted)
+        *fault = (pc_support_fault){fault->count + 1, (size_t)task->layer, *place};
+    bool ok = wanted && !task->failed;
+    free_task(task);
+    return ok;
+}
+
+bool pc_grow_supports(pc_supported_layers *layers, const pc_process *process, int threads,
+                      pc_support_fault *unfooted)
+{
+    support_job job = {layers,
+                       process,
+                       pc_stepover_mm(process),
+                       (long)ceil(process->support.z_gap_mm / process->layer_height_mm - 1e-6),
+                       (long)layers->count,
+                       .unfooted = unfooted};
+    bool ok =
+        pc_run_pipeline(&(pc_pipeline){&job, next_task_down, find_contacts, descend}, threads);
+    pc_free_shape(&job.columns);
+    job.next = (long)layers->count;
+    return ok && pc_run_pipeline(&(pc_pipeline){&job, next_task_down, finish_layer, count_faults},
+                                 threads);
+}
+
+void pc_free_supported_layers(pc_supported_layers *layers)
+{
+    PC_EACH (layer, layers) {
+        PC_FREE(&layer->text);
+        pc_free_shape(&layer->part);
+        pc_free_shape(&layer->support);
+        pc_free_shape(&layer->interface);
+    }
+    PC_FREE(layers);
+}

@@ -1,0 +1,135 @@
+/* What a layer needs support under: its overhangs, less ledges and bridges. */
+#include "math/polygon/region.h"
+#include "math/search/segment_grid.h"
+#include "plan/layer/hatch.h"
+#include "plan/slice/support.h"
+
+/* In stepovers. A single step out of this much leaves a quarter of the wall on the one below. */
+#define WIDEST_LEDGE 0.75
+/* In stepovers squared. Less is the rounding of a facet at the threshold. */
+#define LEAST_OVERHANG 0.02
+#define ON_FOOTING_MM 0.005
+#define STRAIGHT_WITHIN_MM 0.05
+enum { DIRECTIONS = 12 };
+
+typedef struct {
+    pc_segment_grid footing; /* the edges of what the layer below carries */
+    double longest_mm, stepover_mm;
+} bridge_test;
+
+static bool is_anchored(const bridge_test *test, pc_point at)
+{
+    pc_point closest;
+    return pc_distance_to_edges(&test->footing, at, 2 * ON_FOOTING_MM, &closest) < ON_FOOTING_MM;
+}
+
+static bool is_free_edge(const bridge_test *test, pc_ring ring, size_t i)
+{
+    i %= ring.count;
+    return !is_anchored(test, pc_between(ring.at[i], pc_ring_next(ring, i), 0.5));
+}
+
+/* A wall runs along each stretch of the outline that has no footing, so that must be a straight
+   span. `direction` becomes that of the last. */
+static bool can_bridge_walls(const bridge_test *test, pc_ring ring, pc_point *direction)
+{
+    size_t start = 0;
+    while (start < ring.count && is_free_edge(test, ring, start))
+        start++;
+    if (start == ring.count)
+        return false;
+    for (size_t i = start + 1; i < start + ring.count; i++) {
+        size_t first = i;
+        while (is_free_edge(test, ring, i))
+            i++;
+        if (i == first)
+            continue;
+        pc_point from = ring.at[first % ring.count], to = ring.at[i % ring.count];
+        if (pc_distance(from, to) > test->longest_mm)
+            return false;
+        *direction = pc_direction(from, to);
+        for (size_t k = first + 1; k < i; k++)
+            if (fabs(pc_cross(*direction, pc_minus(ring.at[k % ring.count], from))) >
+                STRAIGHT_WITHIN_MM)
+                return false;
+    }
+    return true;
+}
+
+/* A line that is no longer than a bead is wide holds on by either end. */
+static bool can_bridge_along(const bridge_test *test, const pc_shape *span, pc_point direction)
+{
+    pc_shape lines = {0};
+    pc_hatch_lines(span, &(pc_hatch){direction, test->stepover_mm / 2, 0, 0}, &lines);
+    bool can = true;
+    for (size_t i = 0; can && i < lines.ends.count; i++) {
+        pc_ring line = pc_ring_at(&lines, i);
+        double length_mm = pc_distance(line.at[0], line.at[1]);
+        can = length_mm <= test->longest_mm &&
+              is_anchored(test, line.at[0]) + is_anchored(test, line.at[1]) >=
+                  1 + (length_mm > test->stepover_mm);
+    }
+    pc_free_shape(&lines);
+    return can;
+}
+
+static bool can_bridge(const bridge_test *test, const pc_shape *span)
+{
+    pc_point direction = {0};
+    for (size_t r = 0; r < span->ends.count; r++)
+        if (!can_bridge_walls(test, pc_ring_at(span, r), &direction))
+            return false;
+    if (direction.x != 0 || direction.y != 0)
+        return can_bridge_along(test, span, direction);
+    for (int i = 0; i < DIRECTIONS; i++)
+        if (can_bridge_along(test, span, pc_heading(PC_PI * i / DIRECTIONS)))
+            return true;
+    return false;
+}
+
+/* A slope that is too steep shows over two layers, and a lone ledge does not. */
+static bool find_ledges(const pc_shape *below, const pc_shape *second_below, double reach_mm,
+                        double stepover_mm, pc_shape *carried)
+{
+    pc_shape within_slope = {0};
+    bool ok = pc_offset(below, WIDEST_LEDGE * stepover_mm, carried) &&
+              pc_offset(second_below, 2 * reach_mm, &within_slope) &&
+              pc_intersect(carried, &within_slope, carried);
+    pc_free_shape(&within_slope);
+    return ok;
+}
+
+static void keep_unbridged(pc_shape *overhangs, const bridge_test *test)
+{
+    pc_shape span = {0}, kept = {0};
+    for (size_t next = 0; pc_next_island(overhangs, &next, &span);)
+        if (pc_shape_area(&span) > LEAST_OVERHANG * test->stepover_mm * test->stepover_mm &&
+            !(test->longest_mm > 0 && can_bridge(test, &span)))
+            pc_add_shape(&kept, &span);
+    pc_free_shape(&span);
+    pc_replace_shape(overhangs, &kept);
+}
+
+bool pc_find_overhangs(const pc_shape *part, const pc_shape *below, const pc_shape *second_below,
+                       const pc_process *process, pc_shape *overhangs)
+{
+    if (!part->ends.count || pc_same_shape(part, below))
+        return true;
+    double reach_mm =
+        process->layer_height_mm * tan(process->support.threshold_deg * PC_RAD_PER_DEG);
+    /* Spans are measured between footings, which reach out over their anchors. */
+    bridge_test test = {.longest_mm = process->support.longest_bridge_mm - 2 * reach_mm,
+                        .stepover_mm = pc_stepover_mm(process)};
+    pc_shape carried = {0};
+    bool ok = pc_offset(below, reach_mm, &carried) && pc_subtract(part, &carried, overhangs);
+    if (ok && overhangs->ends.count) {
+        test.footing = pc_grid_of_rings(&carried, 2 * test.stepover_mm);
+        keep_unbridged(overhangs, &test);
+        pc_free_grid(&test.footing);
+    }
+    if (ok && overhangs->ends.count)
+        ok = find_ledges(below, second_below, reach_mm, test.stepover_mm, &carried) &&
+             pc_subtract(overhangs, &carried, overhangs);
+    pc_free_shape(&carried);
+    return ok;
+}
