@@ -109,6 +109,28 @@ TEST(a_layers_heat_runs_down_a_wall_as_from_a_plane_source_and_none_is_lost)
     PC_FREE(&chain.nodes);
 }
 
+TEST(a_tall_walls_merged_layers_conduct_as_a_plane_source_and_keep_their_heat)
+{
+    const pc_heat steel = {.conductivity_w_m_k = 40,
+                           .capacity_j_cm3_k = 4,
+                           .preheat_c = NAN,
+                           .plate_length_mm = 100,
+                           .plate_width_mm = 100,
+                           .plate_thickness_mm = 10};
+    pc_heat_chain chain = {.metal = &steel};
+    for (int i = 1; i <= 1000; i++)
+        pc_stack_layer(&chain, &(pc_heat_layer){800, 2, 208, i == 1000 ? 30000 : 0, 0});
+    CHECK(chain.nodes.count < 100);
+    for (int seconds = 20; seconds <= 20000; seconds *= 10) {
+        pc_cool_chain(&chain, seconds - chain.age_s);
+        CHECK_NEAR(pc_top_rise_k(&chain) / (30000 / (400 * 0.004 * sqrt(PC_PI * 10 * seconds))), 1,
+                   0.03);
+    }
+    pc_cool_chain(&chain, 1e7);
+    CHECK_NEAR(pc_top_rise_k(&chain), 30000 / (0.004 * (1e5 + 1000 * 800)), 0.01);
+    PC_FREE(&chain.nodes);
+}
+
 TEST(a_plant_is_found_from_its_noisy_step)
 {
     for (int trial = 0; trial < 10; trial++) {

@@ -12,7 +12,8 @@
 
 #define SOURCE_SPACING_MM 4.0
 #define WAIT_STEP_S 0.5
-#define OVER_LEAST_K 3.0 /* more than a part cools in one such step */
+#define OVER_LEAST_K 3.0     /* more than a part cools in one such step */
+#define STRIDE_PER_WAIT 0.02 /* longer time steps than this would add over 1% to a wait */
 #define MAX_SOURCES_PER_MOVE 1e5
 
 typedef struct {
@@ -60,19 +61,43 @@ static double length_on_part_mm(const pc_rewriter *rewriter, const pc_move *move
     return pc_tool_length_mm(&space, move);
 }
 
-static bool is_too_hot(const pc_heat *heat, double temp_c)
+static double with_margin_c(const pc_heat *heat, double temp_c)
 {
     double heating_k = fmax(temp_c - fmax(heat->preheat_c, heat->ambient_c), 0);
-    return temp_c + heating_k * heat->margin_pct / 100 > heat->interpass_c;
+    return temp_c + heating_k * heat->margin_pct / 100;
 }
 
-/* The margin gives way to the least interpass temperature. The limit itself never does. */
-static bool must_cool(pc_hot_part *part)
+static bool is_too_hot(const pc_heat *heat, double temp_c)
+{
+    return with_margin_c(heat, temp_c) > heat->interpass_c;
+}
+
+/* How much the part has still to cool. The margin gives way to the least interpass temperature. The
+   limit itself never does. */
+static double excess_k(pc_hot_part *part)
 {
     const pc_heat *heat = &part->process.heat;
     double hottest_c = pc_hottest_c(part);
-    return pc_top_c(part) < heat->least_interpass_c + OVER_LEAST_K ? hottest_c > heat->interpass_c
-                                                                   : is_too_hot(heat, hottest_c);
+    return fmax(hottest_c - heat->interpass_c,
+                fmin(with_margin_c(heat, hottest_c) - heat->interpass_c,
+                     pc_top_c(part) - heat->least_interpass_c - OVER_LEAST_K));
+}
+
+/* Returns the wait. Its steps lengthen as it goes on, but cover at most half of the time that the
+   present rate of cooling still needs, so that the last ones are the shortest. */
+static double cool_part_s(pc_hot_part *part)
+{
+    double wait_s = 0, step_s = WAIT_STEP_S, left_k = excess_k(part);
+    while (left_k > 0 && wait_s <= part->process.heat.longest_wait_s) {
+        double before_k = left_k;
+        pc_rest_part(part, step_s);
+        wait_s += step_s;
+        left_k = excess_k(part);
+        double needed_s = before_k > left_k ? step_s * left_k / (before_k - left_k) : INFINITY,
+               stride_s = fmin(STRIDE_PER_WAIT * wait_s, needed_s / 2);
+        step_s = WAIT_STEP_S * fmax(floor(stride_s / WAIT_STEP_S), 1);
+    }
+    return wait_s;
 }
 
 /* The output was flushed where the wait belongs, so that is the start of what it holds now. */
@@ -92,9 +117,7 @@ static void wait_to_cool(pc_rewriter *rewriter)
 {
     heat_adapter *work = rewriter->context;
     const pc_heat *heat = &work->part.process.heat;
-    double wait_s = 0;
-    for (; must_cool(&work->part) && wait_s <= heat->longest_wait_s; wait_s += WAIT_STEP_S)
-        pc_rest_part(&work->part, WAIT_STEP_S);
+    double wait_s = cool_part_s(&work->part);
     if (wait_s > heat->longest_wait_s)
         pc_refuse_line(rewriter, "heat",
                        "the part would not cool to %g C within %g s; check the plate and the "

@@ -11,7 +11,8 @@
 #define SHELL_GROWTH 1.3
 #define SHORTEST_STEP_S 0.05
 #define STEP_PER_AGE 0.04
-enum { MAX_NODES = 512, FINE_NODES = 128 };
+/* On a wall of 1,000 layers, each node is then about a tenth longer than the one above it. */
+enum { MAX_NODES = 64 };
 
 bool pc_check_heat_limits(const pc_heat *heat, pc_report *report)
 {
@@ -35,7 +36,7 @@ static void merge_closest(pc_heat_trail *trail, double now_s)
                         pow(one[1].time_s - one->time_s, 2)) /
                        (now_s - one[1].time_s + 1e-3);
         first = apart < least ? one : first;
-        least = fmin(least, apart);
+        least = PC_MIN(apart, least);
     }
     pc_point_source second = first[1];
     double share = second.heat_j / (first->heat_j + second.heat_j);
@@ -104,12 +105,25 @@ static void add_plate_shells(pc_heat_chain *chain, double footprint_mm2, double 
     }
 }
 
-/* Far below the top the gradient is gentle, so the two thinnest nodes there can become one. */
+/* The lower of the two neighbours that are shortest for their depth under the top. */
+static pc_heat_node *finest_pair(pc_heat_chain *chain)
+{
+    pc_heat_node *finest = chain->nodes.at;
+    double depth_mm = 0, least = INFINITY;
+    for (pc_heat_node *high = &PC_LAST(&chain->nodes); high > chain->nodes.at; high--) {
+        depth_mm += high->length_mm;
+        double share = (high[-1].length_mm + high->length_mm) / depth_mm;
+        finest = share < least ? high - 1 : finest;
+        least = fmin(least, share);
+    }
+    return finest;
+}
+
+/* A graded mesh: a layer's heat spreads out as it sinks, so nodes may lengthen with their depth.
+   Their volume, heat, surface and resistance are kept. */
 static void merge_deep_nodes(pc_heat_chain *chain)
 {
-    pc_heat_node *end = chain->nodes.at + chain->nodes.count, *low = chain->nodes.at;
-    for (pc_heat_node *one = low; one < end - FINE_NODES; one++)
-        low = one->length_mm + one[1].length_mm < low->length_mm + low[1].length_mm ? one : low;
+    pc_heat_node *end = chain->nodes.at + chain->nodes.count, *low = finest_pair(chain);
     const pc_heat_node *high = low + 1;
     double volume_mm3 = low->volume_mm3 + high->volume_mm3,
            length_mm = low->length_mm + high->length_mm;
@@ -127,7 +141,7 @@ void pc_stack_layer(pc_heat_chain *chain, const pc_heat_layer *layer)
     double section_mm2 = layer->volume_mm3 / layer->height_mm;
     if (!chain->nodes.count)
         add_plate_shells(chain, section_mm2, layer->outline_mm);
-    if (chain->nodes.count >= MAX_NODES)
+    while (chain->nodes.count >= MAX_NODES)
         merge_deep_nodes(chain);
     PC_PUSH(&chain->nodes,
             {layer->volume_mm3, layer->outline_mm * layer->height_mm, section_mm2, layer->height_mm,
@@ -148,7 +162,7 @@ static double conductance_w_k(const pc_heat *metal, const pc_heat_node *below)
 double pc_loss_w_mm2_k(const pc_heat *metal, double rise_k)
 {
     double air_k = metal->ambient_c + ZERO_C_IN_K,
-           surface_k = fmin(air_k + rise_k, MELTING_C + ZERO_C_IN_K);
+           surface_k = PC_MIN(air_k + rise_k, MELTING_C + ZERO_C_IN_K);
     return metal->convection_w_m2_k / 1e6 + metal->emissivity * STEFAN_W_MM2_K4 *
                                                 (surface_k * surface_k + air_k * air_k) *
                                                 (surface_k + air_k);
@@ -158,8 +172,7 @@ double pc_loss_w_mm2_k(const pc_heat *metal, double rise_k)
 void pc_cool_chain(pc_heat_chain *chain, double seconds)
 {
     size_t count = chain->nodes.count;
-    double *diagonal = pc_alloc(3 * count + 1, sizeof *diagonal), *off_diagonal = diagonal + count,
-           *rises = off_diagonal + count;
+    double diagonal[MAX_NODES], off_diagonal[MAX_NODES], rises[MAX_NODES];
     while (count && seconds > 0) {
         double step_s = fmin(seconds, fmax(SHORTEST_STEP_S, STEP_PER_AGE * chain->age_s));
         for (size_t i = 0; i < count; i++) {
@@ -178,7 +191,6 @@ void pc_cool_chain(pc_heat_chain *chain, double seconds)
         chain->age_s += step_s;
         seconds -= step_s;
     }
-    free(diagonal);
 }
 
 double pc_top_rise_k(const pc_heat_chain *chain)
@@ -193,6 +205,6 @@ double pc_peak_rise_k(const pc_heat_chain *chain)
 {
     double peak_k = pc_top_rise_k(chain) + chain->crater_k_s / fmax(chain->age_s, SHORTEST_STEP_S);
     PC_EACH (node, &chain->nodes)
-        peak_k = fmax(peak_k, node->rise_k);
+        peak_k = PC_MAX(peak_k, node->rise_k);
     return peak_k;
 }

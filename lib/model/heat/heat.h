@@ -43,8 +43,9 @@ void pc_add_point_source(pc_heat_trail *trail, pc_point_source source);
 /* From the sources that are at least `least_age_s` old. */
 double pc_trail_rise_k(const pc_heat_trail *trail, pc_vector at, double time_s, double least_age_s);
 
-/* A 1D chain of lumped nodes: shells of plate around the first layer, then each finished layer.
-   They conduct to their neighbours, and lose heat by convection and radiation. */
+/* A 1D chain of lumped nodes: shells of plate around the first layer, then each finished layer;
+   deep ones are merged, so that their number is bounded. They conduct to their neighbours, and lose
+   heat by convection and radiation. */
 typedef struct {
     double volume_mm3, surface_mm2, section_mm2, length_mm, rise_k;
 } pc_heat_node;
