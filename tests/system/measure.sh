@@ -56,6 +56,18 @@ test_corrections_follow_the_closed_form_over_any_number_of_passes() {
     exits 2 gcode-warp --allowance 3 --probe in.nc
 }
 
+# Noise of 0.005 mm on a bow of 0.03, as a scanning gauge would give it. With 1 mm for each pass, the shift is e (1 + e) / (1 - e).
+test_many_readings_are_smoothed_along_the_pass() {
+    program 'G21 G18|G0 X10 Z2|G1 Z-500 F100'
+    awk 'BEGIN { print "z,radius"; for (i = 0; i <= 5000; i++) print -i / 10 "," 11.05 + 0.03 * sin(i / 800) + 0.005 * (rand() - rand()) }' >gauge.csv
+    exits 0 gcode-warp --allowance 2 --measured gauge.csv in.nc
+    awk '/^G1 X.* Z-/ { e = 0.05 + 0.03 * sin(-substr($3, 2) / 80); off = substr($2, 2) - 10 + e * (1 + e) / (1 - e)
+        worst = off ^ 2 > worst ^ 2 ? off : worst; moves++ } END { print moves, worst }' out >found
+    read -r moves worst_mm <found
+    holds "$moves > 20"
+    near "$worst_mm" 0 0.002
+}
+
 # Round a boss from 0,0 to 60,40, with a cutter of 10 mm, at two depths.
 boss_contour() {
     program 'G21 G90 G55|G0 Z10|G0 X-5 Y-20|G1 Z-2 F300|Y45|X65|Y-5|X-20|G0 Z10|X-5 Y-20|G1 Z-4|Y45|X65|Y-5|X-20|G0 Z10'

@@ -9,13 +9,15 @@
    In general a pass that finds e0 too much, and is shifted in by s, has k = (e + s) / (a + e0 - e).
  */
 #include "filter/warp/pass.h"
+#include "math/search/segment_grid.h"
 #include "math/solve/linear.h"
 
 #define SAME_DISTANCE_MM 0.05
 #define MAX_OFF_MM 3.0
 #define MIN_REACH_MM 5.0
 #define MAX_GAP_SPACINGS 3.0
-enum { MAX_READINGS = 2000, WIDTHS_TRIED = 12 };
+#define KERNEL_REACH_SQ 25.0 /* in widths squared, beyond the nearest reading's */
+enum { MAX_READINGS = 100000, WIDTHS_TRIED = 12, MOST_LEFT_OUT = 2000 };
 
 typedef struct {
     double along_mm, error_mm; /* positive where too much is left */
@@ -40,41 +42,79 @@ bool pc_has_lathe_columns(const pc_csv *csv)
                                                 : (work)->taken->csv.lines.at[row]),               \
             "measured", __VA_ARGS__)
 
-/* How far the place is from the cut that ends at this point: along a lathe's axis, or in a mill's
-   plane. */
-static double distance_mm(const pc_pass *pass, const pc_pass_point *end, pc_point place,
-                          double *fraction)
-{
-    pc_point from = end[-1].at, to = end->at;
-    if (pc_is_lathe_pass(pass))
-        from.y = to.y = place.y;
-    *fraction = pc_project(place, from, to);
-    return end->cuts ? pc_distance(place, pc_between(from, to, *fraction)) : INFINITY;
-}
-
 typedef struct {
-    const pc_pass_point *end;
-    double fraction;
+    const pc_pass_point *end; /* of a cut */
+    double fraction, off_mm;
 } projection;
 typedef PC_ARRAY(projection) projection_list;
 
-/* A contour may be cut at several depths, so each stretch that comes as near has a projection. */
-static double project_onto_pass(const pc_pass *pass, pc_point place, projection_list *nearest)
+/* Distances count along a lathe's axis, or in a mill's plane. */
+static pc_point in_search_plane(const pc_pass *pass, pc_point place)
 {
-    double nearest_mm = INFINITY, fraction = 0, best_mm = INFINITY;
-    for (size_t i = 1; i < pass->points.count; i++)
-        nearest_mm = fmin(nearest_mm, distance_mm(pass, &pass->points.at[i], place, &fraction));
-    nearest->count = 0;
-    for (size_t i = 1; i < pass->points.count && isfinite(nearest_mm); i++) {
-        double mm = distance_mm(pass, &pass->points.at[i], place, &fraction);
-        if (mm > nearest_mm + SAME_DISTANCE_MM) {
-            best_mm = INFINITY;
-        } else if (mm < best_mm) {
-            nearest->count -= isinf(best_mm) ? 0U : 1U;
-            PC_PUSH(nearest, {&pass->points.at[i], fraction});
-            best_mm = mm;
-        }
+    return (pc_point){place.x, pc_is_lathe_pass(pass) ? 0 : place.y};
+}
+
+/* Edge i is the way to point i + 1. One that does not cut has no length. */
+static pc_segment_grid grid_of_cuts(const pc_pass *pass)
+{
+    pc_segment_grid grid = {0};
+    for (size_t i = 1; i < pass->points.count; i++) {
+        const pc_pass_point *end = &pass->points.at[i];
+        PC_PUSH(&grid.edges, {in_search_plane(pass, end[end->cuts ? -1 : 0].at),
+                              in_search_plane(pass, end->at)});
     }
+    pc_index_grid(&grid, SAME_DISTANCE_MM);
+    return grid;
+}
+
+static int by_cut(const void *a, const void *b)
+{
+    return PC_ORDER(((const projection *)a)->end, ((const projection *)b)->end);
+}
+
+/* Lists the cuts within reach and some others, and returns the least distance. */
+static double find_cuts(const pc_pass *pass, const pc_segment_grid *cuts, pc_point place,
+                        double reach_mm, projection_list *found)
+{
+    double nearest_mm = INFINITY;
+    pc_grid_search search = pc_search_grid(cuts, place, place, reach_mm);
+    found->count = 0;
+    for (size_t i; pc_next_in_grid(&search, &i);) {
+        pc_edge edge = cuts->edges.at[i];
+        if (!pass->points.at[i + 1].cuts)
+            continue;
+        double fraction = pc_project(place, edge.from, edge.to),
+               off_mm = pc_distance(place, pc_between(edge.from, edge.to, fraction));
+        if (off_mm <= nearest_mm + SAME_DISTANCE_MM)
+            PC_PUSH(found, {&pass->points.at[i + 1], fraction, off_mm});
+        nearest_mm = PC_MIN(off_mm, nearest_mm);
+    }
+    return nearest_mm;
+}
+
+/* A contour may be cut at several depths, so each run of cuts that comes as near has a projection.
+ */
+static double project_onto_pass(const pc_pass *pass, const pc_segment_grid *cuts, pc_point place,
+                                projection_list *nearest)
+{
+    double nearest_mm = INFINITY, reach_mm = SAME_DISTANCE_MM;
+    while (!(nearest_mm + SAME_DISTANCE_MM <= reach_mm)) {
+        reach_mm = isfinite(nearest_mm) ? nearest_mm + SAME_DISTANCE_MM : 4 * reach_mm;
+        nearest_mm = find_cuts(pass, cuts, in_search_plane(pass, place), reach_mm, nearest);
+    }
+    PC_SORT(nearest, by_cut);
+    size_t runs = 0;
+    const pc_pass_point *last = NULL;
+    PC_EACH (one, nearest) {
+        if (one->off_mm > nearest_mm + SAME_DISTANCE_MM)
+            continue;
+        bool starts_run = !last || one->end > last + 1;
+        last = one->end;
+        runs += starts_run;
+        if (starts_run || one->off_mm < nearest->at[runs - 1].off_mm)
+            nearest->at[runs - 1] = *one;
+    }
+    nearest->count = runs;
     return nearest_mm;
 }
 
@@ -208,6 +248,7 @@ static pc_point place_in_row(const measurer *work, size_t row)
 static bool take_rows(measurer *work)
 {
     projection_list nearest = {0};
+    pc_segment_grid cuts = grid_of_cuts(work->pass);
     double radius_mm = work->sizes->tool_radius_mm,
            max_mm = MAX_OFF_MM + (pc_is_lathe_pass(work->pass) ? 0
                                   : isnan(radius_mm)           ? 50
@@ -215,7 +256,7 @@ static bool take_rows(measurer *work)
     bool ok = true;
     for (size_t row = 0; ok && row < work->rows; row++) {
         pc_point place = place_in_row(work, row);
-        double off_mm = project_onto_pass(work->pass, place, &nearest);
+        double off_mm = project_onto_pass(work->pass, &cuts, place, &nearest);
         if (!(off_mm <= max_mm))
             ok = refuse_row(
                 work, row,
@@ -225,6 +266,7 @@ static bool take_rows(measurer *work)
             ok = add_reading(work, row, place, nearest.at[i], off_mm);
     }
     PC_FREE(&nearest);
+    pc_free_grid(&cuts);
     return ok;
 }
 
@@ -235,18 +277,42 @@ static int by_position(const void *a, const void *b)
                                              : PC_ORDER(first->along_mm, second->along_mm);
 }
 
+/* The first reading that is not before this place. */
+static const reading *first_from(const reading *first, const reading *end, double along_mm)
+{
+    while (first < end) {
+        const reading *middle = first + (end - first) / 2;
+        if (middle->along_mm < along_mm)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    return first;
+}
+
+static double nearest_reading_mm(const reading *first, const reading *end, const reading *left_out,
+                                 double along_mm)
+{
+    const reading *next = first_from(first, end, along_mm);
+    double nearest_mm = INFINITY;
+    for (const reading *one = next - (next > first); one < end && one - next < 2; one++)
+        nearest_mm =
+            one == left_out ? nearest_mm : fmin(nearest_mm, fabs(one->along_mm - along_mm));
+    return nearest_mm;
+}
+
 /* Local quadratic regression with a Gaussian kernel: it averages the noise and keeps the bow. */
 static double smoothed_mm(const reading *first, const reading *end, const reading *left_out,
                           double along_mm, double width_mm)
 {
     pc_equations parabola = {.count = 3};
-    double unknowns[3], nearest = INFINITY;
-    for (const reading *one = first; one < end; one++)
-        nearest = one == left_out ? nearest
-                                  : fmin(nearest, pow((one->along_mm - along_mm) / width_mm, 2));
-    for (const reading *one = first; one < end; one++) {
+    double unknowns[3],
+        nearest = pow(nearest_reading_mm(first, end, left_out, along_mm) / width_mm, 2),
+        reach_mm = width_mm * sqrt(nearest + KERNEL_REACH_SQ);
+    for (const reading *one = first_from(first, end, along_mm - reach_mm);
+         one < end && one->along_mm <= along_mm + reach_mm; one++) {
         double off = (one->along_mm - along_mm) / width_mm;
-        if (one != left_out && off * off < nearest + 25)
+        if (one != left_out)
             pc_add_equation(&parabola, (double[]){1, off, off * off}, one->error_mm,
                             exp((nearest - off * off) / 2));
     }
@@ -256,15 +322,19 @@ static double smoothed_mm(const reading *first, const reading *end, const readin
     return unknowns[0];
 }
 
-/* Chooses the kernel's width by leave-one-out cross-validation. */
+/* Chooses the kernel's width by leave-one-out cross-validation, on an even sample of many readings.
+ */
 static double choose_bandwidth_mm(const reading *first, const reading *end, double spacing_mm)
 {
     double best_mm = spacing_mm, min_squares = INFINITY;
+    ptrdiff_t stride = (end - first - 1) / MOST_LEFT_OUT + 1;
     for (int i = 0; i < WIDTHS_TRIED && end - first > 4; i++) {
         double width_mm = 0.7 * spacing_mm * pow(1.35, i), squares = 0;
-        for (const reading *one = first + 1; one + 1 < end; one++)
+        for (ptrdiff_t k = 1; k + 1 < end - first; k += stride) {
+            const reading *one = first + k;
             squares +=
                 pow(smoothed_mm(first, end, one, one->along_mm, width_mm) - one->error_mm, 2);
+        }
         best_mm = squares < min_squares ? width_mm : best_mm;
         min_squares = fmin(min_squares, squares);
     }
