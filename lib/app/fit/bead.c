@@ -12,6 +12,8 @@
 #define POOR_ERROR_PCT 10.0
 #define LARGEST_POWER 10.0
 enum { SPARE_BEADS = 2, INPUTS = PC_TRIAL_INPUTS };
+/* Cross-validation leaves out one bead at a time, or of more beads than this one fold. */
+enum { FOLDS = 250, NO_FOLD = FOLDS };
 
 typedef struct {
     const pc_fit_job *job;
@@ -25,8 +27,13 @@ static bool is_varied(const pc_trials *trials, int input)
     return trials->is_given[input] && trials->most.of[input] > MIN_SPAN * trials->least.of[input];
 }
 
+static size_t fold_of(const bead_fit *fit, const pc_trial *bead)
+{
+    return (size_t)(bead - fit->trials.beads.at) % FOLDS;
+}
+
 /* An input that is not fitted keeps the power that it has in `powers`. */
-static pc_equations normal_equations(const bead_fit *fit, int size, const pc_trial *left_out,
+static pc_equations normal_equations(const bead_fit *fit, int size, size_t left_out,
                                      const double *powers)
 {
     pc_equations system = {.count = 1};
@@ -40,14 +47,13 @@ static pc_equations normal_equations(const bead_fit *fit, int size, const pc_tri
             else
                 wanted -= powers[i] * from_mean;
         }
-        pc_add_equation(&system, row, wanted, one != left_out);
+        pc_add_equation(&system, row, wanted, fold_of(fit, one) != left_out);
     }
     return system;
 }
 
 /* The profile's power of the current stands for the wire too, so a fitted wire replaces it. */
-static pc_bead_law fit_law(const bead_fit *fit, int size, const pc_trial *left_out,
-                           const pc_bead_law *prior)
+static pc_bead_law fit_law(const bead_fit *fit, int size, size_t left_out, const pc_bead_law *prior)
 {
     double powers[] = {fit->is_fitted[PC_TRIAL_WIRE] ? 0 : prior->current_power,
                        fit->trials.is_given[PC_TRIAL_VOLTAGE] ? prior->voltage_power : 0,
@@ -66,7 +72,7 @@ static pc_bead_law fit_law(const bead_fit *fit, int size, const pc_trial *left_o
 /* By the least eigenvalue of the fitted inputs' correlations. */
 static bool are_inputs_independent(const bead_fit *fit)
 {
-    pc_equations system = normal_equations(fit, PC_TRIAL_HEIGHT, NULL, (double[INPUTS]){0}),
+    pc_equations system = normal_equations(fit, PC_TRIAL_HEIGHT, NO_FOLD, (double[INPUTS]){0}),
                  scaled = system;
     int count = system.count;
     for (int i = 0; i < count * count; i++)
@@ -148,8 +154,11 @@ static errors cross_validate_law(const bead_fit *fit, int size, const pc_bead_la
     if (!fit->trials.is_given[size])
         return (errors){0};
     errors sum = {.name = size == PC_TRIAL_WIDTH ? "width" : "height"};
+    pc_bead_law laws[FOLDS];
+    for (size_t fold = 0; fold < PC_MIN(FOLDS, fit->trials.beads.count); fold++)
+        laws[fold] = fit_law(fit, size, fold, prior);
     PC_EACH (one, &fit->trials.beads) {
-        pc_bead_law law = fit_law(fit, size, one, prior);
+        pc_bead_law law = laws[fold_of(fit, one)];
         add_error(&sum, &fit->trials, one, size, pc_bead_size_mm(&law, pc_trial_settings(one)),
                   pc_bead_size_mm(prior, pc_trial_settings(one)));
     }
@@ -158,8 +167,8 @@ static errors cross_validate_law(const bead_fit *fit, int size, const pc_bead_la
 
 /* The wire speed is linear in the two constants. This fits the sum of its terms under `count` sets
    of them, by the relative error. */
-static bool fit_terms(const bead_fit *fit, const pc_trial *left_out, const pc_weld *terms,
-                      int count, pc_weld *fitted)
+static bool fit_terms(const bead_fit *fit, size_t left_out, const pc_weld *terms, int count,
+                      pc_weld *fitted)
 {
     pc_equations system = {.count = count};
     PC_EACH (one, &fit->trials.beads) {
@@ -167,7 +176,7 @@ static bool fit_terms(const bead_fit *fit, const pc_trial *left_out, const pc_we
         for (int i = 0; i < count; i++)
             row[i] =
                 pc_melted_wire_m_min(&terms[i], one->of[PC_TRIAL_CURRENT]) / one->of[PC_TRIAL_WIRE];
-        pc_add_equation(&system, row, 1, one != left_out);
+        pc_add_equation(&system, row, 1, fold_of(fit, one) != left_out);
     }
     double shares[2] = {0};
     bool ok = pc_solve_equations(&system, 1e-12, shares);
@@ -181,7 +190,7 @@ static bool fit_terms(const bead_fit *fit, const pc_trial *left_out, const pc_we
 
 /* Both constants if the beads tell them apart. Else the arc's alone if the other would be
    negative, or the profile's two in their proportion. */
-static pc_weld fit_melting(const bead_fit *fit, const pc_trial *left_out)
+static pc_weld fit_melting(const bead_fit *fit, size_t left_out)
 {
     pc_weld terms[] = {fit->weld, fit->weld}, fitted = fit->weld;
     terms[0].joule_melting_mm5_a2_s = terms[1].arc_melting_mm3_a_s = 0;
@@ -198,11 +207,16 @@ static pc_weld fit_melting(const bead_fit *fit, const pc_trial *left_out)
 static errors cross_validate_melting(const bead_fit *fit)
 {
     errors sum = {.name = "wire speed"};
-    PC_EACH (one, &fit->trials.beads) {
-        pc_weld weld = fit_melting(fit, one);
-        double current_a = one->of[PC_TRIAL_CURRENT];
-        add_error(&sum, &fit->trials, one, PC_TRIAL_WIRE, pc_melted_wire_m_min(&weld, current_a),
-                  pc_melted_wire_m_min(&fit->weld, current_a));
+    size_t count = fit->trials.beads.count;
+    for (size_t fold = 0; fold < PC_MIN(FOLDS, count); fold++) {
+        pc_weld weld = fit_melting(fit, fold);
+        for (size_t i = fold; i < count; i += FOLDS) {
+            const pc_trial *one = &fit->trials.beads.at[i];
+            double current_a = one->of[PC_TRIAL_CURRENT];
+            add_error(&sum, &fit->trials, one, PC_TRIAL_WIRE,
+                      pc_melted_wire_m_min(&weld, current_a),
+                      pc_melted_wire_m_min(&fit->weld, current_a));
+        }
     }
     return sum;
 }
@@ -229,8 +243,8 @@ static void fit_all(const bead_fit *fit, result *found)
                       .height = cross_validate_law(fit, PC_TRIAL_HEIGHT, &prior->height)};
     pc_process *process = &found->profile.process;
     process->bead =
-        (pc_bead_model){fit_law(fit, PC_TRIAL_WIDTH, NULL, &prior->width),
-                        fit_law(fit, PC_TRIAL_HEIGHT, NULL, &prior->height),
+        (pc_bead_model){fit_law(fit, PC_TRIAL_WIDTH, NO_FOLD, &prior->width),
+                        fit_law(fit, PC_TRIAL_HEIGHT, NO_FOLD, &prior->height),
                         trials->least.of[PC_TRIAL_CURRENT],
                         trials->most.of[PC_TRIAL_CURRENT],
                         trials->least.of[PC_TRIAL_VOLTAGE],
@@ -241,7 +255,7 @@ static void fit_all(const bead_fit *fit, result *found)
     if (trials->is_given[PC_TRIAL_VOLTAGE])
         process->weld.voltage_offset_v = mean_voltage_offset_v(fit);
     if (trials->is_given[PC_TRIAL_WIRE] && trials->is_given[PC_TRIAL_CURRENT]) {
-        pc_weld weld = fit_melting(fit, NULL);
+        pc_weld weld = fit_melting(fit, NO_FOLD);
         process->weld.arc_melting_mm3_a_s = weld.arc_melting_mm3_a_s;
         process->weld.joule_melting_mm5_a2_s = weld.joule_melting_mm5_a2_s;
         found->wire = cross_validate_melting(fit);
