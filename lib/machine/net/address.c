@@ -1,6 +1,8 @@
 #include "machine/net/address.h"
 
+#include <errno.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/text/span.h"
 
@@ -29,4 +31,34 @@ struct addrinfo *pc_find_address(const char *where, const char *default_host, pc
         pc_fail(report, pc_in_file(where, 0), "link", "cannot find this host: %s; check its name",
                 gai_strerror(error));
     return error ? NULL : found;
+}
+
+static void name_listener(int fd, char name[PC_ADDRESS_BYTES])
+{
+    struct sockaddr_storage bound = {0};
+    socklen_t size = sizeof bound;
+    char host[INET6_ADDRSTRLEN] = "", port[sizeof "65535"] = "";
+    getsockname(fd, (struct sockaddr *)&bound, &size);
+    getnameinfo((struct sockaddr *)&bound, size, host, sizeof host, port, sizeof port,
+                NI_NUMERICHOST | NI_NUMERICSERV);
+    snprintf(name, PC_ADDRESS_BYTES, bound.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
+}
+
+int pc_listen(const char *where, int backlog, char name[PC_ADDRESS_BYTES], pc_report *report)
+{
+    struct addrinfo *address = pc_find_address(where, "127.0.0.1", report);
+    if (!address)
+        return -1;
+    int fd = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0), yes = 1;
+    bool ok = fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes) == 0 &&
+              bind(fd, address->ai_addr, address->ai_addrlen) == 0 && listen(fd, backlog) == 0;
+    if (ok)
+        name_listener(fd, name);
+    else
+        pc_fail(report, pc_in_file(where, 0), "link", "cannot listen there: %s; choose another %s",
+                strerror(errno), errno == EADDRNOTAVAIL ? "of this computer's addresses" : "port");
+    if (!ok && fd >= 0)
+        close(fd);
+    freeaddrinfo(address);
+    return ok ? fd : -1;
 }

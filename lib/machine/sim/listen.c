@@ -21,37 +21,14 @@ void pc_server_init(pc_server *server, fw_board *board, volatile sig_atomic_t *s
                           .is_admitted = true};
 }
 
-static void name_listener(pc_server *server)
-{
-    struct sockaddr_storage bound = {0};
-    socklen_t size = sizeof bound;
-    char host[INET6_ADDRSTRLEN] = "", port[sizeof "65535"] = "";
-    getsockname(server->listener, (struct sockaddr *)&bound, &size);
-    getnameinfo((struct sockaddr *)&bound, size, host, sizeof host, port, sizeof port,
-                NI_NUMERICHOST | NI_NUMERICSERV);
-    snprintf(server->address, sizeof server->address,
-             bound.ss_family == AF_INET6 ? "tcp://[%s]:%s" : "tcp://%s:%s", host, port);
-}
-
 bool pc_server_listen(pc_server *server, const char *where, pc_report *report)
 {
-    struct addrinfo *address = pc_find_address(where, "127.0.0.1", report);
-    if (!address)
-        return false;
+    char name[PC_ADDRESS_BYTES];
     server->in = server->out = -1;
-    server->listener = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    int yes = 1;
-    bool ok = server->listener >= 0 &&
-              setsockopt(server->listener, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes) == 0 &&
-              bind(server->listener, address->ai_addr, address->ai_addrlen) == 0 &&
-              listen(server->listener, 1) == 0;
-    if (ok)
-        name_listener(server);
-    else
-        pc_fail(report, pc_in_file(where, 0), "link",
-                "cannot listen there: %s; choose another port", strerror(errno));
-    freeaddrinfo(address);
-    return ok;
+    server->listener = pc_listen(where, 1, name, report);
+    if (server->listener >= 0)
+        snprintf(server->address, sizeof server->address, "tcp://%s", name);
+    return server->listener >= 0;
 }
 
 /* Only a link to a pseudo-terminal is replaced, as a killed server leaves one behind. */
