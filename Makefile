@@ -45,11 +45,13 @@ $(call objects,lib/job/post/keys.c): $(wildcard lib/job/post/builtin/*)
 $(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)
 $(call objects,lib/filter/view/page.c): lib/filter/view/page.html lib/filter/view/page.js lib/filter/view/page.css
 $(call objects,lib/filter/sheet/page.c): lib/filter/sheet/page.css
+$(call objects,lib/app/serve/routes.c lib/app/serve/drawings.c): $(wildcard lib/app/serve/page/*)
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
+$(BUILD)/bin/gpanel: LIBS += -lmicrohttpd
 $(BUILD)/bin/%: $(BUILD)/obj/cmd/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	@echo "LD $@"

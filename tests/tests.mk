@@ -64,6 +64,8 @@ check-layout: | $(DEPS)
 check-page: | $(DEPS)
 	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/filter/view/page.js
 	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/filter/view lib/filter/view/page.js
+	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/app/serve/page/*.js
+	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/app/serve/page lib/app/serve/page/*.js
 check-scripts: | $(DEPS)
 	@shellcheck -x $(SCRIPTS)
 	@mandoc -Tlint -Wwarning man/*

@@ -1,10 +1,11 @@
 #include "app/panel/connection.h"
 
+#include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/clock.h"
+#include "base/crc.h"
 #include "core/gcode/move.h"
 #include "job/post/codes.h"
 #include "job/profile/joints.h"
@@ -73,7 +74,8 @@ static void chart(worker *self, pc_machine_view *view, double now_s)
     for (self->charted_at_s = fmax(self->charted_at_s, now_s - 1); self->charted_at_s < now_s;
          self->charted_at_s += 1.0 / PC_PANEL_HZ) {
         for (int i = 0; i < PC_CHARTS; i++)
-            view->charts[i][view->charted % PC_CHART_POINTS] = (float)self->sample.values[shown[i]];
+            view->charts[i][view->charted % PC_CHART_POINTS] =
+                pc_is_stale(view) ? NAN : (float)self->sample.values[shown[i]];
         view->charted++;
     }
 }
@@ -202,16 +204,30 @@ static void add_to_path(void *context, const pc_move *move, const pc_program *pr
     }
 }
 
+static void forget_text(pc_loaded_job *loaded)
+{
+    if (loaded->text_fd >= 0)
+        close(loaded->text_fd);
+    loaded->text_fd = -1;
+}
+
 /* A job is read anew for each run, since the file may have changed. */
 static bool load(worker *self, const char *path)
 {
     pc_connection *conn = self->conn;
     bool ok = pc_job_open(&self->job, path, conn->spec, false, &self->report);
+    /* Preparing a job may put an expansion in the place of its text. */
+    int text_fd = ok && conn->keeps_text ? fcntl(self->job.spool.fd, F_DUPFD_CLOEXEC, 0) : -1;
     self->job.on_move = add_to_path;
     self->job.context = self;
     self->job.abilities = pc_abilities_of(&self->link);
     ok = ok && pc_job_prepare(&self->job, self->link.dialect, self->link.kinematics);
     pthread_mutex_lock(&conn->lock);
+    forget_text(&conn->view.loaded);
+    conn->view.loaded = (pc_loaded_job){pc_crc32(self->job.crc, path, strlen(path)),
+                                        self->job.time_s, self->job.layers, text_fd};
+    if (!ok)
+        forget_text(&conn->view.loaded);
     PC_FREE(&conn->view.path);
     conn->view.path = self->path;
     conn->view.is_unrolled = ok && pc_is_wrapped(pc_joints_of(&self->job.linter.program));
@@ -226,6 +242,12 @@ static bool load(worker *self, const char *path)
 static void run_job(worker *self)
 {
     pc_sender *sender = &self->sender;
+    if (self->conn->has_no_keyboard && self->job.features.change_line &&
+        self->job.outbox.changer != PC_CHANGE_BY_ATC) {
+        pc_fail(&self->report, pc_in_file(self->job.name, self->job.features.change_line), "job",
+                "a tool change needs the panel's keys; run this job in a terminal");
+        return;
+    }
     pc_name_journal(&self->journal, NULL, self->conn->device);
     if (!pc_link_check_ready(&self->link) ||
         !pc_check_requirements(&self->job.required, &self->link, self->job.name) ||
@@ -281,6 +303,17 @@ static void keep_telemetry_on(worker *self, unsigned *restarts)
     }
 }
 
+/* A command that waited at a stop must not run after it. */
+static void take_stop(worker *self)
+{
+    pthread_mutex_lock(&self->conn->lock);
+    self->conn->command.kind = PC_CMD_NOTHING;
+    pthread_mutex_unlock(&self->conn->lock);
+    if (!self->has_stopped &&
+        (self->link.status.state != PC_STATE_ALARM || self->control.may_be_on))
+        self->has_stopped = pc_link_stop(&self->link);
+}
+
 static void serve(worker *self)
 {
     pc_connection *conn = self->conn;
@@ -295,9 +328,8 @@ static void serve(worker *self)
             (pc_sender){link, .on_wait = poll_panel, .context = self, .has_operator = true};
         link->failed = false;
         link->job_name = NULL;
-        if (atomic_exchange(&conn->stop_asked, false) && !self->has_stopped &&
-            (link->status.state != PC_STATE_ALARM || self->control.may_be_on))
-            self->has_stopped = pc_link_stop(link);
+        if (atomic_exchange(&conn->stop_asked, false))
+            take_stop(self);
         self->control.may_be_on &= !self->has_stopped;
         self->has_stopped = false;
         if (!link->is_identified && !link->is_halted)
@@ -321,6 +353,17 @@ static void serve(worker *self)
         leave_machine(self);
 }
 
+/* A machine that comes late gets its job loaded, but nobody would expect it to start. */
+static void submit_first_command(pc_connection *conn, bool is_connected)
+{
+    pc_panel_command *first = &conn->first_command;
+    conn->command = is_connected ? *first : (pc_panel_command){0};
+    if (is_connected)
+        first->kind = PC_CMD_NOTHING;
+    else if (first->kind == PC_CMD_RUN)
+        first->kind = PC_CMD_LOAD;
+}
+
 static void *work(void *context)
 {
     pc_connection *conn = context;
@@ -338,7 +381,7 @@ static void *work(void *context)
                             resets ? PC_TO_UNLOCK : PC_TO_USE, conn->profile, &self->report);
         pthread_mutex_lock(&conn->lock);
         conn->view.message[0] = (char)(is_connected ? '\0' : conn->view.message[0]);
-        conn->command.kind = PC_CMD_NOTHING;
+        submit_first_command(conn, is_connected);
         conn->key = 0;
         pthread_mutex_unlock(&conn->lock);
         if (is_connected)
@@ -358,6 +401,7 @@ static void *work(void *context)
 
 void pc_start_connection(pc_connection *conn)
 {
+    conn->view.loaded.text_fd = -1;
     pthread_mutex_init(&conn->lock, NULL);
     pthread_create(&conn->thread, NULL, work, conn);
 }
@@ -377,10 +421,24 @@ bool pc_submit_command(pc_connection *conn, const pc_panel_command *command)
     return is_free || waits;
 }
 
+void pc_submit_key(pc_connection *conn, char key)
+{
+    char waiting = conn->key;
+    while (waiting != ' ' && !atomic_compare_exchange_weak(&conn->key, &waiting, key))
+        continue;
+}
+
+void pc_submit_stop(pc_connection *conn)
+{
+    conn->stops++;
+    conn->stop_asked = true;
+}
+
 void pc_end_connection(pc_connection *conn)
 {
     pthread_join(conn->thread, NULL);
     pthread_mutex_destroy(&conn->lock);
     PC_FREE(&conn->view.path);
     PC_FREE(&conn->view.replies);
+    forget_text(&conn->view.loaded);
 }

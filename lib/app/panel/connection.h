@@ -7,41 +7,7 @@
 #include <stdatomic.h>
 
 #include "app/panel/command.h"
-#include "core/kinematics/unroll.h"
-
-enum { PC_PANEL_HZ = 10, PC_CHART_POINTS = 300, PC_MAX_PREVIEW_POINTS = 1 << 21 };
-enum { PC_CHART_CURRENT, PC_CHART_VOLTAGE, PC_CHART_TEMPERATURE, PC_CHART_POWER, PC_CHARTS };
-
-typedef struct {
-    float x, y;
-    int32_t line, layer;
-    bool is_travel;
-} pc_preview_point;
-typedef PC_ARRAY(pc_preview_point) pc_preview_points;
-
-typedef struct {
-    bool is_waiting, has_set_z;
-    char wanted[PC_MESSAGE_BYTES];
-} pc_change_view;
-
-/* What the screen shows. */
-typedef struct {
-    bool is_connected, runs_job, has_position, is_printer, tool_may_be_on;
-    int kinematics, touched_axis; /* the second as pc_touched_axis() gives it */
-    int tool_kind;                /* a pc_tool_kind, or -1 if it is not known */
-    pc_change_view change;
-    pc_status status;
-    double replied_at_s, reports_per_s, done;
-    pc_sent_line running;
-    char message[PC_MESSAGE_BYTES], job[PC_NAME_BYTES], progress[PC_MESSAGE_BYTES];
-    char program_message[PC_MESSAGE_BYTES];   /* the job's last (MSG, ...) */
-    pc_buffer replies;                        /* to a typed command */
-    unsigned measured;                        /* a bit for each chart that the machine has */
-    float charts[PC_CHARTS][PC_CHART_POINTS]; /* rings; NAN where nothing is measured */
-    size_t charted;
-    pc_preview_points path;
-    bool is_unrolled; /* the path's Y is pc_preview_y() */
-} pc_machine_view;
+#include "app/panel/machine_view.h"
 
 typedef struct {
     const char *device;
@@ -51,6 +17,8 @@ typedef struct {
     const pc_probing *probing;
     const char *touch_path;
     volatile sig_atomic_t *signal; /* ends it as `must_end` does, though the terminal has stalled */
+    bool keeps_text, has_no_keyboard;
+    pc_panel_command first_command; /* a run is dropped unless the machine answers at once */
 
     pthread_t thread;
     pthread_mutex_t lock; /* for `view` and the commands */
@@ -64,18 +32,14 @@ typedef struct {
     atomic_bool resets_next; /* on connecting, for a grbl that is silent after a limit */
 } pc_connection;
 
-/* Set the fields up to `signal` before this. */
+/* Set the fields up to `first_command` before this. */
 void pc_start_connection(pc_connection *conn);
 /* False while the last command runs. None is queued, so none can run unexpectedly later. */
 bool pc_submit_command(pc_connection *conn, const pc_panel_command *command);
+/* A key for pc_link_take_key(). None replaces a hold that has yet to be sent. */
+void pc_submit_key(pc_connection *conn, char key);
+void pc_submit_stop(pc_connection *conn);
 /* Set `must_end` first, which stops a machine that the panel has set going. */
 void pc_end_connection(pc_connection *conn);
-
-/* A wrapped job is shown unrolled, with a turn of A as tall as this much of X is wide. */
-#define PC_PREVIEW_TURN_MM 60.0
-static inline double pc_preview_y(double a_deg)
-{
-    return pc_within_turn(a_deg / PC_FULL_TURN_DEG, 1) * PC_PREVIEW_TURN_MM;
-}
 
 #endif

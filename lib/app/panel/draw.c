@@ -1,55 +1,28 @@
 /* The layout of the list, and of one machine's screen. */
 #include "app/panel/panel.h"
 #include "app/panel/screen.h"
-#include "base/clock.h"
-#include "firmware/protocol.h"
 
-/* After this without a report, a machine's figures are not to be believed. */
-#define STALE_S 1.5
 enum { FOOT_ROWS = 4, MIN_COLUMNS = 60, MIN_ROWS = 16, DEVICE_COLUMNS = 22 };
-
-static bool is_stale(const pc_machine_view *view)
-{
-    return pc_now_s() - view->replied_at_s > STALE_S;
-}
 
 static bool has_position(const pc_machine_view *view)
 {
     return view->is_connected && view->has_position;
 }
 
-/* Of wire or filament. Other people's grbl has no axis for one. */
-static bool has_feeder(const pc_machine_view *view)
-{
-    return view->is_connected && view->tool_kind != PC_SPINDLE && view->tool_kind != PC_LASER &&
-           (view->is_printer || view->measured);
-}
-
 static void put_state(int row, int column, const pc_machine_view *view)
 {
     pc_state state = view->status.state;
-    bool changes = view->change.is_waiting && state == PC_STATE_IDLE;
-    pc_span name = !view->is_connected ? pc_span_of("Offline")
-                   : is_stale(view)    ? pc_span_of("Silent")
-                   : changes           ? pc_span_of("Tool")
-                                       : pc_choice_name(PC_STATE_NAMES, (int)state);
-    int colour = !view->is_connected || is_stale(view) || state == PC_STATE_ALARM ? PC_COLOUR_DANGER
+    pc_span name = pc_shown_state(view);
+    int colour = !pc_is_live(view) || state == PC_STATE_ALARM        ? PC_COLOUR_DANGER
                  : state == PC_STATE_HOLD || view->change.is_waiting ? PC_COLOUR_WARNING
                                                                      : PC_COLOUR_DONE;
     pc_show(row, column, A_BOLD | pc_paint(colour) | (colour == PC_COLOUR_DANGER ? A_REVERSE : 0),
             " %-7.*s ", PC_QUOTE(name));
 }
 
-static const char *message_of(const pc_machine_view *view)
-{
-    bool has_alarm =
-        view->is_connected && view->status.state == PC_STATE_ALARM && view->status.alarm;
-    return has_alarm ? fw_describe_alarm(view->status.alarm) : view->message;
-}
-
 static void draw_figures(int row, const pc_machine_view *view, bool is_live)
 {
-    const char *message = view->change.is_waiting ? view->change.wanted : message_of(view);
+    const char *message = view->change.is_waiting ? view->change.wanted : pc_shown_message(view);
     if (has_position(view))
         pc_show(row, DEVICE_COLUMNS + 10, is_live ? A_NORMAL : A_DIM,
                 "%8.2f %8.2f %7.2f %4.1f %3.0f%% %s", pc_shown_mm(view, PC_X),
@@ -57,6 +30,14 @@ static void draw_figures(int row, const pc_machine_view *view, bool is_live)
                 100 * view->done, message);
     else
         pc_show(row, DEVICE_COLUMNS + 10, A_DIM, "%s", message);
+}
+
+/* At the right, if it fits beside what is there. */
+static void show_address(const pc_panel *panel, int row, int used_columns)
+{
+    int column = panel->url ? COLS - 1 - (int)strlen(panel->url) : -1;
+    if (column > used_columns)
+        pc_show(row, column, A_DIM, "%s", panel->url);
 }
 
 static void draw_list(pc_panel *panel)
@@ -68,7 +49,7 @@ static void draw_list(pc_panel *panel)
         const pc_machine_view *view = &conn->view;
         int row = (int)(i - first) + 1;
         pthread_mutex_lock(&conn->lock);
-        bool is_live = view->is_connected && !is_stale(view);
+        bool is_live = pc_is_live(view);
         troubled += !is_live || view->status.state == PC_STATE_ALARM || view->change.is_waiting;
         if (i >= first && i < first + rows) {
             size_t length = strlen(conn->device);
@@ -83,6 +64,7 @@ static void draw_list(pc_panel *panel)
             "Y", "Z", "Hz", "Job");
     pc_show(LINES - FOOT_ROWS, 0, troubled ? pc_paint(PC_COLOUR_DANGER) : A_NORMAL,
             "%zu machines; %zu need attention", panel->count, troubled);
+    show_address(panel, LINES - FOOT_ROWS + 1, 0);
     pc_show(LINES - 1, 0, A_DIM, "Up Down choose  Enter open  Space hold  q quit");
     pc_show(LINES - 1, 48, A_BOLD | pc_paint(PC_COLOUR_DANGER), "Esc STOP ALL");
 }
@@ -91,11 +73,11 @@ static void draw_readings(const pc_panel *panel, const pc_machine_view *view)
 {
     const pc_status *status = &view->status;
     for (int i = 0, column = 0; i < pc_reported_axes(status); i++) {
-        if (i == PC_E && !has_feeder(view))
+        if (i == PC_E && !pc_has_feeder(view))
             continue;
         char letter = pc_joint_letter(PC_KINEMATICS[view->kinematics], i);
         if (has_position(view))
-            pc_show(1, column, is_stale(view) ? A_DIM : A_BOLD, "%c %10.3f", letter,
+            pc_show(1, column, pc_is_stale(view) ? A_DIM : A_BOLD, "%c %10.3f", letter,
                     pc_shown_mm(view, i));
         else
             pc_show(1, column, A_DIM, "%c %10s", letter, "-");
@@ -134,7 +116,7 @@ static void draw_keys(const pc_panel *panel, const pc_machine_view *view)
     else
         pc_show(LINES - 2, 0, A_DIM, "t record a touch  : command  %s%sc clear  u unlock%s",
                 view->tool_kind == PC_SPINDLE ? "s spindle  " : "",
-                has_feeder(view) ? "f b wire  " : "", panel->count > 1 ? "  Tab list" : "");
+                pc_has_feeder(view) ? "f b wire  " : "", panel->count > 1 ? "  Tab list" : "");
     pc_show(LINES - 1, 9, A_DIM, " Space hold  %sq quit",
             view->change.is_waiting ? "" : "r resume  l load  g go  + - feed  ] [ flow  ");
     pc_show(LINES - 1, 0, A_BOLD | pc_paint(PC_COLOUR_DANGER), "Esc STOP");
@@ -145,6 +127,7 @@ static void draw_machine(const pc_panel *panel, const pc_connection *conn)
     const pc_machine_view *view = &conn->view;
     put_state(0, 0, view);
     pc_show(0, 10, A_BOLD, "%s", conn->device);
+    show_address(panel, 0, 10 + (int)strlen(conn->device));
     draw_readings(panel, view);
     int top = draw_job(view, 3) + 1, rows = LINES - top - FOOT_ROWS;
     mvhline(top - 1, 0, ACS_HLINE, COLS);
@@ -156,7 +139,7 @@ static void draw_machine(const pc_panel *panel, const pc_connection *conn)
     bool is_bad = view->status.state == PC_STATE_ALARM || !view->is_connected || conn->shows_error;
     if (!panel->question && !panel->hint)
         pc_show_wrapped(LINES - FOOT_ROWS, pc_paint(is_bad ? PC_COLOUR_DANGER : PC_COLOUR_WARNING),
-                        message_of(view));
+                        pc_shown_message(view));
     draw_keys(panel, view);
 }
 

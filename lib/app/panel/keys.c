@@ -85,7 +85,7 @@ static void handle_setup_key(pc_panel *panel, const pc_machine_view *view, int k
     else if (key == 'l')
         pc_ask(panel, PC_PROMPT_FILE, (pc_panel_command){.kind = PC_CMD_LOAD}, "File to load: ");
     else if (key > 0 && key < DELETE && strchr("r+-[]=", key))
-        chosen(panel)->key = pc_upper((char)key);
+        pc_submit_key(chosen(panel), pc_upper((char)key));
 }
 
 static void handle_change_key(pc_panel *panel, const pc_machine_view *view, int key)
@@ -97,7 +97,7 @@ static void handle_change_key(pc_panel *panel, const pc_machine_view *view, int 
     else if (key == 'p')
         confirm(panel, PC_CMD_PROBE, "probe down with the new tool, and set Z by that");
     else if (key == 'r' && view->status.state == PC_STATE_HOLD)
-        chosen(panel)->key = 'R';
+        pc_submit_key(chosen(panel), 'R');
     else if (key == 'r')
         confirm(panel, PC_CMD_GO_ON,
                 view->change.has_set_z ? "go on with the job"
@@ -145,12 +145,6 @@ static void handle_list_key(pc_panel *panel, int key)
     panel->shows_list = key != '\n' && key != KEY_ENTER;
 }
 
-static void stop(pc_connection *conn)
-{
-    conn->stops++;
-    conn->stop_asked = true;
-}
-
 void pc_press_key(pc_panel *panel, int key)
 {
     panel->hint = NULL;
@@ -159,12 +153,12 @@ void pc_press_key(pc_panel *panel, int key)
         panel->question = PC_NO_QUESTION;
         for (size_t i = 0; i < panel->count; i++)
             if (panel->shows_list || i == panel->chosen)
-                stop(&panel->connections[i]);
+                pc_submit_stop(&panel->connections[i]);
     } else if (pc_now_s() < panel->pasted_until_s) {
         panel->pasted_until_s = pc_now_s() + PC_PASTE_GAP_S;
         panel->hint = panel->question ? NULL : "Only the first line of a pasted text is taken.";
     } else if (key == ' ' && !pc_takes_text(panel->question)) {
-        chosen(panel)->key = ' ';
+        pc_submit_key(chosen(panel), ' ');
     } else if (panel->question) {
         pc_answer(panel, key);
     } else if (key == 'q') {

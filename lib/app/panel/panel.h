@@ -27,7 +27,9 @@ typedef struct {
     pc_connection *connections;
     size_t count, chosen;
     bool shows_list, is_done;
-    size_t step; /* of PC_JOG_STEPS_MM */
+    size_t step;           /* of PC_JOG_STEPS_MM */
+    const char *url;       /* at which the machines are served, or NULL */
+    struct screen *screen; /* curses' */
 
     pc_question question;
     char wording[PC_MESSAGE_BYTES], typed[PC_NAME_BYTES];
@@ -35,6 +37,14 @@ typedef struct {
     const char *hint;      /* why the last key did nothing, or NULL */
     double pasted_until_s; /* keys that come before this are the rest of a pasted text */
 } pc_panel;
+
+/* terminal.c. The first is false if the terminal is not known. The second returns when the operator
+   quits, the terminal goes, or `*signal` is set. */
+bool pc_open_terminal(pc_panel *panel);
+void pc_run_terminal(pc_panel *panel, volatile sig_atomic_t *signal);
+void pc_close_terminal(pc_panel *panel);
+/* events.c, in their place. */
+void pc_report_events(pc_panel *panel, volatile sig_atomic_t *signal, pc_report *report);
 
 /* These two work on curses' own screen and with its codes for keys. */
 void pc_draw_panel(pc_panel *panel);

@@ -14,11 +14,6 @@ static inline attr_t pc_paint(int colour)
     return (attr_t)COLOR_PAIR(colour);
 }
 
-static inline double pc_shown_mm(const pc_machine_view *view, int axis)
-{
-    return view->status.machine_mm[axis] - view->status.offset_mm[axis];
-}
-
 /* Text from outside stays text, and on its line. */
 PC_PRINTF(4, 5) void pc_show(int row, int column, attr_t look, const char *format, ...);
 /* Broken at blanks, in as many rows as it needs, of which the last is `bottom`. */
