@@ -40,20 +40,22 @@ def state() -> None:
         Path("job.gcode").write_text("G0 X1\n")
         assert b"WALL" in panel.drawing(0) and b"WALL" not in panel.drawing(1)
 
-        other.process.send_signal(signal.SIGSTOP)
+        other.signal(signal.SIGSTOP)
         silent = eventually(lambda: not (m := panel.machines()[1])["is_live"] and m)
         assert silent["state"] in ("silent", "offline") and silent["position"] is None
         assert panel.machine()["state"] == "run"
-        other.process.kill()
+        other.signal(signal.SIGKILL)
         panel.reaches("offline", 1)
         assert panel.command("0/stop") == 403 and panel.machine()["state"] == "run"
+        panel.signal(signal.SIGTERM)
+        eventually(lambda: "stopped and its tool is off" in Path("gpanel.log").read_text())
 
 
 def refuses_strangers(panel: Server, name: str) -> None:
     own, path = f"127.0.0.1:{panel.port}", f"{MACHINES}/0/{name}"
     for guess in "", "x", TOKEN[:-1], TOKEN + "x", TOKEN.upper(), TOKEN + "x" * 200:
         assert panel.ask("POST", path, {"Authorization": f"Bearer {guess}"})[0] == 401, guess
-    for headers in {}, {"Authorization": TOKEN}, {"Cookie": f"token={TOKEN}"}:
+    for headers in {"Accept": "*/*"}, {"Authorization": TOKEN}, {"Cookie": f"token={TOKEN}"}:
         assert panel.ask("POST", path, headers)[0] == 401, headers
     for headers in ({"Origin": "http://other.invalid"}, {"Origin": "null"}, {"Origin": ""},
                     {"Origin": "http://127.0.0.1"}, {"Origin": f"http://{own}.other.invalid"},

@@ -16,7 +16,7 @@ from served import TOKEN, Server, at_rest, eventually, gpanel, gsim, started
 
 MARKUP = "<img src=x onerror=alert`1`></script><u>"
 JOB_NAME = "<u>&amp;.gcode"
-DESKTOP, PHONE = (1280, 800), (390, 844, True)
+DESKTOP, PHONE = (1280, 800, False), (390, 844, True)
 
 
 class Printer(socketserver.StreamRequestHandler):
@@ -157,11 +157,11 @@ def is_lost(browser: Browser) -> None:
 
 def says_when_it_is_not_live(browser: Browser, panel: Server) -> None:
     assert not browser.errors
-    panel.process.send_signal(signal.SIGSTOP)  # the connection stays open, and nothing comes
+    panel.signal(signal.SIGSTOP)  # the connection stays open, and nothing comes
     is_lost(browser)
     photograph(browser, "lost")
-    panel.process.kill()
-    panel.process.wait()
+    panel.signal(signal.SIGKILL)
+    os.waitid(os.P_PID, panel.pid, os.WEXITED | os.WNOWAIT)
     browser.click("#stop")
     shows(browser, "#outcome", "not confirmed the stop")
     is_lost(browser)
@@ -178,7 +178,7 @@ def main() -> None:
     Path(JOB_NAME).write_text(job.replace(";LAYER:0\n", f"(MSG, {MARKUP})\n;LAYER:0\n")
                               .replace(";TYPE:WALL-OUTER", f";TYPE:{MARKUP}", 1))
     Path("none.gcode").write_text("G21\nG4 P0\n")
-    with (Browser(*DESKTOP) as browser, gsim() as sim, serving(Printer) as printer,
+    with (Browser(*DESKTOP[:2]) as browser, gsim() as sim, serving(Printer) as printer,
           gpanel("--run", "--load", JOB_NAME, "--load", "none.gcode", sim.url,
                  f"tcp://{printer}") as panel):
         browser.open(panel.url)

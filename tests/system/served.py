@@ -8,16 +8,15 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 TOKEN = "k3Jd9+Qw/7Zx1LmN0pRs"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
 MACHINES = "/api/v1/machines"
 PATIENCE_S = 60
-Found = TypeVar("Found")
 
 
-def eventually(look: Callable[[], Found]) -> Found:
+def eventually(look: Callable[[], Any]) -> Any:
     deadline = time.monotonic() + PATIENCE_S
     while not (found := look()):
         assert time.monotonic() < deadline, "it never came true"
@@ -27,8 +26,12 @@ def eventually(look: Callable[[], Found]) -> Found:
 
 @dataclass
 class Server:
-    process: "subprocess.Popen[str]"
     url: str
+    pid: int = 0
+
+    def signal(self, number: int) -> None:
+        assert self.pid
+        os.kill(self.pid, number)
 
     @property
     def port(self) -> int:
@@ -81,7 +84,7 @@ def started(*command: str, **variables: str) -> Iterator[Server]:
             env={**os.environ, "PIPECAM_TOKEN": "", **variables}) as process:
         try:
             assert process.stdout
-            yield Server(process, process.stdout.readline().strip())
+            yield Server(process.stdout.readline().strip(), process.pid)
             process.terminate()
             assert process.wait(PATIENCE_S) in (0, -9, -15), f"{command[0]} failed"
         finally:

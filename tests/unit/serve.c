@@ -34,6 +34,12 @@ TEST(server_on_a_network_answers_to_addresses_and_its_own_names_only)
     for (size_t i = 0; i < PC_COUNT(bad); i++)
         CHECK(!takes_host(&guard, bad[i]));
     pc_free_guard(&guard);
+
+    char url[PC_URL_BYTES];
+    pc_name_page(url, "[2001:db8::7]:80");
+    CHECK_TEXT(url, "http://[2001:db8::7]:80/");
+    pc_name_page(url, "0.0.0.0:80");
+    CHECK(strstr(url, own) == url + strlen("http://") && strstr(url, ":80/"));
 }
 
 TEST(server_drops_a_client_whose_request_takes_too_long)

@@ -273,7 +273,9 @@ static void run_command(worker *self, const pc_panel_command *command)
         pc_run_manual_command(control, &self->sender, command);
         return;
     }
-    if (load(self, command->text) && command->kind == PC_CMD_RUN)
+    /* Checking a long job takes time, in which a stop may come. */
+    if (load(self, command->text) && command->kind == PC_CMD_RUN && !self->conn->stop_asked &&
+        !must_end(self->conn))
         run_job(self);
     pc_job_close(&self->job);
 }

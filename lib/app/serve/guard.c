@@ -108,6 +108,14 @@ void pc_allow_listener(pc_guard *guard, const char *asked, const char *bound)
     pc_allow_host(guard, pc_span_of(by_mdns));
 }
 
+void pc_name_page(char url[PC_URL_BYTES], const char *bound)
+{
+    char own[HOST_NAME_MAX + 1] = "";
+    pc_span host = without_port(bound);
+    bool is_named = pc_find_choice("0.0.0.0|[::]", host) >= 0 && !gethostname(own, HOST_NAME_MAX);
+    snprintf(url, PC_URL_BYTES, "http://%s%s/", own, is_named ? host.end : bound);
+}
+
 void pc_free_guard(pc_guard *guard)
 {
     PC_EACH (name, &guard->names)

@@ -7,7 +7,7 @@
 
 #include "app/serve/exchange.h"
 
-enum { PC_SHORTEST_TOKEN = 16, PC_LONGEST_TOKEN = 128 };
+enum { PC_SHORTEST_TOKEN = 16, PC_LONGEST_TOKEN = 128, PC_URL_BYTES = 96 };
 
 typedef struct {
     PC_ARRAY(char *) names;           /* that Host may have, beside localhost and addresses */
@@ -22,6 +22,8 @@ bool pc_allow_host(pc_guard *guard, pc_span name);
 /* Allows the names under which a listener is reached. Both are HOST:PORT, as it was asked for and
    as it was bound. */
 void pc_allow_listener(pc_guard *guard, const char *asked, const char *bound);
+/* The page's address. A listener on every network goes by the computer's name. */
+void pc_name_page(char url[PC_URL_BYTES], const char *bound);
 void pc_free_guard(pc_guard *guard);
 
 bool pc_has_token(const pc_guard *guard, const pc_http_request *request);

@@ -1,9 +1,10 @@
 #include "app/serve/http.h"
 
 #include <microhttpd.h>
-#include <stdio.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
+#include "machine/net/address.h"
 
 enum { REQUEST_BYTES = 16384, WAIT_MS = 100 };
 #define CLOSED_POLICY "default-src 'none'; frame-ancestors 'self'"
@@ -148,7 +149,7 @@ bool pc_open_http(pc_http_server *server, const char *where, pc_guard *guard, pc
     reserve_descriptors();
     pc_allow_listener(guard, where, bound);
     *server = (pc_http_server){.guard = guard};
-    snprintf(server->url, sizeof server->url, "http://%s/", bound);
+    pc_name_page(server->url, bound);
     // clang-format off
     server->daemon = MHD_start_daemon(MHD_USE_EPOLL, 0, NULL, NULL, take_request, server,
         MHD_OPTION_LISTEN_SOCKET, fd,

@@ -5,10 +5,9 @@
 
 #include "app/serve/clients.h"
 #include "app/serve/routes.h"
-#include "machine/net/address.h"
 
 typedef struct {
-    char url[sizeof "http:///" + PC_ADDRESS_BYTES];
+    char url[PC_URL_BYTES];
     pc_guard *guard;
     struct MHD_Daemon *daemon;
     pc_clients *clients;

@@ -1,12 +1,18 @@
 // Runs in gcode-view's page, in a sandboxed frame: moves the tool as the live page says, and
 // answers with what is then shown.
 'use strict';
-addEventListener('message', (event) => {
-    if (event.source !== parent) return;
+{
     const viewer = Reflect.get(window, 'pipecam');
-    viewer.follow(event.data);
-    viewer.drawn().then(() => {
+    let owesAnswer = false; // a frame that is out of sight draws nothing
+    addEventListener('message', async (event) => {
+        if (event.source !== parent) return;
+        viewer.follow(event.data);
+        if (owesAnswer) return;
+        owesAnswer = true;
+        await viewer.drawn();
         const { line, tool } = viewer.state();
         parent.postMessage({ line, tool }, '*');
+        owesAnswer = false;
     });
-});
+    parent.postMessage({}, '*');
+}

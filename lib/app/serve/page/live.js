@@ -27,7 +27,7 @@ const one = { answer: /** @type {any} */ (null), askedAt: -Infinity };
 const all = { answer: /** @type {any} */ (null), askedAt: -Infinity };
 const frame = /** @type {Window} */ (/** @type {HTMLIFrameElement} */ (document.getElementById('view')).contentWindow);
 let chosen = 0, token = '', armedAt = -Infinity, failure = '';
-let framed = '', frameAnswers = false, shownLine = WHOLE_JOB;
+let framed = '', frameAnswers = false, reloadTimer = 0, shownLine = WHOLE_JOB;
 
 /** @param {string} id */
 function element(id) {
@@ -182,6 +182,7 @@ function showView({ id, job, position, tool_level: level, is_live: isLive }) {
     if (wanted !== framed && isFresh(one, MACHINE_MS)) {
         framed = wanted;
         frameAnswers = false;
+        clearTimeout(reloadTimer);
         shownLine = WHOLE_JOB;
         frame.location.replace(`${API}machines/${id}/view`);
     }
@@ -247,7 +248,6 @@ function showLoss() {
     setText(element('lost-title'), 'Not live: no connection to gpanel');
     setText(element('lost-text'), `${failure || 'It does not answer.'}${heard} The machines may still be moving. Trying again.`);
     document.title = document.hidden ? 'gpanel' : 'Not live · gpanel';
-    if (!frameAnswers) framed = ''; // it may have failed to load
 }
 
 function show() {
@@ -362,6 +362,11 @@ element('unlock').onsubmit = (event) => {
 };
 addEventListener('hashchange', choose);
 addEventListener('message', (event) => { frameAnswers = frameAnswers || event.source === frame; });
+// Whatever has loaded and does not answer is an error's page, so the job's is asked for again.
+element('view').onload = () => {
+    clearTimeout(reloadTimer);
+    reloadTimer = setTimeout(() => { framed = frameAnswers ? framed : ''; }, PATIENCE_MS);
+};
 // A tab that is hidden is shown as not live at once, since it may come back long afterwards.
 document.addEventListener('visibilitychange', show);
 setInterval(() => isFresh(one, MACHINE_MS) || show(), MACHINE_MS);
