@@ -160,7 +160,7 @@ static plan_sums plan_rings(const char *name, const char *settings, double tube_
             if (layer->settings->process.kind == PC_WAAM)
                 pc_level_weld(&below, &plan);
             check_plan(&plan, &sums);
-            pc_free_beads(&plan.beads);
+            pc_free_plan(&plan);
         }
         PC_FREE(&below);
         finish(&job, &mesh);

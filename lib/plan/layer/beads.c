@@ -179,10 +179,7 @@ void pc_order_beads(const pc_beads *beads, pc_point from,
             PC_PUSH(&islands, i);
     for (size_t done = 0; done < islands.count; done++) {
         bead_entry best = {done, 0, INFINITY};
-        /* A brim holds the rest down, so it goes first wherever it is. */
-        for (size_t i = done; i < islands.count && i < done + MAX_CANDIDATES &&
-                              order.sorted[islands.at[done]].rank != PC_BRIM;
-             i++)
+        for (size_t i = done; i < islands.count && i < done + MAX_CANDIDATES; i++)
             try_bead(beads, &order.sorted[islands.at[i]], i, order.at, &best);
         size_t first = islands.at[best.bead];
         islands.at[best.bead] = islands.at[done];

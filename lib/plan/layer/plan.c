@@ -3,6 +3,13 @@
 #include "math/polygon/medial.h"
 #include "math/polygon/region.h"
 
+void pc_free_plan(pc_layer_plan *plan)
+{
+    pc_free_beads(&plan->beads);
+    pc_free_grid(&plan->walls);
+    PC_FREE(&plan->wall_ends);
+}
+
 pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid)
 {
     const pc_process *process = &layer->settings->process;

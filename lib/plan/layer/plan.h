@@ -2,6 +2,7 @@
 #ifndef PC_LAYER_PLAN_H
 #define PC_LAYER_PLAN_H
 
+#include "math/search/segment_grid.h"
 #include "plan/layer/beads.h"
 #include "plan/layer/hatch.h"
 #include "plan/layer/outlines.h"
@@ -12,6 +13,9 @@ typedef struct {
        stands for the air beyond the part. */
     PC_ARRAY(pc_layer *) neighbours;
     pc_beads beads;
+    /* A print's outer walls, which travel avoids, and the edge after each loop of them. */
+    pc_segment_grid walls;
+    pc_indices wall_ends;
     double area_mm2, dropped_mm2; /* all of it, and what is too thin to lay */
     bool failed;                  /* GEOS gave up */
 } pc_layer_plan;
@@ -22,6 +26,9 @@ static inline double pc_wall_inset_mm(const pc_process *process)
 {
     return (process->bead_width_mm + pc_stepover_mm(process)) / 4;
 }
+
+/* What planning made; the layers are the caller's. */
+void pc_free_plan(pc_layer_plan *plan);
 
 pc_hatch pc_layer_hatch(const pc_layer *layer, bool solid);
 /* Finds the medial axis of what is `uncovered`. Pieces under `min_area_mm2` or thinner than

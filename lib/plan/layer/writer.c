@@ -29,6 +29,7 @@ void pc_finish_part(pc_writer *writer)
         writer->planner->end(writer);
     writer->layers_laid = 0;
     PC_FREE(&writer->errors);
+    PC_FREE(&writer->seams);
 }
 
 static void begin_part(pc_writer *writer, const pc_process_planner *planner, const pc_layer *layer)
@@ -67,8 +68,7 @@ void pc_write_layer(pc_writer *writer, const pc_process_planner *planner, pc_lay
         pc_write_dwell(writer, process->layer_pause_s);
     }
     pc_put_layer_marks(writer->path.out, layer->number, layer->z_mm, layer->height_mm);
-    pc_order_beads(beads, writer->layers_laid ? pc_writer_position(writer) : (pc_point){0},
-                   planner->lay, writer);
+    planner->lay(writer, plan, writer->layers_laid ? pc_writer_position(writer) : (pc_point){0});
     writer->built_z_mm = fmax(writer->built_z_mm, layer->z_mm);
     writer->layers_laid++;
 }

@@ -18,6 +18,7 @@ typedef struct {
     double z_mm, height_mm;      /* of the layer */
     double built_z_mm;
     pc_height_errors errors;
+    pc_points seams;  /* of the layer below */
     long layers_laid; /* in this part */
     bool is_on_bed;   /* the layer is the part's first */
     bool is_retracted;
@@ -34,7 +35,8 @@ typedef struct pc_process_planner {
     /* Finishes a plan by the layers below it, so it is called in their order. It may be NULL. */
     void (*finish)(pc_height_errors *below, pc_layer_plan *plan);
     void (*begin)(pc_writer *writer);
-    void (*lay)(void *writer, const pc_nodes *bead);
+    /* Lays all the beads, from a place near `from`. */
+    void (*lay)(pc_writer *writer, const pc_layer_plan *plan, pc_point from);
     void (*end)(pc_writer *writer);
 } pc_process_planner;
 

@@ -180,7 +180,7 @@ static bool write_plan(void *context, void *argument, bool wanted)
     PC_EACH (neighbour, &plan->neighbours)
         pc_release_layer(*neighbour);
     PC_FREE(&plan->neighbours);
-    pc_free_beads(&plan->beads);
+    pc_free_plan(plan);
     free(plan);
     return ok;
 }
@@ -217,6 +217,7 @@ bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, p
         pc_release_layer(*layer);
     PC_FREE(&job.window);
     PC_FREE(&job.writer.errors);
+    PC_FREE(&job.writer.seams);
     pc_release_settings(job.fitted);
     pc_release_settings(job.writer.settings);
     pc_close_outlines(&job.reader);

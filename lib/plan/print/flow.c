@@ -4,7 +4,8 @@
 #define MAX_DOT_AREA 4.0 /* in stepovers squared */
 #define MIN_RATIO 0.3
 #define MAX_RATIO 2.0
-#define MAX_DOT_RATIO 50.0 /* its path has hardly any length */
+#define MAX_DOT_RATIO 1.5
+#define MAX_DOT_GROWTH 50.0
 
 double pc_grown_area_mm2(const pc_shape *region, double by_mm)
 {
@@ -37,14 +38,32 @@ static double laid_mm2(const pc_beads *beads, size_t first_bead, double stepover
     return length_mm * stepover_mm;
 }
 
+/* A dot's path has hardly any length, and all its material would come out in one blob. So the path
+   is enlarged about its middle, until the flow is that of an ordinary bead. */
+static void spread_dot(pc_beads *beads, size_t first, double flow_ratio)
+{
+    pc_point middle = {0};
+    double most = 0;
+    for (size_t i = first; i < beads->nodes.count; i++) {
+        middle = pc_along(middle, beads->nodes.at[i].at, 1 / (double)(beads->nodes.count - first));
+        most = fmax(most, flow_ratio * (double)beads->nodes.at[i].flow_ratio);
+    }
+    double growth = fmin(most / MAX_DOT_RATIO, MAX_DOT_GROWTH);
+    for (size_t i = first; growth > 1 && i < beads->nodes.count; i++)
+        beads->nodes.at[i].at = pc_between(middle, beads->nodes.at[i].at, growth);
+}
+
 void pc_fit_bead_flow(const pc_print_island *work, size_t first_bead, double area_mm2)
 {
     pc_beads *beads = &work->plan->beads;
     if (first_bead == beads->beads.count)
         return;
-    bool is_dot = area_mm2 < MAX_DOT_AREA * work->stepover_mm * work->stepover_mm;
-    double flow_ratio = pc_clamp(area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm),
-                                 MIN_RATIO, is_dot ? MAX_DOT_RATIO : MAX_RATIO);
-    for (size_t i = beads->beads.at[first_bead].first; i < beads->nodes.count; i++)
-        beads->nodes.at[i].flow_ratio *= (float)flow_ratio;
+    size_t first = beads->beads.at[first_bead].first;
+    double flow_ratio = area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm);
+    if (area_mm2 < MAX_DOT_AREA * work->stepover_mm * work->stepover_mm) {
+        spread_dot(beads, first, flow_ratio);
+        flow_ratio = area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm);
+    }
+    for (size_t i = first; i < beads->nodes.count; i++)
+        beads->nodes.at[i].flow_ratio *= (float)pc_clamp(flow_ratio, MIN_RATIO, MAX_RATIO);
 }

@@ -9,6 +9,9 @@ typedef struct {
     const pc_process *process;
     double stepover_mm, area_mm2;
     const pc_shape *core; /* where fill may be sparse; NULL if it is solid throughout */
+    /* The layer below and its edges; NULL if it is known to carry all of this one. */
+    const pc_shape *below_region;
+    const pc_segment_grid *below;
 } pc_print_island;
 
 /* flow.c. The area that a region would have if it grew by `by_mm`, without making that shape. */
@@ -29,7 +32,13 @@ bool pc_lay_infill(const pc_print_island *work, const pc_shape *lines_within, bo
 /* What has air within a few layers above or below it is solid, and reaches into the rest. */
 bool pc_lay_skin_and_core(const pc_print_island *work, const pc_shape *inside, double margin_mm);
 
-/* skirt.c */
+/* overhang.c. Marks the walls from `first_bead` on. False if none of the island is over air. */
+bool pc_mark_overhangs(const pc_print_island *work, size_t first_bead, bool covers_hole);
+/* bridge.c. Lays what is over air, and takes it out of `inside`. */
+bool pc_lay_bridges(const pc_print_island *island, pc_shape *inside, double margin_mm);
+
+/* skirt.c. The skirt goes round all the beads so far. */
+bool pc_lay_skirt(const pc_print_island *work);
 bool pc_lay_brim(const pc_print_island *work, const pc_shape *region);
 
 #endif

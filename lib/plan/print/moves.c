@@ -1,5 +1,5 @@
 /* The moves and events of a filament print. */
-#include "plan/print/print.h"
+#include "plan/print/route.h"
 
 #define FULL_FAN 255
 
@@ -13,50 +13,89 @@ void pc_set_retracted(pc_writer *writer, bool is_retracted)
     writer->is_retracted = is_retracted;
 }
 
-static void extrude_to(pc_writer *writer, const pc_node *node)
+typedef struct {
+    const pc_writer *writer;
+    pc_travel_planner travel;
+    pc_nodes nodes; /* the first is where the nozzle stands */
+} layer_route;
+
+static void add_to_route(void *context, const pc_nodes *bead)
 {
-    const pc_process *process = pc_process_of(writer);
-    const pc_filament *filament = &process->filament;
-    pc_path_point point = pc_point_of(writer, node);
-    double feed = node->role == PC_OUTER_WALL || node->role == PC_THIN_WALL
-                      ? filament->wall_feed_mm_min
-                      : process->feed_mm_min,
-           max_mm3_min = writer->settings->max_flow_mm3_s * PC_S_PER_MIN;
-    if (writer->is_on_bed)
-        feed = PC_MIN(feed, filament->first_layer_feed_mm_min);
-    point.feed_mm_min = feed * point.flow_mm3_mm > max_mm3_min
-                            ? fmax(1, floor(max_mm3_min / point.flow_mm3_mm))
-                            : feed;
-    pc_post_point(&writer->path, &point);
+    layer_route *route = context;
+    /* A skirt could run into what already stands on the bed. */
+    if (bead->at[0].role == PC_SKIRT && isfinite(route->writer->built_z_mm))
+        return;
+    pc_plan_travel(&route->travel, PC_LAST(&route->nodes).at, bead->at[0].at, &route->nodes);
+    PC_RESERVE(&route->nodes, route->nodes.count + bead->count);
+    memcpy(route->nodes.at + route->nodes.count, bead->at + 1,
+           (bead->count - 1) * sizeof *bead->at);
+    route->nodes.count += bead->count - 1;
 }
 
-static void lay(void *context, const pc_nodes *bead)
+static void set_fan(pc_writer *writer, double fan_pct)
 {
-    pc_writer *writer = context;
+    if (writer->fan_pct != fan_pct)
+        pc_post_value(writer->path.out, PC_POST_FAN, 'S', fan_pct * FULL_FAN / 100, 0);
+    writer->fan_pct = fan_pct;
+}
+
+static void travel(pc_writer *writer, const pc_node *nodes, size_t count)
+{
     const pc_process *process = pc_process_of(writer);
-    if (!writer->is_on_bed && writer->fan_pct != process->filament.fan_pct) {
-        pc_post_value(writer->path.out, PC_POST_FAN, 'S',
-                      process->filament.fan_pct * FULL_FAN / 100, 0);
-        writer->fan_pct = process->filament.fan_pct;
-    }
-    bool is_far = pc_distance(pc_writer_position(writer), bead->at[0].at) >
-                  process->filament.retract_after_mm;
+    double length_mm = pc_distance(pc_writer_position(writer), nodes[0].at),
+           feed_mm_min = process->filament.travel_feed_mm_min;
+    for (size_t i = 1; i < count; i++)
+        length_mm += pc_distance(nodes[i - 1].at, nodes[i].at);
+    bool is_far = length_mm > process->filament.retract_after_mm;
+    double clearance_mm = is_far ? process->clearance_mm : 0;
     if (is_far)
         pc_set_retracted(writer, true);
-    pc_write_travel(writer, bead->at[0].at, is_far ? process->clearance_mm : 0,
-                    process->filament.travel_feed_mm_min);
+    for (size_t i = 0; i + 1 < count; i++) {
+        pc_post_lift(&writer->path, fmax(writer->built_z_mm, writer->z_mm) + clearance_mm,
+                     feed_mm_min);
+        pc_post_traverse(&writer->path, nodes[i].at, feed_mm_min);
+    }
+    pc_write_travel(writer, nodes[count - 1].at, clearance_mm, feed_mm_min);
     pc_set_retracted(writer, false);
-    for (size_t i = 1; i < bead->count; i++)
-        extrude_to(writer, &bead->at[i]);
 }
 
-/* They decide whether a spot is skin. */
-static void count_neighbours(const pc_process *process, size_t *below, size_t *above)
+static void extrude(pc_writer *writer, const pc_node *nodes, size_t count, double cap_mm_min)
 {
-    bool has_skins = process->density_pct < 100;
-    *below = has_skins ? (size_t)process->filament.bottom_layers : 0;
-    *above = has_skins ? (size_t)process->filament.top_layers : 0;
+    double feed_mm_min = 0;
+    for (const pc_node *node = nodes; node < nodes + count; node++) {
+        pc_path_point point = pc_point_of(writer, node);
+        if (node == nodes || node->role != node[-1].role || node->flow_ratio != node[-1].flow_ratio)
+            feed_mm_min = fmin(pc_print_feed_mm_min(writer, node), cap_mm_min);
+        point.feed_mm_min = feed_mm_min;
+        pc_post_point(&writer->path, &point);
+    }
+}
+
+static const pc_node *end_of_run(const pc_node *node, const pc_node *end, bool is_travel)
+{
+    while (node < end && pc_is_travel(node) == is_travel)
+        node++;
+    return node;
+}
+
+static void lay_layer(pc_writer *writer, const pc_layer_plan *plan, pc_point from)
+{
+    layer_route route = {writer, .travel = {.plan = plan}};
+    PC_PUSH(&route.nodes, (pc_node){.at = pc_writer_position(writer)});
+    pc_order_print(plan, from, &writer->seams, add_to_route, &route);
+    double cap_mm_min = pc_cooling_feed_mm_min(writer, &route.nodes);
+    for (const pc_node *way = route.nodes.at + 1, *end = route.nodes.at + route.nodes.count;
+         way < end;) {
+        const pc_node *bead = end_of_run(way, end, true), *next = end_of_run(bead, end, false);
+        set_fan(writer, pc_bead_fan_pct(writer, bead, (size_t)(next - bead)));
+        travel(writer, way, (size_t)(bead - way));
+        extrude(writer, bead, (size_t)(next - bead), cap_mm_min);
+        way = next;
+    }
+    PC_FREE(&route.nodes);
+    pc_free_travel_planner(&route.travel);
 }
 
 const pc_process_planner PC_PRINT_PLANNER = {
-    PC_EXTRUDER, count_neighbours, pc_plan_print, NULL, pc_begin_print, lay, pc_end_print};
+    PC_EXTRUDER, pc_count_print_neighbours, pc_plan_print, NULL, pc_begin_print, lay_layer,
+    pc_end_print};

@@ -6,6 +6,7 @@
 
 extern const pc_process_planner PC_PRINT_PLANNER;
 
+void pc_count_print_neighbours(const pc_process *process, size_t *below, size_t *above);
 bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region);
 
 /* support.c: the beads of the layer's supports, and all that it lays on the bed, for a brim. */

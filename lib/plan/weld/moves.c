@@ -111,5 +111,10 @@ static void end(pc_writer *writer)
     pc_write_user_code(writer, pc_process_of(writer)->end_code);
 }
 
-const pc_process_planner PC_WELD_PLANNER = {PC_TORCH, NULL, pc_plan_weld, pc_level_weld,
-                                            begin,    lay,  end};
+static void lay_layer(pc_writer *writer, const pc_layer_plan *plan, pc_point from)
+{
+    pc_order_beads(&plan->beads, from, lay, writer);
+}
+
+const pc_process_planner PC_WELD_PLANNER = {PC_TORCH, NULL,      pc_plan_weld, pc_level_weld,
+                                            begin,    lay_layer, end};
