@@ -6,7 +6,8 @@ prusa_like_fdm() {
     prusa-slicer -g --center 125,125 --bed-shape 0x0,250x0,250x250,0x250 --gcode-flavor marlin2 --use-relative-e-distances \
         --layer-gcode 'G92 E0' --layer-height 0.2 --first-layer-height 0.2 --extrusion-width 0.493 --first-layer-extrusion-width 0 \
         --perimeters 2 --top-solid-layers 5 --bottom-solid-layers 4 --fill-density 20% --fill-pattern rectilinear \
-        --{perimeter,infill,solid-infill,top-solid-infill}-speed 50 --{external-perimeter,small-perimeter,gap-fill}-speed 35 \
+        --solid-infill-below-area 0 --no-extra-perimeters \
+        --{perimeter,infill,solid-infill,top-solid-infill}-speed=50 --{external-perimeter,small-perimeter,gap-fill}-speed=35 \
         --bridge-speed 25 --first-layer-speed 20 --travel-speed 150 --slowdown-below-layer-time 5 --min-print-speed 10 \
         --retract-length 0.8 --retract-speed 35 --retract-lift 0.4 --retract-before-travel 1.5 \
         --seam-position aligned --skirts 1 --skirt-distance 3 --min-skirt-length 4 "$@" >/dev/null 2>&1
@@ -14,16 +15,16 @@ prusa_like_fdm() {
 
 print_facts_row() {
     local cells
-    mapfile -t cells < <(/usr/bin/python3 "$ROOT/tests/system/print_facts.py" "$3" |
-        jq '(.aligned_pct * 10 | floor / 10), (.unsupported_mm, .loose_mm | round), .retractions, .crossings, .hasty_layers,
-            (.filament_mm | round), (.time_s | round)')
+    mapfile -t cells < <(/usr/bin/python3 "$ROOT/tests/system/print_facts.py" "$3" part.stl |
+        jq '(.aligned_pct * 10 | floor / 10), (.unsupported_mm, .loose_mm, .over_infill_mm | round), .retractions, .crossings,
+            (.least_layer_s * 10 | floor / 10), (.filament_mm | round), (.time_s | round)')
     ((${#cells[@]})) || end_run "$3 could not be measured"
     row "$1" "$2" "${cells[@]}"
 }
 
 bench_print_paths() {
-    heading "Print paths" Mesh Slicer "Seams aligned, %" "Unsupported, mm" "Loose, mm" Retractions Crossings "Hasty layers" \
-        "Filament, mm" "Time, s"
+    heading "Print paths" Mesh Slicer "Seams aligned, %" "Unsupported, mm" "Loose, mm" "Over infill, mm" \
+        Retractions Crossings "Least layer, s" "Filament, mm" "Time, s"
     local entry mesh scale sink_mm
     for entry in benchy-lowpoly:15:0.62 prusa-x-end-motor:1:0 prusa-extruder-cover:1:0 prusa-fan-shroud:1:0 prusa-spool-holder:1:0; do
         IFS=: read -r mesh scale sink_mm <<<"$entry"

@@ -1,16 +1,17 @@
-"""print_facts.py PROGRAM [LEAST_LAYER_S LEAST_FEED_MM_MIN]: measures a print, and prints JSON.
+"""print_facts.py PROGRAM MESH: measures a print of an STL file, and prints JSON.
 
 It reads the G0 and G1 moves of any slicer, with relative E, and shares no code with pipecam.
 A bead is a run of extruding moves. Of the slicer's comments it uses only the types of outer wall
-and sparse infill.
+and sparse infill. The part stands in the middle of a bed of 250 mm, and is printed as by -p fdm.
 
 seams           closed beads above the first layer that hold outer wall
 aligned_pct     those that start within 1 mm of such a start in the layer below
-unsupported_mm  bead, other than sparse infill, that touches no bead of the layer below
+unsupported_mm  bead that touches no bead of the layer below, and is outside the mesh there
 loose_mm        the part of that which is no straight span with both ends supported
+over_infill_mm  the same as unsupported, but inside the mesh, and without sparse infill itself
 retractions     moves that draw the filament back
 crossings       of an outer wall of its layer by a travel move, away from the move's two ends
-hasty_layers    under the least time at the programmed feeds, yet faster than the least feed
+least_layer_s   at the programmed feeds, among the layers that are faster than the least feed
 time_s          with constant acceleration, and corners taken by junction deviation
 most_flow       the greatest E for each mm, over the median
 """
@@ -28,6 +29,7 @@ Point = tuple[float, float]
 OUTER = {"WALL-OUTER", "External perimeter"}
 SPARSE = {"FILL", "Internal infill"}
 WIDTH_MM, CELL_MM, STRAIGHT_MM, END_MM = 0.45, 0.09, 0.2, 0.05
+LAYER_MM, MIDDLE_MM, LEAST_FEED_MM_MIN = 0.2, 125, 600
 ACCELERATION_MM_S2, DEVIATION_MM, Z_MM_S, Z_MM_S2 = 1500.0, 0.03, 12.0, 200.0
 
 
@@ -53,7 +55,7 @@ class Reader:
         self.layers: list[Layer] = []
         self.moves: list[tuple[float, ...]] = []  # X, Y, Z, E and mm/s
         self.travel: list[Point] = []
-        self.travel_s = 0.0
+        self.unbooked_s = 0.0
 
     def read(self, line: str) -> None:
         if line.startswith(";TYPE:"):
@@ -67,14 +69,14 @@ class Reader:
         step = [self.at[axis] - before[axis] for axis in "XYZ"]
         if not math.isnan(start[0]):
             self.moves.append((*step, self.at["E"], self.at["F"] / 60))
-            self.add(start, end, math.dist(start, end) / self.at["F"] * 60)
+            self.add(start, end, (math.hypot(*step) or abs(self.at["E"])) / self.at["F"] * 60)
 
     def add(self, start: Point, end: Point, time_s: float) -> None:
+        self.unbooked_s += time_s
         if start == end:
             return
         if self.at["E"] <= 0:
             self.travel += [end] if self.travel else [start, end]
-            self.travel_s += time_s
             return
         if not self.layers or self.at["Z"] != self.layers[-1].z_mm:
             self.layers.append(Layer(self.at["Z"]))
@@ -85,9 +87,9 @@ class Reader:
             layer.beads.append(Bead([start]))
         layer.beads[-1].points.append(end)
         layer.beads[-1].types.add(self.type)
-        layer.time_s += time_s + self.travel_s
+        layer.time_s += self.unbooked_s
         layer.top_feed_mm_min = max(layer.top_feed_mm_min, self.at["F"])
-        self.travel, self.travel_s = [], 0
+        self.travel, self.unbooked_s = [], 0
 
 
 def seams_of(layer: Layer) -> list[Point]:
@@ -109,29 +111,62 @@ def is_span(run: Array) -> bool:
     return bool(aside.max() <= STRAIGHT_MM * np.hypot(*chord))
 
 
-def unsupported(layers: list[Layer]) -> list[tuple[float, float]]:
-    """For each layer above the first: the length in the air, and how much of it is loose."""
+def read_mesh(path: str) -> Array:
+    with open(path, "rb") as file:
+        data = file.read()
+    if data.startswith(b"solid"):
+        corners = np.array([line.split()[1:] for line in data.splitlines() if b"vertex" in line],
+                           float)
+    else:
+        corners = np.frombuffer(data[84:], "3f4, 9f4, u2")["f1"].reshape(-1, 3).astype(float)
+    low, high = corners.min(0), corners.max(0)
+    origin = np.append((low + high)[:2] / 2 - MIDDLE_MM, low[2])
+    return np.array(corners - origin).reshape(-1, 3, 3)
+
+
+def section(mesh: Array, z_mm: float) -> Array:
+    """Segments with the material on their left."""
+    after = np.roll(mesh, -1, 1)
+    ends = []
+    for low, high in ((after, mesh), (mesh, after)):
+        cut = (low[..., 2] < z_mm) & (high[..., 2] >= z_mm)
+        share = (z_mm - low[cut][:, 2:]) / (high[cut] - low[cut])[:, 2:]
+        ends.append((low[cut] + share * (high[cut] - low[cut]))[:, :2])
+    return np.stack(ends, 1)
+
+
+def is_inside(segments: Array, points: Array) -> Array:
+    """By the winding number."""
+    start, end = (segments[None, :, i] - points[:, None] for i in (0, 1))
+    rises = (end[..., 1] > 0).astype(int) - (start[..., 1] > 0)
+    side = start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0]
+    return np.array((rises * (side * rises > 0)).sum(1) != 0)
+
+
+def unsupported(layers: list[Layer], mesh: Array) -> Array:
+    """For each layer: the lengths that are unsupported, loose and over infill."""
     points = np.array([point for layer in layers for bead in layer.beads for point in bead.points])
     origin, reach = points.min(0) - 1, round(WIDTH_MM / CELL_MM)
     columns, rows = ((points.max(0) + 1 - origin) / CELL_MM).astype(int)
     disc = [i * rows + j for i in range(-reach, reach + 1) for j in range(-reach, reach + 1)
             if math.hypot(i, j) <= reach]
-    found, below = [], np.ones(columns * rows, bool)
-    for layer in layers:
-        air_mm, loose_mm, laid = 0.0, 0.0, []
+    found, below = np.zeros((len(layers), 3)), np.ones(columns * rows, bool)
+    for layer, lengths in zip(layers, found):
+        outline, laid = section(mesh, layer.z_mm - 1.5 * LAYER_MM), []
         for bead in layer.beads:
             samples, step_mm = samples_of(bead)
             laid.append(np.rint((samples - origin) / CELL_MM).astype(int) @ [rows, 1])
             edges = np.flatnonzero(np.diff(np.concatenate([[1], below[laid[-1]], [1]])))
-            for first, end in [] if bead.types <= SPARSE else edges.reshape(-1, 2):
-                air_mm += (end - first) * step_mm
-                if first == 0 or end == len(samples) or not is_span(samples[first - 1:end + 1]):
-                    loose_mm += (end - first) * step_mm
-        found.append((air_mm, loose_mm))
+            runs = edges.reshape(-1, 2)
+            for (first, end), is_in in zip(runs, is_inside(outline, samples[runs.sum(1) // 2])):
+                is_loose = not is_in and (first == 0 or end == len(samples)
+                                          or not is_span(samples[first - 1:end + 1]))
+                lengths += np.multiply([not is_in, is_loose, is_in and not bead.types <= SPARSE],
+                                       (end - first) * step_mm)
         below, cells = np.zeros(columns * rows, bool), np.concatenate(laid)
         for offset in disc:
             below[cells + offset] = True
-    return found[1:]
+    return found
 
 
 def crossings(layer: Layer) -> int:
@@ -180,26 +215,26 @@ def read(path: str) -> Reader:
     return reader
 
 
-def main(path: str, least_s: str = "5", least_feed_mm_min: str = "600") -> None:
+def main(path: str, mesh_path: str) -> None:
     reader = read(path)
     layers, moves = reader.layers, np.array(reader.moves)
     seams = [seams_of(layer) for layer in layers]
     aligned = [any(math.dist(seam, other) <= 1 for other in below)
                for below, above in zip(seams, seams[1:]) for seam in above]
-    air = unsupported(layers)
+    air_mm = unsupported(layers, read_mesh(mesh_path)).sum(0)
     lengths = np.hypot(moves[:, 0], moves[:, 1])
     lays = (lengths > 0) & (moves[:, 3] > 0)
     flows = moves[lays, 3] / lengths[lays]
     print(json.dumps({
         "seams": len(aligned),
         "aligned_pct": 100 * sum(aligned) / max(len(aligned), 1),
-        "unsupported_mm": sum(one[0] for one in air),
-        "loose_mm": sum(one[1] for one in air),
+        "unsupported_mm": air_mm[0],
+        "loose_mm": air_mm[1],
+        "over_infill_mm": air_mm[2],
         "retractions": int((moves[:, 3] < 0).sum()),
         "crossings": sum(map(crossings, layers)),
-        "hasty_layers": sum(layer.time_s < 0.99 * float(least_s)
-                            and layer.top_feed_mm_min > float(least_feed_mm_min) + 1
-                            for layer in layers),
+        "least_layer_s": min((layer.time_s for layer in layers
+                              if layer.top_feed_mm_min > LEAST_FEED_MM_MIN), default=None),
         "time_s": time_s(moves),
         "most_flow": flows.max() / np.median(flows),
         "filament_mm": moves[:, 3].sum()}))
