@@ -1,5 +1,6 @@
 /* place MESH SCALE OUT [SINK_MM]: saves a mesh as a binary STL that is scaled, centred and on Z 0,
-   so that every slicer gets the same file. What is sunk below that is pressed flat. Prints its volume. */
+   so that every slicer gets the same file. What is sunk below that is pressed flat. Prints its
+   volume. */
 #include <stdio.h>
 
 #include "math/mesh/mesh.h"

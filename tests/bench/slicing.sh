@@ -3,7 +3,7 @@
 
 MESHES=$SHARED/data/mesh
 PRINT_SLICE=(stl-slice -p fdm --layer-height 0.2)
-PRINT_PATH=(zigzag-path --bead-width 0.4 --stepover 0.4 --walls 2 --density 100)
+PRINT_PATH=(zigzag-path --bead-width 0.4 --stepover 0.4 --walls 2 --density 100 --set skirt_loops=0)
 
 # for_peers NAME SCALE: writes part.stl, binary, centred and on Z 0, and prints its volume.
 for_peers() {

@@ -83,7 +83,7 @@ test_allowance_and_stepover_follow_the_settings() {
 }
 
 test_print_has_skins_brim_retraction_fan_and_a_slow_first_layer() {
-    { box 0 0 0 20 20 4 && box 0 0 4 8 20 6; } | stl-slice -p fdm | zigzag-path --set brim_mm=2 >job.gcode
+    { box 0 0 0 20 20 4 && box 0 0 4 8 20 6; } | stl-slice -p fdm | zigzag-path --set brim_mm=2 --set skirt_loops=0 >job.gcode
     gcode-lint --json job.gcode >out
     json_is '.errors + .warnings == 0'
     same "$(of_type SOLID <job.gcode | cut -d' ' -f1 | uniq | xargs)" "0 1 2 3 15 16 17 18 19 25 26 27 28 29"

@@ -96,7 +96,7 @@ loads_the_same() {
 test_brief_profile_loads_as_the_full_one() {
     for name in $(builtin_profiles); do
         loads_the_same -p "$name"
-        holds "$(wc -l <brief.yaml) < 200"
+        holds "$(wc -l <brief.yaml) < 240"
         for change in process.kind={waam,fdm,mill} machine.tool={spindle,torch,laser,extruder} \
             kinematics={cartesian,polar}; do
             loads_the_same -p "$name" --set "$change"

@@ -198,9 +198,9 @@ TEST(thin_and_sparse_welds_stay_inside)
 TEST(prints_stay_inside_and_lay_the_area)
 {
     static const char *const settings[] = {
-        "density_pct=100 layer_height_mm=0.5",
-        "density_pct=100 layer_height_mm=0.5 pattern=contour",
-        "density_pct=100 layer_height_mm=0.5 pattern=spiral walls=1"};
+        "skirt_loops=0 density_pct=100 layer_height_mm=0.5",
+        "skirt_loops=0 density_pct=100 layer_height_mm=0.5 pattern=contour",
+        "skirt_loops=0 density_pct=100 layer_height_mm=0.5 pattern=spiral walls=1"};
     for (size_t i = 0; i < PC_COUNT(settings); i++) {
         for (int tube_mm = 1; tube_mm <= 8; tube_mm *= 2) {
             plan_sums sums = plan_rings("fdm", settings[i], tube_mm, 2);

@@ -15,6 +15,8 @@
    so a span of up to LOOSE_MM is preferred to even the shortest cantilever. */
 #define LOOSE_RATIO 4.0
 #define LOOSE_MM 100.0
+/* A support's interface lines run along Y, and a loose line along them would fall in between. */
+#define ALONG_INTERFACE 20.0
 enum { TRIAL_ANGLES = 18, TRIAL_EDGES = 4, TRIAL_LINES = 40, LINK_CANDIDATES = 64 };
 
 typedef struct {
@@ -60,23 +62,26 @@ static void find_lines(bridge *work, const pc_shape *area, const pc_hatch *hatch
     }
 }
 
-static double span_cost(double span_mm, int loose_ends)
+static double span_cost(double span_mm, double loose_ends)
 {
     return span_mm * (span_mm + loose_ends * (LOOSE_RATIO * span_mm + LOOSE_MM));
 }
 
-static double line_cost(bridge *work, const bridge_line *line)
+static double line_cost(bridge *work, const bridge_line *line, double loose_weight)
 {
     double length_mm = pc_distance(line->end[0], line->end[1]), cost = 0, left_at = 0;
     int loose_ends = !line->is_anchored[0];
     pc_find_crossings(work->island->below, line->end[0], line->end[1], &work->found);
     PC_EACH (crossing, &work->found) {
         if (crossing->enters)
-            cost += span_cost((crossing->fraction - left_at) * length_mm, loose_ends);
+            cost +=
+                span_cost((crossing->fraction - left_at) * length_mm, loose_ends * loose_weight);
         left_at = crossing->fraction;
         loose_ends = 0;
     }
-    return cost + (line->is_anchored[1] ? 0 : span_cost((1 - left_at) * length_mm, loose_ends + 1));
+    return cost + (line->is_anchored[1]
+                       ? 0
+                       : span_cost((1 - left_at) * length_mm, (loose_ends + 1) * loose_weight));
 }
 
 /* For each mm of line, from a sample of the lines. */
@@ -90,8 +95,10 @@ static double direction_cost(bridge *work, const pc_shape *area, pc_point direct
     double lines = pc_clamp(ceil((high_mm - low_mm) / work->island->stepover_mm), 1, TRIAL_LINES),
            spacing_mm = fmax((high_mm - low_mm) / lines, PC_GRID_MM);
     find_lines(work, area, &(pc_hatch){direction, spacing_mm, 0, low_mm + spacing_mm / 2});
+    bool has_supports = work->island->plan->layer->settings->has_supports;
+    double loose_weight = 1 + has_supports * ALONG_INTERFACE * direction.y * direction.y;
     PC_EACH (line, &work->lines)
-        cost += line_cost(work, line);
+        cost += line_cost(work, line, loose_weight);
     return cost * spacing_mm;
 }
 

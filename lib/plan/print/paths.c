@@ -173,9 +173,11 @@ bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region)
         work.below = &below;
     }
     bool is_first = plan->layer->number == 0 && !plan->layer->settings->is_bent;
-    bool ok = (!work.core || find_core(plan, region, &core)) &&
-              (!is_first || (pc_find_footprint(plan->layer, region, &footprint) && pc_lay_brim(&work, &footprint))) && pc_plan_supports(plan) && plan_islands(&work, region) &&
-              (!is_first || pc_lay_skirt(&work));
+    bool ok =
+        (!work.core || find_core(plan, region, &core)) &&
+        (!is_first ||
+         (pc_find_footprint(plan->layer, region, &footprint) && pc_lay_brim(&work, &footprint))) &&
+        pc_plan_supports(plan) && plan_islands(&work, region) && (!is_first || pc_lay_skirt(&work));
     pc_free_grid(&below);
     pc_free_shape(&core);
     pc_free_shape(&footprint);
