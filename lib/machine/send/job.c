@@ -266,7 +266,7 @@ static void report_by_source(void *context, const pc_diagnostic *diagnostic)
         place = pc_in_file(
             job->name,
             pc_source_line(&job->lines,
-                           is_rest ? pc_expanded_line(job, place.line, &(bool){0}) : place.line));
+                           is_rest ? pc_line_before_cut(job, place.line, &(bool){0}) : place.line));
     const char *message = diagnostic->message,
                *hint =
                    strstr(message, strchr(pc_describe_fault(PC_FAULT_UNRESOLVED)->message, ';'));

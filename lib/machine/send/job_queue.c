@@ -32,7 +32,7 @@ static void note_filament(pc_job *job, const pc_move *move)
     work->is_outer_wall = pc_find_choice(OUTER_WALL_TYPES, pc_span_of(program->type)) >= 0;
 }
 
-long pc_expanded_line(const pc_job *job, long line, bool *is_added)
+long pc_line_before_cut(const pc_job *job, long line, bool *is_added)
 {
     const pc_resumption *resume = job->resumption;
     *is_added |= resume && line <= resume->added_lines && line != resume->own_line;
@@ -43,7 +43,7 @@ long pc_expanded_line(const pc_job *job, long line, bool *is_added)
 
 static long current_line(const pc_job *job, bool *is_added)
 {
-    return pc_expanded_line(
+    return pc_line_before_cut(
         job, job->is_filtering ? job->filter.first_line : job->linter.program.line.number,
         is_added);
 }
@@ -98,7 +98,7 @@ static void describe_line(pc_job *job)
     about->source_line = pc_source_line(&job->lines, about->expanded_line);
     about->target = job->tracker.target;
     line->last_line = job->is_filtering
-                          ? pc_expanded_line(job, job->filter.last_line, &about->is_added)
+                          ? pc_line_before_cut(job, job->filter.last_line, &about->is_added)
                           : about->expanded_line;
     about->is_filtered = job->is_filtering;
     /* The estimate lags by the look-ahead, just as the machine does when it takes this line. */

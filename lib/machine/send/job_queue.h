@@ -12,6 +12,6 @@ void pc_queue_job_line(pc_job *job);
 /* Queues the post's lines for the end of the job. */
 bool pc_queue_job_end(pc_job *job);
 /* The job's own number for a line of what is sent, or that of the expanded job. */
-long pc_expanded_line(const pc_job *job, long line, bool *is_added);
+long pc_line_before_cut(const pc_job *job, long line, bool *is_added);
 
 #endif
