@@ -26,7 +26,7 @@ LIBRARY := $(BUILD)/libpipecam.a
 LIBRARY_SOURCES := $(sort $(shell find lib firmware/core firmware/links -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
-.PHONY: all deps demo test check clean completions weights install uninstall deb
+.PHONY: all deps demo test check clean completions weights pictures install uninstall deb
 .SECONDARY:
 .DELETE_ON_ERROR:
 all: $(PROGRAMS)
@@ -66,6 +66,14 @@ weights: all
 	for net in depth wear flow; do $(BUILD)/bin/model-fit $$net -o lib/math/network/weights/$$net.txt || exit; done
 	PATH=$(abspath $(BUILD))/bin:$$PATH tests/labelled-prints >$(BUILD)/labelled.csv
 	$(BUILD)/bin/model-fit defects $(BUILD)/labelled.csv -o lib/math/network/weights/defects.txt
+
+# Renews those pictures of the walk-throughs that their own commands draw.
+pictures: all
+	for name in repair machine router; do \
+	    rm -rf $(BUILD)/pictures && cp -r examples/$$name $(BUILD)/pictures && \
+	    (cd $(BUILD)/pictures && PATH=$(abspath $(BUILD))/bin:$$PATH $(CURDIR)/tests/walk-through) && \
+	    cp $(BUILD)/pictures/*.png examples/$$name || exit; \
+	done
 
 completions: all
 	mkdir -p completions/bash completions/zsh completions/fish

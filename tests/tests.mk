@@ -14,7 +14,7 @@ SANITIZERS = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-reco
 C_FILES = $(shell find cmd lib firmware tests -name '*.[ch]')
 PYTHON_FILES = $(wildcard tests/*/*.py)
 ARM_ONLY = $(wildcard firmware/stm32f4/*.c firmware/boards/qemu/*.c)
-SCRIPTS = $(wildcard .ci/* firmware/pins-page tests/run tests/conformance/run tests/labelled-prints tests/*/*.sh tests/bench/growth/*.sh completions/bash/*)
+SCRIPTS = $(wildcard .ci/* firmware/pins-page tests/run tests/conformance/run tests/labelled-prints tests/walk-through tests/*/*.sh tests/bench/growth/*.sh completions/bash/*)
 
 .PHONY: bench conformance fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts check-python
 test: firmware

@@ -87,6 +87,18 @@ eventually() {
     fail "never came true: $*"
 }
 
+# Runs make in a copy of the checkout, which is then removed.
+make_in_copy() {
+    not_sanitized
+    mkdir checkout
+    cp -a "$ROOT"/{Makefile,README.md,LICENSE,.ci,cmd,lib,firmware,man,examples,completions,tests} checkout
+    mkdir checkout/build
+    cp -a "$BUILD"/{obj,bin,libpipecam.a} checkout/build
+    make -C checkout BUILD=build "$@" >log 2>&1 || fail "$(tail log)"
+    find checkout/build -maxdepth 1 -name '*.deb' -exec mv {} . \;
+    rm -rf checkout
+}
+
 # start_sim OPTION...: a gsim on a free loopback port, whose address is then in $SIM.
 start_sim() {
     rm -f address

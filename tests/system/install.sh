@@ -30,6 +30,22 @@ test_manual_explains_every_key_and_rule() {
     done <rules
 }
 
+test_man_k_finds_a_tool_by_the_trades_words() {
+    for section in 1 5 7; do
+        install -Dm644 -t "manual/man$section" "$ROOT"/man/*."$section"
+    done
+    mandb --quiet "$PWD/manual"
+    for pair in slicer:stl-slice supports:stl-slice infill:zigzag-path 'point cloud:scan-diff' \
+        hardfacing:scan-diff cladding:scan-diff lathe:mill-path roughing:mill-path interpass:adapt-feed \
+        'chip load:adapt-feed' backplot:gcode-view viewer:gcode-view collision:gcode-lint \
+        'canned cycle:gcode-flatten' panelize:gcode-place post-processor:gcode-post KUKA:gcode-post \
+        'sand table:cart2cyl' runout:recenter auto-level:gcode-warp '4th axis:gcode-warp' sender:gsend \
+        Klipper:gsend 'spindle load:gwatch' PID:model-fit DRO:gpanel simulator:gsim WAAM:pipecam; do
+        man -M "$PWD/manual" -k "${pair%:*}" >found
+        says "^${pair#*:} " found
+    done
+}
+
 test_completions_are_current() {
     for tool in $(tools); do
         "$tool" --completions bash | cmp - "$ROOT/completions/bash/$tool"
@@ -45,18 +61,6 @@ test_usage_errors_exit_2() {
         exits 0 "$tool" --version
         says "^$tool .*[0-9]+\.[0-9]+" out
     done
-}
-
-# Runs make in a copy of the checkout, which is then removed.
-make_in_copy() {
-    not_sanitized
-    mkdir checkout
-    cp -a "$ROOT"/{Makefile,README.md,LICENSE,.ci,cmd,lib,firmware,man,examples,completions,tests} checkout
-    mkdir checkout/build
-    cp -a "$BUILD"/{obj,bin,libpipecam.a} checkout/build
-    make -C checkout BUILD=build "$@" >log 2>&1 || fail "$(tail log)"
-    find checkout/build -maxdepth 1 -name '*.deb' -exec mv {} . \;
-    rm -rf checkout
 }
 
 runs_from() {
