@@ -152,13 +152,16 @@ def unsupported(layers: list[Layer], mesh: Array) -> Array:
             if math.hypot(i, j) <= reach]
     found, below = np.zeros((len(layers), 3)), np.ones(columns * rows, bool)
     for layer, lengths in zip(layers, found):
-        outline, laid = section(mesh, layer.z_mm - 1.5 * LAYER_MM), []
+        # A face in the very plane of a layer may go either way.
+        outlines = [section(mesh, layer.z_mm - 1.5 * LAYER_MM + off) for off in (-1e-3, 1e-3)]
+        laid = []
         for bead in layer.beads:
             samples, step_mm = samples_of(bead)
             laid.append(np.rint((samples - origin) / CELL_MM).astype(int) @ [rows, 1])
             edges = np.flatnonzero(np.diff(np.concatenate([[1], below[laid[-1]], [1]])))
             runs = edges.reshape(-1, 2)
-            for (first, end), is_in in zip(runs, is_inside(outline, samples[runs.sum(1) // 2])):
+            inside = [is_inside(outline, samples[runs.sum(1) // 2]) for outline in outlines]
+            for (first, end), is_in in zip(runs, np.all(inside, 0)):
                 is_loose = not is_in and (first == 0 or end == len(samples)
                                           or not is_span(samples[first - 1:end + 1]))
                 lengths += np.multiply([not is_in, is_loose, is_in and not bead.types <= SPARSE],

@@ -84,22 +84,34 @@ static double line_cost(bridge *work, const bridge_line *line, double loose_weig
                        : span_cost((1 - left_at) * length_mm, (loose_ends + 1) * loose_weight));
 }
 
-/* For each mm of line, from a sample of the lines. */
+/* Lines that share the area's width evenly, with `margin_mm` more at either side. */
+static pc_hatch even_lines(const bridge *work, const pc_shape *area, pc_point direction,
+                           double margin_mm, double most_lines)
+{
+    double low_mm = INFINITY, high_mm = -INFINITY;
+    PC_EACH (point, &area->points) {
+        low_mm = PC_MIN(low_mm, pc_cross(direction, *point) - margin_mm);
+        high_mm = PC_MAX(high_mm, pc_cross(direction, *point) + margin_mm);
+    }
+    double lines = pc_clamp(round((high_mm - low_mm) / work->island->stepover_mm), 1, most_lines),
+           spacing_mm = fmax((high_mm - low_mm) / lines, PC_GRID_MM);
+    /* The outer lines stay within the area. */
+    double edge_mm = lines > 1 ? fmax(spacing_mm / 2, margin_mm + PC_GRID_MM) : spacing_mm / 2;
+    spacing_mm = lines > 1 ? (high_mm - low_mm - 2 * edge_mm) / (lines - 1) : spacing_mm;
+    return (pc_hatch){direction, spacing_mm, 0, low_mm + edge_mm};
+}
+
+/* From a sample of the lines. */
 static double direction_cost(bridge *work, const pc_shape *area, pc_point direction)
 {
-    double low_mm = INFINITY, high_mm = -INFINITY, cost = 0;
-    PC_EACH (point, &area->points) {
-        low_mm = PC_MIN(low_mm, pc_cross(direction, *point));
-        high_mm = PC_MAX(high_mm, pc_cross(direction, *point));
-    }
-    double lines = pc_clamp(ceil((high_mm - low_mm) / work->island->stepover_mm), 1, TRIAL_LINES),
-           spacing_mm = fmax((high_mm - low_mm) / lines, PC_GRID_MM);
-    find_lines(work, area, &(pc_hatch){direction, spacing_mm, 0, low_mm + spacing_mm / 2});
+    pc_hatch hatch = even_lines(work, area, direction, 0, TRIAL_LINES);
+    find_lines(work, area, &hatch);
+    double cost = 0;
     bool has_supports = work->island->plan->layer->settings->has_supports;
     double loose_weight = 1 + has_supports * ALONG_INTERFACE * direction.y * direction.y;
     PC_EACH (line, &work->lines)
         cost += line_cost(work, line, loose_weight);
-    return cost * spacing_mm;
+    return cost * hatch.spacing_mm;
 }
 
 /* Along and across the longest edges, which even steps of angle would just miss. */
@@ -173,8 +185,7 @@ static void lay_bridge(bridge *work, const pc_shape *area, double margin_mm)
     const pc_print_island *island = work->island;
     pc_beads *beads = &island->plan->beads;
     size_t first_bead = beads->beads.count, first_node = beads->nodes.count;
-    pc_hatch hatch = pc_layer_hatch(island->plan->layer, true);
-    hatch.direction = choose_direction(work, area);
+    pc_hatch hatch = even_lines(work, area, choose_direction(work, area), margin_mm, INFINITY);
     find_lines(work, area, &hatch);
     lay_lines(work);
     pc_fit_bead_flow(island, first_bead, pc_grown_area_mm2(area, margin_mm));

@@ -21,7 +21,8 @@ bool pc_lay_infill(const pc_print_island *work, const pc_shape *lines_within, bo
         size_t first = beads->beads.count;
         if (process->pattern == PC_ZIGZAG) {
             lines.points.count = lines.ends.count = 0;
-            pc_hatch_zigzags(&piece, &hatch, &lines);
+            if (!pc_lay_strip(work, &piece, role))
+                pc_hatch_zigzags(&piece, &hatch, &lines);
             pc_add_lines(beads, &lines, role, false, 1);
         } else {
             pc_beads rings = {0};

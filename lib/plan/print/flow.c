@@ -38,10 +38,25 @@ static double laid_mm2(const pc_beads *beads, size_t first_bead, double stepover
     return length_mm * stepover_mm;
 }
 
+static bool stays_inside(const pc_print_island *work, size_t first, pc_point middle, double growth)
+{
+    const pc_nodes *nodes = &work->plan->beads.nodes;
+    for (size_t i = first; i < nodes->count; i++) {
+        int winding = 0;
+        for (size_t r = 0; r < work->outline->ends.count; r++)
+            winding += pc_winding(pc_ring_at(work->outline, r),
+                                  pc_between(middle, nodes->at[i].at, growth));
+        if (!winding)
+            return false;
+    }
+    return true;
+}
+
 /* A dot's path has hardly any length, and all its material would come out in one blob. So the path
    is enlarged about its middle, until the flow is that of an ordinary bead. */
-static void spread_dot(pc_beads *beads, size_t first, double flow_ratio)
+static void spread_dot(const pc_print_island *work, size_t first, double flow_ratio)
 {
+    pc_beads *beads = &work->plan->beads;
     pc_point middle = {0};
     double most = 0;
     for (size_t i = first; i < beads->nodes.count; i++) {
@@ -49,6 +64,8 @@ static void spread_dot(pc_beads *beads, size_t first, double flow_ratio)
         most = fmax(most, flow_ratio * (double)beads->nodes.at[i].flow_ratio);
     }
     double growth = fmin(most / MAX_DOT_RATIO, MAX_DOT_GROWTH);
+    while (growth > 1 && !stays_inside(work, first, middle, growth))
+        growth /= M_SQRT2;
     for (size_t i = first; growth > 1 && i < beads->nodes.count; i++)
         beads->nodes.at[i].at = pc_between(middle, beads->nodes.at[i].at, growth);
 }
@@ -61,7 +78,7 @@ void pc_fit_bead_flow(const pc_print_island *work, size_t first_bead, double are
     size_t first = beads->beads.at[first_bead].first;
     double flow_ratio = area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm);
     if (area_mm2 < MAX_DOT_AREA * work->stepover_mm * work->stepover_mm) {
-        spread_dot(beads, first, flow_ratio);
+        spread_dot(work, first, flow_ratio);
         flow_ratio = area_mm2 / laid_mm2(beads, first_bead, work->stepover_mm);
     }
     for (size_t i = first; i < beads->nodes.count; i++)

@@ -9,6 +9,7 @@ typedef struct {
     const pc_process *process;
     double stepover_mm, area_mm2;
     const pc_shape *core; /* where fill may be sparse; NULL if it is solid throughout */
+    const pc_shape *outline;
     /* The layer below and its edges; NULL if it is known to carry all of this one. */
     const pc_shape *below_region;
     const pc_segment_grid *below;
@@ -31,6 +32,9 @@ bool pc_lay_infill(const pc_print_island *work, const pc_shape *lines_within, bo
                    double margin_mm);
 /* What has air within a few layers above or below it is solid, and reaches into the rest. */
 bool pc_lay_skin_and_core(const pc_print_island *work, const pc_shape *inside, double margin_mm);
+
+/* strip.c. False, with nothing laid, unless the piece is a narrow strip. */
+bool pc_lay_strip(const pc_print_island *work, const pc_shape *piece, pc_role role);
 
 /* overhang.c. Marks the walls from `first_bead` on. False if none of the island is over air. */
 bool pc_mark_overhangs(const pc_print_island *work, size_t first_bead, bool covers_hole);

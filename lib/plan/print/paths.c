@@ -54,6 +54,7 @@ static bool plan_island(pc_print_island *work, island_shapes *island)
     double stepover_mm = work->stepover_mm;
     double margin_mm = process->walls && process->pattern == PC_ZIGZAG ? ZIGZAG_MARGIN * stepover_mm
                                                                        : stepover_mm / 2;
+    work->outline = &island->outline;
     work->area_mm2 = pc_shape_area(&island->outline);
     size_t first = work->plan->beads.beads.count;
     double dropped_before_mm2 = work->plan->dropped_mm2;
