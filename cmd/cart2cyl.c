@@ -21,6 +21,10 @@ static const pc_option OPTIONS[] = {
      .choices = PC_JOINT_FEED_NAMES, .key = "machine.polar.feed"},
     {"inverse", NULL, "go back from polar to Cartesian", PC_OPT_FLAG,
      .offset = offsetof(settings, convert.inverse)},
+    {"thr", NULL, "write a sand table's theta-rho track, as -o NAME.thr does", PC_OPT_FLAG,
+     .offset = offsetof(settings, convert.writes_track)},
+    {"radius", "MM", "what rho 1 is in a track; the table's radius by default", PC_OPT_REAL,
+     offsetof(settings, convert.radius_mm), .low = 1, .high = 1e4},
     PC_DIALECT_OPTION,
     PC_TOOL_TABLE_OPTIONS,
     PC_IN_PLACE_OPTION,
@@ -29,7 +33,7 @@ static const pc_option OPTIONS[] = {
 
 static const pc_command COMMAND = {
     "cart2cyl",
-    "[PROGRAM]",
+    "[PROGRAM|TRACK.thr]",
     "Convert a program for a machine with a radius and an angle, or back.",
     "cart2cyl -p polar --center 110,110 cura.gcode | recenter | gcode-lint | gsend -d sim",
     OPTIONS,
@@ -37,8 +41,15 @@ static const pc_command COMMAND = {
 
 static pc_exit_status run(pc_tool *tool, void *context)
 {
-    const settings *asked = context;
+    settings *asked = context;
     pc_profile_spec *spec = &tool->arguments.spec;
+    const char *ending = tool->arguments.output ? strrchr(tool->arguments.output, '.') : NULL;
+    asked->convert.writes_track |= ending && pc_span_is(pc_span_of(ending), ".thr");
+    if (asked->convert.writes_track && asked->convert.inverse)
+        return pc_usage_error(tool, "a track is polar, and --inverse writes X and Y; give one");
+    if (asked->convert.writes_track)
+        pc_add_setting(spec, pc_span_of("machine.polar.negative_radius=no"), (pc_place){0},
+                       &tool->report);
     pc_joint_space space = {PC_KINEMATICS_polar, .feed = PC_FEED_KEEP};
     if (asked->axes && !pc_parse_axes(pc_span_of(asked->axes), space.letters))
         return pc_usage_error(tool,

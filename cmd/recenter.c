@@ -3,6 +3,7 @@
 
 #include "app/options/tool.h"
 #include "filter/polar/convert.h"
+#include "filter/polar/figure.h"
 #include "filter/polar/scan.h"
 #include "filter/rotary/run_out.h"
 
@@ -12,7 +13,9 @@ typedef struct {
     pc_stations stations;
     double max_residual_mm;
     const char *fit, *touches;
-    bool scan;
+    pc_caliper_readings readings;
+    int sensor;
+    bool scan, figure;
 } settings;
 
 #define AT(field) offsetof(settings, field)
@@ -35,8 +38,14 @@ static const pc_option OPTIONS[] = {
     PC_OPTION_GROUP("Calibrating a turntable"),
     {"scan", NULL, "write the program that scans the bed's magnets", PC_OPT_FLAG,
      .offset = AT(scan)},
-    {"fit", "FILE", "fit the geometric errors to that scan's log, and write a profile", PC_OPT_TEXT,
-     .offset = AT(fit), .file = PC_READS},
+    {"sensor", "KIND", "its Hall sensor: analogue, or a switch on the probe input", PC_OPT_CHOICE,
+     AT(sensor), .choices = PC_SENSOR_NAMES},
+    {"fit", "FILE", "fit the geometric errors to that scan's log or touches, and write a profile",
+     PC_OPT_TEXT, .offset = AT(fit), .file = PC_READS},
+    {"figure", NULL, "with no sensor: write the outlines of a figure to print and measure",
+     PC_OPT_FLAG, .offset = AT(figure)},
+    {"calipers", "MM,...", "fit the errors to that figure's eight readings, and write a profile",
+     PC_OPT_CUSTOM, AT(readings), .parse = pc_parse_caliper_readings},
     PC_OPTION_GROUP("Measuring run-out in a chuck"),
     {"probe", "X[:D],...", "write the program that touches the part all round at these places",
      PC_OPT_CUSTOM, AT(stations), .parse = pc_parse_stations},
@@ -56,7 +65,8 @@ static const pc_option OPTIONS[] = {
 static bool writes_profile(const pc_arguments *arguments, const void *asked)
 {
     (void)arguments;
-    return ((const settings *)asked)->fit || ((const settings *)asked)->touches;
+    const settings *given = asked;
+    return given->fit || given->touches || given->readings.are_given;
 }
 
 static const pc_command COMMAND = {
@@ -69,36 +79,67 @@ static const pc_command COMMAND = {
     .most_operands = 1,
     .writes_profile = writes_profile};
 
-/* The whole profile, so that it may replace the one that it came from. */
-static bool fit(pc_tool *tool, const char *path, pc_profile *profile)
+static void show(pc_buffer *text)
 {
-    pc_csv scan;
+    fputs(pc_buffer_text(text), stderr);
+    PC_FREE(text);
+}
+
+/* Each fit writes the whole profile, so that it may replace the one that it came from. */
+static bool fit_scan(pc_tool *tool, const char *path, pc_profile *profile)
+{
+    pc_input input;
     pc_calibration result = {0};
     pc_polar *polar = &profile->machine.polar;
-    bool ok = pc_load_csv(&scan, path, &tool->report) &&
-              pc_calibrate(&result, &scan, polar, &tool->report);
+    bool ok = pc_input_open(&input, path, &tool->report) && pc_calibrate(&result, &input, polar);
     if (ok) {
         pc_buffer summary = {0};
         pc_put_calibration_summary(&summary, &result, polar, "");
-        fputs(pc_buffer_text(&summary), stderr);
-        PC_FREE(&summary);
+        show(&summary);
         pc_put_calibration_summary(&tool->output.text, &result, polar, "# ");
         polar->faults = result.faults;
         pc_put_profile(&tool->output.text, profile, tool->arguments.brief);
     }
     PC_FREE(&result.peaks);
-    pc_free_csv(&scan);
+    pc_input_close(&input);
     return ok;
+}
+
+static bool fit_figure(pc_tool *tool, const pc_caliper_readings *readings, pc_profile *profile)
+{
+    pc_figure_fit result;
+    if (!pc_fit_figure(&result, readings, profile, &tool->report))
+        return false;
+    pc_buffer summary = {0};
+    pc_put_figure_summary(&summary, &result, "");
+    show(&summary);
+    pc_put_figure_summary(&tool->output.text, &result, "# ");
+    profile->machine.polar.faults.r_zero_mm = result.r_zero_mm.value;
+    profile->machine.polar.faults.arm_miss_mm = result.arm_miss_mm.value;
+    pc_put_profile(&tool->output.text, profile, tool->arguments.brief);
+    return true;
+}
+
+static bool write_figure(pc_tool *tool, const pc_profile *profile, const pc_profile_spec *used)
+{
+    if (!pc_put_figure(&tool->output.text, profile, used, &tool->report))
+        return false;
+    pc_buffer advice = {0};
+    pc_put_figure_advice(&advice, profile);
+    show(&advice);
+    return true;
 }
 
 static bool calibrate(pc_tool *tool, const settings *asked)
 {
     pc_profile profile;
     pc_profile_spec used;
-    bool ok = pc_tool_profile(tool, "polar", &profile, &used);
-    if (ok && asked->scan)
-        pc_put_scan(&tool->output.text, &profile.machine, &used);
-    ok = ok && (asked->scan || fit(tool, asked->fit, &profile));
+    bool ok = pc_tool_profile(tool, "polar", &profile, &used) &&
+              (asked->scan     ? pc_put_scan(&tool->output.text, (pc_sensor)asked->sensor,
+                                             &profile.machine, &used, &tool->report)
+               : asked->figure ? write_figure(tool, &profile, &used)
+               : asked->fit    ? fit_scan(tool, asked->fit, &profile)
+                               : fit_figure(tool, &asked->readings, &profile));
     PC_FREE(&used.settings);
     return ok;
 }
@@ -111,8 +152,7 @@ static bool fit_run_out(pc_tool *tool, const settings *asked, pc_profile *profil
         return false;
     pc_buffer summary = {0};
     pc_put_run_out_summary(&summary, &result, "");
-    fputs(pc_buffer_text(&summary), stderr);
-    PC_FREE(&summary);
+    show(&summary);
     pc_put_run_out_summary(&tool->output.text, &result, "# ");
     profile->machine.rotary.run_out = result.run_out;
     pc_put_profile(&tool->output.text, profile, tool->arguments.brief);
@@ -158,7 +198,10 @@ static bool set_offset(pc_tool *tool, const double *offset_mm)
 static pc_exit_status run(pc_tool *tool, void *context)
 {
     settings *asked = context;
-    bool measures = asked->scan || asked->fit;
+    int measures = asked->scan + (asked->fit != NULL) + asked->figure + asked->readings.are_given;
+    if (asked->sensor && !asked->scan)
+        return pc_usage_error(tool,
+                              "--sensor goes with --scan; --fit tells the kind from its file");
     asked->recenter.is_for_turntable =
         asked->recenter.centres_job || asked->recenter.skirts || !isnan(asked->offset_mm[0]);
     if (asked->stations.usual_diameter_mm > 0 && !asked->stations.count)
@@ -170,10 +213,10 @@ static pc_exit_status run(pc_tool *tool, void *context)
                                         "program and no option for a turntable");
         return measure_run_out(tool, asked) ? PC_EXIT_DONE : PC_EXIT_INPUT;
     }
-    if ((asked->scan && asked->fit) ||
-        (measures && (pc_input_path(tool) || asked->recenter.centres_job)))
+    if (measures > 1 || (measures && (pc_input_path(tool) || asked->recenter.centres_job)))
         return pc_usage_error(
-            tool, "--scan, --fit and correcting a program are three runs; do one at a time");
+            tool, "--scan, --fit, --figure, --calipers and correcting a program are separate "
+                  "runs; do one at a time");
     if (asked->recenter.centres_job && !isnan(asked->offset_mm[0]))
         return pc_usage_error(tool, "--auto and --offset both say where the axis is; give one");
     if (!set_offset(tool, asked->offset_mm))

@@ -28,15 +28,41 @@ bench_polar_speed() {
     done
 }
 
-bench_polar_calibration() {
-    heading "Calibration, simulated" "Magnets off their places by" "Uncorrected, mm: median, worst" "Corrected, mm: median, worst"
-    for error_mm in 0 0.05; do
-        for seed in {1..20}; do
-            calibrate "--seed $seed --polar-faults 1 --hall-noise 0.02 --magnet-error $error_mm --missing-magnet $((1 + seed % 16))"
-        done >errors
-        row "$error_mm mm" "$(cut -d' ' -f1 errors | sort -n | sed -n '10p;$p' | paste -sd, | sed 's/,/, /')" \
-            "$(cut -d' ' -f2 errors | sort -n | sed -n '10p;$p' | paste -sd, | sed 's/,/, /')"
+# calibration_row METHOD 'GSIM OPTIONS' COMMAND...: the command gets the seed and the machine first.
+calibration_row() {
+    local seed column cells=()
+    for seed in {1..20}; do
+        local machine="--seed $seed --polar-faults 1 --hall-noise 0.02 --missing-magnet $((1 + seed % 16)) $2"
+        "$3" "$seed" "$machine" "${@:4}"
+        try_path "$machine"
+        echo "$(path_error_mm raw.csv) $(path_error_mm corrected.csv) $(calipers shape raw.csv) $(calipers shape corrected.csv)"
+    done >errors
+    for column in 1 2 3 4; do
+        cells+=("$(cut -d' ' -f$column errors | sort -n | awk 'NR == 10 || NR == 20 { printf "%s%.3f", (NR == 10 ? "" : ", "), $1 }')")
     done
+    row "$1" "${cells[@]}"
+}
+
+with_sensor() {
+    by_sensor "$3" "$2" "${@:4}"
+}
+
+with_calipers_and_ring() {
+    by_calipers "$1" "$2" --set inner_ring_mm=none
+    mv table.yaml measured.yaml
+    by_sensor switch "$2" -p measured.yaml
+}
+
+bench_polar_calibration() {
+    heading "Calibration, simulated: median and worst, mm" Method "Path, before" "Path, after" "Shape, before" "Shape, after"
+    calibration_row "Analogue sensor" '' with_sensor analogue
+    calibration_row "The same, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor analogue
+    calibration_row "Switch" '' with_sensor switch
+    calibration_row "The same, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor switch
+    calibration_row "Switch, one ring" '' with_sensor switch --set inner_ring_mm=none
+    calibration_row "Switch, one ring from both sides" '' with_sensor switch --set inner_ring_mm=none --set negative_radius=yes
+    calibration_row "Calipers" '' by_calipers
+    calibration_row "Calipers, then switch and one ring" '' with_calipers_and_ring
 }
 
 bench_polar_cones() {

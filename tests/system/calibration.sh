@@ -19,22 +19,33 @@ path_error_mm() {
         END { printf "%.4f\n", (NR > 1000 ? worst : 999) }' "$1"
 }
 
-# on_machine 'GSIM OPTIONS' GSEND OPTIONS...: runs standard input on a fresh gsim.
+# on_machine 'GSIM OPTIONS' GSEND OPTIONS...: runs standard input on a fresh simulator.
 on_machine() {
-    rm -f address
-    # shellcheck disable=SC2086 # several options
-    gsim -p polar --listen 0 $1 >address </dev/null &
-    until grep -qs tcp address; do sleep 0.01; done
-    gsend -d "$(<address)" "${@:2}" >/dev/null
-    kill $!
-    wait $!
+    gsend -d sim --sim "$1" "${@:2}" >/dev/null
 }
 
-# calibrate 'GSIM OPTIONS': prints the path's error without the correction and with it.
-calibrate() {
-    recenter --scan | on_machine "$1" --log scan.csv
-    recenter --fit scan.csv -o table.yaml 2>fit.log
+calipers() {
+    /usr/bin/python3 "$ROOT/tests/system/calipers.py" "$@"
+}
+
+# by_sensor analogue|switch 'GSIM OPTIONS' RECENTER OPTIONS...: leaves the profile in table.yaml.
+by_sensor() {
+    if [[ $1 == switch ]]; then
+        recenter --scan --sensor switch "${@:3}" | on_machine "$2 --hall-switch" --touches scan.csv
+    else
+        recenter --scan "${@:3}" | on_machine "$2" --log scan.csv
+    fi
+    recenter --fit scan.csv "${@:3}" -o table.yaml 2>fit.log
+}
+
+# by_calipers SEED 'GSIM OPTIONS' RECENTER OPTIONS...: the same by the printed figure.
+by_calipers() {
+    recenter --figure "${@:3}" 2>/dev/null | zigzag-path | cart2cyl | on_machine "$2 --trace figure.csv"
+    recenter --calipers "$(calipers read figure.csv "$1")" "${@:3}" -o table.yaml 2>fit.log
+}
+
+# try_path 'GSIM OPTIONS': leaves the trial path without the correction in raw.csv, and with it in corrected.csv.
+try_path() {
     trial_path | cart2cyl -p polar | on_machine "$1 --trace raw.csv"
     trial_path | cart2cyl -p table.yaml | recenter | gcode-lint | on_machine "$1 --trace corrected.csv"
-    echo "$(path_error_mm raw.csv) $(path_error_mm corrected.csv)"
 }

@@ -1,9 +1,6 @@
 # shellcheck shell=bash
 # cart2cyl, recenter and gcode-warp.
 
-# shellcheck source=tests/system/calibration.sh
-source "$ROOT/tests/system/calibration.sh"
-
 # Drives a polar program's two axes evenly, as a controller does, and prints "X Y" along each
 # move that extrudes. $1 and $2 are the machine's arm miss and R zero.
 driven() {
@@ -179,26 +176,6 @@ test_view_and_lint_show_the_true_path() {
     json_is '.stats | .bounds.min[:2] == [-10, -10] and .end.t == 720 and (.feed_length_mm - 125.6637 | fabs) < 0.001'
     gcode-view circles.gcode >out
     says 'spans 20 x 20 mm' out
-}
-
-test_scan_fit_and_correct_leave_a_true_path() {
-    not_sanitized
-    local raw_mm corrected_mm
-    read -r raw_mm corrected_mm < <(calibrate '--seed 3 --polar-faults 1 --missing-magnet 5')
-    holds "$raw_mm > 0.3 && $corrected_mm < 0.02"
-    says '15 of 16 magnets; residuals in um:( [0-9]+){4} - ' fit.log
-}
-
-test_fit_says_what_a_scan_cannot_determine() {
-    recenter --scan --set inner_ring_mm=none | gsend -d sim --log scan.csv >/dev/null
-    exits 0 recenter --fit scan.csv
-    says 'arm miss +not determined'
-    says 'offset X +-?0.00'
-    awk -F';' 'NR == 1 || $3 < 60' scan.csv >part.csv
-    exits 1 recenter --fit part.csv
-    cut -d';' -f1-8 scan.csv >blind.csv
-    exits 1 recenter --fit blind.csv
-    says "column called 'hall'"
 }
 
 # The heights of a warped program's vertices and middles, less an expression in x and y.

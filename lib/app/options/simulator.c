@@ -211,6 +211,8 @@ static const pc_option OPTIONS[] = {
     PC_OPTION_GROUP("A polar machine"),
     {"polar-faults", "MM", "give a polar machine hidden faults of up to this size", PC_OPT_REAL,
      AT(machine.faults_mm), .low = 0, .high = 2},
+    {"hall-switch", NULL, "wire a switching Hall sensor to its probe input", PC_OPT_FLAG,
+     .offset = AT(machine.has_hall_switch)},
     {"hall-noise", "SHARE", "its sensor's noise, as a share of a peak; 0.01 by default",
      PC_OPT_REAL, AT(machine.noise), .low = 0, .high = 1},
     {"magnet-error", "MM", "the scatter of its magnets' positions", PC_OPT_REAL,

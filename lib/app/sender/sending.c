@@ -162,7 +162,9 @@ static pc_exit_status send_probing_job(run *self)
     pc_exit_status status = PC_EXIT_INPUT;
     if (pc_output_open(&output, self->asked->touches_path, report))
         status = pc_link_refresh(link) ? PC_EXIT_DONE : PC_EXIT_MACHINE;
-    pc_touch_log log = {.start = link->status};
+    pc_touch_log log = {link, .start = link->status};
+    memcpy(log.joint_letters, pc_joints_of(&self->job.linter.program)->letters,
+           sizeof log.joint_letters);
     link->on_reply = pc_log_touch;
     link->context = &log;
     status = status == PC_EXIT_DONE ? send_job(self) : status;
@@ -171,7 +173,8 @@ static pc_exit_status send_probing_job(run *self)
     if (status == PC_EXIT_DONE && !log.table.count) {
         pc_say(report, PC_ERROR, pc_in_file(link->port.name, 0), "probe",
                "the controller reported no touch; --touches needs G38 moves in the job, and "
-               "grbl's [PRB:] reports, which grblHAL's $10 can switch off");
+               "grbl's [PRB:] reports, which grblHAL's $10 can switch off, or on a printer "
+               "an M114 after each");
         status = PC_EXIT_MACHINE;
     }
     pc_put_bytes(&output.text, log.table.at, log.table.count);

@@ -278,6 +278,7 @@ static const pc_code M_CODES[] = {
     M(107,  COMMAND,    FAN,                0, "",        "",   WORDS, PRINTERS | OURS),
     M(109,  COMMAND,    HEAT_AND_WAIT,      0, "",        "",   WORDS, PRINTERS | OURS),
     M(112,  COMMAND,    ABORT,              0, "",        "",   TEXT, PRINTERS),
+    M(114,  COMMAND,    IGNORE,             0, "",        "",   WORDS, PRINTERS | OURS),
     M(117,  COMMAND,    IGNORE,             0, "",        "",   TEXT, PRINTERS | OURS),
     M(118,  COMMAND,    IGNORE,             0, "",        "",   TEXT, PRINTERS | OURS),
     M(120,  AUXILIARY,  STATE,             PC_STATE_PUSH, "",        "",   PRIVATE, REPRAP),

@@ -42,8 +42,10 @@ static bool fits_line(pc_parser *parser, const pc_code *code)
     if (!*code->needs)
         return true;
     prescan_line(parser);
+    /* In a job of joints, R is a radius and no restore point. */
+    uint32_t joints = code->op == PC_OP_MACRO ? pc_letter_bits(parser->syntax->joint_letters) : 0;
     /* On some lathes "G90 G0 X5" is the mode that a mill has. */
-    return (parser->letters & pc_letter_bits(code->needs)) &&
+    return (parser->letters & pc_letter_bits(code->needs) & ~joints) &&
            !(code->op == PC_OP_TURNING_CYCLE && parser->has_plain_motion);
 }
 

@@ -8,9 +8,14 @@ enum { LIMIT_CODES_FROM = 200 };
 static void run_limits(const pc_interp *interp, const pc_block *block, int code)
 {
     pc_action action = {.kind = PC_ACT_LIMITS, .index = code};
+    /* A turntable on C has its limits under C. Our firmware's R and T are the motors X and Y. */
+    const char *joints = interp->syntax.joint_letters;
+    char motors[] = "XYZE";
+    for (int i = 0; joints[i]; i++)
+        motors[i] = (char)(joints[i] == 'R' || joints[i] == 'T' ? motors[i] : joints[i]);
     const char *letters = code == PC_SET_PATH_ACCELERATION ? "PTR"
                           : code == PC_SET_CORNERING       ? "XJ"
-                                                           : "XYZE";
+                                                           : motors;
     bool per_second = code == PC_SET_MOTOR_SPEED && !pc_has_trait(interp, PC_LIMITS_PER_MINUTE);
     for (int i = 0; letters[i]; i++) {
         double both =

@@ -8,6 +8,19 @@
 /* Metal piles up while A gathers speed. This much bead, in widths, is lost in the start's hump. */
 #define MOST_RAMP_BEADS 0.5
 
+/* Only our own firmware knows a turntable's joints as R and T. */
+static void check_joint_letters(pc_linter *linter, pc_place place)
+{
+    const pc_stream *stream = &linter->program.stream;
+    const pc_joint_space *job = &stream->spec.space.joints;
+    int dialect = stream->profile.machine.dialect;
+    if (strpbrk(job->letters, "RT") && dialect != PC_ANY_DIALECT && dialect != PC_PIPECAM)
+        pc_warn(&linter->findings.report, place, "space",
+                "%.*s has no axes R and T; to run this job on it, give %s --axes %s",
+                PC_QUOTE(pc_choice_name(PC_DIALECT_NAMES, dialect)),
+                PC_KINEMATICS[job->kinematics]->converter, dialect == PC_REPRAP ? "XC" : "XY");
+}
+
 void pc_check_rotary_machine(pc_linter *linter)
 {
     const pc_stream *stream = &linter->program.stream;
@@ -15,6 +28,7 @@ void pc_check_rotary_machine(pc_linter *linter)
     const pc_joint_space *job = &stream->spec.space.joints, own = pc_wrapped_space(machine);
     pc_report *report = &linter->findings.report;
     pc_place place = pc_in_file(stream->input.name, stream->input.line_number);
+    check_joint_letters(linter, place);
     if (!pc_is_wrapped(job) || !linter->has_machine)
         return;
     if (machine->kinematics != PC_KINEMATICS_rotary)

@@ -59,3 +59,14 @@ pc_point pc_true_position(const pc_polar_faults *faults, double r_mm, double t_d
     return pc_along((pc_point){faults->offset_x_mm, faults->offset_y_mm},
                     pc_times(pc_heading((t_deg + faults->t_zero_deg) * PC_RAD_PER_DEG), on_arm), 1);
 }
+
+pc_joints pc_joints_for(const pc_polar_faults *faults, pc_point point, bool from_far_side)
+{
+    pc_point seen = pc_minus(point, (pc_point){faults->offset_x_mm, faults->offset_y_mm});
+    double miss_mm = faults->arm_miss_mm,
+           along_mm =
+               (from_far_side ? -1 : 1) * sqrt(fmax(0, pc_dot(seen, seen) - miss_mm * miss_mm));
+    return (pc_joints){along_mm - faults->r_zero_mm,
+                       (atan2(seen.y, seen.x) - atan2(miss_mm, along_mm)) / PC_RAD_PER_DEG -
+                           faults->t_zero_deg};
+}

@@ -32,4 +32,10 @@ double pc_path_nearest(const pc_path *path, pc_point point, double fraction, dou
 /* Where the tool of a machine with these faults stands. */
 pc_point pc_true_position(const pc_polar_faults *faults, double r_mm, double t_deg);
 
+typedef struct {
+    double r_mm, t_deg;
+} pc_joints;
+/* The inverse, for a point that it can reach. From the far side R is negative. */
+pc_joints pc_joints_for(const pc_polar_faults *faults, pc_point point, bool from_far_side);
+
 #endif

@@ -52,7 +52,7 @@ static void add_to_outline(void *context, const pc_action *action)
     }
 }
 
-static void pass_errors(void *report, const pc_diagnostic *diagnostic)
+void pc_pass_errors(void *report, const pc_diagnostic *diagnostic)
 {
     if (diagnostic->severity == PC_ERROR)
         ((pc_report *)report)->deliver(((pc_report *)report)->context, diagnostic);
@@ -62,7 +62,7 @@ static bool find_middle(int fd, const char *name, const pc_profile_spec *spec, p
                         pc_report *report)
 {
     job_outline *outline = pc_alloc(1, sizeof *outline);
-    pc_report errors = {pass_errors, report};
+    pc_report errors = {pc_pass_errors, report};
     pc_input_attach(&outline->program.stream.input, fd, name, &errors);
     pc_program_start(
         &outline->program,
@@ -113,10 +113,19 @@ static void correct_move(pc_rewriter *rewriter, const pc_move *move)
     pc_write_move(&rewriter->writer, &moved, NULL);
 }
 
-static void adopt_faults(pc_rewriter *rewriter)
+void pc_put_faults_as_corrected(pc_buffer *out, const pc_polar_faults *faults)
 {
     static const char *const keys[] = {"offset_x_mm", "offset_y_mm", "arm_miss_mm", "r_zero_mm",
                                        "t_zero_deg"};
+    const double values[] = {faults->offset_x_mm, faults->offset_y_mm, faults->arm_miss_mm,
+                             faults->r_zero_mm, faults->t_zero_deg};
+    for (size_t i = 0; i < PC_COUNT(keys); i++)
+        if (values[i] != 0)
+            pc_put_format(out, ";pipecam:set machine.polar.faults.%s=0\n", keys[i]);
+}
+
+static void adopt_faults(pc_rewriter *rewriter)
+{
     corrector *work = rewriter->context;
     const pc_polar_faults *stated = &rewriter->program.stream.profile.machine.polar.faults;
     pc_polar_faults *faults = &work->remap.faults;
@@ -134,11 +143,7 @@ static void adopt_faults(pc_rewriter *rewriter)
         !pc_check_unflattened(&rewriter->space, "this", pc_program_place(&rewriter->program, 1),
                               rewriter->program.stream.input.report);
     /* So that a second recenter does not correct them again. */
-    const double values[] = {stated->offset_x_mm, stated->offset_y_mm, stated->arm_miss_mm,
-                             stated->r_zero_mm, stated->t_zero_deg};
-    for (size_t i = 0; i < PC_COUNT(keys); i++)
-        if (values[i] != 0)
-            pc_put_format(&rewriter->text, ";pipecam:set machine.polar.faults.%s=0\n", keys[i]);
+    pc_put_faults_as_corrected(&rewriter->text, stated);
 }
 
 static void adopt_profile(pc_rewriter *rewriter)

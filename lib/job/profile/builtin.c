@@ -9,15 +9,17 @@ PC_EMBED(pc_builtin_mill, "lib/job/profile/builtin/mill.yaml");
 PC_EMBED(pc_builtin_polar_grbl, "lib/job/profile/builtin/polar-grbl.yaml");
 PC_EMBED(pc_builtin_polar_marlin, "lib/job/profile/builtin/polar-marlin.yaml");
 PC_EMBED(pc_builtin_polar_reprap, "lib/job/profile/builtin/polar-reprap.yaml");
+PC_EMBED(pc_builtin_polar_klipper, "lib/job/profile/builtin/polar-klipper.yaml");
 PC_EMBED(pc_builtin_laser, "lib/job/profile/builtin/laser.yaml");
 PC_EMBED(pc_builtin_lathe, "lib/job/profile/builtin/lathe.yaml");
 
 const char *pc_builtin_profile(pc_span name)
 {
-    const char *const texts[] = {
-        pc_builtin_waam,         pc_builtin_fdm,        pc_builtin_polar,
-        pc_builtin_mill,         pc_builtin_polar_grbl, pc_builtin_polar_marlin,
-        pc_builtin_polar_reprap, pc_builtin_laser,      pc_builtin_lathe};
+    const char *const texts[] = {pc_builtin_waam,         pc_builtin_fdm,
+                                 pc_builtin_polar,        pc_builtin_mill,
+                                 pc_builtin_polar_grbl,   pc_builtin_polar_marlin,
+                                 pc_builtin_polar_reprap, pc_builtin_polar_klipper,
+                                 pc_builtin_laser,        pc_builtin_lathe};
     int index = pc_find_choice(PC_BUILTIN_NAMES, name);
     return index < 0 ? NULL : texts[index];
 }

@@ -1,6 +1,7 @@
 #include "job/profile/joints.h"
 
 #include <math.h>
+#include <string.h>
 
 #define UNLIMITED_DEG_S 3600.0
 #define UNLIMITED_DEG_S2 1e6
@@ -20,6 +21,16 @@ pc_joint_space pc_wrapped_space(const pc_machine *machine)
                             .centre_mm = {isnan(keys->axis_y_mm) ? 0 : keys->axis_y_mm,
                                           isnan(keys->axis_z_mm) ? 0 : keys->axis_z_mm},
                             .is_reversed = keys->reversed};
+}
+
+pc_joint_space pc_space_by_letters(const pc_machine *machine, uint32_t named_letters)
+{
+    const char *axes = machine->polar.axes;
+    if (machine->kinematics != PC_KINEMATICS_polar || strlen(axes) != 2 ||
+        pc_upper(axes[0]) != 'X' || !strchr("ABCUVW", pc_upper(axes[1])) ||
+        !(named_letters & PC_BIT(pc_upper(axes[1]))) || (named_letters & PC_BIT('Y')))
+        return (pc_joint_space){0};
+    return (pc_joint_space){PC_KINEMATICS_polar, {'X', pc_upper(axes[1])}, .feed = PC_FEED_AXIS};
 }
 
 pc_rotary_limits pc_rotary_limits_of(const pc_machine *machine)

@@ -10,6 +10,8 @@ int pc_kinematics_for(const pc_machine *machine, const pc_joint_space *space);
 
 /* That of a job which is wrapped round this machine's A. */
 pc_joint_space pc_wrapped_space(const pc_machine *machine);
+/* For a job with no marks: the turntable's joints, if it names that axis and no Y; or Cartesian. */
+pc_joint_space pc_space_by_letters(const pc_machine *machine, uint32_t named_letters);
 
 /* The machine's motors under that kinematics, with a rotary joint's in degrees; and back. */
 pc_dynamics pc_joint_dynamics(const pc_machine *machine, int kinematics);

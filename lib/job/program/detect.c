@@ -208,18 +208,20 @@ pc_joint_space pc_detect_joints(pc_span text)
     return (pc_joint_space){0};
 }
 
-bool pc_names_a(pc_span text)
+uint32_t pc_named_letters(pc_span text)
 {
+    uint32_t letters = 0;
     text.end = text.at + PC_MIN(pc_span_length(text), PC_DETECT_BYTES);
     while (text.at < text.end) {
         pc_span comment, code = take_code(&text, &comment);
         for (const char *at = code.at; at + 1 < code.end; at++) {
-            if (pc_upper(*at) != 'A' || (at > code.at && pc_is_letter(at[-1])))
+            if (!pc_is_letter(*at) || (letters & PC_BIT(pc_upper(*at))) ||
+                (at > code.at && pc_is_letter(at[-1])))
                 continue;
             pc_span value = pc_trim((pc_span){at + 1, code.end});
             if (value.at < value.end && (pc_is_digit(*value.at) || strchr("+-.#[", *value.at)))
-                return true;
+                letters |= PC_BIT(pc_upper(*at));
         }
     }
-    return false;
+    return letters;
 }

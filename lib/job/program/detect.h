@@ -22,7 +22,7 @@ pc_detected pc_detect_dialect(pc_span text);
 pc_dialect pc_choose_dialect(const pc_detected *detected, pc_dialect_id named);
 /* Whether its first G0 or G1 in the plane of the bed uses R and T. */
 pc_joint_space pc_detect_joints(pc_span text);
-/* Whether it has an A word outside comments. */
-bool pc_names_a(pc_span text);
+/* PC_BIT of each letter that has a value in those lines. */
+uint32_t pc_named_letters(pc_span text);
 
 #endif

@@ -60,7 +60,7 @@ void pc_program_start(pc_program *program, const pc_program_options *options)
     if (options->controller == PC_ANY_DIALECT || options->author) {
         pc_span head = pc_input_peek(&program->stream.input, PC_DETECT_BYTES);
         program->stream.guessed_joints = pc_detect_joints(head);
-        program->stream.names_a = pc_names_a(head);
+        program->stream.named_letters = pc_named_letters(head);
     }
     pc_program_adopt_dialect(program);
 }

@@ -210,8 +210,11 @@ static bool accept_line(pc_stream *stream, const pc_line *line)
     if (stream->guessed_joints.kinematics && !stream->jobs && !space->joints.kinematics)
         *space = (pc_space){.joints = stream->guessed_joints};
     const pc_machine *machine = &stream->profile.machine;
-    if (stream->names_a && machine->kinematics == PC_KINEMATICS_rotary && pc_is_cartesian(space))
+    if ((stream->named_letters & PC_BIT('A')) && machine->kinematics == PC_KINEMATICS_rotary &&
+        pc_is_cartesian(space))
         space->joints = pc_wrapped_space(machine);
+    if (!stream->jobs && pc_is_cartesian(space))
+        space->joints = pc_space_by_letters(machine, stream->named_letters);
     return !stream->profiles_read++ || pc_spaces_match(&before, space) || !stream->has_words ||
            pc_fail(stream->input.report, here(stream), "space",
                    "this job's coordinates are of another kind than those before it, so the two "

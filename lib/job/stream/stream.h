@@ -13,7 +13,7 @@ typedef struct {
     unsigned profiles_read; /* changes whenever `profile` does: jobs may be joined with cat */
     bool failed;            /* and reported */
     pc_joint_space guessed_joints; /* from the words, for a job that has no marks */
-    bool names_a;                  /* so on a rotary machine it needs no mark */
+    uint32_t named_letters;        /* a job that names its machine's rotary axis needs no mark */
     bool has_words;                /* the reader has seen code */
     const char *closing_code;      /* M2 or M30, if a job has had that before its end mark */
     long jobs;                     /* begin marks so far */

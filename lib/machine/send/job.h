@@ -38,7 +38,8 @@ typedef struct {
     pc_posting posting;
 
     pc_target_tracker tracker;
-    pc_job_line line; /* what the actions of the current line have shown */
+    bool has_just_probed; /* in its last move */
+    pc_job_line line;     /* what the actions of the current line have shown */
     pc_output spool, checked, filtered;
     off_t filtered_bytes;
     long filtered_lines;

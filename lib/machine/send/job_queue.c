@@ -5,6 +5,7 @@
 #include "core/gcode/move.h"
 #include "job/profile/joints.h"
 #include "machine/send/printer_lines.h"
+#include "machine/send/touches.h"
 
 /* As pipecam and Cura, PrusaSlicer and OrcaSlicer name it. */
 #define OUTER_WALL_TYPES "WALL-OUTER|External perimeter|Outer wall"
@@ -69,6 +70,7 @@ void pc_note_job_action(void *context, const pc_action *action)
     const pc_interp *interp = &job->linter.program.interp;
     if (action->kind == PC_ACT_MOVE) {
         note_filament(job, action->move);
+        job->has_just_probed = action->move->kind == PC_MOVE_PROBE;
         pc_outbox_note_move(&job->outbox, action->move, interp);
     }
     if (action->kind == PC_ACT_PAUSE || action->kind == PC_ACT_DWELL)
@@ -101,6 +103,7 @@ static void describe_line(pc_job *job)
                           ? pc_line_before_cut(job, job->filter.last_line, &about->is_added)
                           : about->expanded_line;
     about->is_filtered = job->is_filtering;
+    about->is_command = job->has_just_probed && pc_asks_position(program);
     /* The estimate lags by the look-ahead, just as the machine does when it takes this line. */
     about->job_time_s = job->linter.stats.estimate.time_s;
     about->layer = program->layers ? program->layer_number : -1;

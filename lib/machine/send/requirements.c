@@ -71,6 +71,7 @@ void pc_note_line_requirements(pc_requirements *required, const pc_program *prog
                                const pc_target *target, long line)
 {
     note_tool(required, program, line);
+    required->endless = program->interp.syntax.endless_joints;
     note_travel(required, &program->block, target, line);
 }
 
@@ -136,16 +137,27 @@ bool pc_is_beyond_endstops(const pc_controller_setup *setup, int axis, double at
 static bool check_travel(const pc_requirements *required, const pc_link *link, const char *job_name)
 {
     const pc_controller_setup *setup = &link->setup;
+    bool has_warned = false;
     for (int i = 0; i < 6; i++) {
         int axis = i / 2;
         const pc_line_value *end = i % 2 ? &required->max[axis] : &required->min[axis];
-        if (end->line && pc_is_beyond_endstops(setup, axis, end->value))
+        if (!end->line || !pc_is_beyond_endstops(setup, axis, end->value))
+            continue;
+        if (!(required->endless >> axis & 1))
             return pc_fail(link->report, pc_in_file(job_name, end->line), "travel",
                            "this move goes to %c%g, and the controller would cut it short at its "
                            "soft endstops, %g to %g; change the job, or home the machine first if "
                            "a G92 has moved those",
                            PC_AXIS_LETTERS[axis], end->value, setup->min_mm[axis],
                            setup->max_mm[axis]);
+        /* Marlin lists an axis's limits even if it was built not to keep them. */
+        if (!has_warned)
+            pc_warn(
+                link->report, pc_in_file(job_name, end->line), "travel",
+                "the table turns to %g degrees, and the controller lists soft endstops of %g to "
+                "%g; it must be built without those of that axis, or it will cut moves short",
+                end->value, setup->min_mm[axis], setup->max_mm[axis]);
+        has_warned = true;
     }
     return true;
 }

@@ -20,7 +20,7 @@ typedef struct {
     bool has_m3_or_m4;            /* so far */
     pc_line_value max_level[2];   /* under M3 and M4 */
     pc_line_value min[3], max[3]; /* from the job's own homing until it moves its origin */
-    uint8_t homed;
+    uint8_t homed, endless;       /* a bit for each axis; the second for a turntable's */
     bool has_moved_e;
     bool assumes_e_zero; /* its first move of E is absolute, with no G92 before it */
 } pc_requirements;

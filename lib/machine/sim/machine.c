@@ -218,6 +218,11 @@ void pc_sim_run(pc_sim_machine *machine)
         trigger_faults(machine);
     for (int i = 0; machine->servo_hz > 0 && i < 3; i++)
         follow_command(machine, i);
+    if (machine->turntable.has_switch) {
+        int64_t at[3];
+        pc_sim_true_steps(machine, at);
+        pc_sim_run_hall_switch(&machine->turntable, at);
+    }
     if (machine->tool == PC_TORCH) {
         machine->arc.fails_to_strike = pc_sim_has_fault(machine, PC_SIM_NO_ARC);
         machine->arc.is_out = pc_sim_has_fault(machine, PC_SIM_ARC_LOST);
@@ -282,6 +287,8 @@ static bool touches_bar(const pc_sim_machine *machine)
 
 static bool probe_touches(const pc_sim_machine *machine, int64_t z_steps)
 {
+    if (machine->turntable.has_switch)
+        return pc_sim_read_hall_switch(&machine->turntable);
     if (machine->spindle && machine->spindle->stylus_radius_mm > 0)
         return !machine->outputs.tool &&
                pc_sim_stylus_touches(machine->spindle, pc_sim_tool_place(machine));

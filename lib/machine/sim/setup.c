@@ -83,7 +83,11 @@ bool pc_set_up_sim(pc_sim_setup *setup, fw_board *board, const pc_profile *profi
     turntable->noise = setup->noise;
     turntable->magnet_error_mm = setup->magnet_error_mm;
     turntable->missing_magnet = setup->missing_magnet;
+    turntable->has_switch = setup->has_hall_switch;
     pc_sim_draw_faults(turntable, setup->faults_mm);
+    if (setup->has_hall_switch && !pc_replaces_xy(machine->kinematics))
+        return pc_fail(report, (pc_place){0}, "profile",
+                       "--hall-switch is for a machine with a turntable; give its profile with -p");
     if (!suits_kinematics(&setup->work, machine, report))
         return false;
     if ((setup->work.wear_mm[2] > 0 || setup->work.matrix) && !setup->work.mesh)

@@ -15,6 +15,7 @@ typedef struct {
     double shaft_mm[2];               /* its diameter and its length, or 0 */
     double stylus_mm;                 /* the diameter of a ball that probes that, or 0 */
     int seed, missing_magnet, hard_spots;
+    bool has_hall_switch;
     pc_workpiece work;
     pc_sim_printer printer;
 

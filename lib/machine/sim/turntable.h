@@ -1,9 +1,10 @@
 /* A simulated polar machine's turntable: its hidden faults, its magnets, and the sensor on its
-   arm. */
+   arm. It shares no geometry with the filters that measure and correct those faults. */
 #ifndef PC_SIM_TURNTABLE_H
 #define PC_SIM_TURNTABLE_H
 
-#include "filter/polar/path.h"
+#include "job/profile/machine.h"
+#include "math/geometry/shape.h"
 
 #define PC_SIM_HALL_NOISE 0.01
 
@@ -14,6 +15,12 @@ typedef struct {
     double noise;       /* as a fraction of a magnet's peak */
     double magnet_error_mm;
     uint64_t seed, random;
+
+    bool has_switch; /* a switching sensor on the probe input */
+    bool is_switch_on;
+    double field, threshold_error; /* the first is at `field_steps` */
+    int64_t field_steps[2];
+    unsigned switch_history; /* a bit for each of the last ticks */
 } pc_sim_turntable;
 
 /* With no faults. */
@@ -24,5 +31,8 @@ void pc_sim_draw_faults(pc_sim_turntable *turntable, double max_mm);
 pc_point pc_sim_place(const pc_sim_turntable *turntable, const int64_t *steps);
 /* From 0 to 1, and about half where there is no field. */
 double pc_sim_read_hall(pc_sim_turntable *turntable, const int64_t *steps);
+/* Each tick, and then whether the switch's output is active. */
+void pc_sim_run_hall_switch(pc_sim_turntable *turntable, const int64_t *steps);
+bool pc_sim_read_hall_switch(const pc_sim_turntable *turntable);
 
 #endif

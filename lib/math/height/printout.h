@@ -33,6 +33,9 @@ typedef PC_ARRAY(pc_rotary_touch) pc_rotary_touches;
 
 bool pc_read_rotary_touches(pc_rotary_touches *touches, pc_span text, const char *file,
                             pc_report *report);
+/* The same for a scan in which many probes are meant to touch nothing. */
+bool pc_read_switch_touches(pc_rotary_touches *touches, pc_span text, const char *file,
+                            bool needs_a, pc_report *report);
 /* The same on any machine, with no A. The log or `placing` must give the work zero. */
 bool pc_list_grbl_touches(pc_rotary_touches *touches, pc_span text, const char *file,
                           const pc_mesh_placing *placing, pc_report *report);

@@ -17,7 +17,7 @@ typedef struct {
     pc_report *report;
     PC_ARRAY(touch) touches;
     double inches; /* $13, or NAN */
-    bool has_inch_decimals;
+    bool has_inch_decimals, expects_misses;
 
     double offset[4]; /* the last is of A */
     bool has_offset;
@@ -117,11 +117,11 @@ static bool take_touch(grbl_log *log, pc_span line, long number)
     if (!ok)
         return pc_fail(log->report, pc_in_file(log->file, number), log->rule,
                        "this report is damaged; it should be like [PRB:1.000,2.000,-3.000:1]");
-    if (pc_span_is(result, "0"))
+    if (!pc_span_is(result, "0"))
+        PC_PUSH(&log->touches, taken);
+    else if (!log->expects_misses)
         pc_warn(log->report, pc_in_file(log->file, number), log->rule,
                 "this probe touched nothing, and is left out");
-    else
-        PC_PUSH(&log->touches, taken);
     return true;
 }
 
@@ -191,30 +191,43 @@ static bool read_log(grbl_log *log, pc_span text)
     return ok;
 }
 
-bool pc_read_rotary_touches(pc_rotary_touches *touches, pc_span text, const char *file,
-                            pc_report *report)
+static bool read_work_touches(grbl_log *log, pc_span text, bool needs_a, pc_rotary_touches *touches)
 {
-    grbl_log log = {file, "run-out", report, .inches = NAN};
-    bool ok = read_log(&log, text);
-    double unit = ok && log.touches.count ? unit_mm(&log) : 1;
-    if (ok && !log.has_offset) {
-        memset(log.offset, 0, sizeof log.offset);
-        pc_warn(report, pc_in_file(file, 0), log.rule,
+    bool ok = read_log(log, text);
+    double unit = ok && log->touches.count ? unit_mm(log) : 1;
+    if (ok && !log->has_offset) {
+        memset(log->offset, 0, sizeof log->offset);
+        pc_warn(log->report, pc_in_file(log->file, 0), log->rule,
                 "the log does not show the work offset, so it is taken to be 0; add the answer to "
                 "$# at its end");
     }
-    for (size_t i = 0; ok && i < log.touches.count; i++) {
-        const touch *one = &log.touches.at[i];
-        pc_rotary_touch taken = {.a_deg = one->a_deg - log.offset[3], .line = one->line};
+    for (size_t i = 0; ok && i < log->touches.count; i++) {
+        const touch *one = &log->touches.at[i];
+        pc_rotary_touch taken = {.a_deg = one->a_deg - log->offset[3], .line = one->line};
         for (int axis = 0; axis < 3; axis++)
-            taken.mm[axis] = (one->at[axis] - log.offset[axis]) * unit;
+            taken.mm[axis] = (one->at[axis] - log->offset[axis]) * unit;
         PC_PUSH(touches, taken);
-        ok = !isnan(one->a_deg) ||
-             pc_fail(report, pc_in_file(file, one->line), log.rule,
+        ok = !needs_a || !isnan(one->a_deg) ||
+             pc_fail(log->report, pc_in_file(log->file, one->line), log->rule,
                      "this report has no A after its Z; write the touches as a table of x,y,z,a");
     }
-    PC_FREE(&log.touches);
+    PC_FREE(&log->touches);
     return ok;
+}
+
+bool pc_read_rotary_touches(pc_rotary_touches *touches, pc_span text, const char *file,
+                            pc_report *report)
+{
+    return read_work_touches(&(grbl_log){file, "run-out", report, .inches = NAN}, text, true,
+                             touches);
+}
+
+bool pc_read_switch_touches(pc_rotary_touches *touches, pc_span text, const char *file,
+                            bool needs_a, pc_report *report)
+{
+    return read_work_touches(
+        &(grbl_log){file, "scan", report, .inches = NAN, .expects_misses = true}, text, needs_a,
+        touches);
 }
 
 bool pc_list_grbl_touches(pc_rotary_touches *touches, pc_span text, const char *file,

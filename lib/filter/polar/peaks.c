@@ -1,14 +1,7 @@
-/* Writes the scan program, and finds the peaks in its readings by fitting Gaussians. */
+/* Finds the peaks in an analogue sensor's readings, by fitting Gaussians. */
 #include "filter/polar/scan.h"
-
-#include "job/post/codes.h"
-#include "job/stream/marks.h"
 #include "math/solve/least_squares.h"
 
-/* Each ring is swept from this far outside to as far inside, which covers faults of 2 mm. */
-#define SWEEP_MM 4.0
-#define STEP_MM 0.5
-#define FEED_MM_S 30.0
 /* A peak is the readings within this of its middle, and two are at least twice that apart. */
 #define WINDOW_MM 2.0
 #define PEAK_THRESHOLD 0.3
@@ -16,37 +9,6 @@
 #define MAD_TO_SIGMA 1.4826
 enum { CENTRING_ROUNDS = 4, MIN_READINGS = 12, MAX_PEAKS = 1000 };
 enum { PEAK_X, PEAK_Y, PEAK_HEIGHT, PEAK_WIDTH, PEAK_FLOOR, PEAK_UNKNOWNS };
-
-void pc_put_scan(pc_buffer *out, const pc_machine *machine, const pc_profile_spec *spec)
-{
-    const pc_polar *polar = &machine->polar;
-    pc_profile_spec marked = *spec;
-    marked.space = (pc_space){.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_AXIS, {0}}};
-    pc_put_begin_mark(out);
-    pc_put_profile_marks(out, &marked);
-    pc_post_plain_modes(out, pc_get_post((pc_dialect_id)machine->dialect));
-    pc_post_line(out, PC_POST_HOME);
-    pc_post_value(out, PC_POST_RAPID, 'Z', polar->scan_z_mm, 3);
-    /* Turns go each way in turn, so that the sensor's delay cancels. They end between magnets. */
-    double start_deg = 180.0 / polar->magnets;
-    int turns = 0;
-    for (int ring = 0; ring < (isnan(polar->inner_ring_mm) ? 1 : 2); ring++) {
-        for (int i = 0; i * STEP_MM <= 2 * SWEEP_MM; i++, turns++) {
-            double r_mm = (ring ? polar->inner_ring_mm : polar->ring_mm) + SWEEP_MM - i * STEP_MM;
-            pc_put_code(out, PC_POST_RAPID);
-            pc_put_word(out, 'R', r_mm, 3);
-            pc_put_word(out, 'T', start_deg + turns % 2 * 360, 3);
-            pc_put(out, "\n");
-            pc_put_code(out, PC_POST_LINE);
-            pc_put_word(out, 'T', start_deg + (turns + 1) % 2 * 360, 3);
-            pc_put_word(
-                out, 'F',
-                fmin(FEED_MM_S / r_mm / PC_RAD_PER_DEG, polar->max_speed_deg_s) * PC_S_PER_MIN, 0);
-            pc_put(out, "\n");
-        }
-    }
-    pc_put_end_mark(out);
-}
 
 typedef struct {
     pc_point at;
@@ -110,6 +72,28 @@ static bool centre_peak(const readings *all, const reading *top, pc_point *middl
            hypot(fit.deviations[PEAK_X], fit.deviations[PEAK_Y]) < WINDOW_MM / 10;
 }
 
+static void find_peaks(readings *all, bool is_far_side, pc_peaks *peaks)
+{
+    double noise = all->count ? remove_baseline(all) : 0;
+    /* The tenth strongest sets the scale, so that a few spikes do not. */
+    double threshold = all->count > MIN_READINGS
+                           ? fmax(PEAK_THRESHOLD * all->at[9].signal, MIN_SIGNAL_TO_NOISE * noise)
+                           : (double)INFINITY;
+    pc_points tops = {0};
+    for (size_t i = 0; i < all->count && all->at[i].signal > threshold && tops.count < MAX_PEAKS;
+         i++) {
+        bool is_new = true;
+        PC_EACH (top, &tops)
+            is_new &= pc_distance_sq(*top, all->at[i].at) > 4 * WINDOW_MM * WINDOW_MM;
+        pc_point middle;
+        if (is_new)
+            PC_PUSH(&tops, all->at[i].at);
+        if (is_new && centre_peak(all, &all->at[i], &middle))
+            PC_PUSH(peaks, {.at = pc_joints_for(&(pc_polar_faults){0}, middle, is_far_side)});
+    }
+    PC_FREE(&tops);
+}
+
 bool pc_find_peaks(const pc_csv *scan, pc_peaks *peaks, pc_report *report)
 {
     static const char *const names[] = {"r|radius|x_pos|x", "t|angle|theta|y_pos|y",
@@ -117,29 +101,17 @@ bool pc_find_peaks(const pc_csv *scan, pc_peaks *peaks, pc_report *report)
     size_t columns[PC_COUNT(names)];
     if (!pc_need_columns(scan, names, PC_COUNT(names), columns, report))
         return false;
-    readings all = {0};
-    for (size_t row = 0; row < scan->rows; row++)
-        PC_PUSH(&all, {pc_true_position(&(pc_polar_faults){0}, pc_cell(scan, row, columns[0]),
-                                        pc_cell(scan, row, columns[1])),
-                       pc_cell(scan, row, columns[2]), 1});
-    double noise = all.at ? remove_baseline(&all) : 0;
-    /* The tenth strongest sets the scale, so that a few spikes do not. */
-    double threshold = all.count > MIN_READINGS
-                           ? fmax(PEAK_THRESHOLD * all.at[9].signal, MIN_SIGNAL_TO_NOISE * noise)
-                           : (double)INFINITY;
-    pc_points tops = {0};
-    for (size_t i = 0; i < all.count && all.at[i].signal > threshold && tops.count < MAX_PEAKS;
-         i++) {
-        bool is_new = true;
-        PC_EACH (top, &tops)
-            is_new &= pc_distance_sq(*top, all.at[i].at) > 4 * WINDOW_MM * WINDOW_MM;
-        pc_peak peak = {0};
-        if (is_new)
-            PC_PUSH(&tops, all.at[i].at);
-        if (is_new && centre_peak(&all, &all.at[i], &peak.at))
-            PC_PUSH(peaks, peak);
+    /* From beyond the axis, a faulty arm finds each magnet in another place. */
+    readings sides[2] = {{0}};
+    for (size_t row = 0; row < scan->rows; row++) {
+        double r_mm = pc_cell(scan, row, columns[0]);
+        PC_PUSH(&sides[r_mm < 0],
+                {pc_true_position(&(pc_polar_faults){0}, r_mm, pc_cell(scan, row, columns[1])),
+                 pc_cell(scan, row, columns[2]), 1});
     }
-    PC_FREE(&tops);
-    PC_FREE(&all);
+    for (int side = 0; side < 2; side++) {
+        find_peaks(&sides[side], side, peaks);
+        PC_FREE(&sides[side]);
+    }
     return true;
 }
