@@ -19,12 +19,12 @@ bool pc_lay_infill(const pc_print_island *work, const pc_shape *lines_within, bo
     bool ok = true;
     for (size_t next = 0; ok && pc_next_island(lines_within, &next, &piece);) {
         size_t first = beads->beads.count;
-        if (process->pattern == PC_ZIGZAG) {
+        bool is_strip = process->pattern == PC_ZIGZAG && pc_lay_strip(work, &piece, role);
+        if (process->pattern == PC_ZIGZAG && !is_strip) {
             lines.points.count = lines.ends.count = 0;
-            if (!pc_lay_strip(work, &piece, role))
-                pc_hatch_zigzags(&piece, &hatch, &lines);
+            pc_hatch_zigzags(&piece, &hatch, &lines);
             pc_add_lines(beads, &lines, role, false, 1);
-        } else {
+        } else if (!is_strip) {
             pc_beads rings = {0};
             ok = pc_fill_rings(&piece, hatch.spacing_mm, process->pattern == PC_SPIRAL, role,
                                &rings) &&
@@ -33,7 +33,7 @@ bool pc_lay_infill(const pc_print_island *work, const pc_shape *lines_within, bo
                 pc_splice_beads(&rings, &lines, work->stepover_mm, work->stepover_mm, 0);
             pc_move_beads(beads, &rings);
         }
-        if (solid)
+        if (solid || is_strip)
             pc_fit_bead_flow(work, first, pc_grown_area_mm2(&piece, margin_mm));
     }
     pc_free_shape(&piece);

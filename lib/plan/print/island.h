@@ -38,6 +38,8 @@ bool pc_lay_strip(const pc_print_island *work, const pc_shape *piece, pc_role ro
 
 /* overhang.c. Marks the walls from `first_bead` on. False if none of the island is over air. */
 bool pc_mark_overhangs(const pc_print_island *work, size_t first_bead, bool covers_hole);
+/* Whether no part of the island is over the layer below. */
+bool pc_is_floating(const pc_print_island *work);
 /* bridge.c. Lays what is over air, and takes it out of `inside`. */
 bool pc_lay_bridges(const pc_print_island *island, pc_shape *inside, double margin_mm);
 

@@ -52,6 +52,22 @@ static void unmark_short_runs(pc_node *nodes, size_t count, pc_role role, double
     }
 }
 
+bool pc_is_floating(const pc_print_island *work)
+{
+    pc_ring ring = pc_ring_at(work->outline, 0);
+    pc_crossings found = {0};
+    for (size_t i = 0; i < ring.count && !found.count; i++)
+        pc_find_crossings(work->below, ring.at[i], pc_ring_next(ring, i), &found);
+    bool is_floating = !found.count && !pc_is_inside(work->below, ring.at[0], NULL);
+    PC_FREE(&found);
+    /* What carries it could lie wholly within it. */
+    pc_box box = pc_ring_box(ring);
+    pc_grid_search search = pc_search_grid(work->below, box.low, box.high, 0);
+    for (size_t i; is_floating && pc_next_in_grid(&search, &i);)
+        is_floating = !pc_winding(ring, work->below->edges.at[i].from);
+    return is_floating;
+}
+
 bool pc_mark_overhangs(const pc_print_island *work, size_t first_bead, bool covers_hole)
 {
     pc_beads *beads = &work->plan->beads, marked = {.island = beads->island};

@@ -58,6 +58,12 @@ static bool plan_island(pc_print_island *work, island_shapes *island)
     work->area_mm2 = pc_shape_area(&island->outline);
     size_t first = work->plan->beads.beads.count;
     double dropped_before_mm2 = work->plan->dropped_mm2;
+    /* An island that is thinner than a bead and rests on nothing would only fall as a string. */
+    if (!island->wall.ends.count && work->below && !work->plan->layer->settings->has_supports &&
+        pc_is_floating(work)) {
+        work->plan->dropped_mm2 += work->area_mm2;
+        return true;
+    }
     bool ok = pc_lay_thin_walls(work, &island->outline, &island->wall, pc_wall_inset_mm(process)) &&
               lay_walls(work, &island->wall, margin_mm),
          has_inside = island->wall.ends.count > 0,
