@@ -1,6 +1,7 @@
 /* Properties of slicing and planning, on random solids. */
 #include <unistd.h>
 
+#include "base/random.h"
 #include "plan/path/path.h"
 #include "plan/slice/slice.h"
 #include "plan/weld/weld.h"
@@ -128,6 +129,8 @@ static void check_plan(const pc_layer_plan *plan, plan_sums *sums)
 {
     const pc_process *process = &plan->layer->settings->process;
     const pc_shape *region = &plan->layer->region;
+    uint64_t random =
+        sums->moves; /* its own, so that the next solid does not depend on this plan */
     CHECK(!plan->failed);
     sums->area_mm2 += pc_shape_area(region);
     sums->islands += plan->beads.island;
@@ -139,7 +142,7 @@ static void check_plan(const pc_layer_plan *plan, plan_sums *sums)
             sums->laid_mm2 += pc_distance(from.at, to.at) * pc_stepover_mm(process) * to.flow_ratio;
             /* A rib's middle line is straightened a little, and the rib may be thinner than that.
              */
-            CHECK(is_inside(region, pc_between(from.at, to.at, random_real(0, 1)),
+            CHECK(is_inside(region, pc_between(from.at, to.at, pc_random(&random)),
                             process->bead_width_mm / 20));
         }
     }

@@ -11,6 +11,21 @@ static bool is_cusp(const pc_node *node)
            CUSP_COSINE;
 }
 
+/* Moves a node of a pass aside, less far if the path would then cut across a notch in the outline.
+ */
+static void move_aside(const pc_weld_island *island, pc_node *node, bool has_before, bool has_after,
+                       pc_point wanted)
+{
+    enum { TRIES = 3 };
+    for (int i = 0; i < TRIES; i++, wanted = pc_between(node->at, wanted, 0.5)) {
+        if (pc_first_exit(&island->outline, node[-has_before].at, wanted) > 1 &&
+            pc_first_exit(&island->outline, node[has_after].at, wanted) > 1) {
+            node->at = wanted;
+            return;
+        }
+    }
+}
+
 /* `room` nodes lie on either side of the tip. */
 static void open_cusp(const pc_weld_island *island, pc_node *tip, ptrdiff_t room)
 {
@@ -31,8 +46,9 @@ static void open_cusp(const pc_weld_island *island, pc_node *tip, ptrdiff_t room
         if (k == 1)
             middle = pc_along(tip->at, way, -radius_mm);
         double off_mm = side * pc_distance_to_edges(&island->outline, middle, radius_mm, NULL);
-        tip[-k].at = pc_along(middle, (pc_point){-way.y, way.x}, off_mm);
-        tip[k].at = pc_along(middle, (pc_point){-way.y, way.x}, -off_mm);
+        pc_point left = {-way.y, way.x};
+        move_aside(island, tip - k, k < room, true, pc_along(middle, left, off_mm));
+        move_aside(island, tip + k, true, k < room, pc_along(middle, left, -off_mm));
     }
 }
 
