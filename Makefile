@@ -18,7 +18,7 @@ WARNINGS = -Wall -Wextra -Wconversion -Wshadow $(if $(STRICT),-Werror)
 LANGUAGE = -std=c11 -fno-math-errno -ffp-contract=off -Ilib -I.
 HOST_FLAGS = $(LANGUAGE) -D_GNU_SOURCE -pthread $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
 PUBLIC_LIBS = -lcyaml -lzip -lz -lm -pthread
-LIBS = -Wl,--as-needed -lgeos_c -lcminpack -llapacke -lblas -lexpat -llzf -lpng -lcjson -lserialport -lncursesw -ltinfo $(PUBLIC_LIBS)
+LIBS = -Wl,--as-needed -lcminpack -llapacke -lblas -lexpat -llzf -lpng -lcjson -lserialport -lncursesw -ltinfo $(PUBLIC_LIBS)
 
 TOOLS := $(basename $(notdir $(wildcard cmd/*.c)))
 PROGRAMS := $(TOOLS:%=$(BUILD)/bin/%)

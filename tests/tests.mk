@@ -29,7 +29,7 @@ sanitize: firmware | $(DEPS)
 
 $(UNIT): $(call objects,$(wildcard tests/unit/*.c)) $(RIGS) $(LIBRARY)
 	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -lcunit -lunicorn -o $@
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -lcunit -lunicorn -lgeos_c -o $@
 
 bench: all firmware $(UNIT) $(patsubst tests/bench/%.c,$(BUILD)/tests/%,$(wildcard tests/bench/*.c))
 	@BUILD=$(BUILD) LINUXCNC="$(if $(LINUXCNC),$(abspath $(LINUXCNC)))" tests/bench/run.sh $(ONLY)

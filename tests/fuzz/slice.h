@@ -2,8 +2,6 @@
 #ifndef PC_TESTS_FUZZ_SLICE_H
 #define PC_TESTS_FUZZ_SLICE_H
 
-#include <sanitizer/lsan_interface.h>
-
 #include "plan/slice/slice.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -21,7 +19,6 @@ static inline void read_and_slice(const void *data, size_t size)
         pc_default_profile(&profile);
         pc_output output;
         pc_output_open(&output, "/dev/null", &run.report);
-        __lsan_disable(); /* GEOS 3.11 leaks when it retries an offset */
         ok = pc_slice(&mesh,
                       &(pc_slice_options){.negatives = &negatives,
                                           .profile = &profile,
@@ -29,7 +26,6 @@ static inline void read_and_slice(const void *data, size_t size)
                                           .last_layer = LAYERS,
                                           .threads = 1},
                       &output, &run.report);
-        __lsan_enable();
         pc_output_close(&output, false);
     }
     PC_FREE(&mesh);

@@ -84,7 +84,7 @@ test_installed_tools_and_library_work_without_the_checkout() {
 test_package_works_without_the_checkout() {
     make_in_copy deb
     dpkg-deb --field ./*.deb Depends >depends
-    says libgeos depends
+    says libcyaml depends
     dpkg-deb --extract ./*.deb root
     runs_from root/usr
     [[ -f root/usr/share/man/man1/gsend.1.gz && -f root/usr/share/bash-completion/completions/gsend ]]

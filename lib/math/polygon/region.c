@@ -1,126 +1,107 @@
 #include "math/polygon/region.h"
 
-#include "math/polygon/geos.h"
+#include "math/polygon/overlay.h"
 
-/* A corner that would stick out by more than this many offsets is cut off. */
-#define MITRE_LIMIT 1.5
-enum { CHORDS_PER_QUARTER = 4 };
+/* Bodies that touch may be rounded apart by a grid step; such hairlines are closed. */
+#define HAIRLINE_MM (2 * PC_GRID_MM)
 
-typedef GEOSGeometry *overlay(pc_geos, const GEOSGeometry *, const GEOSGeometry *);
-
-static bool finish(pc_geos geos, GEOSGeometry *geometry, pc_shape *result)
+static bool combine(pc_overlay_rule rule, const pc_shape *a, const pc_shape *b, pc_shape *result)
 {
-    result->points.count = result->ends.count = 0;
-    bool ok = pc_geos_take(geos, geometry, result);
-    GEOS_finish_r(geos);
-    return ok;
-}
-
-bool pc_offset(const pc_shape *region, double distance_mm, pc_shape *result)
-{
-    pc_geos geos = GEOS_init_r();
-    GEOSGeometry *source = pc_geos_region(geos, region);
-    GEOSGeometry *moved = GEOSBufferWithStyle_r(geos, source, distance_mm, CHORDS_PER_QUARTER,
-                                                GEOSBUF_CAP_ROUND, GEOSBUF_JOIN_MITRE, MITRE_LIMIT);
-    GEOSGeom_destroy_r(geos, source);
-    return finish(geos, moved, result);
-}
-
-static bool combine(overlay *operation, const pc_shape *a, const pc_shape *b, pc_shape *result)
-{
-    pc_geos geos = GEOS_init_r();
-    GEOSGeometry *first = pc_geos_region(geos, a), *second = pc_geos_region(geos, b);
-    GEOSGeometry *combined = operation(geos, first, second);
-    GEOSGeom_destroy_r(geos, first);
-    GEOSGeom_destroy_r(geos, second);
-    return finish(geos, combined, result);
+    double reach_mm = fmax(pc_reach_mm(a), pc_reach_mm(b));
+    if (!isfinite(reach_mm))
+        return false;
+    pc_overlay overlay = {{.steps_per_mm = pc_steps_per_mm(reach_mm)}, .rule = rule};
+    if (a->ends.count && (b->ends.count || rule == PC_A_NOT_B)) {
+        pc_add_fixed_shape(&overlay.rings, a);
+        overlay.second_operand = overlay.rings.ends.count;
+        pc_add_fixed_shape(&overlay.rings, b);
+    }
+    pc_run_overlay(&overlay, result);
+    return true;
 }
 
 bool pc_intersect(const pc_shape *a, const pc_shape *b, pc_shape *result)
 {
-    return combine(GEOSIntersection_r, a, b, result);
+    return combine(PC_A_AND_B, a, b, result);
 }
 
 bool pc_subtract(const pc_shape *a, const pc_shape *b, pc_shape *result)
 {
-    return combine(GEOSDifference_r, a, b, result);
+    return combine(PC_A_NOT_B, a, b, result);
 }
 
-bool pc_subtract_swath(const pc_shape *region, const pc_shape *lines, double width_mm,
-                       pc_shape *result)
+static pc_overlay_outcome fill(const pc_shape *loops, size_t first, size_t end, double steps_per_mm,
+                               bool may_give_up, pc_shape *result)
 {
-    pc_geos geos = GEOS_init_r();
-    GEOSGeometry *whole = pc_geos_region(geos, region), *paths = pc_geos_lines(geos, lines, false);
-    GEOSGeometry *swath = GEOSBuffer_r(geos, paths, width_mm / 2, CHORDS_PER_QUARTER);
-    GEOSGeometry *left = swath ? GEOSDifference_r(geos, whole, swath) : NULL;
-    GEOSGeom_destroy_r(geos, whole);
-    GEOSGeom_destroy_r(geos, paths);
-    GEOSGeom_destroy_r(geos, swath);
-    return finish(geos, left, result);
+    pc_overlay overlay = {{.steps_per_mm = steps_per_mm}, SIZE_MAX, PC_A_NOT_B, may_give_up};
+    PC_RESERVE(&overlay.rings.points,
+               pc_ring_start(loops, end) - pc_ring_start(loops, first) + end - first);
+    for (size_t i = first; i < end; i++)
+        pc_add_fixed_ring(&overlay.rings, pc_ring_at(loops, i));
+    return pc_run_overlay(&overlay, result);
 }
 
-bool pc_triangulate(const pc_shape *points, const pc_shape *region, pc_points *corners)
+/* A cascaded union: two bodies at a time, then two of those unions, and so on. What lies inside one
+   union is gone before it can cross the rest. */
+static void unite_in_pairs(const pc_shape *loops, double steps_per_mm, pc_shape *result)
 {
-    pc_geos geos = GEOS_init_r();
-    GEOSGeometry *sites = pc_geos_lines(geos, points, false),
-                 *area = region ? pc_geos_region(geos, region) : GEOSEnvelope_r(geos, sites);
-    pc_shape triangles = {0};
-    bool ok =
-        pc_geos_take(geos, GEOSDelaunayTriangulation_r(geos, sites, PC_GRID_MM, 0), &triangles);
-    const GEOSPreparedGeometry *prepared = GEOSPrepare_r(geos, area);
-    for (size_t i = 0; prepared && i < triangles.ends.count; i++) {
-        pc_ring ring = pc_ring_at(&triangles, i);
-        pc_point middle = pc_between(ring.at[0], pc_between(ring.at[1], ring.at[2], 0.5), 2.0 / 3);
-        GEOSGeometry *probe = GEOSGeom_createPointFromXY_r(geos, middle.x, middle.y);
-        for (size_t k = 0, inside = GEOSPreparedIntersects_r(geos, prepared, probe) == 1;
-             inside && k < 3; k++)
-            PC_PUSH(corners, ring.at[k]);
-        GEOSGeom_destroy_r(geos, probe);
+    size_t count = loops->ends.count;
+    pc_shape *parts = pc_alloc(count, sizeof *parts);
+    for (size_t i = 0; i < count; i++)
+        fill(loops, i, i + 1, steps_per_mm, false, &parts[i]);
+    for (size_t stride = 1; stride < count; stride *= 2) {
+        for (size_t i = 0; i + stride < count; i += 2 * stride) {
+            pc_add_shape(&parts[i], &parts[i + stride]);
+            pc_free_shape(&parts[i + stride]);
+            fill(&parts[i], 0, parts[i].ends.count, steps_per_mm, false, &parts[i]);
+        }
     }
-    GEOSPreparedGeom_destroy_r(geos, prepared);
-    GEOSGeom_destroy_r(geos, sites);
-    GEOSGeom_destroy_r(geos, area);
-    GEOS_finish_r(geos);
-    pc_free_shape(&triangles);
-    return ok;
+    pc_replace_shape(result, &parts[0]);
+    free(parts);
 }
 
-/* As a line, which needs two points. */
-static GEOSGeometry *hull_of(pc_geos geos, pc_points *points)
+/* A ring that turns only left winds around no point backwards. */
+static bool turns_left(pc_ring ring)
 {
-    PC_PUSH(points, points->at[0]);
-    GEOSGeometry *line = pc_geos_lines(geos, &(pc_shape){*points, {&points->count, 1, 1}}, false);
-    GEOSGeometry *hull = GEOSConvexHull_r(geos, line);
-    GEOSGeom_destroy_r(geos, line);
-    return hull;
-}
-
-bool pc_keep_hull(pc_points *points)
-{
-    pc_geos geos = GEOS_init_r();
-    pc_shape hull = {0};
-    bool ok = finish(geos, hull_of(geos, points), &hull);
-    /* Points in one line have no hull with an area, and all stay. */
-    if (hull.ends.count) {
-        PC_FREE(points);
-        *points = hull.points;
-        hull.points = (pc_points){0};
+    pc_point in = pc_minus(ring.at[0], ring.at[ring.count - 1]);
+    for (size_t i = 0; i < ring.count; i++) {
+        pc_point out = pc_minus(pc_ring_next(ring, i), ring.at[i]);
+        if (pc_cross(in, out) < 0)
+            return false;
+        in = out;
     }
-    pc_free_shape(&hull);
-    return ok;
+    return true;
 }
 
-bool pc_find_enclosing_centre(pc_points *points, pc_point *centre)
+/* Whether no loop takes anything from another, so that they may be united in any order. */
+static bool are_all_solid(const pc_shape *loops, double steps_per_mm)
 {
-    pc_geos geos = GEOS_init_r();
-    GEOSGeometry *hull = hull_of(geos, points), *middle = NULL;
-    double radius_mm = 0;
-    GEOSGeom_destroy_r(geos,
-                       hull ? GEOSMinimumBoundingCircle_r(geos, hull, &radius_mm, &middle) : NULL);
-    bool ok = middle && GEOSGeomGetX_r(geos, middle, &centre->x) == 1 &&
-              GEOSGeomGetY_r(geos, middle, &centre->y) == 1;
-    GEOSGeom_destroy_r(geos, middle);
-    GEOSGeom_destroy_r(geos, hull);
-    GEOS_finish_r(geos);
-    return ok;
+    pc_shape backwards = {0};
+    for (size_t i = 0; i < loops->ends.count && !backwards.ends.count; i++) {
+        if (turns_left(pc_ring_at(loops, i)))
+            continue;
+        pc_overlay overlay = {{.steps_per_mm = steps_per_mm}, SIZE_MAX, PC_POSITIVE_A, false};
+        pc_add_ring(&backwards, pc_ring_at(loops, i), true);
+        pc_add_fixed_shape(&overlay.rings, &backwards);
+        pc_run_overlay(&overlay, &backwards);
+    }
+    bool are_solid = !backwards.ends.count;
+    pc_free_shape(&backwards);
+    return are_solid;
+}
+
+bool pc_fill_loops(const pc_shape *loops, pc_shape *result)
+{
+    double reach_mm = pc_reach_mm(loops);
+    if (!isfinite(reach_mm))
+        return false;
+    double steps_per_mm = pc_steps_per_mm(reach_mm);
+    size_t count = loops->ends.count;
+    pc_overlay_outcome outcome = fill(loops, 0, count, steps_per_mm, count > 1, result);
+    if (outcome == PC_GAVE_UP && are_all_solid(loops, steps_per_mm))
+        unite_in_pairs(loops, steps_per_mm, result);
+    else if (outcome == PC_GAVE_UP)
+        fill(loops, 0, count, steps_per_mm, false, result);
+    return outcome == PC_RINGS_APART ||
+           (pc_offset(result, HAIRLINE_MM, result) && pc_offset(result, -HAIRLINE_MM, result));
 }

@@ -1,5 +1,6 @@
-/* Polygon offsets, booleans and triangulation, by GEOS. Each function replaces `result`, which may
-   be one of its inputs, and returns false only if GEOS fails. Any thread may call them. */
+/* Polygon offsets, booleans and triangulation, with exact tests on an integer grid. Each function
+   replaces `result`, which may be one of its inputs, and returns false only for a number that is
+   not finite. Any thread may call them. */
 #ifndef PC_POLYGON_REGION_H
 #define PC_POLYGON_REGION_H
 
@@ -10,7 +11,8 @@
 
 /* Fills loops by the non-zero winding rule, however they nest, touch or cross. */
 bool pc_fill_loops(const pc_shape *loops, pc_shape *result);
-/* Outwards if `distance_mm` is positive. Corners stay sharp. */
+/* Outwards if `distance_mm` is positive. Corners stay sharp, up to 1.5 times the distance. Dents
+   that would show by less than 0.5% of the distance are bridged. */
 bool pc_offset(const pc_shape *region, double distance_mm, pc_shape *result);
 bool pc_intersect(const pc_shape *a, const pc_shape *b, pc_shape *result);
 bool pc_subtract(const pc_shape *a, const pc_shape *b, pc_shape *result);

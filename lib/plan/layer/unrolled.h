@@ -5,8 +5,8 @@
 
 #include "plan/layer/layer.h"
 
-/* Both are for pc_layer_region(), and fail only if GEOS does. The first sets `turn_mm`, and makes
-   three turns of the loops, so that offsets see no seam. */
+/* Both are for pc_layer_region(), and fail only as region.h does. The first sets `turn_mm`, and
+   makes three turns of the loops, so that offsets see no seam. */
 bool pc_join_seam(pc_layer *layer);
 /* Moves the bands out of the region, and leaves one whole copy of each other island. */
 bool pc_keep_one_turn(pc_layer *layer);

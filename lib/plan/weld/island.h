@@ -46,7 +46,8 @@ typedef struct {
     pc_shape fill;
 } pc_walled_areas;
 
-/* These four add closed loops, and strokes that go out and back. They fail only if GEOS does. */
+/* These four add closed loops, and strokes that go out and back. They fail only as region.h does.
+ */
 bool pc_lay_walls(pc_weld_island *island, pc_walled_areas *areas);
 /* It lays one zigzag if `*is_zigzag` and the area allow, and sets `*is_zigzag` to say so. */
 bool pc_lay_fill(pc_weld_island *island, const pc_shape *area, bool *is_zigzag);

@@ -15,7 +15,8 @@ static inline double pc_round_spacing_mm(const pc_process *process)
 
 /* Adds one bead for each of the layer's bands, as an island of its own. */
 void pc_lay_helices(pc_layer_plan *plan);
-/* Fills the whole layer with rings or lengthwise beads, in their order. False if GEOS fails. */
+/* Fills the whole layer with rings or lengthwise beads, in their order. False if a number is not
+ * finite. */
 bool pc_lay_round_lines(pc_layer_plan *plan, const pc_shape *region);
 
 #endif
