@@ -5,8 +5,8 @@ static const pc_point PERTURBATION = {3.1415926e-7, 1.7320508e-7};
 /* A long ray is searched in pieces, since its box would hold most of the grid. */
 #define PIECE_CELLS 6.0
 
-static bool find_crossing(const pc_segment_grid *grid, size_t index, pc_point from, pc_point way,
-                          pc_crossing *crossing)
+static inline bool find_crossing(const pc_segment_grid *grid, size_t index, pc_point from,
+                                 pc_point way, pc_crossing *crossing)
 {
     const pc_edge *edge = &grid->edges.at[index];
     pc_point start = pc_minus(edge->from, from), end = pc_minus(edge->to, from);
@@ -35,22 +35,38 @@ static void sort_and_drop_repeats(pc_crossings *found)
     found->count = kept;
 }
 
-void pc_find_crossings(const pc_segment_grid *grid, pc_point a, pc_point b, pc_crossings *found)
+/* With `found` NULL, it stops at the first. */
+static inline bool cast(const pc_segment_grid *grid, pc_point a, pc_point b, pc_crossings *found)
 {
     pc_point way = pc_minus(b, a), from = pc_along(a, PERTURBATION, 1), start = from;
     double cells = PC_MIN(fabs(way.x), fabs(way.y)) * grid->cells_per_mm;
-    long pieces = 1 + (long)PC_MIN(cells / PIECE_CELLS, (double)grid->rows);
-    found->count = 0;
+    long pieces =
+        cells < PIECE_CELLS ? 1 : 1 + (long)PC_MIN(cells / PIECE_CELLS, (double)grid->rows);
     for (long piece = 1; piece <= pieces; piece++) {
         pc_point end = pc_along(from, way, piece < pieces ? (double)piece / (double)pieces : 1);
         pc_grid_search search = pc_search_grid(grid, start, end, 0);
         pc_crossing crossing;
-        for (size_t i; pc_next_in_grid(&search, &i);)
-            if (find_crossing(grid, i, from, way, &crossing) && crossing.fraction < 1)
-                PC_PUSH(found, crossing);
+        for (size_t i; pc_next_in_grid(&search, &i);) {
+            if (!find_crossing(grid, i, from, way, &crossing) || crossing.fraction >= 1)
+                continue;
+            if (!found)
+                return true;
+            PC_PUSH(found, crossing);
+        }
         start = end;
     }
-    if (found->count > 1)
+    return found && found->count;
+}
+
+bool pc_crosses_any(const pc_segment_grid *grid, pc_point a, pc_point b)
+{
+    return cast(grid, a, b, NULL);
+}
+
+void pc_find_crossings(const pc_segment_grid *grid, pc_point a, pc_point b, pc_crossings *found)
+{
+    found->count = 0;
+    if (cast(grid, a, b, found) && found->count > 1)
         sort_and_drop_repeats(found);
 }
 

@@ -12,6 +12,7 @@ typedef struct {
 
 typedef PC_ARRAY(pc_crossing) pc_crossings;
 
+bool pc_crosses_any(const pc_segment_grid *grid, pc_point a, pc_point b);
 /* Replaces `found` with the crossings of the segment from a to b, in their order along it. */
 void pc_find_crossings(const pc_segment_grid *grid, pc_point a, pc_point b, pc_crossings *found);
 /* If the point is inside and `edge` is not NULL, that is set to an edge of the same island. */

@@ -7,7 +7,8 @@ static long cell_along(const pc_segment_grid *grid, double from_origin_mm, long 
     return (long)pc_clamp(from_origin_mm * grid->cells_per_mm, 0, (double)(count - 1));
 }
 
-pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b, double reach_mm)
+inline pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b,
+                                     double reach_mm)
 {
     a = pc_minus(a, grid->origin);
     b = pc_minus(b, grid->origin);

@@ -17,7 +17,7 @@
 #define LOOSE_MM 100.0
 /* A support's interface lines run along Y, and a loose line along them would fall in between. */
 #define ALONG_INTERFACE 20.0
-enum { TRIAL_ANGLES = 18, TRIAL_EDGES = 4, TRIAL_LINES = 40, LINK_CANDIDATES = 64 };
+enum { TRIAL_ANGLES = 12, TRIAL_EDGES = 4, TRIAL_LINES = 32, LINK_CANDIDATES = 64 };
 
 typedef struct {
     pc_point end[2];

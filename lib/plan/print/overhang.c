@@ -6,15 +6,30 @@
 #define MIN_OVERHANG 1.0
 #define MIN_PIECE 0.1
 
-static bool is_over_air(const pc_segment_grid *below, const pc_node *nodes, size_t count,
-                        pc_crossings *found)
+static bool is_over_air(const pc_segment_grid *below, const pc_node *nodes, size_t count)
 {
-    for (size_t i = 1; i < count; i++) {
-        pc_find_crossings(below, nodes[i - 1].at, nodes[i].at, found);
-        if (found->count)
+    for (size_t i = 1; i < count; i++)
+        if (pc_crosses_any(below, nodes[i - 1].at, nodes[i].at))
+            return true;
+    return !pc_is_inside(below, nodes[0].at, NULL);
+}
+
+static bool crosses_edge_below(const pc_print_island *work, pc_ring ring)
+{
+    for (size_t i = 0; i < ring.count; i++)
+        if (pc_crosses_any(work->below, ring.at[i], pc_ring_next(ring, i)))
+            return true;
+    return false;
+}
+
+bool pc_has_edge_over_air(const pc_print_island *work, const pc_shape *region)
+{
+    for (size_t r = 0; r < region->ends.count; r++) {
+        pc_ring ring = pc_ring_at(region, r);
+        if (!pc_is_inside(work->below, ring.at[0], NULL) || crosses_edge_below(work, ring))
             return true;
     }
-    return !pc_is_inside(below, nodes[0].at, NULL);
+    return false;
 }
 
 static void push_split(const pc_print_island *work, const pc_node *nodes, size_t count,
@@ -55,11 +70,8 @@ static void unmark_short_runs(pc_node *nodes, size_t count, pc_role role, double
 bool pc_is_floating(const pc_print_island *work)
 {
     pc_ring ring = pc_ring_at(work->outline, 0);
-    pc_crossings found = {0};
-    for (size_t i = 0; i < ring.count && !found.count; i++)
-        pc_find_crossings(work->below, ring.at[i], pc_ring_next(ring, i), &found);
-    bool is_floating = !found.count && !pc_is_inside(work->below, ring.at[0], NULL);
-    PC_FREE(&found);
+    bool is_floating =
+        !pc_is_inside(work->below, ring.at[0], NULL) && !crosses_edge_below(work, ring);
     /* What carries it could lie wholly within it. */
     pc_box box = pc_ring_box(ring);
     pc_grid_search search = pc_search_grid(work->below, box.low, box.high, 0);
@@ -76,7 +88,7 @@ bool pc_mark_overhangs(const pc_print_island *work, size_t first_bead, bool cove
     for (size_t i = first_bead; !has_air && i < beads->beads.count; i++) {
         const pc_bead *bead = &beads->beads.at[i];
         has_air = bead->rank != PC_INNER_WALL &&
-                  is_over_air(work->below, beads->nodes.at + bead->first, bead->count, &found);
+                  is_over_air(work->below, beads->nodes.at + bead->first, bead->count);
     }
     for (size_t i = first_bead; has_air && i < beads->beads.count; i++) {
         const pc_bead *bead = &beads->beads.at[i];

@@ -6,7 +6,7 @@
 
 /* In stepovers. The turns of a zigzag overlap the wall, which bonds the two. */
 #define ZIGZAG_MARGIN 0.2
-#define GRID_CELL 4.0
+#define GRID_CELL 6.0
 #define SMALL_ISLAND 50.0 /* squared */
 /* Walls are measured for their room only if that changes the island's material by this fraction. */
 #define MEASURE_THRESHOLD 0.002
@@ -69,6 +69,7 @@ static bool plan_island(pc_print_island *work, island_shapes *island)
          has_inside = island->wall.ends.count > 0,
          has_air = ok && work->below &&
                    pc_mark_overhangs(work, first, island->covers_hole || !process->walls);
+    has_air = has_air && (island->covers_hole || pc_has_edge_over_air(work, &island->wall));
     if (ok && has_inside)
         ok = lay_inside(work, &island->wall, has_air, margin_mm);
     /* A small island is mostly tips and corners, whose material no length accounts for. */

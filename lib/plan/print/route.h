@@ -29,6 +29,8 @@ void pc_order_print(const pc_layer_plan *plan, pc_point from, pc_points *seams,
 typedef struct {
     pc_point at;
     size_t crossed; /* walls that must be crossed to get here */
+    size_t edge;    /* of the wall that it still lies on, */
+    double aside;   /* and how many stepovers to the left of that it belongs */
 } pc_waypoint;
 
 typedef struct {

@@ -52,17 +52,31 @@ static pc_point off_the_wall(const pc_layer_plan *plan, pc_point at)
     return at;
 }
 
-/* A waypoint beside a wall, and less than half way to the next one. */
-static void pass_beside(pc_travel_planner *planner, pc_point on, pc_point inwards, bool is_inside,
-                        size_t crossed)
+/* A waypoint is moved off its wall only when it is first looked at, as most never are. It goes less
+   than half way to the next wall. */
+static pc_point place_waypoint(pc_travel_planner *planner, size_t index)
 {
     const pc_layer_plan *plan = planner->plan;
-    double off_mm =
-        (is_inside ? INSIDE : -OUTSIDE) * pc_stepover_mm(&plan->layer->settings->process);
-    pc_point near = pc_along(on, inwards, off_mm / 1000), far = pc_along(on, inwards, off_mm * 2.5);
-    pc_find_crossings(&plan->walls, near, far, &planner->found);
+    pc_waypoint *point = &planner->way.at[index];
+    if (point->aside == 0)
+        return point->at;
+    pc_edge edge = plan->walls.edges.at[point->edge];
+    wall_loop loop = loop_of(plan, point->edge);
+    pc_point inwards = pc_same_point(point->at, edge.from)
+                           ? bisector(loop, point->edge - loop.first)
+                           : left_of(edge);
+    double off_mm = point->aside * pc_stepover_mm(&plan->layer->settings->process);
+    pc_find_crossings(&plan->walls, pc_along(point->at, inwards, off_mm / 1000),
+                      pc_along(point->at, inwards, off_mm * 2.5), &planner->found);
     double room = planner->found.count ? planner->found.at[0].fraction : 1;
-    PC_PUSH(&planner->way, (pc_waypoint){pc_along(on, inwards, off_mm * room), crossed});
+    point->aside = 0;
+    return point->at = pc_along(point->at, inwards, off_mm * room);
+}
+
+static void pass_beside(pc_travel_planner *planner, pc_point on, size_t edge, bool is_inside,
+                        size_t crossed)
+{
+    PC_PUSH(&planner->way, (pc_waypoint){on, crossed, edge, is_inside ? INSIDE : -OUTSIDE});
 }
 
 /* The shorter way round is found by walking both ways at once. */
@@ -90,24 +104,24 @@ static void follow_wall(pc_travel_planner *planner, wall_loop loop, const pc_cro
     pc_point start = pc_between(line.from, line.to, first->fraction),
              end = pc_between(line.from, line.to, last->fraction);
     bool is_inside = !first->enters;
-    pass_beside(planner, start, left_of(loop.edges[from]), is_inside, crossed);
+    pass_beside(planner, start, first->edge, is_inside, crossed);
     bool forwards = from != to && is_forwards_shorter(loop, from, to, start, end);
     for (size_t edge = from; edge != to;) {
         size_t next = (edge + (forwards ? 1 : loop.count - 1)) % loop.count,
                corner = forwards ? next : edge;
-        pass_beside(planner, loop.edges[corner].from, bisector(loop, corner), is_inside, crossed);
+        pass_beside(planner, loop.edges[corner].from, loop.first + corner, is_inside, crossed);
         edge = next;
     }
     if (from != to)
-        pass_beside(planner, end, left_of(loop.edges[to]), is_inside, crossed);
+        pass_beside(planner, end, last->edge, is_inside, crossed);
     if (first->enters == last->enters)
-        pass_beside(planner, end, left_of(loop.edges[to]), !is_inside, crossed + 1);
+        pass_beside(planner, end, last->edge, !is_inside, crossed + 1);
 }
 
 static void go_round_walls(pc_travel_planner *planner, pc_edge line)
 {
     planner->way.count = 0;
-    PC_PUSH(&planner->way, (pc_waypoint){line.from, 0});
+    PC_PUSH(&planner->way, (pc_waypoint){.at = line.from});
     for (size_t i = 0; i < planner->direct.count;) {
         const pc_crossing *first = &planner->direct.at[i], *last = &PC_LAST(&planner->direct);
         wall_loop loop = loop_of(planner->plan, first->edge);
@@ -116,14 +130,17 @@ static void go_round_walls(pc_travel_planner *planner, pc_edge line)
         follow_wall(planner, loop, first, last, line, PC_LAST(&planner->way).crossed);
         i += (size_t)(last - first) + 1;
     }
-    PC_PUSH(&planner->way, (pc_waypoint){line.to, PC_LAST(&planner->way).crossed});
+    PC_PUSH(&planner->way, (pc_waypoint){line.to, .crossed = PC_LAST(&planner->way).crossed});
 }
 
 static bool is_short_cut(pc_travel_planner *planner, size_t from, size_t to)
 {
-    const pc_waypoint *way = planner->way.at;
-    pc_find_crossings(&planner->plan->walls, way[from].at, way[to].at, &planner->found);
-    return planner->found.count <= way[to].crossed - way[from].crossed;
+    pc_point start = place_waypoint(planner, from), end = place_waypoint(planner, to);
+    size_t needed = planner->way.at[to].crossed - planner->way.at[from].crossed;
+    if (!needed)
+        return !pc_crosses_any(&planner->plan->walls, start, end);
+    pc_find_crossings(&planner->plan->walls, start, end, &planner->found);
+    return planner->found.count <= needed;
 }
 
 /* String pulling: from each corner, a far waypoint in sight is found by bisection. */
@@ -134,6 +151,7 @@ static void pull_tight(pc_travel_planner *planner)
         size_t seen = at + 1, hidden = last + 1;
         for (size_t tried = last; seen + 1 < hidden; tried = (seen + hidden) / 2)
             *(is_short_cut(planner, at, tried) ? &seen : &hidden) = tried;
+        place_waypoint(planner, seen);
         planner->way.at[kept++] = planner->way.at[at = seen];
     }
     planner->way.count = kept;
