@@ -23,6 +23,8 @@ static const pc_option OPTIONS[] = {
     {"baud", "RATE", "the serial port's speed", PC_OPT_KEY, .letter = 'b', .key = "machine.baud"},
     {"protocol", "NAME", "pipecam, grbl or marlin; detected by default", PC_OPT_CHOICE,
      AT(protocol), .choices = PC_PROTOCOL_NAMES},
+    {"ping-pong", NULL, "send Marlin one line at a time, even if it has ADVANCED_OK", PC_OPT_FLAG,
+     AT(ping_pong)},
     {"sim", "OPTIONS", "with -d sim: gsim's options for that machine", PC_OPT_TEXT,
      .offset = offsetof(settings, sim_words)},
     {"list", NULL, "list the serial ports", PC_OPT_FLAG, .offset = offsetof(settings, list)},

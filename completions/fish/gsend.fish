@@ -1,6 +1,7 @@
 complete -c gsend -l device -s d -r -d 'a serial port, tcp://HOST:PORT or sim; $PIPECAM_DEVICE by default'
 complete -c gsend -l baud -s b -x -d 'the serial ports speed'
 complete -c gsend -l protocol -x -a 'auto pipecam grbl marlin' -d 'pipecam, grbl or marlin; detected by default'
+complete -c gsend -l ping-pong -d 'send Marlin one line at a time, even if it has ADVANCED_OK'
 complete -c gsend -l sim -r -d 'with -d sim: gsims options for that machine'
 complete -c gsend -l list -d 'list the serial ports'
 complete -c gsend -l reset -d 'first stop the machine and clear its alarm'

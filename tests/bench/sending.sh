@@ -10,6 +10,13 @@ bench_sending_noise() {
     rows_of marlin_runs_every_line_once_over_a_noisy_link
 }
 
+bench_sending_ahead() {
+    heading "Damage that meets lines sent ahead, simulated" Lines "Marlin empties its buffer" Jobs "Every line once" Stopped "Fooled the checksum" Wrong
+    rows_of damage_that_meets_lines_sent_ahead_is_mended_or_stops_the_job
+    heading "Stops among lines sent ahead, simulated" Controller Stops "Ended by M112" "Off the path, mm" "At rest within, s" "One by one, s"
+    rows_of a_stop_among_lines_sent_ahead_keeps_to_the_path
+}
+
 bench_sending_resumed() {
     heading "100 jobs killed and resumed, simulated" Job Kills "Widest gap, mm" "Most overlap a kill, mm"
     rows_of a_weld_that_is_killed_and_resumed_lays_each_bead_once
@@ -41,6 +48,8 @@ bench_sending_speed() {
     through pipecam gsend gsend -d port job.gcode
     through marlin gsend gsend -d port job.gcode
     through marlin printcore printcore -b 115200 "$PWD/port" job.gcode
+    through marlin-advanced gsend gsend -d port job.gcode
+    through marlin-advanced printcore printcore -b 115200 "$PWD/port" job.gcode
 }
 
 bench_sending_waiting() {

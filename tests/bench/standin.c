@@ -1,8 +1,8 @@
-/* standin marlin|marlin-plain|klipper|grbl|pipecam LINK [COMMAND]: a controller behind a
-   pseudo-terminal, on a line of 115,200 baud with 4 ms of latency each way. marlin-plain has no
-   emergency parser. Marlin and Klipper fail at COMMAND. SIGUSR1 is a power cycle. After any other
-   signal it writes what a stand-in has executed, and then a line about the moves that crossed the
-   line: their count, bytes and seconds.
+/* standin marlin|marlin-plain|marlin-advanced|klipper|grbl|pipecam LINK [COMMAND]: a controller
+   behind a pseudo-terminal, on a line of 115,200 baud with 4 ms of latency each way. marlin-plain
+   has no emergency parser, and marlin-advanced is that with ADVANCED_OK. Marlin and Klipper fail at
+   COMMAND. SIGUSR1 is a power cycle. After any other signal it writes what a stand-in has executed,
+   and then a line about the moves that crossed the line: their count, bytes and seconds.
 
    PIPECAM_PROFILE our own firmware's machine
    STANDIN_PROBE_Z the height at which its probe touches
@@ -95,9 +95,11 @@ static bool build_controller(far_end *end, const char *name, const char *fails_a
     } else {
         end->printer = (marlin){.ignores_repeats = true,
                                 .has_emergency_parser = strcmp(name, "marlin") == 0,
+                                .has_advanced_ok = strcmp(name, "marlin-advanced") == 0,
                                 .prevents_cold_extrusion = true,
                                 .fails_at = fails_at};
-        return end->printer.has_emergency_parser || strcmp(name, "marlin-plain") == 0;
+        return end->printer.has_emergency_parser || end->printer.has_advanced_ok ||
+               strcmp(name, "marlin-plain") == 0;
     }
     return true;
 }
@@ -161,7 +163,7 @@ int main(int argc, char **argv)
                    .up = serial_wire(BAUD, LATENCY_S, 0, 0)};
     if (argc < 3 || !(trace.speed > 0) || !build_controller(&end, argv[1], argv[3])) {
         fputs("usage: [STANDIN_SPEED=FACTOR] [STANDIN_TRACE=FILE] "
-              "standin marlin|marlin-plain|klipper|grbl|pipecam LINK [COMMAND]\n",
+              "standin marlin|marlin-plain|marlin-advanced|klipper|grbl|pipecam LINK [COMMAND]\n",
               stderr);
         return 2;
     }

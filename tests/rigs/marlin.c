@@ -98,15 +98,18 @@ static bool run_first_command(marlin *printer)
 }
 
 /* The task that obeys the emergency parser is also the one that waits out its M410, so an M112 or
-   a second M410 is late by up to that second. */
+   a second M410 is late by up to that second, and comes after the handler has gone on. */
 static void attend_to_stops(marlin *printer)
 {
+    bool was_stopping = printer->is_stopping;
     if (printer->is_stopping && printer->machine->now_s >= printer->stop_ends_s)
         marlin_end_stop(printer);
     if (printer->is_stopping)
         return;
     for (; printer->lines_held_by_stop; printer->lines_held_by_stop--)
         marlin_queue_line(printer);
+    if (was_stopping && !printer->must_kill)
+        return;
     if (printer->must_kill)
         marlin_kill(printer, MARLIN_KILLED_BY_M112);
     else if (printer->must_stop)
@@ -140,7 +143,7 @@ void marlin_run(marlin *printer)
     do
         marlin_read_lines(printer);
     while (printer->command_count && !printer->is_halted && !printer->is_stopping &&
-           run_first_command(printer));
+           !marlin_is_reporting(printer) && run_first_command(printer));
     if (!printer->is_halted)
         say_signs_of_life(printer);
 }

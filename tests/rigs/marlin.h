@@ -28,6 +28,7 @@ typedef struct {
     size_t planner_blocks; /* 16, 32 or 64; 0 stands for MARLIN_BLOCKS */
     double travel_mm;      /* of the soft endstops; 0 stands for MARLIN_TRAVEL_MM */
     double residency_s;    /* how long M109 and M190 go on at their temperature */
+    double flush_after_s;  /* for how long the report of a bad line holds up its main loop */
     const char *fails_at;  /* a command that it answers with a thermal runaway */
 
     true_machine *machine;
@@ -40,6 +41,7 @@ typedef struct {
     size_t length, command_count;
     bool in_comment;
     long last_number;
+    double flush_at_s; /* 0 unless it is reporting a bad line */
     marlin_handler handler;
 
     char urgent[5]; /* the start of the line that is arriving, for the emergency parser */

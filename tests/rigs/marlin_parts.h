@@ -8,6 +8,7 @@
 /* A command is run again at each step for as long as it waits. */
 typedef enum { MARLIN_WAITS, MARLIN_DONE, MARLIN_ANSWERED, MARLIN_UNKNOWN } marlin_outcome;
 
+bool marlin_is_reporting(marlin *printer);
 void marlin_read_lines(marlin *printer);
 void marlin_queue_line(marlin *printer);
 

@@ -43,12 +43,23 @@ void marlin_receive(marlin *printer, const char *bytes, size_t count)
                  PC_MIN(count, MARLIN_RECEIVE_BYTES - printer->received.count));
 }
 
+/* The buffer is emptied only once the error has been written. Whatever comes after that, be it half
+   a line, starts a command. */
+bool marlin_is_reporting(marlin *printer)
+{
+    if (printer->flush_at_s > 0 && printer->machine->now_s >= printer->flush_at_s) {
+        printer->flush_at_s = 0;
+        printer->received.count = 0;
+        pc_put_format(&printer->said, "Resend: %ld\n%s", printer->last_number + 1,
+                      printer->omits_ok_after_resend ? "" : "ok\n");
+    }
+    return printer->flush_at_s > 0;
+}
+
 static void ask_again(marlin *printer, const char *why)
 {
-    printer->received.count = 0;
-    pc_put_format(&printer->said, "Error:%s, Last Line: %ld\nResend: %ld\n%s", why,
-                  printer->last_number, printer->last_number + 1,
-                  printer->omits_ok_after_resend ? "" : "ok\n");
+    pc_put_format(&printer->said, "Error:%s, Last Line: %ld\n", why, printer->last_number);
+    printer->flush_at_s = printer->machine->now_s + printer->flush_after_s;
 }
 
 static bool passes_checks(marlin *printer, const char *line)
@@ -100,8 +111,8 @@ static void take_line(marlin *printer)
 
 void marlin_read_lines(marlin *printer)
 {
-    while (printer->received.count && printer->command_count < MARLIN_COMMANDS &&
-           !printer->is_halted) {
+    while (!marlin_is_reporting(printer) && printer->received.count &&
+           printer->command_count < MARLIN_COMMANDS && !printer->is_halted) {
         char byte = printer->received.at[0];
         drop_bytes(&printer->received, 1);
         if (ends_line(byte)) {

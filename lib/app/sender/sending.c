@@ -371,6 +371,7 @@ static pc_exit_status connect_and_run(run *self)
                                : asked->unlock ? PC_TO_UNLOCK
                                                : PC_TO_USE,
                                &self->profile, &self->tool->report)) {
+        self->link.marlin.window.is_off |= asked->ping_pong;
         pc_start_operator(&self->person, self->tool, &self->sender, &asked->probing);
         /* A simulated machine's time stands still while a reader is waited for. */
         pc_tool_limit_blocking(self->tool, self->link.port.fd < 0 ? HUGE_VAL : 0,

@@ -16,6 +16,7 @@ typedef struct {
     pc_probe_grid grid;
     pc_probing probing;
     int protocol, from_line, from_layer; /* the layer is -1 if none is named */
+    bool ping_pong;
     bool json, live, reset, unlock, resume, dry_run, console, monitor;
     bool push, pull, store, run_stored, read_stored, detach;
 } pc_request;

@@ -269,8 +269,10 @@ static double service(pc_link *link)
     return fmin(step_due_s, link->asked_at_s + link->status_every_s - pc_link_now_s(link));
 }
 
-static bool has_room(const pc_link *link, size_t bytes)
+static bool has_room(const pc_link *link, pc_span text, const pc_sent_line *about)
 {
+    (void)about;
+    size_t bytes = pc_span_length(text);
     for (size_t i = link->answered; i < link->sent; i++)
         bytes += pc_link_line(link, i)->about.bytes + 1;
     return !pc_link_unanswered(link) || bytes + 1 <= link->window_bytes;

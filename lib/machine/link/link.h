@@ -90,13 +90,25 @@ typedef enum {
     PC_TASK_ROUTINE, /* homing, probing or a macro */
 } pc_printer_task;
 
+/* Sending ahead of the answers of a Marlin that has ADVANCED_OK. */
+typedef struct {
+    bool is_off;         /* by the user, by the firmware's build, or by a damaged answer */
+    bool has_gone_ahead; /* since the last probe was answered, so answers count by their numbers */
+    bool has_refused_piece; /* of a line, whose "ok" comes next */
+    size_t clean_answers, free_blocks, free_commands;
+    size_t max_written;
+    double next_at_s;
+} pc_marlin_window;
+
 typedef struct {
     /* Reported capabilities. */
     bool has_emergency_parser, has_keepalive, has_levelling, has_cutter, has_chamber;
     bool has_endstops_off;
     int extruders;
 
+    pc_marlin_window window;
     bool was_damaged, owes_ok, ok_has_temperatures, has_heartbeat;
+    bool has_ended_line; /* by a line feed of its own, since the last line was written */
     bool is_held, has_paused_itself, is_stopping;
     bool was_unknown;              /* a code, since this was last cleared */
     pc_printer_task reported_task; /* since its last answer */
@@ -122,7 +134,7 @@ typedef struct {
     void (*take_reply)(pc_link *link, pc_span reply);
     /* Before each wait: writes what is due. Returns how soon it must be called again. */
     double (*service)(pc_link *link);
-    bool (*has_room)(const pc_link *link, size_t bytes);
+    bool (*has_room)(const pc_link *link, pc_span text, const pc_sent_line *about);
     void (*realtime)(pc_link *link, pc_realtime realtime);
     bool (*refresh)(pc_link *link);
     bool (*stop)(pc_link *link);
@@ -252,10 +264,10 @@ static inline double pc_link_now_s(const pc_link *link)
     return link->port.kind->now_s(&link->port);
 }
 
-static inline bool pc_link_has_room(const pc_link *link, pc_span text)
+static inline bool pc_link_has_room(const pc_link *link, pc_span text, const pc_sent_line *about)
 {
     return pc_link_unanswered(link) < PC_MAX_IN_FLIGHT &&
-           link->protocol->has_room(link, pc_span_length(text));
+           link->protocol->has_room(link, text, about);
 }
 
 static inline void pc_link_realtime(pc_link *link, pc_realtime realtime)

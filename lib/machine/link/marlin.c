@@ -45,13 +45,19 @@ static void write_next(pc_link *link)
     note_tool(&link->marlin, pc_link_line(link, link->written));
     note_scales(link, &pc_link_line(link, link->written)->about);
     pc_put_number(out, "N", (double)(PC_FIRST_LINE_NUMBER + link->written - link->line_zero), 0);
-    pc_put(out, " ");
+    /* A blank would be a second place at which a cut leaves a whole command. */
+    pc_put(out,
+           link->marlin.window.has_gone_ahead && *pc_link_line(link, link->written)->text.at == 'G'
+               ? ""
+               : " ");
     pc_put(out, pc_link_line(link, link->written++)->text.at);
     unsigned checksum = 0;
     for (size_t i = start; i < out->count; i++)
         checksum ^= (uint8_t)out->at[i];
     pc_put_number(out, "*", checksum, 0);
     pc_put(out, "\n");
+    pc_marlin_note_written(link, out->count - start);
+    link->marlin.has_ended_line = false;
     link->marlin.progress_at_s = pc_link_now_s(link);
     if (link->written == link->answered + 1)
         link->marlin.written_at_s = pc_link_now_s(link);
@@ -124,12 +130,35 @@ static bool is_probe_due(const pc_link *link, double now_s)
            now_s - marlin->progress_at_s > PROBE_AFTER_S * (backs_off ? 10 : 1);
 }
 
+/* The line feed ends a line that has lost its own. If that line is then refused, the flush could
+   cut what follows; so a move, which a resend may have left next in turn, keeps its distance. */
 static void probe(pc_link *link)
 {
+    pc_marlin *marlin = &link->marlin;
     if (link->written == link->sent)
         pc_link_enqueue(link, PC_MARLIN_PROBE);
     pc_put(&link->unwritten, "\n");
-    write_next(link);
+    if (marlin->has_ended_line || !pc_link_line(link, link->written)->about.moves) {
+        write_next(link);
+        return;
+    }
+    marlin->has_ended_line = true;
+    marlin->quiet_until_s = pc_link_now_s(link) + RESEND_TIMEOUT_S;
+}
+
+static void send_due_line(pc_link *link, double now_s)
+{
+    const struct pc_queued_line *next = pc_link_line(link, link->written);
+    bool has_next = link->written < link->sent;
+    if (has_next && !pc_marlin_in_flight(link)) {
+        write_next(link);
+    } else if (has_next &&
+               pc_marlin_may_send_ahead(link, pc_span_of(next->text.at), &next->about)) {
+        link->marlin.window.has_gone_ahead = true;
+        write_next(link);
+    } else if (link->is_identified && is_probe_due(link, now_s)) {
+        probe(link);
+    }
 }
 
 static double service(pc_link *link)
@@ -146,19 +175,16 @@ static double service(pc_link *link)
         marlin->polled_at_s = now_s;
     if (link->is_identified && !link->tolerant && !marlin->unnumbered)
         queue_housekeeping(link);
-    if (!pc_marlin_in_flight(link) && link->written < link->sent)
-        write_next(link);
-    else if (link->is_identified && is_probe_due(link, now_s))
-        probe(link);
-    return POLL_EVERY_S / 2;
+    send_due_line(link, now_s);
+    return fmin(POLL_EVERY_S / 2, pc_marlin_pause_left_s(link));
 }
 
-static bool has_room(const pc_link *link, size_t bytes)
+static bool has_room(const pc_link *link, pc_span text, const pc_sent_line *about)
 {
-    (void)bytes;
     const pc_marlin *marlin = &link->marlin;
-    return !pc_link_unanswered(link) && !marlin->is_held && !marlin->error[0] &&
-           !is_housekeeping_due(link);
+    return !marlin->is_held && !marlin->error[0] && !is_housekeeping_due(link) &&
+           (!pc_link_unanswered(link) ||
+            (link->written == link->sent && pc_marlin_may_send_ahead(link, text, about)));
 }
 
 /* A printer has no hold. It gets no more lines, and runs those that it has. */

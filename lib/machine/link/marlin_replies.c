@@ -82,7 +82,7 @@ static void take_endstops(pc_link *link, pc_span reply)
     }
 }
 
-static void accept_up_to(pc_link *link, size_t end)
+void pc_marlin_accept(pc_link *link, size_t end)
 {
     link->marlin.resends = end > link->max_answered ? 0 : link->marlin.resends;
     link->marlin.progress_at_s = pc_link_now_s(link);
@@ -101,7 +101,8 @@ static void take_probe_answer(pc_link *link)
         end++;
     link->marlin.ok_has_temperatures = true;
     link->marlin.unnumbered = 0;
-    accept_up_to(link, end);
+    link->marlin.window.has_gone_ahead = false;
+    pc_marlin_accept(link, end);
 }
 
 static void take_ok(pc_link *link, pc_span rest)
@@ -114,7 +115,7 @@ static void take_ok(pc_link *link, pc_span rest)
         marlin->quiet_until_s = pc_link_now_s(link) + QUIET_S;
     } else if (link->answered < link->written && !(is_plain && marlin->ok_has_temperatures &&
                                                    pc_marlin_is_probe(link, link->answered))) {
-        accept_up_to(link, link->answered + 1);
+        pc_marlin_accept(link, link->answered + 1);
     } else if (marlin->unnumbered) {
         marlin->unnumbered--;
     } else if (marlin->was_damaged && !link->tolerant) {
@@ -189,6 +190,7 @@ static void take_unknown(pc_link *link, pc_span reply)
         link->marlin.was_unknown = true;
         take_unknown_code(link, &line->about, code);
     } else if (has_line || !link->marlin.unnumbered) {
+        link->marlin.window.has_refused_piece = link->marlin.window.has_gone_ahead;
         resend_from(link, link->answered);
     }
 }
@@ -233,6 +235,8 @@ static void take_identity(pc_link *link, pc_span reply)
 static void take_capability(pc_marlin *marlin, pc_span name)
 {
     marlin->has_emergency_parser |= pc_span_is(name, "EMERGENCY_PARSER:1");
+    /* With this, even "X12" is a move. */
+    marlin->window.is_off |= pc_span_is(name, "MOTION_MODES:1");
     marlin->has_levelling |= pc_span_is(name, "LEVELING_DATA:1");
     marlin->has_cutter |= pc_span_is(name, "SPINDLE:1") || pc_span_is(name, "LASER:1");
     marlin->has_chamber |= pc_span_is(name, "CHAMBER_TEMPERATURE:1");
@@ -310,7 +314,7 @@ static void take_answer(pc_link *link, pc_span rest, bool has_temperatures)
     marlin->reported_task = PC_TASK_NONE;
     if (has_temperatures)
         take_probe_answer(link);
-    else
+    else if (link->dialect != PC_MARLIN || !pc_marlin_take_advanced_ok(link, rest))
         take_ok(link, rest);
 }
 

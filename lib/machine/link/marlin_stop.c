@@ -11,6 +11,7 @@
 
 #define REPEAT_EVERY_S 0.4
 #define SWITCHING_TIMEOUT_S 4.0
+#define AHEAD_TIMEOUT_S 1.0
 #define HALT_TIMEOUT_S 2.5
 /* timeout(1) and some terminals deliver one request to stop twice. */
 #define SAME_REQUEST_S 0.3
@@ -126,10 +127,28 @@ static bool dwells_too_long(const pc_link *link)
                pc_link_now_s(link) - link->marlin.written_at_s + PLANS[PC_TASK_WAITS].timeout_s;
 }
 
+static size_t moves_in_flight(const pc_link *link)
+{
+    size_t moves = 0;
+    for (size_t i = link->answered; i < link->written; i++)
+        moves += pc_link_line(link, i)->about.moves;
+    return moves;
+}
+
+/* Each move that an M410 overtakes would need one of its own. The planner has room for those that
+   were sent ahead, so they are in it after one round trip. */
+static bool await_moves_ahead(stopping *stop)
+{
+    double until_s = pc_link_now_s(stop->link) + AHEAD_TIMEOUT_S;
+    while (moves_in_flight(stop->link) > 1 && wait_until(stop, until_s))
+        continue;
+    return moves_in_flight(stop->link) <= 1;
+}
+
 static bool empty_queue(stopping *stop)
 {
     pc_link *link = stop->link;
-    if (dwells_too_long(link) || !end_line(stop, pc_marlin_task(link)))
+    if (!await_moves_ahead(stop) || dwells_too_long(link) || !end_line(stop, pc_marlin_task(link)))
         return false;
     double until_s = pc_link_now_s(link) + PLANS[PC_TASK_WAITS].timeout_s;
     while (pc_marlin_in_flight(link) && wait_until(stop, until_s))

@@ -75,7 +75,7 @@ bool pc_sender_send(pc_sender *sender, const pc_job_line *line)
 {
     if (line->is_blocking && !wait_for_answers(sender))
         return false;
-    while (!pc_link_has_room(sender->link, line->text))
+    while (!pc_link_has_room(sender->link, line->text, &line->about))
         if (!pc_sender_wait(sender, WAIT_S))
             return false;
     pc_link_send(sender->link, line->text, line->about);

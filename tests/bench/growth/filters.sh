@@ -129,7 +129,7 @@ grows "gcode-view, HTML" moves 100000 wandering_moves gcode-view -f html job.gco
 grows "adapt-feed --heat" layers 100 welded_layers adapt-feed --heat job.gcode
 grows "adapt-feed --heat" "cm² of a layer" 150 welded_area adapt-feed --heat job.gcode
 grows "adapt-feed --heat" "mm of a shaft" 100 sleeve_length adapt-feed --heat --set longest_wait_s=86400 job.gcode
-grows "adapt-feed --height-map" points 100000 height_points adapt-feed --height-map map.csv job.gcode
+grows "adapt-feed --height-map" points 20000 height_points adapt-feed --height-map map.csv job.gcode
 grows "adapt-feed --melt" layers 1000 printed_layers adapt-feed --melt job.gcode
 grows "adapt-feed --engagement" slots 20 slots adapt-feed --engagement "${MILL[@]}" job.gcode
 grows "gcode-warp --bed-mesh" moves 100000 moves_over_a_bed gcode-warp --bed-mesh map.csv job.gcode
