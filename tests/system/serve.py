@@ -152,6 +152,17 @@ def late_machine() -> None:
             assert not machine["job"]["is_running"] and machine["position"]["z"] == 0
 
 
+def printer() -> None:
+    """Marlin reports no position during a job. Line N of this one ends at X = N."""
+    Path("job.gcode").write_text("G21 G90\n" + "".join(f"G1 X{n} F1200\n" for n in range(2, 200)))
+    with gpanel(*RUN, "./port") as panel:
+        machine = eventually(lambda: (m := panel.machine())["job"] and (m["job"]["line"] or 0) > 5
+                             and m)
+        assert machine["is_estimated"] and machine["position"]["x"] == machine["job"]["line"]
+        assert panel.command("0/stop") == 202
+        assert not panel.reaches("idle")["is_estimated"]
+
+
 def tool_change() -> None:
     Path("job.gcode").write_text("G21 G90\nG0 Z5\nT2 M6\nG0 X5\n")
     with gpanel(*RUN, "-p", "mill", "sim") as panel:

@@ -31,6 +31,11 @@ test_job_does_not_start_on_a_machine_that_comes_late() {
     with_a_weld serve.py late_machine
 }
 
+test_tool_of_a_printer_moves_with_its_job() {
+    start_standin marlin
+    with_a_weld serve.py printer
+}
+
 test_tool_change_is_refused_without_a_terminal() {
     with_a_weld serve.py tool_change
 }

@@ -112,6 +112,17 @@ static void publish_control(worker *self, pc_machine_view *view)
         self->conn->change_command.kind = PC_CMD_NOTHING;
 }
 
+/* A printer is not asked where it is during a job, so it is put at the end of its running line. */
+static void estimate_position(const worker *self, pc_machine_view *view)
+{
+    view->is_estimated = view->is_printer && view->runs_job && !view->change.is_waiting;
+    for (int i = 0; i <= PC_Z && view->is_estimated; i++) {
+        double at_mm = pc_expected_mm(&view->running.target, self->sender.position.start_mm, i);
+        if (!isnan(at_mm))
+            view->status.machine_mm[i] = at_mm + view->status.offset_mm[i];
+    }
+}
+
 static void publish(worker *self)
 {
     pc_machine_view *view = &self->conn->view;
@@ -140,6 +151,7 @@ static void publish(worker *self)
     snprintf(view->progress, sizeof view->progress, "%s", pc_buffer_text(&progress));
     chart(self, view, now_s);
     publish_control(self, view);
+    estimate_position(self, view);
     pthread_mutex_unlock(&self->conn->lock);
     self->statuses = link->statuses;
     PC_FREE(&progress);

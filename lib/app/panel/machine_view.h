@@ -31,6 +31,7 @@ typedef struct {
 
 typedef struct {
     bool is_connected, runs_job, has_position, is_printer, tool_may_be_on;
+    bool is_estimated;            /* the position */
     int kinematics, touched_axis; /* the second as pc_touched_axis() gives it */
     int tool_kind;                /* a pc_tool_kind, or -1 if it is not known */
     pc_change_view change;

@@ -50,7 +50,7 @@ static void add_position(cJSON *object, const char *key, const pc_machine_view *
     cJSON *axes = cJSON_AddObjectToObject(object, key);
     for (int i = 0; i < pc_reported_axes(&view->status); i++) {
         char name[] = {(char)tolower(pc_joint_letter(PC_KINEMATICS[view->kinematics], i)), '\0'};
-        if (i != PC_E || pc_has_feeder(view))
+        if (i != PC_E || (pc_has_feeder(view) && !view->is_estimated))
             pc_json_add_number(axes, name,
                                is_in_work ? pc_shown_mm(view, i) : view->status.machine_mm[i]);
     }
@@ -134,6 +134,7 @@ void pc_describe_machine(cJSON *object, pc_connection *conn, size_t id, bool wit
     pc_json_add_number(object, "reports_per_s", is_live ? round(10 * view.reports_per_s) / 10 : 0);
     add_position(object, "position", &view, true);
     add_position(object, "machine_position", &view, false);
+    cJSON_AddBoolToObject(object, "is_estimated", view.is_estimated);
     add_if(object, "feed_mm_min", is_live && !view.is_printer, status->feed_mm_min);
     add_if(object, "tool_level", is_live && !view.is_printer, status->level);
     add_if(object, "feed_pct", is_live, status->feed_pct);

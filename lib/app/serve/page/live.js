@@ -6,7 +6,7 @@
  * @typedef {{id: string, name: string, is_running: boolean, time_s: number, layers: number,
  *     done_pct: number | null, left_s: number | null, line: number | null, layer: number | null,
  *     message: string | null}} Job
- * @typedef {{id: number, device: string, state: string, is_live: boolean,
+ * @typedef {{id: number, device: string, state: string, is_live: boolean, is_estimated?: boolean,
  *     position: Record<string, number> | null, feed_mm_min: number | null,
  *     tool_level: number | null, feed_pct: number | null, flow_pct: number | null,
  *     message: string | null, has_error: boolean, tool_change: string | null, job: Job | null,
@@ -102,7 +102,7 @@ function showPosition({ position }) {
 
 /** @param {Machine} machine */
 function showRates(machine) {
-    const rates = [];
+    const rates = machine.is_estimated ? ['position estimated'] : [];
     if (machine.feed_mm_min !== null) rates.push(`F ${figure(machine.feed_mm_min, 0)}`, `S ${machine.tool_level}`);
     if (machine.feed_pct !== null) rates.push(`feed ${machine.feed_pct}%`, `flow ${machine.flow_pct}%`);
     setText(element('rates'), rates.join(' · '));
