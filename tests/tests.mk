@@ -18,7 +18,7 @@ SCRIPTS = $(wildcard .ci/* firmware/pins-page tests/run tests/conformance/run te
 
 .PHONY: bench conformance fuzz run-fuzzers check-page sanitize run-tests check-layout check-scripts check-python
 test: firmware
-test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear $(BUILD)/tests/shop $(BUILD)/tests/millcheck
+test run-tests: all $(UNIT) $(BUILD)/tests/standin $(BUILD)/tests/wear $(BUILD)/tests/shop $(BUILD)/tests/millcheck $(BUILD)/tests/supportcheck
 	@BUILD=$(BUILD) tests/run $(ONLY)
 
 # Linked in this way, a tool starts a third sooner.

@@ -11,7 +11,7 @@ complete -c zigzag-path -l jobs -s j -x -d 'threads to use; one per core by defa
 complete -c zigzag-path -l in-place -s i -d 'replace the file with the result, whole or not at all'
 complete -c zigzag-path -l dialect -x -a 'auto pipecam grbl marlin klipper reprapfirmware linuxcnc fanuc fanuc-lathe mach3' -d 'the controller that it is written for; detected by default'
 complete -c zigzag-path -l output -s o -r -d 'write here, whole or not at all'
-complete -c zigzag-path -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c zigzag-path -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
 complete -c zigzag-path -l set -x -d 'change one key of the profile; may be repeated'
 complete -c zigzag-path -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c zigzag-path -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

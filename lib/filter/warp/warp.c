@@ -2,19 +2,27 @@
 #include "filter/warp/warp.h"
 
 #include "core/gcode/move.h"
-#include "job/rewrite/rewrite.h"
+#include "filter/warp/slope.h"
+#include "job/stream/marks.h"
 
 #define MAX_SAMPLE_MM 0.5
 #define MIN_SAMPLE_MM 0.05
 #define MAX_SAMPLES 1e6
 #define WARN_BEYOND_MM 5.0
+#define LEAST_PIECE_MM 0.02
 
 typedef struct {
     const pc_warp_options *options;
     pc_field field;
     pc_layer_surface surface;
-    bool waits_for_layers, has_warned_edge, has_warned_height;
+    bool has_warned_edge, has_warned_height;
     pc_points samples; /* the distance along the move, and the new Z there */
+    pc_bed_contact contact;
+    double bed_mm; /* the mesh's height under the last sample */
+    pc_head_clearance head;
+    double flat_top_mm, top_mm; /* of what is laid on the surface */
+    long layers_before;         /* this job, whose start code is not on the surface */
+    long last_layer;            /* after which its end code has begun, or -1 */
 } warper;
 
 static pc_point tool_place(const pc_joint_space *joints, const double *point)
@@ -25,21 +33,42 @@ static pc_point tool_place(const pc_joint_space *joints, const double *point)
     return (pc_point){tool[PC_X], tool[PC_Y]};
 }
 
+static bool is_on_surface(const pc_rewriter *rewriter)
+{
+    const warper *work = rewriter->context;
+    return work->surface.kind && rewriter->program.layers > work->layers_before;
+}
+
+/* The end code leaves the surface. Its heights are kept as they are over the top of the part. */
+static double unflattened_z(warper *work, const pc_rewriter *rewriter, pc_vector at, bool lays)
+{
+    const pc_program *program = &rewriter->program;
+    const pc_profile *profile = &program->stream.profile;
+    if (program->layers == work->last_layer && isfinite(work->flat_top_mm))
+        return fmin(fmax(at.z + work->top_mm - work->flat_top_mm, work->top_mm),
+                    profile->machine.max_mm[PC_Z]);
+    /* Travel follows the surface too, but that goes on below the bed. */
+    double floor_mm = pc_clamp(at.z, 0, profile->process.layer_height_mm / 4),
+           z_mm = fmax(at.z + work->surface.kind->unflatten(&work->surface, at).z, floor_mm);
+    if (lays) {
+        work->flat_top_mm = fmax(work->flat_top_mm, at.z);
+        work->top_mm = fmax(work->top_mm, z_mm);
+    }
+    return z_mm;
+}
+
 static double warped_z(pc_rewriter *rewriter, const double *point, bool is_working)
 {
     warper *work = rewriter->context;
     const pc_program *program = &rewriter->program;
     const pc_joint_space *joints = &rewriter->space.joints;
-    const pc_layer_surface *surface = &work->surface;
     pc_point place = joints->kinematics ? tool_place(joints, point)
                                         : (pc_point){point[PC_X], point[PC_Y]},
              centre = {joints->centre_mm[0], joints->centre_mm[1]};
     double z_mm = point[PC_Z];
-    if (surface->kind && (program->layers || !work->waits_for_layers)) {
-        z_mm += surface->kind->unflatten(surface, pc_xyz(place.x, place.y, z_mm)).z;
-        /* Travel follows the surface too, but that goes on below the bed. */
-        double floor_mm = PC_MIN(point[PC_Z], program->stream.profile.process.layer_height_mm / 4);
-        z_mm = is_working && !work->waits_for_layers ? z_mm : PC_MAX(z_mm, PC_MAX(floor_mm, 0));
+    if (is_on_surface(rewriter)) {
+        z_mm = unflattened_z(work, rewriter, pc_xyz(place.x, place.y, z_mm), is_working);
+        pc_check_clearance(&work->head, rewriter, pc_xyz(place.x, place.y, z_mm), is_working);
     }
     double fade_mm = work->options->fade_mm, beyond_mm = 0;
     if (!work->options->bed_mesh || (fade_mm > 0 && z_mm >= fade_mm))
@@ -53,14 +82,39 @@ static double warped_z(pc_rewriter *rewriter, const double *point, bool is_worki
                 place.x, place.y, beyond_mm);
         work->has_warned_edge = true;
     }
+    work->bed_mm = height_mm;
     return z_mm + height_mm * (fade_mm > 0 ? 1 - fmax(z_mm, 0) / fade_mm : 1);
+}
+
+/* So that each piece is wholly on the bed, or wholly off it. */
+static void split_at_height(pc_points *samples, double z_mm)
+{
+    for (size_t i = 1; i < samples->count; i++) {
+        pc_point a = samples->at[i - 1], b = samples->at[i];
+        if ((a.y < z_mm) == (b.y < z_mm))
+            continue;
+        pc_point at = {pc_between(a, b, (z_mm - a.y) / (b.y - a.y)).x, z_mm};
+        if (at.x - a.x < LEAST_PIECE_MM || b.x - at.x < LEAST_PIECE_MM)
+            continue;
+        PC_PUSH(samples, at);
+        memmove(samples->at + i + 1, samples->at + i, (samples->count - 1 - i) * sizeof at);
+        samples->at[i++] = at;
+    }
 }
 
 /* Each piece takes the time and the filament of its fraction of the flat move. Since the warp is a
    shear, that is just the volume which it has to fill. */
 static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double length_mm)
 {
-    const pc_points *samples = &((warper *)rewriter->context)->samples;
+    warper *work = rewriter->context;
+    const pc_points *samples = &work->samples;
+    bool may_touch = is_on_surface(rewriter) && rewriter->program.interp.tool_kind == PC_EXTRUDER &&
+                     move->to[PC_E] > move->from[PC_E] && !pc_move_is_in_place(move);
+    /* A bed mesh raises the bed as much as the path. */
+    double contact_mm =
+        may_touch ? pc_bed_contact_z_mm(&rewriter->program, &work->surface) + work->bed_mm : 0;
+    if (may_touch)
+        split_at_height(&work->samples, contact_mm);
     pc_move piece = *move;
     piece.from[PC_Z] = samples->at[0].y;
     for (size_t i = 1; i < samples->count; i++) {
@@ -74,6 +128,11 @@ static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double leng
             !pc_move_is_in_place(move))
             piece.feed_mm_min =
                 round(move->feed_mm_min * pc_move_length(&piece) / (fraction * length_mm));
+        if (may_touch) {
+            piece.feed_mm_min = move->feed_mm_min;
+            pc_mind_bed(&work->contact, rewriter, &piece,
+                        fmin(piece.from[PC_Z], piece.to[PC_Z]) < contact_mm);
+        }
         pc_write_move(&rewriter->writer, &piece, NULL);
         memcpy(piece.from, piece.to, sizeof piece.from);
     }
@@ -179,19 +238,39 @@ static void adopt_profile(pc_rewriter *rewriter)
         pc_refuse_line(rewriter, "space", "this job was sliced in %s", pc_buffer_text(&text));
         PC_FREE(&text);
     }
-    work->waits_for_layers = sliced->kind;
-    double *centre_mm = work->surface.centre_mm;
-    memcpy(centre_mm, sliced->kind ? sliced->centre_mm : space->joints.centre_mm,
-           sizeof sliced->centre_mm);
-    if (pc_is_cartesian(space))
-        pc_bed_centre(&rewriter->program.stream.profile.machine, centre_mm);
+    const pc_surface_kind *kind = work->surface.kind;
+    if (kind && !sliced->kind && !rewriter->failed)
+        pc_refuse_line(rewriter, "space",
+                       "this job was not sliced for %ss, or has been bent already, and bending it "
+                       "would drive it through the bed; give stl-slice --%s %g too",
+                       kind->name, kind->name, work->surface.angle_deg);
+    if (kind && !rewriter->failed)
+        pc_start_clearance(&work->head, rewriter, &work->surface);
+    work->layers_before = rewriter->program.layers;
+    work->flat_top_mm = -INFINITY;
+    memcpy(work->surface.centre_mm, sliced->centre_mm, sizeof sliced->centre_mm);
     space->surface = (pc_layer_surface){0};
+}
+
+static bool note_end_code(pc_rewriter *rewriter)
+{
+    warper *work = rewriter->context;
+    if (work->surface.kind && pc_span_is(rewriter->program.line.text, PC_OWN_CODE_COMMENT))
+        work->last_layer = rewriter->program.layers;
+    return false;
+}
+
+static void note_fan(pc_rewriter *rewriter, const pc_action *action)
+{
+    pc_bed_contact *contact = &((warper *)rewriter->context)->contact;
+    if (action->kind == PC_ACT_FAN)
+        *contact = (pc_bed_contact){action->value, false, contact->off_bed_mm};
 }
 
 bool pc_warp(const char *path, const pc_profile_spec *spec, const pc_warp_options *options,
              pc_output *output, pc_report *report)
 {
-    warper work = {options, .surface = options->surface};
+    warper work = {options, .surface = options->surface, .last_layer = -1};
     bool ok = !options->bed_mesh ||
               pc_read_field(&work.field, options->bed_mesh, &options->placing, report);
     if (ok && options->fade_mm > 0 && work.field.high_mm > options->fade_mm / 2)
@@ -199,10 +278,15 @@ bool pc_warp(const char *path, const pc_profile_spec *spec, const pc_warp_option
                      "fading out %g mm within %g would squash the layers; give a higher --fade, or "
                      "0 for none",
                      work.field.high_mm, options->fade_mm);
-    pc_rewriter rewriter = {
-        .on_move = warp_move, .on_profile = adopt_profile, .context = &work, .keeps_lines = true};
+    pc_rewriter rewriter = {.on_move = warp_move,
+                            .on_profile = adopt_profile,
+                            .on_event = note_fan,
+                            .takes_line = note_end_code,
+                            .context = &work,
+                            .keeps_lines = true};
     ok = ok && pc_rewrite(&rewriter, path, spec, output, report);
     pc_free_field(&work.field);
     PC_FREE(&work.samples);
+    free(work.head.tops);
     return ok;
 }

@@ -83,6 +83,14 @@ void pc_post_start_coolant(pc_buffer *out, int coolant)
         pc_post_line(out, PC_POST_FLOOD);
 }
 
+void pc_post_progress(pc_buffer *out, double percent, double minutes)
+{
+    pc_put_code(out, PC_POST_PROGRESS);
+    pc_put_word(out, 'P', percent, 0);
+    pc_put_word(out, 'R', minutes, 0);
+    pc_put(out, "\n");
+}
+
 void pc_post_user_code(pc_buffer *out, const char *code)
 {
     if (*code)

@@ -20,7 +20,7 @@
     X(HEAT_BED, "M140") X(AWAIT_BED, "M190") X(FAN, "M106") X(NO_FAN, "M107") \
     X(CHANGE_TOOL, "M6") X(FEED_SCALE, "M220") X(FLOW_SCALE, "M221") \
     X(PROBE, "G38.2") X(PROBE_OR_MISS, "G38.3") X(PROBE_BED, "G30") X(REPORT_POSITION, "M114") \
-    X(NO_COMPENSATION, "G40") X(RETRACT, "G10") X(UNRETRACT, "G11")
+    X(NO_COMPENSATION, "G40") X(RETRACT, "G10") X(UNRETRACT, "G11") X(PROGRESS, "M73")
 // clang-format on
 
 #define PC_POST_CODE_ID(name, text) PC_POST_##name,
@@ -77,6 +77,8 @@ void pc_post_tool(pc_buffer *out, pc_tool_mode mode, double level, int decimals)
 void pc_post_coolant(pc_buffer *out, int coolant);
 /* Turns them on, where all are off. */
 void pc_post_start_coolant(pc_buffer *out, int coolant);
+/* With the minutes that remain. */
+void pc_post_progress(pc_buffer *out, double percent, double minutes);
 /* A profile's start or end code, if it has any. */
 void pc_post_user_code(pc_buffer *out, const char *code);
 /* The note names the tool for the operator. */

@@ -5,7 +5,8 @@
 #include "job/profile/profile.h"
 
 #define PC_BUILTIN_NAMES                                                                           \
-    "waam|fdm|polar|mill|polar-grbl|polar-marlin|polar-reprap|polar-klipper|laser|lathe"
+    "waam|fdm|polar|mill|polar-grbl|polar-marlin|polar-reprap|polar-klipper|laser|lathe|ender3|"   \
+    "prusa-mk3|klipper"
 
 /* The YAML text of a built-in profile, or NULL. */
 const char *pc_builtin_profile(pc_span name);

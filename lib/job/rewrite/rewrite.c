@@ -401,6 +401,7 @@ bool pc_rewrite_input(pc_rewriter *rewriter, pc_input *input, const pc_profile_s
                                            .on_block = take_block,
                                            .on_profile = take_profile,
                                            .context = rewriter});
+    program->stream.is_passed_on = true;
     pc_put_begin_mark(&output->text);
     while (!rewriter->failed && pc_program_step(program)) {
         rewriter->failed |= program->line_is_bad || !pc_output_drain(output);

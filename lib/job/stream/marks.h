@@ -9,10 +9,12 @@
 /* In a flattened job, the lines from here to the next layer are in machine coordinates. */
 #define PC_OWN_CODE_COMMENT ";TYPE:CUSTOM"
 #define PC_NORMAL_KEY "NORMAL:"
-/* The ;TYPE: of outlines. The last two need the mark of supports, which older releases refuse. */
+/* The ;TYPE: of outlines. All but the first need the mark of supports, which older releases refuse.
+ */
 #define PC_PART_TYPE "OUTLINE"
 #define PC_SUPPORT_TYPE "SUPPORT-OUTLINE"
 #define PC_INTERFACE_TYPE "INTERFACE-OUTLINE"
+#define PC_FOOTING_TYPE "FOOTING-OUTLINE"
 enum { PC_STREAM_VERSION = 1, PC_SUPPORTS_VERSION = 1 };
 
 void pc_put_begin_mark(pc_buffer *out);

@@ -1,8 +1,11 @@
 #include "job/stream/stream.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "job/profile/joints.h"
+#include "job/profile/load.h"
+#include "job/stream/late.h"
 #include "job/stream/marks.h"
 
 enum { DIGEST_DIGITS = 8, MAX_OBSTACLE_BYTES = 1 << 24 };
@@ -200,13 +203,16 @@ static bool accept_line(pc_stream *stream, const pc_line *line)
         return pc_fail(stream->input.report, here(stream), "encoding",
                        "this is a binary file, not G-code; a mesh goes through stl-slice first");
     if (!stream->profile_is_stale)
-        return true;
+        return !stream->may_be_late || pc_check_late_profile(stream, line->text);
     pc_space before = stream->spec.space, *space = &stream->spec.space;
     stream->profile_is_stale = false;
     if (!pc_resolve_profile(&stream->profile, &stream->spec, stream->asked, &stream->streamed,
                             stream->fallback, pc_in_file(stream->input.name, stream->profile_line),
                             stream->input.report))
         return false;
+    stream->sliced_mm = NAN;
+    stream->may_be_late = stream->streamed.name[0] &&
+                          (stream->asked->settings.count || *pc_asked_profile(stream->asked));
     if (stream->guessed_joints.kinematics && !stream->jobs && !space->joints.kinematics)
         *space = (pc_space){.joints = stream->guessed_joints};
     const pc_machine *machine = &stream->profile.machine;

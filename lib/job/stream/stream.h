@@ -21,6 +21,7 @@ typedef struct {
     /* If set, each line is copied here once the next is asked for, inside one pair of marks.
        Clear it to stop the copy short of its end mark. */
     pc_output *copy;
+    bool is_passed_on; /* set by a reader that writes the job anew, with this profile */
 
     const pc_profile_spec *asked;
     const char *fallback;
@@ -28,6 +29,7 @@ typedef struct {
     long begin_line, profile_line; /* begin_line is 0 between jobs */
     bool profile_is_stale, copy_begun;
     bool may_be_late; /* the command line changes the stream's profile; see late.h */
+    double sliced_mm; /* the layers' height, or NAN */
     unsigned profiles_copied;
     pc_line last;
 } pc_stream;

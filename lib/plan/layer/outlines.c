@@ -66,7 +66,26 @@ static pc_shape *loops_of_type(const pc_program *program, pc_layer *layer)
         return &layer->support_loops;
     if (program->stream.spec.has_supports && strcmp(program->type, PC_INTERFACE_TYPE) == 0)
         return &layer->interface_loops;
+    if (program->stream.spec.has_supports && strcmp(program->type, PC_FOOTING_TYPE) == 0)
+        return &layer->footing_loops;
     return &layer->loops;
+}
+
+/* The job may yet be moved by gcode-place, so this is no error. */
+static void warn_of_late_bed(pc_outline_reader *reader, const double *low, const double *high)
+{
+    const pc_stream *stream = &reader->program.stream;
+    const pc_machine *machine = &stream->profile.machine;
+    bool is_off = low[PC_X] < machine->min_mm[PC_X] || high[PC_X] > machine->max_mm[PC_X] ||
+                  low[PC_Y] < machine->min_mm[PC_Y] || high[PC_Y] > machine->max_mm[PC_Y];
+    if (!is_off || reader->has_warned_of_bed || !stream->streamed.name[0] ||
+        strcmp(stream->streamed.name, stream->spec.name) == 0)
+        return;
+    pc_warn(stream->input.report, pc_program_place(&reader->program, 1), "late-profile",
+            "the part was placed for '%.200s', and is off the bed of '%.200s'; give -p to "
+            "stl-slice, at the start of the pipe",
+            stream->streamed.name, stream->spec.name);
+    reader->has_warned_of_bed = true;
 }
 
 static void add_move(pc_outline_reader *reader, const pc_move *move)
@@ -86,6 +105,9 @@ static void add_move(pc_outline_reader *reader, const pc_move *move)
     layer->z_mm = z_mm;
     if (program->layer_height_mm > 0)
         layer->height_mm = program->layer_height_mm;
+    /* A filter drops a rapid that goes nowhere, as between two outlines with one start. */
+    if (reader->loops != loops_of_type(program, layer))
+        end_loop(reader);
     if (!reader->loop_line) {
         reader->loop_line = program->line.number;
         reader->loops = loops_of_type(program, layer);
@@ -102,6 +124,7 @@ static void add_move(pc_outline_reader *reader, const pc_move *move)
 
     double low[3], high[3];
     pc_move_bounds(move, low, high);
+    warn_of_late_bed(reader, low, high);
     if (PC_MIN(low[PC_X], low[PC_Y]) < -MAX_COORDINATE_MM ||
         PC_MAX(high[PC_X], high[PC_Y]) > MAX_COORDINATE_MM ||
         reader->loops->points.count > MAX_LAYER_POINTS)
@@ -143,6 +166,7 @@ void pc_start_outlines(pc_outline_reader *reader, const pc_profile_spec *spec)
                                                              .sink = on_action,
                                                              .on_profile = check_dialect,
                                                              .context = reader});
+    reader->program.stream.is_passed_on = true;
 }
 
 static void read_line(pc_outline_reader *reader)

@@ -14,7 +14,7 @@ typedef struct {
     pc_layer_settings *settings;
     long layers_marked, layers_made, loop_line;
     unsigned profiles_seen;
-    bool at_end, has_loops;
+    bool at_end, has_loops, has_warned_of_bed;
 } pc_outline_reader;
 
 void pc_start_outlines(pc_outline_reader *reader, const pc_profile_spec *spec);

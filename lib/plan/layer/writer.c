@@ -30,6 +30,7 @@ void pc_finish_part(pc_writer *writer)
     writer->layers_laid = 0;
     PC_FREE(&writer->errors);
     PC_FREE(&writer->seams);
+    PC_FREE(&writer->supports.edges);
 }
 
 static void begin_part(pc_writer *writer, const pc_process_planner *planner, const pc_layer *layer)
@@ -55,7 +56,7 @@ void pc_write_layer(pc_writer *writer, const pc_process_planner *planner, pc_lay
     if (!beads->beads.count)
         return;
     if (planner->finish)
-        planner->finish(&writer->errors, plan);
+        planner->finish(writer, plan);
     writer->z_mm = layer->z_mm;
     writer->height_mm = layer->height_mm;
     writer->is_on_bed = layer->number == 0;

@@ -2,6 +2,7 @@
 #ifndef PC_LAYER_WRITER_H
 #define PC_LAYER_WRITER_H
 
+#include "math/search/segment_grid.h"
 #include "plan/layer/plan.h"
 
 /* How much too high the top of a part is predicted to be, at the nodes of a grid. */
@@ -18,9 +19,10 @@ typedef struct {
     double z_mm, height_mm;      /* of the layer */
     double built_z_mm;
     pc_height_errors errors;
-    pc_points seams;  /* of the layer below */
-    long layers_laid; /* in this part */
-    bool is_on_bed;   /* the layer is the part's first */
+    pc_points seams;          /* of the layer below */
+    pc_segment_grid supports; /* the edges of their beads in the layer below */
+    long layers_laid;         /* in this part */
+    bool is_on_bed;           /* the layer is the part's first */
     bool is_retracted;
     double fan_pct;
 } pc_writer;
@@ -33,7 +35,7 @@ typedef struct pc_process_planner {
     /* It may change only `plan`, as layers are planned side by side. False if GEOS fails. */
     bool (*plan)(pc_layer_plan *plan, const pc_shape *region);
     /* Finishes a plan by the layers below it, so it is called in their order. It may be NULL. */
-    void (*finish)(pc_height_errors *below, pc_layer_plan *plan);
+    void (*finish)(pc_writer *writer, pc_layer_plan *plan);
     void (*begin)(pc_writer *writer);
     /* Lays all the beads, from a place near `from`. */
     void (*lay)(pc_writer *writer, const pc_layer_plan *plan, pc_point from);

@@ -4,6 +4,7 @@
 #include "job/stream/marks.h"
 #include "model/bead/check.h"
 #include "plan/print/print.h"
+#include "plan/print/progress.h"
 #include "plan/weld/weld.h"
 
 #define MAX_LAYER_PATH_MM 1e7
@@ -23,6 +24,7 @@ typedef struct {
     pc_report *report;
     double area_mm2, dropped_mm2;
     long first_drop_line;
+    long bare_bed_line; /* of a print's first layer, if that has come out empty */
     bool has_beads, refused, has_warned_of_bead;
 } path_job;
 
@@ -90,6 +92,13 @@ static bool check_layer(path_job *job, pc_layer *layer)
                        "a cylinder layer's Z is its radius, and must be over its height");
     if (!pc_check_post(layer->settings->dialect, planner_of(layer)->tool, place_of(job, 0),
                        job->report))
+        return false;
+    if (layer->support_loops.ends.count && process->kind != PC_FDM)
+        return pc_fail(
+            job->report, place_of(job, layer->line), "support",
+            "supports are for printing only; give the printer's profile to stl-slice alone");
+    if (process->kind == PC_FDM && layer->profile_marks.count &&
+        !pc_check_print_code(layer->settings, place_of(job, 0), job->report))
         return false;
     if (process->walls == 0 && process->density_pct == 0)
         return pc_fail(job->report, place_of(job, 0), "profile",
@@ -159,14 +168,28 @@ static void make_plan(void *context, void *plan)
     pc_plan_layer(plan);
 }
 
+static bool check_first_layer(path_job *job, const pc_layer_plan *plan)
+{
+    const pc_layer *layer = plan->layer;
+    bool is_empty = !plan->beads.beads.count;
+    if (layer->number == 0 && layer->settings->process.kind == PC_FDM && !layer->settings->is_bent)
+        job->bare_bed_line = is_empty ? layer->line : 0;
+    return is_empty || !job->bare_bed_line ||
+           pc_fail(job->report, place_of(job, job->bare_bed_line), "first-layer",
+                   "the first layer is empty: nothing in it is wide enough for a bead, and the "
+                   "first would be at Z%.2f; give stl-slice --rotate or --supports",
+                   layer->z_mm);
+}
+
 static bool write_plan(void *context, void *argument, bool wanted)
 {
     path_job *job = context;
     pc_layer_plan *plan = argument;
-    bool ok =
-        wanted && !job->reader.failed && !job->refused &&
-        (!plan->failed || pc_fail(job->report, place_of(job, plan->layer->line), "geometry",
-                                  "this layer cannot be offset; change the bead's width a little"));
+    bool ok = wanted && !job->reader.failed && !job->refused &&
+              (!plan->failed ||
+               pc_fail(job->report, place_of(job, plan->layer->line), "geometry",
+                       "this layer cannot be offset; change the bead's width a little")) &&
+              check_first_layer(job, plan);
     if (ok) {
         pc_write_layer(&job->writer, planner_of(plan->layer), plan);
         ok = pc_output_drain(job->output);
@@ -185,6 +208,18 @@ static bool write_plan(void *context, void *argument, bool wanted)
     return ok;
 }
 
+/* Progress is a share of the whole time, so the job must be finished before any of it is sent. */
+static bool spool_for_progress(path_job *job, pc_output *spool)
+{
+    const pc_layer *first = layer_at(job, 0);
+    if (!first || first->settings->process.kind != PC_FDM ||
+        !first->settings->process.filament.progress)
+        return true;
+    job->output = spool;
+    job->writer.path.out = &spool->text;
+    return pc_output_open_spool(spool, job->report);
+}
+
 bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, pc_output *output,
                    pc_report *report)
 {
@@ -192,11 +227,14 @@ bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, p
                     .fitted_height_mm = NAN,
                     .output = output,
                     .report = report};
+    pc_output spool = {0};
     bool ok = pc_input_open(&job.reader.program.stream.input, path, report);
     if (ok) {
         pc_start_outlines(&job.reader, spec);
-        pc_put_begin_mark(&output->text);
-        ok = pc_run_pipeline(&(pc_pipeline){&job, next_plan, make_plan, write_plan}, threads) &&
+        ok = spool_for_progress(&job, &spool);
+        pc_put_begin_mark(&job.output->text);
+        ok = ok &&
+             pc_run_pipeline(&(pc_pipeline){&job, next_plan, make_plan, write_plan}, threads) &&
              !job.reader.failed && !job.refused;
     }
     if (ok && !job.has_beads)
@@ -210,13 +248,17 @@ bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, p
                job.dropped_mm2);
     if (ok) {
         pc_finish_part(&job.writer);
-        pc_put_closing_code(&output->text, job.writer.path.post->closing_code);
-        pc_put_end_mark(&output->text);
+        pc_put_closing_code(&job.output->text, job.writer.path.post->closing_code);
+        pc_put_end_mark(&job.output->text);
+        ok = job.output == output || pc_add_progress(&spool, spec, output);
     }
+    if (job.output != output)
+        pc_output_close(&spool, false);
     PC_EACH (layer, &job.window)
         pc_release_layer(*layer);
     PC_FREE(&job.window);
     PC_FREE(&job.writer.errors);
+    PC_FREE(&job.writer.supports.edges);
     PC_FREE(&job.writer.seams);
     pc_release_settings(job.fitted);
     pc_release_settings(job.writer.settings);

@@ -96,6 +96,7 @@ static void lay_layer(pc_writer *writer, const pc_layer_plan *plan, pc_point fro
     pc_free_travel_planner(&route.travel);
 }
 
-const pc_process_planner PC_PRINT_PLANNER = {
-    PC_EXTRUDER, pc_count_print_neighbours, pc_plan_print, NULL, pc_begin_print, lay_layer,
-    pc_end_print};
+const pc_process_planner PC_PRINT_PLANNER = {PC_EXTRUDER,    pc_count_print_neighbours,
+                                             pc_plan_print,  pc_anchor_supports,
+                                             pc_begin_print, lay_layer,
+                                             pc_end_print};

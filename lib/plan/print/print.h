@@ -12,8 +12,11 @@ bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region);
 /* support.c: the beads of the layer's supports, and all that it lays on the bed, for a brim. */
 bool pc_plan_supports(pc_layer_plan *plan);
 bool pc_find_footprint(const pc_layer *layer, const pc_shape *region, pc_shape *footprint);
+/* support_anchor.c */
+void pc_anchor_supports(pc_writer *writer, pc_layer_plan *plan);
 
 /* start.c: heating and the user's own code, before and after a part. */
+bool pc_check_print_code(const pc_layer_settings *settings, pc_place place, pc_report *report);
 void pc_begin_print(pc_writer *writer);
 void pc_end_print(pc_writer *writer);
 

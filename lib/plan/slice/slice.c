@@ -203,9 +203,10 @@ static bool write_supported_layers(mesh_slicer *slicer)
                        "the supports cannot be offset; change side_gap_mm a little");
     if (unfooted.count)
         pc_warn(slicer->report, file, "support",
-                "%ld of the supports start in a crevice that is too narrow to stand in, the lowest "
-                "at X%.1f Y%.1f Z%.2f; set a smaller side_gap_mm, or turn the part with --rotate",
-                unfooted.count, unfooted.at.x, unfooted.at.y,
+                "in %ld place%s, the lowest at X%.1f Y%.1f Z%.2f, a support has no room to stand "
+                "between the part's faces, so it or the overhang starts in the air; set a smaller "
+                "side_gap_mm, or turn the part with --rotate",
+                unfooted.count, unfooted.count > 1 ? "s" : "", unfooted.at.x, unfooted.at.y,
                 top_of_layer(slicer, (long)unfooted.layer));
     pc_buffer *out = &slicer->output->text;
     long last = PC_MIN((long)slicer->held.count - 1, options->last_layer);
@@ -216,6 +217,8 @@ static bool write_supported_layers(mesh_slicer *slicer)
             put_outlines(out, PC_SUPPORT_TYPE, &layer->support, top_of_layer(slicer, i));
         if (layer->interface.ends.count)
             put_outlines(out, PC_INTERFACE_TYPE, &layer->interface, top_of_layer(slicer, i));
+        if (layer->footing.ends.count)
+            put_outlines(out, PC_FOOTING_TYPE, &layer->footing, top_of_layer(slicer, i));
         if (slicer->islands.first_laid_layer < 0 &&
             (layer->part.ends.count || layer->support.ends.count))
             slicer->islands.first_laid_layer = i;

@@ -1,4 +1,5 @@
-/* Overhangs are projected down, layer by layer, until they land on the part or the bed. */
+/* Overhangs are projected down, layer by layer, until they land on the part or the bed. A pass
+   upwards then drops what has found no footing, and a third marks the tops as interface. */
 #include "plan/slice/support.h"
 
 #include "base/pool.h"
@@ -30,7 +31,6 @@ typedef struct {
 typedef struct {
     long layer;
     pc_shape contacts, keep_out;
-    pc_points unfooted;
     bool failed;
 } layer_task;
 
@@ -72,10 +72,10 @@ static void free_task(layer_task *task)
 {
     pc_free_shape(&task->contacts);
     pc_free_shape(&task->keep_out);
-    PC_FREE(&task->unfooted);
     free(task);
 }
 
+/* Over a step in the part, the side gap closes no faster than a column can lean. */
 static bool find_keep_out(const support_job *job, long layer, pc_shape *keep_out)
 {
     const pc_shape *own = &layer_at(job, layer)->part;
@@ -84,8 +84,10 @@ static bool find_keep_out(const support_job *job, long layer, pc_shape *keep_out
     size_t rings = keep_out->ends.count;
     for (long i = layer - job->gap_layers; ok && i <= layer + job->gap_layers; i++) {
         const pc_shape *other = &layer_at(job, i)->part;
+        double aside_mm =
+            job->process->support.side_gap_mm - LEAN * job->stepover_mm * (double)(layer - i);
         if (!pc_same_shape(other, own)) {
-            ok = pc_offset(other, 2 * DETAIL_MM, &grown);
+            ok = pc_offset(other, (i < layer ? fmax(aside_mm, 0) : 0) + 2 * DETAIL_MM, &grown);
             pc_add_shape(keep_out, &grown);
         }
     }
@@ -139,7 +141,28 @@ static bool flare_pillars(const support_job *job, pc_shape *columns)
     return ok;
 }
 
-/* The columns themselves are not simplified, since that would wear them down layer by layer. */
+/* The overhangs of a slope add up to a sawtooth. Cutting only across its notches loses no area. */
+static bool fill_notches(const support_job *job, pc_shape *region)
+{
+    pc_shape smooth = {0};
+    for (size_t r = 0; r < region->ends.count; r++) {
+        pc_ring ring = pc_ring_at(region, r);
+        pc_point last = ring.at[ring.count - 1];
+        for (size_t i = 0; i < ring.count; i++) {
+            pc_point at = ring.at[i], next = pc_ring_next(ring, i);
+            if (pc_cross(pc_minus(at, last), pc_minus(next, at)) < 0 &&
+                pc_distance(last, next) < SLIM * job->stepover_mm)
+                continue;
+            PC_PUSH(&smooth.points, at);
+            last = at;
+        }
+        pc_end_ring(&smooth, 3);
+    }
+    bool ok = pc_fill_loops(&smooth, region);
+    pc_free_shape(&smooth);
+    return ok;
+}
+
 static bool descend(void *context, void *argument, bool wanted)
 {
     support_job *job = context;
@@ -149,7 +172,9 @@ static bool descend(void *context, void *argument, bool wanted)
     if (ok && (columns->ends.count || task->contacts.ends.count)) {
         pc_simplify_rings(&task->contacts, DETAIL_MM);
         ok = flare_pillars(job, columns) && lean_away(job, columns, &task->keep_out) &&
-             unite(columns, &task->contacts) && pc_subtract(columns, &task->keep_out, columns) &&
+             unite(columns, &task->contacts) &&
+             (!task->contacts.ends.count || fill_notches(job, columns)) &&
+             pc_subtract(columns, &task->keep_out, columns) &&
              drop_narrow(columns, NARROWEST * job->stepover_mm);
         pc_simplify_rings(columns, DETAIL_MM / 4);
         ok = ok && pc_fill_loops(columns, columns);
@@ -179,24 +204,81 @@ static bool find_interface(const support_job *job, long layer, pc_shape *interfa
            pc_intersect(interface, support, interface);
 }
 
-static bool find_unfooted(const support_job *job, long layer, pc_points *places)
+static void *next_task_up(void *context)
 {
-    const pc_shape *support = &layer_at(job, layer)->support,
-                   *below = &layer_at(job, layer - 1)->support;
-    if (layer <= job->gap_layers || pc_same_shape(support, below))
-        return true;
-    pc_shape island = {0}, shared = {0};
-    bool ok = true;
-    for (size_t next = 0; ok && pc_next_island(support, &next, &island);) {
-        ok = pc_intersect(&island, below, &shared);
-        if (ok && !shared.ends.count)
-            ok = pc_offset(&island, job->stepover_mm / 2, &shared) &&
-                 pc_intersect(&shared, &layer_at(job, layer - 1 - job->gap_layers)->part, &shared);
-        if (ok && !shared.ends.count)
-            PC_PUSH(places, island.points.at[0]);
-    }
-    pc_free_shape(&island);
+    support_job *job = context;
+    if ((size_t)job->next == job->layers->count)
+        return NULL;
+    layer_task *task = pc_alloc(1, sizeof *task);
+    task->layer = job->next++;
+    return task;
+}
+
+static void find_footing(void *context, void *argument)
+{
+    const support_job *job = context;
+    layer_task *task = argument;
+    pc_supported_layer *layer = &job->layers->at[task->layer];
+    const pc_shape *part = &layer_at(job, task->layer - 1 - job->gap_layers)->part;
+    /* The supports keep out of the layers within the gap. */
+    if (layer->support.ends.count &&
+        !pc_same_shape(part, &layer_at(job, task->layer - job->gap_layers)->part))
+        task->failed = !pc_offset(&layer->support, job->stepover_mm, &layer->footing) ||
+                       !pc_intersect(&layer->footing, part, &layer->footing) ||
+                       !pc_offset(&layer->footing, -job->stepover_mm / 2, &layer->footing);
+}
+
+static bool find_overlap(const pc_shape *a, const pc_shape *b, double *area_mm2)
+{
+    pc_shape shared = {0};
+    bool ok = pc_intersect(a, b, &shared);
+    *area_mm2 = pc_shape_area(&shared);
     pc_free_shape(&shared);
+    return ok;
+}
+
+/* A crumb in a crevice would only fall, and is dropped. Anything larger is laid all the same: its
+   first layers sink into the funnel until they wedge. */
+static bool judge_unfooted(support_job *job, long layer, const pc_shape *island, pc_shape *kept)
+{
+    double held_mm2 = 0;
+    bool is_crumb = pc_shape_area(island) < STURDY_MM2,
+         ok = find_overlap(island, &layer_at(job, layer + job->gap_layers + 1)->part, &held_mm2);
+    if (!is_crumb)
+        pc_add_shape(kept, island);
+    if ((!is_crumb || held_mm2 > job->stepover_mm * job->stepover_mm) && !job->unfooted->count++)
+        *job->unfooted = (pc_support_fault){1, (size_t)layer, island->points.at[0]};
+    return ok;
+}
+
+static bool drop_unfooted(support_job *job, long number)
+{
+    pc_supported_layer *layer = &job->layers->at[number];
+    const pc_shape *below = &layer_at(job, number - 1)->support;
+    if (number == 0 || pc_same_shape(&layer->support, below))
+        return true;
+    pc_shape ground = {0}, island = {0}, kept = {0};
+    bool ok = pc_offset(&layer->footing, job->stepover_mm / 4, &ground);
+    for (size_t next = 0; ok && pc_next_island(&layer->support, &next, &island);) {
+        double shared_mm2 = 0;
+        ok = find_overlap(&island, below, &shared_mm2) &&
+             (shared_mm2 > 0 || find_overlap(&island, &ground, &shared_mm2));
+        if (shared_mm2 > 0)
+            pc_add_shape(&kept, &island);
+        else
+            ok = ok && judge_unfooted(job, number, &island, &kept);
+    }
+    pc_replace_shape(&layer->support, &kept);
+    pc_free_shape(&ground);
+    pc_free_shape(&island);
+    return ok;
+}
+
+static bool climb(void *context, void *argument, bool wanted)
+{
+    layer_task *task = argument;
+    bool ok = wanted && !task->failed && drop_unfooted(context, task->layer);
+    free_task(task);
     return ok;
 }
 
@@ -206,16 +288,13 @@ static void finish_layer(void *context, void *argument)
     layer_task *task = argument;
     pc_supported_layer *layer = &job->layers->at[task->layer];
     task->failed =
-        layer->support.ends.count && (!find_interface(job, task->layer, &layer->interface) ||
-                                      !find_unfooted(job, task->layer, &task->unfooted));
+        layer->support.ends.count && !find_interface(job, task->layer, &layer->interface);
 }
 
-static bool count_faults(void *context, void *argument, bool wanted)
+static bool end_task(void *context, void *argument, bool wanted)
 {
-    pc_support_fault *fault = ((support_job *)context)->unfooted;
+    (void)context;
     layer_task *task = argument;
-    PC_EACH (place, &task->unfooted)
-        *fault = (pc_support_fault){fault->count + 1, (size_t)task->layer, *place};
     bool ok = wanted && !task->failed;
     free_task(task);
     return ok;
@@ -231,11 +310,11 @@ bool pc_grow_supports(pc_supported_layers *layers, const pc_process *process, in
                        (long)layers->count,
                        .unfooted = unfooted};
     bool ok =
-        pc_run_pipeline(&(pc_pipeline){&job, next_task_down, find_contacts, descend}, threads);
+        pc_run_pipeline(&(pc_pipeline){&job, next_task_down, find_contacts, descend}, threads) &&
+        pc_run_pipeline(&(pc_pipeline){&job, next_task_up, find_footing, climb}, threads) &&
+        pc_run_pipeline(&(pc_pipeline){&job, next_task_down, finish_layer, end_task}, threads);
     pc_free_shape(&job.columns);
-    job.next = (long)layers->count;
-    return ok && pc_run_pipeline(&(pc_pipeline){&job, next_task_down, finish_layer, count_faults},
-                                 threads);
+    return ok;
 }
 
 void pc_free_supported_layers(pc_supported_layers *layers)
@@ -245,6 +324,7 @@ void pc_free_supported_layers(pc_supported_layers *layers)
         pc_free_shape(&layer->part);
         pc_free_shape(&layer->support);
         pc_free_shape(&layer->interface);
+        pc_free_shape(&layer->footing);
     }
     PC_FREE(layers);
 }

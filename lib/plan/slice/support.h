@@ -19,18 +19,19 @@ typedef struct {
     pc_buffer text;              /* its marks, and the outlines of the part */
     pc_shape part;               /* without its specks */
     pc_shape support, interface; /* the second lies within the first */
+    pc_shape footing; /* where the centre of a bead has the part under it, across the gap */
 } pc_supported_layer;
 typedef PC_ARRAY(pc_supported_layer) pc_supported_layers;
 
-/* Where a support cannot do its job. Each is the lowest such place, if its count is above 0. */
+/* How many there are, and the lowest. */
 typedef struct {
     long count;
     size_t layer;
     pc_point at;
 } pc_support_fault;
 
-/* Fills in the supports of layers that start on the bed. `unfooted` counts those that start in a
-   crevice, over nothing. False if a polygon operation fails. */
+/* Fills in the supports of layers that start on the bed. `unfooted` counts the places where one has
+   nothing to stand on. False if a polygon operation fails. */
 bool pc_grow_supports(pc_supported_layers *layers, const pc_process *process, int threads,
                       pc_support_fault *unfooted);
 void pc_free_supported_layers(pc_supported_layers *layers);

@@ -116,5 +116,10 @@ static void lay_layer(pc_writer *writer, const pc_layer_plan *plan, pc_point fro
     pc_order_beads(&plan->beads, from, lay, writer);
 }
 
-const pc_process_planner PC_WELD_PLANNER = {PC_TORCH, NULL,      pc_plan_weld, pc_level_weld,
+static void level(pc_writer *writer, pc_layer_plan *plan)
+{
+    pc_level_weld(&writer->errors, plan);
+}
+
+const pc_process_planner PC_WELD_PLANNER = {PC_TORCH, NULL,      pc_plan_weld, level,
                                             begin,    lay_layer, end};
