@@ -8,6 +8,7 @@
 #include "plan/slice/face.h"
 #include "plan/slice/floor.h"
 #include "plan/slice/settings.h"
+#include "plan/slice/taper.h"
 
 typedef struct {
     double scale, cone_deg;
@@ -230,6 +231,8 @@ static pc_exit_status run(pc_tool *tool, void *argument)
             spec.space.surface =
                 pc_lay_along_x(&mesh, settings->cylinder_axis, is_moved(settings) ? NULL : &patch);
             options->cylinder = &spec.space.surface;
+            if (!patch.version && options->core_mm == 0)
+                ok = pc_add_taper_settings(&spec, &mesh, &profile.process, &tool->report);
         }
         if (settings->face)
             ok = follow_face(tool, settings, &mesh, &patch, &profile, &spec);

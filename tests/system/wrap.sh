@@ -277,3 +277,19 @@ test_the_middle_of_a_round_pit_is_not_left_empty() {
     exits 0 gsend -d sim --sim "$part --least-wear 0.2 --summary summary.json" job.gcode
     holds "$(jq .least_stock_mm summary.json) > 0.3"
 }
+
+test_tapered_bore_is_the_shaft_and_a_flange_still_overhangs() {
+    local bore
+    for bore in '25 + x / 10' '40 - x / 3' '25 + (x < 20 ? 0 : x < 60 ? x - 20 : 40) / 4'; do
+        coat 0 80 8 "$bore" "($bore) + 6" >taper.obj
+        wrap_job taper.obj
+        gcode-lint --json job.gcode >out
+        json_is '.errors + .warnings == 0'
+    done
+    gcode-lint --json --set taper_rise_mm=0 job.gcode >out
+    json_is '[.findings[].rule] | unique == ["overhang"]'
+    { coat 0 30 1 25 35 && coat 30 60 1 31 35; } >flange.obj
+    wrap_job flange.obj
+    gcode-lint --json job.gcode >out
+    json_is '[.findings[].rule] | unique == ["overhang"]'
+}

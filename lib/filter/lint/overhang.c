@@ -101,11 +101,19 @@ static void report_layer(pc_overhangs *overhangs, const pc_program *program)
     overhangs->count = 0;
 }
 
+static double taper_mm(const pc_program *program, double x_mm)
+{
+    const pc_weld *weld = &program->stream.profile.process.weld;
+    double along_mm = x_mm - program->interp.frames.total[PC_X] - weld->taper_from_mm,
+           length_mm = weld->taper_to_mm - weld->taper_from_mm;
+    return length_mm == 0 ? 0 : weld->taper_rise_mm * pc_clamp(along_mm / length_mm, 0, 1);
+}
+
 static double height_over_plate_mm(const pc_overhangs *overhangs, const pc_program *program,
                                    pc_vector at)
 {
     if (overhangs->girth_mm > 0)
-        return at.z - overhangs->shaft_radius_mm;
+        return at.z - overhangs->shaft_radius_mm - taper_mm(program, at.x);
     const pc_layer_surface *surface = &program->stream.spec.space.surface;
     return at.z - program->interp.frames.total[PC_Z] +
            (surface->kind && surface->kind->unflatten ? surface->kind->unflatten(surface, at).z

@@ -152,6 +152,9 @@ const pc_key PC_KEYS[] = {
     REAL(process.weld.arc_melting_mm3_a_s,    0.246,   PC_LEAST_ARC_MELTING, PC_MOST_ARC_MELTING),
     REAL(process.weld.joule_melting_mm5_a2_s, 0.00153, 0, PC_MOST_JOULE_MELTING),
     REAL(process.weld.overhang_deg,     30,    0, 60),
+    REAL(process.weld.taper_from_mm,    0,     -1e6, 1e6),
+    REAL(process.weld.taper_to_mm,      0,     -1e6, 1e6),
+    REAL(process.weld.taper_rise_mm,    0,     0, 1e6),
     CHOICE(process.weld.start_at, PC_START_NAMES),
     REAL(process.weld.max_slope_deg,    35,    1, PC_STEEPEST_FACE_DEG),
 

@@ -67,9 +67,11 @@ bool pc_add_number_setting(pc_profile_spec *spec, const char *key, double value,
     return ok;
 }
 
-/* The settings that a patch makes describe the part, so they hold under any profile. */
+/* The settings that a patch or a bore makes describe the part, so they hold under any profile. */
 static bool is_about_part(pc_span setting, const pc_profile_spec *source)
 {
+    if (pc_span_has(setting, "process.weld.taper_"))
+        return true;
     return pc_span_has(settings_of(source), "process.obstacle_z_mm=") &&
            pc_find_choice(
                "process.obstacle_z_mm|process.allowance_mm|process.least_width_ratio|"

@@ -43,6 +43,7 @@ typedef struct {
     double gas_before_s, gas_after_s, lead_in_mm, crater_s, crater_level_pct;
     double weave_width_mm, weave_period_mm, max_feed_ratio, max_retrace_mm, max_standing_s;
     double resume_overlap_mm, current_a, voltage_v, overhang_deg, max_slope_deg;
+    double taper_from_mm, taper_to_mm, taper_rise_mm; /* of a shaft: two X, and a radius */
     double density_g_cm3, gas_flow_l_min;
     double arc_melting_mm3_a_s, joule_melting_mm5_a2_s, voltage_offset_v;
 } pc_weld;
