@@ -53,7 +53,8 @@ static void travel(pc_writer *writer, const pc_node *nodes, size_t count)
     for (size_t i = 0; i + 1 < count; i++) {
         pc_post_lift(&writer->path, fmax(writer->built_z_mm, writer->z_mm) + clearance_mm,
                      feed_mm_min);
-        pc_post_traverse(&writer->path, nodes[i].at, feed_mm_min);
+        if (pc_is_elsewhere(&writer->path, nodes[i].at))
+            pc_post_traverse(&writer->path, nodes[i].at, feed_mm_min);
     }
     pc_write_travel(writer, nodes[count - 1].at, clearance_mm, feed_mm_min);
     pc_set_retracted(writer, false);

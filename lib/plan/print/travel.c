@@ -8,6 +8,7 @@
 /* In stepovers from the centre line. Outside, the way keeps over the part, and so on the bed. */
 #define INSIDE 1.0
 #define OUTSIDE 0.5
+#define MIN_RUN 4.0 /* a shorter move may run along a wall */
 
 typedef struct {
     const pc_edge *edges;
@@ -52,25 +53,31 @@ static pc_point off_the_wall(const pc_layer_plan *plan, pc_point at)
     return at;
 }
 
-/* A waypoint is moved off its wall only when it is first looked at, as most never are. It goes less
-   than half way to the next wall. */
+/* Less than half way to the next wall. */
+static pc_point step_aside(pc_travel_planner *planner, pc_point on, pc_point inwards,
+                           double stepovers)
+{
+    double off_mm = stepovers * pc_stepover_mm(&planner->plan->layer->settings->process);
+    pc_find_crossings(&planner->plan->walls, pc_along(on, inwards, off_mm / 1000),
+                      pc_along(on, inwards, off_mm * 2.5), &planner->found);
+    return pc_along(on, inwards,
+                    off_mm * (planner->found.count ? planner->found.at[0].fraction : 1));
+}
+
+/* A waypoint is moved off its wall only when it is first looked at, as most never are. */
 static pc_point place_waypoint(pc_travel_planner *planner, size_t index)
 {
-    const pc_layer_plan *plan = planner->plan;
     pc_waypoint *point = &planner->way.at[index];
     if (point->aside == 0)
         return point->at;
-    pc_edge edge = plan->walls.edges.at[point->edge];
-    wall_loop loop = loop_of(plan, point->edge);
+    pc_edge edge = planner->plan->walls.edges.at[point->edge];
+    wall_loop loop = loop_of(planner->plan, point->edge);
     pc_point inwards = pc_same_point(point->at, edge.from)
                            ? bisector(loop, point->edge - loop.first)
                            : left_of(edge);
-    double off_mm = point->aside * pc_stepover_mm(&plan->layer->settings->process);
-    pc_find_crossings(&plan->walls, pc_along(point->at, inwards, off_mm / 1000),
-                      pc_along(point->at, inwards, off_mm * 2.5), &planner->found);
-    double room = planner->found.count ? planner->found.at[0].fraction : 1;
+    point->at = step_aside(planner, point->at, inwards, point->aside);
     point->aside = 0;
-    return point->at = pc_along(point->at, inwards, off_mm * room);
+    return point->at;
 }
 
 static void pass_beside(pc_travel_planner *planner, pc_point on, size_t edge, bool is_inside,
@@ -169,7 +176,7 @@ static bool find_detour(pc_travel_planner *planner, pc_point from, pc_point to)
 {
     const pc_layer_plan *plan = planner->plan;
     double max_detour_mm = plan->layer->settings->process.filament.max_detour_mm;
-    if (max_detour_mm == 0 || isinf(from.x))
+    if (isinf(from.x))
         return false;
     pc_edge line = {off_the_wall(plan, from), off_the_wall(plan, to)};
     pc_find_crossings(&plan->walls, line.from, line.to, &planner->direct);
@@ -184,9 +191,32 @@ static bool find_detour(pc_travel_planner *planner, pc_point from, pc_point to)
     return way_length_mm(planner) <= pc_distance(from, to) + max_detour_mm;
 }
 
+static bool runs_along_wall(const pc_layer_plan *plan, pc_point from, pc_point to)
+{
+    if (isinf(from.x) ||
+        pc_distance(from, to) < MIN_RUN * pc_stepover_mm(&plan->layer->settings->process))
+        return false;
+    pc_point heading = pc_direction(from, to);
+    pc_grid_search search = pc_search_grid(&plan->walls, from, from, NUDGE_MM);
+    for (size_t i; pc_next_in_grid(&search, &i);) {
+        const pc_edge *edge = &plan->walls.edges.at[i];
+        if (fabs(pc_cross(heading, pc_minus(edge->from, from))) < NUDGE_MM &&
+            fabs(pc_cross(heading, pc_minus(edge->to, from))) < NUDGE_MM)
+            return true;
+    }
+    return false;
+}
+
 void pc_plan_travel(pc_travel_planner *planner, pc_point from, pc_point to, pc_nodes *route)
 {
-    if (find_detour(planner, from, to))
+    const pc_layer_plan *plan = planner->plan;
+    bool avoids_walls = plan->layer->settings->process.filament.max_detour_mm > 0;
+    /* The nozzle would mark the wall that it has just laid, and any other in line with that. */
+    if (avoids_walls && runs_along_wall(plan, from, to)) {
+        from = step_aside(planner, from, pc_direction(from, off_the_wall(plan, from)), INSIDE);
+        PC_PUSH(route, (pc_node){.at = from});
+    }
+    if (avoids_walls && find_detour(planner, from, to))
         for (size_t i = 1; i + 1 < planner->way.count; i++)
             PC_PUSH(route, (pc_node){.at = planner->way.at[i].at});
     PC_PUSH(route, (pc_node){.at = to});
