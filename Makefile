@@ -43,7 +43,7 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 $(call objects,lib/job/profile/builtin.c): $(wildcard lib/job/profile/builtin/*)
 $(call objects,lib/job/post/keys.c): $(wildcard lib/job/post/builtin/*)
 $(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)
-$(call objects,lib/filter/view/page.c): lib/filter/view/page.html lib/filter/view/page.js lib/filter/view/page.css
+$(call objects,lib/filter/view/page.c): $(wildcard lib/filter/view/page/*)
 $(call objects,lib/filter/sheet/page.c): lib/filter/sheet/page.css
 $(call objects,lib/app/serve/routes.c lib/app/serve/drawings.c): $(wildcard lib/app/serve/page/*)
 

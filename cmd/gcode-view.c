@@ -16,8 +16,8 @@ static const pc_option OPTIONS[] = {
      .parse = pc_parse_range},
     {"layers", "A:B", "draw only the layers A to B", PC_OPT_CUSTOM, AT(layers),
      .parse = pc_parse_range},
-    {"color", "BY", "colour by type, feed, height or load", PC_OPT_CHOICE, AT(colouring),
-     .choices = PC_COLOURING_NAMES},
+    {"color", "BY", "colour by type, feed, height, width, power or load", PC_OPT_CHOICE,
+     AT(colouring), .choices = PC_COLOURING_NAMES},
     {"view", "FROM", "top, front, side, iso, lathe, or unrolled for a shaft", PC_OPT_CHOICE,
      AT(viewpoint), .choices = PC_VIEWPOINT_NAMES},
     {"no-travel", NULL, "leave out rapids and other moves that do no work", PC_OPT_FLAG,
@@ -25,9 +25,12 @@ static const pc_option OPTIONS[] = {
     {"thin", NULL, "draw lines, not beads at their width", PC_OPT_FLAG, .offset = AT(thin)},
     PC_DIALECT_OPTION,
     PC_TOOL_TABLE_OPTIONS,
-    PC_OPTION_GROUP("The stock, and a mill's load with --color load"),
-    {"no-stock", NULL, "do not draw the stock", PC_OPT_FLAG, .offset = AT(no_stock)},
-    PC_STOCK_OPTIONS,
+    PC_OPTION_GROUP("What lies under the path, and a mill's load with --color load"),
+    {"no-stock", NULL, "draw the path alone", PC_OPT_FLAG, .offset = AT(no_stock)},
+    {"part", "FILE", "a mesh, patch, scan or box, placed where the job has it", PC_OPT_KEY,
+     .key = "process.cut.part", .file = PC_READS},
+    PC_STOCK_SOURCE_OPTIONS,
+    PC_CUTTER_OPTIONS,
     {0},
 };
 
@@ -55,10 +58,15 @@ static pc_exit_status run(pc_tool *tool, void *settings)
     options->spec = &tool->arguments.spec;
 
     pc_input input;
-    bool ok = pc_input_open(&input, pc_input_path(tool), &tool->report) &&
-              pc_view(&input, options, &tool->output);
+    pc_view_result result = pc_input_open(&input, pc_input_path(tool), &tool->report)
+                                ? pc_view(&input, options, &tool->output)
+                                : PC_NOTHING_DRAWN;
     pc_input_close(&input);
-    return ok ? PC_EXIT_DONE : PC_EXIT_INPUT;
+    /* The picture of a fault is whole, so it is kept although the tool fails. */
+    if (result == PC_DRAWN_WITH_FAULT && pc_output_close(&tool->output, true))
+        pc_say(&tool->report, PC_NOTE, pc_in_file(name, 0), "fault",
+               "the program is drawn as far as it can be, with its faults marked");
+    return result == PC_DRAWN ? PC_EXIT_DONE : PC_EXIT_INPUT;
 }
 
 int main(int argc, char **argv)

@@ -62,10 +62,10 @@ check: check-page check-layout check-scripts check-python $(TIDIED:%=$(BUILD)/ti
 check-layout: | $(DEPS)
 	@clang-format --dry-run -Werror $(C_FILES)
 check-page: | $(DEPS)
-	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/filter/view/page.js
-	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/filter/view lib/filter/view/page.js
 	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/app/serve/page/*.js
 	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/app/serve/page lib/app/serve/page/*.js
+	@NODE_PATH=/usr/share/nodejs eslint --format unix lib/filter/view/page/*.js
+	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --typeRoots lib/filter/view/page lib/filter/view/page/*.js
 check-scripts: | $(DEPS)
 	@shellcheck -x $(SCRIPTS)
 	@mandoc -Tlint -Wwarning man/*

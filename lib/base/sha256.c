@@ -60,7 +60,7 @@ static uint8_t padded_byte(const uint8_t *bytes, size_t count, size_t padded_cou
     if (at <= count)
         return at < count ? bytes[at] : 0x80;
     size_t from_end = padded_count - 1 - at;
-    return from_end < LENGTH_BYTES ? (uint8_t)((uint64_t)count * 8 >> 8 * from_end) : 0;
+    return (uint8_t)(from_end < LENGTH_BYTES ? (uint64_t)count * 8 >> 8 * from_end : 0);
 }
 
 void pc_sha256(const void *bytes, size_t count, uint8_t digest[PC_SHA256_BYTES])

@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                .width_px = 400,
                                .layers = {0, 9},
                                .spec = &(pc_profile_spec){0}};
-    bool ok = pc_view(&run.input, &options, &output);
+    bool ok = pc_view(&run.input, &options, &output) == PC_DRAWN;
     pc_output_close(&output, false);
     return end_fuzzed(&run, ok);
 }

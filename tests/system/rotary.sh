@@ -193,7 +193,7 @@ test_pictures_show_the_path_on_the_part() {
     exits 0 gcode-view job.gcode
     says unrolled out
     exits 0 gcode-view -f html job.gcode
-    says 'data-axis="0 0"' out
+    says 'name&#34;:&#34;shaft' out
     echo 'G1 X5 F100' | exits 1 gcode-view --view unrolled
     says 'only a job that is wrapped'
 }

@@ -92,7 +92,8 @@ test_page_stands_alone_and_the_job_passes_through() {
     cmp passed.gcode job.gcode
     says '<svg' page.html
     says '<th>Arc starts</th><td>[1-9]' page.html
-    never_says '<script|href=|src=|nan' page.html
+    sed 's/ href="data:[^"]*"//' page.html >bare.html
+    never_says '<script|href=|src=|nan' bare.html
     cp job.gcode '<b>&.nc'
     gcode-lint -q --sheet page.html '<b>&.nc'
     says '&#60;b&#62;&#38;.nc' page.html

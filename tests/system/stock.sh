@@ -76,15 +76,11 @@ test_rapids_keep_clear_of_a_scanned_pad() {
 }
 
 # The stock's boxes, less the background.
-greys() {
-    grep '^<rect' out | grep -cE 'fill="#[89a-e][0-9a-f][9a-e][0-9a-f][9a-e][0-9a-f]" shape' || true
-}
-
 test_view_draws_a_part_that_has_no_stock() {
     box 0 0 0 60 30 5 >part.stl
     program 'G21 G90|M4 S5|G0 X10 Y15 Z7|G1 X50 F300|M5'
     exits 0 gcode-view --color type --view iso --part part.stl in.nc
-    holds "$(greys) > 100"
+    says '^<image' out
     mv out placed.svg
     box -100 0 0 -40 30 5 >aside.stl
     printf '%s\n' '# pipecam transform 1 part to machine' '1 0 0 100' '0 1 0 0' '0 0 1 0' '0 0 0 1' >pose.txt
@@ -97,15 +93,15 @@ test_view_draws_the_stock_under_the_path() {
     padded_table >table.csv
     program 'G21 G90|S9000 M3|G0 X-10 Y15 Z9|G1 Z0 F300|X70|G0 Z9|M5'
     exits 0 gcode-view --color type --stock table.csv in.nc
-    holds "$(greys) > 100"
-    holds "$(grep -n '^<rect' out | tail -n 1 | cut -d: -f1) < $(grep -n '^<path' out | head -n 1 | cut -d: -f1)"
+    says '^<image' out
+    holds "$(grep -n '^<image' out | cut -d: -f1) < $(grep -n '^<path stroke="#2b7bba"' out | tail -n 1 | cut -d: -f1)"
     exits 0 gcode-view -f html --stock table.csv in.nc
-    says 'data-heights=" 0 .* 2 ' out
+    says 'name&#34;:&#34;stock' out
     adapt-feed --engagement --tool-diameter 6 --stock table.csv in.nc -o job.nc
     exits 0 gcode-view --color type job.nc
-    holds "$(greys) > 100"
+    says '^<image' out
     exits 0 gcode-view --color type --no-stock job.nc
-    same "$(greys)" 0
+    never_says '^<image' out
     rm table.csv
     exits 0 gcode-view job.nc
     says "warning: the job's stock is not drawn"

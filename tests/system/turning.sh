@@ -146,7 +146,8 @@ test_picture_has_the_stock_and_the_part_under_the_passes() {
     near "$high_mm" 0 0.2
     exits 0 gcode-view --stock welded.xyz --set lathe_z0_mm=0 job.nc
     says 'the stock is not under this path'
-    exits 1 gcode-view --stock welded.xyz -f html job.nc
+    exits 0 gcode-view --stock welded.xyz -f html job.nc
+    says 'name&#34;:&#34;stock' out
     rm welded.xyz
     exits 0 gcode-view job.nc
     says "the job's stock is not drawn"

@@ -79,6 +79,8 @@ typedef struct {
     PC_STOCK_SOURCE_OPTIONS, \
     {"part", "FILE", "the mesh or box under a weld program or a map of errors", PC_OPT_KEY, \
      .key = "process.cut.part", .file = PC_READS}, \
+    PC_CUTTER_OPTIONS
+#define PC_CUTTER_OPTIONS \
     {"tool-diameter", "D", "of the one tool, in mm", PC_OPT_KEY, .key = "process.cut.tool_diameter_mm"}, \
     {"tool-shape", "NAME", "flat, ball or bull", PC_OPT_KEY, .choices = PC_TOOL_SHAPE_NAMES, \
      .key = "process.cut.tool_shape"}, \

@@ -32,20 +32,17 @@ static pc_scene_point point_at(const double *at, double feed_mm_min, int16_t typ
 {
     return (pc_scene_point){{(float)at[PC_X], (float)at[PC_Y], (float)at[PC_Z]},
                             (float)feed_mm_min,
-                            type,
+                            .type = type,
                             .deposits = true};
 }
 
 static void widen(pc_scene *scene, const pc_move *chord, bool is_first)
 {
-    const pc_scene_point ends[] = {point_at(chord->from, 0, 0), point_at(chord->to, 0, 0)};
+    const pc_scene_point ends[] = {point_at(chord->from, chord->feed_mm_min, 0),
+                                   point_at(chord->to, chord->feed_mm_min, 0)};
     for (int i = 0; i < PC_SCENE_RANGES; i++) {
-        double from = i < 3          ? chord->from[i]
-                      : i == PC_FEED ? chord->feed_mm_min
-                                     : pc_scene_height_mm(scene, &ends[0]),
-               to = i < 3          ? chord->to[i]
-                    : i == PC_FEED ? chord->feed_mm_min
-                                   : pc_scene_height_mm(scene, &ends[1]);
+        double from = i < 3 ? chord->from[i] : pc_scene_value(scene, &ends[0], i),
+               to = i < 3 ? chord->to[i] : pc_scene_value(scene, &ends[1], i);
         scene->low[i] = fmin(is_first ? from : scene->low[i], fmin(from, to));
         scene->high[i] = fmax(is_first ? from : scene->high[i], fmax(from, to));
     }

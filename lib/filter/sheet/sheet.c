@@ -150,8 +150,12 @@ void pc_finish_sheet(pc_sheet *sheet)
     PC_EACH (layer, &sheet->layers)
         layer->arc_s *= sheet->ramp_factor;
     pc_scene *scene = &sheet->picture.scene;
-    if (pc_is_mostly_hidden(scene))
+    if (pc_is_best_unrolled(scene))
         pc_unroll_scene(scene);
     scene->name = sheet->linter->program.stream.input.name;
-    scene->bead_mm = sheet->layer_count ? sheet->part.process.bead_width_mm : 0;
+    scene->has_beads = sheet->layer_count;
+    PC_EACH (point, &scene->points) {
+        point->width_mm = (float)sheet->part.process.bead_width_mm;
+        point->height_mm = (float)sheet->part.process.layer_height_mm;
+    }
 }

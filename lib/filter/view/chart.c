@@ -1,37 +1,91 @@
 #include "filter/view/chart.h"
 
-#include <stdio.h>
-
 #include "base/text/number.h"
 
-enum { TICK_EVERY_PX = 70, MIN_PLOT_PX = 240, SWATCH_PX = 18, KEY_LETTERS = 14 };
+enum {
+    TICK_EVERY_PX = 70,
+    MIN_PLOT_PX = 240,
+    SWATCH_PX = 18,
+    KEY_PX = SWATCH_PX + 8,
+    BAR_PX = 160
+};
+enum { LEAST_LEGEND_PX = 100, LABEL_BYTES = PC_NUMBER_BYTES + 4, GAP_PX = 6 };
 
-pc_viewport pc_fit_viewport(pc_box values, int width_px, int *height_px)
+/* In a font of even widths, the letters of East Asia, of three bytes or more, take two. */
+static int letter_px(char byte)
 {
-    pc_point size = pc_minus(values.high, values.low),
-             middle = pc_between(values.low, values.high, 0.5);
-    double room_px = width_px - PC_AXIS_PX - PC_LEGEND_PX - PC_MARGIN_PX;
-    double px_per_unit = room_px / (1.04 * fmax(fmax(size.x, size.y), 1e-3));
-    double tall_px = ceil(fmax(MIN_PLOT_PX, 1.04 * size.y * px_per_unit));
-    pc_point half = {room_px / px_per_unit / 2, tall_px / px_per_unit / 2};
-    *height_px = (int)tall_px + PC_HEADING_PX + PC_ROW_PX + PC_MARGIN_PX;
-    return (pc_viewport){
-        {pc_minus(middle, half), pc_along(middle, half, 1)},
-        {{PC_AXIS_PX, PC_HEADING_PX}, {PC_AXIS_PX + room_px, PC_HEADING_PX + tall_px}}};
+    return (byte & 0xC0) == 0x80 ? 0 : (byte & 0xE0) == 0xE0 ? 2 * PC_LETTER_PX : PC_LETTER_PX;
 }
 
-/* 1, 2 or 5 times a power of ten. */
-static double round_step(double least)
+static int text_px(const char *text)
+{
+    int width_px = 0;
+    for (; *text; text++)
+        width_px += letter_px(*text);
+    return width_px;
+}
+
+int pc_draw_text(pc_canvas *canvas, pc_point at, double room_px, const char *text)
+{
+    char *printable = pc_copy_text(text, strlen(text));
+    int rows = 0;
+    for (char *line = printable, *end = line; *line; line = end + (*end == '\n')) {
+        end = line + strcspn(line, "\n");
+        pc_make_printable(line, (size_t)(end - line));
+    }
+    for (char *row = printable; *row; rows++) {
+        char *end = row, *blank = NULL;
+        for (int used_px = 0;
+             *end && *end != '\n' &&
+             (end == row || (used_px += letter_px(*end)) <= room_px - letter_px(*row));
+             end++)
+            blank = *end == ' ' && end > row ? end : blank;
+        end = blank && *end && *end != '\n' && *end != ' ' ? blank : end;
+        char next = *end;
+        *end = '\0';
+        if (canvas)
+            canvas->text(canvas, (pc_point){at.x, at.y + rows * PC_ROW_PX}, PC_LEFT, row);
+        *end = next;
+        row = end + (next == ' ' || next == '\n');
+    }
+    free(printable);
+    return rows;
+}
+
+double pc_round_step(double least)
 {
     double power = pow(10, floor(log10(least)));
     return power * (least <= power ? 1 : least <= 2 * power ? 2 : least <= 5 * power ? 5 : 10);
 }
 
-static void draw_number(pc_canvas *canvas, pc_point at, pc_anchor anchor, double value, double step)
+static char *format_label(char *text, double value, double step)
 {
-    char text[PC_NUMBER_BYTES];
     *pc_format_short(text, value, (int)pc_clamp(ceil(-log10(step)), 0, PC_MAX_DECIMALS)) = '\0';
-    canvas->text(canvas, at, anchor, text);
+    return text;
+}
+
+static double tick_step(double low, double high, double ticks)
+{
+    double step = pc_round_step((high - low) / ticks);
+    /* One tick alone shows no scale. */
+    return floor(high / step) <= ceil(low / step) ? pc_round_step(step / 2.6) : step;
+}
+
+static int widest_label_px(double low, double high, double step)
+{
+    char text[LABEL_BYTES];
+    int widest_px = 0;
+    for (int i = 0; i < 4; i++) {
+        double tick = i < 2 ? ceil(low / step) + i : floor(high / step) - (i - 2);
+        widest_px = PC_MAX(widest_px, text_px(format_label(text, tick * step, step)));
+    }
+    return widest_px;
+}
+
+int pc_axis_px(double low, double high, double height_px)
+{
+    return PC_MARGIN_PX + GAP_PX +
+           widest_label_px(low, high, tick_step(low, high, 2 * height_px / TICK_EVERY_PX));
 }
 
 static void draw_ticks(pc_canvas *canvas, const pc_viewport *viewport, bool across, bool numbers)
@@ -40,11 +94,8 @@ static void draw_ticks(pc_canvas *canvas, const pc_viewport *viewport, bool acro
     double low = across ? values->low.x : values->low.y,
            high = across ? values->high.x : values->high.y;
     double room_px = across ? pixels->high.x - pixels->low.x : 2 * (pixels->high.y - pixels->low.y);
-    double step = round_step((high - low) * TICK_EVERY_PX / room_px);
-    /* One tick alone shows no scale. */
-    if (floor(high / step) <= ceil(low / step))
-        step = round_step(step / 2.6);
-    double first = ceil(low / step);
+    double step = tick_step(low, high, room_px / TICK_EVERY_PX), first = ceil(low / step),
+           free_px = 0;
     for (int i = 0; i < room_px / TICK_EVERY_PX + 4 && (first + i) * step <= high; i++) {
         double value = (first + i) * step;
         pc_point at = pc_to_pixels(viewport, across ? (pc_point){value, values->low.y}
@@ -52,11 +103,14 @@ static void draw_ticks(pc_canvas *canvas, const pc_viewport *viewport, bool acro
         pc_point ends[] = {at, across ? (pc_point){at.x, pixels->low.y}
                                       : (pc_point){pixels->high.x, at.y}};
         canvas->line(canvas, (pc_ring){ends, 2}, (pc_pen){PC_GRID_COLOUR, 1, false});
-        if (numbers)
-            draw_number(canvas,
-                        across ? (pc_point){at.x, at.y + PC_ROW_PX - 3}
-                               : (pc_point){at.x - 6, at.y + 4},
-                        across ? PC_CENTRE : PC_RIGHT, value, step);
+        char text[LABEL_BYTES];
+        double half_px = text_px(format_label(text, value, step)) / 2.0;
+        if (numbers && !across)
+            canvas->text(canvas, (pc_point){at.x - GAP_PX, at.y + 4}, PC_RIGHT, text);
+        if (numbers && across && at.x - half_px >= free_px && at.x + half_px <= canvas->width_px) {
+            canvas->text(canvas, (pc_point){at.x, at.y + PC_ROW_PX - 3}, PC_CENTRE, text);
+            free_px = at.x + half_px + PC_LETTER_PX;
+        }
     }
 }
 
@@ -66,79 +120,151 @@ void pc_draw_axes(pc_canvas *canvas, const pc_viewport *viewport, bool numbers_x
     draw_ticks(canvas, viewport, false, true);
 }
 
-void pc_draw_heading(pc_canvas *canvas, const char *text)
+void pc_add_legend_entry(pc_chart *chart, const char *name, pc_pen pen)
 {
-    canvas->text(canvas, (pc_point){PC_MARGIN_PX, PC_MARGIN_PX + PC_TEXT_PX / 2.0}, PC_LEFT, text);
+    bool is_new = chart->entry_count < PC_MAX_LEGEND_ENTRIES;
+    for (size_t i = 0; i < chart->entry_count; i++)
+        is_new &= strcmp(chart->entries[i].name, name) != 0;
+    if (is_new)
+        chart->entries[chart->entry_count++] = (pc_legend_entry){name, pen};
 }
 
-pc_colour pc_mix_colours(pc_colour from, pc_colour to, double share)
+static const char *end_label(char text[LABEL_BYTES], const pc_colour_scale *scale, int end)
 {
-    pc_colour mixed = 0;
-    for (int shift = 0; shift < 24; shift += 8) {
-        double a = from >> shift & 0xFF, b = to >> shift & 0xFF;
-        mixed |= (pc_colour)pc_round(a + (b - a) * share) << shift;
+    size_t used = 0;
+    if (scale->is_open[end]) {
+        text[used++] = end ? '>' : '<';
+        text[used++] = ' ';
     }
-    return mixed;
+    format_label(text + used, end ? scale->high : scale->low,
+                 scale->high > scale->low ? (scale->high - scale->low) / 100 : 1e-3);
+    return text;
 }
 
-static pc_colour interpolate_colours(const pc_colour *stops, size_t count, double share)
+/* Its ends have their own values, and round ones stand between. */
+static void draw_colour_bar(pc_canvas *canvas, const pc_colour_scale *scale, pc_point top)
 {
-    double place = (isnan(share) ? 0.5 : pc_clamp(share, 0, 1)) * (double)(count - 1);
-    size_t below = PC_MIN((size_t)place, count - 2);
-    return pc_mix_colours(stops[below], stops[below + 1], place - (double)below);
-}
-
-pc_colour pc_sequential_colour(double share)
-{
-    static const pc_colour stops[] = {0x3B2A80, 0x2C6FB0, 0x1FA38C, 0x7CC94A, 0xF0C020};
-    return interpolate_colours(stops, PC_COUNT(stops), share);
-}
-
-pc_colour pc_diverging_colour(double share)
-{
-    static const pc_colour stops[] = {0x1F4E9E, 0x7FB2DE, 0xF2F0EC, 0xF0A070, 0xB0202A};
-    return interpolate_colours(stops, PC_COUNT(stops), share);
-}
-
-pc_colour pc_categorical_colour(size_t index)
-{
-    static const pc_colour colours[] = {0x2B7BBA, 0xE8912D, 0x2E9E6B, 0xCC4A4A, 0x8E6BBF,
-                                        0x45B8CC, 0xC970A8, 0x9C7A4D, 0xA8B030, 0x6B7C8C};
-    return colours[index % PC_COUNT(colours)];
-}
-
-static pc_point legend_row(const pc_canvas *canvas, double row)
-{
-    return (pc_point){canvas->width_px - PC_LEGEND_PX,
-                      PC_HEADING_PX + PC_TEXT_PX + row * PC_ROW_PX};
-}
-
-void pc_draw_colour_bar(pc_canvas *canvas, const char *title, pc_colour_map *colour_map, double low,
-                        double high)
-{
-    enum { BANDS = 35, NUMBERS = 5, BAR_ROWS = PC_COLOUR_BAR_ROWS - 2 };
-    canvas->text(canvas, legend_row(canvas, 0), PC_LEFT, title);
-    for (int i = 0; i < BANDS; i++) {
-        pc_point top = legend_row(canvas, 0.7 + (double)BAR_ROWS * i / BANDS),
-                 bottom = legend_row(canvas, 0.7 + BAR_ROWS * (i + 1.0) / BANDS);
-        canvas->box(canvas, (pc_box){top, {top.x + SWATCH_PX, bottom.y}},
-                    colour_map(1 - (i + 0.5) / BANDS));
-    }
-    for (int i = 0; i < NUMBERS; i++) {
-        double share = (double)i / (NUMBERS - 1);
-        pc_point at = legend_row(canvas, 0.9 + BAR_ROWS * (1 - share));
-        if (high > low || i == NUMBERS / 2)
-            draw_number(canvas, (pc_point){at.x + SWATCH_PX + 6, at.y}, PC_LEFT,
-                        low + (high - low) * share, high > low ? (high - low) / 100 : 1e-3);
+    enum { BANDS = 40, TICKS = 7, APART_PX = 15 };
+    double span = scale->high - scale->low, x = top.x + KEY_PX;
+    char text[LABEL_BYTES];
+    for (int i = 0; i < BANDS; i++)
+        canvas->box(canvas,
+                    (pc_box){{top.x, top.y + (double)BAR_PX * i / BANDS},
+                             {top.x + SWATCH_PX, top.y + BAR_PX * (i + 1.0) / BANDS}},
+                    pc_scale_colour(scale, scale->high - span * (i + 0.5) / BANDS));
+    for (int end = 0; end < 2; end++)
+        canvas->text(canvas, (pc_point){x, top.y + 4 + (end ? 0 : BAR_PX)}, PC_LEFT,
+                     end_label(text, scale, end));
+    double step = pc_round_step(span / TICKS);
+    for (int i = 0; i <= TICKS; i++) {
+        double value = (ceil(scale->low / step) + i) * step,
+               down_px = (scale->high - value) / span * BAR_PX;
+        if (down_px >= APART_PX && down_px <= BAR_PX - APART_PX)
+            canvas->text(canvas, (pc_point){x, top.y + 4 + down_px}, PC_LEFT,
+                         format_label(text, value, step));
     }
 }
 
-void pc_draw_legend_entry(pc_canvas *canvas, int row, const char *name, pc_pen pen)
+/* Returns where it ends. With no canvas it only measures. */
+static double draw_legend(pc_canvas *canvas, const pc_chart *chart, pc_point at)
 {
-    pc_point at = legend_row(canvas, row),
-             ends[] = {{at.x, at.y - 4}, {at.x + SWATCH_PX, at.y - 4}};
-    char shortened[KEY_LETTERS + 1];
-    snprintf(shortened, sizeof shortened, "%.*s", KEY_LETTERS, name);
-    canvas->line(canvas, (pc_ring){ends, 2}, pen);
-    canvas->text(canvas, (pc_point){at.x + SWATCH_PX + 8, at.y}, PC_LEFT, shortened);
+    const pc_colour_scale *scale = &chart->scale;
+    char text[LABEL_BYTES];
+    at.y += PC_TEXT_PX;
+    if (scale->map) {
+        at.y += PC_ROW_PX * pc_draw_text(canvas, at, chart->legend_px, scale->title);
+        bool has_span = scale->high > scale->low;
+        if (canvas && has_span) {
+            draw_colour_bar(canvas, scale, (pc_point){at.x, at.y - 4});
+        } else if (canvas) {
+            canvas->box(canvas, (pc_box){{at.x, at.y - 10}, {at.x + SWATCH_PX, at.y}},
+                        pc_scale_colour(scale, scale->low));
+            canvas->text(canvas, (pc_point){at.x + KEY_PX, at.y}, PC_LEFT,
+                         end_label(text, scale, 0));
+        }
+        at.y += has_span ? BAR_PX + 1.5 * PC_ROW_PX : PC_ROW_PX;
+    }
+    for (size_t i = 0; i < chart->entry_count; i++) {
+        const pc_legend_entry *entry = &chart->entries[i];
+        double inset_px = entry->pen.width_px / 2;
+        pc_point ends[] = {{at.x + inset_px, at.y - 4}, {at.x + SWATCH_PX - inset_px, at.y - 4}};
+        if (canvas)
+            canvas->line(canvas, (pc_ring){ends, 2}, entry->pen);
+        at.y += PC_ROW_PX * pc_draw_text(canvas, (pc_point){at.x + KEY_PX, at.y},
+                                         chart->legend_px - KEY_PX, entry->name);
+    }
+    return at.y;
+}
+
+static int legend_px(const pc_chart *chart, int width_px)
+{
+    char text[LABEL_BYTES];
+    int wanted_px = chart->scale.map ? text_px(chart->scale.title) : 0, least_px = LEAST_LEGEND_PX;
+    for (size_t i = 0; i < chart->entry_count; i++)
+        wanted_px = PC_MAX(wanted_px, KEY_PX + text_px(chart->entries[i].name));
+    for (int end = 0; end < 2 && chart->scale.map; end++)
+        least_px =
+            PC_MAX(least_px, KEY_PX + PC_LETTER_PX + text_px(end_label(text, &chart->scale, end)));
+    return PC_MAX(least_px, PC_MIN(wanted_px, width_px / 4));
+}
+
+static pc_viewport fit_viewport(pc_box values, pc_point corner, double room_px)
+{
+    pc_point size = pc_minus(values.high, values.low),
+             middle = pc_between(values.low, values.high, 0.5);
+    double px_per_unit = room_px / (1.04 * fmax(fmax(size.x, size.y), 1e-3));
+    double tall_px = ceil(fmax(MIN_PLOT_PX, 1.04 * size.y * px_per_unit));
+    pc_point half = {room_px / px_per_unit / 2, tall_px / px_per_unit / 2};
+    return (pc_viewport){{pc_minus(middle, half), pc_along(middle, half, 1)},
+                         {corner, {corner.x + room_px, corner.y + tall_px}}};
+}
+
+void pc_lay_out_chart(pc_chart *chart, pc_box values, int width_px)
+{
+    enum { LEAST_ROOM_PX = 50 };
+    double text_room_px = width_px - 2 * PC_MARGIN_PX;
+    int axis_rows = chart->axis_names[0] != NULL;
+    pc_point corner = {PC_MARGIN_PX,
+                       PC_MARGIN_PX + 2 * GAP_PX +
+                           PC_ROW_PX * (axis_rows + pc_draw_text(NULL, (pc_point){0}, text_room_px,
+                                                                 chart->heading))};
+    chart->legend_px = legend_px(chart, width_px);
+    const pc_viewport *viewport = &chart->viewport;
+    /* The numbers' width depends on the scale, and the scale a little on their width. */
+    for (int pass = 0; pass < 2; pass++) {
+        if (pass && axis_rows)
+            corner.x = pc_axis_px(viewport->values.low.y, viewport->values.high.y,
+                                  viewport->pixels.high.y - corner.y);
+        chart->viewport = fit_viewport(
+            values, corner, fmax(text_room_px - corner.x - chart->legend_px, LEAST_ROOM_PX));
+    }
+    chart->footing_y_px = (int)fmax(viewport->pixels.high.y + 2 * PC_ROW_PX * axis_rows,
+                                    draw_legend(NULL, chart, corner) - PC_ROW_PX) +
+                          PC_ROW_PX;
+    chart->height_px =
+        chart->footing_y_px +
+        PC_ROW_PX *
+            (chart->footing ? pc_draw_text(NULL, (pc_point){0}, text_room_px, chart->footing) : 0) -
+        GAP_PX;
+}
+
+void pc_draw_chart(pc_canvas *canvas, const pc_chart *chart)
+{
+    const pc_box *plot = &chart->viewport.pixels;
+    double text_room_px = canvas->width_px - 2 * PC_MARGIN_PX;
+    pc_draw_text(canvas, (pc_point){PC_MARGIN_PX, PC_MARGIN_PX + PC_TEXT_PX / 2.0}, text_room_px,
+                 chart->heading);
+    if (chart->footing)
+        pc_draw_text(canvas, (pc_point){PC_MARGIN_PX, chart->footing_y_px}, text_room_px,
+                     chart->footing);
+    if (chart->axis_names[0]) {
+        pc_draw_axes(canvas, &chart->viewport, true);
+        canvas->text(canvas,
+                     (pc_point){(plot->low.x + plot->high.x) / 2, plot->high.y + 2 * PC_ROW_PX - 3},
+                     PC_CENTRE, chart->axis_names[0]);
+        canvas->text(canvas, (pc_point){PC_MARGIN_PX, plot->low.y - 2 * GAP_PX}, PC_LEFT,
+                     chart->axis_names[1]);
+    }
+    draw_legend(canvas, chart,
+                (pc_point){canvas->width_px - PC_MARGIN_PX - chart->legend_px, plot->low.y});
 }

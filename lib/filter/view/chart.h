@@ -1,10 +1,10 @@
-/* What all charts share: the viewport, axes, colour maps and legends. */
+/* What all charts share: their layout, axes and legends. Text is wrapped, and never cut. */
 #ifndef PC_VIEW_CHART_H
 #define PC_VIEW_CHART_H
 
 #include "filter/view/canvas.h"
 
-enum { PC_MARGIN_PX = 16, PC_HEADING_PX = 44, PC_AXIS_PX = 64, PC_LEGEND_PX = 150, PC_ROW_PX = 20 };
+enum { PC_MARGIN_PX = 16, PC_ROW_PX = 20, PC_MAX_LEGEND_ENTRIES = 32 };
 
 /* Where a range of values is drawn. Values rise upwards. */
 typedef struct {
@@ -20,23 +20,37 @@ static inline pc_point pc_to_pixels(const pc_viewport *viewport, pc_point value)
                           (value.y - viewport->values.low.y) / span.y * size.y};
 }
 
-/* A viewport with the same scale on both axes, which leaves room for a heading, axes and a
-   legend. It sets the picture's height. */
-pc_viewport pc_fit_viewport(pc_box values, int width_px, int *height_px);
+typedef struct {
+    const char *name;
+    pc_pen pen;
+} pc_legend_entry;
+
+/* A plot with the same scale on both axes, and all that stands around it. */
+typedef struct {
+    const char *heading;
+    const char *footing;       /* may be NULL */
+    const char *axis_names[2]; /* NULL for a plot without axes */
+    pc_colour_scale scale;     /* without a map if there is no colour bar */
+    pc_legend_entry entries[PC_MAX_LEGEND_ENTRIES];
+    size_t entry_count;
+
+    /* Set by pc_lay_out_chart(). */
+    pc_viewport viewport;
+    int legend_px, footing_y_px, height_px;
+} pc_chart;
+
+void pc_add_legend_entry(pc_chart *chart, const char *name, pc_pen pen);
+void pc_lay_out_chart(pc_chart *chart, pc_box values, int width_px);
+/* The heading, the footing, the axes and the legend. */
+void pc_draw_chart(pc_canvas *canvas, const pc_chart *chart);
+
+/* 1, 2 or 5 times a power of ten. */
+double pc_round_step(double least);
+/* The room that the numbers of an upright axis of this height need. */
+int pc_axis_px(double low, double high, double height_px);
 /* Grid lines and their numbers. */
 void pc_draw_axes(pc_canvas *canvas, const pc_viewport *viewport, bool numbers_x);
-void pc_draw_heading(pc_canvas *canvas, const char *text);
-
-/* Each takes a share from 0 to 1: from dark blue to yellow, or from blue through white to red. */
-typedef pc_colour pc_colour_map(double share);
-pc_colour_map pc_sequential_colour, pc_diverging_colour;
-pc_colour pc_categorical_colour(size_t index);
-pc_colour pc_mix_colours(pc_colour from, pc_colour to, double share);
-
-/* The legend is at the right. Its rows count from 0. */
-void pc_draw_colour_bar(pc_canvas *canvas, const char *title, pc_colour_map *colour_map, double low,
-                        double high);
-void pc_draw_legend_entry(pc_canvas *canvas, int row, const char *name, pc_pen pen);
-enum { PC_COLOUR_BAR_ROWS = 9 };
+/* Wraps it at blanks where it can, and returns how many rows it takes. `canvas` may be NULL. */
+int pc_draw_text(pc_canvas *canvas, pc_point at, double room_px, const char *text);
 
 #endif

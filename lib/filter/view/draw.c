@@ -1,233 +1,250 @@
-/* A still picture of a program, by the painter's algorithm: later layers cover earlier ones. */
-#include "filter/view/chart.h"
-#include "filter/view/scene.h"
+/* A still picture of a program: the floor, then solids and beads, then lines, and last the faults.
+ */
+#include "filter/view/meshes.h"
+#include "filter/view/painter.h"
+#include "model/stock/sources.h"
 
-#define LINE_PX 1.2
-#define RAPID_PX 0.8
-/* A bead narrower than this is drawn as a line. */
-#define VISIBLE_BEAD_PX 2.5
-enum { COLOUR_STEPS = 24 };
-
-typedef enum { FAR_SIDE, OUTLINES, BEADS, CENTRE_LINES, RAPIDS } paint_pass;
-
-typedef struct {
-    const pc_scene *scene;
-    pc_canvas canvas;
-    pc_viewport viewport;
-    pc_viewpoint viewpoint;
-    double bead_px;
-    pc_points line;
-} painter;
+#define GRID_LINES 12
+enum { ARROW_PX = 30 };
 
 /* Orthographic projections. The iso view is turned by 30 degrees and seen from 35 above. */
-static const pc_vector VIEWS[][2] = {
-    [PC_FROM_TOP] = {{{1, 0, 0}}, {{0, 1, 0}}},
-    [PC_FROM_FRONT] = {{{1, 0, 0}}, {{0, 0, 1}}},
-    [PC_FROM_SIDE] = {{{0, 1, 0}}, {{0, 0, 1}}},
-    [PC_FROM_ISO] = {{{0.866, 0.5, 0}}, {{-0.287, 0.497, 0.819}}},
-    [PC_UNROLLED] = {{{1, 0, 0}}, {{0, 1, 0}}},
-    [PC_AS_ON_LATHE] = {{{0, 0, 1}}, {{1, 0, 0}}},
+static const struct {
+    pc_vector right, up;
+    const char *names[2];
+} VIEWS[] = {
+    [PC_FROM_TOP] = {{{1, 0, 0}}, {{0, 1, 0}}, {"X, mm", "Y, mm"}},
+    [PC_FROM_FRONT] = {{{1, 0, 0}}, {{0, 0, 1}}, {"X, mm", "Z, mm"}},
+    [PC_FROM_SIDE] = {{{0, 1, 0}}, {{0, 0, 1}}, {"Y, mm", "Z, mm"}},
+    [PC_FROM_ISO] = {{{0.8660254, 0.5, 0}}, {{-0.2867882, 0.4967318, 0.8191520}}, {NULL}},
+    [PC_UNROLLED] = {{{1, 0, 0}}, {{0, 1, 0}}, {"X, mm", "round from A0, mm"}},
+    [PC_AS_ON_LATHE] = {{{0, 0, 1}}, {{1, 0, 0}}, {"Z, mm", "X, mm"}},
 };
 
-static pc_point project(pc_viewpoint viewpoint, const float *at)
+static pc_view_axes axes_of(pc_viewpoint viewpoint)
 {
-    return (pc_point){pc_dot3(VIEWS[viewpoint][0], pc_from_floats(at)),
-                      pc_dot3(VIEWS[viewpoint][1], pc_from_floats(at))};
+    pc_vector right = VIEWS[viewpoint].right, up = VIEWS[viewpoint].up;
+    return (pc_view_axes){right, up, pc_cross3(right, up)};
 }
 
-static void include_stock(const painter *paint, pc_box *box)
+bool pc_is_best_unrolled(const pc_scene *scene)
 {
-    const pc_scene *scene = paint->scene;
-    for (int corner = 0; scene->stock.z && corner < 8; corner++) {
-        float at[3];
-        for (int i = 0; i < 3; i++)
-            at[i] = (float)(corner >> i & 1 ? scene->stock_high : scene->stock_low).at[i];
-        pc_point projected = project(paint->viewpoint, at);
-        box->low = (pc_point){fmin(box->low.x, projected.x), fmin(box->low.y, projected.y)};
-        box->high = (pc_point){fmax(box->high.x, projected.x), fmax(box->high.y, projected.y)};
-    }
+    return pc_is_mostly_hidden(scene, axes_of(PC_FROM_ISO).near);
 }
 
-/* The eye lies along the cross product of the picture's two axes. */
-static bool is_hidden(const pc_scene *scene, pc_viewpoint viewpoint, const pc_scene_point *point)
+static bool is_flat(const pc_scene *scene)
 {
-    if (scene->shape != PC_ROUND_SHAFT)
-        return false;
-    pc_vector eye = pc_cross3(VIEWS[viewpoint][0], VIEWS[viewpoint][1]);
-    return pc_is_behind_shaft(scene, point, (pc_point){eye.y, eye.z});
-}
-
-bool pc_is_mostly_hidden(const pc_scene *scene)
-{
-    size_t hidden = 0, seen = 0;
-    PC_EACH (point, &scene->points)
-        *(is_hidden(scene, PC_FROM_ISO, point) ? &hidden : &seen) += point->type >= 0;
-    return hidden > 2 * seen;
-}
-
-static pc_box projected_box(const painter *paint, bool with_rapids)
-{
-    pc_box box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
-    double radius_mm = paint->scene->bead_mm / 2;
-    PC_EACH (point, &paint->scene->points) {
-        for (int end = -1; end <= 0 && point->type >= (with_rapids ? PC_TRAVEL : 0); end++) {
-            pc_point projected = project(paint->viewpoint, point[end].at);
-            box.low = (pc_point){fmin(box.low.x, projected.x - radius_mm),
-                                 fmin(box.low.y, projected.y - radius_mm)};
-            box.high = (pc_point){fmax(box.high.x, projected.x + radius_mm),
-                                  fmax(box.high.y, projected.y + radius_mm)};
-        }
-    }
-    include_stock(paint, &box);
-    pc_frame_section(&box, &paint->scene->section);
-    return box;
-}
-
-static int coloured_quantity(const pc_scene *scene)
-{
-    return scene->colouring == PC_BY_HEIGHT ? PC_HEIGHT : PC_FEED;
-}
-
-static pc_colour colour_of(const pc_scene *scene, const pc_scene_point *point)
-{
-    if (scene->colouring == PC_BY_TYPE)
-        return pc_categorical_colour((size_t)point->type);
-    int i = coloured_quantity(scene);
-    double value = i == PC_HEIGHT ? pc_scene_height_mm(scene, point) : (double)point->feed_mm_min;
-    return pc_sequential_colour(
-        round((value - scene->low[i]) / (scene->high[i] - scene->low[i]) * COLOUR_STEPS) /
-        COLOUR_STEPS);
-}
-
-/* A width of 0 for what this pass does not draw. */
-static pc_pen pen_of(const painter *paint, const pc_scene_point *point, paint_pass pass)
-{
-    if (point->type == PC_NOT_DRAWN || (point->type == PC_TRAVEL) != (pass == RAPIDS))
-        return (pc_pen){0};
-    if (is_hidden(paint->scene, paint->viewpoint, point) != (pass == FAR_SIDE))
-        return (pc_pen){0};
-    if (pass == RAPIDS)
-        return (pc_pen){PC_GREY, RAPID_PX, true};
-    pc_colour colour = colour_of(paint->scene, point);
-    if (pass == FAR_SIDE)
-        return (pc_pen){pc_mix_colours(colour, PC_BACKGROUND, 0.6), LINE_PX, false};
-    if (pass == CENTRE_LINES)
-        return (pc_pen){colour, fmax(LINE_PX, paint->bead_px / 8), false};
-    if (pass == OUTLINES)
-        return (pc_pen){pc_mix_colours(colour, 0, 0.4), paint->bead_px, false};
-    return (pc_pen){pc_mix_colours(colour, PC_BACKGROUND, 0.55),
-                    paint->bead_px - fmin(2, paint->bead_px / 3), false};
-}
-
-static void paint_layer(painter *paint, size_t layer, paint_pass pass)
-{
-    const pc_scene_point *points = paint->scene->points.at;
-    size_t end = pc_layer_end(paint->scene, layer);
-    for (size_t i = paint->scene->layers.at[layer].first + 1; i < end;) {
-        pc_pen pen = pen_of(paint, &points[i], pass), next = pen;
-        paint->line.count = 0;
-        PC_PUSH(&paint->line,
-                pc_to_pixels(&paint->viewport, project(paint->viewpoint, points[i - 1].at)));
-        while (i < end && next.colour == pen.colour && next.width_px == pen.width_px) {
-            PC_PUSH(&paint->line,
-                    pc_to_pixels(&paint->viewport, project(paint->viewpoint, points[i].at)));
-            next = ++i < end ? pen_of(paint, &points[i], pass) : pen;
-        }
-        if (pen.width_px > 0)
-            paint->canvas.line(&paint->canvas, (pc_ring){paint->line.at, paint->line.count}, pen);
-    }
-}
-
-static void draw_legend(painter *paint, bool with_rapids)
-{
-    const pc_scene *scene = paint->scene;
-    int row = 0;
-    if (scene->colouring != PC_BY_TYPE) {
-        int i = coloured_quantity(scene);
-        pc_draw_colour_bar(&paint->canvas,
-                           i == PC_HEIGHT ? (scene->shape == PC_ON_BED ? "Z, mm" : "radius, mm")
-                           : scene->colouring == PC_BY_LOAD ? "load, mm3/min"
-                                                            : "feed, mm/min",
-                           pc_sequential_colour, scene->low[i], scene->high[i]);
-        row = PC_COLOUR_BAR_ROWS;
-    }
-    bool is_used[PC_MAX_TYPES] = {0};
-    PC_EACH (point, &scene->points)
-        if (point->type >= 0 && scene->colouring == PC_BY_TYPE)
-            is_used[point->type] = true;
-    for (size_t type = 0; type < scene->type_count; type++)
-        if (is_used[type])
-            pc_draw_legend_entry(&paint->canvas, row++, scene->types[type],
-                                 (pc_pen){pc_categorical_colour(type), 4, false});
-    if (with_rapids)
-        pc_draw_legend_entry(&paint->canvas, row++, "travel", (pc_pen){PC_GREY, 1, true});
-    pc_draw_section_legend(&paint->canvas, &scene->section, row);
-}
-
-static void draw_lathes_heading(painter *paint)
-{
-    const pc_scene *scene = paint->scene;
-    pc_buffer text = {0};
-    pc_put(&text, basename(scene->name));
-    pc_put_number(&text, ": the radius over Z; the path spans diameters ", 2 * scene->low[PC_X], 2);
-    pc_put_number(&text, " to ", 2 * scene->high[PC_X], 2);
-    pc_put(&text, " mm");
-    pc_draw_heading(&paint->canvas, pc_buffer_text(&text));
-    PC_FREE(&text);
-}
-
-static void draw_heading(painter *paint)
-{
-    const pc_scene *scene = paint->scene;
-    const pc_scene_layer *first = scene->layers.at;
-    pc_buffer text = {0};
-    pc_put_format(&text, "%s: layer%s %ld", basename(scene->name),
-                  scene->layers.count > 1 ? "s" : "", first->number);
-    if (scene->layers.count > 1)
-        pc_put_format(&text, " to %ld", PC_LAST(&scene->layers).number);
-    else if (!isnan(first->z_mm))
-        pc_put_number(&text, scene->shape == PC_ON_BED ? " at Z " : " at radius ", first->z_mm, 3);
-    for (int i = 0;
-         i < (scene->high[PC_Z] > scene->low[PC_Z] && scene->shape != PC_UNROLLED_SHAFT ? 3 : 2);
-         i++)
-        pc_put_number(&text, i ? " x " : "; the path spans ", scene->high[i] - scene->low[i], 1);
-    pc_put(&text, scene->shape == PC_UNROLLED_SHAFT ? " mm, unrolled" : " mm");
-    pc_draw_heading(&paint->canvas, pc_buffer_text(&text));
-    PC_FREE(&text);
+    return scene->layers.count == 1 && !(scene->high[PC_Z] > scene->low[PC_Z]);
 }
 
 static pc_viewpoint usual_viewpoint(const pc_scene *scene)
 {
-    if (scene->is_lathes)
-        return PC_AS_ON_LATHE;
-    bool is_flat = scene->layers.count == 1 && !(scene->high[PC_Z] > scene->low[PC_Z]);
-    return is_flat || scene->shape == PC_UNROLLED_SHAFT ? PC_FROM_TOP : PC_FROM_ISO;
+    return scene->is_lathes                            ? PC_AS_ON_LATHE
+           : scene->shape == PC_UNROLLED_SHAFT         ? PC_UNROLLED
+           : is_flat(scene) || scene->work == PC_BURNS ? PC_FROM_TOP
+                                                       : PC_FROM_ISO;
+}
+
+static void gather_solids(pc_painter *paint)
+{
+    const pc_scene *scene = paint->scene;
+    if (scene->shape == PC_UNROLLED_SHAFT)
+        return;
+    PC_EACH (solid, &scene->solids)
+        PC_PUSH(&paint->solids, *solid);
+    if (scene->stock.top.z)
+        PC_PUSH(&paint->solids, {scene->stock.is_assumed ? "assumed stock" : "cut stock",
+                                 PC_STOCK_COLOUR, false, pc_mesh_cut_stock(scene)});
+    if (scene->shape == PC_ROUND_SHAFT && !scene->solids.count && !paint->options->no_stock)
+        PC_PUSH(&paint->solids, {"shaft", PC_PART_COLOUR, false, pc_mesh_assumed_shaft(scene)});
+}
+
+typedef struct {
+    pc_box seen;         /* in the picture's plane */
+    pc_vector low, high; /* on the machine */
+} frame;
+
+static void include(frame *box, const pc_painter *paint, pc_vector at, double radius_mm)
+{
+    pc_point seen = pc_projected(paint, at), *low = &box->seen.low, *high = &box->seen.high;
+    *low = (pc_point){PC_MIN(low->x, seen.x - radius_mm), PC_MIN(low->y, seen.y - radius_mm)};
+    *high = (pc_point){PC_MAX(high->x, seen.x + radius_mm), PC_MAX(high->y, seen.y + radius_mm)};
+}
+
+static frame frame_scene(const pc_painter *paint)
+{
+    const pc_scene *scene = paint->scene;
+    frame box = {{{INFINITY, INFINITY}, {-INFINITY, -INFINITY}},
+                 pc_xyz(scene->low[PC_X], scene->low[PC_Y], scene->low[PC_Z]),
+                 pc_xyz(scene->high[PC_X], scene->high[PC_Y], scene->high[PC_Z])};
+    PC_EACH (point, &scene->points) {
+        if (point->type < (paint->options->no_rapids ? 0 : PC_TRAVEL) ||
+            pc_is_far_travel(scene, point))
+            continue;
+        for (int end = -1; end <= 0; end++) {
+            pc_vector at = pc_from_floats(point[end].at);
+            double radius_mm = scene->has_beads ? (double)point->width_mm / 2 : 0;
+            include(&box, paint, at, radius_mm);
+            if (radius_mm > 0)
+                include(&box, paint, pc_along3(at, pc_scene_up(scene, at), -point->height_mm),
+                        radius_mm);
+            box.low.z =
+                radius_mm > 0 ? fmin(box.low.z, at.z - (double)point->height_mm) : box.low.z;
+        }
+    }
+    if (box.seen.low.x > box.seen.high.x)
+        include(&box, paint, box.low, 1);
+    PC_EACH (finding, &scene->findings)
+        if (finding->severity == PC_ERROR && finding->point != PC_NO_POINT)
+            include(&box, paint, pc_from_floats(scene->points.at[finding->point].at), 0);
+    PC_EACH (solid, &paint->solids) {
+        for (size_t i = 0; i < 3 * solid->mesh.count; i++) {
+            pc_vector corner = pc_from_floats(solid->mesh.at[i / 3].corner[i % 3]);
+            include(&box, paint, corner, 0);
+            pc_widen_bounds(&box.low, &box.high, corner);
+        }
+    }
+    pc_frame_section(&box.seen, &scene->section);
+    return box;
+}
+
+static void draw_line(pc_painter *paint, pc_point from, pc_point to, pc_pen pen)
+{
+    paint->canvas.line(&paint->canvas, (pc_ring){(pc_point[]){from, to}, 2}, pen);
+}
+
+/* The floor's lines run to the edges of the plot. */
+static void draw_floor_line(pc_painter *paint, pc_vector through, int axis)
+{
+    const pc_box *plot = &paint->chart.viewport.pixels;
+    pc_point at = pc_pixel_of(paint, through);
+    through.at[axis] += 1;
+    pc_point way = pc_minus(pc_pixel_of(paint, through), at);
+    double left = (plot->low.x - at.x) / way.x, right = (plot->high.x - at.x) / way.x,
+           top = (plot->low.y - at.y) / way.y, bottom = (plot->high.y - at.y) / way.y;
+    double from = fmax(fmin(left, right), fmin(top, bottom)),
+           to = fmin(fmax(left, right), fmax(top, bottom));
+    if (from < to)
+        draw_line(paint, pc_along(at, way, from), pc_along(at, way, to),
+                  (pc_pen){PC_GRID_COLOUR, 1, false});
+}
+
+static double grid_mm(const frame *box)
+{
+    pc_point size = pc_minus(box->seen.high, box->seen.low);
+    return pc_round_step(fmax(fmax(size.x, size.y), 1e-3) / GRID_LINES);
+}
+
+static void draw_floor(pc_painter *paint, const frame *box)
+{
+    double step_mm = grid_mm(box);
+    pc_vector middle =
+        pc_xyz(step_mm * round((box->low.x + box->high.x) / 2 / step_mm),
+               step_mm * round((box->low.y + box->high.y) / 2 / step_mm), box->low.z);
+    for (int i = -3 * GRID_LINES; i <= 3 * GRID_LINES; i++) {
+        draw_floor_line(paint, pc_along3(middle, pc_xyz(0, step_mm, 0), i), PC_X);
+        draw_floor_line(paint, pc_along3(middle, pc_xyz(step_mm, 0, 0), i), PC_Y);
+    }
+}
+
+static void draw_arrows(pc_painter *paint)
+{
+    static const pc_colour colours[] = {0xD23B3B, 0x2E9E4B, 0x2F62D6};
+    const pc_box *plot = &paint->chart.viewport.pixels;
+    pc_point origin = {plot->low.x + ARROW_PX / 3.0, plot->high.y - ARROW_PX / 2.0};
+    for (int axis = 0; axis < 3; axis++) {
+        pc_point way = {paint->axes.right.at[axis], -paint->axes.up.at[axis]},
+                 label = pc_along(origin, pc_direction((pc_point){0}, way), ARROW_PX + 4);
+        draw_line(paint, origin, pc_along(origin, way, ARROW_PX),
+                  (pc_pen){colours[axis], 2, false});
+        paint->canvas.text(&paint->canvas, (pc_point){label.x, label.y + 4}, PC_CENTRE,
+                           (char[]){PC_AXIS_LETTERS[axis], '\0'});
+    }
+}
+
+static void render_beads(pc_painter *paint)
+{
+    PC_EACH (point, &paint->scene->points) {
+        if (point->type < 0)
+            continue;
+        pc_vector from = pc_from_floats(point[-1].at), to = pc_from_floats(point->at);
+        pc_drawn_bead bead = {from, to,
+                              pc_scene_up(paint->scene, pc_scaled3(pc_along3(from, to, 1), 0.5)),
+                              point->width_mm, point->height_mm};
+        pc_render_bead(&paint->depth, &bead, pc_path_colour(paint, point));
+    }
+}
+
+static void draw_shaded(pc_painter *paint)
+{
+    if (!paint->has_shaded_beads && !paint->solids.count)
+        return;
+    pc_start_depth_buffer(&paint->depth, &paint->chart.viewport, paint->axes);
+    PC_EACH (solid, &paint->solids)
+        if (!solid->is_see_through)
+            pc_render_mesh(&paint->depth, &solid->mesh, solid->colour);
+    if (paint->has_shaded_beads)
+        render_beads(paint);
+    PC_EACH (solid, &paint->solids)
+        if (solid->is_see_through)
+            pc_render_veil(&paint->depth, &solid->mesh, solid->colour);
+    pc_draw_depth_buffer(&paint->canvas, &paint->depth);
+}
+
+static void prepare(pc_painter *paint)
+{
+    const pc_scene *scene = paint->scene;
+    paint->viewpoint = paint->options->viewpoint != PC_FROM_AUTO
+                           ? (pc_viewpoint)paint->options->viewpoint
+                           : usual_viewpoint(scene);
+    paint->axes = axes_of(paint->viewpoint);
+    paint->has_flat_beads =
+        scene->has_beads && !paint->options->thin && scene->layers.count == 1 &&
+        (paint->viewpoint == PC_UNROLLED || (paint->viewpoint == PC_FROM_TOP && is_flat(scene)));
+    paint->has_shaded_beads = scene->has_beads && !paint->options->thin && !paint->has_flat_beads;
+    pc_colour_types(scene, paint->type_colours);
+    if (scene->colouring != PC_BY_TYPE)
+        paint->chart.scale = pc_scene_scale(scene, scene->colouring);
+    memcpy(paint->chart.axis_names, VIEWS[paint->viewpoint].names, sizeof paint->chart.axis_names);
+    gather_solids(paint);
+    pc_list_legend(paint);
 }
 
 void pc_draw_scene(const pc_scene *scene, const pc_view_options *options, pc_output *output)
 {
-    painter paint = {scene, .viewpoint = options->viewpoint != PC_FROM_AUTO
-                                             ? (pc_viewpoint)options->viewpoint
-                                             : usual_viewpoint(scene)};
-    int height_px = 0;
-    paint.viewport =
-        pc_fit_viewport(projected_box(&paint, !options->no_rapids), options->width_px, &height_px);
-    paint.bead_px = pc_to_pixels(&paint.viewport, (pc_point){scene->bead_mm, 0}).x -
-                    pc_to_pixels(&paint.viewport, (pc_point){0}).x;
-    pc_start_canvas(&paint.canvas, options, output, height_px);
-    if (paint.viewpoint != PC_FROM_ISO)
-        pc_draw_axes(&paint.canvas, &paint.viewport, true);
-    if (scene->stock.z)
-        pc_draw_stock(&paint.canvas, scene, &paint.viewport, VIEWS[paint.viewpoint]);
-    pc_draw_section(&paint.canvas, &scene->section, &paint.viewport);
-    for (size_t layer = 0; scene->shape == PC_ROUND_SHAFT && layer < scene->layers.count; layer++)
-        paint_layer(&paint, layer, FAR_SIDE);
-    for (size_t layer = 0; layer < scene->layers.count; layer++)
-        for (paint_pass pass = paint.bead_px >= VISIBLE_BEAD_PX ? OUTLINES : CENTRE_LINES;
-             pass <= (options->no_rapids ? CENTRE_LINES : RAPIDS); pass++)
-            paint_layer(&paint, layer, pass);
-    (paint.viewpoint == PC_AS_ON_LATHE ? draw_lathes_heading : draw_heading)(&paint);
-    draw_legend(&paint, !options->no_rapids);
+    pc_painter paint = {.scene = scene, .options = options};
+    pc_buffer heading = {0}, faults = {0}, grid = {0};
+    prepare(&paint);
+    frame box = frame_scene(&paint);
+    bool has_floor = paint.viewpoint == PC_FROM_ISO && scene->shape == PC_ON_BED;
+    pc_put_number(&grid, "grid of ", grid_mm(&box), 4);
+    pc_put(&grid, " mm");
+    if (has_floor)
+        pc_add_legend_entry(&paint.chart, pc_buffer_text(&grid),
+                            (pc_pen){PC_GRID_COLOUR, 2, false});
+    pc_put_heading(&heading, &paint);
+    pc_put_faults(&faults, scene);
+    paint.chart.heading = pc_buffer_text(&heading);
+    paint.chart.footing = faults.count ? pc_buffer_text(&faults) : NULL;
+    pc_lay_out_chart(&paint.chart, box.seen, options->width_px);
+
+    pc_start_canvas(&paint.canvas, options, output, paint.chart.height_px);
+    pc_draw_chart(&paint.canvas, &paint.chart);
+    if (has_floor)
+        draw_floor(&paint, &box);
+    pc_draw_section(&paint.canvas, &scene->section, &paint.chart.viewport);
+    draw_shaded(&paint);
+    pc_stroke_path(&paint);
+    if (paint.viewpoint == PC_FROM_ISO)
+        draw_arrows(&paint);
+    pc_mark_faults(&paint);
     paint.canvas.finish(&paint.canvas);
+
+    for (size_t i = scene->solids.count; i < paint.solids.count; i++)
+        PC_FREE(&paint.solids.at[i].mesh);
+    PC_FREE(&paint.solids);
+    pc_free_depth_buffer(&paint.depth);
     PC_FREE(&paint.line);
+    PC_FREE(&heading);
+    PC_FREE(&faults);
+    PC_FREE(&grid);
 }

@@ -1,99 +1,58 @@
-/* One HTML page that needs nothing else: page.html, the job as data, and page.js. */
+/* One HTML page that needs nothing else: the files of page/, and the job as data. */
 #include "filter/view/page.h"
-
-#include <endian.h>
 
 #include "base/embed.h"
 #include "base/sha256.h"
-#include "filter/view/chart.h"
-#include "filter/view/scene.h"
+#include "filter/view/pack.h"
 
-PC_EMBED(pc_page_html, "lib/filter/view/page.html");
-PC_EMBED(pc_page_style, "lib/filter/view/page.css");
-PC_EMBED(pc_page_script, "lib/filter/view/page.js");
+#define EMPTY_BED_MM 100
 
-enum { COLOUR_STEPS = 24, STOCK_NODES_ACROSS = 80 };
+/* Each module comes after those that it imports. */
+// clang-format off
+#define MODULES(ROW) \
+    ROW(unpack) ROW(job) ROW(source) ROW(shown) ROW(camera) ROW(gl) ROW(path) ROW(solids) \
+    ROW(stock) ROW(bed) ROW(renderer) ROW(flat) ROW(overlay) ROW(pick) ROW(elements) \
+    ROW(pointer) ROW(timeline) ROW(legend) ROW(listing) ROW(keys) ROW(main)
+// clang-format on
+#define EMBED_MODULE(name) PC_EMBED(pc_page_##name, "lib/filter/view/page/" #name ".js");
+#define MODULE_TEXT(name) pc_page_##name,
 
-/* Each point is six floats, so three points need no padding in Base64. */
-static void put_points(const pc_scene *scene, pc_buffer *out)
+MODULES(EMBED_MODULE)
+PC_EMBED(pc_page_html, "lib/filter/view/page/page.html");
+PC_EMBED(pc_page_style, "lib/filter/view/page/page.css");
+
+/* The modules become one block of a plain script, less their imports and the word "export". */
+static char *join_modules(pc_buffer *script)
 {
-    enum { FLOATS = 6, TOGETHER = 3 };
-    for (size_t i = 0; i < scene->points.count; i += TOGETHER) {
-        uint32_t words[TOGETHER * FLOATS];
-        size_t count = 0;
-        for (size_t k = i; k < i + TOGETHER && k < scene->points.count; k++) {
-            const pc_scene_point *point = &scene->points.at[k];
-            const float values[FLOATS] = {point->at[0],       point->at[1], point->at[2],
-                                          point->feed_mm_min, point->type,  (float)point->line};
-            memcpy(words + count, values, sizeof values);
-            count += FLOATS;
-        }
-        for (size_t k = 0; k < count; k++)
-            words[k] = htole32(words[k]);
-        pc_put_base64(out, (const uint8_t *)words, count * sizeof *words);
-    }
-}
-
-static void put_numbers(pc_buffer *out, const char *name, const double *values, size_t count)
-{
-    pc_put_format(out, " data-%s=\"", name);
-    for (size_t i = 0; i < count; i++)
-        pc_put_number(out, i ? " " : "", values[i], 3);
-    pc_put(out, "\"");
-}
-
-/* X, Y, the cell, the columns and the bottom, and then the heights, thinned out. */
-static void put_stock(pc_buffer *out, const pc_scene *scene)
-{
-    const pc_raster *grid = &scene->stock.grid;
-    int stride = 1 + PC_MAX(grid->columns, grid->rows) / STOCK_NODES_ACROSS,
-        columns = (grid->columns + stride - 1) / stride;
-    put_numbers(out, "stock",
-                (double[]){grid->x, grid->y, grid->cell * stride, columns, scene->stock_low.z}, 5);
-    pc_put(out, " data-heights=\"");
-    for (int row = 0; row < grid->rows; row += stride) {
-        for (int column = 0; column < grid->columns; column += stride) {
-            double z_mm = scene->stock.z[row * grid->columns + column];
-            if (isnan(z_mm))
-                pc_put(out, " NaN");
-            else
-                pc_put_number(out, " ", z_mm, 2);
+    static const char *const modules[] = {MODULES(MODULE_TEXT)};
+    pc_put(script, "\n'use strict';\n{\n");
+    for (size_t i = 0; i < PC_COUNT(modules); i++) {
+        for (pc_span rest = pc_span_of(modules[i]); rest.at < rest.end;) {
+            pc_span line = pc_take_field(&rest, '\n');
+            pc_take_prefix(&line, "export ");
+            if (!pc_take_prefix(&line, "import ")) {
+                pc_put_span(script, line);
+                pc_put(script, "\n");
+            }
         }
     }
-    pc_put(out, "\"");
+    pc_put(script, "}\n");
+    return pc_buffer_text(script);
 }
 
-/* Text from the input stands only in escaped attributes, and never in a script. */
+/* Text from the input stands only in an escaped attribute and in Base64, and never in a script. */
 static void put_job(pc_buffer *out, const pc_scene *scene, const pc_view_options *options)
 {
-    pc_put(out, "<div id=\"job\" hidden data-name=\"");
-    pc_put_escaped(out, basename(scene->name));
-    pc_put_format(out, "\" data-colouring=\"%.*s\" data-rapids=\"%d\" data-ramp=\"",
-                  PC_QUOTE(pc_choice_name(PC_COLOURING_NAMES, (int)scene->colouring)),
-                  !options->no_rapids);
-    for (int i = 0; i <= COLOUR_STEPS; i++)
-        pc_put_format(out, "%s#%06x", i ? " " : "", pc_sequential_colour((double)i / COLOUR_STEPS));
-    pc_put(out, "\"");
-    put_numbers(out, "low", scene->low, PC_COUNT(scene->low));
-    put_numbers(out, "high", scene->high, PC_COUNT(scene->high));
-    if (scene->shape == PC_ROUND_SHAFT)
-        put_numbers(out, "axis", scene->axis_mm, PC_COUNT(scene->axis_mm));
-    pc_put_format(out, " data-height=\"%s\"", scene->shape == PC_ON_BED ? "Z" : "radius");
-    put_numbers(out, "bead", &scene->bead_mm, 1);
-    if (scene->stock.z)
-        put_stock(out, scene);
-    pc_put(out, " data-layers=\"");
-    PC_EACH (layer, &scene->layers)
-        pc_put_format(out, "%ld %zu %.3f ", layer->number, layer->first, layer->z_mm);
-    pc_put(out, "\" data-points=\"");
-    put_points(scene, out);
-    pc_put(out, "\">\n");
-    for (size_t type = 0; type < scene->type_count; type++) {
-        pc_put_format(out, "<i data-colour=\"#%06x\" data-name=\"", pc_categorical_colour(type));
-        pc_put_escaped(out, scene->types[type]);
-        pc_put(out, "\"></i>\n");
-    }
-    pc_put(out, "</div>\n");
+    pc_buffer stream = {0}, facts = {0};
+    pc_put_json(&facts, pc_pack_scene(&stream, scene, options));
+    facts.count--; /* its newline */
+    pc_put(out, "<script id=\"job\" type=\"application/octet-stream\" data-facts=\"");
+    pc_put_escaped(out, pc_buffer_text(&facts));
+    pc_put(out, "\">");
+    pc_put_base64(out, (const uint8_t *)stream.at, stream.count);
+    pc_put(out, "</script>\n");
+    PC_FREE(&stream);
+    PC_FREE(&facts);
 }
 
 static void put_hash(pc_buffer *out, const char *text)
@@ -114,7 +73,9 @@ void pc_put_page_policy(pc_buffer *out, const pc_page_extras *extras)
     put_hash(out, pc_page_style);
     put_hash(out, extras->style);
     pc_put(out, "; script-src");
-    put_hash(out, pc_page_script);
+    pc_buffer script = {0};
+    put_hash(out, join_modules(&script));
+    PC_FREE(&script);
     put_hash(out, extras->script);
     pc_put(out, extras->script ? "; connect-src 'self'" : "");
 }
@@ -137,7 +98,9 @@ static void put_page(pc_buffer *out, const pc_scene *scene, const pc_view_option
     put_element(out, "style", extras->style);
     pc_put(out, pc_page_html);
     put_job(out, scene, options);
-    put_element(out, "script", pc_page_script);
+    pc_buffer script = {0};
+    put_element(out, "script", join_modules(&script));
+    PC_FREE(&script);
     put_element(out, "script", extras->script);
 }
 
@@ -153,9 +116,18 @@ bool pc_write_page(pc_buffer *page, pc_input *input, const pc_profile_spec *spec
     const pc_view_options options = {.format = PC_HTML,
                                      .layers = {-PC_LARGEST_VALUE, PC_LARGEST_VALUE},
                                      .spec = spec ? spec : &none};
-    pc_scene scene = {.name = "no job", .high = {100, 100}};
-    bool ok = !input || pc_read_scene(&scene, input, &options);
-    put_page(page, &scene, &options, extras);
+    pc_scene scene = {.name = "no job", .high = {EMPTY_BED_MM, EMPTY_BED_MM}};
+    bool is_drawn = !input || pc_read_scene(&scene, input, &options);
+    if (!is_drawn) {
+        pc_scene blank = {scene.name, .is_faulty = scene.is_faulty,
+                          .high = {EMPTY_BED_MM, EMPTY_BED_MM}, .findings.at = scene.findings.at,
+                          .findings.count = scene.findings.count};
+        PC_EACH (finding, &blank.findings)
+            finding->point = PC_NO_POINT;
+        put_page(page, &blank, &options, extras);
+    } else {
+        put_page(page, &scene, &options, extras);
+    }
     pc_free_scene(&scene);
-    return ok;
+    return is_drawn && !scene.is_faulty;
 }

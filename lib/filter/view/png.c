@@ -42,15 +42,25 @@ static void draw_segment(pc_canvas *canvas, pc_point a, pc_point b, pc_pen pen)
     }
 }
 
+/* Dashes run on from one segment to the next, so that a curve of short ones has them too. */
 static void png_line(pc_canvas *canvas, pc_ring points, pc_pen pen)
 {
+    const double period_px = 2 * PC_DASH_PX;
+    double phase_px = 0;
     for (size_t i = 1; i < points.count; i++) {
         pc_point a = points.at[i - 1], b = points.at[i];
-        int parts =
-            pen.dashed ? (int)fmin(pc_distance(a, b) / PC_DASH_PX, canvas->width_px) | 1 : 1;
-        for (int k = 0; k < parts; k += 2)
-            draw_segment(canvas, pc_between(a, b, (double)k / parts),
-                         pc_between(a, b, (k + 1.0) / parts), pen);
+        double length_px = pc_distance(a, b);
+        if (!pen.dashed)
+            draw_segment(canvas, a, b, pen);
+        for (int k = 0; pen.dashed && k < canvas->width_px && k * period_px - phase_px < length_px;
+             k++) {
+            double from_px = fmax(k * period_px - phase_px, 0),
+                   to_px = fmin(k * period_px - phase_px + PC_DASH_PX, length_px);
+            if (to_px > from_px)
+                draw_segment(canvas, pc_between(a, b, from_px / length_px),
+                             pc_between(a, b, to_px / length_px), pen);
+        }
+        phase_px = fmod(phase_px + length_px, period_px);
     }
 }
 
@@ -63,30 +73,50 @@ static void png_box(pc_canvas *canvas, pc_box box, pc_colour colour)
             blend(canvas, x, y, colour, 1);
 }
 
-static void png_finish(pc_canvas *canvas)
+static void png_paste(pc_canvas *canvas, pc_point top_left, const pc_image *image)
 {
-    png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = (png_uint_32)canvas->width_px,
-                       .height = (png_uint_32)canvas->height_px,
-                       .format = PNG_FORMAT_RGB};
+    const uint8_t *pixel = image->pixels;
+    for (long y = (long)top_left.y; y < (long)top_left.y + image->height_px; y++)
+        for (long x = (long)top_left.x; x < (long)top_left.x + image->width_px;
+             x++, pixel += CHANNELS + 1)
+            if (pixel[CHANNELS] && x < canvas->width_px && y < canvas->height_px)
+                blend(canvas, x, y, (pc_colour)(pixel[0] << 16 | pixel[1] << 8 | pixel[2]),
+                      (double)pixel[CHANNELS] / FULL);
+}
+
+void pc_put_png(pc_buffer *out, pc_canvas *canvas, const pc_image *image, bool has_opacity)
+{
+    png_image png = {.version = PNG_IMAGE_VERSION,
+                     .width = (png_uint_32)image->width_px,
+                     .height = (png_uint_32)image->height_px,
+                     .format = has_opacity ? PNG_FORMAT_RGBA : PNG_FORMAT_RGB};
     pc_output *output = canvas->output;
-    png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
-    PC_RESERVE(&output->text, output->text.count + size);
-    if (png_image_write_to_memory(&image, output->text.at + output->text.count, &size, 0,
-                                  canvas->pixels, 0, NULL))
-        output->text.count += size;
+    png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
+    PC_RESERVE(out, out->count + size);
+    if (png_image_write_to_memory(&png, out->at + out->count, &size, 0, image->pixels, 0, NULL))
+        out->count += size;
     else
         output->failed = !pc_fail(output->report, pc_in_file(output->name, 0), "io",
-                                  "cannot make the PNG: %s", image.message);
+                                  "cannot make the PNG: %s", png.message);
+}
+
+static void png_finish(pc_canvas *canvas)
+{
+    pc_put_png(&canvas->output->text, canvas,
+               &(pc_image){canvas->width_px, canvas->height_px, canvas->pixels}, false);
     free(canvas->pixels);
 }
 
 void pc_start_png(pc_canvas *canvas, pc_output *output, int width_px, int height_px)
 {
     size_t pixels = (size_t)width_px * (size_t)height_px;
-    *canvas =
-        (pc_canvas){png_line,       png_box,
-                    pc_stroke_text, png_finish,
-                    output,         width_px,
-                    height_px,      memset(pc_alloc(pixels, CHANNELS), FULL, pixels * CHANNELS)};
+    *canvas = (pc_canvas){png_line,
+                          png_box,
+                          pc_stroke_text,
+                          png_paste,
+                          png_finish,
+                          output,
+                          width_px,
+                          height_px,
+                          .pixels = memset(pc_alloc(pixels, CHANNELS), FULL, pixels * CHANNELS)};
 }

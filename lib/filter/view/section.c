@@ -3,8 +3,6 @@
 
 #define AROUND_SHARE 0.15 /* of the path's length; a whole shaft would dwarf a short weld */
 #define LEAST_AROUND_MM 5.0
-#define SWATCH_PX 8
-enum { STOCK_COLOUR = 0xF3E3C8, PART_COLOUR = 0xCDD0D5 };
 
 bool pc_add_section_to_scene(pc_scene *scene, const pc_profile *profile, pc_report *report)
 {
@@ -59,14 +57,6 @@ void pc_draw_section(pc_canvas *canvas, const pc_shaft_section *section,
 {
     if (!section->stock.points.count)
         return;
-    fill_outline(canvas, &section->stock, viewport, STOCK_COLOUR);
-    fill_outline(canvas, &section->part, viewport, PART_COLOUR);
-}
-
-void pc_draw_section_legend(pc_canvas *canvas, const pc_shaft_section *section, int row)
-{
-    if (section->stock.top_mm > 0)
-        pc_draw_legend_entry(canvas, row++, "stock", (pc_pen){STOCK_COLOUR, SWATCH_PX, false});
-    if (section->part.top_mm > 0)
-        pc_draw_legend_entry(canvas, row, "part", (pc_pen){PART_COLOUR, SWATCH_PX, false});
+    fill_outline(canvas, &section->stock, viewport, PC_STOCK_COLOUR);
+    fill_outline(canvas, &section->part, viewport, PC_PART_COLOUR);
 }

@@ -3,8 +3,8 @@
 
 static pc_point from_axis(const pc_scene *scene, const pc_scene_point *point)
 {
-    return (pc_point){(double)point->at[PC_Y] - scene->axis_mm[0],
-                      (double)point->at[PC_Z] - scene->axis_mm[1]};
+    return (pc_point){(double)point->at[PC_Y] - scene->space.centre_mm[0],
+                      (double)point->at[PC_Z] - scene->space.centre_mm[1]};
 }
 
 double pc_scene_height_mm(const pc_scene *scene, const pc_scene_point *point)
@@ -13,10 +13,21 @@ double pc_scene_height_mm(const pc_scene *scene, const pc_scene_point *point)
     return scene->shape == PC_ROUND_SHAFT ? hypot(out.x, out.y) : (double)point->at[PC_Z];
 }
 
-bool pc_is_behind_shaft(const pc_scene *scene, const pc_scene_point *point, pc_point towards_eye)
+pc_vector pc_scene_up(const pc_scene *scene, pc_vector at)
 {
-    pc_point out = from_axis(scene, point);
-    return scene->shape == PC_ROUND_SHAFT && out.x * towards_eye.x + out.y * towards_eye.y < 0;
+    return scene->shape == PC_ROUND_SHAFT ? pc_unit3(pc_xyz(0, at.y - scene->space.centre_mm[0],
+                                                            at.z - scene->space.centre_mm[1]))
+                                          : pc_xyz(0, 0, 1);
+}
+
+bool pc_is_mostly_hidden(const pc_scene *scene, pc_vector towards_eye)
+{
+    size_t hidden = 0, seen = 0;
+    PC_EACH (point, &scene->points)
+        *(pc_dot3(pc_scene_up(scene, pc_from_floats(point->at)), towards_eye) < 0 ? &hidden
+                                                                                  : &seen) +=
+            point->type >= 0;
+    return hidden > 2 * seen;
 }
 
 static double angle_rad(const pc_scene *scene, const pc_scene_point *point)
@@ -51,8 +62,9 @@ void pc_unroll_scene(pc_scene *scene)
             point->type = PC_NOT_DRAWN;
         before_rad = rad;
     }
-    free(scene->stock.z);
-    scene->stock = (pc_height_field){0};
+    PC_EACH (solid, &scene->solids)
+        PC_FREE(&solid->mesh);
+    scene->solids.count = 0;
     scene->shape = PC_UNROLLED_SHAFT;
     pc_measure_scene(scene);
 }

@@ -64,6 +64,18 @@ static void svg_text(pc_canvas *canvas, pc_point at, pc_anchor anchor, const cha
     pc_put(out, "</text>\n");
 }
 
+static void svg_image(pc_canvas *canvas, pc_point top_left, const pc_image *image)
+{
+    pc_buffer *out = &canvas->output->text, png = {0};
+    pc_put_png(&png, canvas, image, true);
+    pc_put_format(
+        out, "<image x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" href=\"data:image/png;base64,",
+        (int)top_left.x, (int)top_left.y, image->width_px, image->height_px);
+    pc_put_base64(out, (const uint8_t *)png.at, png.count);
+    pc_put(out, "\"/>\n");
+    PC_FREE(&png);
+}
+
 static void svg_finish(pc_canvas *canvas)
 {
     pc_put(&canvas->output->text, "</svg>\n");
@@ -71,13 +83,13 @@ static void svg_finish(pc_canvas *canvas)
 
 void pc_start_svg(pc_canvas *canvas, pc_output *output, int width_px, int height_px)
 {
-    *canvas = (pc_canvas){
-        svg_line, svg_box, svg_text, svg_finish, output, width_px, .height_px = height_px};
+    *canvas = (pc_canvas){svg_line,   svg_box, svg_text, svg_image,
+                          svg_finish, output,  width_px, .height_px = height_px};
     pc_put_format(
         &output->text,
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" viewBox=\"0 0 "
         "%d %d\" fill=\"none\" stroke-linecap=\"round\" stroke-linejoin=\"round\" "
-        "font-family=\"sans-serif\" font-size=\"%d\">\n",
+        "font-family=\"monospace\" font-size=\"%d\">\n",
         width_px, height_px, width_px, height_px, PC_TEXT_PX);
     svg_box(canvas, (pc_box){{0, 0}, {width_px, height_px}}, PC_BACKGROUND);
 }

@@ -2,6 +2,12 @@
 
 #include "filter/view/scene.h"
 
+void pc_put_title(pc_buffer *heading, const char *file)
+{
+    if (strcmp(file, "<stdin>") != 0)
+        pc_put_format(heading, "%s: ", basename(file));
+}
+
 void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_output *output,
                      int height_px)
 {
@@ -12,13 +18,13 @@ void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_outpu
                                                               height_px);
 }
 
-bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
+pc_view_result pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
 {
     if (pc_looks_like_csv(input)) {
         pc_csv table;
         bool ok = pc_read_csv(&table, input) && pc_plot_csv(&table, options, output);
         pc_free_csv(&table);
-        return ok && !output->failed;
+        return ok && !output->failed ? PC_DRAWN : PC_NOTHING_DRAWN;
     }
     pc_scene scene;
     bool ok = pc_read_scene(&scene, input, options);
@@ -28,10 +34,12 @@ bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output)
             "only a job that is wrapped round a shaft can be unrolled; choose another view");
     if (ok && (options->viewpoint == PC_UNROLLED ||
                (options->viewpoint == PC_FROM_AUTO && options->format != PC_HTML &&
-                pc_is_mostly_hidden(&scene))))
+                pc_is_best_unrolled(&scene))))
         pc_unroll_scene(&scene);
     if (ok)
         (options->format == PC_HTML ? pc_put_page : pc_draw_scene)(&scene, options, output);
     pc_free_scene(&scene);
-    return ok && !output->failed;
+    return !ok || output->failed ? PC_NOTHING_DRAWN
+           : scene.is_faulty     ? PC_DRAWN_WITH_FAULT
+                                 : PC_DRAWN;
 }

@@ -8,8 +8,16 @@
 
 #define PC_FORMAT_NAMES "svg|png|html"
 typedef enum { PC_SVG, PC_PNG, PC_HTML } pc_format;
-#define PC_COLOURING_NAMES "auto|type|feed|height|load"
-typedef enum { PC_BY_AUTO, PC_BY_TYPE, PC_BY_FEED, PC_BY_HEIGHT, PC_BY_LOAD } pc_colouring;
+#define PC_COLOURING_NAMES "auto|type|feed|height|load|power|width"
+typedef enum {
+    PC_BY_AUTO,
+    PC_BY_TYPE,
+    PC_BY_FEED,
+    PC_BY_HEIGHT,
+    PC_BY_LOAD,
+    PC_BY_POWER,
+    PC_BY_WIDTH
+} pc_colouring;
 #define PC_VIEWPOINT_NAMES "auto|top|front|side|iso|unrolled|lathe"
 typedef enum {
     PC_FROM_AUTO,
@@ -28,9 +36,13 @@ typedef struct {
     const pc_profile_spec *spec;
 } pc_view_options;
 
-bool pc_view(pc_input *input, const pc_view_options *options, pc_output *output);
+typedef enum { PC_NOTHING_DRAWN, PC_DRAWN_WITH_FAULT, PC_DRAWN } pc_view_result;
 
-/* For this folder. As HTML, a canvas is a page that holds an SVG picture. */
+pc_view_result pc_view(pc_input *input, const pc_view_options *options, pc_output *output);
+
+/* For this folder. A heading starts with the name of its file, unless that is a pipe. */
+void pc_put_title(pc_buffer *heading, const char *file);
+/* As HTML, a canvas is a page that holds an SVG picture. */
 void pc_start_canvas(pc_canvas *canvas, const pc_view_options *options, pc_output *output,
                      int height_px);
 bool pc_plot_csv(const pc_csv *table, const pc_view_options *options, pc_output *output);
