@@ -78,3 +78,13 @@ awk 'BEGIN { print "P2\n# time_s 1\n20 20 9"; for (i = 0; i < 400; i++) print (i
 awk 'BEGIN { for (i = 0; i < 9; i++) printf "{\"time_s\":%g,\"x\":%d,\"y\":1,\"e\":%d,\"job_e\":%d,\"filament_mm\":%g,\"temp_c\":205,\"target_c\":205,\"job_c\":205," \
     "\"heater_pct\":40,\"fan_pct\":9,\"bead_mm\":0.4,\"next_e_mm_s\":2,\"flow_pct\":100,\"line\":%d,\"layer\":1,\"outer_wall\":true,\"readings\":" \
     "[{\"time_s\":%g,\"width_mm\":0.4%d,\"gaps_pct\":0,\"shift_mm\":0.1,\"shake_m_s2\":1,\"knock_m_s2\":%d}]}\n", i / 2, 9 * i, i, i, 0.9 * i, i, i / 2, i, i * i }' >quality/print.json
+
+printf '%s' '<svg xmlns="http://www.w3.org/2000/svg" width="9cm" viewBox="0 0 90 60"><style>.a,#p{fill:#fff;fill-rule:evenodd}</style>' \
+    '<clipPath id="c"><circle r="70%"/></clipPath><symbol id="s" viewBox="0 0 4 4"><rect width="3" height="2mm" rx="1"/></symbol>' \
+    '<g clip-path="url(#c)" transform="rotate(9 1,2)scale(2)" style="stroke:rgb(1,2,3)"><path d="M1 1h20v9c1 2-3 4-5 6s1 1 2 .5q1 2 3 4t-9 1a5 3 9 01-9-2z"/>' \
+    '<polygon id="p" points="3,3 9,3 5,8"/><use href="#s" x="9" width="8"/><switch><text/></switch></g></svg>' >drawing/art.svg
+printf '%s' '<!DOCTYPE svg [<!ENTITY s "fill:none;stroke:red">]><svg><g style="&s;"><line x2="50"/><polyline points="50 0 9 40 0 0"/>' \
+    '<ellipse cx="15" cy="9" rx="4" ry="2"/></g></svg>' >drawing/cad.svg
+printf '# track\n0 0\n6.5 0.5\n-1e1 1\n' >track/spiral.thr
+printf 'M201 X1 Y2 ; a\nM84 X Y\nSET_GCODE_OFFSET Y=1\nG1 X5 Y5 F99\nG2 I-5\n' >track/settings.gcode
+awk 'BEGIN { for (m = 0; m < 16; m += 3) for (i = 0; i < 4; i++) print "X:" 99 + i % 2 * 2, "Y:" m * 22.5 + (i < 2 ? -1 : 1), "Z:1" }' >track/scan.txt

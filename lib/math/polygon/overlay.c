@@ -30,6 +30,8 @@ typedef struct {
 
 static bool satisfies(pc_overlay_rule rule, pc_windings windings)
 {
+    if (rule == PC_ODD_A)
+        return windings.of[0] % 2 != 0;
     return rule == PC_POSITIVE_A ? windings.of[0] > 0
                                  : windings.of[0] && (windings.of[1] != 0) == (rule == PC_A_AND_B);
 }

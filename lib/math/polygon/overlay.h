@@ -10,6 +10,7 @@ typedef enum {
     PC_A_NOT_B,    /* a != 0 and b = 0 */
     PC_A_AND_B,    /* a != 0 and b != 0 */
     PC_POSITIVE_A, /* a > 0 */
+    PC_ODD_A,
 } pc_overlay_rule;
 
 typedef struct {

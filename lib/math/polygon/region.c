@@ -11,7 +11,7 @@ static bool combine(pc_overlay_rule rule, const pc_shape *a, const pc_shape *b, 
     if (!isfinite(reach_mm))
         return false;
     pc_overlay overlay = {{.steps_per_mm = pc_steps_per_mm(reach_mm)}, .rule = rule};
-    if (a->ends.count && (b->ends.count || rule == PC_A_NOT_B)) {
+    if (a->ends.count && (b->ends.count || rule != PC_A_AND_B)) {
         pc_add_fixed_shape(&overlay.rings, a);
         overlay.second_operand = overlay.rings.ends.count;
         pc_add_fixed_shape(&overlay.rings, b);
@@ -28,6 +28,11 @@ bool pc_intersect(const pc_shape *a, const pc_shape *b, pc_shape *result)
 bool pc_subtract(const pc_shape *a, const pc_shape *b, pc_shape *result)
 {
     return combine(PC_A_NOT_B, a, b, result);
+}
+
+bool pc_fill_even_odd(const pc_shape *loops, pc_shape *result)
+{
+    return combine(PC_ODD_A, loops, &(pc_shape){0}, result);
 }
 
 static pc_overlay_outcome fill(const pc_shape *loops, size_t first, size_t end, double steps_per_mm,

@@ -220,15 +220,19 @@ static bool spool_for_progress(path_job *job, pc_output *spool)
     return pc_output_open_spool(spool, job->report);
 }
 
-bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, pc_output *output,
-                   pc_report *report)
+bool pc_plan_paths(const char *path, const pc_profile_spec *spec, const pc_drawing_options *drawing,
+                   int threads, pc_output *output, pc_report *report)
 {
     path_job job = {.writer = {.path.out = &output->text, .built_z_mm = -INFINITY},
                     .fitted_height_mm = NAN,
                     .output = output,
                     .report = report};
     pc_output spool = {0};
-    bool ok = pc_input_open(&job.reader.program.stream.input, path, report);
+    pc_input *input = &job.reader.program.stream.input;
+    pc_drawing_outcome outcome = pc_input_open(input, path, report)
+                                     ? pc_take_drawing(input, spec, drawing, output)
+                                     : PC_DRAWING_FAILED;
+    bool ok = outcome == PC_OUTLINES_FOLLOW;
     if (ok) {
         pc_start_outlines(&job.reader, spec);
         ok = spool_for_progress(&job, &spool);
@@ -263,5 +267,5 @@ bool pc_plan_paths(const char *path, const pc_profile_spec *spec, int threads, p
     pc_release_settings(job.fitted);
     pc_release_settings(job.writer.settings);
     pc_close_outlines(&job.reader);
-    return ok;
+    return ok || outcome == PC_DRAWING_PLOTTED;
 }
