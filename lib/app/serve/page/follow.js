@@ -4,15 +4,16 @@
 {
     const viewer = Reflect.get(window, 'pipecam');
     let owesAnswer = false; // a frame that is out of sight draws nothing
-    addEventListener('message', async (event) => {
+    addEventListener('message', (event) => {
         if (event.source !== parent) return;
         viewer.follow(event.data);
         if (owesAnswer) return;
         owesAnswer = true;
-        await viewer.drawn();
-        const { line, tool } = viewer.state();
-        parent.postMessage({ line, tool }, '*');
-        owesAnswer = false;
+        viewer.drawn().then(() => {
+            const { line, tool } = viewer.state();
+            parent.postMessage({ line, tool }, '*');
+            owesAnswer = false;
+        });
     });
     parent.postMessage({}, '*');
 }
