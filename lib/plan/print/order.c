@@ -15,9 +15,9 @@ typedef enum { WALLS, LATE_WALLS, FILL, STAGES } stage;
 
 typedef struct {
     pc_loop_place start; /* of a wall */
-    size_t inner;        /* the next wall inwards, which is laid before this one */
+    size_t inner; /* an outer wall starts a list of those to lay before it, innermost first */
     stage stage;
-    bool is_led, is_laid; /* it is led if it is some wall's `inner` */
+    bool is_led, is_laid; /* it is led if it is in such a list */
 } bead_state;
 
 typedef struct {
@@ -123,22 +123,22 @@ static void place_seams(print_order *order, pc_points *seams, pc_indices *owners
     pc_free_grid(&below);
 }
 
-/* Walls are planned from the outside in, so each goes to the end of its seam's chain. */
-static void chain_inner_walls(print_order *order, const pc_points *seams, pc_indices *innermost)
+/* Walls are planned from the outside in, so each goes to the head of its seam's list. */
+static void chain_inner_walls(print_order *order, const pc_points *seams, const pc_indices *owners)
 {
     const pc_bead *beads = order->beads->beads.at;
     pc_segment_grid grid = grid_of_points(seams);
     double reach_mm = WALL_REACH * (order->process->walls - 1) * pc_stepover_mm(order->process);
-    for (size_t i = 0, seam = 0; innermost->count && i < order->beads->beads.count; i++) {
+    for (size_t i = 0, seam = 0; owners->count && i < order->beads->beads.count; i++) {
         bead_state *state = &order->states[i];
         state->is_led = beads[i].rank == PC_INNER_WALL &&
                         pc_find_approach(nodes_of(order, i), beads[i].count, &grid, reach_mm,
                                          &state->start, &seam) &&
-                        beads[innermost->at[seam]].island == beads[i].island;
+                        beads[owners->at[seam]].island == beads[i].island;
         if (!state->is_led)
             continue;
-        order->states[innermost->at[seam]].inner = i;
-        innermost->at[seam] = i;
+        state->inner = order->states[owners->at[seam]].inner;
+        order->states[owners->at[seam]].inner = i;
     }
     pc_free_grid(&grid);
 }
@@ -226,9 +226,8 @@ static bool is_scrap(const print_order *order, size_t index)
 
 static void lay_with_inner_walls(print_order *order, size_t index, pc_loop_place start)
 {
-    size_t inner = order->states[index].inner;
-    if (inner != NONE)
-        lay_with_inner_walls(order, inner, order->states[inner].start);
+    for (size_t i = order->states[index].inner; i != NONE; i = order->states[i].inner)
+        lay_bead(order, i, order->states[i].start);
     lay_bead(order, index, start);
 }
 

@@ -6,6 +6,7 @@
 #define ALIGNED_MM 0.9   /* a corner draws the seam no farther than this in one layer */
 #define CORNER_MM 0.6    /* what a right angle is worth */
 #define CONCAVE_GAIN 1.5 /* an inside corner hides a seam better */
+#define MIN_MOVE_MM 0.03 /* a start that is nearer to a corner goes to the corner */
 #define OVERHANG_MM 1e4
 #define REAR_GAIN 1e-4 /* breaks ties among corners */
 
@@ -29,6 +30,14 @@ static double corner_cost_mm(const pc_node *loop, size_t count, size_t i)
     return overhangs * OVERHANG_MM - sharpness * CORNER_MM;
 }
 
+static pc_point nearest_place(pc_point point, pc_point from, pc_point to)
+{
+    pc_point at = pc_between(from, to, pc_project(point, from, to));
+    if (pc_distance_sq(at, to) < MIN_MOVE_MM * MIN_MOVE_MM)
+        return to;
+    return pc_distance_sq(at, from) < MIN_MOVE_MM * MIN_MOVE_MM ? from : at;
+}
+
 static void consider(seam_choice *best, pc_point at, size_t node, double cost_mm)
 {
     if (cost_mm < best->cost_mm)
@@ -42,8 +51,7 @@ static void follow(seam_choice *best, const pc_node *loop, size_t count,
         pc_point from = loop[i - 1].at, to = loop[i].at;
         pc_grid_search search = pc_search_grid(below, from, to, FOLLOW_MM);
         for (size_t k; pc_next_in_grid(&search, &k);) {
-            pc_point seam = below->edges.at[k].from,
-                     at = pc_between(from, to, pc_project(seam, from, to));
+            pc_point seam = below->edges.at[k].from, at = nearest_place(seam, from, to);
             if (pc_distance_sq(seam, at) > FOLLOW_MM * FOLLOW_MM)
                 continue;
             consider(best, at, i,
@@ -82,8 +90,7 @@ bool pc_find_approach(const pc_node *loop, size_t count, const pc_segment_grid *
         pc_point from = loop[i - 1].at, to = loop[i].at;
         pc_grid_search search = pc_search_grid(points, from, to, reach_mm);
         for (size_t k; pc_next_in_grid(&search, &k);) {
-            pc_point point = points->edges.at[k].from,
-                     at = pc_between(from, to, pc_project(point, from, to));
+            pc_point point = points->edges.at[k].from, at = nearest_place(point, from, to);
             if (pc_distance_sq(point, at) >= least_sq)
                 continue;
             least_sq = pc_distance_sq(point, at);
