@@ -193,21 +193,27 @@ static bool write_layer(void *context, void *argument, bool wanted)
     return ok;
 }
 
+static void warn_of_fault(const mesh_slicer *slicer, const pc_support_fault *fault,
+                          const char *what)
+{
+    if (fault->count)
+        pc_warn(slicer->report, pc_in_file(slicer->options->name, 0), "support",
+                "%s, in %ld place%s from X%.1f Y%.1f Z%.2f up; if that matters, set a smaller "
+                "side_gap_mm or turn the part with --rotate",
+                what, fault->count, fault->count > 1 ? "s" : "", fault->at.x, fault->at.y,
+                top_of_layer(slicer, fault->layer));
+}
+
 static bool write_supported_layers(mesh_slicer *slicer)
 {
     const pc_slice_options *options = slicer->options;
     pc_place file = pc_in_file(options->name, 0);
-    pc_support_fault unfooted = {0};
-    if (!pc_grow_supports(&slicer->held, &options->profile->process, options->threads, &unfooted))
+    pc_support_faults faults = {0};
+    if (!pc_grow_supports(&slicer->held, &options->profile->process, options->threads, &faults))
         return pc_fail(slicer->report, file, "geometry",
                        "the supports cannot be offset; change side_gap_mm a little");
-    if (unfooted.count)
-        pc_warn(slicer->report, file, "support",
-                "in %ld place%s, the lowest at X%.1f Y%.1f Z%.2f, a support has no room to stand "
-                "between the part's faces, so it or the overhang starts in the air; set a smaller "
-                "side_gap_mm, or turn the part with --rotate",
-                unfooted.count, unfooted.count > 1 ? "s" : "", unfooted.at.x, unfooted.at.y,
-                top_of_layer(slicer, (long)unfooted.layer));
+    warn_of_fault(slicer, &faults.unfooted, "a support starts in a funnel, with nothing under it");
+    warn_of_fault(slicer, &faults.bare, "an overhang has no room for a support under it");
     pc_buffer *out = &slicer->output->text;
     long last = PC_MIN((long)slicer->held.count - 1, options->last_layer);
     for (long i = options->first_layer; i <= last && pc_output_drain(slicer->output); i++) {

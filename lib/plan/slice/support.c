@@ -12,6 +12,8 @@
 /* In stepovers. A column that the part crowds to less than this leans away from it. */
 #define SLIM 4.0
 #define LEAN 0.6 /* stepovers per layer */
+/* In stepovers: by how much a bead in a tiny island may be wider than its outline. */
+#define SPREAD 0.15
 /* A pillar widens downwards at this slope until it has this section. */
 #define FLARE 0.15
 #define STURDY_MM2 9.0
@@ -25,12 +27,12 @@ typedef struct {
     long gap_layers;
     long next;
     pc_shape columns; /* as they come down from the layer above */
-    pc_support_fault *unfooted;
+    pc_support_faults *faults;
 } support_job;
 
 typedef struct {
     long layer;
-    pc_shape contacts, keep_out;
+    pc_shape contacts, keep_out, bare;
     bool failed;
 } layer_task;
 
@@ -72,6 +74,7 @@ static void free_task(layer_task *task)
 {
     pc_free_shape(&task->contacts);
     pc_free_shape(&task->keep_out);
+    pc_free_shape(&task->bare);
     free(task);
 }
 
@@ -87,7 +90,9 @@ static bool find_keep_out(const support_job *job, long layer, pc_shape *keep_out
         double aside_mm =
             job->process->support.side_gap_mm - LEAN * job->stepover_mm * (double)(layer - i);
         if (!pc_same_shape(other, own)) {
-            ok = pc_offset(other, (i < layer ? fmax(aside_mm, 0) : 0) + 2 * DETAIL_MM, &grown);
+            ok = pc_offset(
+                other, (i < layer ? fmax(aside_mm, 0) : SPREAD * job->stepover_mm) + 2 * DETAIL_MM,
+                &grown);
             pc_add_shape(keep_out, &grown);
         }
     }
@@ -100,11 +105,11 @@ static void find_contacts(void *context, void *argument)
     const support_job *job = context;
     layer_task *task = argument;
     long held = task->layer + job->gap_layers + 1;
+    pc_shape *overhangs = &job->layers->at[task->layer].overhangs;
     task->failed =
         !pc_find_overhangs(&layer_at(job, held)->part, &layer_at(job, held - 1)->part,
-                           &layer_at(job, PC_MAX(held - 2, 0))->part, job->process,
-                           &task->contacts) ||
-        !pc_offset(&task->contacts, job->process->support.side_gap_mm + MARGIN * job->stepover_mm,
+                           &layer_at(job, PC_MAX(held - 2, 0))->part, job->process, overhangs) ||
+        !pc_offset(overhangs, job->process->support.side_gap_mm + MARGIN * job->stepover_mm,
                    &task->contacts) ||
         !find_keep_out(job, task->layer, &task->keep_out);
 }
@@ -237,18 +242,20 @@ static bool find_overlap(const pc_shape *a, const pc_shape *b, double *area_mm2)
     return ok;
 }
 
+static void add_fault(pc_support_fault *fault, long layer, pc_point at)
+{
+    if (!fault->count++ || layer < fault->layer)
+        *fault = (pc_support_fault){fault->count, layer, at};
+}
+
 /* A crumb in a crevice would only fall, and is dropped. Anything larger is laid all the same: its
    first layers sink into the funnel until they wedge. */
-static bool judge_unfooted(support_job *job, long layer, const pc_shape *island, pc_shape *kept)
+static void judge_unfooted(support_job *job, long layer, const pc_shape *island, pc_shape *kept)
 {
-    double held_mm2 = 0;
-    bool is_crumb = pc_shape_area(island) < STURDY_MM2,
-         ok = find_overlap(island, &layer_at(job, layer + job->gap_layers + 1)->part, &held_mm2);
-    if (!is_crumb)
-        pc_add_shape(kept, island);
-    if ((!is_crumb || held_mm2 > job->stepover_mm * job->stepover_mm) && !job->unfooted->count++)
-        *job->unfooted = (pc_support_fault){1, (size_t)layer, island->points.at[0]};
-    return ok;
+    if (pc_shape_area(island) < STURDY_MM2)
+        return;
+    pc_add_shape(kept, island);
+    add_fault(&job->faults->unfooted, layer, island->points.at[0]);
 }
 
 static bool drop_unfooted(support_job *job, long number)
@@ -266,7 +273,7 @@ static bool drop_unfooted(support_job *job, long number)
         if (shared_mm2 > 0)
             pc_add_shape(&kept, &island);
         else
-            ok = ok && judge_unfooted(job, number, &island, &kept);
+            judge_unfooted(job, number, &island, &kept);
     }
     pc_replace_shape(&layer->support, &kept);
     pc_free_shape(&ground);
@@ -282,37 +289,61 @@ static bool climb(void *context, void *argument, bool wanted)
     return ok;
 }
 
+/* Where the centre of a bead would be over neither the part nor a support. The part counts as far
+   down as the two gaps reach, since no support could come between. */
+static bool find_bare(const support_job *job, long layer, pc_shape *bare)
+{
+    long held = layer + job->gap_layers + 1;
+    double half_mm = job->stepover_mm / 2;
+    pc_shape other = {0};
+    bool ok = pc_offset(&layer_at(job, layer)->support, 0.8 * half_mm, &other) &&
+              pc_subtract(&layer_at(job, layer)->overhangs, &other, bare);
+    for (long i = held - 1; ok && bare->ends.count && i >= layer - job->gap_layers; i--)
+        ok = pc_offset(&layer_at(job, i)->part, half_mm, &other) && pc_subtract(bare, &other, bare);
+    if (ok && bare->ends.count)
+        ok = pc_offset(&layer_at(job, held)->part, -half_mm, &other) &&
+             pc_intersect(bare, &other, bare);
+    pc_free_shape(&other);
+    return ok;
+}
+
 static void finish_layer(void *context, void *argument)
 {
     const support_job *job = context;
     layer_task *task = argument;
     pc_supported_layer *layer = &job->layers->at[task->layer];
     task->failed =
-        layer->support.ends.count && !find_interface(job, task->layer, &layer->interface);
+        (layer->support.ends.count && !find_interface(job, task->layer, &layer->interface)) ||
+        (layer->overhangs.ends.count && !find_bare(job, task->layer, &task->bare));
 }
 
-static bool end_task(void *context, void *argument, bool wanted)
+static bool count_bare(void *context, void *argument, bool wanted)
 {
-    (void)context;
+    const support_job *job = context;
     layer_task *task = argument;
+    for (size_t r = 0; r < task->bare.ends.count; r++) {
+        pc_ring ring = pc_ring_at(&task->bare, r);
+        if (pc_ring_area(ring) > 0 && pc_ring_length(ring) > 2 * job->stepover_mm)
+            add_fault(&job->faults->bare, task->layer + job->gap_layers + 1, ring.at[0]);
+    }
     bool ok = wanted && !task->failed;
     free_task(task);
     return ok;
 }
 
 bool pc_grow_supports(pc_supported_layers *layers, const pc_process *process, int threads,
-                      pc_support_fault *unfooted)
+                      pc_support_faults *faults)
 {
     support_job job = {layers,
                        process,
                        pc_stepover_mm(process),
                        (long)ceil(process->support.z_gap_mm / process->layer_height_mm - 1e-6),
                        (long)layers->count,
-                       .unfooted = unfooted};
+                       .faults = faults};
     bool ok =
         pc_run_pipeline(&(pc_pipeline){&job, next_task_down, find_contacts, descend}, threads) &&
         pc_run_pipeline(&(pc_pipeline){&job, next_task_up, find_footing, climb}, threads) &&
-        pc_run_pipeline(&(pc_pipeline){&job, next_task_down, finish_layer, end_task}, threads);
+        pc_run_pipeline(&(pc_pipeline){&job, next_task_down, finish_layer, count_bare}, threads);
     pc_free_shape(&job.columns);
     return ok;
 }
@@ -325,6 +356,7 @@ void pc_free_supported_layers(pc_supported_layers *layers)
         pc_free_shape(&layer->support);
         pc_free_shape(&layer->interface);
         pc_free_shape(&layer->footing);
+        pc_free_shape(&layer->overhangs);
     }
     PC_FREE(layers);
 }

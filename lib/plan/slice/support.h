@@ -19,21 +19,25 @@ typedef struct {
     pc_buffer text;              /* its marks, and the outlines of the part */
     pc_shape part;               /* without its specks */
     pc_shape support, interface; /* the second lies within the first */
-    pc_shape footing; /* where the centre of a bead has the part under it, across the gap */
+    pc_shape footing;   /* where the centre of a bead has the part under it, across the gap */
+    pc_shape overhangs; /* that it is to hold, across the gap above */
 } pc_supported_layer;
 typedef PC_ARRAY(pc_supported_layer) pc_supported_layers;
 
 /* How many there are, and the lowest. */
 typedef struct {
-    long count;
-    size_t layer;
+    long count, layer;
     pc_point at;
 } pc_support_fault;
 
-/* Fills in the supports of layers that start on the bed. `unfooted` counts the places where one has
-   nothing to stand on. False if a polygon operation fails. */
+typedef struct {
+    pc_support_fault unfooted; /* a support has nothing to stand on */
+    pc_support_fault bare;     /* an overhang has no room for one */
+} pc_support_faults;
+
+/* Fills in the supports of layers that start on the bed. False if a polygon operation fails. */
 bool pc_grow_supports(pc_supported_layers *layers, const pc_process *process, int threads,
-                      pc_support_fault *unfooted);
+                      pc_support_faults *faults);
 void pc_free_supported_layers(pc_supported_layers *layers);
 
 /* support_overhang.c: what neither rests on the two layers below nor can be bridged. */

@@ -8,12 +8,16 @@
 #define WIDEST_LEDGE 0.75
 /* In stepovers squared. Less is the rounding of a facet at the threshold. */
 #define LEAST_OVERHANG 0.02
+/* In stepovers. The planner draws a bridge this far on to its anchors, and lays those that then
+   meet in one direction. */
+#define ANCHOR 4.0
 #define ON_FOOTING_MM 0.005
 #define STRAIGHT_WITHIN_MM 0.05
 enum { DIRECTIONS = 12 };
 
 typedef struct {
     pc_segment_grid footing; /* the edges of what the layer below carries */
+    pc_segment_grid part, below;
     double longest_mm, stepover_mm;
 } bridge_test;
 
@@ -56,6 +60,17 @@ static bool can_bridge_walls(const bridge_test *test, pc_ring ring, pc_point *di
     return true;
 }
 
+/* Drawn on within its own layer, the line comes over the layer below. */
+static bool lands(const bridge_test *test, pc_point end, pc_point other_end)
+{
+    pc_point outwards = pc_direction(other_end, end);
+    double reach_mm = 2 * ANCHOR * test->stepover_mm;
+    reach_mm *= fmin(1, pc_first_exit(&test->part, end, pc_along(end, outwards, reach_mm)));
+    reach_mm -= test->stepover_mm / 4;
+    return is_anchored(test, end) && reach_mm > 0 &&
+           pc_first_exit(&test->below, pc_along(end, outwards, reach_mm), end) <= 1;
+}
+
 /* A line that is no longer than a bead is wide holds on by either end. */
 static bool can_bridge_along(const bridge_test *test, const pc_shape *span, pc_point direction)
 {
@@ -65,9 +80,11 @@ static bool can_bridge_along(const bridge_test *test, const pc_shape *span, pc_p
     for (size_t i = 0; can && i < lines.ends.count; i++) {
         pc_ring line = pc_ring_at(&lines, i);
         double length_mm = pc_distance(line.at[0], line.at[1]);
-        can = length_mm <= test->longest_mm &&
-              is_anchored(test, line.at[0]) + is_anchored(test, line.at[1]) >=
-                  1 + (length_mm > test->stepover_mm);
+        if (length_mm > test->stepover_mm)
+            can = length_mm <= test->longest_mm && lands(test, line.at[0], line.at[1]) &&
+                  lands(test, line.at[1], line.at[0]);
+        else
+            can = is_anchored(test, line.at[0]) || is_anchored(test, line.at[1]);
     }
     pc_free_shape(&lines);
     return can;
@@ -99,15 +116,41 @@ static bool find_ledges(const pc_shape *below, const pc_shape *second_below, dou
     return ok;
 }
 
-static void keep_unbridged(pc_shape *overhangs, const bridge_test *test)
+static void keep_unbridged(const bridge_test *test, const pc_shape *spans, pc_shape *kept)
 {
-    pc_shape span = {0}, kept = {0};
-    for (size_t next = 0; pc_next_island(overhangs, &next, &span);)
-        if (pc_shape_area(&span) > LEAST_OVERHANG * test->stepover_mm * test->stepover_mm &&
-            !(test->longest_mm > 0 && can_bridge(test, &span)))
-            pc_add_shape(&kept, &span);
+    if (spans->ends.count && !(test->longest_mm > 0 && can_bridge(test, spans)))
+        pc_add_shape(kept, spans);
+}
+
+/* A narrow span holds only walls, and is judged alone. The others are left in `overhangs`. */
+static void sort_out_narrow(const bridge_test *test, pc_shape *overhangs, pc_shape *kept)
+{
+    pc_shape span = {0}, wide = {0};
+    for (size_t next = 0; pc_next_island(overhangs, &next, &span);) {
+        double area_mm2 = pc_shape_area(&span);
+        if (2 * area_mm2 > test->stepover_mm * pc_shape_length(&span))
+            pc_add_shape(&wide, &span);
+        else if (area_mm2 > LEAST_OVERHANG * test->stepover_mm * test->stepover_mm)
+            keep_unbridged(test, &span, kept);
+    }
     pc_free_shape(&span);
+    pc_replace_shape(overhangs, &wide);
+}
+
+static bool spare_bridges(const bridge_test *test, const pc_shape *part, pc_shape *overhangs)
+{
+    pc_shape kept = {0}, groups = {0}, group = {0};
+    sort_out_narrow(test, overhangs, &kept);
+    bool ok = pc_offset(overhangs, ANCHOR * test->stepover_mm, &groups) &&
+              pc_intersect(&groups, part, &groups);
+    for (size_t next = 0; ok && pc_next_island(&groups, &next, &group);) {
+        ok = pc_intersect(&group, overhangs, &group);
+        keep_unbridged(test, &group, &kept);
+    }
     pc_replace_shape(overhangs, &kept);
+    pc_free_shape(&groups);
+    pc_free_shape(&group);
+    return ok;
 }
 
 bool pc_find_overhangs(const pc_shape *part, const pc_shape *below, const pc_shape *second_below,
@@ -124,7 +167,11 @@ bool pc_find_overhangs(const pc_shape *part, const pc_shape *below, const pc_sha
     bool ok = pc_offset(below, reach_mm, &carried) && pc_subtract(part, &carried, overhangs);
     if (ok && overhangs->ends.count) {
         test.footing = pc_grid_of_rings(&carried, 2 * test.stepover_mm);
-        keep_unbridged(overhangs, &test);
+        test.part = pc_grid_of_rings(part, 2 * test.stepover_mm);
+        test.below = pc_grid_of_rings(below, 2 * test.stepover_mm);
+        ok = spare_bridges(&test, part, overhangs);
+        pc_free_grid(&test.part);
+        pc_free_grid(&test.below);
         pc_free_grid(&test.footing);
     }
     if (ok && overhangs->ends.count)
