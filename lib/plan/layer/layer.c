@@ -51,6 +51,7 @@ void pc_release_layer(pc_layer *layer)
     pc_free_shape(&layer->support_loops);
     pc_free_shape(&layer->interface_loops);
     pc_free_shape(&layer->footing_loops);
+    pc_free_shape(&layer->overhang_loops);
     pc_free_shape(&layer->region);
     PC_FREE(&layer->bands);
     PC_FREE(&layer->profile_marks);

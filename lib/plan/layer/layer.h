@@ -37,9 +37,9 @@ typedef struct {
     long number, line; /* `line` is where the layer starts in the input */
     double z_mm, height_mm;
     pc_shape loops;
-    /* Of the supports, of their dense tops, and of the part where they stand on it. None changes.
-     */
-    pc_shape support_loops, interface_loops, footing_loops;
+    /* Of the supports, of their dense tops, and of the part where they stand on it and where it
+       lies on them. None changes. */
+    pc_shape support_loops, interface_loops, footing_loops, overhang_loops;
     pc_layer_settings *settings;
     pc_buffer profile_marks; /* empty unless the profile is new with this layer */
 

@@ -62,12 +62,13 @@ static void begin_layer(pc_outline_reader *reader, long number)
 
 static pc_shape *loops_of_type(const pc_program *program, pc_layer *layer)
 {
-    if (program->stream.spec.has_supports && strcmp(program->type, PC_SUPPORT_TYPE) == 0)
-        return &layer->support_loops;
-    if (program->stream.spec.has_supports && strcmp(program->type, PC_INTERFACE_TYPE) == 0)
-        return &layer->interface_loops;
-    if (program->stream.spec.has_supports && strcmp(program->type, PC_FOOTING_TYPE) == 0)
-        return &layer->footing_loops;
+    const char *const types[] = {PC_SUPPORT_TYPE, PC_INTERFACE_TYPE, PC_FOOTING_TYPE,
+                                 PC_OVERHANG_TYPE};
+    pc_shape *loops[] = {&layer->support_loops, &layer->interface_loops, &layer->footing_loops,
+                         &layer->overhang_loops};
+    for (size_t i = 0; program->stream.spec.has_supports && i < PC_COUNT(types); i++)
+        if (strcmp(program->type, types[i]) == 0)
+            return loops[i];
     return &layer->loops;
 }
 

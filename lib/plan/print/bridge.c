@@ -29,6 +29,7 @@ typedef struct {
     PC_ARRAY(bridge_line) lines;
     pc_shape hatched;
     pc_crossings found;
+    bool is_supported; /* the area that is being laid */
 } bridge;
 
 /* An end in the air may be drawn on under the walls, as far as the middle of the outer one. */
@@ -107,8 +108,7 @@ static double direction_cost(bridge *work, const pc_shape *area, pc_point direct
     pc_hatch hatch = even_lines(work, area, direction, 0, TRIAL_LINES);
     find_lines(work, area, &hatch);
     double cost = 0;
-    bool has_supports = work->island->plan->layer->settings->has_supports;
-    double loose_weight = 1 + has_supports * ALONG_INTERFACE * direction.y * direction.y;
+    double loose_weight = 1 + work->is_supported * ALONG_INTERFACE * direction.y * direction.y;
     PC_EACH (line, &work->lines)
         cost += line_cost(work, line, loose_weight);
     return cost * hatch.spacing_mm;
@@ -185,6 +185,7 @@ static void lay_bridge(bridge *work, const pc_shape *area, double margin_mm)
     const pc_print_island *island = work->island;
     pc_beads *beads = &island->plan->beads;
     size_t first_bead = beads->beads.count, first_node = beads->nodes.count;
+    work->is_supported = pc_lies_on_supports(island->plan->layer, area);
     pc_hatch hatch = even_lines(work, area, choose_direction(work, area), margin_mm, INFINITY);
     find_lines(work, area, &hatch);
     lay_lines(work);

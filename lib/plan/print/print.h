@@ -12,6 +12,7 @@ bool pc_plan_print(pc_layer_plan *plan, const pc_shape *region);
 /* support.c: the beads of the layer's supports, and all that it lays on the bed, for a brim. */
 bool pc_plan_supports(pc_layer_plan *plan);
 bool pc_find_footprint(const pc_layer *layer, const pc_shape *region, pc_shape *footprint);
+bool pc_lies_on_supports(const pc_layer *layer, const pc_shape *area);
 /* support_anchor.c */
 void pc_anchor_supports(pc_writer *writer, pc_layer_plan *plan);
 

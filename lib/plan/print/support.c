@@ -144,3 +144,15 @@ bool pc_find_footprint(const pc_layer *layer, const pc_shape *region, pc_shape *
     pc_add_shape(footprint, &layer->support_loops);
     return !layer->support_loops.ends.count || pc_fill_loops(footprint, footprint);
 }
+
+/* More than a sliver of it, which would be a wall's. */
+bool pc_lies_on_supports(const pc_layer *layer, const pc_shape *area)
+{
+    pc_shape shared = {0};
+    double stepover_mm = pc_stepover_mm(&layer->settings->process);
+    bool lies = layer->overhang_loops.ends.count &&
+                pc_intersect(area, &layer->overhang_loops, &shared) &&
+                pc_shape_area(&shared) > stepover_mm * stepover_mm;
+    pc_free_shape(&shared);
+    return lies;
+}

@@ -8,6 +8,8 @@
 #include "plan/slice/place.h"
 #include "plan/slice/support.h"
 
+#define HARMLESS_MM2 4.0 /* of overhang without support: the beads span so little */
+
 typedef struct {
     const pc_mesh *mesh;
     const pc_slice_options *options;
@@ -193,15 +195,26 @@ static bool write_layer(void *context, void *argument, bool wanted)
     return ok;
 }
 
-static void warn_of_fault(const mesh_slicer *slicer, const pc_support_fault *fault,
-                          const char *what)
+static void report_fault(const mesh_slicer *slicer, pc_severity severity,
+                         const pc_support_fault *fault, const char *what)
 {
     if (fault->count)
-        pc_warn(slicer->report, pc_in_file(slicer->options->name, 0), "support",
-                "%s, in %ld place%s from X%.1f Y%.1f Z%.2f up; if that matters, set a smaller "
-                "side_gap_mm or turn the part with --rotate",
-                what, fault->count, fault->count > 1 ? "s" : "", fault->at.x, fault->at.y,
-                top_of_layer(slicer, fault->layer));
+        pc_say(slicer->report, severity, pc_in_file(slicer->options->name, 0), "support",
+               "%s, in %ld place%s from X%.1f Y%.1f Z%.2f up; if that matters, set a smaller "
+               "side_gap_mm or turn the part with --rotate",
+               what, fault->count, fault->count > 1 ? "s" : "", fault->at.x, fault->at.y,
+               top_of_layer(slicer, fault->layer));
+}
+
+static void put_supports(pc_buffer *out, const pc_supported_layer *layer, double z_mm)
+{
+    const char *const types[] = {PC_SUPPORT_TYPE, PC_INTERFACE_TYPE, PC_FOOTING_TYPE,
+                                 PC_OVERHANG_TYPE};
+    const pc_shape *regions[] = {&layer->support, &layer->interface, &layer->footing,
+                                 &layer->overhangs};
+    for (size_t i = 0; i < PC_COUNT(types); i++)
+        if (regions[i]->ends.count)
+            put_outlines(out, types[i], regions[i], z_mm);
 }
 
 static bool write_supported_layers(mesh_slicer *slicer)
@@ -212,19 +225,16 @@ static bool write_supported_layers(mesh_slicer *slicer)
     if (!pc_grow_supports(&slicer->held, &options->profile->process, options->threads, &faults))
         return pc_fail(slicer->report, file, "geometry",
                        "the supports cannot be offset; change side_gap_mm a little");
-    warn_of_fault(slicer, &faults.unfooted, "a support starts in a funnel, with nothing under it");
-    warn_of_fault(slicer, &faults.bare, "an overhang has no room for a support under it");
+    report_fault(slicer, PC_WARNING, &faults.unfooted,
+                 "a support starts in a funnel, with nothing under it");
+    report_fault(slicer, faults.bare_mm2 > HARMLESS_MM2 ? PC_WARNING : PC_NOTE, &faults.bare,
+                 "an overhang has no room for a support under it");
     pc_buffer *out = &slicer->output->text;
     long last = PC_MIN((long)slicer->held.count - 1, options->last_layer);
     for (long i = options->first_layer; i <= last && pc_output_drain(slicer->output); i++) {
         const pc_supported_layer *layer = &slicer->held.at[i];
         pc_put_bytes(out, layer->text.at, layer->text.count);
-        if (layer->support.ends.count)
-            put_outlines(out, PC_SUPPORT_TYPE, &layer->support, top_of_layer(slicer, i));
-        if (layer->interface.ends.count)
-            put_outlines(out, PC_INTERFACE_TYPE, &layer->interface, top_of_layer(slicer, i));
-        if (layer->footing.ends.count)
-            put_outlines(out, PC_FOOTING_TYPE, &layer->footing, top_of_layer(slicer, i));
+        put_supports(out, layer, top_of_layer(slicer, i));
         if (slicer->islands.first_laid_layer < 0 &&
             (layer->part.ends.count || layer->support.ends.count))
             slicer->islands.first_laid_layer = i;

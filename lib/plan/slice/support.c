@@ -105,13 +105,15 @@ static void find_contacts(void *context, void *argument)
     const support_job *job = context;
     layer_task *task = argument;
     long held = task->layer + job->gap_layers + 1;
-    pc_shape *overhangs = &job->layers->at[task->layer].overhangs;
-    task->failed =
+    task->failed = !find_keep_out(job, task->layer, &task->keep_out);
+    if ((size_t)held >= job->layers->count)
+        return;
+    pc_shape *overhangs = &job->layers->at[held].overhangs;
+    task->failed |=
         !pc_find_overhangs(&layer_at(job, held)->part, &layer_at(job, held - 1)->part,
                            &layer_at(job, PC_MAX(held - 2, 0))->part, job->process, overhangs) ||
         !pc_offset(overhangs, job->process->support.side_gap_mm + MARGIN * job->stepover_mm,
-                   &task->contacts) ||
-        !find_keep_out(job, task->layer, &task->keep_out);
+                   &task->contacts);
 }
 
 /* A steep face of the part would shave a column off until it hung in the air. */
@@ -294,10 +296,12 @@ static bool climb(void *context, void *argument, bool wanted)
 static bool find_bare(const support_job *job, long layer, pc_shape *bare)
 {
     long held = layer + job->gap_layers + 1;
+    if (!layer_at(job, held)->overhangs.ends.count)
+        return true;
     double half_mm = job->stepover_mm / 2;
     pc_shape other = {0};
     bool ok = pc_offset(&layer_at(job, layer)->support, 0.8 * half_mm, &other) &&
-              pc_subtract(&layer_at(job, layer)->overhangs, &other, bare);
+              pc_subtract(&layer_at(job, held)->overhangs, &other, bare);
     for (long i = held - 1; ok && bare->ends.count && i >= layer - job->gap_layers; i--)
         ok = pc_offset(&layer_at(job, i)->part, half_mm, &other) && pc_subtract(bare, &other, bare);
     if (ok && bare->ends.count)
@@ -314,13 +318,14 @@ static void finish_layer(void *context, void *argument)
     pc_supported_layer *layer = &job->layers->at[task->layer];
     task->failed =
         (layer->support.ends.count && !find_interface(job, task->layer, &layer->interface)) ||
-        (layer->overhangs.ends.count && !find_bare(job, task->layer, &task->bare));
+        !find_bare(job, task->layer, &task->bare);
 }
 
 static bool count_bare(void *context, void *argument, bool wanted)
 {
     const support_job *job = context;
     layer_task *task = argument;
+    job->faults->bare_mm2 += pc_shape_area(&task->bare);
     for (size_t r = 0; r < task->bare.ends.count; r++) {
         pc_ring ring = pc_ring_at(&task->bare, r);
         if (pc_ring_area(ring) > 0 && pc_ring_length(ring) > 2 * job->stepover_mm)

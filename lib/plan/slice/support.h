@@ -20,7 +20,7 @@ typedef struct {
     pc_shape part;               /* without its specks */
     pc_shape support, interface; /* the second lies within the first */
     pc_shape footing;   /* where the centre of a bead has the part under it, across the gap */
-    pc_shape overhangs; /* that it is to hold, across the gap above */
+    pc_shape overhangs; /* of the part, that need the supports below */
 } pc_supported_layer;
 typedef PC_ARRAY(pc_supported_layer) pc_supported_layers;
 
@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
     pc_support_fault unfooted; /* a support has nothing to stand on */
     pc_support_fault bare;     /* an overhang has no room for one */
+    double bare_mm2;
 } pc_support_faults;
 
 /* Fills in the supports of layers that start on the bed. False if a polygon operation fails. */

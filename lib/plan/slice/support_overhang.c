@@ -11,6 +11,7 @@
 /* In stepovers. The planner draws a bridge this far on to its anchors, and lays those that then
    meet in one direction. */
 #define ANCHOR 4.0
+#define CORNER_COSINE 0.95
 #define ON_FOOTING_MM 0.005
 #define STRAIGHT_WITHIN_MM 0.05
 enum { DIRECTIONS = 12 };
@@ -18,6 +19,7 @@ enum { DIRECTIONS = 12 };
 typedef struct {
     pc_segment_grid footing; /* the edges of what the layer below carries */
     pc_segment_grid part, below;
+    pc_points corners; /* of the innermost wall */
     double longest_mm, stepover_mm;
 } bridge_test;
 
@@ -90,12 +92,45 @@ static bool can_bridge_along(const bridge_test *test, const pc_shape *span, pc_p
     return can;
 }
 
+/* Inner walls turn sooner than the outline, and may do so before they reach the anchor. */
+static bool find_wall_corners(const pc_shape *part, const pc_process *process, pc_points *corners)
+{
+    pc_shape wall = {0};
+    bool ok = pc_offset(part, (0.5 - PC_MAX(process->walls, 1)) * pc_stepover_mm(process), &wall);
+    for (size_t r = 0; r < wall.ends.count; r++) {
+        pc_ring ring = pc_ring_at(&wall, r);
+        for (size_t i = 0, last = ring.count - 1; i < ring.count; last = i++)
+            if (pc_dot(pc_direction(ring.at[last], ring.at[i]),
+                       pc_direction(ring.at[i], pc_ring_next(ring, i))) < CORNER_COSINE)
+                PC_PUSH(corners, ring.at[i]);
+    }
+    pc_free_shape(&wall);
+    return ok;
+}
+
+static bool holds_corner(const bridge_test *test, const pc_shape *span)
+{
+    pc_box box = pc_ring_box((pc_ring){span->points.at, span->points.count});
+    PC_EACH (at, &test->corners) {
+        if (at->x < box.low.x || at->x > box.high.x || at->y < box.low.y || at->y > box.high.y)
+            continue;
+        int winding = 0;
+        for (size_t r = 0; r < span->ends.count; r++)
+            winding += pc_winding(pc_ring_at(span, r), *at);
+        if (winding)
+            return true;
+    }
+    return false;
+}
+
 static bool can_bridge(const bridge_test *test, const pc_shape *span)
 {
     pc_point direction = {0};
     for (size_t r = 0; r < span->ends.count; r++)
         if (!can_bridge_walls(test, pc_ring_at(span, r), &direction))
             return false;
+    if (holds_corner(test, span))
+        return false;
     if (direction.x != 0 || direction.y != 0)
         return can_bridge_along(test, span, direction);
     for (int i = 0; i < DIRECTIONS; i++)
@@ -169,7 +204,9 @@ bool pc_find_overhangs(const pc_shape *part, const pc_shape *below, const pc_sha
         test.footing = pc_grid_of_rings(&carried, 2 * test.stepover_mm);
         test.part = pc_grid_of_rings(part, 2 * test.stepover_mm);
         test.below = pc_grid_of_rings(below, 2 * test.stepover_mm);
-        ok = spare_bridges(&test, part, overhangs);
+        ok = find_wall_corners(part, process, &test.corners) &&
+             spare_bridges(&test, part, overhangs);
+        PC_FREE(&test.corners);
         pc_free_grid(&test.part);
         pc_free_grid(&test.below);
         pc_free_grid(&test.footing);
