@@ -16,19 +16,19 @@ prusa_like_fdm() {
 print_facts_row() {
     local cells
     mapfile -t cells < <(/usr/bin/python3 "$ROOT/tests/system/print_facts.py" "$3" part.stl |
-        jq '(.aligned_pct * 10 | floor / 10), (.unsupported_mm, .loose_mm, .over_infill_mm | round), .retractions, .crossings,
+        jq '(.aligned_pct * 10 | floor / 10), (.over_air_mm + .over_infill_mm, .over_air_mm, .loose_mm | round), .retractions, .crossings,
             (.least_layer_s * 10 | floor / 10), (.filament_mm | round), (.time_s | round)')
     ((${#cells[@]})) || end_run "$3 could not be measured"
     row "$1" "$2" "${cells[@]}"
 }
 
 bench_print_paths() {
-    heading "Print paths" Mesh Slicer "Seams aligned, %" "Unsupported, mm" "Loose, mm" "Over infill, mm" \
+    heading "Print paths" Mesh Slicer "Seams aligned, %" "Unsupported, mm" "Over air, mm" "Loose, mm" \
         Retractions Crossings "Least layer, s" "Filament, mm" "Time, s"
     local entry mesh scale sink_mm
     for entry in benchy-lowpoly:15:0.62 prusa-x-end-motor:1:0 prusa-extruder-cover:1:0 prusa-fan-shroud:1:0 prusa-spool-holder:1:0; do
         IFS=: read -r mesh scale sink_mm <<<"$entry"
-        place "$MESHES/$mesh.stl" "$scale" part.stl "$sink_mm" >/dev/null
+        place "$SHARED/data/mesh/$mesh.stl" "$scale" part.stl "$sink_mm" >/dev/null
         stl-slice -p fdm part.stl 2>/dev/null | zigzag-path -o ours.gcode 2>/dev/null
         print_facts_row "$mesh" pipecam ours.gcode
         prusa_like_fdm --avoid-crossing-perimeters -o prusa.gcode part.stl

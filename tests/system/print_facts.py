@@ -6,9 +6,9 @@ and sparse infill. The part stands in the middle of a bed of 250 mm, and is prin
 
 seams           closed beads above the first layer that hold outer wall
 aligned_pct     those that start within 1 mm of such a start in the layer below
-unsupported_mm  bead that touches no bead of the layer below, and is outside the mesh there
+over_air_mm     bead that touches no bead of the layer below, and is outside the mesh there
 loose_mm        the part of that which is no straight span with both ends supported
-over_infill_mm  the same as unsupported, but inside the mesh, and without sparse infill itself
+over_infill_mm  the same as over air, but inside the mesh, and without sparse infill itself
 retractions     moves that draw the filament back
 crossings       of an outer wall of its layer by a travel move, away from the move's two ends
 least_layer_s   at the programmed feeds, among the layers that are faster than the least feed
@@ -144,7 +144,7 @@ def is_inside(segments: Array, points: Array) -> Array:
 
 
 def unsupported(layers: list[Layer], mesh: Array) -> Array:
-    """For each layer: the lengths that are unsupported, loose and over infill."""
+    """For each layer: the lengths that are over air, loose and over infill."""
     points = np.array([point for layer in layers for bead in layer.beads for point in bead.points])
     origin, reach = points.min(0) - 1, round(WIDTH_MM / CELL_MM)
     columns, rows = ((points.max(0) + 1 - origin) / CELL_MM).astype(int)
@@ -231,7 +231,7 @@ def main(path: str, mesh_path: str) -> None:
     print(json.dumps({
         "seams": len(aligned),
         "aligned_pct": 100 * sum(aligned) / max(len(aligned), 1),
-        "unsupported_mm": air_mm[0],
+        "over_air_mm": air_mm[0],
         "loose_mm": air_mm[1],
         "over_infill_mm": air_mm[2],
         "retractions": int((moves[:, 3] < 0).sum()),

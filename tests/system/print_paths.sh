@@ -43,7 +43,7 @@ test_bridge_runs_from_pier_to_pier_at_any_angle() {
         piers_and_deck | awk -v deg=$angle '/^vertex/ { a = deg * atan2(1, 1) / 45; x = $2
             $2 = x * cos(a) - $3 * sin(a); $3 = x * sin(a) + $3 * cos(a) } 1' >part.stl
         print_part
-        json_is '.loose_mm == 0 and .unsupported_mm > 600 and .unsupported_mm < 30 * 10 / 0.45'
+        json_is '.loose_mm == 0 and .over_air_mm > 600 and .over_air_mm < 30 * 10 / 0.45'
         same "$(moves_of BRIDGE | awk '$2 > 2 { print $1, ($2 > 31), $3, $4 }' | sort -u)" "5 1 $angle 1500"
     done
 }
@@ -53,7 +53,7 @@ test_lid_is_bridged_the_short_way_on_to_thin_walls() {
     for wall_mm in 0.5 0.9 3; do
         { box 0 0 0 40 16 2 && cavity $wall_mm $wall_mm 0 "$(jq -n "40 - $wall_mm")" "$(jq -n "16 - $wall_mm")" 1; } >part.stl
         print_part
-        json_is '.loose_mm == 0 and .unsupported_mm > 500'
+        json_is '.loose_mm == 0 and .over_air_mm > 500'
         same "$(moves_of BRIDGE | awk '$2 > 2 { print $3 }' | sort -u)" 90
     done
 }
