@@ -25,7 +25,7 @@ typedef struct {
 } ring_side;
 
 typedef struct {
-    double distance_mm;
+    double distance_mm, short_mm;
     bool is_round;
     pc_fixed_rings *out;
     pc_points corners, curve;
@@ -37,40 +37,91 @@ static bool is_dent(const offsetter *work, pc_point before, pc_point corner, pc_
     return pc_cross(pc_minus(corner, before), pc_minus(after, corner)) * work->distance_mm < 0;
 }
 
-/* How many of the last corners lie in a narrow dent that ends at `next`: one in a notch, or two in
-   a slot. */
-static size_t corners_in_dent(const offsetter *work, const pc_point *end, size_t count,
-                              pc_point next)
+static bool is_narrow(const offsetter *work, pc_point a, pc_point b)
 {
-    double width_mm = NARROW_DENT * work->distance_mm, width_sq = width_mm * width_mm;
-    if (count >= 2 && pc_distance_sq(end[-2], next) < width_sq &&
-        is_dent(work, end[-2], end[-1], next))
-        return 1;
-    bool is_slot = count >= 3 && pc_distance_sq(end[-3], next) < width_sq &&
-                   pc_distance_sq(end[-2], end[-1]) < width_sq &&
-                   is_dent(work, end[-3], end[-2], end[-1]) &&
-                   is_dent(work, end[-3], end[-1], next);
-    return is_slot ? 2 : 0;
+    double width_mm = NARROW_DENT * work->distance_mm;
+    return pc_distance_sq(a, b) < width_mm * width_mm;
 }
 
-/* Bridges the dents that are too narrow to show. Without that, the raw curve of a noisy outline
-   crosses itself as often as the square of its points, and each spike grows a mitre. */
+/* How many of the last corners are the bottom of a dent that ends at `next`: two for a narrow slot,
+   and one for a notch. */
+static inline size_t corners_in_dent(const offsetter *work, pc_point next)
+{
+    size_t count = work->corners.count;
+    const pc_point *end = work->corners.at + count;
+    if (count < 2 || !is_dent(work, end[-2], end[-1], next))
+        return 0;
+    return count > 2 && is_narrow(work, end[-2], end[-1]) && !is_narrow(work, end[-2], next) &&
+                   is_dent(work, end[-3], end[-2], end[-1]) && is_dent(work, end[-3], end[-1], next)
+               ? 2
+               : 1;
+}
+
+/* Whether the lower rim of a dent lies close to its other wall, which runs from `bottom` to `top`.
+   Then `foot` is the place on that wall which faces the rim, and is a little higher. */
+static inline bool faces_wall(const offsetter *work, pc_point rim, pc_point bottom, pc_point top,
+                              pc_point *foot)
+{
+    pc_point wall = pc_minus(top, bottom);
+    double along = pc_dot(pc_minus(rim, bottom), wall), length_sq = pc_dot(wall, wall),
+           rise_mm = NARROW_DENT / 4 * fabs(work->distance_mm);
+    if (along <= 0 || along >= length_sq || is_narrow(work, bottom, top))
+        return false;
+    *foot = pc_along(bottom, wall, PC_MIN(1, along / length_sq + rise_mm / sqrt(length_sq)));
+    return is_narrow(work, rim, *foot);
+}
+
+static void keep_corner(offsetter *work, pc_point corner)
+{
+    if (!work->corners.count ||
+        pc_distance_sq(PC_LAST(&work->corners), corner) >= work->short_mm * work->short_mm)
+        work->corners.at[work->corners.count++] = corner;
+}
+
+/* Bridges the dents before `next` where they are too narrow to show. Each bridge ends on the true
+   outline, so their errors do not add up. */
+static void bridge_dents(offsetter *work, pc_point next)
+{
+    pc_points *corners = &work->corners;
+    for (size_t count; (count = corners_in_dent(work, next));) {
+        pc_point *bottom = corners->at + corners->count - count, foot;
+        if (is_narrow(work, bottom[-1], next)) {
+            corners->count -= count;
+        } else if (count == 1 &&
+                   pc_dot(pc_minus(bottom[-1], *bottom), pc_minus(next, *bottom)) <= 0) {
+            return; /* a blunt corner has no walls */
+        } else if (faces_wall(work, next, *bottom, bottom[-1], &foot)) {
+            corners->count -= count;
+            keep_corner(work, foot);
+            return;
+        } else if (faces_wall(work, bottom[-1], PC_LAST(corners), next, &foot)) {
+            corners->count -= count;
+            /* Where bridges meet on a rim, one does for both. */
+            corners->count -= corners->count > 1 && is_narrow(work, bottom[-2], foot) &&
+                              is_dent(work, bottom[-2], bottom[-1], foot);
+            keep_corner(work, foot);
+        } else {
+            return;
+        }
+    }
+}
+
+/* Without the bridges, the raw curve of a noisy outline crosses itself as often as the square of
+   its points, and each spike grows a mitre. */
 static void choose_corners(offsetter *work, pc_ring ring)
 {
-    double short_mm = fmax(fmin(SHORT_EDGE * fabs(work->distance_mm), PC_GRID_MM),
-                           SHORTEST_EDGE / work->out->steps_per_mm);
-    PC_RESERVE(&work->corners, ring.count);
-    pc_point *kept = work->corners.at;
-    size_t count = 0;
+    pc_points *corners = &work->corners;
+    work->short_mm = PC_MAX(PC_MIN(SHORT_EDGE * fabs(work->distance_mm), PC_GRID_MM),
+                            SHORTEST_EDGE / work->out->steps_per_mm);
+    corners->count = 0;
+    PC_RESERVE(corners, ring.count);
     for (size_t i = 0; i < ring.count; i++) {
-        for (size_t dented; (dented = corners_in_dent(work, kept + count, count, ring.at[i]));)
-            count -= dented;
-        if (!count || pc_distance_sq(kept[count - 1], ring.at[i]) >= short_mm * short_mm)
-            kept[count++] = ring.at[i];
+        bridge_dents(work, ring.at[i]);
+        keep_corner(work, ring.at[i]);
     }
-    while (count > 1 && pc_distance_sq(kept[count - 1], kept[0]) < short_mm * short_mm)
-        count--;
-    work->corners.count = count;
+    while (corners->count > 1 &&
+           pc_distance_sq(PC_LAST(corners), corners->at[0]) < work->short_mm * work->short_mm)
+        corners->count--;
 }
 
 static void measure_sides(offsetter *work, double short_mm)
@@ -231,7 +282,7 @@ bool pc_subtract_swath(const pc_shape *region, const pc_shape *lines, double wid
     pc_overlay overlay = {{.steps_per_mm = pc_steps_per_mm(reach_mm)}, .rule = PC_A_NOT_B};
     pc_add_fixed_shape(&overlay.rings, region);
     overlay.second_operand = overlay.rings.ends.count;
-    offsetter work = {width_mm / 2, true, .out = &overlay.rings};
+    offsetter work = {width_mm / 2, .is_round = true, .out = &overlay.rings};
     pc_points ring = {0};
     for (size_t i = 0; width_mm > 0 && overlay.second_operand && i < lines->ends.count; i++) {
         pc_ring line = pc_ring_at(lines, i);
