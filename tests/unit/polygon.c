@@ -317,6 +317,7 @@ TEST(polygon_offsets_of_noise_and_of_fine_holes)
         pc_shape noisy = {0}, sieve = {0};
         add_star(&noisy, (pc_point){0}, 20, 0.2, SAMPLE(5000), false);
         check_offset(&noisy, round % 2 ? 3 : -3, 1.25, 25);
+        check_offset(&noisy, round % 2 ? 0.2 : -0.2, 1.82, 25);
         add_star(&sieve, (pc_point){0}, 20, 0, 4, false);
         for (int i = 0; i < 400; i++)
             add_star(&sieve, (pc_point){i % 20 * 0.3, floor(i / 20.0) * 0.3}, 0.1, 0, 6, true);
@@ -455,4 +456,24 @@ TEST(polygon_functions_refuse_only_what_is_not_a_number)
           !pc_keep_hull(&shape.points));
     pc_free_shape(&shape);
     pc_free_shape(&result);
+}
+
+/* Round teeth have no corner that is sure to stay, and all stand equally far from a long chord. */
+TEST(polygon_simplifying_keeps_within_its_tolerance)
+{
+    for (int round = 0; round < 6; round++) {
+        pc_shape wave = {0}, simple = {0};
+        double tolerance_mm = 0.01, noise_mm = round * 0.006;
+        for (int i = 0; i < SAMPLE(3000); i++)
+            PC_PUSH(&wave.points, {i * 0.1, 0.3 * sin(i * PC_PI / 10) + random_real(0, noise_mm)});
+        PC_PUSH(&wave.points, {0, -5});
+        pc_end_ring(&wave, 3);
+        pc_add_shape(&simple, &wave);
+        pc_simplify_rings(&simple, tolerance_mm);
+        CHECK(100 * simple.points.count < 85 * wave.points.count);
+        PC_EACH (point, &wave.points)
+            CHECK_NEAR(distance_to_rings(&simple, *point), 0, 1.000001 * tolerance_mm);
+        pc_free_shape(&wave);
+        pc_free_shape(&simple);
+    }
 }

@@ -22,7 +22,10 @@ TEST(written_numbers_read_back_to_their_last_digit)
         char text[PC_NUMBER_BYTES];
         int decimals = random_whole(0, 6);
         double value = random_real(-1, 1) * pow(10, random_whole(-4, 7));
-        *pc_format_short(text, value, decimals) = '\0';
+        char *end = pc_format_short(text, value, decimals);
+        *end = '\0';
+        CHECK(end[-1] != '.' && (end[-1] != '0' || !strchr(text, '.')));
+        CHECK(strspn(text + (text[0] == '-'), "0") <= (fabs(value) < 1));
         CHECK_NEAR(strtod(text, NULL), value, 0.501 * pow(10, -decimals));
         CHECK(strcmp(text, "-0") != 0);
     }

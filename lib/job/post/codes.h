@@ -42,8 +42,11 @@ static inline void pc_put_code(pc_buffer *out, pc_post_code code)
 /* A blank, a letter and a number. */
 static inline void pc_put_word(pc_buffer *out, char letter, double value, int decimals)
 {
-    pc_put_bytes(out, (const char[]){' ', letter}, 2);
-    pc_put_number(out, "", value, decimals);
+    PC_RESERVE(out, out->count + 2 + PC_NUMBER_BYTES);
+    char *start = out->at, *word = start + out->count;
+    word[0] = ' ';
+    word[1] = letter;
+    out->count = (size_t)(pc_format_short(word + 2, value, decimals) - start);
 }
 
 /* The same for a length or an angle. */

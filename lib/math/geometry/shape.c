@@ -144,40 +144,74 @@ double pc_shape_length(const pc_shape *shape)
     return length;
 }
 
-/* The point between `first` and `last` farthest from their chord, or 0 if all are within
-   tolerance. */
-static size_t worst_between(const pc_point *at, size_t first, size_t last, double tolerance_mm)
+/* The squared distance from a chord, times the chord's squared length, which spares a division. */
+static inline double scaled_distance_sq(pc_point from_start, pc_point chord, double length_sq)
 {
-    pc_point a = at[first], chord = pc_minus(at[last], a);
-    double length_sq = pc_dot(chord, chord), per_length_sq = length_sq > 0 ? 1 / length_sq : 0;
-    double worst_sq = tolerance_mm * tolerance_mm;
+    double across = pc_cross(chord, from_start), along = pc_dot(chord, from_start);
+    double beyond = (fabs(along) + fabs(along - length_sq) - length_sq) / 2;
+    return across * across + beyond * beyond;
+}
+
+/* Of the points from `first` up to `end`, the farthest from the chord between a and b; or 0 if all
+   are within tolerance. */
+static inline size_t worst_of(const pc_point *at, size_t first, size_t end, pc_point a, pc_point b,
+                              double tolerance_mm)
+{
+    pc_point chord = pc_same_point(a, b) ? (pc_point){1e-9, 0} : pc_minus(b, a);
+    double length_sq = pc_dot(chord, chord), worst_sq = tolerance_mm * tolerance_mm * length_sq;
     size_t worst = 0;
-    for (size_t i = first + 1; i < last; i++) {
-        double fraction = pc_clamp(pc_dot(pc_minus(at[i], a), chord) * per_length_sq, 0, 1);
-        double off_sq = pc_distance_sq(at[i], pc_along(a, chord, fraction));
-        if (off_sq > worst_sq) {
-            worst_sq = off_sq;
-            worst = i;
-        }
+    for (size_t i = first; i < end; i++) {
+        double off_sq = scaled_distance_sq(pc_minus(at[i], a), chord, length_sq);
+        worst = off_sq > worst_sq ? i : worst;
+        worst_sq = PC_MAX(off_sq, worst_sq);
     }
     return worst;
 }
 
+/* Appends what stays of the points after `first`, up to `last`, at `kept`. Splits that keep falling
+   near one end, as on a comb, would take quadratic time; they are then kept to the middle half. */
+static size_t simplify_stretch(pc_point *at, size_t first, size_t last, size_t kept,
+                               double tolerance_mm, pc_indices *pending)
+{
+    enum { TESTS_PER_POINT = 32, LONG_STRETCH = 64 };
+    size_t tests = 0, most_tests = TESTS_PER_POINT * (last - first);
+    for (;;) {
+        size_t count = last - first, worst = 0;
+        tests += count;
+        if (tests > most_tests && count > LONG_STRETCH)
+            worst = worst_of(at, first + count / 4, last - count / 4, at[first], at[last],
+                             tolerance_mm);
+        if (!worst && count > 1)
+            worst = worst_of(at, first + 1, last, at[first], at[last], tolerance_mm);
+        if (worst) {
+            PC_PUSH(pending, last);
+            last = worst;
+            continue;
+        }
+        at[kept++] = at[first = last];
+        if (!pending->count)
+            return kept;
+        last = pending->at[--pending->count];
+    }
+}
+
+/* A point that is twice the tolerance from its neighbours' chord has to stay. Most corners are, and
+   splitting there first leaves only short stretches to search. */
 size_t pc_simplify_line(pc_ring line, double tolerance_mm)
 {
     if (line.count < 3)
         return line.count;
     pc_indices pending = {0};
-    PC_PUSH(&pending, line.count - 1);
     size_t kept = 1;
-    for (size_t first = 0; pending.count;) {
-        size_t worst = worst_between(line.at, first, PC_LAST(&pending), tolerance_mm);
-        if (worst) {
-            PC_PUSH(&pending, worst);
-        } else {
-            first = pending.at[--pending.count];
-            line.at[kept++] = line.at[first];
-        }
+    for (size_t first = 0, i = 1; i < line.count; i++) {
+        if (i + 1 < line.count &&
+            !worst_of(line.at, i, i + 1, line.at[i - 1], line.at[i + 1], 2 * tolerance_mm))
+            continue;
+        if (i > first + 1)
+            kept = simplify_stretch(line.at, first, i, kept, tolerance_mm, &pending);
+        else
+            line.at[kept++] = line.at[i];
+        first = i;
     }
     PC_FREE(&pending);
     return kept;

@@ -2,46 +2,43 @@
 
 enum { CELLS_PER_EDGE = 8 };
 
-static long cell_along(const pc_segment_grid *grid, double from_origin_mm, long count)
+/* Counts a cell's entry, or once there is room for the entries, makes it. */
+static inline void enter_cell(pc_segment_grid *grid, long cell, uint32_t index)
 {
-    return (long)pc_clamp(from_origin_mm * grid->cells_per_mm, 0, (double)(count - 1));
+    if (grid->entries)
+        grid->entries[grid->first[cell + 1]++] = index;
+    else
+        grid->first[cell + 2]++;
 }
 
-inline pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b,
-                                     double reach_mm)
-{
-    a = pc_minus(a, grid->origin);
-    b = pc_minus(b, grid->origin);
-    return (pc_grid_search){
-        .grid = grid,
-        .row = cell_along(grid, PC_MIN(a.y, b.y) - reach_mm, grid->rows),
-        .last_row = cell_along(grid, PC_MAX(a.y, b.y) + reach_mm, grid->rows),
-        .first_column = cell_along(grid, PC_MIN(a.x, b.x) - reach_mm, grid->columns),
-        .last_column = cell_along(grid, PC_MAX(a.x, b.x) + reach_mm, grid->columns)};
-}
-
-/* Counts the edge's cells, or once there is room for the entries, makes them. */
-static void enter_edge(pc_segment_grid *grid, uint32_t index)
+static void enter_long_edge(pc_segment_grid *grid, uint32_t index, pc_grid_search all)
 {
     pc_edge edge = grid->edges.at[index];
-    pc_grid_search all = pc_search_grid(grid, edge.from, edge.to, 0);
-    double rise_mm = edge.to.y - edge.from.y;
+    double low_y = PC_MIN(edge.from.y, edge.to.y), high_y = PC_MAX(edge.from.y, edge.to.y),
+           slope = (edge.to.x - edge.from.x) / (edge.to.y - edge.from.y),
+           start_mm = edge.from.x - grid->origin.x, cell_mm = 1 / grid->cells_per_mm;
+    long enters = pc_cell_along(grid, start_mm + slope * (low_y - edge.from.y), grid->columns);
     for (long row = all.row; row <= all.last_row; row++) {
-        pc_grid_search part = all;
-        if (all.row != all.last_row && all.first_column != all.last_column) {
-            double low_mm = grid->origin.y + (double)row / grid->cells_per_mm - edge.from.y;
-            double enters = pc_clamp(low_mm / rise_mm, 0, 1),
-                   leaves = pc_clamp((low_mm + 1 / grid->cells_per_mm) / rise_mm, 0, 1);
-            part = pc_search_grid(grid, pc_between(edge.from, edge.to, enters),
-                                  pc_between(edge.from, edge.to, leaves), 0);
-        }
-        for (long column = part.first_column; column <= part.last_column; column++) {
-            uint32_t *first = &grid->first[row * grid->columns + column];
-            if (grid->entries)
-                grid->entries[first[1]++] = index;
-            else
-                first[2]++;
-        }
+        double top = PC_MIN(grid->origin.y + (double)(row + 1) * cell_mm, high_y);
+        long leaves = pc_cell_along(grid, start_mm + slope * (top - edge.from.y), grid->columns);
+        for (long column = PC_MIN(enters, leaves); column <= PC_MAX(enters, leaves); column++)
+            enter_cell(grid, row * grid->columns + column, index);
+        enters = leaves;
+    }
+}
+
+static void enter_edges(pc_segment_grid *grid)
+{
+    for (uint32_t i = 0; i < grid->edges.count; i++) {
+        pc_grid_search all = pc_search_grid(grid, grid->edges.at[i].from, grid->edges.at[i].to, 0);
+        long first = all.row * grid->columns + all.first_column,
+             last = all.last_row * grid->columns + all.last_column;
+        if (all.row != all.last_row && all.first_column != all.last_column)
+            enter_long_edge(grid, i, all);
+        else
+            for (long step = all.row == all.last_row ? 1 : grid->columns; first <= last;
+                 first += step)
+                enter_cell(grid, first, i);
     }
 }
 
@@ -62,18 +59,17 @@ void pc_index_grid(pc_segment_grid *grid, double cell_mm)
     size_t cells = (size_t)(grid->columns * grid->rows);
     grid->first = pc_alloc(cells + 2, sizeof *grid->first);
     grid->entries = NULL;
-    for (uint32_t i = 0; i < count; i++)
-        enter_edge(grid, i);
+    enter_edges(grid);
     for (size_t cell = 0; cell < cells; cell++)
         grid->first[cell + 2] += grid->first[cell + 1];
     grid->entries = pc_alloc(grid->first[cells + 1], sizeof *grid->entries);
-    for (uint32_t i = 0; i < count; i++)
-        enter_edge(grid, i);
+    enter_edges(grid);
 }
 
 pc_segment_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm)
 {
     pc_segment_grid grid = {0};
+    PC_RESERVE(&grid.edges, rings->points.count);
     for (size_t r = 0; r < rings->ends.count; r++) {
         pc_ring ring = pc_ring_at(rings, r);
         for (size_t i = 0; i < ring.count; i++)

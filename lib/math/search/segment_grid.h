@@ -28,9 +28,27 @@ void pc_index_grid(pc_segment_grid *grid, double cell_mm);
 pc_segment_grid pc_grid_of_rings(const pc_shape *rings, double cell_mm);
 void pc_free_grid(pc_segment_grid *grid);
 
+static inline long pc_cell_along(const pc_segment_grid *grid, double from_origin_mm, long count)
+{
+    double cells = from_origin_mm * grid->cells_per_mm, last = (double)(count - 1);
+    long cell = (long)PC_MAX(PC_MIN(cells, last), -last);
+    return PC_MAX(cell, 0);
+}
+
 /* Yields every edge within `reach_mm` of the box from a to b, and some others. An edge that has a
    length may come more than once. */
-pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b, double reach_mm);
+static inline pc_grid_search pc_search_grid(const pc_segment_grid *grid, pc_point a, pc_point b,
+                                            double reach_mm)
+{
+    a = pc_minus(a, grid->origin);
+    b = pc_minus(b, grid->origin);
+    return (pc_grid_search){
+        .grid = grid,
+        .row = pc_cell_along(grid, PC_MIN(a.y, b.y) - reach_mm, grid->rows),
+        .last_row = pc_cell_along(grid, PC_MAX(a.y, b.y) + reach_mm, grid->rows),
+        .first_column = pc_cell_along(grid, PC_MIN(a.x, b.x) - reach_mm, grid->columns),
+        .last_column = pc_cell_along(grid, PC_MAX(a.x, b.x) + reach_mm, grid->columns)};
+}
 
 static inline bool pc_next_in_grid(pc_grid_search *search, size_t *edge)
 {

@@ -5,10 +5,9 @@
 #define HASH_MULTIPLIER 0x9E3779B97F4A7C15ULL
 
 typedef struct {
-    uint64_t key;
+    uint64_t key;     /* 0 in an empty slot */
     uint32_t leaving; /* one more than the index of an unused cut that starts here, or 0 */
     int32_t surplus;  /* cuts that start here, less those that end here */
-    bool used;
 } cut_vertex;
 
 typedef struct {
@@ -22,14 +21,15 @@ typedef struct {
     int bits;
 } cut_graph;
 
-static uint32_t vertex_at(cut_graph *graph, const int32_t point[2])
+/* The flipped bit keeps every key from 0, as no coordinate is INT32_MIN. */
+static inline uint32_t vertex_at(cut_graph *graph, const int32_t point[2])
 {
-    uint64_t key = (uint64_t)(uint32_t)point[0] << 32 | (uint32_t)point[1];
+    uint64_t key = ((uint64_t)(uint32_t)point[0] << 32 | (uint32_t)point[1]) ^ 1ULL << 63;
     uint32_t slot = (uint32_t)(key * HASH_MULTIPLIER >> (64 - graph->bits));
-    while (graph->vertices[slot].used && graph->vertices[slot].key != key)
+    /* One branch, since an empty slot and the right one are as likely as each other. */
+    while (PC_MIN(graph->vertices[slot].key, graph->vertices[slot].key ^ key))
         slot = (slot + 1) & ((1U << graph->bits) - 1);
     graph->vertices[slot].key = key;
-    graph->vertices[slot].used = true;
     return slot;
 }
 
@@ -57,7 +57,7 @@ static void follow(cut_graph *graph, uint32_t vertex, pc_shape *out, bool open)
 void pc_chain_cuts(const pc_cuts *cuts, pc_shape *loops, pc_repairs *repairs)
 {
     cut_graph graph = {.cuts = cuts, .bits = 4};
-    while ((size_t)1 << graph.bits <= 2 * cuts->count)
+    while ((size_t)1 << graph.bits <= 3 * cuts->count)
         graph.bits++;
     graph.vertices = pc_alloc((size_t)1 << graph.bits, sizeof *graph.vertices);
     graph.links = pc_alloc(cuts->count, sizeof *graph.links);

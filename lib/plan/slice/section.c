@@ -6,9 +6,14 @@
 /* Enough to drop the points that rounding has pushed off a straight edge. */
 #define STRAIGHT_WITHIN_MM (0.9 * PC_GRID_MM)
 
+/* By the set of corners above the plane: the lower and the upper corner of the edge that runs down
+   through it, and then of the edge that runs up. */
+static const uint8_t CUT_EDGES[8][4] = {[1] = {1, 0, 2, 0}, [2] = {2, 1, 0, 1}, [3] = {2, 1, 2, 0},
+                                        [4] = {0, 2, 1, 2}, [5] = {1, 0, 1, 2}, [6] = {0, 2, 0, 1}};
+
 /* Always from the lower corner, so that both triangles on an edge get the very same point. */
-static void cut_edge(const pc_cutting_plane *plane, const float *below, const float *above,
-                     int32_t point[2])
+static inline void cut_edge(const pc_cutting_plane *plane, const float *below, const float *above,
+                            int32_t point[2])
 {
     double fraction = (plane->z_mm - below[2]) / ((double)above[2] - below[2]);
     for (int axis = 0; axis < 2; axis++) {
@@ -24,16 +29,16 @@ static void cut_by_plane(const pc_cutting_plane *plane, const uint32_t *triangle
     PC_RESERVE(cuts, count);
     for (size_t t = 0; t < count; t++) {
         const pc_triangle *triangle = &plane->mesh->at[triangles[t]];
-        pc_cut cut = {0};
-        for (int i = 0; i < 3; i++) {
-            const float *a = triangle->corner[i], *b = triangle->corner[i == 2 ? 0 : i + 1];
-            if (a[2] > plane->z_mm && b[2] <= plane->z_mm)
-                cut_edge(plane, b, a, cut.from);
-            else if (a[2] <= plane->z_mm && b[2] > plane->z_mm)
-                cut_edge(plane, a, b, cut.to);
-        }
-        if (cut.from[0] != cut.to[0] || cut.from[1] != cut.to[1])
-            cuts->at[cuts->count++] = cut;
+        unsigned above = 0;
+        for (int i = 0; i < 3; i++)
+            above |= (unsigned)(triangle->corner[i][2] > plane->z_mm) << i;
+        const uint8_t *ends = CUT_EDGES[above];
+        if (ends[0] == ends[1])
+            continue;
+        pc_cut *cut = &cuts->at[cuts->count];
+        cut_edge(plane, triangle->corner[ends[0]], triangle->corner[ends[1]], cut->from);
+        cut_edge(plane, triangle->corner[ends[2]], triangle->corner[ends[3]], cut->to);
+        cuts->count += (cut->from[0] != cut->to[0]) | (cut->from[1] != cut->to[1]);
     }
 }
 
@@ -45,7 +50,11 @@ static bool fill_cuts(const pc_cutting_plane *plane, const uint32_t *triangles, 
     pc_chain_cuts(&cuts, region, repairs);
     PC_FREE(&cuts);
     pc_simplify_rings(region, STRAIGHT_WITHIN_MM);
-    return pc_fill_loops(region, region);
+    size_t points = region->points.count, rings = region->ends.count;
+    bool ok = pc_fill_loops(region, region);
+    if (region->points.count != points || region->ends.count != rings)
+        pc_simplify_rings(region, STRAIGHT_WITHIN_MM); /* a union leaves points where bodies met */
+    return ok;
 }
 
 static int by_volume(const void *a, const void *b, void *negatives)
@@ -82,15 +91,15 @@ static bool combine_volumes(const pc_cutting_plane *plane, pc_triangle_list *tri
         }
     }
     pc_free_shape(&object);
-    return ok && pc_fill_loops(region, region);
+    ok = ok && pc_fill_loops(region, region);
+    pc_simplify_rings(region, STRAIGHT_WITHIN_MM);
+    return ok;
 }
 
 bool pc_section(const pc_cutting_plane *plane, pc_triangle_list *triangles, pc_shape *region,
                 pc_repairs *repairs)
 {
-    bool ok = pc_has_negatives(plane->negatives) && triangles->count
-                  ? combine_volumes(plane, triangles, region, repairs)
-                  : fill_cuts(plane, triangles->at, triangles->count, region, repairs);
-    pc_simplify_rings(region, STRAIGHT_WITHIN_MM); /* a union leaves points where bodies met */
-    return ok;
+    return pc_has_negatives(plane->negatives) && triangles->count
+               ? combine_volumes(plane, triangles, region, repairs)
+               : fill_cuts(plane, triangles->at, triangles->count, region, repairs);
 }

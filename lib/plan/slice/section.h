@@ -18,7 +18,7 @@ typedef struct {
 } pc_cutting_plane;
 
 /* Fills the empty `region` from the listed triangles, which it may reorder. Negative volumes are
-   subtracted. False if GEOS fails. */
+   subtracted. False if a number is not finite. */
 bool pc_section(const pc_cutting_plane *plane, pc_triangle_list *triangles, pc_shape *region,
                 pc_repairs *repairs);
 
