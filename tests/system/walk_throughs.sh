@@ -50,3 +50,19 @@ test_every_example_has_a_readme_whose_links_hold() {
         done < <(grep -oP '\]\(\K[^)#]+' "$folder/README.md")
     done
 }
+
+test_polar_printer_is_calibrated_both_ways_and_prints_square() {
+    not_sanitized
+    walk_through polar
+    says 'Y runs from' said
+    for key in r_zero_mm arm_miss_mm; do
+        near "$(sed -n "s/^ *$key: //p" calibrated.yaml)" "$(sed -n "s/^ *$key: //p" scanned.yaml)" 0.02
+    done
+    says '^R zero +-0.7846 ' said
+    # How far the right wall of the middle hole leans, over 3 mm.
+    for name in before after; do
+        awk -F, 'NR > 1 && $4 > 0.5 && $2 > 2 && $2 < 5.2 && $3 * $3 < 4 { bin = int($3 + 2); if (!(bin in x) || $2 < x[bin]) x[bin] = $2 }
+            END { print sqrt((x[0] - x[3]) ^ 2) }' $name.csv >$name.mm
+    done
+    holds "$(<before.mm) > 0.3 && $(<after.mm) < 0.03"
+}
