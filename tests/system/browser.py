@@ -27,6 +27,8 @@ PATIENCE_S = 120
 FLAGS = ["--headless", "--remote-debugging-pipe", "--no-first-run", "--disable-extensions",
          "--disable-background-networking", "--disable-component-update", "--no-proxy-server",
          "--disable-dev-shm-usage", "--use-angle=swiftshader", "--enable-unsafe-swiftshader",
+         "--disable-features=RenderDocument,BackForwardCache,SpareRendererForSitePerProcess,"
+         "WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI",
          "--disable-gpu-compositing", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 KEY_CODES = {"Tab": 9, "Enter": 13, "Escape": 27, " ": 32, "PageUp": 33, "PageDown": 34, "End": 35,
              "Home": 36, "ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40}
@@ -115,6 +117,13 @@ class Browser:
         if "error" in reply:
             raise RuntimeError(f"{method}: {reply['error']}")
         return reply["result"]
+
+    def processes(self) -> Any:
+        """Each has its `type` and its `cpuTime`."""
+        session, self._session = self._session, ""
+        found = self.call("SystemInfo.getProcessInfo")["processInfo"]
+        self._session = session
+        return found
 
     def resize(self, width: int, height: int, is_phone: bool = False) -> None:
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=height,

@@ -163,7 +163,7 @@ def a_mill_cuts_its_stock_as_far_as_it_has_got(browser: Browser) -> None:
 def a_fault_is_marked_and_text_stays_text(browser: Browser) -> None:
     lines = TOWER.copy()
     lines[line_of("bar 1") - 2:line_of("bar 1")] = [f";TYPE:{MARKUP[9:]}", f"G1 X10 {MARKUP}"]
-    lines += ["G1 X-0 Y007.50 E.5 F+9 ; ±µ\tX1.", "N9 G1 X1.250 Y-.125 Z3.00001 E123456789.5",
+    lines += ["G1 X-0 Y007.50 E.5 F+9 ; ±µ\tX1.", "N9 G1 X1.250 Y-.125 Z3.00001 ; E123456789.5",
               "g1x2"]
     page = Page(browser, save("<img src=x>.gcode", lines), status=1)
     assert browser.text("#alert") == "1 error"

@@ -177,6 +177,10 @@ export class FlatRenderer {
         if (shown.starts) this.paintMarks(job.starts, START_COLOUR);
     }
 
+    isShown() {
+        return !this.isStale;
+    }
+
     frame() {
         if (this.isStale || (this.isRough && performance.now() - this.changedAt > REST_MS)) this.paint(this.isStale);
         this.isStale = false;

@@ -21,22 +21,18 @@ const canvasOf = (id) => /** @type {HTMLCanvasElement} */ (document.getElementBy
 const overlayPen = /** @type {CanvasRenderingContext2D} */ (canvasOf('overlay').getContext('2d'));
 /** @type {Renderer | FlatRenderer | null} */
 let renderer = null;
-let isFramePending = false, isOverlayStale = true, hasRunFrame = false;
-/** @type {(() => void)[]} */
-const awaitingDrawn = [];
-
-function endWaiting() {
-    awaitingDrawn.splice(0).forEach((resolve) => resolve());
-    hasRunFrame = false;
-}
+let isFramePending = false, isOverlayStale = true;
+/** @type {{resolve: () => void, isWhole: boolean}[]} */
+let awaitingDrawn = [];
 
 function runFrame() {
-    hasRunFrame = awaitingDrawn.length > 0;
     if (isOverlayStale) drawOverlay(overlayPen);
     isOverlayStale = false;
     isFramePending = renderer !== null && renderer.frame();
     if (isFramePending) requestAnimationFrame(runFrame);
-    else endWaiting();
+    const isDue = (/** @type {{isWhole: boolean}} */ { isWhole }) => !isFramePending || (!isWhole && renderer !== null && renderer.isShown());
+    awaitingDrawn.filter(isDue).forEach(({ resolve }) => resolve());
+    awaitingDrawn = awaitingDrawn.filter((waiter) => !isDue(waiter));
 }
 
 /** @param {boolean} isMarksOnly */
@@ -67,7 +63,7 @@ function fallBack(reason) {
 }
 
 function startRenderer() {
-    const gl = canvasOf('view').getContext('webgl2', { antialias: false, depth: false, powerPreference: 'high-performance' });
+    const gl = canvasOf('view').getContext('webgl2', { antialias: false,  powerPreference: 'high-performance' });
     if (!gl) return fallBack('this browser has no WebGL 2');
     canvasOf('view').addEventListener('webglcontextlost', () => fallBack('the browser has taken WebGL away; load the page again'));
     try {
@@ -161,7 +157,7 @@ function followMachine(machine) {
     if (shown.line && shown.selected < 0 && line) shown.line = line;
         changed(isMarksOnly);
     // A machine that keeps moving would keep them waiting for ever.
-    if (hasRunFrame) endWaiting();
+    awaitingDrawn.splice(0).forEach(({ resolve }) => resolve());
 }
 
 function reportState() {
@@ -183,8 +179,8 @@ Object.assign(window, {
     pipecam: {
         ready,
         follow: (/** @type {MachineState | null} */ machine) => ready.then(() => followMachine(machine || null)),
-        drawn: () => ready.then(() => new Promise((resolve) => {
-            awaitingDrawn.push(() => resolve(undefined));
+        drawn: (isWhole = true) => ready.then(() => new Promise((resolve) => {
+            awaitingDrawn.push({ resolve: () => resolve(undefined), isWhole });
             requestFrame(true);
         })),
         state: reportState,

@@ -9,6 +9,7 @@ export const START_COLOUR = 0xffffff, RETRACTION_COLOUR = 0xc81fd0;
 export const BATCH_SEGMENTS = 4096;
 export const QUAD = [0, 1, 2, 2, 1, 3];
 const PENDING_COLOUR = 0xaab3bd;
+const MANY_SEGMENTS = 20000;
 
 export const SEGMENT_GLSL = `
 uniform sampler2D places, sizes;
@@ -33,6 +34,7 @@ uniform vec4 palette[26]; // by type + 2, with 0 for hidden
 uniform vec3 stops[5], shaft;
 uniform vec2 range;
 uniform int colouring; // 0 to 3 for a size, 4 for the height, 5 for the type
+vec3 upAt(vec3 place) { return shaft.x > 0.0 ? normalize(vec3(0.0, place.yz - shaft.yz)) : vec3(0.0, 0.0, 1.0); }
 vec3 colourAt(vec3 place) {
     if (colouring == 5 || type < 0) return palette[type + 2].rgb;
     float value = colouring < 4 ? size[colouring] : shaft.x > 0.0 ? length(place.yz - shaft.yz) : place.z;
@@ -55,7 +57,7 @@ void main() {
     if (type < 0 || palette[type + 2].a == 0.0) { gl_Position = NOWHERE; return; }
     vec4 vertex = shape[gl_VertexID % vertices];
     vec3 end = mix(from, to, vertex.w), ahead = normalize(to - from + vec3(1e-7, 0.0, 0.0));
-    vec3 top = shaft.x > 0.0 ? normalize(vec3(0.0, end.yz - shaft.yz)) : vec3(0.0, 0.0, 1.0);
+    vec3 top = upAt(end);
     vec3 aside = normalize(cross(top, ahead) + vec3(0.0, 1e-5, 0.0));
     vec3 ball = mat3(ahead, aside, cross(ahead, aside)) * vertex.xyz;
     radii = max(vec2(size.x, size.y * thickening) / 2.0, 0.4 * mmPerPx);
@@ -98,7 +100,34 @@ void main() {
 #endif
 }`;
 
-const LINE_VERTEX = `${COLOUR_GLSL}
+// A bead of a few pixels needs only a ribbon that faces the eye, and is shaded as if it were round.
+const RIBBON_VERTEX = `${COLOUR_GLSL}
+uniform float thickening;
+out vec3 place, colour, normal;
+void main() {
+    fetchSegment(gl_VertexID / 4);
+    if (type < 0 || palette[type + 2].a == 0.0) { gl_Position = NOWHERE; return; }
+    float end = float(gl_VertexID & 1);
+    vec3 at = mix(from, to, end), ahead = normalize(to - from + 1e-6 * right), top = upAt(at);
+    vec2 radii = max(vec2(size.x, size.y * thickening) / 2.0, 0.5 * mmPerPx);
+    float squash = radii.y / radii.x - 1.0;
+    vec3 aside = (float(gl_VertexID & 2) - 1.0) * normalize(cross(ahead, near + top * dot(near, top) * (1.0 / (squash + 1.0) - 1.0)) + 1e-6 * up);
+    place = at - top * radii.y + radii.x * (aside + top * dot(aside, top) * squash + (end - 0.5) * ahead);
+    // From the side, a wall shows little but each bead's flank, so the rounding fades.
+    vec3 facing = near - top * dot(near, top) * (1.0 - abs(dot(near, top)));
+    normal = normalize(facing - ahead * dot(facing, ahead) + 1e-6 * near) + aside * (0.15 + 0.7 * pow(abs(dot(near, top)), 4.0));
+    colour = colourAt(at);
+    gl_Position = project(place);
+}`;
+const RIBBON_FRAGMENT = `
+in vec3 place, colour, normal;
+out vec4 pixel;
+void main() {
+    CUT_AWAY(place);
+    pixel = vec4(lit(colour, normal, 0.08), 1.0);
+}`;
+
+const LINE_VERTEX =  `${COLOUR_GLSL}
 uniform vec2 widthsPx; // of work and of travel
 uniform float liftMm;
 out vec3 place, colour;
@@ -175,7 +204,8 @@ function beadShape(sides, latitudes) {
     }
     return { vertices, corners, triangles: corners.length / 3 };
 }
-const BEAD_SHAPES = [beadShape(12, [0, 45, 90]), beadShape(8, [0, 90]), beadShape(4, [0, 90]), beadShape(4, [0])];
+const BEAD_SHAPES = [beadShape(12, [0, 45, 90]), beadShape(8, [0, 90]), beadShape(4, [0, 90])];
+const RIBBON = BEAD_SHAPES.length;
 
 function pathUniforms() {
     const scale = currentScale();
@@ -207,6 +237,15 @@ function doneRuns(share) {
     return runs;
 }
 
+function meanWidth() {
+    let sum = 0, count = 0;
+    for (let i = 0; i < job.count; i++) {
+        sum += job.sizes[4 * i];
+        count += Number(job.sizes[4 * i] > 0);
+    }
+    return sum / (count || 1);
+}
+
 export class PathPainter {
     /** @param {WebGL2RenderingContext} gl */
     constructor(gl) {
@@ -217,6 +256,7 @@ export class PathPainter {
             gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, ROW_POINTS, rows, gl.RGBA, gl.FLOAT, values);
         });
         this.useBeads = makeProgram(gl, BEAD_VERTEX, BEAD_FRAGMENT);
+        this.useRibbons = makeProgram(gl, RIBBON_VERTEX, RIBBON_FRAGMENT);
         this.useLines = makeProgram(gl, LINE_VERTEX, LINE_FRAGMENT);
         this.useMarks = makeProgram(gl, MARK_VERTEX, MARK_FRAGMENT);
         const batch = Math.min(BATCH_SEGMENTS, job.count + 1);
@@ -227,14 +267,15 @@ export class PathPainter {
             points.forEach((point, i) => places.set(job.places.subarray(4 * point, 4 * point + 3), 3 * i));
             return makeVertices(gl, null, places);
         });
-        const widths = facts.scales.find((scale) => scale.name === 'width');
-        this.beadMm = widths ? (widths.range[0] + widths.range[1]) / 2 : 0;
+        this.beadMm = facts.hasBeads ? meanWidth() : 0;
     }
 
     /** The finest shape that shows at this zoom, and that a large job can afford. */
     finestShape() {
         const px = this.beadMm / camera.mmPerPx, count = shown.along - firstShown();
-        return px > 8 && count < 30000 ? 0 : px > 4 && count < 200000 ? 1 : 2;
+        if (count < MANY_SEGMENTS) return px > 8 ? 0 : 1;
+        if (count < 10 * MANY_SEGMENTS) return px > 8 ? 1 : px > 3 ? 2 : RIBBON;
+        return px > 6 ? 2 : RIBBON;
     }
 
     /**
@@ -242,7 +283,8 @@ export class PathPainter {
      * @param {boolean} isRough
      */
     cost(isRough) {
-        const bead = shown.beads && shown.path ? BEAD_SHAPES[isRough ? 3 : this.finestShape()].triangles : 0;
+        const detail = isRough ? RIBBON : this.finestShape();
+        const bead = !shown.beads || !shown.path ? 0 : detail === RIBBON ? 2 : BEAD_SHAPES[detail].triangles;
         const line = shown.travel || !shown.beads ? 2 : 0;
         return (shown.along - firstShown()) * (bead + line) + (shown.isFollowing ? 2 * (job.last - shown.along) : 0);
     }
@@ -252,10 +294,10 @@ export class PathPainter {
      * @param {Run} run @param {number} triangles of each segment
      * @param {(values: import('./gl.js').Uniforms) => void} set @returns {import('./gl.js').Drawing}
      */
-    * drawRun({ first, last, stride, thickening }, triangles, set) {
+    * drawRun({ first, last, stride, thickening }, triangles, set, isBackwards = false) {
         const count = Math.floor((last - first) / stride) + 1, batches = Math.ceil(count / BATCH_SEGMENTS);
         for (let i = 0; i < batches; i++) {
-            const start = BATCH_SEGMENTS * (triangles > 2 ? batches - 1 - i : i), drawn = triangles * Math.min(BATCH_SEGMENTS, count - start);
+            const start = BATCH_SEGMENTS * (isBackwards ? batches - 1 - i : i), drawn = triangles * Math.min(BATCH_SEGMENTS, count - start);
             set({ first: first + start * stride, stride, thickening });
             this.gl.drawElements(this.gl.TRIANGLES, 3 * drawn, this.gl.UNSIGNED_INT, 0);
             yield drawn;
@@ -291,18 +333,22 @@ export class PathPainter {
         });
     }
 
+    /** @param {Run[]} runs @param {number} detail @returns {import('./gl.js').Drawing} */
+    * drawBeads(runs, detail) {
+        const { gl } = this, shape = BEAD_SHAPES[detail], crest = facts.work === 'weld' ? 0.55 : 0;
+        const set = detail === RIBBON ? this.useRibbons(pathUniforms())
+            : this.useBeads({ ...pathUniforms(), crest, shape: shape.vertices, vertices: shape.vertices.length / 4 });
+        gl.bindVertexArray(detail === RIBBON ? this.quads : this.beads[detail]);
+        if (shown.section.axis < 0 && detail !== RIBBON) gl.enable(gl.CULL_FACE);
+        for (const run of runs) yield* this.drawRun(run, detail === RIBBON ? 2 : shape.triangles, set, true);
+        gl.disable(gl.CULL_FACE);
+    }
+
     /** @param {number} share of the segments @param {boolean} isRough @returns {import('./gl.js').Drawing} */
     * draw(share, isRough) {
         const { gl } = this, runs = doneRuns(share);
         if (shown.isFollowing) yield* this.drawPending(share);
-        if (shown.beads && shown.path) {
-            const detail = isRough ? 3 : this.finestShape(), { vertices, triangles } = BEAD_SHAPES[detail];
-            const set = this.useBeads({ ...pathUniforms(), crest: facts.work === 'weld' ? 0.55 : 0, shape: vertices, vertices: vertices.length / 4 });
-            gl.bindVertexArray(this.beads[detail]);
-            if (shown.section.axis < 0 && !isRough) gl.enable(gl.CULL_FACE);
-            for (const run of runs) yield* this.drawRun(run, triangles, set);
-            gl.disable(gl.CULL_FACE);
-        }
+        if (shown.beads && shown.path) yield* this.drawBeads(runs, isRough ? RIBBON : this.finestShape());
         if (shown.travel || !shown.beads) {
             const set = this.useLines({ ...pathUniforms(), widthsPx: [shown.beads ? 0 : 1.5, 1], liftMm: this.liftMm() });
             gl.bindVertexArray(this.quads);

@@ -1,6 +1,6 @@
 // Draws the scene with WebGL within a budget of triangles for each frame, which follows how fast
 // the GPU proves to be. While a large job is being turned it is drawn roughly. Once it rests, all
-// of it is drawn off screen over several frames, and then shown.
+// of it is drawn off screen, with multisampling and over several frames, and then shown.
 import { hasBed, makeBedPainter } from './bed.js';
 import { facts } from './job.js';
 import { PathPainter } from './path.js';
@@ -8,7 +8,7 @@ import { clamp, shown } from './shown.js';
 import { SolidPainter } from './solids.js';
 import { StockPainter } from './stock.js';
 
-const FIRST_BUDGET = 4e5, LEAST_BUDGET = 1e5, MOST_BUDGET = 1e8;
+const FIRST_BUDGET = 4e5, LEAST_BUDGET = 6e4, MOST_BUDGET = 1e8;
 const QUICK_MS = 25, SLOW_MS = 50;
 export const REST_MS = 150;
 
@@ -29,14 +29,14 @@ export class Renderer {
         /** @type {import('./gl.js').Drawing | null} */
         this.refining = null;
         this.isStale = true;
-        this.changedAt = 0;
+        this.hasLanded = false;
+        this.restingSince = 0;
         this.idleUntil = 0; // a machine is followed for hours, so that may take half of the GPU's time
         if (gl.getError()) throw new Error('the job is too large for this graphics card');
     }
 
     invalidate() {
         this.isStale = true;
-        this.changedAt = performance.now();
     }
 
     /** @param {number} width @param {number} height */
@@ -72,7 +72,7 @@ export class Renderer {
             cutting += triangles;
             if (isRough && cutting > this.budget) break;
         }
-        gl.bindFramebuffer(gl.FRAMEBUFFER, this.offScreen);
+        gl.bindFramebuffer(gl.FRAMEBUFFER, isRough ? null : this.offScreen);
         gl.viewport(0, 0, width, height);
         gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
         if (shown.bed && hasBed()) this.drawBed();
@@ -81,6 +81,7 @@ export class Renderer {
         const isPathRough = isRough && path.cost(false) > this.budget;
         yield* path.draw(isPathRough ? Math.min(this.budget / path.cost(true), 1) : 1, isPathRough);
         this.solids.draw(true);
+        if (isRough) return;
         gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
         gl.blitFramebuffer(0, 0, width, height, 0, 0, width, height, gl.COLOR_BUFFER_BIT, gl.NEAREST);
     }
@@ -105,6 +106,8 @@ export class Renderer {
         if (gl.getSyncParameter(running.fence, gl.SYNC_STATUS) === gl.UNSIGNALED) return true;
         gl.deleteSync(running.fence);
         this.running = null;
+        this.restingSince = this.hasLanded ? this.restingSince : performance.now();
+        this.hasLanded = true;
         const tookMs = performance.now() - running.since;
         this.idleUntil = performance.now() + tookMs;
         if (tookMs < QUICK_MS) this.budget = Math.max(this.budget, 1.5 * running.triangles);
@@ -113,18 +116,23 @@ export class Renderer {
         return false;
     }
 
+    /** Whether the latest change is on the screen, if only roughly. */
+    isShown() {
+        return !this.isStale && this.hasLanded;
+    }
+
     /** One frame's work. False once the whole scene is on the screen. */
     frame() {
         if (this.isBusy() || (this.isStale && shown.isFollowing && performance.now() < this.idleUntil)) return true;
         if (this.isStale) {
             const isRough = this.path.cost(false) + (this.stock ? this.stock.cost() : 0) > this.budget;
-            this.isStale = false;
+            this.isStale = this.hasLanded = false;
             this.advance(this.drawScene(isRough), Infinity);
             this.refining = isRough ? this.drawScene(false) : null;
             return true;
         }
         if (!this.refining) return false;
-        if (performance.now() - this.changedAt > REST_MS && this.advance(this.refining, 2 * this.budget)) this.refining = null;
+        if (performance.now() - this.restingSince > REST_MS && this.advance(this.refining, 2 * this.budget)) this.refining = null;
         return true;
     }
 }
