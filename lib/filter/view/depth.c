@@ -166,7 +166,7 @@ static void render_capsule_dot(pc_depth_buffer *buffer, const capsule *shape, in
         near = leave_unit_ball(pc_along3(from, shape->along, -share), shape->ray);
     }
     size_t dot = (size_t)row * (size_t)buffer->columns + (size_t)column;
-    if (!((float)(shape->start.z + near) >= buffer->nearness[dot]))
+    if (!((float)(shape->start.z + near) > buffer->nearness[dot]))
         return;
     buffer->nearness[dot] = (float)(shape->start.z + near);
     /* The normal is that of a round bead, which sets flat ones apart better than their own. */
@@ -183,6 +183,7 @@ void pc_render_bead(pc_depth_buffer *buffer, const pc_drawn_bead *bead, pc_colou
               b = in_dots(buffer, pc_along3(bead->to, bead->up, -bead->height_mm / 2));
     capsule shape = {a, turned(buffer, bead->up), 1 / radius, .stretch = radius / half_height - 1};
     shape.along = stretched(&shape, pc_minus3(b, a));
+    double nearest = fmax(a.z, b.z) + reach;
     shape.ray = stretched(&shape, pc_xyz(0, 0, 1));
     int end_row = first_dot(fmax(a.y, b.y) + reach, buffer->rows);
     for (int row = first_dot(fmin(a.y, b.y) - reach, buffer->rows); row < end_row; row++) {
@@ -194,7 +195,9 @@ void pc_render_bead(pc_depth_buffer *buffer, const pc_drawn_bead *bead, pc_colou
         int end = first_dot(PC_MAX(ends[0], ends[1]) + reach, buffer->columns);
         for (int column = first_dot(PC_MIN(ends[0], ends[1]) - reach, buffer->columns);
              column < end; column++)
-            render_capsule_dot(buffer, &shape, column, row, colour);
+            if ((double)buffer->nearness[(size_t)row * (size_t)buffer->columns + (size_t)column] <
+                nearest)
+                render_capsule_dot(buffer, &shape, column, row, colour);
     }
 }
 

@@ -25,7 +25,7 @@ void pc_start_depth_buffer(pc_depth_buffer *buffer, const pc_viewport *viewport,
 void pc_free_depth_buffer(pc_depth_buffer *buffer);
 
 void pc_render_mesh(pc_depth_buffer *buffer, const pc_mesh *mesh, pc_colour colour);
-/* Tints what lies behind it, and hides nothing. Call it last. */
+/* Tints what has been rendered behind it, and hides nothing. */
 void pc_render_veil(pc_depth_buffer *buffer, const pc_mesh *mesh, pc_colour colour);
 
 /* The tool runs along its top. */

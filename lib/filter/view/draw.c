@@ -5,6 +5,7 @@
 #include "model/stock/sources.h"
 
 #define GRID_LINES 12
+#define JOINED_SHARE 0.2
 enum { ARROW_PX = 30 };
 
 /* Orthographic projections. The iso view is turned by 30 degrees and seen from 35 above. */
@@ -161,16 +162,34 @@ static void draw_arrows(pc_painter *paint)
     }
 }
 
+/* Whether the segment before `start` can join those up to `end` in one that is still much shorter
+   than the bead is wide. */
+static bool can_join(const pc_painter *paint, const pc_scene_point *start,
+                     const pc_scene_point *end)
+{
+    double longest_mm = JOINED_SHARE * (double)end->width_mm;
+    return start->type == end->type && start->width_mm == end->width_mm &&
+           pc_distance3_sq(pc_from_floats(start[-1].at), pc_from_floats(end->at)) <
+               longest_mm * longest_mm &&
+           pc_path_colour(paint, start) == pc_path_colour(paint, end);
+}
+
+/* From the last to the first, so that most of what is covered is never shaded. */
 static void render_beads(pc_painter *paint)
 {
-    PC_EACH (point, &paint->scene->points) {
-        if (point->type < 0)
+    const pc_scene_point *first = paint->scene->points.at;
+    for (const pc_scene_point *end = first + paint->scene->points.count - 1, *start = end;
+         end > first; end = start) {
+        start = end - 1;
+        if (end->type < 0)
             continue;
-        pc_vector from = pc_from_floats(point[-1].at), to = pc_from_floats(point->at);
+        while (can_join(paint, start, end))
+            start--;
+        pc_vector from = pc_from_floats(start->at), to = pc_from_floats(end->at);
         pc_drawn_bead bead = {from, to,
                               pc_scene_up(paint->scene, pc_scaled3(pc_along3(from, to, 1), 0.5)),
-                              point->width_mm, point->height_mm};
-        pc_render_bead(&paint->depth, &bead, pc_path_colour(paint, point));
+                              end->width_mm, end->height_mm};
+        pc_render_bead(&paint->depth, &bead, pc_path_colour(paint, end));
     }
 }
 
@@ -182,11 +201,12 @@ static void draw_shaded(pc_painter *paint)
     PC_EACH (solid, &paint->solids)
         if (!solid->is_see_through)
             pc_render_mesh(&paint->depth, &solid->mesh, solid->colour);
-    if (paint->has_shaded_beads)
-        render_beads(paint);
+
     PC_EACH (solid, &paint->solids)
         if (solid->is_see_through)
             pc_render_veil(&paint->depth, &solid->mesh, solid->colour);
+    if (paint->has_shaded_beads)
+        render_beads(paint);
     pc_draw_depth_buffer(&paint->canvas, &paint->depth);
 }
 

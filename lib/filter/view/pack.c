@@ -44,7 +44,7 @@ static void pack_points(pc_packed *packed, const pc_scene *scene)
         size_t i = 0;
         for (; i < PC_COUNT(thousandths); i++)
             pc_put_in_column(&columns[i], pc_packed_length(thousandths[i]));
-        time_s += (double)point->time_s;
+        time_s = fmin(time_s + (double)point->time_s, PC_LARGEST_VALUE);
         const int64_t others[] = {pc_round(point->feed_mm_min),
                                   pc_round((double)point->level * 100),
                                   point->type,

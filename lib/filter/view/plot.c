@@ -4,7 +4,7 @@
 #include "filter/view/view.h"
 
 #define LARGEST_VALUE 1e15
-#define OUTLIER_SHARE 0.005
+#define OUTLIER_SHARE 0.002
 enum { PLOT_PX = 110, PLOT_GAP_PX = 10, ROW_NUMBERS = -1, LONGEST_AXIS_NAME = 16 };
 
 static double value_at(const pc_csv *table, size_t row, ptrdiff_t column)

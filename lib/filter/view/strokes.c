@@ -83,8 +83,9 @@ static void end_stroke(pc_painter *paint, pc_pen pen)
 static void add_segment(pc_painter *paint, const pc_scene_point *point, pc_pen pen)
 {
     pc_vector from = pc_from_floats(point[-1].at), way = pc_minus3(pc_from_floats(point->at), from);
-    double slack_mm = (paint->has_shaded_beads ? BEAD_SLACK_PX : SLACK_PX) / pc_px_per_mm(paint) +
-                      paint->scene->stock.top.grid.cell;
+    double slack_mm =
+        (paint->has_shaded_beads ? BEAD_SLACK_PX : SLACK_PX) / pc_px_per_mm(paint) +
+        (paint->has_flat_beads ? (double)point->height_mm : paint->scene->stock.top.grid.cell);
     int steps = paint->depth.nearness ? 1 + (int)fmin(pc_length3(way) * pc_px_per_mm(paint),
                                                       2 * paint->canvas.width_px)
                                       : 1;

@@ -78,9 +78,9 @@ export class Renderer {
         if (shown.bed && hasBed()) this.drawBed();
         this.solids.draw(false);
         if (stock) stock.draw(isRough);
+        this.solids.draw(true);
         const isPathRough = isRough && path.cost(false) > this.budget;
         yield* path.draw(isPathRough ? Math.min(this.budget / path.cost(true), 1) : 1, isPathRough);
-        this.solids.draw(true);
         if (isRough) return;
         gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
         gl.blitFramebuffer(0, 0, width, height, 0, 0, width, height, gl.COLOR_BUFFER_BIT, gl.NEAREST);

@@ -50,23 +50,20 @@ export class SolidPainter {
     }
 
     /**
-     * Of a see-through solid only the nearest face tints, so its depth is drawn first.
+     * A see-through solid hides nothing, and is drawn before the path, which so keeps its colours.
      * @param {boolean} seeThrough
      */
     draw(seeThrough) {
         const { gl } = this;
+        gl.depthMask(!seeThrough);
+        if (seeThrough) gl.enable(gl.BLEND);
         this.meshes.forEach(({ vertices, count }, index) => {
             if (!shown.solids[index] || shown.seeThrough[index] !== seeThrough) return;
             this.use({ colour: [...channels(facts.solids[index].colour), seeThrough ? VEIL_OPACITY : 1] });
             gl.bindVertexArray(vertices);
-            if (seeThrough) {
-                gl.colorMask(false, false, false, false);
-                gl.drawElements(gl.TRIANGLES, count, gl.UNSIGNED_INT, 0);
-                gl.colorMask(true, true, true, true);
-                gl.enable(gl.BLEND);
-            }
             gl.drawElements(gl.TRIANGLES, count, gl.UNSIGNED_INT, 0);
-            gl.disable(gl.BLEND);
         });
+        gl.disable(gl.BLEND);
+        gl.depthMask(true);
     }
 }
