@@ -35,3 +35,26 @@ bench_print_paths() {
         print_facts_row "" PrusaSlicer prusa.gcode
     done
 }
+
+# Each mesh is scaled to millimetres, and to fit the bed.
+bench_own_findings() {
+    heading "Findings in our own programs" Job Meshes Refused "With findings" Rules
+    local job entry mesh options refused
+    for job in '-p fdm' '-p fdm --supports' '-p waam'; do
+        read -ra options <<<"$job"
+        refused=0
+        for entry in {angle-block,box-multibody,featuretype-block,multisolid-bodies}.stl:25.4 benchy-lowpoly.stl:15 \
+            bunny-ascii.ply:500 counter-assembly.3mf:0.5 {cycloidal-drive-binary,suzanne-ascii}.ply:25.4 featuretype-inch.3mf:1 \
+            {plate-holes,tray-thin-plate}.stl:0.5 prusa-{extruder-cover,fan-shroud,spool-holder,x-end-motor}.stl:1 \
+            {teapot-open,tube-round,xyz-cube-20mm}.stl:1 vwheel-metres.stl:1000; do
+            mesh=$SHARED/data/mesh/${entry%:*}
+            if stl-slice "${options[@]}" --scale "${entry#*:}" "$mesh" -o outlines.gcode 2>/dev/null; then
+                zigzag-path outlines.gcode 2>/dev/null | gcode-lint --json 2>/dev/null | jq -c '[.findings[].rule]'
+            else
+                refused=$((refused + 1))
+            fi
+        done >rules
+        row "\`$job\`" $((refused + $(wc -l <rules))) $refused "$(jq -s 'map(select(length > 0)) | length' rules)" \
+            "$(jq -rs 'add | unique | join(", ")' rules)"
+    done
+}

@@ -138,7 +138,7 @@ def section(mesh: Array, z_mm: float) -> Array:
 def is_inside(segments: Array, points: Array) -> Array:
     """By the winding number."""
     start, end = (segments[None, :, i] - points[:, None] for i in (0, 1))
-    rises = (end[..., 1] > 0).astype(int) - (start[..., 1] > 0)
+    rises: Array = (end[..., 1] > 0).astype(int) - (start[..., 1] > 0)
     side = start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0]
     return np.array((rises * (side * rises > 0)).sum(1) != 0)
 

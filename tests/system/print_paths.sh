@@ -134,6 +134,12 @@ test_short_travel_keeps_the_filament_and_a_dot_gets_no_blob() {
     holds "$(moves_of WALL-OUTER | cut -d' ' -f6 | sort -g | tail -n 1) * 2.405 / (0.45 * 0.2) < 1.7"
 }
 
+test_short_moves_of_a_wide_bead_keep_within_the_hot_end() {
+    local i
+    for i in {1..12}; do pin $((i * 7)) 0 "2.$i" 0.9; done | stl-slice -p fdm --layer-height 0.3 |
+        zigzag-path --bead-width 1.2 --density 100 --set min_layer_time_s=0 --set wall_feed_mm_min=3000 | gcode-lint --strict >/dev/null
+}
+
 test_real_parts_print_alike_on_any_number_of_threads_without_findings() {
     needs_shared
     not_sanitized

@@ -1,4 +1,5 @@
 /* The moves and events of a filament print. */
+#include "math/polygon/region.h"
 #include "plan/print/route.h"
 
 #define FULL_FAN 255
@@ -30,6 +31,14 @@ static void add_to_route(void *context, const pc_nodes *bead)
     memcpy(route->nodes.at + route->nodes.count, bead->at + 1,
            (bead->count - 1) * sizeof *bead->at);
     route->nodes.count += bead->count - 1;
+}
+
+/* E must be for a move's length as it is written, or a short one would outrun the hot end. */
+static void round_to_grid(pc_nodes *route)
+{
+    for (pc_node *node = route->at + 1; node < route->at + route->count; node++)
+        node->at = (pc_point){(double)pc_round(node->at.x * (1 / PC_GRID_MM)) * PC_GRID_MM,
+                              (double)pc_round(node->at.y * (1 / PC_GRID_MM)) * PC_GRID_MM};
 }
 
 static void set_fan(pc_writer *writer, double fan_pct)
@@ -84,6 +93,7 @@ static void lay_layer(pc_writer *writer, const pc_layer_plan *plan, pc_point fro
     layer_route route = {writer, .travel = {.plan = plan}};
     PC_PUSH(&route.nodes, (pc_node){.at = pc_writer_position(writer)});
     pc_order_print(plan, from, &writer->seams, add_to_route, &route);
+    round_to_grid(&route.nodes);
     double cap_mm_min = pc_cooling_feed_mm_min(writer, &route.nodes);
     for (const pc_node *way = route.nodes.at + 1, *end = route.nodes.at + route.nodes.count;
          way < end;) {

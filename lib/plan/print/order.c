@@ -61,7 +61,7 @@ static void lay_bead(print_order *order, size_t index, pc_loop_place start)
         PC_PUSH(out, seam);
     else if (start.node)
         pc_reverse_nodes(out->at, out->count);
-    order->at = PC_LAST(out).at;
+    order->at = bead->closed ? start.at : nodes[start.node ? 0 : bead->count - 1].at;
     order->lay(order->context, out);
 }
 

@@ -39,10 +39,9 @@ static double lay_loop(pc_beads *beads, const pc_machine *machine, pc_ring loop)
     for (size_t i = 0; i < loop.count; i++)
         is_whole &= is_on_bed(machine, loop.at[i]);
     double length_mm = 0;
-    pc_point from = PC_LAST(&loop);
-    for (size_t i = 0; i <= loop.count; i++) {
-        pc_point to = loop.at[i % loop.count];
-        int steps = is_whole || !i ? 1 : 1 + (int)(pc_distance(from, to) / CLIP_STEP_MM);
+    for (size_t i = 0; loop.count && i <= loop.count; i++) {
+        pc_point from = loop.at[i ? i - 1 : 0], to = loop.at[i < loop.count ? i : 0];
+        int steps = is_whole ? 1 : 1 + (int)(pc_distance(from, to) / CLIP_STEP_MM);
         for (int step = 1; step <= steps; step++) {
             pc_point at = step < steps ? pc_between(from, to, (double)step / steps) : to;
             if (!is_on_bed(machine, at)) {
@@ -52,7 +51,6 @@ static double lay_loop(pc_beads *beads, const pc_machine *machine, pc_ring loop)
             length_mm += pc_open_nodes(beads) ? pc_distance(PC_LAST(&beads->nodes).at, at) : 0;
             PC_PUSH(&beads->nodes, (pc_node){at, 1, PC_SKIRT, false});
         }
-        from = to;
     }
     pc_end_bead(beads, PC_SKIRT, is_whole, false);
     return length_mm;
