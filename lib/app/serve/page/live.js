@@ -15,7 +15,7 @@
 
 const API = 'api/v1/', VERSION = 1;
 const MACHINE_MS = 100, GROUP_MS = 500, RETRY_MS = 1000, STALE_MS = 1500, PATIENCE_MS = 4000;
-const CONFIRM_MS = 4000, DOUBLE_CLICK_MS = 400, WHOLE_JOB = 2 ** 31 - 1;
+const RELOAD_MS = 15000, CONFIRM_MS = 4000, DOUBLE_CLICK_MS = 400, WHOLE_JOB = 2 ** 31 - 1;
 const CHARTS = [['current_a', 'Current', 'A'], ['voltage_v', 'Voltage', 'V'],
     ['temperature_c', 'Temperature', '°C'], ['power_w', 'Spindle power', 'W']];
 /** @type {Record<string, string>} */
@@ -25,7 +25,6 @@ const LOOKS = { run: 'moving', jog: 'moving', home: 'moving', hold: 'waiting', t
 /** The last answer from each address, and when it was asked for. */
 const one = { answer: /** @type {any} */ (null), askedAt: -Infinity };
 const all = { answer: /** @type {any} */ (null), askedAt: -Infinity };
-const frame = /** @type {Window} */ (/** @type {HTMLIFrameElement} */ (document.getElementById('view')).contentWindow);
 let chosen = 0, token = '', armedAt = -Infinity, failure = '';
 let framed = '', frameAnswers = false, reloadTimer = 0, shownLine = WHOLE_JOB;
 
@@ -113,7 +112,7 @@ function showJob({ job, is_live: isLive }) {
     const facts = [];
     if (job && job.done_pct !== null) {
         facts.push(`${Math.floor(job.done_pct)}%`, `${duration(job.left_s || 0)} left`);
-        if (job.layer !== null) facts.push(`layer ${job.layer + 1}/${job.layers}`);
+        if (job.layer !== null) facts.push(`${job.layer} of ${job.layers} layers done`);
         if (job.line !== null) facts.push(`line ${job.line}`);
         element('done').value = String(job.done_pct);
     } else if (job && isLive) {
@@ -173,6 +172,28 @@ function showCharts({ charts = {}, readings }) {
     });
 }
 
+function frame() {
+    return /** @type {HTMLIFrameElement} */ (document.getElementById('view'));
+}
+
+/**
+ * In a new frame, since the old one would show the last job until this has loaded.
+ * @param {string} address
+ */
+function openView(address) {
+    const next = /** @type {HTMLIFrameElement} */ (frame().cloneNode());
+    frameAnswers = false;
+    shownLine = WHOLE_JOB;
+    clearTimeout(reloadTimer);
+    // What has loaded and never answers is an error's page, so the job's is asked for again.
+    next.onload = () => {
+        clearTimeout(reloadTimer);
+        reloadTimer = setTimeout(() => { framed = frameAnswers ? framed : ''; }, RELOAD_MS);
+    };
+    next.src = address;
+    frame().replaceWith(next);
+}
+
 /**
  * Loads the job's page when the job has changed, and tells it where the tool is.
  * @param {Machine} machine
@@ -181,16 +202,14 @@ function showView({ id, job, position, tool_level: level, is_live: isLive }) {
     const wanted = `${id} ${job && job.id}`;
     if (wanted !== framed && isFresh(one, MACHINE_MS)) {
         framed = wanted;
-        frameAnswers = false;
-        clearTimeout(reloadTimer);
-        shownLine = WHOLE_JOB;
-        frame.location.replace(`${API}machines/${id}/view`);
+        openView(`${API}machines/${id}/view`);
     }
     const [x, y, z] = Object.values(position || {});
     const tool = isLive && position ? { x, y, z, a: position.a, toolOn: Boolean(level) } : {};
     // A job that is not running is shown whole. One that is out of sight stays as it last was.
     if (isLive) shownLine = job && job.is_running ? job.line || 0 : WHOLE_JOB;
-    frame.postMessage({ line: shownLine, ...tool }, '*');
+    const { contentWindow } = frame();
+    if (contentWindow) contentWindow.postMessage({ line: shownLine, ...tool }, '*');
 }
 
 /** @param {Machine} machine */
@@ -361,12 +380,7 @@ element('unlock').onsubmit = (event) => {
     element('token').value = '';
 };
 addEventListener('hashchange', choose);
-addEventListener('message', (event) => { frameAnswers = frameAnswers || event.source === frame; });
-// Whatever has loaded and does not answer is an error's page, so the job's is asked for again.
-element('view').onload = () => {
-    clearTimeout(reloadTimer);
-    reloadTimer = setTimeout(() => { framed = frameAnswers ? framed : ''; }, PATIENCE_MS);
-};
+addEventListener('message', (event) => { frameAnswers = frameAnswers || event.source === frame().contentWindow; });
 // A tab that is hidden is shown as not live at once, since it may come back long afterwards.
 document.addEventListener('visibilitychange', show);
 setInterval(() => isFresh(one, MACHINE_MS) || show(), MACHINE_MS);
