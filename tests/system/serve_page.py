@@ -17,6 +17,7 @@ from served import TOKEN, Server, at_rest, eventually, gpanel, gsim, started
 MARKUP = "<img src=x onerror=alert`1`></script><u>"
 JOB_NAME = "<u>&amp;.gcode"
 DESKTOP, PHONE = (1280, 800, False), (390, 844, True)
+SMALL = (900, 420, False)  # since WebGL is drawn in software
 
 
 class Printer(socketserver.StreamRequestHandler):
@@ -72,17 +73,20 @@ def photograph(browser: Browser, name: str) -> None:
     for device, size in ("phone", PHONE), ("desktop", DESKTOP):
         browser.resize(*size)
         browser.run("scrollTo(0, 0)")
-        time.sleep(1.5)
+        time.sleep(5)
         browser.screenshot(f"live-{name}-{device}.png")
 
 
 def follows_to_a_hold(browser: Browser, panel: Server) -> Any:
     browser.run("window.seen = {}; addEventListener('message', (event) => seen = event.data)")
+    browser.wait_for("seen.tool")
+    assert panel.command("0/resume") == 202
     shows(browser, "#state", "run")
     browser.wait_for("parseFloat(document.querySelector('figcaption b')?.textContent) > 150")
-    first = browser.wait_for("seen.line > 0 && seen.line < 1e6 && seen.tool && seen")
+    first = browser.wait_for("seen.tool && seen")
     browser.wait_for(f"seen.line > {first['line']} && String(seen.tool) != String({first['tool']})")
     assert not is_visible(browser, "#hold")
+    assert browser.run("document.documentElement.scrollWidth <= innerWidth")
     photograph(browser, "run")
     unlock(browser, "x" * 20)
     shows(browser, "#outcome", "wrong")
@@ -92,7 +96,7 @@ def follows_to_a_hold(browser: Browser, panel: Server) -> Any:
     browser.click("#hold")
     shows(browser, "#state", "hold")
     place = at_rest(panel)
-    shows(browser, "#position", f"X{place['x']:.2f}"[:-1])
+    browser.wait_for(f"Math.abs(document.querySelector('dd').textContent - {place['x']}) < 0.001")
     browser.wait_for(f"seen.tool && {[place[axis] for axis in 'xyz']}"
                      ".every((mm, i) => Math.abs(mm - seen.tool[i]) < 0.01)")
     browser.wait_for("parseFloat(document.querySelector('figcaption b').textContent) < 5")
@@ -100,22 +104,25 @@ def follows_to_a_hold(browser: Browser, panel: Server) -> Any:
     return place
 
 
-def keeps_text_as_text(browser: Browser) -> None:
-    shows(browser, "#job", JOB_NAME)
-    shows(browser, "#job-message", MARKUP)
+def keeps_text_as_text(browser: Browser, panel: Server) -> None:
+    browser.open(f"{panel.url}#1")
+    shows(browser, "#message", "the job is done")
     Printer.halts.set()
-    browser.click("#machines a:last-child")
     shows(browser, "#message", MARKUP)
     shows(browser, "#machines a:last-child", MARKUP)
-    assert browser.run("document.querySelectorAll('img, u').length") == 0
     photograph(browser, "alarm")
     browser.click("#machines a:first-child")
-    shows(browser, "#state", "hold")
+    shows(browser, "#job", JOB_NAME)
+    shows(browser, "#job-message", MARKUP)
+    assert browser.run("document.querySelectorAll('img, u').length") == 0
+    assert b"<img" not in panel.drawing() and b"<u>" not in panel.drawing()
 
 
-def ignores_another_site(browser: Browser, panel: Server, place: Any) -> None:
+def ignores_another_site(browser: Browser, panel: Server) -> None:
     """Even one that knows the token."""
-    assert not browser.errors and not any(TOKEN in url for url in browser.requests)
+    eventually(lambda: (panel.machine()["readings"].get("current_a") or 0) > 100)
+    assert panel.command("0/hold") == 202
+    place = at_rest(panel)
     Path("other.html").write_text(f"<iframe name=f></iframe><form method=post target=f "
                                   f"action={panel.url}api/v1/machines/0/resume></form>")
     with serving(OtherSite) as other:
@@ -128,14 +135,14 @@ def ignores_another_site(browser: Browser, panel: Server, place: Any) -> None:
                 fetch(form.action, {{ method: 'POST', headers, mode: 'no-cors' }}),
             ]).then((all) => all.map((one) => one.status)); }}""") == ["rejected"] * 3
         assert at_rest(panel) == place
-        browser.open(panel.url)
+    browser.open("none.txt")  # that page's last errors come before this has loaded
     browser.errors.clear()
 
 
 def resumes_at_the_second_press(browser: Browser, panel: Server, place: Any) -> None:
-    browser.resize(*PHONE)
-    shows(browser, "#state", "hold")
+    browser.resize(PHONE[0], SMALL[1])
     assert browser.run("document.documentElement.scrollWidth") <= PHONE[0]
+    browser.wait_for("!document.querySelector('#resume').disabled")
     browser.run("for (const _ of [1, 2]) document.querySelector('#resume').click()")
     assert at_rest(panel) == place
 
@@ -156,7 +163,7 @@ def is_lost(browser: Browser) -> None:
 
 
 def says_when_it_is_not_live(browser: Browser, panel: Server) -> None:
-    assert not browser.errors
+    assert not browser.errors and not any(TOKEN in url for url in browser.requests)
     panel.signal(signal.SIGSTOP)  # the connection stays open, and nothing comes
     is_lost(browser)
     photograph(browser, "lost")
@@ -177,15 +184,13 @@ def main() -> None:
     job = Path("job.gcode").read_text()
     Path(JOB_NAME).write_text(job.replace(";LAYER:0\n", f"(MSG, {MARKUP})\n;LAYER:0\n")
                               .replace(";TYPE:WALL-OUTER", f";TYPE:{MARKUP}", 1))
-    Path("none.gcode").write_text("G21\nG4 P0\n")
-    with (Browser(*DESKTOP[:2]) as browser, gsim() as sim, serving(Printer) as printer,
-          gpanel("--run", "--load", JOB_NAME, "--load", "none.gcode", sim.url,
+    Path("none.txt").write_text("G21\nG4 P0\n")
+    with (Browser(*SMALL[:2]) as browser, gsim() as sim, serving(Printer) as printer,
+          gpanel("--run", "--load", JOB_NAME, "--load", "none.txt", sim.url,
                  f"tcp://{printer}") as panel):
-        browser.open(panel.url)
+        ignores_another_site(browser, panel)
+        keeps_text_as_text(browser, panel)
         place = follows_to_a_hold(browser, panel)
-        assert b"<img" not in panel.drawing() and b"<u>" not in panel.drawing()
-        keeps_text_as_text(browser)
-        ignores_another_site(browser, panel, place)
         resumes_at_the_second_press(browser, panel, place)
         says_when_it_is_not_live(browser, panel)
 

@@ -149,6 +149,7 @@ static void publish(worker *self)
     view->done =
         self->sender.job ? pc_clamp(self->sender.done_s / fmax(self->job.time_s, 1e-9), 0, 1) : 0;
     snprintf(view->progress, sizeof view->progress, "%s", pc_buffer_text(&progress));
+    snprintf(view->alarm_text, sizeof view->alarm_text, "%s", link->alarm_text);
     chart(self, view, now_s);
     publish_control(self, view);
     estimate_position(self, view);

@@ -14,9 +14,11 @@ pc_span pc_shown_state(const pc_machine_view *view)
 
 const char *pc_shown_message(const pc_machine_view *view)
 {
-    bool has_alarm =
-        view->is_connected && view->status.state == PC_STATE_ALARM && view->status.alarm;
-    return has_alarm ? fw_describe_alarm(view->status.alarm) : view->message;
+    if (!view->is_connected || view->status.state != PC_STATE_ALARM)
+        return view->message;
+    return view->status.alarm ? fw_describe_alarm(view->status.alarm)
+           : view->message[0] ? view->message
+                              : view->alarm_text;
 }
 
 /* Other people's grbl has no axis for one. */

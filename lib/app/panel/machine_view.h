@@ -39,6 +39,7 @@ typedef struct {
     double replied_at_s, reports_per_s, done;
     pc_sent_line running;
     char message[PC_MESSAGE_BYTES], job[PC_NAME_BYTES], progress[PC_MESSAGE_BYTES];
+    char alarm_text[PC_MESSAGE_BYTES];        /* a printer's, whose alarms have no numbers */
     char program_message[PC_MESSAGE_BYTES];   /* the job's last (MSG, ...) */
     pc_buffer replies;                        /* to a typed command */
     unsigned measured;                        /* a bit for each chart that the machine has */

@@ -10,7 +10,8 @@
 #include "filter/view/page.h"
 
 PC_EMBED(pc_follow_script, "lib/app/serve/page/follow.js");
-static const pc_page_extras EXTRAS = {.script = pc_follow_script};
+/* A job that was played in time would look like the machine at work. */
+static const pc_page_extras EXTRAS = {pc_follow_script, "#play, #speed { display: none; }"};
 
 #define WAITING_PAGE                                                                               \
     "<!DOCTYPE html>\n<meta http-equiv=\"refresh\" content=\"1\">\n"                               \

@@ -1,7 +1,7 @@
 // Runs in gcode-view's page, in a sandboxed frame: moves the tool as the live page says, and
 // answers with what is then shown.
 'use strict';
-{
+if (parent !== window) {
     const viewer = Reflect.get(window, 'pipecam');
     let owesAnswer = false; // a frame that is out of sight draws nothing
     addEventListener('message', (event) => {
@@ -15,5 +15,8 @@
             owesAnswer = false;
         });
     });
+    // Space would play the job.
+    addEventListener('keydown', (event) => event.key === ' ' && event.stopPropagation(), true);
+    viewer.follow({ line: 0 }); // or it would first show the job as finished
     parent.postMessage({}, '*');
 }
