@@ -39,4 +39,10 @@ double pc_quantile(double *values, size_t count, double share);
 /* The same, and frees them. */
 double pc_take_quantile(pc_reals *values, double share);
 
+enum { PC_MAX_RANKED = 32 };
+/* Each value's place in a stable sort. It counts where a sort would branch, which for so few is
+   several times as fast. Both arrays have PC_MAX_RANKED entries, and those beyond `count` are
+   overwritten. */
+void pc_rank_few(float *values, int count, int *ranks);
+
 #endif

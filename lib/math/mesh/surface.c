@@ -1,4 +1,4 @@
-/* Builds the BVH by median splits, and searches it for the closest point. */
+/* Builds the BVH by median splits, and samples the surface. */
 #include "math/mesh/surface.h"
 
 #include <float.h>
@@ -6,8 +6,6 @@
 #include "base/random.h"
 #include "math/search/kd_tree.h"
 
-/* Facets that meet at the nearest point are equally near, but for rounding. */
-#define TIE_SHARE 1e-7
 enum { LEAF_FACETS = 3 };
 
 static void widen(pc_bvh_node *box, const float *low, const float *high)
@@ -72,6 +70,7 @@ bool pc_make_surface(pc_surface *surface, pc_mesh *mesh)
     surface->size = pc_length3(pc_minus3(surface->high, surface->low));
     pc_free_kd_tree(&centres);
     PC_FREE(mesh);
+    pc_widen_bvh(surface);
     return count;
 }
 
@@ -79,88 +78,11 @@ void pc_free_surface(pc_surface *surface)
 {
     PC_FREE(&surface->mesh);
     PC_FREE(&surface->boxes);
+    PC_FREE(&surface->wide_nodes);
+    PC_FREE(&surface->wide_leaves);
     free(surface->normals);
     free(surface->cumulative_area);
     *surface = (pc_surface){0};
-}
-
-typedef struct {
-    const pc_surface *surface;
-    pc_vector point;
-    pc_surface_point closest;
-    double distance_sq, plane_distance;
-} closest_search;
-
-static void try_facet(closest_search *search, uint32_t index)
-{
-    const pc_triangle *facet = &search->surface->mesh.at[index];
-    pc_vector normal = search->surface->normals[index], point = search->point;
-    double plane_distance = pc_dot3(normal, pc_minus3(point, pc_from_floats(facet->corner[0])));
-    double worst_sq = search->distance_sq * (1 + TIE_SHARE), distance_sq = INFINITY;
-    if (plane_distance * plane_distance > worst_sq)
-        return;
-    pc_vector at = pc_along3(point, normal, -plane_distance);
-    bool is_over_facet = true;
-    for (int i = 0; i < 3; i++) {
-        pc_vector from = pc_from_floats(facet->corner[i]), offset = pc_minus3(point, from),
-                  side = pc_minus3(pc_from_floats(facet->corner[i == 2 ? 0 : i + 1]), from);
-        if (pc_dot3(pc_cross3(side, offset), normal) >= 0)
-            continue;
-        is_over_facet = false;
-        pc_vector on_side =
-            pc_along3(from, side, pc_clamp(pc_dot3(offset, side) / pc_dot3(side, side), 0, 1));
-        if (pc_distance3_sq(on_side, point) < distance_sq)
-            distance_sq = pc_distance3_sq(at = on_side, point);
-    }
-    distance_sq = is_over_facet ? plane_distance * plane_distance : distance_sq;
-    /* At an edge, the facet that faces the point most squarely tells the side. */
-    bool ties = distance_sq > search->distance_sq * (1 - TIE_SHARE);
-    if (distance_sq > worst_sq || (ties && fabs(plane_distance) <= fabs(search->plane_distance)))
-        return;
-    search->closest = (pc_surface_point){at, normal, .facet = index};
-    search->distance_sq = distance_sq;
-    search->plane_distance = plane_distance;
-}
-
-static inline double box_distance_sq(const pc_bvh_node *box, pc_vector point)
-{
-    double sum = 0;
-#pragma GCC unroll 3
-    for (int axis = 0; axis < 3; axis++) {
-        double within = PC_MAX(point.at[axis], (double)box->low[axis]);
-        double beyond = point.at[axis] - PC_MIN(within, (double)box->high[axis]);
-        sum += beyond * beyond;
-    }
-    return sum;
-}
-
-static void search_box(closest_search *search, const pc_bvh_node *box)
-{
-    while (!box->count) {
-        const pc_bvh_node *halves = search->surface->boxes.at + box->first;
-        double first_sq = box_distance_sq(halves, search->point),
-               second_sq = box_distance_sq(halves + 1, search->point);
-        if (PC_MIN(first_sq, second_sq) > search->distance_sq * (1 + TIE_SHARE))
-            return;
-        box = halves + (second_sq < first_sq);
-        if (PC_MAX(first_sq, second_sq) > search->distance_sq * (1 + TIE_SHARE))
-            continue;
-        search_box(search, box);
-        if (PC_MAX(first_sq, second_sq) > search->distance_sq * (1 + TIE_SHARE))
-            return;
-        box = halves + !(second_sq < first_sq);
-    }
-    for (uint32_t i = 0; i < box->count; i++)
-        try_facet(search, box->first + i);
-}
-
-pc_surface_point pc_closest_point(const pc_surface *surface, pc_vector point, uint32_t guess)
-{
-    closest_search search = {surface, point, .distance_sq = INFINITY};
-    try_facet(&search, guess);
-    search_box(&search, surface->boxes.at);
-    search.closest.height = copysign(sqrt(search.distance_sq), search.plane_distance);
-    return search.closest;
 }
 
 pc_surface_point pc_sample_surface(const pc_surface *surface, double share, uint64_t *random)

@@ -17,6 +17,8 @@ typedef struct {
     double area, size;       /* the size is the diagonal of the box around it */
     pc_vector low, high;
     PC_ARRAY(pc_bvh_node) boxes;
+    PC_ARRAY(struct pc_wide_node) wide_nodes; /* the same tree, as closest.c searches it */
+    PC_ARRAY(struct pc_wide_leaf) wide_leaves;
 } pc_surface;
 
 typedef struct {
@@ -33,8 +35,18 @@ size_t pc_orient_mesh(pc_mesh *mesh);
 bool pc_make_surface(pc_surface *surface, pc_mesh *mesh);
 void pc_free_surface(pc_surface *surface);
 
+/* The last step of pc_make_surface(). */
+void pc_widen_bvh(pc_surface *surface);
+
+/* If none is within `reach`, it gives some point that is farther than that. */
+pc_surface_point pc_closest_point_within(const pc_surface *surface, pc_vector point, uint32_t guess,
+                                         double reach);
 /* A `guess` at the result's facet makes it faster. */
-pc_surface_point pc_closest_point(const pc_surface *surface, pc_vector point, uint32_t guess);
+static inline pc_surface_point pc_closest_point(const pc_surface *surface, pc_vector point,
+                                                uint32_t guess)
+{
+    return pc_closest_point_within(surface, point, guess, INFINITY);
+}
 /* Area-weighted sampling: a random point in the facet at `share` of the cumulative area. */
 pc_surface_point pc_sample_surface(const pc_surface *surface, double share, uint64_t *random);
 

@@ -5,6 +5,8 @@
 #include <float.h>
 
 enum { LEAF_SITES = 12, VARIANCE_SAMPLES = 64 };
+_Static_assert((int)PC_MAX_RANKED <= PC_MAX_NEIGHBOURS,
+               "each rank has a place among the neighbours");
 
 void pc_add_site(pc_kd_tree *tree, pc_vector at, size_t tag)
 {
@@ -67,11 +69,15 @@ typedef struct {
     pc_neighbours *found;
 } search;
 
+static inline float distance_sq_to(const pc_site *site, const float *at)
+{
+    float x = site->at[0] - at[0], y = site->at[1] - at[1], z = site->at[2] - at[2];
+    return x * x + y * y + z * z;
+}
+
 static inline void consider(search *state, size_t site)
 {
-    const float *at = state->tree->sites.at[site].at;
-    float x = at[0] - state->at[0], y = at[1] - state->at[1], z = at[2] - state->at[2];
-    float distance_sq = x * x + y * y + z * z;
+    float distance_sq = distance_sq_to(&state->tree->sites.at[site], state->at);
     if (!(distance_sq < state->reach_sq))
         return;
     pc_neighbours *found = state->found;
@@ -113,5 +119,68 @@ pc_neighbours pc_find_neighbours(const pc_kd_tree *tree, pc_vector at, size_t wa
                     wanted,
                     &found};
     search_subtree(&state, 0, tree->sites.count);
+    return found;
+}
+
+/* All sites within a fixed reach, unsorted, in the order in which search_subtree() meets them. */
+typedef struct {
+    const pc_kd_tree *tree;
+    float at[3], reach_sq;
+    int count; /* the search gives up beyond PC_MAX_RANKED */
+    uint32_t site[PC_MAX_RANKED + LEAF_SITES + 1];
+    float distance_sq[PC_MAX_RANKED + LEAF_SITES + 1];
+} gathering;
+
+static inline void gather_sites(gathering *all, size_t first, size_t end)
+{
+    int count = all->count;
+    if (count > PC_MAX_RANKED)
+        return;
+    const float at[] = {all->at[0], all->at[1], all->at[2]}, reach_sq = all->reach_sq;
+    for (const pc_site *sites = all->tree->sites.at; first < end; first++) {
+        float distance_sq = distance_sq_to(&sites[first], at);
+        all->site[count] = (uint32_t)first;
+        all->distance_sq[count] = distance_sq;
+        count += distance_sq < reach_sq;
+    }
+    all->count = count;
+}
+
+static void gather_subtree(gathering *all, size_t first, size_t count)
+{
+    while (count > LEAF_SITES && all->count <= PC_MAX_RANKED) {
+        size_t middle = first + count / 2, axis = all->tree->axes[middle];
+        float beyond = all->at[axis] - all->tree->sites.at[middle].at[axis];
+        size_t starts[] = {first, middle + 1}, counts[] = {count / 2, count - count / 2 - 1};
+        bool side = beyond > 0;
+        if (beyond * beyond < all->reach_sq) {
+            gather_subtree(all, starts[side], counts[side]);
+            gather_sites(all, middle, middle + 1);
+            side = !side;
+        }
+        first = starts[side];
+        count = counts[side];
+    }
+    gather_sites(all, first, first + count);
+}
+
+pc_neighbours pc_find_nearest(const pc_kd_tree *tree, pc_vector at, size_t wanted, double guess)
+{
+    gathering all;
+    all.tree = tree;
+    for (int axis = 0; axis < 3; axis++)
+        all.at[axis] = (float)at.at[axis];
+    all.reach_sq = (float)PC_MIN(guess * guess, FLT_MAX);
+    all.count = 0;
+    gather_subtree(&all, 0, tree->sites.count);
+    if (all.count < (int)wanted || all.count > PC_MAX_RANKED)
+        return pc_find_neighbours(tree, at, wanted, all.count < (int)wanted ? INFINITY : guess);
+    int ranks[PC_MAX_RANKED];
+    pc_neighbours found = {.count = wanted};
+    pc_rank_few(all.distance_sq, all.count, ranks);
+    for (int i = 0; i < all.count; i++) {
+        found.site[ranks[i]] = all.site[i];
+        found.distance_sq[ranks[i]] = all.distance_sq[i];
+    }
     return found;
 }

@@ -28,6 +28,8 @@ void pc_build_kd_tree(pc_kd_tree *tree);
 void pc_free_kd_tree(pc_kd_tree *tree);
 /* Up to `wanted` sites within `reach`. */
 pc_neighbours pc_find_neighbours(const pc_kd_tree *tree, pc_vector at, size_t wanted, double reach);
+/* The same with no limit of reach. It is faster if `guess` holds those and not twice as many. */
+pc_neighbours pc_find_nearest(const pc_kd_tree *tree, pc_vector at, size_t wanted, double guess);
 
 /* Puts the site that is `wanted`-th along `axis` in that place, with no greater one before it. */
 void pc_partition_sites(pc_site *sites, size_t count, size_t wanted, int axis);

@@ -72,8 +72,10 @@ pc_candidates pc_search_poses(const pc_surface *part, const pc_scan_samples *sam
 typedef struct {
     const pc_scan_sample *samples;
     size_t count;
-    /* The closest point on the part. `facet` is a hint from the previous call. */
-    pc_surface_point (*find_closest)(const void *part, pc_vector point, uint32_t facet);
+    /* The closest point on the part. `facet` is a hint from the previous call. Beyond `reach`, any
+     * point that is as far will do. */
+    pc_surface_point (*find_closest)(const void *part, pc_vector point, uint32_t facet,
+                                     double reach);
     const void *part;
     /* Tukey's cutoff: farther points are ignored. It decays from `first_cutoff` to a multiple of
        sigma, but not below `least_cutoff`. */
@@ -108,7 +110,8 @@ static inline double pc_rim_factor(double off, double rim)
 bool pc_is_over_face(pc_vector point, const pc_surface_point *closest);
 
 /* A `find_closest` for a pc_surface. */
-pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet);
+pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet,
+                                        double reach);
 /* Point-to-plane ICP with Tukey's biweight. Sets the candidate's sigma too. */
 void pc_refine_pose(pc_candidate *candidate, const pc_icp *icp);
 double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff);

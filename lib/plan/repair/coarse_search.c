@@ -3,6 +3,7 @@
    about the normal. A voxel grid of nearest surface samples makes each trial a few look-ups. */
 #include "plan/repair/align.h"
 
+#include "base/lanes.h"
 #include "base/pool.h"
 #include "base/random.h"
 
@@ -103,8 +104,10 @@ static void fill_grid(searcher *search)
 }
 
 /* The closest point, with each surface sample taken as a small disc. */
-static pc_surface_point voxel_closest_point(const void *context, pc_vector point, uint32_t facet)
+static pc_surface_point voxel_closest_point(const void *context, pc_vector point, uint32_t facet,
+                                            double reach)
 {
+    (void)reach;
     const searcher *search = context;
     const part_sample *near = &search->part_samples[search->nearest[voxel_at(search, point)]];
     pc_vector normal = pc_from_floats(near->normal),
@@ -118,21 +121,109 @@ static pc_surface_point voxel_closest_point(const void *context, pc_vector point
     return (pc_surface_point){at, normal, sqrt(pc_distance3_sq(at, point)), facet};
 }
 
-/* Exits early once it is unlikely to reach `threshold`. */
-static double rough_score(const searcher *search, const pc_transform *frame,
-                          const pc_scan_sample *samples, double threshold)
+typedef struct {
+    pc_lanes at[3], normal[3];
+} sample_lanes;
+typedef sample_lanes rough_samples[ROUGH_SAMPLES / PC_LANES];
+
+/* An anchor's frame and the voxel grid, in single precision. */
+typedef struct {
+    float frame[3][4], corner[3], last_cell[3], per_voxel, per_reach_sq;
+    int strides[3];
+} rough_view;
+
+static rough_view view_from(const searcher *search, const pc_transform *frame)
 {
-    double reach_sq = pow(ROUGH_REACH * search->scan_size + search->voxel, 2), sum = 0;
-    for (int i = 0; i < ROUGH_SAMPLES; i++) {
-        pc_vector point = pc_transformed(frame, samples[i].at);
-        const part_sample *near = &search->part_samples[search->nearest[voxel_at(search, point)]];
-        double rest = 1 - pc_distance3_sq(point, pc_from_floats(near->at)) / reach_sq;
-        double cosine = pc_dot3(pc_rotated(frame, samples[i].normal), pc_from_floats(near->normal));
-        sum += PC_MAX(rest, 0) * (1 + cosine * cosine) / 2;
-        if (sum < threshold * (i + 1) - 1.5 - i / 16.0)
-            return 0;
+    rough_view view = {.per_voxel = (float)(1 / search->voxel),
+                       .per_reach_sq =
+                           (float)(1 / pow(ROUGH_REACH * search->scan_size + search->voxel, 2)),
+                       .strides = {1, search->sides[0], search->sides[0] * search->sides[1]}};
+    for (int axis = 0; axis < 3; axis++) {
+        for (int i = 0; i < 4; i++)
+            view.frame[axis][i] = (float)frame->m[axis][i];
+        view.corner[axis] = (float)search->corner.at[axis];
+        view.last_cell[axis] = (float)(search->sides[axis] - 1);
     }
-    return sum / ROUGH_SAMPLES;
+    return view;
+}
+
+/* Each from 0 to 1, by the distance to the part and the angle to its normal. */
+static PC_INLINE void score_samples(const searcher *search, const rough_view *restrict view,
+                                    const sample_lanes *restrict samples, float *restrict scores)
+{
+    sample_lanes own, near;
+    int voxels[PC_LANES] = {0};
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; axis++) {
+        const float *row = view->frame[axis];
+        for (int i = 0; i < PC_LANES; i++) {
+            own.at[axis][i] = row[0] * samples->at[0][i] + row[1] * samples->at[1][i] +
+                              row[2] * samples->at[2][i] + row[3];
+            own.normal[axis][i] = row[0] * samples->normal[0][i] + row[1] * samples->normal[1][i] +
+                                  row[2] * samples->normal[2][i];
+            float cell = (own.at[axis][i] - view->corner[axis]) * view->per_voxel;
+            cell = PC_MAX(cell, 0.0F);
+            voxels[i] += view->strides[axis] * (int)PC_MIN(cell, view->last_cell[axis]);
+        }
+    }
+#pragma GCC unroll 8
+    for (int i = 0; i < PC_LANES; i++) {
+        const part_sample *sample = &search->part_samples[search->nearest[voxels[i]]];
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++) {
+            near.at[axis][i] = sample->at[axis];
+            near.normal[axis][i] = sample->normal[axis];
+        }
+    }
+    for (int i = 0; i < PC_LANES; i++) {
+        float distance_sq = 0, cosine = 0;
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++) {
+            float offset = own.at[axis][i] - near.at[axis][i];
+            distance_sq += offset * offset;
+            cosine += own.normal[axis][i] * near.normal[axis][i];
+        }
+        float rest = 1 - distance_sq * view->per_reach_sq;
+        scores[i] = PC_MAX(rest, 0.0F) * (1 + cosine * cosine) / 2;
+    }
+}
+
+/* The mean score of each spin, or 0 once it is unlikely to reach `threshold`. The spins take turns,
+   so that their look-ups overlap. */
+PC_VECTORISED static void score_spins(const searcher *search, const rough_view *view,
+                                      rough_samples *spun, float threshold, float *means)
+{
+    int live[2 * SPINS], count = 2 * SPINS;
+    float sums[2 * SPINS] = {0};
+    for (int k = 0; k < count; k++) {
+        live[k] = k;
+        means[k] = 0;
+    }
+    for (int block = 0; block < ROUGH_SAMPLES / PC_LANES; block++) {
+        pc_lanes least, scores;
+        for (int i = 0, seen = block * PC_LANES; i < PC_LANES; i++, seen++)
+            least[i] = threshold * (float)(seen + 1) - 1.5F - (float)seen / 16;
+        int kept = 0;
+        for (int k = 0; k < count; k++) {
+            int spin = live[kept] = live[k], fails = 0;
+            score_samples(search, view, &spun[spin][block], scores);
+#pragma GCC unroll 8
+            for (int i = 0; i < PC_LANES; i++)
+                fails |= (sums[spin] += scores[i]) < least[i];
+            kept += !fails;
+        }
+        count = kept;
+    }
+    for (int k = 0; k < count; k++)
+        means[live[k]] = sums[live[k]] / ROUGH_SAMPLES;
+}
+
+static void put_sample(rough_samples samples, size_t index, pc_vector at, pc_vector normal)
+{
+    for (int axis = 0; axis < 3; axis++) {
+        samples[index / PC_LANES].at[axis][index % PC_LANES] = (float)at.at[axis];
+        samples[index / PC_LANES].normal[axis][index % PC_LANES] = (float)normal.at[axis];
+    }
 }
 
 static pc_candidates try_pivot(const searcher *search, size_t index)
@@ -141,7 +232,7 @@ static pc_candidates try_pivot(const searcher *search, size_t index)
     uint64_t random = search->seed * PIVOTS + index;
     pc_scan_sample pivot = samples[(search->seed * PIVOTS + index) % search->samples->count];
     pc_transform spins[2 * SPINS];
-    pc_scan_sample spun[2 * SPINS][ROUGH_SAMPLES];
+    rough_samples spun[2 * SPINS];
     for (int i = 0; i < 2 * SPINS; i++) {
         pc_transform frame = pc_frame_at(pivot.at, pc_scaled3(pivot.normal, i < SPINS ? 1 : -1)),
                      back = pc_inverse(&frame), spin = pc_rotation(2, 360.0 * i / SPINS);
@@ -149,8 +240,8 @@ static pc_candidates try_pivot(const searcher *search, size_t index)
         for (size_t k = 0; k < ROUGH_SAMPLES; k++) {
             pc_scan_sample sample =
                 samples[(k + (index + 1) * ROUGH_SAMPLES) % search->samples->count];
-            spun[i][k] = (pc_scan_sample){pc_transformed(&spins[i], sample.at),
-                                          .normal = pc_rotated(&spins[i], sample.normal)};
+            put_sample(spun[i], k, pc_transformed(&spins[i], sample.at),
+                       pc_rotated(&spins[i], sample.normal));
         }
     }
     size_t anchors = (size_t)pc_clamp(
@@ -161,11 +252,12 @@ static pc_candidates try_pivot(const searcher *search, size_t index)
         pc_surface_point anchor = pc_sample_surface(
             search->part, ((double)i + pc_random(&random)) / (double)anchors, &random);
         pc_transform frame = pc_frame_at(anchor.at, anchor.normal);
-        for (int k = 0; k < 2 * SPINS; k++) {
-            double score = rough_score(search, &frame, spun[k], threshold);
-            if (score > threshold)
-                PC_PUSH(&found, {pc_compose(&spins[k], &frame), .score = score});
-        }
+        rough_view view = view_from(search, &frame);
+        float scores[2 * SPINS];
+        score_spins(search, &view, spun, (float)threshold, scores);
+        for (int k = 0; k < 2 * SPINS; k++)
+            if (scores[k] > threshold)
+                PC_PUSH(&found, {pc_compose(&spins[k], &frame), .score = scores[k]});
         if (found.count > 3 * KEPT_PER_PIVOT || i + 1 == anchors) {
             pc_keep_best_poses(&found, KEPT_PER_PIVOT, apart, samples);
             threshold = found.count == KEPT_PER_PIVOT ? PC_LAST(&found).score : threshold;

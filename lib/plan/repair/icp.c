@@ -19,9 +19,10 @@ double pc_robust_sigma(double *distances, size_t count)
     return pc_quantile(distances, count, INLIER_QUANTILE) / SIGMAS_AT_QUANTILE;
 }
 
-pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet)
+pc_surface_point pc_exact_closest_point(const void *part, pc_vector point, uint32_t facet,
+                                        double reach)
 {
-    return pc_closest_point(part, point, facet);
+    return pc_closest_point_within(part, point, facet, reach);
 }
 
 /* The unknowns are a rotation about `middle`, scaled by `lever` to a length, and a translation. */
@@ -52,9 +53,11 @@ static void linearise(linearised *system, const pc_transform *pose, const pc_icp
 {
     system->equations = (pc_equations){.count = DOF};
     system->middle = pc_transformed(pose, (pc_vector){0});
+    /* A point beyond this has no weight, nor can it change sigma_within(). */
+    double reach = fmax(cutoff, SIGMAS_AT_QUANTILE * MAX_SIGMA_PER_LEVER * system->lever);
     for (size_t i = 0; i < icp->count; i++) {
         pc_vector point = pc_transformed(pose, icp->samples[i].at);
-        pc_surface_point closest = icp->find_closest(icp->part, point, system->facets[i]);
+        pc_surface_point closest = icp->find_closest(icp->part, point, system->facets[i], reach);
         system->facets[i] = closest.facet;
         system->distances[i] = fabs(closest.height);
         double weight = pc_tukey_weight(closest.height, cutoff) *

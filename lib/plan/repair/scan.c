@@ -11,6 +11,8 @@
 #define OUTLIER_SIGMAS 5.0
 #define OUTLIER_RADIUS_NEARBY 3.0
 #define OUTLIER_RADIUS_OVERALL 8.0
+#define GUESSED_RADII                                                                              \
+    1.3 /* of the surfel before, which as a rule hold the neighbours of the next */
 enum { SAMPLE_POINTS = 4000 };
 
 /* The least eigenvector of a scatter matrix is the greatest of its adjugate. */
@@ -34,8 +36,8 @@ static void fit_local_planes(void *context, size_t first, size_t end)
     for (size_t i = first; i < end; i++) {
         pc_surfel *surfel = &scan->surfels[i];
         pc_vector place = pc_surfel_position(scan, i), mean = {0}, scatter[3] = {0};
-        pc_neighbours near =
-            pc_find_neighbours(&scan->tree, place, PC_SURFEL_NEIGHBOURS + 1, INFINITY);
+        pc_neighbours near = pc_find_nearest(&scan->tree, place, PC_SURFEL_NEIGHBOURS + 1,
+                                             i > first ? GUESSED_RADII * surfel[-1].radius : 0);
         memcpy(surfel->neighbours, near.site + 1, sizeof surfel->neighbours);
         surfel->radius = sqrtf(near.distance_sq[PC_SURFEL_NEIGHBOURS]);
         for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)

@@ -122,7 +122,7 @@ double pc_score_pose(const pc_transform *pose, const pc_icp *icp, double cutoff)
          sample++) {
         pc_vector point = pc_transformed(pose, sample->at),
                   normal = pc_rotated(pose, sample->normal);
-        pc_surface_point closest = icp->find_closest(icp->part, point, 0);
+        pc_surface_point closest = icp->find_closest(icp->part, point, 0, INFINITY);
         double weight = pc_is_across_face(&closest, normal)
                             ? 0
                             : pc_tukey_weight(closest.height, cutoff),

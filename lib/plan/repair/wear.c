@@ -97,14 +97,18 @@ static void smooth_heights(void *context, size_t first, size_t end)
 {
     const pc_wear *wear = context;
     for (size_t i = first; i < end; i++) {
-        double heights[PC_SURFEL_NEIGHBOURS + 1] = {wear->labels[i].height};
-        size_t count = 1;
+        float heights[PC_MAX_RANKED], sorted[PC_SURFEL_NEIGHBOURS + 1];
+        int ranks[PC_MAX_RANKED], count = 1;
+        heights[0] = wear->labels[i].height;
         for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++) {
             const pc_point_label *other = &wear->labels[wear->scan->surfels[i].neighbours[k]];
             heights[count] = other->height;
             count += other->kind != PC_OUTLIER;
         }
-        wear->labels[i].smooth = (float)pc_quantile(heights, count, 0.5);
+        pc_rank_few(heights, count, ranks);
+        for (int k = 0; k < count; k++)
+            sorted[ranks[k]] = heights[k];
+        wear->labels[i].smooth = sorted[count / 2];
     }
 }
 
