@@ -40,6 +40,10 @@ $(BUILD)/obj/%.o: %.c | $(DEPS)
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(CC) $(HOST_FLAGS) -MMD -MP -c $< -o $@
+# A line is handed through these field by field. Loading two fields at once waits for both stores,
+# which costs gcode-lint a sixth of its time.
+LINE_BY_LINE = lib/base/text/input.c lib/core/% lib/job/stream/% lib/job/macros/% lib/job/program/% lib/filter/lint/%
+$(call objects,$(filter $(LINE_BY_LINE),$(LIBRARY_SOURCES))): HOST_FLAGS += -fno-tree-slp-vectorize
 $(call objects,lib/job/profile/builtin.c): $(wildcard lib/job/profile/builtin/*)
 $(call objects,lib/job/post/keys.c): $(wildcard lib/job/post/builtin/*)
 $(call objects,lib/math/network/shipped.c): $(wildcard lib/math/network/weights/*)

@@ -78,7 +78,7 @@ static bool run_ring(job_ring *ring)
     return ok;
 }
 
-static int usable_cores(void)
+int pc_usable_cores(void)
 {
     cpu_set_t cores;
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
@@ -86,7 +86,7 @@ static int usable_cores(void)
 
 bool pc_run_pipeline(const pc_pipeline *pipeline, int threads)
 {
-    threads = threads > 0 ? threads : usable_cores();
+    threads = threads > 0 ? threads : pc_usable_cores();
     threads = PC_MIN(threads, PC_MAX_THREADS);
     job_ring ring = {.pipeline = pipeline,
                      .slot_count = (size_t)threads * JOBS_PER_THREAD,

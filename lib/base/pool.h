@@ -17,6 +17,8 @@ typedef struct {
     bool (*consume)(void *context, void *job, bool wanted);
 } pc_pipeline;
 
+int pc_usable_cores(void);
+
 /* `threads` 0 means one per core. Only a few jobs per thread exist at a time. */
 bool pc_run_pipeline(const pc_pipeline *pipeline, int threads);
 

@@ -93,3 +93,14 @@ test_real_programs_have_no_false_errors_and_flatten_to_themselves() {
         esac
     done
 }
+
+# With --layers, and on one core, each move is timed as it comes. Otherwise batches of them go to another thread.
+test_a_long_job_has_the_same_time_on_two_threads() {
+    awk 'BEGIN { print "G21 G90 F3000"
+        for (i = 1; i <= 30000; i++) {
+            printf "G1 X%.3f Y%.3f\n", 100 + 80 * sin(i / 97), 100 + 80 * cos(i / 131)
+            if (i % 11000 == 0 || i == 2048) print "G4 P1\nM220 S" 50 + i / 1000
+        } }' >in.nc
+    exits 0 gcode-lint --json --layers --dialect marlin in.nc
+    stats_are ".time_s == $(jq .stats.time_s out) and .time_s > 100" --dialect marlin
+}

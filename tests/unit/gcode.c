@@ -1,4 +1,5 @@
-#include "base/text/span.h"
+#include "base/text/buffer.h"
+#include "base/text/short_decimal.h"
 #include "core/gcode/interp.h"
 #include "core/gcode/move.h"
 #include "filter/lint/findings.h"
@@ -48,6 +49,67 @@ TEST(words_without_blanks_are_neither_exponents_nor_hexadecimal)
     CHECK(end_of(PC_GRBL, "G0X10Y10", PC_X) == 10);
     CHECK(end_of(PC_GRBL, "g1 x20,5 f1200", PC_X) == 20.5);
     CHECK(run(PC_MARLIN, "G1 X1e-05 F100").interp.warning.kind == PC_FAULT_EXPONENT);
+}
+
+TEST(a_short_decimal_is_read_to_the_bit_as_strtod_reads_it)
+{
+    for (int i = 0; i < 20000; i++) {
+        char text[64];
+        double value = 0;
+        int length = snprintf(text, sizeof text, "%.*f", random_whole(0, 8),
+                              random_real(-1, 1) * pc_power_of_ten(random_whole(0, 7)));
+        CHECK(pc_scan_short_decimal(text, text + length, &value) == text + length);
+        CHECK(value == strtod(text, NULL));
+    }
+    for (pc_span rest = pc_span_of("- . -. +1 1234567890 0.1234567891"); rest.at < rest.end;) {
+        pc_span word = pc_take_word(&rest);
+        CHECK(!pc_scan_short_decimal(word.at, word.end, &(double){0}));
+    }
+}
+
+/* A blank before a line takes it off the parser's fast path, and S0 off the interpreter's. */
+static void add_random_line(pc_buffer *fast, pc_buffer *slow)
+{
+    static const char *const modes[] = {
+        "G90", "G91", "G20", "G21", "M82", "M83",     "G28", "G92 X1 E0", "G93",
+        "G94", "G7",  "G8",  "G16", "G15", "G68 R30", "G69", "M200 D2",   "G38.2 Z-1"};
+    static const char *const codes[] = {"G1 ", "G1 ", "G1 ", "", "G0 "};
+    pc_buffer line = {0};
+    bool is_mode = random_whole(0, 5) == 0;
+    pc_put(&line, is_mode ? modes[random_whole(0, PC_COUNT(modes) - 1)]
+                          : codes[random_whole(0, PC_COUNT(codes) - 1)]);
+    for (const char *letter = "XYZEF"; !is_mode && *letter; letter++)
+        if (*letter == 'X' || random_whole(0, 1))
+            pc_put_format(&line, "%c%.*f ", *letter, random_whole(0, 4),
+                          random_real(*letter == 'F' ? 0 : -50, 50));
+    pc_put_format(fast, "%s|", pc_buffer_text(&line));
+    pc_put_format(slow, " %s%s|", pc_buffer_text(&line), is_mode ? "" : "S0");
+    PC_FREE(&line);
+}
+
+TEST(the_fast_paths_read_a_line_as_the_general_ones_do)
+{
+    static const pc_dialect_id dialects[] = {PC_MARLIN, PC_KLIPPER, PC_PIPECAM, PC_ANY_DIALECT};
+    for (int i = 0; i < SAMPLE(5000); i++) {
+        pc_buffer fast = {0}, slow = {0};
+        pc_put(&fast, "G1 F100|");
+        pc_put(&slow, "G1 F100|");
+        for (int lines = random_whole(1, 12); lines; lines--)
+            add_random_line(&fast, &slow);
+        pc_dialect_id dialect = dialects[i % (int)PC_COUNT(dialects)];
+        outcome one = run(dialect, pc_buffer_text(&fast)),
+                other = run(dialect, pc_buffer_text(&slow));
+        bool is_same =
+            one.fault.kind == other.fault.kind && one.moves == other.moves &&
+            one.last.kind == other.last.kind && one.last.feed_mm_min == other.last.feed_mm_min &&
+            one.last.commanded == other.last.commanded && one.interp.placed == other.interp.placed;
+        for (int axis = 0; axis < PC_AXES; axis++)
+            is_same &= one.last.from[axis] == other.last.from[axis] &&
+                       one.interp.position[axis] == other.interp.position[axis];
+        check_that(is_same, fast.at, __FILE__, __LINE__);
+        PC_FREE(&fast);
+        PC_FREE(&slow);
+    }
 }
 
 TEST(the_dialect_decides_the_mode_of_e)

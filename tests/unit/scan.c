@@ -27,8 +27,74 @@ TEST(nearest_neighbours_are_those_of_brute_force)
             PC_PUSH(&distances, pc_distance3_sq(pc_from_floats(site->at), place));
         pc_neighbours near = pc_find_neighbours(&tree, place, 11, INFINITY);
         CHECK_NEAR(near.distance_sq[10], pc_take_quantile(&distances, 10.5 / 2000), 1e-4);
+        pc_neighbours guessed =
+            pc_find_nearest(&tree, place, 11, random_real(0.8, 1.6) * sqrtf(near.distance_sq[10]));
+        CHECK(guessed.count == 11 && memcmp(guessed.site, near.site, 11 * sizeof *near.site) == 0);
     }
     pc_free_kd_tree(&tree);
+}
+
+static double distance_to_segment(pc_vector point, pc_vector from, pc_vector to)
+{
+    pc_vector way = pc_minus3(to, from);
+    double share = pc_clamp(pc_dot3(pc_minus3(point, from), way) / pc_dot3(way, way), 0, 1);
+    return pc_length3(pc_minus3(point, pc_along3(from, way, share)));
+}
+
+static double distance_to_facet(pc_vector point, const pc_triangle *facet)
+{
+    pc_vector normal = pc_unit3(pc_doubled_area(facet));
+    double to_sides = INFINITY;
+    bool is_over = true;
+    for (int i = 0; i < 3; i++) {
+        pc_vector from = pc_from_floats(facet->corner[i]),
+                  to = pc_from_floats(facet->corner[(i + 1) % 3]);
+        to_sides = fmin(to_sides, distance_to_segment(point, from, to));
+        is_over &= pc_dot3(pc_cross3(pc_minus3(from, point), pc_minus3(to, point)), normal) > 0;
+    }
+    return is_over ? fabs(pc_dot3(normal, pc_minus3(point, pc_from_floats(facet->corner[0]))))
+                   : to_sides;
+}
+
+/* Slivers and specks, some far from the origin, and a fan of facets that are all equally near. */
+static pc_mesh awkward_facets(int count, pc_vector middle)
+{
+    pc_mesh mesh = {0};
+    for (int i = 0; i < count; i++) {
+        pc_vector first = pc_along3(middle, any_place(10), i % 4 > 0),
+                  side = any_place(i % 3 ? 10 : 0.01);
+        const pc_vector corners[] = {
+            first, pc_along3(first, side, 1),
+            pc_along3(pc_along3(first, side, random_real(-1, 2)), any_place(1), i % 2 ? 1 : 1e-3)};
+        pc_triangle facet;
+        for (int k = 0; k < 9; k++)
+            facet.corner[k / 3][k % 3] = (float)corners[k / 3].at[k % 3];
+        PC_PUSH(&mesh, facet);
+    }
+    return mesh;
+}
+
+TEST(the_closest_point_is_that_of_brute_force)
+{
+    for (int count = 1; count < 1500; count += 1 + count / 2) {
+        pc_vector middle = any_place(count % 2 ? 2000 : 0);
+        pc_mesh mesh = awkward_facets(count, middle);
+        pc_surface surface;
+        bool has_area = pc_make_surface(&surface, &mesh);
+        for (int i = 0; has_area && i < SAMPLE(100); i++) {
+            pc_vector point = pc_along3(middle, any_place(1), pow(10, random_real(-4, 4)));
+            double least = INFINITY, reach = random_real(0, 5);
+            PC_EACH (facet, &surface.mesh)
+                least = fmin(least, distance_to_facet(point, facet));
+            uint32_t guess = (uint32_t)random_whole(0, (int)surface.mesh.count - 1);
+            CHECK_NEAR(fabs(pc_closest_point(&surface, point, guess).height), least,
+                       1e-9 + 1e-6 * least);
+            CHECK_NEAR(
+                fmin(fabs(pc_closest_point_within(&surface, point, guess, reach).height), reach),
+                fmin(least, reach), 1e-5);
+        }
+        pc_free_surface(&surface);
+    }
 }
 
 /* The solid angle of a closed mesh is a whole sphere from inside it, and 0 from outside. */

@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "base/csv/cells.h"
+#include "base/text/short_decimal.h"
 
 enum { SAMPLE_BYTES = 8192, MAX_TITLE_ROWS = 100, ROWS_LOOKED_AT = 2 };
 enum { POINT, COMMA, MARKS };
@@ -106,6 +107,17 @@ static bool resolve_ambiguity(const row_reader *reader, size_t column, int mark)
     return !is_refused;
 }
 
+/* Returns where the first cell ends, or NULL if it is not just a number. */
+static const char *read_plain_cell(pc_span row, char separator, double *value)
+{
+    const char *end = pc_scan_short_decimal(row.at, row.end, value);
+    if (end && (end == row.end || *end == separator))
+        return end;
+    end = memchr(row.at, separator, pc_span_length(row));
+    row.end = end ? end : row.end;
+    return pc_parse_real(row, value) ? row.end : NULL;
+}
+
 /* The fast path, for the millions of plain rows in a scan. False, with nothing added, for
    others. */
 static bool add_plain_row(const row_reader *reader, pc_span text)
@@ -118,12 +130,11 @@ static bool add_plain_row(const row_reader *reader, pc_span text)
         return false;
     PC_RESERVE(&csv->cells, csv->cells.count + csv->columns);
     for (size_t i = 0; i < csv->columns; i++) {
-        const char *end = memchr(text.at, csv->separator, pc_span_length(text));
-        if ((end != NULL) != (i + 1 < csv->columns) || !reader->has_number[i] ||
-            !pc_parse_real((pc_span){text.at, end ? end : text.end},
-                           &csv->cells.at[csv->cells.count + i]))
+        const char *end =
+            read_plain_cell(text, csv->separator, &csv->cells.at[csv->cells.count + i]);
+        if (!end || (end < text.end) != (i + 1 < csv->columns) || !reader->has_number[i])
             return false;
-        text.at = end ? end + 1 : text.end;
+        text.at = end + (end < text.end);
     }
     csv->cells.count += csv->columns;
     return true;
@@ -191,7 +202,8 @@ static bool add_row(row_reader *reader, const pc_line *line)
     pc_csv *csv = reader->csv;
     pc_span text = pc_trim(line->text);
     size_t before = csv->cells.count;
-    if (pc_is_blank_row(text) || pc_is_comment_row(text))
+    if (text.at == text.end || (!pc_is_digit(text.end[-1]) && pc_is_blank_row(text)) ||
+        (*text.at == '#' && pc_is_comment_row(text)))
         return true;
     if (before >= PC_MAX_CSV_CELLS)
         return pc_fail(reader->report, pc_in_file(csv->file, line->number), "limit",

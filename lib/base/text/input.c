@@ -192,7 +192,8 @@ static size_t find_next(const pc_input *input, size_t known, char wanted)
 
 bool pc_input_line(pc_input *input, pc_line *line)
 {
-    pc_input_begin_text(input);
+    if (!input->is_text)
+        pc_input_begin_text(input);
     const pc_buffer *data = &input->data;
     size_t end;
     for (;;) {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/text/number.h"
+#include "base/text/short_decimal.h"
 #include "core/gcode/action.h"
 #include "core/gcode/parser.h"
 
@@ -397,15 +398,47 @@ static bool rename_joint_words(const pc_parser *parser)
     return true;
 }
 
-bool pc_parse_block(const pc_syntax *syntax, const char *text, const char *end, pc_block *block,
-                    pc_fault *fault)
+/* The fast path: "G1 X10 Y-2.5 E0.1 F600". It takes as many words as are in just this form, and
+   returns the first byte that it leaves to the parser. */
+static const char *read_plain_words(const pc_syntax *syntax, const char *text, const char *end,
+                                    pc_block *block)
 {
-    memset(block, 0, offsetof(pc_block, value));
-    pc_parser parser = {syntax, text, text, end, block, .fault = fault};
-    read_prefix(&parser);
-    if (parser.at < end && !read_line_kind(&parser))
-        return false;
+    const char *at = text;
+    if (end - at > 2 && at[0] == 'G' && (at[1] == '1' || at[1] == '0') && at[2] == ' ') {
+        const pc_code *code = pc_next_meaning('G', 10 * (at[1] - '0'), syntax->dialect->id, NULL);
+        if (!code || *code->needs)
+            return at;
+        block->codes = 1;
+        block->groups = 1U << PC_GROUP_MOTION;
+        block->code[PC_GROUP_MOTION] = code;
+        block->code_column[PC_GROUP_MOTION] = 1;
+        at += 3;
+    }
+    uint32_t open = PC_BIT('X') | PC_BIT('Y') | PC_BIT('Z') | PC_BIT('E') | PC_BIT('F');
+    while (at < end && *at >= 'E' && *at <= 'Z' && (open & PC_BIT(*at))) {
+        char letter = *at;
+        const char *after = pc_scan_short_decimal(at + 1, end, &block->value[PC_WORD(letter)]);
+        if (!after || (after < end && *after != ' '))
+            break;
+        block->words |= PC_BIT(letter);
+        block->column[PC_WORD(letter)] = (int)(at - text) + 1;
+        open &= ~PC_BIT(letter);
+        at = after + (after < end);
+    }
+    return at;
+}
 
+/* The line from `at`, with or without words before that. */
+__attribute__((noinline)) static bool parse_rest(const pc_syntax *syntax, const char *text,
+                                                 const char *at, const char *end, pc_block *block,
+                                                 pc_fault *fault)
+{
+    pc_parser parser = {syntax, text, at, end, block, .fault = fault};
+    if (at == text) {
+        read_prefix(&parser);
+        if (parser.at < end && !read_line_kind(&parser))
+            return false;
+    }
     while (parser.at < end) {
         char letter = pc_upper(*parser.at);
         if (letter == ' ')
@@ -422,4 +455,16 @@ bool pc_parse_block(const pc_syntax *syntax, const char *text, const char *end, 
     return (!syntax->joint_letters[0] || rename_joint_words(&parser)) &&
            (pc_is_plain(block) || pc_assign_words(&parser)) &&
            (!syntax->strict || check_letters(&parser));
+}
+
+bool pc_parse_block(const pc_syntax *syntax, const char *text, const char *end, pc_block *block,
+                    pc_fault *fault)
+{
+    memset(block, 0, offsetof(pc_block, value));
+    block->start = text;
+    const char *at = read_plain_words(syntax, text, end, block);
+    if (at == text || at < end || syntax->joint_letters[0] || syntax->strict)
+        return parse_rest(syntax, text, at, end, block, fault);
+    block->kind = PC_LINE_WORDS;
+    return true;
 }

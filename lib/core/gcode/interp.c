@@ -300,6 +300,8 @@ bool pc_interp_run(pc_interp *interp, const pc_block *block, pc_fault *fault)
         if (block->value[PC_WORD('F')] > 0 || !pc_has_trait(interp, PC_HAS_DEFAULT_FEED))
             interp->feed = block->value[PC_WORD('F')] * pc_unit_mm(interp);
     }
+    if (is_plain && pc_run_straight_move(interp, block))
+        return true;
     if (!pc_run_motion(interp, block, fault))
         return false;
 

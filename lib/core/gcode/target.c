@@ -9,7 +9,7 @@
 #define SAME_PLACE_MM 1e-6
 enum { XY = 3 };
 
-void pc_begin_move(const pc_interp *interp, pc_move *move, pc_move_kind kind)
+inline void pc_begin_move(const pc_interp *interp, pc_move *move, pc_move_kind kind)
 {
     move->kind = kind;
     memcpy(move->from, interp->position, sizeof move->from);
@@ -23,12 +23,17 @@ void pc_begin_move(const pc_interp *interp, pc_move *move, pc_move_kind kind)
     move->plane = interp->plane;
 }
 
-void pc_finish_move(pc_interp *interp, const pc_move *move)
+static inline void emit_move(pc_interp *interp, const pc_move *move)
 {
-    memcpy(interp->position, move->to, sizeof move->to);
     interp->placed = move->placed_to;
     interp->unknown &= (uint8_t)~move->placed_to;
     interp->sink(interp->context, &(pc_action){.kind = PC_ACT_MOVE, .move = move});
+}
+
+void pc_finish_move(pc_interp *interp, const pc_move *move)
+{
+    memcpy(interp->position, move->to, sizeof move->to);
+    emit_move(interp, move);
 }
 
 void pc_rotate(double *xy, double angle_deg)
@@ -210,6 +215,25 @@ static bool add_lathe_uw(const pc_interp *interp, const pc_block *block, uint32_
     return true;
 }
 
+/* Of the first so many axes. */
+__attribute__((always_inline)) static inline void
+set_axes(const pc_interp *interp, const pc_block *block, uint32_t words, int axes, pc_move *move)
+{
+    bool relative_e = pc_e_is_relative(interp);
+#pragma GCC unroll 7
+    for (int axis = 0; axis < axes; axis++) {
+        if (!(words & PC_BIT(PC_AXIS_LETTERS[axis])))
+            continue;
+        double value = pc_axis_word(interp, block, axis);
+        if (move->in_machine_frame)
+            pc_set_axis_target(interp, move, axis, value);
+        else if (axis == PC_E ? relative_e : interp->relative)
+            add_relative(interp, move, axis, value);
+        else
+            pc_set_axis_target(interp, move, axis, value + interp->frames.total[axis]);
+    }
+}
+
 bool pc_set_target(pc_interp *interp, const pc_block *block, uint32_t words, pc_move *move,
                    pc_fault *fault)
 {
@@ -224,19 +248,35 @@ bool pc_set_target(pc_interp *interp, const pc_block *block, uint32_t words, pc_
             return false;
         words &= ~(XY_WORDS | PC_BIT('Z'));
     }
-    bool relative_e = pc_e_is_relative(interp);
-#pragma GCC unroll 7
-    for (int axis = 0; axis < PC_AXES; axis++) {
-        if (!(words & PC_BIT(PC_AXIS_LETTERS[axis])))
-            continue;
-        double value = pc_axis_word(interp, block, axis);
-        if (machine_frame)
-            pc_set_axis_target(interp, move, axis, value);
-        else if (axis == PC_E ? relative_e : interp->relative)
-            add_relative(interp, move, axis, value);
-        else
-            pc_set_axis_target(interp, move, axis, value + interp->frames.total[axis]);
-    }
+    set_axes(interp, block, words, PC_AXES, move);
     return !(words & (PC_BIT('U') | PC_BIT('W'))) ||
            add_lathe_uw(interp, block, words, move, fault);
+}
+
+static bool feeds_straight(const pc_interp *interp, const pc_block *block)
+{
+    const pc_code *stated = pc_code_in(block, PC_GROUP_MOTION), *motion = interp->motion;
+    return motion && (!stated || stated == motion) && motion->op == PC_OP_LINE &&
+           interp->feed > 0 &&
+           !(interp->motion_is_unknown | interp->taps_rigidly | interp->g16.is_on |
+             interp->unknown | interp->syntax.joint_letters[0]) &&
+           interp->frames.total_deg == 0 && interp->feed_mode == PC_FEED_PER_MINUTE;
+}
+
+bool pc_run_straight_move(pc_interp *interp, const pc_block *block)
+{
+    uint32_t words = block->words & PC_AXIS_WORDS;
+    if (!words || !feeds_straight(interp, block))
+        return false;
+    pc_move move;
+    pc_begin_move(interp, &move, PC_MOVE_LINE);
+    move.feed_mm_min = interp->feed;
+    set_axes(interp, block, words, PC_XYZE_AXES, &move);
+    /* Axis by axis: a wider copy would wait until the narrower stores have reached the cache. */
+#pragma GCC unroll 4
+    for (int axis = 0; axis < PC_XYZE_AXES; axis++)
+        if (words & PC_BIT(PC_AXIS_LETTERS[axis]))
+            interp->position[axis] = move.to[axis];
+    emit_move(interp, &move);
+    return true;
 }

@@ -15,6 +15,10 @@ bool pc_set_feed(pc_interp *interp, const pc_block *block, pc_move *move, int co
 /* Emits the move, and updates the position. */
 void pc_finish_move(pc_interp *interp, const pc_move *move);
 
+/* The fast path of a block for which pc_is_plain(): G1 after G1, at a known place and feed. False,
+   with nothing done, for any other. */
+bool pc_run_straight_move(pc_interp *interp, const pc_block *block);
+
 /* The point at `share` of the way along a curve, in machine coordinates. */
 typedef void pc_curve(const void *context, double share, double point[PC_AXES]);
 /* Emits a curve as chords, with the feed of `whole`, which runs from its start to its end. It is

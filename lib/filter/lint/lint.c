@@ -73,6 +73,7 @@ static void adopt_profile(void *context)
     pc_linter *linter = context;
     pc_stream *stream = &linter->program.stream;
     const pc_machine *machine = &stream->profile.machine;
+    pc_settle_moves(linter->stats.backlog);
     linter->has_machine = stream->profile.describes_machine;
     linter->stats.estimate.ceiling = linter->has_machine ? &linter->dynamics : NULL;
     pc_estimate_stop(&linter->stats.estimate);
@@ -156,8 +157,11 @@ bool pc_lint_finish(pc_linter *linter)
 bool pc_lint_run(pc_linter *linter, const pc_lint_options *options)
 {
     pc_lint_start(linter, options);
+    linter->stats.backlog = linter->sink ? NULL : pc_open_move_backlog(&linter->stats.estimate);
     while (pc_lint_step(linter))
         continue;
+    pc_close_move_backlog(linter->stats.backlog);
+    linter->stats.backlog = NULL;
     return pc_lint_finish(linter);
 }
 

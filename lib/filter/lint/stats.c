@@ -137,12 +137,24 @@ static void add_turn(pc_stats *stats, const pc_program *program, const pc_measur
                                             (double)stats->estimate.planner.feed_scale);
 }
 
+/* A weld's figures and a layer's need the time as it passes. */
+static void add_to_estimate(pc_stats *stats, const pc_program *program, const pc_action *action)
+{
+    if (stats->backlog && action->kind == PC_ACT_MOVE && !stats->lists_layers &&
+        !stats->estimate.klipper && program->interp.tool_kind != PC_TORCH) {
+        pc_defer_move(stats->backlog, action->move);
+        return;
+    }
+    pc_settle_moves(stats->backlog);
+    pc_estimate_action(&stats->estimate, action);
+}
+
 void pc_stats_add(pc_stats *stats, const pc_program *program, const pc_action *action,
                   const pc_measured *measured)
 {
     pc_layer_totals *layer = stats->lists_layers ? current_layer(stats, program) : NULL;
     stats->is_unknown = program->interp.is_unfollowed;
-    pc_estimate_action(&stats->estimate, action);
+    add_to_estimate(stats, program, action);
     if (program->interp.tool_kind == PC_TORCH)
         pc_weld_stats_add(&stats->weld, program, action,
                           action->kind == PC_ACT_MOVE ? measured->length_mm : 0, &stats->estimate);

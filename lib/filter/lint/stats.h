@@ -3,7 +3,7 @@
 #define PC_LINT_STATS_H
 
 #include "base/memory.h"
-#include "core/motion/estimate.h"
+#include "filter/lint/timing.h"
 #include "filter/lint/weld_stats.h"
 
 enum { PC_MAX_LISTED_LAYERS = 100000 };
@@ -33,6 +33,7 @@ typedef struct {
         double low[3], high[3];
     } placed, guessed;
     pc_estimate estimate;
+    pc_move_backlog *backlog; /* may be set by a reader that wants no time before the end */
     pc_weld_stats weld;
     pc_turn_stats turn;
 

@@ -2,12 +2,16 @@
 
 #include "job/program/internal.h"
 
+static bool is_compensated(const pc_program *program, const pc_action *action)
+{
+    return program->cutter.is_offset || program->interp.cutter_side ||
+           (action->kind == PC_ACT_MOVE && action->move->offset_mm != 0);
+}
+
 static void pass_to_cutter(void *context, const pc_action *action)
 {
     pc_program *program = context;
-    bool is_compensated = program->cutter.is_offset || program->interp.cutter_side ||
-                          (action->kind == PC_ACT_MOVE && action->move->offset_mm != 0);
-    if (is_compensated && !program->options.keeps_compensation)
+    if (is_compensated(program, action) && !program->options.keeps_compensation)
         pc_cutter_take(&program->cutter, action);
     else
         program->options.sink(program->options.context, action);
@@ -36,9 +40,22 @@ void pc_program_queue(pc_program *program, const pc_action *action)
         pass_to_cutter(program, &placed);
 }
 
-static void take_action(void *program, const pc_action *action)
+/* Most moves are stated once, and go straight on. */
+static void take_action(void *context, const pc_action *action)
 {
-    pc_program_queue(program, action);
+    pc_program *program = context;
+    const pc_interp *interp = &program->interp;
+    if (action->kind != PC_ACT_MOVE || interp->cycle.is_running || program->flow.is_repeat ||
+        program->is_dry || program->corners.held.count || interp->corner_mm != 0 ||
+        is_compensated(program, action)) {
+        pc_program_queue(program, action);
+        return;
+    }
+    program->has_moved = true;
+    program->options.sink(program->options.context, &(pc_action){.kind = PC_ACT_MOVE,
+
+                                                                 .move = action->move,
+                                                                 .line = program->line.number});
 }
 
 void pc_program_start(pc_program *program, const pc_program_options *options)

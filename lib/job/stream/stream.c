@@ -233,7 +233,7 @@ bool pc_stream_line(pc_stream *stream, pc_line *line)
         copy_last_line(stream);
     stream->last.number = 0;
     while (!stream->failed && pc_input_line(&stream->input, line)) {
-        pc_span rest = line->text;
+        pc_span rest = {line->text.at, line->text.end};
         while (rest.at < rest.end && pc_is_blank(*rest.at))
             rest.at++;
         bool is_mark = rest.at < rest.end && *rest.at == ';' && pc_take_prefix(&rest, PC_MARK);
@@ -246,7 +246,8 @@ bool pc_stream_line(pc_stream *stream, pc_line *line)
             continue;
         stream->failed = is_mark ? !read_mark(stream, rest) : !accept_line(stream, line);
         if (!is_mark && !stream->failed) {
-            stream->last = *line;
+            if (stream->copy)
+                stream->last = *line;
             return true;
         }
     }

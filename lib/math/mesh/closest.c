@@ -9,7 +9,7 @@
 /* Of the distance from the surface's middle: more than the rounding of a dozen float operations. */
 #define ROUNDING_SHARE 2e-6
 #define SHORTEST_SIDE_SQ 1e-24 /* keeps products within the range of a float */
-#define NOWHERE 1e18F /* where an empty lane lies; its square is still a float */
+#define NOWHERE 1e18F          /* where an empty lane lies; its square is still a float */
 /* A node has three levels of a balanced binary tree, and leaves seven children waiting. */
 enum { BINARY_LEVELS = 3, MAX_WAITING = 11 * PC_LANES, MAX_FINALISTS = 4 * PC_LANES };
 
@@ -220,7 +220,8 @@ static PC_INLINE void measure_facets(const struct pc_wide_leaf *restrict leaf,
             own[row] = leaf->frame[row][0][lane] * at[0] + leaf->frame[row][1][lane] * at[1] +
                        leaf->frame[row][2][lane] * at[2] + leaf->frame[row][3][lane];
         float u = own[0], v = own[1], base = leaf->base[lane], x = leaf->apex[0][lane],
-              y = leaf->apex[1][lane], within = pc_positive_part(u), beyond = u - PC_MIN(within, base);
+              y = leaf->apex[1][lane], within = pc_positive_part(u),
+              beyond = u - PC_MIN(within, base);
         float to_base = beyond * beyond + v * v,
               to_left = segment_distance_sq(u, v, x, y, leaf->per_side_sq[0][lane]),
               to_right = segment_distance_sq(u - base, v, x - base, y, leaf->per_side_sq[1][lane]),
