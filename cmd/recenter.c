@@ -44,7 +44,7 @@ static const pc_option OPTIONS[] = {
      PC_OPT_TEXT, .offset = AT(fit), .file = PC_READS},
     {"figure", NULL, "with no sensor: write the outlines of a figure to print and measure",
      PC_OPT_FLAG, .offset = AT(figure)},
-    {"calipers", "MM,...", "fit the errors to that figure's eight readings, and write a profile",
+    {"calipers", "MM,...", "fit the errors to that figure's 8 or 12 readings, and write a profile",
      PC_OPT_CUSTOM, AT(readings), .parse = pc_parse_caliper_readings},
     PC_OPTION_GROUP("Measuring run-out in a chuck"),
     {"probe", "X[:D],...", "write the program that touches the part all round at these places",
@@ -66,7 +66,7 @@ static bool writes_profile(const pc_arguments *arguments, const void *asked)
 {
     (void)arguments;
     const settings *given = asked;
-    return given->fit || given->touches || given->readings.are_given;
+    return given->fit || given->touches || given->readings.count;
 }
 
 static const pc_command COMMAND = {
@@ -114,8 +114,14 @@ static bool fit_figure(pc_tool *tool, const pc_caliper_readings *readings, pc_pr
     pc_put_figure_summary(&summary, &result, "");
     show(&summary);
     pc_put_figure_summary(&tool->output.text, &result, "# ");
-    profile->machine.polar.faults.r_zero_mm = result.r_zero_mm.value;
-    profile->machine.polar.faults.arm_miss_mm = result.arm_miss_mm.value;
+    pc_polar_faults *faults = &profile->machine.polar.faults;
+    faults->r_zero_mm = result.r_zero_mm.value;
+    faults->arm_miss_mm = result.arm_miss_mm.value;
+    if (result.count == PC_CALIPER_READINGS) {
+        faults->offset_x_mm = result.offset_x_mm.value;
+        faults->offset_y_mm = result.offset_y_mm.value;
+        faults->t_zero_deg = result.t_zero_deg.value;
+    }
     pc_put_profile(&tool->output.text, profile, tool->arguments.brief);
     return true;
 }
@@ -198,7 +204,7 @@ static bool set_offset(pc_tool *tool, const double *offset_mm)
 static pc_exit_status run(pc_tool *tool, void *context)
 {
     settings *asked = context;
-    int measures = asked->scan + (asked->fit != NULL) + asked->figure + asked->readings.are_given;
+    int measures = asked->scan + (asked->fit != NULL) + asked->figure + (asked->readings.count > 0);
     if (asked->sensor && !asked->scan)
         return pc_usage_error(tool,
                               "--sensor goes with --scan; --fit tells the kind from its file");

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Polar conversion, calibration in the simulator, and cones.
+# Polar conversion, calibration in the simulator, SVG drawings, and cones.
 
 # shellcheck source=tests/system/calibration.sh
 source "$ROOT/tests/system/calibration.sh"
@@ -31,6 +31,7 @@ bench_polar_speed() {
 # calibration_row METHOD 'GSIM OPTIONS' COMMAND...: the command gets the seed and the machine first.
 calibration_row() {
     local seed column cells=()
+    [[ $1 == *"${ROWS:-}"* ]] || return 0
     for seed in {1..20}; do
         local machine="--seed $seed --polar-faults 1 --hall-noise 0.02 --missing-magnet $((1 + seed % 16)) $2"
         "$3" "$seed" "$machine" "${@:4}"
@@ -48,7 +49,7 @@ with_sensor() {
 }
 
 with_calipers_and_ring() {
-    by_calipers "$1" "$2" --set inner_ring_mm=none
+    by_calipers "$1" "$2" 8 --set inner_ring_mm=none
     mv table.yaml measured.yaml
     by_sensor switch "$2" -p measured.yaml
 }
@@ -61,8 +62,21 @@ bench_polar_calibration() {
     calibration_row "The same, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor switch
     calibration_row "Switch, one ring" '' with_sensor switch --set inner_ring_mm=none
     calibration_row "Switch, one ring from both sides" '' with_sensor switch --set inner_ring_mm=none --set negative_radius=yes
-    calibration_row "Calipers" '' by_calipers
-    calibration_row "Calipers, then switch and one ring" '' with_calipers_and_ring
+    calibration_row "Calipers, 12 readings" '' by_calipers 12
+    calibration_row "Calipers, 8 readings" '' by_calipers 8
+    calibration_row "Those, then a switch and one ring" '' with_calipers_and_ring
+}
+
+bench_polar_drawings() {
+    local mode seed drawn=(/usr/bin/python3 "$ROOT/tests/system/drawn.py")
+    heading "Random SVG drawings against librsvg" "Read as" Drawings "Ink that differs, %: least, median, worst"
+    for mode in plot fill; do
+        for seed in {1..20}; do
+            "${drawn[@]}" random "$seed" >random.svg
+            "${drawn[@]}" compare $mode random.svg 2>/dev/null
+        done >differences
+        row $mode 20 "$(spread 1 differences)"
+    done
 }
 
 bench_polar_cones() {

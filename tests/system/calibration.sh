@@ -38,10 +38,10 @@ by_sensor() {
     recenter --fit scan.csv "${@:3}" -o table.yaml 2>fit.log
 }
 
-# by_calipers SEED 'GSIM OPTIONS' RECENTER OPTIONS...: the same by the printed figure.
+# by_calipers SEED 'GSIM OPTIONS' 8|12 RECENTER OPTIONS...: the same by the printed figure.
 by_calipers() {
-    recenter --figure "${@:3}" 2>/dev/null | zigzag-path | cart2cyl | on_machine "$2 --trace figure.csv"
-    recenter --calipers "$(calipers read figure.csv "$1")" "${@:3}" -o table.yaml 2>fit.log
+    recenter --figure "${@:4}" 2>/dev/null | zigzag-path | cart2cyl | on_machine "$2 --trace figure.csv"
+    recenter --calipers "$(calipers read figure.csv "$1" | cut -d, -f"1-$3")" "${@:4}" -o table.yaml 2>fit.log
 }
 
 # try_path 'GSIM OPTIONS': leaves the trial path without the correction in raw.csv, and with it in corrected.csv.

@@ -1,6 +1,6 @@
 """Measures gsim's trace as a person would the part. It knows nothing of the machine's faults.
 
-    calipers.py read TRACE SEED    the eight readings of recenter's figure, to 0.05 mm
+    calipers.py read TRACE SEED    the twelve readings of recenter's figure, to 0.05 mm
     calipers.py shape TRACE        the trial path's error, wherever it lies on the table
 """
 import sys
@@ -28,12 +28,14 @@ def read_figure(path: str, seed: int) -> list[float]:
     posts = [points[quarters == quarter] for quarter in range(4)]
     # Rocked in the hand, the jaws find the greatest width over two posts.
     turns = np.exp(-1j * np.radians(np.arange(0, 180, 0.25)))
-    widths = [np.ptp(np.outer(turns, np.append(posts[a], posts[b])).real, axis=1).max()
-              for a, b in SPANS]
+    reaches = [np.outer(turns, post).real for post in posts]
+    ends = [np.stack([reach.min(axis=1), reach.max(axis=1)]) for reach in reaches]
+    widths = [np.ptp(np.vstack([ends[a], ends[b]]), axis=0).max() for a, b in SPANS]
     widths += [np.ptp(posts[LEFT].imag), np.ptp(posts[RIGHT].imag)]
     bead_mm = BEAD_MM + random.uniform(-0.1, 0.1)
-    return [round((width + bead_mm + random.normal(0, HAND_SCATTER_MM)) / 0.05) * 0.05
-            for width in widths]
+    from_lines = [posts[LEFT].imag, posts[RIGHT].imag, posts[FAR].real, posts[NEAR].real]
+    lengths = [mm + bead_mm for mm in widths] + [mm.max() + bead_mm / 2 for mm in from_lines]
+    return [round((mm + random.normal(0, HAND_SCATTER_MM)) / 0.05) * 0.05 for mm in lengths]
 
 
 def off_trial_path(points: Any) -> Any:

@@ -32,7 +32,7 @@ def numbers(count: int, low: float, high: float) -> str:
 
 
 def points(count: int) -> str:
-    return " ".join(f"{random.uniform(-9, 9):.2f},{random.uniform(-9, 9):.2f}" for _ in range(count))
+    return ",".join(f"{random.uniform(-9, 9):.2f}" for _ in range(2 * count))
 
 
 def path_data() -> str:
@@ -97,7 +97,7 @@ def draw_program(program: str, shape: tuple[int, int], pixel_mm: float) -> Any:
     pen, at = ImageDraw.Draw(image), {"X": 0.0, "Y": 0.0}
     for line in program.splitlines():
         start = (at["X"] / pixel_mm, shape[0] - at["Y"] / pixel_mm)
-        at.update((word[0], float(word[1:])) for word in line.split() if re.match(r"[XY]-?\d", word))
+        at.update((axis, float(value)) for axis, value in re.findall(r" ([XY])(-?[\d.]+)", line))
         if line.startswith("G1 X"):
             pen.line([start, (at["X"] / pixel_mm, shape[0] - at["Y"] / pixel_mm)], 255, 2)
     return np.asarray(image) > 0
@@ -114,8 +114,8 @@ def compare(mode: str, path: str) -> float:
     options = ["--plot"] if mode == "plot" else [
         "-p", "fdm", "--density", "100", "--bead-width", str(BEAD_PX * pixel_mm),
         "--set", "skirt_loops=0"]
-    program = subprocess.check_output(
-        ["zigzag-path", "--keep-position", "--scale", str(pixel_mm / page_pixel_mm), *options, path])
+    options += ["--keep-position", "--scale", str(pixel_mm / page_pixel_mm)]
+    program = subprocess.check_output(["zigzag-path", *options, path])
     ours = draw_program(program.decode(), ink.shape, pixel_mm)
     wrong = (ink & ~grown(ours)) | (ours & ~grown(ink))
     Image.fromarray(np.dstack([~ink, ~ours, ~wrong]).astype(np.uint8) * 255).save("compared.png")

@@ -26,11 +26,11 @@ test_switch_scan_leaves_a_true_path() {
     says '15 of 16 magnets' fit.log
 }
 
-test_calipers_leave_a_true_shape() {
+test_calipers_leave_a_true_path() {
     not_sanitized
-    by_calipers 3 "$FAULTY"
+    by_calipers 3 "$FAULTY" 12
     try_path "$FAULTY"
-    holds "$(calipers shape raw.csv) > 0.5 && $(calipers shape corrected.csv) < 0.1"
+    holds "$(path_error_mm raw.csv) > 0.5 && $(path_error_mm corrected.csv) < 0.1"
 }
 
 test_fit_says_what_a_scan_cannot_determine() {
@@ -132,6 +132,10 @@ test_caliper_readings_are_checked() {
         near "$(fault r_zero_mm)" 0.5 0.03
         near "$(fault arm_miss_mm)" 0 0.001
     done
+    # The whole figure lies 0.3 to the right, and its right post 1 further back than its left one.
+    recenter --calipers 128,38,69.85,69.85,69.85,69.85,8,8,3.5,4.5,4.175,4.425 -o table.yaml
+    near "$(fault offset_x_mm)" 0.3 0.01
+    near "$(fault t_zero_deg)" 0.477 0.01
     exits 1 recenter --calipers 128,38,69.85,69.85,68.95,69.85,8,8
     says 'disagree by 0.[0-9]+ mm, most of all reading [35]'
     exits 1 recenter --calipers 5.04,1.5,2.75,2.75,2.75,2.75,0.31,0.31

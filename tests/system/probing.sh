@@ -130,6 +130,12 @@ test_printers_probe_the_grid_in_their_own_ways() {
     done
 }
 
+test_printers_touches_are_logged_from_the_jobs_m114() {
+    printf '%s\n' G21 G90 'G0 X100 Y50 Z5' M114 'G38.3 Z2 F100' M114 'G38.3 Z-2' M114 'G0 Z5' M114 >job.gcode
+    probes_printer marlin-g38 0 --dialect marlin --touches touches.csv job.gcode
+    same "$(paste -sd' ' touches.csv)" 'x,y,z 100,50,0.55'
+}
+
 test_printer_that_cannot_probe_says_why() {
     probes_printer marlin 3 --probe-grid 40,20,140,120,3,2
     says 'built without a probe'

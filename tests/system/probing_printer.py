@@ -49,6 +49,9 @@ class Printer:
             return f"z_min: open\nz_probe: {'TRIGGERED' if is_closed else 'open'}\n"
         if code == "G38.2":
             return self.touch_with_tool(words["Z"]) if words else ""
+        if code == "G38.3":
+            self.touch_with_tool(words["Z"])
+            return ""
         if code == "G30":
             return self.touch_by_g30(words["X"], words["Y"])
         return self.touch_as_klipper()
@@ -64,7 +67,7 @@ class Printer:
             return "X:{X:.2f} Y:{Y:.2f} Z:{Z:.2f} E:0.00\nok\n".format(**self.at)
         if code == "G0":
             self.at.update({axis: words[axis] for axis in "XYZ" if axis in words})
-        if code not in ("M851", "M119", "G38.2", "G30", "PROBE"):
+        if code not in ("M851", "M119", "G38.2", "G38.3", "G30", "PROBE"):
             return "ok\n"
         if self.kind == "marlin":
             return f'echo:Unknown command: "{code}"\nok\n'

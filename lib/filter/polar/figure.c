@@ -29,32 +29,38 @@ enum { POST_CORNERS = 96, NOTCH_CORNERS = 4, WALL_SAMPLES = 180 };
 /* Rounding to 0.05 mm scatters a reading by this much, however well the readings agree. */
 #define LEAST_SCATTER_MM 0.015
 
-enum { RIGHT, FAR, LEFT, NEAR, POSTS };
-enum { R_ZERO, ARM_MISS, SWELL, SCALE, UNKNOWNS };
+enum { RIGHT, FAR, LEFT, NEAR, POSTS, X_LINE, Y_LINE };
+enum { R_ZERO, ARM_MISS, SWELL, SCALE, OFFSET_X, OFFSET_Y, T_ZERO, UNKNOWNS };
 
 static const struct {
     int from, to;
     const char *name;
-} READINGS[PC_CALIPER_READINGS] = {{LEFT, RIGHT, "left to right"}, {FAR, NEAR, "far to near"},
-                                   {LEFT, FAR, "left to far"},     {FAR, RIGHT, "far to right"},
-                                   {RIGHT, NEAR, "right to near"}, {NEAR, LEFT, "near to left"},
-                                   {LEFT, LEFT, "left alone"},     {RIGHT, RIGHT, "right alone"}};
+} READINGS[PC_CALIPER_READINGS] = {
+    {LEFT, RIGHT, "left to right"},   {FAR, NEAR, "far to near"},
+    {LEFT, FAR, "left to far"},       {FAR, RIGHT, "far to right"},
+    {RIGHT, NEAR, "right to near"},   {NEAR, LEFT, "near to left"},
+    {LEFT, LEFT, "left alone"},       {RIGHT, RIGHT, "right alone"},
+    {X_LINE, LEFT, "X line to left"}, {X_LINE, RIGHT, "X line to right"},
+    {Y_LINE, FAR, "Y line to far"},   {Y_LINE, NEAR, "Y line to near"}};
 
 bool pc_parse_caliper_readings(void *readings, pc_span text)
 {
     pc_caliper_readings *typed = readings;
-    typed->are_given = true;
     text = pc_trim(text);
-    if (pc_parse_reals(text, ',', typed->mm, PC_CALIPER_READINGS))
+    typed->count = pc_parse_reals(text, ',', typed->mm, PC_SHAPE_READINGS)     ? PC_SHAPE_READINGS
+                   : pc_parse_reals(text, ',', typed->mm, PC_CALIPER_READINGS) ? PC_CALIPER_READINGS
+                                                                               : 0;
+    if (typed->count)
         return true;
-    for (int i = 0; i < PC_CALIPER_READINGS; i++) {
+    while (text.at < text.end && typed->count < PC_CALIPER_READINGS) {
         pc_span word =
             pc_span_has(text, ";") ? pc_trim(pc_take_field(&text, ';')) : pc_take_word(&text);
         word.end -= word.at < word.end && word.end[-1] == ',';
-        if (!pc_parse_real(word, &typed->mm[i]))
+        if (!pc_parse_real(word, &typed->mm[typed->count++]))
             return false;
     }
-    return pc_span_length(pc_trim(text)) == 0;
+    return text.at == text.end &&
+           (typed->count == PC_SHAPE_READINGS || typed->count == PC_CALIPER_READINGS);
 }
 
 static double outer_mm(const pc_profile *profile)
@@ -132,18 +138,23 @@ bool pc_put_figure(pc_buffer *out, const pc_profile *profile, const pc_profile_s
     return true;
 }
 
-/* How far a post reaches along a direction, on the machine that `unknowns` describe. */
+/* Where the machine that `unknowns` describe puts a point. */
+static pc_point printed_at(const double *unknowns, pc_point wanted)
+{
+    const pc_polar_faults faults = {unknowns[OFFSET_X], unknowns[OFFSET_Y], unknowns[ARM_MISS],
+                                    unknowns[R_ZERO], unknowns[T_ZERO]};
+    pc_joints joints = pc_joints_for(&(pc_polar_faults){0}, wanted, false);
+    return pc_true_position(&faults, joints.r_mm, joints.t_deg);
+}
+
+/* How far a post reaches along a direction. */
 static double reach_mm(const pc_profile *profile, const double *unknowns, int post, pc_point along)
 {
-    const pc_polar_faults faults = {.arm_miss_mm = unknowns[ARM_MISS],
-                                    .r_zero_mm = unknowns[R_ZERO]};
     double half_bead_mm = profile->process.bead_width_mm / 2, most_mm = -INFINITY;
     for (int i = 0; i < WALL_SAMPLES; i++) {
         pc_point wall = pc_along(middle_of(profile, post), pc_heading(i * PC_TAU / WALL_SAMPLES),
                                  POST_RADIUS_MM - half_bead_mm);
-        pc_joints joints = pc_joints_for(&(pc_polar_faults){0}, wall, false);
-        most_mm =
-            fmax(most_mm, pc_dot(along, pc_true_position(&faults, joints.r_mm, joints.t_deg)));
+        most_mm = fmax(most_mm, pc_dot(along, printed_at(unknowns, wall)));
     }
     return (most_mm + half_bead_mm) * (1 + unknowns[SCALE] / 100) + unknowns[SWELL] / 2;
 }
@@ -151,18 +162,14 @@ static double reach_mm(const pc_profile *profile, const double *unknowns, int po
 /* The jaws are square to the line between two posts. One post is taken from far to near. */
 static double predict_mm(const pc_profile *profile, const double *unknowns, int reading)
 {
-    const pc_polar_faults faults = {.arm_miss_mm = unknowns[ARM_MISS],
-                                    .r_zero_mm = unknowns[R_ZERO]};
-    const int posts[] = {READINGS[reading].from, READINGS[reading].to};
-    pc_point ends[2];
-    for (int i = 0; i < 2; i++) {
-        pc_joints joints =
-            pc_joints_for(&(pc_polar_faults){0}, middle_of(profile, posts[i]), false);
-        ends[i] = pc_true_position(&faults, joints.r_mm, joints.t_deg);
-    }
-    pc_point along = posts[0] == posts[1] ? (pc_point){0, 1} : pc_direction(ends[0], ends[1]);
-    return reach_mm(profile, unknowns, posts[1], along) +
-           reach_mm(profile, unknowns, posts[0], (pc_point){-along.x, -along.y});
+    int from = READINGS[reading].from, to = READINGS[reading].to;
+    if (from > POSTS)
+        return reach_mm(profile, unknowns, to, (pc_point){from == Y_LINE, from == X_LINE});
+    pc_point along = from == to ? (pc_point){0, 1}
+                                : pc_direction(printed_at(unknowns, middle_of(profile, from)),
+                                               printed_at(unknowns, middle_of(profile, to)));
+    return reach_mm(profile, unknowns, to, along) +
+           reach_mm(profile, unknowns, from, (pc_point){-along.x, -along.y});
 }
 
 static double nominal_mm(const pc_profile *profile, int reading)
@@ -174,30 +181,41 @@ void pc_put_figure_advice(pc_buffer *out, const pc_profile *profile)
 {
     pc_put(out, "Print this, and lay it posts up with its long way from left to right.\n"
                 "Measure over the outsides of the posts, above the bars, in this order:\n");
-    for (int i = 0; i < PC_CALIPER_READINGS; i++)
+    for (int i = 0; i < PC_SHAPE_READINGS; i++)
         pc_put_format(
             out, "  %d. %-14s about %6.2f mm%s\n", i + 1, READINGS[i].name, nominal_mm(profile, i),
             READINGS[i].from == READINGS[i].to ? ", from its far side to its near one" : "");
-    pc_put(out, "Then give the eight readings to recenter --calipers, with the same profile.\n");
+    pc_put(out, "Then give the eight readings to recenter --calipers, with the same profile.\n"
+                "To find where the axis lies on the table too, see recenter(1) before you take the "
+                "figure off.\n");
 }
 
 typedef struct {
     const pc_profile *profile;
     const double *readings_mm;
+    int count;
 } problem;
+
+static int count_unknowns(int readings)
+{
+    return readings == PC_CALIPER_READINGS ? UNKNOWNS : OFFSET_X;
+}
 
 static void find_residuals(void *context, const double *unknowns, double *residuals)
 {
     const problem *work = context;
-    for (int i = 0; i < PC_CALIPER_READINGS; i++)
-        residuals[i] = work->readings_mm[i] - predict_mm(work->profile, unknowns, i);
+    double values[UNKNOWNS] = {0};
+    memcpy(values, unknowns, (size_t)count_unknowns(work->count) * sizeof *values);
+    for (int i = 0; i < work->count; i++)
+        residuals[i] = work->readings_mm[i] - predict_mm(work->profile, values, i);
 }
 
 static bool check_readings(const problem *work, pc_report *report)
 {
-    for (int i = 0; i < PC_CALIPER_READINGS; i++)
+    for (int i = 0; i < work->count; i++)
         if (!(fabs(work->readings_mm[i] - nominal_mm(work->profile, i)) <
-              fmin(MAX_FROM_NOMINAL_MM, nominal_mm(work->profile, i) / 4)))
+              fmin(MAX_FROM_NOMINAL_MM,
+                   i < PC_SHAPE_READINGS ? nominal_mm(work->profile, i) / 4 : (double)INFINITY)))
             return pc_fail(report, (pc_place){0}, "calipers",
                            "reading %d, %s, is %g, and should be about %.1f mm; measure over the "
                            "outsides of the posts, in the order that --figure prints",
@@ -209,7 +227,7 @@ static bool check_readings(const problem *work, pc_report *report)
 static bool check_fit(const pc_figure_fit *result, pc_report *report)
 {
     int worst = 0;
-    for (int i = 0; i < PC_CALIPER_READINGS; i++)
+    for (int i = 0; i < result->count; i++)
         worst = fabs(result->residuals_mm[i]) > fabs(result->residuals_mm[worst]) ? i : worst;
     if (fabs(result->residuals_mm[worst]) > MAX_RESIDUAL_MM)
         return pc_fail(report, (pc_place){0}, "calipers",
@@ -233,20 +251,21 @@ static bool check_fit(const pc_figure_fit *result, pc_report *report)
 bool pc_fit_figure(pc_figure_fit *result, const pc_caliper_readings *readings,
                    const pc_profile *profile, pc_report *report)
 {
-    problem work = {profile, readings->mm};
-    pc_fit fit = {find_residuals, &work, PC_CALIPER_READINGS, .unknown_count = UNKNOWNS};
+    problem work = {profile, readings->mm, readings->count};
+    *result = (pc_figure_fit){.count = work.count};
+    pc_fit fit = {find_residuals, &work, work.count, .unknown_count = count_unknowns(work.count)};
     if (!check_profile(profile, report) || !check_readings(&work, report))
         return false;
     if (!pc_least_squares(&fit))
         return pc_fail(report, (pc_place){0}, "calipers",
                        "no machine fits these readings; measure again");
     find_residuals(&work, fit.unknowns, result->residuals_mm);
-    double scatter_mm =
-               fit.rms * sqrt((double)PC_CALIPER_READINGS / (PC_CALIPER_READINGS - UNKNOWNS)),
+    double scatter_mm = fit.rms * sqrt((double)fit.count / (fit.count - fit.unknown_count)),
            widening = scatter_mm > 0 ? fmax(1, LEAST_SCATTER_MM / scatter_mm) : 1;
-    pc_fitted *const fitted[UNKNOWNS] = {&result->r_zero_mm, &result->arm_miss_mm,
-                                         &result->swell_mm, &result->scale_pct};
-    for (int i = 0; i < UNKNOWNS; i++)
+    pc_fitted *const fitted[UNKNOWNS] = {
+        &result->r_zero_mm,   &result->arm_miss_mm, &result->swell_mm,  &result->scale_pct,
+        &result->offset_x_mm, &result->offset_y_mm, &result->t_zero_deg};
+    for (int i = 0; i < fit.unknown_count; i++)
         *fitted[i] = (pc_fitted){(double)pc_round(fit.unknowns[i] * 1e4) / 1e4,
                                  fit.deviations[i] * widening};
     return check_fit(result, report);
@@ -255,15 +274,21 @@ bool pc_fit_figure(pc_figure_fit *result, const pc_caliper_readings *readings,
 void pc_put_figure_summary(pc_buffer *out, const pc_figure_fit *result, const char *prefix)
 {
     pc_put_format(out, "%scalipers: residuals in um:", prefix);
-    for (int i = 0; i < PC_CALIPER_READINGS; i++)
+    for (int i = 0; i < result->count; i++)
         pc_put_number(out, " ", result->residuals_mm[i] * 1000, 0);
     pc_put(out, "\n");
-    pc_put_estimate(out, prefix, "R zero", result->r_zero_mm.value, result->r_zero_mm.deviation,
-                    "mm");
-    pc_put_estimate(out, prefix, "arm miss", result->arm_miss_mm.value,
-                    result->arm_miss_mm.deviation, "mm");
-    pc_put_estimate(out, prefix, "swell", result->swell_mm.value, result->swell_mm.deviation,
-                    "mm, of a post's width; not corrected");
-    pc_put_estimate(out, prefix, "scale", result->scale_pct.value, result->scale_pct.deviation,
-                    "%, by shrinkage or the arm's steps; not corrected");
+    const struct {
+        const char *name, *unit;
+        pc_fitted fitted;
+    } rows[UNKNOWNS] = {
+        {"R zero", "mm", result->r_zero_mm},
+        {"arm miss", "mm", result->arm_miss_mm},
+        {"swell", "mm, of a post's width; not corrected", result->swell_mm},
+        {"scale", "%, by shrinkage or the arm's steps; not corrected", result->scale_pct},
+        {"offset X", "mm", result->offset_x_mm},
+        {"offset Y", "mm", result->offset_y_mm},
+        {"T zero", "degrees", result->t_zero_deg}};
+    for (int i = 0; i < count_unknowns(result->count); i++)
+        pc_put_estimate(out, prefix, rows[i].name, rows[i].fitted.value, rows[i].fitted.deviation,
+                        rows[i].unit);
 }

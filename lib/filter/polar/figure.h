@@ -8,16 +8,16 @@
 
    A wrong zero of R moves each post away from the axis, and an arm that misses moves each round it
    by the same length, which skews the diamond. Half a turn changes neither, so the posts need no
-   labels. Where the figure lies on the table, calipers cannot tell. */
+   labels. Four more readings, from the posts to the table's centre lines, tell where it lies. */
 #ifndef PC_POLAR_FIGURE_H
 #define PC_POLAR_FIGURE_H
 
 #include "job/profile/profile.h"
 
-enum { PC_CALIPER_READINGS = 8 };
+enum { PC_SHAPE_READINGS = 8, PC_CALIPER_READINGS = 12 };
 typedef struct {
     double mm[PC_CALIPER_READINGS];
-    bool are_given;
+    int count; /* 0, or one of those two */
 } pc_caliper_readings;
 
 /* As an option's parser. With blanks or semicolons between them, a comma is a decimal point. */
@@ -36,7 +36,9 @@ typedef struct {
 typedef struct {
     pc_fitted r_zero_mm, arm_miss_mm;
     pc_fitted swell_mm, scale_pct; /* of the plastic: how much too thick a post is; shrinkage */
+    pc_fitted offset_x_mm, offset_y_mm, t_zero_deg; /* only from all the readings */
     double residuals_mm[PC_CALIPER_READINGS];
+    int count;
 } pc_figure_fit;
 
 bool pc_fit_figure(pc_figure_fit *result, const pc_caliper_readings *readings,

@@ -116,8 +116,8 @@ bool pc_track_to_job(pc_input *track, double radius_mm, double feed_mm_min, pc_o
 {
     track_reader reader = {track, job, radius_mm, .feed_mm_min = feed_mm_min};
     pc_put_begin_mark(&job->text);
-    pc_put_profile_marks(
-        &job->text, &(pc_profile_spec){.space.joints = {PC_KINEMATICS_polar, "RT", PC_FEED_KEEP}});
+    pc_put_profile_marks(&job->text, &(pc_profile_spec){.space.joints = {PC_KINEMATICS_polar, "RT",
+                                                                         .feed = PC_FEED_KEEP}});
     pc_post_line(&job->text, PC_POST_MM);
     pc_post_line(&job->text, PC_POST_ABSOLUTE);
     for (pc_line line; pc_input_line(track, &line);)
