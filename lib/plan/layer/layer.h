@@ -16,7 +16,6 @@ typedef struct {
     double max_flow_mm3_s, max_z_mm, max_wire_m_min;
     bool is_unrolled; /* the layers are cylinders, and Z is their radius */
     bool is_bent;     /* they lie on some layer surface, so the bed is not under layer 0 alone */
-    bool has_supports;
     pc_machine machine;
     int refs;
 } pc_layer_settings;

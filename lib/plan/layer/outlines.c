@@ -52,8 +52,7 @@ static void begin_layer(pc_outline_reader *reader, long number)
             .max_z_mm = machine->max_mm[PC_Z],
             .max_wire_m_min = machine->controller.full_wire_m_min,
             .is_unrolled = stream->spec.space.surface.kind == &pc_cylinder_surface,
-            .is_bent = stream->spec.space.surface.kind != NULL,
-            .has_supports = stream->spec.has_supports, .machine = *machine});
+            .is_bent = stream->spec.space.surface.kind != NULL, .machine = *machine});
     }
     layer->settings = pc_retain_settings(reader->settings);
     reader->profiles_seen = stream->profiles_read;

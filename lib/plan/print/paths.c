@@ -59,8 +59,8 @@ static bool plan_island(pc_print_island *work, island_shapes *island)
     size_t first = work->plan->beads.beads.count;
     double dropped_before_mm2 = work->plan->dropped_mm2;
     /* An island that is thinner than a bead and rests on nothing would only fall as a string. */
-    if (!island->wall.ends.count && work->below && !work->plan->layer->settings->has_supports &&
-        pc_is_floating(work)) {
+    if (!island->wall.ends.count && work->below && pc_is_floating(work) &&
+        !pc_lies_on_supports(work->plan->layer, &island->outline)) {
         work->plan->dropped_mm2 += work->area_mm2;
         return true;
     }

@@ -84,36 +84,18 @@ static bool snap_to_strips(const pc_shape *region, double pitch_mm, pc_shape *sn
     return pc_fill_loops(snapped, snapped);
 }
 
-static void lay_lines(pc_beads *beads, const pc_shape *region, pc_point direction,
-                      double spacing_mm, pc_role role, double flow_ratio)
+/* With no `hatch`, the outlines themselves. Each piece is an island, to be laid when it is near. */
+static void lay_pieces(pc_beads *beads, const pc_shape *region, const pc_hatch *hatch, pc_role role,
+                       double flow_ratio)
 {
-    pc_shape lines = {0};
-    pc_hatch_zigzags(region, &(pc_hatch){direction, spacing_mm, 0, 0}, &lines);
-    pc_add_lines(beads, &lines, role, false, flow_ratio);
-    pc_free_shape(&lines);
-}
-
-static bool lay_column(pc_layer_plan *plan, const pc_shape *loop, const pc_shape *dense)
-{
-    const pc_process *process = &plan->layer->settings->process;
-    double stepover_mm = pc_stepover_mm(process),
-           base_mm = fmax(process->support.line_spacing_mm, stepover_mm),
-           dense_mm = fmax(process->support.interface_spacing_mm, stepover_mm);
-    bool is_on_bed = plan->layer->number == 0;
-    pc_shape inside = {0}, top = {0};
-    pc_add_lines(&plan->beads, loop, PC_SUPPORT, true, is_on_bed ? 1 : THIN_FLOW);
-    bool ok = pc_offset(loop, -TURN_INSET * stepover_mm, &inside);
-    if (is_on_bed) {
-        lay_lines(&plan->beads, &inside, (pc_point){0, 1}, dense_mm, PC_SUPPORT, 1);
-    } else {
-        ok = ok && (!dense->ends.count ||
-                    (pc_intersect(&inside, dense, &top) && pc_subtract(&inside, dense, &inside)));
-        lay_lines(&plan->beads, &inside, (pc_point){1, 0}, base_mm, PC_SUPPORT, THIN_FLOW);
-        lay_lines(&plan->beads, &top, (pc_point){0, 1}, dense_mm, PC_SUPPORT_INTERFACE, THIN_FLOW);
+    pc_shape piece = {0}, lines = {0};
+    for (size_t next = 0; pc_next_island(region, &next, &piece); beads->island++) {
+        if (hatch)
+            pc_hatch_zigzags(&piece, hatch, &lines);
+        pc_add_lines(beads, hatch ? &lines : &piece, role, !hatch, flow_ratio);
+        pc_free_shape(&lines);
     }
-    pc_free_shape(&inside);
-    pc_free_shape(&top);
-    return ok;
+    pc_free_shape(&piece);
 }
 
 bool pc_plan_supports(pc_layer_plan *plan)
@@ -122,19 +104,24 @@ bool pc_plan_supports(pc_layer_plan *plan)
     const pc_process *process = &layer->settings->process;
     if (!layer->support_loops.ends.count)
         return true;
-    double stepover_mm = pc_stepover_mm(process);
-    pc_shape loops = {0}, loop = {0}, interface = {0}, dense = {0};
-    bool ok =
-        pc_fill_loops(&layer->support_loops, &loops) &&
-        pc_offset(&loops, -process->bead_width_mm / 2, &loops) &&
-        pc_fill_loops(&layer->interface_loops, &interface) &&
-        snap_to_strips(&interface, fmax(process->support.line_spacing_mm, stepover_mm), &dense);
-    for (size_t next = 0; ok && pc_next_island(&loops, &next, &loop); plan->beads.island++)
-        ok = lay_column(plan, &loop, &dense);
+    double stepover_mm = pc_stepover_mm(process), flow_ratio = layer->number ? THIN_FLOW : 1;
+    pc_hatch sparse = {{1, 0}, fmax(process->support.line_spacing_mm, stepover_mm), 0, 0},
+             dense = {{0, 1}, fmax(process->support.interface_spacing_mm, stepover_mm), 0, 0};
+    pc_shape loops = {0}, base = {0}, strips = {0}, top = {0};
+    bool ok = pc_fill_loops(&layer->support_loops, &loops) &&
+              pc_offset(&loops, -process->bead_width_mm / 2, &loops) &&
+              pc_offset(&loops, -TURN_INSET * stepover_mm, &base);
+    if (ok && layer->number && layer->interface_loops.ends.count)
+        ok = pc_fill_loops(&layer->interface_loops, &top) &&
+             snap_to_strips(&top, sparse.spacing_mm, &strips) &&
+             pc_intersect(&base, &strips, &top) && pc_subtract(&base, &strips, &base);
+    lay_pieces(&plan->beads, &loops, NULL, PC_SUPPORT, flow_ratio);
+    lay_pieces(&plan->beads, &base, layer->number ? &sparse : &dense, PC_SUPPORT, flow_ratio);
+    lay_pieces(&plan->beads, &top, &dense, PC_SUPPORT_INTERFACE, flow_ratio);
     pc_free_shape(&loops);
-    pc_free_shape(&loop);
-    pc_free_shape(&interface);
-    pc_free_shape(&dense);
+    pc_free_shape(&base);
+    pc_free_shape(&strips);
+    pc_free_shape(&top);
     return ok;
 }
 
@@ -148,11 +135,18 @@ bool pc_find_footprint(const pc_layer *layer, const pc_shape *region, pc_shape *
 /* More than a sliver of it, which would be a wall's. */
 bool pc_lies_on_supports(const pc_layer *layer, const pc_shape *area)
 {
+    const pc_shape *overhangs = &layer->overhang_loops;
+    pc_box own = pc_ring_box(pc_ring_at(area, 0));
     pc_shape shared = {0};
+    for (size_t r = 0; r < overhangs->ends.count; r++) {
+        pc_box box = pc_ring_box(pc_ring_at(overhangs, r));
+        if (box.low.x < own.high.x && box.high.x > own.low.x && box.low.y < own.high.y &&
+            box.high.y > own.low.y)
+            pc_add_ring(&shared, pc_ring_at(overhangs, r), false);
+    }
     double stepover_mm = pc_stepover_mm(&layer->settings->process);
-    bool lies = layer->overhang_loops.ends.count &&
-                pc_intersect(area, &layer->overhang_loops, &shared) &&
-                pc_shape_area(&shared) > stepover_mm * stepover_mm;
+    bool lies = shared.ends.count && pc_intersect(area, &shared, &shared) &&
+                pc_shape_area(&shared) > fmin(stepover_mm * stepover_mm, pc_shape_area(area) / 4);
     pc_free_shape(&shared);
     return lies;
 }

@@ -4,6 +4,7 @@
 
 #include "base/pool.h"
 #include "math/polygon/region.h"
+#include "math/search/segment_grid.h"
 
 /* In stepovers. The planner runs a bead round each region, so the narrowest holds two. */
 #define NARROWEST 1.8
@@ -235,51 +236,49 @@ static void find_footing(void *context, void *argument)
                        !pc_offset(&layer->footing, -job->stepover_mm / 2, &layer->footing);
 }
 
-static bool find_overlap(const pc_shape *a, const pc_shape *b, double *area_mm2)
-{
-    pc_shape shared = {0};
-    bool ok = pc_intersect(a, b, &shared);
-    *area_mm2 = pc_shape_area(&shared);
-    pc_free_shape(&shared);
-    return ok;
-}
-
 static void add_fault(pc_support_fault *fault, long layer, pc_point at)
 {
     if (!fault->count++ || layer < fault->layer)
         *fault = (pc_support_fault){fault->count, layer, at};
 }
 
-/* A crumb in a crevice would only fall, and is dropped. Anything larger is laid all the same: its
-   first layers sink into the funnel until they wedge. */
-static void judge_unfooted(support_job *job, long layer, const pc_shape *island, pc_shape *kept)
+static bool borders_on(const pc_shape *island, const pc_segment_grid *edges)
 {
-    if (pc_shape_area(island) < STURDY_MM2)
-        return;
-    pc_add_shape(kept, island);
-    add_fault(&job->faults->unfooted, layer, island->points.at[0]);
+    PC_EACH (point, &island->points)
+        if (pc_distance_to_edges(edges, *point, 2 * PC_GRID_MM, NULL) < PC_GRID_MM)
+            return true;
+    return false;
 }
 
+/* What lies over nothing, and borders on nothing that does not, is a whole island without footing.
+   A crumb in a crevice would only fall, and is dropped. Anything larger is laid all the same: its
+   first layers sink into the funnel until they wedge. */
 static bool drop_unfooted(support_job *job, long number)
 {
     pc_supported_layer *layer = &job->layers->at[number];
     const pc_shape *below = &layer_at(job, number - 1)->support;
     if (number == 0 || pc_same_shape(&layer->support, below))
         return true;
-    pc_shape ground = {0}, island = {0}, kept = {0};
-    bool ok = pc_offset(&layer->footing, job->stepover_mm / 4, &ground);
-    for (size_t next = 0; ok && pc_next_island(&layer->support, &next, &island);) {
-        double shared_mm2 = 0;
-        ok = find_overlap(&island, below, &shared_mm2) &&
-             (shared_mm2 > 0 || find_overlap(&island, &ground, &shared_mm2));
-        if (shared_mm2 > 0)
-            pc_add_shape(&kept, &island);
+    pc_shape ground = {0}, hanging = {0}, island = {0}, crumbs = {0};
+    bool ok = pc_offset(&layer->footing, job->stepover_mm / 4, &ground) && unite(&ground, below) &&
+              pc_subtract(&layer->support, &ground, &hanging);
+    pc_segment_grid edges = pc_grid_of_rings(&ground, 2 * job->stepover_mm);
+    for (size_t next = 0; ok && pc_next_island(&hanging, &next, &island);) {
+        if (borders_on(&island, &edges))
+            continue;
+        if (pc_shape_area(&island) < STURDY_MM2)
+            pc_add_shape(&crumbs, &island);
         else
-            judge_unfooted(job, number, &island, &kept);
+            add_fault(&job->faults->unfooted, number, island.points.at[0]);
     }
-    pc_replace_shape(&layer->support, &kept);
+    if (ok && crumbs.ends.count)
+        ok = pc_offset(&crumbs, DETAIL_MM, &crumbs) &&
+             pc_subtract(&layer->support, &crumbs, &layer->support);
+    pc_free_grid(&edges);
     pc_free_shape(&ground);
+    pc_free_shape(&hanging);
     pc_free_shape(&island);
+    pc_free_shape(&crumbs);
     return ok;
 }
 

@@ -19,7 +19,7 @@ enum { DIRECTIONS = 12 };
 typedef struct {
     pc_segment_grid footing; /* the edges of what the layer below carries */
     pc_segment_grid part, below;
-    pc_points corners; /* of the innermost wall */
+    pc_segment_grid corners; /* of the innermost wall */
     double longest_mm, stepover_mm;
 } bridge_test;
 
@@ -93,7 +93,8 @@ static bool can_bridge_along(const bridge_test *test, const pc_shape *span, pc_p
 }
 
 /* Inner walls turn sooner than the outline, and may do so before they reach the anchor. */
-static bool find_wall_corners(const pc_shape *part, const pc_process *process, pc_points *corners)
+static bool find_wall_corners(const pc_shape *part, const pc_process *process,
+                              pc_segment_grid *corners)
 {
     pc_shape wall = {0};
     bool ok = pc_offset(part, (0.5 - PC_MAX(process->walls, 1)) * pc_stepover_mm(process), &wall);
@@ -102,25 +103,36 @@ static bool find_wall_corners(const pc_shape *part, const pc_process *process, p
         for (size_t i = 0, last = ring.count - 1; i < ring.count; last = i++)
             if (pc_dot(pc_direction(ring.at[last], ring.at[i]),
                        pc_direction(ring.at[i], pc_ring_next(ring, i))) < CORNER_COSINE)
-                PC_PUSH(corners, ring.at[i]);
+                PC_PUSH(&corners->edges, (pc_edge){ring.at[i], ring.at[i]});
     }
+    pc_index_grid(corners, ANCHOR * pc_stepover_mm(process));
     pc_free_shape(&wall);
     return ok;
 }
 
-static bool holds_corner(const bridge_test *test, const pc_shape *span)
+static pc_grid_search search_box(const pc_segment_grid *points, const pc_shape *region)
 {
-    pc_box box = pc_ring_box((pc_ring){span->points.at, span->points.count});
-    PC_EACH (at, &test->corners) {
-        if (at->x < box.low.x || at->x > box.high.x || at->y < box.low.y || at->y > box.high.y)
-            continue;
+    pc_box box = pc_ring_box((pc_ring){region->points.at, region->points.count});
+    return pc_search_grid(points, box.low, box.high, 0);
+}
+
+/* Yields the points of the search that lie in the region. */
+static bool next_inside(pc_grid_search *search, const pc_shape *region, size_t *index)
+{
+    while (pc_next_in_grid(search, index)) {
         int winding = 0;
-        for (size_t r = 0; r < span->ends.count; r++)
-            winding += pc_winding(pc_ring_at(span, r), *at);
+        for (size_t r = 0; r < region->ends.count; r++)
+            winding += pc_winding(pc_ring_at(region, r), search->grid->edges.at[*index].from);
         if (winding)
             return true;
     }
     return false;
+}
+
+static bool holds_corner(const bridge_test *test, const pc_shape *span)
+{
+    pc_grid_search search = search_box(&test->corners, span);
+    return next_inside(&search, span, &(size_t){0});
 }
 
 static bool can_bridge(const bridge_test *test, const pc_shape *span)
@@ -172,19 +184,43 @@ static void sort_out_narrow(const bridge_test *test, pc_shape *overhangs, pc_sha
     pc_replace_shape(overhangs, &wide);
 }
 
+static void judge_groups(const bridge_test *test, const pc_shape *groups, const pc_shape *overhangs,
+                         pc_shape *kept)
+{
+    pc_segment_grid starts = {0};
+    pc_indices rings = {0};
+    pc_shape group = {0}, span = {0}, spans = {0};
+    for (size_t first = 0, next = 0; pc_next_island(overhangs, &next, &span); first = next) {
+        PC_PUSH(&starts.edges, (pc_edge){span.points.at[0], span.points.at[0]});
+        PC_PUSH(&rings, first);
+    }
+    pc_index_grid(&starts, ANCHOR * test->stepover_mm);
+    for (size_t next = 0; rings.at && pc_next_island(groups, &next, &group);) {
+        pc_grid_search search = search_box(&starts, &group);
+        for (size_t i = 0; next_inside(&search, &group, &i);)
+            if (pc_next_island(overhangs, &(size_t){rings.at[i]}, &span))
+                pc_add_shape(&spans, &span);
+        keep_unbridged(test, &spans, kept);
+        pc_free_shape(&spans);
+    }
+    pc_free_grid(&starts);
+    PC_FREE(&rings);
+    pc_free_shape(&group);
+    pc_free_shape(&span);
+}
+
+/* The groups are grown a little, so that each span lies well within one. */
 static bool spare_bridges(const bridge_test *test, const pc_shape *part, pc_shape *overhangs)
 {
-    pc_shape kept = {0}, groups = {0}, group = {0};
+    pc_shape kept = {0}, groups = {0};
     sort_out_narrow(test, overhangs, &kept);
-    bool ok = pc_offset(overhangs, ANCHOR * test->stepover_mm, &groups) &&
-              pc_intersect(&groups, part, &groups);
-    for (size_t next = 0; ok && pc_next_island(&groups, &next, &group);) {
-        ok = pc_intersect(&group, overhangs, &group);
-        keep_unbridged(test, &group, &kept);
-    }
+    bool ok =
+        !overhangs->ends.count ||
+        (pc_offset(overhangs, ANCHOR * test->stepover_mm, &groups) &&
+         pc_intersect(&groups, part, &groups) && pc_offset(&groups, STRAIGHT_WITHIN_MM, &groups));
+    judge_groups(test, &groups, overhangs, &kept);
     pc_replace_shape(overhangs, &kept);
     pc_free_shape(&groups);
-    pc_free_shape(&group);
     return ok;
 }
 
@@ -206,7 +242,7 @@ bool pc_find_overhangs(const pc_shape *part, const pc_shape *below, const pc_sha
         test.below = pc_grid_of_rings(below, 2 * test.stepover_mm);
         ok = find_wall_corners(part, process, &test.corners) &&
              spare_bridges(&test, part, overhangs);
-        PC_FREE(&test.corners);
+        pc_free_grid(&test.corners);
         pc_free_grid(&test.part);
         pc_free_grid(&test.below);
         pc_free_grid(&test.footing);
