@@ -85,6 +85,7 @@ test_package_works_without_the_checkout() {
     make_in_copy deb
     dpkg-deb --field ./*.deb Depends >depends
     says libcyaml depends
+    says libmicrohttpd depends
     dpkg-deb --extract ./*.deb root
     runs_from root/usr
     [[ -f root/usr/share/man/man1/gsend.1.gz && -f root/usr/share/bash-completion/completions/gsend ]]
