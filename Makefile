@@ -71,13 +71,15 @@ weights: all
 	PATH=$(abspath $(BUILD))/bin:$$PATH tests/labelled-prints >$(BUILD)/labelled.csv
 	$(BUILD)/bin/model-fit defects $(BUILD)/labelled.csv -o lib/math/network/weights/defects.txt
 
-# Renews those pictures of the walk-throughs that their own commands draw.
+# Draws the walk-throughs' pictures again, by their own commands.
 pictures: all
 	for name in repair machine router; do \
 	    rm -rf $(BUILD)/pictures && cp -r examples/$$name $(BUILD)/pictures && \
 	    (cd $(BUILD)/pictures && PATH=$(abspath $(BUILD))/bin:$$PATH $(CURDIR)/tests/walk-through) && \
 	    cp $(BUILD)/pictures/*.png examples/$$name || exit; \
 	done
+	PATH=$(abspath $(BUILD))/bin:$$PATH $(MAKE) -C examples/polar pictures
+	$(MAKE) -C examples/polar clean
 
 completions: all
 	mkdir -p completions/bash completions/zsh completions/fish
