@@ -86,6 +86,9 @@ def a_click_shows_its_line(page: Page) -> None:
 
 
 def toggles_show_and_hide(page: Page) -> None:
+    swatch = page.browser.run("document.querySelector('[name=SOLID] + b').style.background")
+    colour = bytes(map(int, re.findall(r"\d+", swatch))).hex()
+    assert re.search(f'stroke="#{colour}".*\n.*>SOLID<', view("tower.gcode")), "as in a picture"
     for name in ("SOLID", "starts", "retractions"):
         page.browser.click(f"[name={name}]")
     x, y = page.pixel((0, 0, 3))
@@ -228,6 +231,18 @@ def no_text_of_a_picture_is_clipped(browser: Browser) -> None:
         assert "W" * 60 in words and (source == log or names[-1].replace(" ", "") in words)
 
 
+def chromium_draws_the_svg_as_the_png_is(browser: Browser) -> None:
+    options = ("tower.gcode", "--width", "400", "--view", "iso", "--layers", "0:1")
+    for name in ("picture.svg", "picture.png"):
+        view(*options, "-o", name)
+    browser.open("picture.svg")
+    svg, png = Image(browser.screenshot()), Image(Path("picture.png").read_bytes())
+    pairs = [pair for x in range(70, 240, 3) for y in range(70, 250, 3)
+             for pair in zip(svg.at(x, y), png.at(x, y))]
+    assert sum(abs(a - b) for a, b in pairs) < 2 * len(pairs)
+    assert sum(255 - b for _, b in pairs) > 30 * len(pairs)
+
+
 with Browser(*SIZE) as chromium:
     tower = Page(chromium, save("tower.gcode", TOWER), "--view", "top")
     sliders_choose_layers_and_moves(tower)
@@ -242,4 +257,5 @@ with Browser(*SIZE) as chromium:
     joints_put_the_tool_on_the_part(chromium)
     it_falls_back_without_webgl(chromium)
     no_text_of_a_picture_is_clipped(chromium)
+    chromium_draws_the_svg_as_the_png_is(chromium)
     assert all(url.startswith(("file:", "data:")) for url in chromium.requests), chromium.requests

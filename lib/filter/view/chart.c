@@ -29,7 +29,7 @@ int pc_draw_text(pc_canvas *canvas, pc_point at, double room_px, const char *tex
 {
     char *printable = pc_copy_text(text, strlen(text));
     int rows = 0;
-    for (char *line = printable, *end = line; *line; line = end + (*end == '\n')) {
+    for (char *line = printable, *end = NULL; *line; line = end + (*end == '\n')) {
         end = line + strcspn(line, "\n");
         pc_make_printable(line, (size_t)(end - line));
     }

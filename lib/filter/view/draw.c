@@ -95,7 +95,7 @@ static frame frame_scene(const pc_painter *paint)
     if (box.seen.low.x > box.seen.high.x)
         include(&box, paint, box.low, 1);
     PC_EACH (finding, &scene->findings)
-        if (finding->severity == PC_ERROR && finding->point != PC_NO_POINT)
+        if (scene->points.at && finding->severity == PC_ERROR && finding->point != PC_NO_POINT)
             include(&box, paint, pc_from_floats(scene->points.at[finding->point].at), 0);
     PC_EACH (solid, &paint->solids) {
         for (size_t i = 0; i < 3 * solid->mesh.count; i++) {
@@ -178,7 +178,7 @@ static bool can_join(const pc_painter *paint, const pc_scene_point *start,
 static void render_beads(pc_painter *paint)
 {
     const pc_scene_point *first = paint->scene->points.at;
-    for (const pc_scene_point *end = first + paint->scene->points.count - 1, *start = end;
+    for (const pc_scene_point *end = first + paint->scene->points.count - 1, *start = NULL;
          end > first; end = start) {
         start = end - 1;
         if (end->type < 0)

@@ -132,13 +132,13 @@ pc_mesh pc_mesh_assumed_shaft(const pc_scene *scene)
 
 static pc_window swept_window(const pc_raster *grid, const pc_scene_point *point, double top_mm)
 {
-    const float *from = point[-1].at, *to = point->at;
+    pc_vector from = pc_from_floats(point[-1].at), to = pc_from_floats(point->at);
     double reach_mm = (double)point->width_mm / 2;
-    if (reach_mm == 0 || fmin(from[PC_Z], to[PC_Z]) >= top_mm)
+    if (reach_mm == 0 || fmin(from.z, to.z) >= top_mm)
         return (pc_window){0};
-    return pc_window_over(
-        grid, pc_xyz(fmin(from[0], to[0]) - reach_mm, fmin(from[1], to[1]) - reach_mm, 0),
-        pc_xyz(fmax(from[0], to[0]) + reach_mm, fmax(from[1], to[1]) + reach_mm, 0));
+    return pc_window_over(grid,
+                          pc_xyz(fmin(from.x, to.x) - reach_mm, fmin(from.y, to.y) - reach_mm, 0),
+                          pc_xyz(fmax(from.x, to.x) + reach_mm, fmax(from.y, to.y) + reach_mm, 0));
 }
 
 static pc_height_field thinned_for_cutting(const pc_scene *scene, double top_mm)

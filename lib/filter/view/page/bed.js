@@ -40,10 +40,12 @@ export function bedShape() {
     const size = Math.max(job.high[0] - job.low[0], job.high[1] - job.low[1], 0.1), level = job.low[2];
     if (facts.bed) {
         const [left, front, right, back, radius] = facts.bed, x = (left + right) / 2, y = (front + back) / 2;
-        return { box: radius ? [x - radius, y - radius, x + radius, y + radius] : [left, front, right, back], radius, level: Math.min(level, 0), pitch: 10 };
+        const box = radius ? [x - radius, y - radius, x + radius, y + radius] : [left, front, right, back];
+        return { box, radius, level: Math.min(level, 0), pitch: 10 };
     }
     const pitch = roundStep(size / 16);
-    const box = [...job.low.slice(0, 2).map((low) => Math.floor(low / pitch) - 2), ...job.high.slice(0, 2).map((high) => Math.ceil(high / pitch) + 2)];
+    const box = [...job.low.slice(0, 2).map((low) => Math.floor(low / pitch) - 2),
+        ...job.high.slice(0, 2).map((high) => Math.ceil(high / pitch) + 2)];
     return { box: box.map((count) => count * pitch), radius: 0, level, pitch };
 }
 

@@ -31,7 +31,8 @@ export const jobSize = () => Math.max(Math.hypot(...plus(job.high, job.low, -1))
 const jobMiddle = () => job.low.map((value, axis) => (value + job.high[axis]) / 2);
 
 function orient() {
-    const cos = Math.cos(camera.turn), sin = Math.sin(camera.turn), lean = Math.sin(camera.tilt), rise = Math.cos(camera.tilt);
+    const cos = Math.cos(camera.turn), sin = Math.sin(camera.turn), lean = Math.sin(camera.tilt),
+        rise = Math.cos(camera.tilt);
     const axes = [[cos, sin, 0], [-sin * lean, cos * lean, rise], [sin * rise, -cos * rise, lean]];
     // A lathe has Z to the right and X, the radius, away from its operator.
     [camera.right, camera.up, camera.near] = axes.map(([x, y, z]) => (facts.work === 'turn' ? [y, z, x] : [x, y, z]));
@@ -46,7 +47,8 @@ function project() {
     const front = camera.hasPerspective ? 0.9 * distance : 4 * distance, back = -8 * distance;
     const slope = (2 - shrink * (front + back)) / (back - front), offset = shrink * front - 1 - slope * front;
     for (let axis = 0; axis < 3; axis++) {
-        camera.matrix.set([2 * right[axis] / (width * mmPerPx), 2 * up[axis] / (height * mmPerPx), slope * near[axis], -shrink * near[axis]], 4 * axis);
+        camera.matrix.set([2 * right[axis] / (width * mmPerPx), 2 * up[axis] / (height * mmPerPx), slope * near[axis],
+            -shrink * near[axis]], 4 * axis);
     }
     camera.matrix.set([0, 0, offset, 1], 12);
     camera.depthPerMm = -(slope + offset * shrink);
@@ -57,7 +59,8 @@ function project() {
  * @param {number[]} place
  */
 export function toPixel(place) {
-    const m = camera.matrix, x = place[0] - camera.target[0], y = place[1] - camera.target[1], z = place[2] - camera.target[2];
+    const m = camera.matrix, x = place[0] - camera.target[0], y = place[1] - camera.target[1],
+        z = place[2] - camera.target[2];
     const w = Math.max(m[3] * x + m[7] * y + m[11] * z + 1, 0.01);
     return [(1 + (m[0] * x + m[4] * y + m[8] * z) / w) * camera.width / 2,
         (1 - (m[1] * x + m[5] * y + m[9] * z) / w) * camera.height / 2, dot([x, y, z], camera.near)];
@@ -65,11 +68,13 @@ export function toPixel(place) {
 
 function fit() {
     camera.target = jobMiddle();
-    const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((i) => [0, 1, 2].map((axis) => (i >> axis & 1 ? job.high : job.low)[axis]));
+    const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((i) => [0, 1, 2]
+        .map((axis) => (i >> axis & 1 ? job.high : job.low)[axis]));
     camera.mmPerPx = jobSize() / Math.min(camera.width, camera.height);
     for (let pass = 0; pass < 3; pass++) {
         project();
-        const share = Math.max(...corners.map(toPixel).map(([x, y]) => Math.max(Math.abs(2 * x / camera.width - 1), Math.abs(2 * y / camera.height - 1))));
+        const share = Math.max(...corners.map(toPixel)
+            .map(([x, y]) => Math.max(Math.abs(2 * x / camera.width - 1), Math.abs(2 * y / camera.height - 1))));
         camera.mmPerPx *= Math.max(share, 0.3) / 0.9;
     }
 }
@@ -86,7 +91,8 @@ function moved(isFitted) {
 /** @param {string} name */
 export function lookFrom(name) {
     const isFlat = facts.high[2] === facts.low[2] && !facts.hasBeads && !facts.stock && job.count > 0;
-    const viewpoint = name in VIEWPOINTS ? name : isFlat || name === 'unrolled' || ['turn', 'laser'].includes(facts.work) ? 'top' : 'iso';
+    const usual = isFlat || name === 'unrolled' || ['turn', 'laser'].includes(facts.work) ? 'top' : 'iso';
+    const viewpoint = name in VIEWPOINTS ? name : usual;
     [camera.turn, camera.tilt] = VIEWPOINTS[viewpoint];
     camera.hasPerspective = viewpoint === 'iso';
     moved(true);

@@ -17,7 +17,8 @@ const rgbColour = (rgb) => `rgb(${rgb.map((value) => Math.round(255 * value))})`
 function steppedColours(stops) {
     return Array.from({ length: COLOUR_STEPS + 1 }, (_, step) => {
         const place = step / COLOUR_STEPS * (stops.length - 1), below = Math.min(Math.floor(place), stops.length - 2);
-        return rgbColour(plus(channels(stops[below]), plus(channels(stops[below + 1]), channels(stops[below]), -1), place - below));
+        return rgbColour(plus(channels(stops[below]), plus(channels(stops[below + 1]), channels(stops[below]), -1),
+            place - below));
     });
 }
 
@@ -26,7 +27,10 @@ function strokeColours() {
     const scale = currentScale(), byType = facts.types.map((type) => cssColour(type.colour));
     if (!scale) return (point) => byType[typeOf(point)];
     const colours = steppedColours(scale.stops), [low, high] = scale.range;
-    return (point) => colours[Math.round(COLOUR_STEPS * (high > low ? clamp((valueOf(point, scale.name) - low) / (high - low), 0, 1) : 0.5))];
+    return (point) => {
+        const share = high > low ? clamp((valueOf(point, scale.name) - low) / (high - low), 0, 1) : 0.5;
+        return colours[Math.round(COLOUR_STEPS * share)];
+    };
 }
 
 /**
@@ -42,7 +46,8 @@ function stockFacets({ corner, cell, columns, rows }) {
     };
     for (let row = -step; row < rows; row += step) {
         for (let column = -step; column < columns; column += step) {
-            facets.push([node(column, row), node(column + step, row), node(column + step, row + step), node(column, row + step)]);
+            facets.push([node(column, row), node(column + step, row), node(column + step, row + step),
+                node(column, row + step)]);
         }
     }
     return facets;
@@ -51,14 +56,17 @@ function stockFacets({ corner, cell, columns, rows }) {
 /** @param {number} index */
 function solidFacets(index) {
     const { places, corners } = readSolid(index);
-    return Array.from({ length: corners.length / 3 }, (_, i) => [0, 1, 2].map((k) => Array.from(places.subarray(3 * corners[3 * i + k], 3 * corners[3 * i + k] + 3))));
+    return Array.from({ length: corners.length / 3 }, (_, i) => [0, 1, 2]
+        .map((k) => Array.from(places.subarray(3 * corners[3 * i + k], 3 * corners[3 * i + k] + 3))));
 }
 
 /** @param {number[][]} corners @param {number} colour */
 function facetColour([a, b, c], colour) {
-    const u = plus(b, a, -1), v = plus(c, a, -1), normal = [0, 1, 2].map((i) => u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3]);
+    const u = plus(b, a, -1), v = plus(c, a, -1);
+    const normal = [0, 1, 2].map((i) => u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3]);
     const light = plus(plus(camera.near, camera.up, 0.8), camera.right, -0.5);
-    const facing = Math.sign(dot(normal, camera.near)) * dot(normal, light) / (Math.hypot(...normal) * Math.hypot(...light) || 1);
+    const cosine = dot(normal, light) / (Math.hypot(...normal) * Math.hypot(...light) || 1);
+    const facing = Math.sign(dot(normal, camera.near)) * cosine;
     return rgbColour(channels(colour).map((value) => value * (0.55 + 0.45 * Math.max(facing, 0))));
 }
 
@@ -113,10 +121,13 @@ export class FlatRenderer {
      * @param {boolean} isMoving
      */
     paintSolids(isMoving) {
-        const solids = this.solids.filter((_, index) => (index < facts.solids.length ? shown.solids[index] : shown.stock));
+        const solids = this.solids.filter((_, index) =>
+            (index < facts.solids.length ? shown.solids[index] : shown.stock));
         const small = solids.filter(({ facets }) => !isMoving || facets.length <= FACETS_WHILE_MOVING);
         const all = small.flatMap(({ colour, facets }) => facets.map((corners) => ({
-            colour, corners, nearness: corners.reduce((sum, corner) => sum + dot(corner, camera.near), 0) / corners.length,
+            colour,
+            corners,
+            nearness: corners.reduce((sum, corner) => sum + dot(corner, camera.near), 0) / corners.length,
         })));
         for (const { colour, corners } of all.sort((a, b) => a.nearness - b.nearness)) {
             if (corners.every(isCutAway)) continue;
@@ -172,7 +183,9 @@ export class FlatRenderer {
         const step = isMoving ? Math.ceil((shown.along - firstShown() + 1) / SEGMENTS_WHILE_MOVING) : 1;
         this.isRough = this.paintSolids(isMoving) || step > 1;
         const lowest = lowestLayer(), highest = highestLayer();
-        for (let layer = lowest + (highest - lowest) % step; layer <= highest; layer += step) this.paintLayer(layer, colourOf);
+        for (let layer = lowest + (highest - lowest) % step; layer <= highest; layer += step) {
+            this.paintLayer(layer, colourOf);
+        }
         if (shown.retractions) this.paintMarks(job.retractions, RETRACTION_COLOUR);
         if (shown.starts) this.paintMarks(job.starts, START_COLOUR);
     }

@@ -70,7 +70,8 @@ function setUniforms(gl, linked, values) {
 function viewUniforms() {
     const { axis, at, side } = shown.section, { target, right, up, near, mmPerPx, depthPerMm } = camera;
     const plane = [0, 1, 2].map((i) => (i === axis ? side : 0)).concat(-side * at);
-    return { toClip: camera.matrix, target, right, up, near, mmPerPx, depthPerMm, plane, viewPx: [camera.width, camera.height] };
+    return { toClip: camera.matrix, target, right, up, near, mmPerPx, depthPerMm, plane,
+        viewPx: [camera.width, camera.height] };
 }
 
 /**

@@ -129,7 +129,8 @@ function findMarks() {
     const starts = [], retractions = [];
     for (let i = 1, isWorking = false; i < job.count; i++) {
         const at = 4 * i, works = typeOf(i) >= 0;
-        const moves = places[at] !== places[at - 4] || places[at + 1] !== places[at - 3] || places[at + 2] !== places[at - 2];
+        const moves = places[at] !== places[at - 4] || places[at + 1] !== places[at - 3]
+            || places[at + 2] !== places[at - 2];
         if (works && !isWorking) starts.push(i - 1);
         if (retracts[i]) retractions.push(i);
         isWorking = works || (isWorking && !moves && !retracts[i]);
@@ -164,11 +165,14 @@ function measure() {
     widenBounds(facts.low.map((value, axis) => value - (axis < 2 ? width / 2 : below)));
     widenBounds(facts.high.map((value, axis) => value + (axis < 2 ? width / 2 : 0)));
     for (const solid of facts.solids) [solid.low, solid.high].forEach(widenBounds);
-    for (const { severity, point } of facts.findings) if (severity === 'error' && point >= 0) widenBounds(placeAt(point));
+    for (const { severity, point } of facts.findings) {
+        if (severity === 'error' && point >= 0) widenBounds(placeAt(point));
+    }
     if (!facts.stock) return;
     const { corner, cell, columns, rows } = facts.stock;
     widenBounds(corner);
-    widenBounds([corner[0] + cell * columns, corner[1] + cell * rows, corner[2] + job.stockHeights.reduce((a, b) => Math.max(a, b))]);
+    widenBounds([corner[0] + cell * columns, corner[1] + cell * rows,
+        corner[2] + job.stockHeights.reduce((a, b) => Math.max(a, b))]);
 }
 
 export async function loadJob() {
@@ -176,7 +180,8 @@ export async function loadJob() {
     holder.remove();
     Object.assign(job, { packed });
     ['x', 'y', 'z', 'type'].forEach((name, i) => readColumn(packed, name, job.places, i < 3 ? MICRON : 1, 4, i));
-    ['width', 'height', 'feed', 'level'].forEach((name, i) => readColumn(packed, name, job.sizes, [MICRON, MICRON, 1, 0.01][i], 4, i));
+    ['width', 'height', 'feed', 'level'].forEach((name, i) =>
+        readColumn(packed, name, job.sizes, [MICRON, MICRON, 1, 0.01][i], 4, i));
     readColumn(packed, 'line', job.lines);
     readColumn(packed, 'time', job.times, 0.001);
     const layers = countOf(packed, 'layerFirst');

@@ -56,13 +56,16 @@ const ACTIONS = {
 function isControlsKey({ target, key }) {
     const matches = (/** @type {string} */ selector) => target instanceof Element && target.matches(selector);
     if (key === ' ' || key === 'Enter') return matches('button, select, a, input:not([type=range])');
-    return key !== 'Escape' && matches(key.length > 1 ? 'select, input:not([type=checkbox])' : 'select, input:not([type=checkbox]):not([type=range])');
+    return key !== 'Escape' && matches(key.length > 1 ? 'select, input:not([type=checkbox])'
+        : 'select, input:not([type=checkbox]):not([type=range])');
 }
 
 export function watchKeys() {
     document.addEventListener('keydown', (event) => {
-        const { key } = event, action = ACTIONS[key.length === 1 ? key.toLowerCase() : `${event.shiftKey ? 'Shift ' : ''}${key}`];
-        if (!action || event.defaultPrevented || event.ctrlKey || event.altKey || event.metaKey || isControlsKey(event)) return;
+        const { key } = event;
+        const action = ACTIONS[key.length === 1 ? key.toLowerCase() :  `${event.shiftKey ? 'Shift ' : ''}${key}`];
+        if (!action || event.defaultPrevented || event.ctrlKey || event.altKey || event.metaKey
+            || isControlsKey(event)) return;
         event.preventDefault();
         action();
     });

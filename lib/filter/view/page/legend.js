@@ -25,7 +25,9 @@ function makeToggle(name, holder, key, colour) {
 function listFeatures() {
     /** @type {Map<number, number>} */
     const seconds = new Map();
-    for (let i = 1; i < job.count; i++) seconds.set(typeOf(i), (seconds.get(typeOf(i)) || 0) + job.times[i] - job.times[i - 1]);
+    for (let i = 1; i < job.count; i++) {
+        seconds.set(typeOf(i), (seconds.get(typeOf(i)) || 0) + job.times[i] - job.times[i - 1]);
+    }
     /** @param {HTMLElement} row @param {number} type */
     const addRow = (row, type) => {
         const spent = seconds.get(type);
@@ -34,12 +36,14 @@ function listFeatures() {
         element('features').append(row);
     };
     facts.types.forEach(({ name, colour }, type) => {
-        const row = makeToggle(name, shown.types, type, colour), swatch = /** @type {HTMLElement} */ (row.querySelector('b'));
+        const row = makeToggle(name, shown.types, type, colour),
+            swatch = /** @type {HTMLElement} */ (row.querySelector('b'));
         listeners.push(() => { swatch.style.visibility = currentScale() ? 'hidden' : ''; });
         addRow(row, type);
     });
     addRow(makeToggle('travel', shown, 'travel', facts.travelColour), TRAVEL);
-    const rest = make('p', make('span', facts.work === 'laser' ? 'dark moves and waits' : job.retractions.length ? 'retractions and waits' : 'waits'));
+    const unseen = facts.work === 'laser' ? 'dark moves and ' : job.retractions.length ? 'retractions and ' : '';
+    const rest = make('p', make('span', `${unseen}waits`));
     if ((seconds.get(NOT_DRAWN) || 0) >= 1) addRow(rest, NOT_DRAWN);
 }
 
@@ -50,7 +54,8 @@ function listToggles() {
     if (job.retractions.length) rows.push(makeToggle('retractions', shown, 'retractions', RETRACTION_COLOUR));
     if (facts.findings.length) rows.push(makeToggle('findings', shown, 'findings'));
     facts.solids.forEach(({ name, colour }, i) => {
-        rows.push(makeToggle(name, shown.solids, i, colour), makeToggle(`see through the ${name}`, shown.seeThrough, i));
+        rows.push(makeToggle(name, shown.solids, i, colour),
+            makeToggle(`see through the ${name}`, shown.seeThrough, i));
     });
     if (facts.stock) rows.push(makeToggle(facts.stock.name, shown, 'stock', facts.stock.colour));
     if (hasBed()) rows.push(makeToggle(facts.bed ? 'bed' : 'grid', shown, 'bed'));
@@ -62,12 +67,15 @@ function showScale() {
     element('scale').hidden = !scale;
     if (!scale) return;
     const [low, high] = scale.range, decimals = high - low >= 100 ? 0 : 2;
-    element('ramp').style.background = high > low ? `linear-gradient(to right, ${scale.stops.map(cssColour)})` : cssColour(scale.stops[2]);
-    element('ticks').replaceChildren(...(high > low ? [low, (low + high) / 2, high] : [low]).map((value) => make('span', rounded(value, decimals))));
+    element('ramp').style.background = high > low ? `linear-gradient(to right, ${scale.stops.map(cssColour)})`
+        : cssColour(scale.stops[2]);
+    element('ticks').replaceChildren(...(high > low ? [low, (low + high) / 2, high] : [low])
+        .map((value) => make('span', rounded(value, decimals))));
 }
 
 function watchColouring() {
-    element('colouring').append(new Option('feature', 'type'), ...facts.scales.map(({ name, title }) => new Option(title.replace('mm3', 'mm³'), name)));
+    element('colouring').append(new Option('feature', 'type'),
+        ...facts.scales.map(({ name, title }) => new Option(title.replace('mm3', 'mm³'), name)));
     element('colouring').value = shown.colouring;
     element('colouring').addEventListener('change', () => {
         shown.colouring = element('colouring').value;
@@ -81,7 +89,8 @@ function watchColouring() {
 function watchSection() {
     let facing = 1;
     const apply = () => {
-        const axis = Number(element('section').value), share = Number(element('plane').value) / Number(element('plane').max);
+        const axis = Number(element('section').value),
+            share = Number(element('plane').value) / Number(element('plane').max);
         const at = axis < 0 ? 0 : job.low[axis] + share * (job.high[axis] - job.low[axis]);
         shown.section = { axis, at, side: element('flip').checked ? -facing : facing };
         element('section-controls').hidden = axis < 0;

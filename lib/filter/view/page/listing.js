@@ -37,7 +37,8 @@ function describe(point) {
     const words = [type >= 0 ? facts.types[type].name : type === TRAVEL ? 'travel' : '',
         placeAt(point).map((value, axis) => 'XYZ'[axis] + rounded(value)).join(' '),
         feed ? `${feed} mm/min` : '',
-        width && facts.hasBeads ? `bead ${rounded(width, 2)} × ${rounded(height, 2)} mm` : width ? `cutter ${rounded(width)} mm` : '',
+        width && facts.hasBeads ? `bead ${rounded(width, 2)} × ${rounded(height, 2)} mm` : '',
+        width && !facts.hasBeads ? `cutter ${rounded(width)} mm` : '',
         !level ? '' : facts.colouring === 'load' ? `${Math.round(level)} mm³/min` : `S${rounded(level, 2)}`,
         `at ${clockText(job.times[point])}`];
     return words.filter(Boolean).join(' · ');
@@ -59,8 +60,10 @@ function showListing() {
     if (!line) return;
     const around = element('stage').clientHeight < TALL_PX ? 1 : 3, first = Math.max(line - around, 1);
     element('facts').textContent = `Line ${line}${job.lines[point] === line ? `: ${describe(point)}` : ''}`;
-    element('said').textContent = facts.findings.filter((finding) => finding.line === line).map(({ severity, message }) => `${severity}: ${message}`).join('\n');
-    element('lines').replaceChildren(...Array.from({ length: Math.min(line + around, lineCount()) - first + 1 }, (_, i) => makeLine(first + i)));
+    element('said').textContent = facts.findings.filter((finding) => finding.line === line)
+        .map(({ severity, message }) => `${severity}: ${message}`).join('\n');
+    element('lines').replaceChildren(...Array.from({ length: Math.min(line + around, lineCount()) - first + 1 },
+        (_, i) => makeLine(first + i)));
 }
 
 function listFindings() {
@@ -75,7 +78,8 @@ function listFindings() {
     });
     for (const finding of facts.findings) {
         const { severity, line, message, rule } = finding;
-        const button = make('button', make('strong', line ? `${severity}, line ${line}: ` : `${severity}: `), `${message} [${rule}]`);
+        const button = make('button', make('strong', line ? `${severity}, line ${line}: ` : `${severity}: `),
+            `${message} [${rule}]`);
         button.className = severity;
         button.addEventListener('click', () => showFinding(finding));
         element('findings').append(make('li', button));

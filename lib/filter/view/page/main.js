@@ -30,7 +30,8 @@ function runFrame() {
     isOverlayStale = false;
     isFramePending = renderer !== null && renderer.frame();
     if (isFramePending) requestAnimationFrame(runFrame);
-    const isDue = (/** @type {{isWhole: boolean}} */ { isWhole }) => !isFramePending || (!isWhole && renderer !== null && renderer.isShown());
+    const isDue = (/** @type {{isWhole: boolean}} */ { isWhole }) =>
+        !isFramePending || (!isWhole && renderer !== null && renderer.isShown());
     awaitingDrawn.filter(isDue).forEach(({ resolve }) => resolve());
     awaitingDrawn = awaitingDrawn.filter((waiter) => !isDue(waiter));
 }
@@ -65,7 +66,8 @@ function fallBack(reason) {
 function startRenderer() {
     const gl = canvasOf('view').getContext('webgl2', { antialias: false,  powerPreference: 'high-performance' });
     if (!gl) return fallBack('this browser has no WebGL 2');
-    canvasOf('view').addEventListener('webglcontextlost', () => fallBack('the browser has taken WebGL away; load the page again'));
+    canvasOf('view').addEventListener('webglcontextlost',
+        () => fallBack('the browser has taken WebGL away; load the page again'));
     try {
         renderer = new Renderer(gl);
     } catch (error) {
@@ -88,8 +90,11 @@ function chooseViewpoint() {
 
 function startHeader() {
     const size = plus(facts.high, facts.low, -1).map((mm) => rounded(mm, 1)).join(' × ');
-    element('summary').textContent = job.count ? `${size} mm · ${counted(job.layerNumbers.length, layerWord)} · about ${clockText(timeAt(job.last))}` : '';
-    for (const name of ['iso', 'top', 'front', 'side']) element(`look-${name}`).addEventListener('click', () => lookFrom(name));
+    element('summary').textContent = job.count
+        ? `${size} mm · ${counted(job.layerNumbers.length, layerWord)} · about ${clockText(timeAt(job.last))}` : '';
+    for (const name of ['iso', 'top', 'front', 'side']) {
+        element(`look-${name}`).addEventListener('click', () => lookFrom(name));
+    }
     for (const id of ['menu', 'help']) element(id).addEventListener('click', () => disclose(id));
 }
 
@@ -122,7 +127,9 @@ async function start() {
     watchKeys();
     watchPointer(overlayPen.canvas, clickAt, centreAt);
     const stage = element('stage');
-    new ResizeObserver(() => (stage.clientWidth !== camera.width || stage.clientHeight !== camera.height) && fitStage()).observe(stage);
+    new ResizeObserver(() => {
+        if (stage.clientWidth !== camera.width || stage.clientHeight !== camera.height) fitStage();
+    }).observe(stage);
 }
 
 /**

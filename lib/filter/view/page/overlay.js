@@ -48,12 +48,14 @@ function drawRuler(pen) {
 /** @param {Pen} pen */
 function drawSectionFrame(pen) {
     const { axis, at } = shown.section;
-    const corners = [0, 1, 3, 2, 0].map((corner) => [0, 1, 2].map((i) => (i === axis ? at : (corner >> (i - axis + 2) % 3 & 1 ? job.high : job.low)[i])));
+    const corners = [0, 1, 3, 2, 0].map((corner) => [0, 1, 2]
+        .map((i) => (i === axis ? at : (corner >> (i - axis + 2) % 3 & 1 ? job.high : job.low)[i])));
     strokeThrough(pen, corners.map(toPixel), '#1766c277', 1);
 }
 
 /** Those in the layers that are shown. */
-export const markedFindings = () => facts.findings.filter(({ point }) => shown.findings && point >= firstShown() && (point <= Math.ceil(shown.along) || shown.isFollowing));
+export const markedFindings = () => facts.findings.filter(({ point }) =>
+    shown.findings && point >= firstShown() && (point <= Math.ceil(shown.along) || shown.isFollowing));
 
 /** @param {Pen} pen @param {import('./job.js').Finding} finding */
 function drawFinding(pen, { point, severity }) {
@@ -125,7 +127,8 @@ export function toolShown() {
 export function drawOverlay(pen) {
     pen.setTransform(pen.canvas.width / camera.width, 0, 0, pen.canvas.height / camera.height, 0, 0);
     pen.clearRect(0, 0, camera.width, camera.height);
-    Object.assign(pen, { lineCap: 'round', lineJoin: 'round', font: 'bold 12px sans-serif', textAlign: 'center', textBaseline: 'middle' });
+    Object.assign(pen, { lineCap: 'round', lineJoin: 'round', font: 'bold 12px sans-serif', textAlign: 'center',
+        textBaseline: 'middle' });
     drawAxes(pen);
     drawRuler(pen);
     if (shown.section.axis >= 0) drawSectionFrame(pen);

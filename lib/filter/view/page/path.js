@@ -111,11 +111,13 @@ void main() {
     vec3 at = mix(from, to, end), ahead = normalize(to - from + 1e-6 * right), top = upAt(at);
     vec2 radii = max(vec2(size.x, size.y * thickening) / 2.0, 0.5 * mmPerPx);
     float squash = radii.y / radii.x - 1.0;
-    vec3 aside = (float(gl_VertexID & 2) - 1.0) * normalize(cross(ahead, near + top * dot(near, top) * (1.0 / (squash + 1.0) - 1.0)) + 1e-6 * up);
+    vec3 sight = near + top * dot(near, top) * (radii.x / radii.y - 1.0); // where the bead is round
+    vec3 aside = (float(gl_VertexID & 2) - 1.0) * normalize(cross(ahead, sight) + 1e-6 * up);
     place = at - top * radii.y + radii.x * (aside + top * dot(aside, top) * squash + (end - 0.5) * ahead);
     // From the side, a wall shows little but each bead's flank, so the rounding fades.
     vec3 facing = near - top * dot(near, top) * (1.0 - abs(dot(near, top)));
-    normal = normalize(facing - ahead * dot(facing, ahead) + 1e-6 * near) + aside * (0.15 + 0.7 * pow(abs(dot(near, top)), 4.0));
+    float rounding = 0.15 + 0.7 * pow(abs(dot(near, top)), 4.0);
+    normal = normalize(facing - ahead * dot(facing, ahead) + 1e-6 * near) + aside * rounding;
     colour = colourAt(at);
     gl_Position = project(place);
 }`;
@@ -190,7 +192,8 @@ function beadShape(sides, latitudes) {
     /** @type {number[]} */
     let before = [];
     for (const [latitude, end] of rings) {
-        const count = Math.abs(latitude) === 90 ? 1 : sides, start = vertices.length / 4, rad = latitude * Math.PI / 180;
+        const count = Math.abs(latitude) === 90 ? 1 : sides, start = vertices.length / 4,
+            rad = latitude * Math.PI / 180;
         for (let i = 0; i < count; i++) {
             const angle = 2 * Math.PI * i / sides;
             vertices.push(Math.sin(rad), Math.cos(rad) * Math.cos(angle), Math.cos(rad) * Math.sin(angle), end);
@@ -229,10 +232,13 @@ function pathUniforms() {
  */
 function doneRuns(share) {
     const step = Math.ceil(1 / share), lowest = lowestLayer(), highest = highestLayer(), last = Math.ceil(shown.along);
-    if (step <= 1 || highest - lowest < 4 * step) return [{ first: firstShown() + 1, last, stride: Math.max(step, 1), thickening: 1 }];
+    if (step <= 1 || highest - lowest < 4 * step) {
+        return [{ first: firstShown() + 1, last, stride: Math.max(step, 1), thickening: 1 }];
+    }
     const runs = [{ first: job.layerFirsts[highest] + 1, last, stride: 1, thickening: 1 }];
     for (let layer = highest - 1; layer >= lowest; layer -= step) {
-        runs.push({ first: job.layerFirsts[layer] + 1, last: layerLast(layer), stride: 1, thickening: Math.min(1.3 * step, layer - lowest + 1) });
+        runs.push({ first: job.layerFirsts[layer] + 1, last: layerLast(layer), stride: 1,
+            thickening: Math.min(1.3 * step, layer - lowest + 1) });
     }
     return runs;
 }
@@ -261,7 +267,8 @@ export class PathPainter {
         this.useMarks = makeProgram(gl, MARK_VERTEX, MARK_FRAGMENT);
         const batch = Math.min(BATCH_SEGMENTS, job.count + 1);
         this.quads = makeVertices(gl, repeatCorners(QUAD, 4, batch));
-        this.beads = BEAD_SHAPES.map((shape) => makeVertices(gl, repeatCorners(shape.corners, shape.vertices.length / 4, batch)));
+        this.beads = BEAD_SHAPES.map((shape) => makeVertices(gl,
+            repeatCorners(shape.corners, shape.vertices.length / 4, batch)));
         this.marks = [job.starts, job.retractions].map((points) => {
             const places = new Float32Array(3 * points.length);
             points.forEach((point, i) => places.set(job.places.subarray(4 * point, 4 * point + 3), 3 * i));
@@ -297,7 +304,8 @@ export class PathPainter {
     * drawRun({ first, last, stride, thickening }, triangles, set, isBackwards = false) {
         const count = Math.floor((last - first) / stride) + 1, batches = Math.ceil(count / BATCH_SEGMENTS);
         for (let i = 0; i < batches; i++) {
-            const start = BATCH_SEGMENTS * (isBackwards ? batches - 1 - i : i), drawn = triangles * Math.min(BATCH_SEGMENTS, count - start);
+            const start = BATCH_SEGMENTS * (isBackwards ? batches - 1 - i : i),
+                drawn = triangles * Math.min(BATCH_SEGMENTS, count - start);
             set({ first: first + start * stride, stride, thickening });
             this.gl.drawElements(this.gl.TRIANGLES, 3 * drawn, this.gl.UNSIGNED_INT, 0);
             yield drawn;
@@ -315,10 +323,12 @@ export class PathPainter {
     * drawPending(share) {
         const { gl } = this, pale = [...channels(PENDING_COLOUR), 1];
         const palette = [0, 0, 0, 0, 0, 0, 0, 0, ...facts.types.flatMap(() => pale)];
-        const set = this.useLines({ ...pathUniforms(), palette, colouring: 5, until: job.count, widthsPx: [1, 0], liftMm: this.liftMm() });
+        const set = this.useLines({ ...pathUniforms(), palette, colouring: 5, until: job.count, widthsPx: [1, 0],
+            liftMm: this.liftMm() });
         gl.bindVertexArray(this.quads);
         gl.depthMask(false);
-        yield* this.drawRun({ first: Math.floor(shown.along) + 1, last: job.last, stride: Math.ceil(1 / share), thickening: 1 }, 2, set);
+        yield* this.drawRun({ first: Math.floor(shown.along) + 1, last: job.last, stride: Math.ceil(1 / share),
+            thickening: 1 }, 2, set);
         gl.depthMask(true);
     }
 
@@ -326,8 +336,10 @@ export class PathPainter {
         const { gl } = this;
         [job.starts, job.retractions].forEach((points, kind) => {
             if (!(kind ? shown.retractions : shown.starts)) return;
-            const first = countUpTo(points, firstShown() - 1), sizePx = (kind ? 13 : 8) * gl.drawingBufferWidth / camera.width;
-            this.useMarks({ colour: channels(kind ? RETRACTION_COLOUR : START_COLOUR), rim: kind ? 0.15 : 0.3, sizePx, liftMm: (5 - kind) * camera.mmPerPx + this.beadMm });
+            const first = countUpTo(points, firstShown() - 1),
+                sizePx = (kind ? 13 : 8) * gl.drawingBufferWidth / camera.width;
+            this.useMarks({ colour: channels(kind ? RETRACTION_COLOUR : START_COLOUR), rim: kind ? 0.15 : 0.3, sizePx,
+                liftMm: (5 - kind) * camera.mmPerPx + this.beadMm });
             gl.bindVertexArray(this.marks[kind]);
             gl.drawArrays(gl.POINTS, first, countUpTo(points, shown.along) - first);
         });
@@ -350,7 +362,8 @@ export class PathPainter {
         if (shown.isFollowing) yield* this.drawPending(share);
         if (shown.beads && shown.path) yield* this.drawBeads(runs, isRough ? RIBBON : this.finestShape());
         if (shown.travel || !shown.beads) {
-            const set = this.useLines({ ...pathUniforms(), widthsPx: [shown.beads ? 0 : 1.5, 1], liftMm: this.liftMm() });
+            const set = this.useLines({ ...pathUniforms(), widthsPx: [shown.beads ? 0 : 1.5, 1],
+                liftMm: this.liftMm() });
             gl.bindVertexArray(this.quads);
             for (const run of runs) yield* this.drawRun(run, 2, set);
         }

@@ -13,8 +13,10 @@ export function watchPointer(view, onClick, onDoubleClick) {
     /** @type {Map<number, number[]>} */
     const pressed = new Map();
     let travelledPx = 0;
-    const middle = () => [0, 1].map((axis) => [...pressed.values()].reduce((sum, at) => sum + at[axis], 0) / pressed.size);
-    const spread = () => [...pressed.values()].reduce((sum, [x, y]) => sum + Math.hypot(x - middle()[0], y - middle()[1]), 0);
+    const middle = () => [0, 1].map((axis) =>
+        [...pressed.values()].reduce((sum, at) => sum + at[axis], 0) / pressed.size);
+    const spread = () => [...pressed.values()].reduce((sum, [x, y]) =>
+        sum + Math.hypot(x - middle()[0], y - middle()[1]), 0);
 
     view.addEventListener('pointerdown', (event) => {
         view.setPointerCapture(event.pointerId);

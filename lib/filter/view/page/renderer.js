@@ -49,7 +49,8 @@ export class Renderer {
         if (gl.canvas.width !== width || gl.canvas.height !== height || !gl.isRenderbuffer(this.buffers[0])) {
             Object.assign(gl.canvas, { width, height });
             gl.bindFramebuffer(gl.FRAMEBUFFER, this.offScreen);
-            [[gl.RGBA8, gl.COLOR_ATTACHMENT0], [gl.DEPTH_COMPONENT24, gl.DEPTH_ATTACHMENT]].forEach(([format, place], i) => {
+            const attachments = [[gl.RGBA8, gl.COLOR_ATTACHMENT0], [gl.DEPTH_COMPONENT24, gl.DEPTH_ATTACHMENT]];
+            attachments.forEach(([format, place], i) => {
                 gl.bindRenderbuffer(gl.RENDERBUFFER, this.buffers[i]);
                 gl.renderbufferStorageMultisample(gl.RENDERBUFFER, 4, format, width, height);
                 gl.framebufferRenderbuffer(gl.FRAMEBUFFER, place, gl.RENDERBUFFER, this.buffers[i]);
@@ -111,7 +112,7 @@ export class Renderer {
         const tookMs = performance.now() - running.since;
         this.idleUntil = performance.now() + tookMs;
         if (tookMs < QUICK_MS) this.budget = Math.max(this.budget, 1.5 * running.triangles);
-        if (tookMs > SLOW_MS) this.budget = Math.min(this.budget, Math.max(this.budget / 2, running.triangles * SLOW_MS / tookMs));
+        if (tookMs > SLOW_MS) this.budget = clamp(running.triangles * SLOW_MS / tookMs, this.budget / 2, this.budget);
         this.budget = clamp(this.budget, LEAST_BUDGET, MOST_BUDGET);
         return false;
     }
@@ -132,7 +133,8 @@ export class Renderer {
             return true;
         }
         if (!this.refining) return false;
-        if (performance.now() - this.restingSince > REST_MS && this.advance(this.refining, 2 * this.budget)) this.refining = null;
+        const hasRested = performance.now() - this.restingSince > REST_MS;
+        if (hasRested && this.advance(this.refining, 2 * this.budget)) this.refining = null;
         return true;
     }
 }

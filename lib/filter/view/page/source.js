@@ -12,7 +12,8 @@ const bookmarks = [];
 
 /** @param {number} units @param {number} decimals */
 function spell(units, decimals, lacksZero = false) {
-    const digits = String(Math.abs(units)).padStart(decimals + (lacksZero ? 0 : 1), '0'), point = digits.length - decimals;
+    const digits = String(Math.abs(units)).padStart(decimals + (lacksZero ? 0 : 1), '0'),
+        point = digits.length - decimals;
     return `${units < 0 ? '-' : ''}${digits.slice(0, point)}${decimals ? '.' : ''}${digits.slice(point)}`;
 }
 
@@ -37,7 +38,8 @@ function readLine(mark, line) {
             const padded = spell(Math.round(job.places[4 * pointOfLine(line) + letter - LETTER_X] / MICRON), 3);
             text += byte === AT_POINT ? padded.replace(/\.?0*$/, '') : padded;
         } else if (byte >= IN_COLUMN) {
-            text += spell(nextNumber(mark, letter, byte % WITHOUT_ZERO), byte % WITHOUT_ZERO, Boolean(byte & WITHOUT_ZERO));
+            text += spell(nextNumber(mark, letter, byte % WITHOUT_ZERO), byte % WITHOUT_ZERO,
+                Boolean(byte & WITHOUT_ZERO));
         } else if (byte === NOT_KEPT) {
             text = '⋯';
         } else {
@@ -65,7 +67,8 @@ export function sourceLine(line) {
     if (!(line >= 1 && line <= lineCount())) return '';
     const { places } = job.packed, block = Math.floor((line - 1) / BLOCK_LINES);
     if (!bookmarks.length) {
-        bookmarks.push({ at: places.text[0], letters: Array.from({ length: 26 }, (_, i) => ({ at: places[String.fromCharCode(LETTER_A + i)][0], last: 0 })) });
+        bookmarks.push({ at: places.text[0], letters: Array.from({ length: 26 },
+            (_, i) => ({ at: places[String.fromCharCode(LETTER_A + i)][0], last: 0 })) });
     }
     while (bookmarks.length <= block) bookmarks.push(skipLines(bookmarks[bookmarks.length - 1], BLOCK_LINES));
     return readLine(skipLines(bookmarks[block], (line - 1) % BLOCK_LINES), line);

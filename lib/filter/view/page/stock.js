@@ -32,7 +32,8 @@ void main() {
     cutter = vec2(size.x / 2.0, size.y);
     vec2 ahead = normalize(way.xy + vec2(1e-7, 0.0));
     float end = float(gl_VertexID & 1), side = float(gl_VertexID & 2) - 1.0;
-    vec2 at = start.xy + end * way.xy + (cutter.x + cell) * ((2.0 * end - 1.0) * ahead + side * vec2(-ahead.y, ahead.x));
+    vec2 outward = (2.0 * end - 1.0) * ahead + side * vec2(-ahead.y, ahead.x);
+    vec2 at = start.xy + end * way.xy + (cutter.x + cell) * outward;
     gl_Position = vec4(2.0 * (at / cell + 0.5) / nodes - 1.0, 0.0, 1.0);
 }`;
 // Over the stretch in which the cutter covers a node, its height there is convex: a ternary search.
@@ -105,13 +106,15 @@ export class StockPainter {
         const { corner, cell, columns, rows } = stock;
         this.gl = gl;
         this.stock = stock;
-        this.grid = { corner, cell, nodes: [columns, rows], thickness: job.stockHeights.reduce((a, b) => Math.max(a, b), 0.001) };
+        this.grid = { corner, cell, nodes: [columns, rows],
+            thickness: job.stockHeights.reduce((a, b) => Math.max(a, b), 0.001) };
         this.cutTo = Infinity;
         makeTexture(gl, BLANK_UNIT, gl.R32F, [columns, rows]);
         gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, columns, rows, gl.RED, gl.FLOAT, job.stockHeights);
         this.target = gl.createFramebuffer();
         gl.bindFramebuffer(gl.FRAMEBUFFER, this.target);
-        gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.DEPTH_ATTACHMENT, gl.TEXTURE_2D, makeTexture(gl, CUT_UNIT, gl.DEPTH_COMPONENT32F, [columns, rows]), 0);
+        gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.DEPTH_ATTACHMENT, gl.TEXTURE_2D,
+            makeTexture(gl, CUT_UNIT, gl.DEPTH_COMPONENT32F, [columns, rows]), 0);
         this.useReset = makeProgram(gl, RESET_VERTEX, RESET_FRAGMENT);
         this.useSweep = makeProgram(gl, SWEEP_VERTEX, SWEEP_FRAGMENT);
         this.useTop = makeProgram(gl, TOP_VERTEX, TOP_FRAGMENT);
@@ -149,7 +152,8 @@ export class StockPainter {
             this.cutTo = 0;
         }
         while (this.cutTo < shown.along) {
-            const first = Math.floor(this.cutTo) + 1, until = Math.min(shown.along, first - 1 + BATCH_SEGMENTS), count = Math.ceil(until) - first + 1;
+            const first = Math.floor(this.cutTo) + 1, until = Math.min(shown.along, first - 1 + BATCH_SEGMENTS),
+                count = Math.ceil(until) - first + 1;
             this.useSweep({ ...this.grid, places: 0, sizes: 1, first, stride: 1, until });
             gl.drawElements(gl.TRIANGLES, QUAD.length * count, gl.UNSIGNED_INT, 0);
             this.cutTo = until;
@@ -166,7 +170,8 @@ export class StockPainter {
         gl.enable(gl.POLYGON_OFFSET_FILL);
         gl.polygonOffset(1, 4);
         [this.meshes[Number(isRough)], this.meshes[2]].forEach(({ vertices, count, across, stride }, isBottom) => {
-            this.useTop({ ...this.grid, heights: CUT_UNIT, colour: channels(this.stock.colour), across, stride, isBottom });
+            this.useTop({ ...this.grid, heights: CUT_UNIT, colour: channels(this.stock.colour), across, stride,
+                isBottom });
             gl.bindVertexArray(vertices);
             gl.drawElements(gl.TRIANGLES, count, gl.UNSIGNED_INT, 0);
         });

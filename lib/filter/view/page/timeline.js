@@ -76,7 +76,8 @@ export function toggleOneLayer() {
 
 /** @param {string} id @param {number} layer */
 function placeThumb(id, layer) {
-    const thumb = element(id), number = job.layerNumbers[layer], height = `${rounded(job.layerHeights[layer] || 0, 2)} mm`;
+    const thumb = element(id), number = job.layerNumbers[layer],
+        height = `${rounded(job.layerHeights[layer] || 0, 2)} mm`;
     thumb.style.bottom = `${topLayer() ? 100 * layer / topLayer() : 100}%`;
     thumb.setAttribute('aria-valuemax', String(topLayer()));
     thumb.setAttribute('aria-valuenow', String(layer));
@@ -88,7 +89,8 @@ function showTimeline() {
     const layer = highestLayer(), first = job.layerFirsts[layer];
     placeThumb('top', layer);
     placeThumb('bottom', lowestLayer());
-    Object.assign(element('span').style, { bottom: element('bottom').style.bottom, top: `calc(100% - ${element('top').style.bottom})` });
+    Object.assign(element('span').style, { bottom: element('bottom').style.bottom,
+        top: `calc(100% - ${element('top').style.bottom})` });
     element('alone').setAttribute('aria-pressed', String(shown.isOneLayer));
     element('move').max = String(layerLast(layer) - first);
     element('move').value = String(Math.ceil(shown.along) - first);
@@ -108,7 +110,8 @@ function watchTrack() {
         return Math.round((box.bottom - clientY) / box.height * topLayer());
     };
     track.addEventListener('pointerdown', (event) => {
-        const [upper, lower] = ['top', 'bottom'].map((id) => element(id).getBoundingClientRect()).map((box) => event.clientY - box.top - box.height / 2);
+        const [upper, lower] = ['top', 'bottom'].map((id) => element(id).getBoundingClientRect())
+            .map((box) => event.clientY - box.top - box.height / 2);
         const isLower = lower > -thumbPx && (lower > thumbPx || Math.abs(lower) < Math.abs(upper));
         move = isLower ? showFrom : showUpTo;
         track.setPointerCapture(event.pointerId);
@@ -116,7 +119,8 @@ function watchTrack() {
         element(isLower ? 'bottom' : 'top').focus();
         if (Math.abs(isLower ? lower : upper) > thumbPx) move(layerUnder(event));
     });
-    track.addEventListener('pointermove', (event) => track.hasPointerCapture(event.pointerId) && move(layerUnder(event)));
+    track.addEventListener('pointermove', (event) =>
+        track.hasPointerCapture(event.pointerId) && move(layerUnder(event)));
     track.addEventListener('wheel', (event) => showUpTo(highestLayer() - Math.sign(event.deltaY)), { passive: true });
 }
 
@@ -135,7 +139,8 @@ export function startTimeline() {
     watchTrack();
     watchThumb('top', highestLayer, showUpTo);
     watchThumb('bottom', lowestLayer, showFrom);
-    element('move').addEventListener('input', () => stepTo(job.layerFirsts[highestLayer()] + Number(element('move').value)));
+    element('move').addEventListener('input', () =>
+        stepTo(job.layerFirsts[highestLayer()] + Number(element('move').value)));
     element('alone').addEventListener('click', toggleOneLayer);
     element('play').addEventListener('click', togglePlaying);
     listeners.push(showTimeline);
