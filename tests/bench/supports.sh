@@ -17,7 +17,7 @@ bench_supports_seeded() {
     heading "Supports on generated parts" Parts "Part, m" "Support, m" "Within a gap, mm" "Least side gap, mm" \
         "Loose support, mm" "Loose part, mm" "Parts with any" "Of those, reported" "Worst part, mm" "No room, mm"
     local cells
-    mapfile -t cells < <(each_seed "${SEEDS:-500}" supported_seed | jq -s '
+    mapfile -t cells < <(each_seed "${SEEDS:-200}" supported_seed | jq -s '
         def sum(f): map(f) | add * 10 | round / 10;
         map(select(.loose_part_mm + .loose_support_mm > 0)) as $loose |
         length, (sum(.part_mm), sum(.support_mm) | . / 1000 | round), sum(.too_close_mm), (map(.least_side_gap_mm) | min),

@@ -70,4 +70,7 @@ test_end_code_parks_over_the_part_and_not_along_the_cone() {
         near "$(grep '^G[01] .*Z' job.gcode | tail -n 1 | sed 's/.*Z\([0-9.]*\).*/\1/')" 7 0.2
         exits 0 gcode-lint -q job.gcode
     done
+    box 0 0 0 20 20 4 | stl-slice --cone 20 --set 'end_code=G0 X200' | zigzag-path 2>/dev/null |
+        gcode-warp --cone 20 -o weld.gcode
+    holds "$(grep '^G0 .*Z' weld.gcode | tail -n 1 | sed 's/.*Z\([0-9.]*\).*/\1/') > 8"
 }

@@ -106,7 +106,7 @@ static void lay(void *context, const pc_nodes *bead)
 static void end(pc_writer *writer)
 {
     pc_post_lift(&writer->path, writer->built_z_mm + pc_process_of(writer)->clearance_mm, 0);
-    if (writer->settings->is_unrolled && *pc_process_of(writer)->end_code)
+    if (writer->settings->is_bent && *pc_process_of(writer)->end_code)
         pc_put(writer->path.out, PC_OWN_CODE_COMMENT "\n");
     pc_write_user_code(writer, pc_process_of(writer)->end_code);
 }
