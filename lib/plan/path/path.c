@@ -177,8 +177,10 @@ static bool check_first_layer(path_job *job, const pc_layer_plan *plan)
     return is_empty || !job->bare_bed_line ||
            pc_fail(job->report, place_of(job, job->bare_bed_line), "first-layer",
                    "the first layer is empty: nothing in it is wide enough for a bead, and the "
-                   "first would be at Z%.2f; give stl-slice --rotate or --supports",
-                   layer->z_mm);
+                   "first would be at Z%.2f; turn a face down with stl-slice --rotate%s",
+                   layer->z_mm,
+                   job->reader.program.stream.spec.has_supports ? ", or draw a flat base"
+                                                                : ", or give it --supports");
 }
 
 static bool write_plan(void *context, void *argument, bool wanted)
