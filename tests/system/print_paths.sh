@@ -58,6 +58,12 @@ test_lid_is_bridged_the_short_way_on_to_thin_walls() {
     done
 }
 
+test_deck_that_is_drawn_a_hair_from_its_piers_is_still_bridged() {
+    { box 0 0 0 5 10 2 && box 25 0 0 30 10 2 && box 5.03 0 1 24.97 10 2; } >part.stl
+    print_part
+    json_is '.loose_mm == 0 and .over_air_mm > 300'
+}
+
 test_bridge_has_its_own_feed_flow_and_fan() {
     piers_and_deck >part.stl
     print_part --density 100 --set fan_pct=40 --set bridge_fan_pct=80 --set bridge_feed_mm_min=900 --set bridge_flow_pct=70

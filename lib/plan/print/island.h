@@ -39,8 +39,8 @@ bool pc_lay_strip(const pc_print_island *work, const pc_shape *piece, pc_role ro
 /* overhang.c. Marks the walls from `first_bead` on. False if none of the island is over air. */
 bool pc_mark_overhangs(const pc_print_island *work, size_t first_bead, bool covers_hole);
 bool pc_has_edge_over_air(const pc_print_island *work, const pc_shape *region);
-/* Whether no part of the island is over the layer below. */
-bool pc_is_floating(const pc_print_island *work);
+/* Whether no part of the island in this ring is over the layer below. */
+bool pc_is_floating(const pc_print_island *work, pc_ring ring);
 /* bridge.c. Lays what is over air, and takes it out of `inside`. */
 bool pc_lay_bridges(const pc_print_island *island, pc_shape *inside, double margin_mm);
 

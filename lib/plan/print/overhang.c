@@ -67,9 +67,8 @@ static void unmark_short_runs(pc_node *nodes, size_t count, pc_role role, double
     }
 }
 
-bool pc_is_floating(const pc_print_island *work)
+bool pc_is_floating(const pc_print_island *work, pc_ring ring)
 {
-    pc_ring ring = pc_ring_at(work->outline, 0);
     bool is_floating =
         !pc_is_inside(work->below, ring.at[0], NULL) && !crosses_edge_below(work, ring);
     /* What carries it could lie wholly within it. */

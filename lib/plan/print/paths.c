@@ -7,6 +7,7 @@
 /* In stepovers. The turns of a zigzag overlap the wall, which bonds the two. */
 #define ZIGZAG_MARGIN 0.2
 #define GRID_CELL 6.0
+#define MAX_CRACK 0.25
 #define SMALL_ISLAND 50.0 /* squared */
 /* Walls are measured for their room only if that changes the island's material by this fraction. */
 #define MEASURE_THRESHOLD 0.002
@@ -59,7 +60,8 @@ static bool plan_island(pc_print_island *work, island_shapes *island)
     size_t first = work->plan->beads.beads.count;
     double dropped_before_mm2 = work->plan->dropped_mm2;
     /* An island that is thinner than a bead and rests on nothing would only fall as a string. */
-    if (!island->wall.ends.count && work->below && pc_is_floating(work) &&
+    if (!island->wall.ends.count && work->below &&
+        pc_is_floating(work, pc_ring_at(&island->outline, 0)) &&
         !pc_lies_on_supports(work->plan->layer, &island->outline)) {
         work->plan->dropped_mm2 += work->area_mm2;
         return true;
@@ -119,17 +121,49 @@ static bool find_islands(const pc_print_island *work, const pc_shape *region,
     return ok;
 }
 
-static bool plan_islands(pc_print_island *work, const pc_shape *region)
+static void free_islands(layer_islands *islands)
 {
-    layer_islands islands = {0};
-    bool ok = find_islands(work, region, &islands);
-    PC_EACH (island, &islands) {
-        ok = ok && plan_island(work, island);
-        work->plan->beads.island++;
+    PC_EACH (island, islands) {
         pc_free_shape(&island->outline);
         pc_free_shape(&island->wall);
     }
-    PC_FREE(&islands);
+    PC_FREE(islands);
+}
+
+static bool has_floating_wall(const pc_print_island *work, const layer_islands *islands)
+{
+    PC_EACH (island, islands)
+        if (island->wall.ends.count && pc_is_floating(work, pc_ring_at(&island->wall, 0)) &&
+            !pc_lies_on_supports(work->plan->layer, &island->outline))
+            return true;
+    return false;
+}
+
+/* A body that is drawn a hair away from the wall that should carry it is joined to that wall, by
+   morphological closing. Over a support, the gap is the designer's to keep. */
+static bool close_cracks(const pc_print_island *work, const pc_shape *region,
+                         layer_islands *islands)
+{
+    if (!work->below || islands->count < 2 || !has_floating_wall(work, islands))
+        return true;
+    free_islands(islands);
+    pc_free_grid(&work->plan->walls);
+    PC_FREE(&work->plan->wall_ends);
+    double by_mm = MAX_CRACK * work->stepover_mm / 2;
+    pc_shape closed = {0};
+    bool ok = pc_offset(region, by_mm, &closed) && pc_offset(&closed, -by_mm, &closed) &&
+              find_islands(work, &closed, islands);
+    pc_free_shape(&closed);
+    return ok;
+}
+
+static bool plan_islands(pc_print_island *work, const pc_shape *region)
+{
+    layer_islands islands = {0};
+    bool ok = find_islands(work, region, &islands) && close_cracks(work, region, &islands);
+    for (size_t i = 0; ok && i < islands.count; i++, work->plan->beads.island++)
+        ok = plan_island(work, &islands.at[i]);
+    free_islands(&islands);
     return ok;
 }
 

@@ -5,8 +5,8 @@
 #include "job/profile/profile.h"
 #include "math/mesh/mesh.h"
 
-/* For a mesh about the X axis. It adds nothing unless the bore is one cone, with or without a
-   cylinder at either end: a step could as well be the underside of a flange. */
+/* For a mesh about the X axis. It adds nothing unless the bore has one straight taper, and is
+   parallel beyond that: a step could as well be the underside of a flange. */
 bool pc_add_taper_settings(pc_profile_spec *spec, const pc_mesh *mesh, const pc_process *process,
                            pc_report *report);
 
