@@ -89,6 +89,12 @@ bool pc_needs_standstill(const pc_action *action)
 
 static void plan(pc_estimate *estimate, const pc_move *move)
 {
+    if (pc_planner_takes_whole(&estimate->planner, move)) {
+        if (pc_planner_count(&estimate->planner) == PC_PLANNER_BLOCKS)
+            run_front_block(estimate);
+        pc_planner_add_whole(&estimate->planner, move);
+        return;
+    }
     pc_planner_begin(&estimate->planner, move);
     while (!pc_planner_fill(&estimate->planner))
         run_front_block(estimate);
@@ -147,20 +153,27 @@ static void add_retraction(pc_estimate *estimate, const pc_action *action)
                  stroke_s(&motor[PC_Z], fabs((double)action->limits[1]), 0, 0));
 }
 
+void pc_estimate_move(pc_estimate *estimate, const pc_move *move)
+{
+    bool turns = move->to[PC_A] != move->from[PC_A] || move->to[PC_B] != move->from[PC_B] ||
+                 move->to[PC_C] != move->from[PC_C];
+    if (estimate->klipper)
+        pc_klipper_add(estimate->klipper, move, &estimate->planner);
+    else if (turns && !move->homes && estimate->planner.kinematics->joints <= PC_A &&
+             pc_move_turn_deg(move) > 0)
+        add_rotary_move(estimate, move, pc_move_turn_deg(move));
+    else
+        plan(estimate, move);
+}
+
 void pc_estimate_action(pc_estimate *estimate, const pc_action *action)
 {
     pc_planner *planner = &estimate->planner;
-    double turn_deg =
-        action->kind == PC_ACT_MOVE && !action->move->homes && planner->kinematics->joints <= PC_A
-            ? pc_move_turn_deg(action->move)
-            : 0;
-    if (action->kind == PC_ACT_MOVE && estimate->klipper)
-        pc_klipper_add(estimate->klipper, action->move, planner);
-    else if (turn_deg > 0)
-        add_rotary_move(estimate, action->move, turn_deg);
-    else if (action->kind == PC_ACT_MOVE)
-        plan(estimate, action->move);
-    else if (pc_needs_standstill(action))
+    if (action->kind == PC_ACT_MOVE) {
+        pc_estimate_move(estimate, action->move);
+        return;
+    }
+    if (pc_needs_standstill(action))
         pc_estimate_stop(estimate);
     if (action->kind == PC_ACT_RETRACT)
         add_retraction(estimate, action);

@@ -24,6 +24,7 @@ void pc_estimate_init(pc_estimate *estimate, const pc_dynamics *dynamics);
 void pc_estimate_use_toolhead(pc_estimate *estimate, const pc_toolhead *toolhead,
                               const pc_dynamics *dynamics, struct pc_klipper *klipper);
 void pc_estimate_action(pc_estimate *estimate, const pc_action *action);
+void pc_estimate_move(pc_estimate *estimate, const pc_move *move);
 /* Lets the machine come to rest. */
 void pc_estimate_stop(pc_estimate *estimate);
 

@@ -18,6 +18,10 @@
 #define MIN_LIMIT 0.1F
 enum { PRINTING, TRAVEL, RETRACTION };
 
+/* For what takes the kinematics as an argument: it is compiled again for a plain Cartesian machine,
+   whose loops then unroll. */
+#define FOR_ANY_JOINTS __attribute__((always_inline)) static inline
+
 const pc_dynamics PC_REFERENCE_MACHINE = {
     .motor = {{1280, 30000, 1000},
               {1280, 30000, 1000},
@@ -38,16 +42,22 @@ void pc_planner_init(pc_planner *planner, const pc_dynamics *dynamics)
                             .rapid_override = 1};
 }
 
-void pc_joints_to_steps(const pc_planner *planner, const double *position, int64_t *steps)
+FOR_ANY_JOINTS void joints_to_steps(const pc_planner *planner, const pc_kinematics *kinematics,
+                                    const double *position, int64_t *steps)
 {
-    const pc_kinematics *kinematics = planner->kinematics;
     double motor_mm[PC_AXES];
     if (kinematics->to_motors) {
         position = memcpy(motor_mm, position, (size_t)kinematics->joints * sizeof *position);
         kinematics->to_motors(motor_mm);
     }
+#pragma GCC unroll 4
     for (int i = 0; i < kinematics->joints; i++)
         steps[i] = pc_round(position[i] * planner->dynamics.motor[i].steps_per_mm);
+}
+
+void pc_joints_to_steps(const pc_planner *planner, const double *position, int64_t *steps)
+{
+    joints_to_steps(planner, planner->kinematics, position, steps);
 }
 
 void pc_steps_to_joints(const pc_planner *planner, const int64_t *steps, double *position)
@@ -119,10 +129,12 @@ void pc_planner_limit(pc_planner *planner, const pc_action *action, const pc_dyn
 
 /* Junction deviation d, as in grbl, with theta the angle inside the corner:
        v^2 = a d sin(theta / 2) / (1 - sin(theta / 2)) */
-static float corner_limit_sq(const pc_planner *planner, const float *direction, float acceleration)
+FOR_ANY_JOINTS float corner_limit_sq(const pc_planner *planner, const pc_kinematics *kinematics,
+                                     const float *direction, float acceleration)
 {
     float cosine = 0;
-    for (int i = 0; i < planner->kinematics->joints; i++)
+#pragma GCC unroll 4
+    for (int i = 0; i < kinematics->joints; i++)
         cosine += direction[i] * planner->direction[i];
     if (cosine > NEARLY_ONE)
         return FLT_MAX;
@@ -169,10 +181,10 @@ void pc_planner_override(pc_planner *planner, float feed, float rapid)
 }
 
 /* Lowers a speed and an acceleration along `direction` to what each motor can do. */
-static void limit_by_motors(const pc_planner *planner, const float *direction, float *fastest_mm_s,
-                            float *acceleration_mm_s2)
+FOR_ANY_JOINTS void limit_by_motors(const pc_planner *planner, const pc_kinematics *kinematics,
+                                    const float *direction, float *fastest_mm_s,
+                                    float *acceleration_mm_s2)
 {
-    const pc_kinematics *kinematics = planner->kinematics;
     float shares[PC_AXES];
     if (kinematics->to_motors) {
         double motors[PC_AXES];
@@ -183,6 +195,7 @@ static void limit_by_motors(const pc_planner *planner, const float *direction, f
             shares[i] = (float)motors[i];
         direction = shares;
     }
+#pragma GCC unroll 4
     for (int i = 0; i < kinematics->joints; i++) {
         const pc_motor *motor = &planner->dynamics.motor[i];
         float share = fabsf(direction[i]),
@@ -196,10 +209,10 @@ static void limit_by_motors(const pc_planner *planner, const float *direction, f
 
 /* Sets the block's length, speed and acceleration, and turns `delta` into its direction. A degree
    counts as a millimetre. */
-static void limit_block(const pc_planner *planner, pc_plan_block *block, float *delta)
+FOR_ANY_JOINTS void limit_block(const pc_planner *planner, const pc_kinematics *kinematics,
+                                const pc_move *move, pc_plan_block *block, float *delta)
 {
-    const pc_move *move = &planner->move;
-    int joints = planner->kinematics->joints;
+    int joints = kinematics->joints;
     float straight_sq =
               delta[PC_X] * delta[PC_X] + delta[PC_Y] * delta[PC_Y] + delta[PC_Z] * delta[PC_Z],
           length_sq = straight_sq;
@@ -223,9 +236,10 @@ static void limit_block(const pc_planner *planner, pc_plan_block *block, float *
     acceleration = acceleration > 0 ? acceleration : FLT_MAX;
     float per_mm = 1 / block->length_mm,
           fastest = planner->path_speed_mm_s > 0 && !only_e ? planner->path_speed_mm_s : FLT_MAX;
+#pragma GCC unroll 4
     for (int i = 0; i < joints; i++)
         delta[i] *= per_mm;
-    limit_by_motors(planner, delta, &fastest, &acceleration);
+    limit_by_motors(planner, kinematics, delta, &fastest, &acceleration);
     if (!only_e)
         delta[PC_E] = 0;
     block->programmed_mm_s = speed;
@@ -234,20 +248,22 @@ static void limit_block(const pc_planner *planner, pc_plan_block *block, float *
     block->acceleration_mm_s2 = acceleration;
 }
 
-static void add_block(pc_planner *planner, const double *target_mm)
+FOR_ANY_JOINTS void add_block(pc_planner *planner, const pc_kinematics *kinematics,
+                              const pc_move *move, const double *target_mm)
 {
     pc_plan_block *block = &planner->blocks[planner->added % PC_PLANNER_BLOCKS];
     double extra_e_mm = planner->extra_e_mm + (target_mm[PC_E] - planner->position_mm[PC_E]) *
                                                   (double)(planner->flow_scale - 1);
-    int joints = planner->kinematics->joints;
+    int joints = kinematics->joints;
     double driven_mm[PC_AXES];
     int64_t steps[PC_AXES];
     memcpy(driven_mm, target_mm, sizeof driven_mm);
     driven_mm[PC_E] += extra_e_mm;
-    pc_joints_to_steps(planner, driven_mm, steps);
+    joints_to_steps(planner, kinematics, driven_mm, steps);
     float direction[PC_AXES] = {0};
     int32_t any_steps = 0;
     block->steps[PC_A] = 0; /* the step generator reads it under every kinematics */
+#pragma GCC unroll 4
     for (int i = 0; i < joints; i++) {
         block->steps[i] = (int32_t)(steps[i] - planner->position_steps[i]);
         any_steps |= block->steps[i];
@@ -256,9 +272,10 @@ static void add_block(pc_planner *planner, const double *target_mm)
     if (!any_steps)
         return;
     direction[PC_E] *= planner->flow_scale;
-    limit_block(planner, block, direction);
+    limit_block(planner, kinematics, move, block, direction);
 
-    block->corner_limit_sq = corner_limit_sq(planner, direction, block->acceleration_mm_s2);
+    block->corner_limit_sq =
+        corner_limit_sq(planner, kinematics, direction, block->acceleration_mm_s2);
     set_speeds(planner, block, planner->cruise_mm_s);
     block->tag = planner->tag;
     planner->added++;
@@ -266,10 +283,14 @@ static void add_block(pc_planner *planner, const double *target_mm)
 
     planner->cruise_mm_s = block->cruise_mm_s;
     planner->extra_e_mm = extra_e_mm;
-    memcpy(planner->direction, direction, sizeof direction);
     memcpy(planner->position_mm, target_mm, sizeof planner->position_mm);
-    for (int i = 0; i < joints; i++)
+#pragma GCC unroll 4
+    for (int i = 0; i < joints; i++) {
+        planner->direction[i] = direction[i];
         planner->position_steps[i] += block->steps[i];
+    }
+    for (int i = joints; i < PC_AXES; i++)
+        planner->direction[i] = 0;
 }
 
 void pc_planner_begin(pc_planner *planner, const pc_move *move)
@@ -299,13 +320,29 @@ bool pc_planner_fill(pc_planner *planner)
     while (planner->chords_done < planner->chords) {
         if (pc_planner_count(planner) == PC_PLANNER_BLOCKS)
             return false;
-        if (++planner->chords_done == planner->chords) {
-            add_block(planner, planner->move.to);
-        } else {
-            double point[PC_AXES];
+        double point[PC_AXES];
+        bool is_last = ++planner->chords_done == planner->chords;
+        if (!is_last)
             pc_move_point(&planner->move, (double)planner->chords_done / planner->chords, point);
-            add_block(planner, point);
-        }
+        add_block(planner, planner->kinematics, &planner->move, is_last ? planner->move.to : point);
     }
     return true;
+}
+
+bool pc_planner_takes_whole(const pc_planner *planner, const pc_move *move)
+{
+    bool is_short = true;
+#pragma GCC unroll 4
+    for (int i = 0; i < PC_XYZE_AXES; i++)
+        is_short &= fabs(move->to[i] - move->from[i]) * planner->dynamics.motor[i].steps_per_mm <=
+                    MAX_STEPS_PER_BLOCK;
+    return is_short && move->kind != PC_MOVE_ARC && !move->jumps &&
+           planner->kinematics->joints == PC_XYZE_AXES && !planner->kinematics->to_motors;
+}
+
+void pc_planner_add_whole(pc_planner *planner, const pc_move *move)
+{
+    static const pc_kinematics plain = {.joints = PC_XYZE_AXES};
+    planner->chords = planner->chords_done = 1;
+    add_block(planner, &plain, move, move->to);
 }

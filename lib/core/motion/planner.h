@@ -98,6 +98,10 @@ void pc_limit_step_rate(pc_dynamics *dynamics, double pulse_us);
 /* Starts on a move. Then call pc_planner_fill(), taking blocks off, until it returns true. */
 void pc_planner_begin(pc_planner *planner, const pc_move *move);
 bool pc_planner_fill(pc_planner *planner);
+/* The fast path of those two, for a straight move where each joint has a motor of its own. The
+   queue must have room for a block. */
+bool pc_planner_takes_whole(const pc_planner *planner, const pc_move *move);
+void pc_planner_add_whole(pc_planner *planner, const pc_move *move);
 
 static inline uint32_t pc_planner_count(const pc_planner *planner)
 {

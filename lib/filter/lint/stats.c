@@ -35,6 +35,7 @@ void pc_measure_move(pc_measured *measured, const pc_move *move, const pc_joint_
         return;
     }
     /* The start of a line is the end of the move before it, and was checked there. */
+#pragma GCC unroll 3
     for (int i = 0; i < 3; i++)
         measured->low[i] = measured->high[i] = move->to[i];
 }
@@ -88,8 +89,8 @@ static pc_layer_totals *current_layer(pc_stats *stats, const pc_program *program
     return layer;
 }
 
-static void add_totals(pc_totals *totals, const pc_stats *stats, const pc_program *program,
-                       const pc_action *action, const pc_measured *measured)
+static inline void add_totals(pc_totals *totals, const pc_stats *stats, const pc_program *program,
+                              const pc_action *action, const pc_measured *measured)
 {
     totals->wire_mm += stats->wire_mm_s * stats->weld.seconds;
     if (action->kind == PC_ACT_MOVE) {
@@ -109,6 +110,7 @@ static void add_totals(pc_totals *totals, const pc_stats *stats, const pc_progra
 
 static void add_bounds(pc_stats *stats, const pc_measured *measured, uint8_t unknown)
 {
+#pragma GCC unroll 3
     for (int i = 0; i < 3; i++) {
         if (measured->placed >> i & 1) {
             stats->placed.low[i] = PC_MIN(stats->placed.low[i], measured->low[i]);

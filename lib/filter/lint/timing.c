@@ -26,9 +26,8 @@ struct pc_move_backlog {
 
 static void plan_moves(pc_estimate *estimate, const pc_move *moves, size_t count)
 {
-    pc_action action = {.kind = PC_ACT_MOVE};
-    for (action.move = moves; action.move < moves + count; action.move++)
-        pc_estimate_action(estimate, &action);
+    for (size_t i = 0; i < count; i++)
+        pc_estimate_move(estimate, &moves[i]);
 }
 
 static void *plan_batches(void *context)
