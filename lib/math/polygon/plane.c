@@ -17,7 +17,8 @@ double pc_depth_in_hull(const pc_points *hull, pc_point point)
     pc_ring ring = {hull->at, hull->count};
     for (size_t i = 0; i < ring.count; i++) {
         pc_point side = pc_minus(pc_ring_next(ring, i), ring.at[i]);
-        inside = fmin(inside, pc_cross(side, pc_minus(point, ring.at[i])) / hypot(side.x, side.y));
+        double depth = pc_cross(side, pc_minus(point, ring.at[i])) / sqrt(pc_dot(side, side));
+        inside = PC_MIN(depth, inside);
     }
     return inside;
 }

@@ -170,11 +170,15 @@ pc_neighbours pc_find_nearest(const pc_kd_tree *tree, pc_vector at, size_t wante
     all.tree = tree;
     for (int axis = 0; axis < 3; axis++)
         all.at[axis] = (float)at.at[axis];
-    all.reach_sq = (float)PC_MIN(guess * guess, FLT_MAX);
     all.count = 0;
-    gather_subtree(&all, 0, tree->sites.count);
+    /* On a surface, the second reach holds twice as many. */
+    for (int area = 1; area <= 2 && all.count < (int)wanted && guess > 0; area++) {
+        all.reach_sq = (float)PC_MIN(area * guess * guess, FLT_MAX);
+        all.count = 0;
+        gather_subtree(&all, 0, tree->sites.count);
+    }
     if (all.count < (int)wanted || all.count > PC_MAX_RANKED)
-        return pc_find_neighbours(tree, at, wanted, all.count < (int)wanted ? INFINITY : guess);
+        return pc_find_neighbours(tree, at, wanted, all.count < (int)wanted ? INFINITY : 2 * guess);
     int ranks[PC_MAX_RANKED];
     pc_neighbours found = {.count = wanted};
     pc_rank_few(all.distance_sq, all.count, ranks);

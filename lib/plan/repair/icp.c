@@ -155,12 +155,20 @@ double pc_least_stiffness(const pc_transform *pose, const pc_icp *icp)
     return stiffness[0] / (double)icp->count;
 }
 
-double pc_pose_distance(const pc_transform *a, const pc_transform *b, const pc_scan_sample *samples)
+/* It stops adding once the distance is sure to be over `enough`. */
+static double distance_up_to(const pc_transform *a, const pc_transform *b,
+                             const pc_scan_sample *samples, double enough)
 {
     double sum = 0;
-    for (int i = 0; i < SAMPLES_TO_COMPARE; i++)
+    for (int i = 0; i < SAMPLES_TO_COMPARE && sum <= (SAMPLES_TO_COMPARE + 1) * enough * enough;
+         i++)
         sum += pc_distance3_sq(pc_transformed(a, samples[i].at), pc_transformed(b, samples[i].at));
     return sqrt(sum / SAMPLES_TO_COMPARE);
+}
+
+double pc_pose_distance(const pc_transform *a, const pc_transform *b, const pc_scan_sample *samples)
+{
+    return distance_up_to(a, b, samples, INFINITY);
 }
 
 static int by_falling_score(const void *a, const void *b)
@@ -176,7 +184,7 @@ void pc_keep_best_poses(pc_candidates *all, size_t most, double apart,
     for (size_t i = 0; i < all->count && kept < most; i++) {
         size_t other = 0;
         while (other < kept &&
-               pc_pose_distance(&all->at[i].pose, &all->at[other].pose, samples) > apart)
+               distance_up_to(&all->at[i].pose, &all->at[other].pose, samples, apart) > apart)
             other++;
         if (other == kept)
             all->at[kept++] = all->at[i];

@@ -47,13 +47,17 @@ static pc_vector direction_between(const pc_scan *scan, size_t from, size_t to)
 
 static bool *find_clear_surfels(const pc_scan *scan)
 {
-    bool *is_clear = pc_alloc(scan->count, sizeof *is_clear);
+    bool *is_clear = pc_alloc(scan->count, sizeof *is_clear),
+         *is_planar = pc_alloc(scan->count, sizeof *is_planar);
+    for (size_t i = 0; i < scan->count; i++)
+        is_planar[i] = pc_is_planar(scan, &scan->surfels[i]);
     for (size_t i = 0; i < scan->count; i++) {
         int flat = 0;
         for (int k = 0; k < PC_SURFEL_NEIGHBOURS; k++)
-            flat += pc_is_planar(scan, &scan->surfels[scan->surfels[i].neighbours[k]]);
-        is_clear[i] = flat >= MIN_FLAT_NEIGHBOURS && pc_is_planar(scan, &scan->surfels[i]);
+            flat += is_planar[scan->surfels[i].neighbours[k]];
+        is_clear[i] = flat >= MIN_FLAT_NEIGHBOURS && is_planar[i];
     }
+    free(is_planar);
     return is_clear;
 }
 
@@ -72,8 +76,10 @@ static void grow_piece(orienter *work, const bool *is_clear, uint32_t seed)
         PC_LAST(&work->pieces).likely += pc_dot3(normal, hint.likely);
         for (int k = 0; k < PC_SURFEL_NEIGHBOURS && count < MAX_SURFELS_PER_PIECE; k++) {
             uint32_t next = scan->surfels[queue[i]].neighbours[k];
+            if (work->piece_of[next] || !is_clear[next])
+                continue;
             double cosine = pc_dot3(normal, pc_surfel_normal(scan, next));
-            if (work->piece_of[next] || !is_clear[next] || fabs(cosine) < SMOOTH_COSINE ||
+            if (fabs(cosine) < SMOOTH_COSINE ||
                 fabs(pc_dot3(normal, direction_between(scan, queue[i], next))) > STEEPEST_LINK)
                 continue;
             if (cosine < 0)
@@ -95,13 +101,12 @@ static void add_vote(orienter *work, size_t first, uint32_t from, uint32_t to)
     pc_vector direction = direction_between(scan, from, to), normal = pc_surfel_normal(scan, from);
     double cosine = pc_dot3(pc_along3(normal, direction, -2 * pc_dot3(normal, direction)),
                             pc_surfel_normal(scan, to));
+    double facing = pc_dot3(normal, pc_surfel_normal(scan, to));
     /* One face behind another may be a step, or the two sides of a thin wall. */
-    if (fabs(pc_dot3(normal, pc_surfel_normal(scan, to))) > SAME_FACE_COSINE &&
-        fabs(pc_dot3(normal, direction)) > STEEPEST_LINK)
+    if (fabs(facing) > SAME_FACE_COSINE && fabs(pc_dot3(normal, direction)) > STEEPEST_LINK)
         return;
     /* Between faces, the test holds only for points that are about as far from the crease. */
-    one.votes = (float)(cosine * cosine * cosine *
-                        (0.2 + 0.8 * pow(pc_dot3(normal, pc_surfel_normal(scan, to)), 4)));
+    one.votes = (float)(cosine * cosine * cosine * (0.2 + 0.8 * facing * facing * facing * facing));
     while (first < work->votes.count && work->votes.at[first].to != one.to)
         first++;
     if (first < work->votes.count)
@@ -117,8 +122,10 @@ static void gather_votes(orienter *work)
     for (uint32_t i = 0; i < scan->count; i++) {
         size_t first = work->votes.count, unclear = 0;
         for (int k = 0; work->piece_of[i] && k < PC_SURFEL_NEIGHBOURS; k++) {
-            add_vote(work, first, i, scan->surfels[i].neighbours[k]);
-            unclear += !work->piece_of[scan->surfels[i].neighbours[k]];
+            uint32_t next = scan->surfels[i].neighbours[k];
+            if (work->piece_of[next] != work->piece_of[i])
+                add_vote(work, first, i, next);
+            unclear += !work->piece_of[next];
         }
         if (3 * unclear < PC_SURFEL_NEIGHBOURS)
             continue;

@@ -11,8 +11,8 @@
 #define OUTLIER_SIGMAS 5.0
 #define OUTLIER_RADIUS_NEARBY 3.0
 #define OUTLIER_RADIUS_OVERALL 8.0
-#define GUESSED_RADII                                                                              \
-    1.3 /* of the surfel before, which as a rule hold the neighbours of the next */
+/* So many radii of one surfel hold, as a rule, the neighbours of the next. */
+#define GUESSED_RADII 1.25
 enum { SAMPLE_POINTS = 4000 };
 
 /* The least eigenvector of a scatter matrix is the greatest of its adjugate. */
