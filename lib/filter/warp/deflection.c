@@ -373,8 +373,12 @@ static bool correct_stretch(measurer *work, pc_pass_point *point, const reading 
 {
     pc_pass *pass = work->pass;
     double places = 0, span_mm = end > first ? end[-1].along_mm - first->along_mm : 0;
-    for (const reading *one = first; one < end; one++)
-        places += one == first || one->along_mm - one[-1].along_mm > SAME_DISTANCE_MM;
+    for (const reading *one = first, *counted = NULL; one < end; one++) {
+        if (counted && one->along_mm - counted->along_mm <= SAME_DISTANCE_MM)
+            continue;
+        counted = one;
+        places++;
+    }
     double spacing_mm = places > 1 ? span_mm / (places - 1) : 1,
            width_mm = choose_bandwidth_mm(first, end, spacing_mm),
            reach_mm = fmax(fmax(MIN_REACH_MM, 2 * work->sizes->tool_radius_mm),
