@@ -142,14 +142,21 @@ plain_moves() {
         print "M2" }'
 }
 
-bench_linting() {
-    heading "Linting" "400,000 moves, s" "rs274 ÷ it" "MB on a 1 GB stream"
+bench_linting_speed() {
+    heading "Linting" "400,000 moves, s" "rs274 ÷ it" "÷ wc -w" "On one core: rs274 ÷ it"
     plain_moves 400000 >plain.ngc
-    local ours_s
+    local ours_s peer_s
     ours_s=$(RUNS=21 seconds "gcode-lint --json plain.ngc")
-    sed '$d' plain.ngc >body.ngc
+    peer_s=$(RUNS=3 seconds "$RS274 -t $TOOLS -g plain.ngc /dev/null </dev/null")
+    row "$(figure 3 "$ours_s")" "$(figure 1 "$peer_s / $ours_s")" "$(figure 1 "$ours_s / $(RUNS=21 seconds "wc -w plain.ngc")")" \
+        "$(figure 1 "$peer_s / $(RUNS=21 seconds "taskset -c 0 gcode-lint --json plain.ngc")")"
+}
+
+bench_linting_stream() {
+    heading "Linting a stream of 1 GB" MB
+    plain_moves 400000 | sed '$d' >body.ngc
     for ((bytes = 0; bytes < 2 ** 30; bytes += $(wc -c <body.ngc))); do cat body.ngc; done | measured gcode-lint >/dev/null
-    row "$(figure 3 "$ours_s")" "$(figure 1 "$(RUNS=3 seconds "$RS274 -t $TOOLS -g plain.ngc /dev/null </dev/null") / $ours_s")" "$(megabytes)"
+    row "$(megabytes)"
 }
 
 bench_estimates() {
