@@ -28,7 +28,7 @@ out/before.csv: $(PART)
 	gsim $(SIM) --surface $@ </dev/null >/dev/null
 
 out/path.png: out/clad.gcode
-	gcode-view --part $(PART) --view iso --layer 1 --thin $< -o $@
+	gcode-view --part $(PART) $< -o $@
 
 out/welded.csv: out/clad.gcode
 	gsend -d sim --sim '$(SIM) --surface $@' $<

@@ -3,7 +3,6 @@
 Times are the CPU time of all the browser's processes, since WebGL is drawn in software.
 """
 import sys
-import time
 from pathlib import Path
 
 import browser as driver
@@ -37,10 +36,10 @@ def check_text(browser: Browser, program: str) -> None:
 
 def main(page: str, program: str) -> None:
     with Browser(1280, 800) as browser:
-        start, started = cpu_s(browser), time.monotonic()
+        start = cpu_s(browser)
         browser.open(page)
-        browser.run("pipecam.ready")
-        ready_s, script_s = time.monotonic() - started, spent_s(browser, start, "renderer")
+        browser.run("pipecam.drawn(false)")
+        first_s, script_s = spent_s(browser, start), spent_s(browser, start, "renderer")
         browser.run("pipecam.drawn()")
         whole_s = spent_s(browser, start)
         start = cpu_s(browser)
@@ -52,7 +51,7 @@ def main(page: str, program: str) -> None:
         turn_s = spent_s(browser, start) / TURNS
         browser.screenshot(f"{Path(page).stem}-turning.png")
         check_text(browser, program)
-    print(f"{ready_s:.1f} | {script_s:.1f} | {whole_s:.0f} | {turn_s:.2f}")
+    print(f"{script_s:.1f} | {first_s:.1f} | {whole_s:.0f} | {turn_s:.2f}")
 
 
 main(*sys.argv[1:])

@@ -15,8 +15,8 @@ first_million() {
 }
 
 bench_page() {
-    heading "The page" Job Moves "Program, MB" "Page, MB" "Making, CPU s" "Ready, s" "Ready, CPU s" \
-        "Drawn whole, CPU s" "A turning frame, CPU s"
+    heading "The page" Job Moves "Program, MB" "Page, MB" "Making, s" "Script, s" "First picture, s" \
+        "Full detail, s" "Turning, s a frame"
     prusa-slicer -g --scale 2.5 --layer-height 0.15 --fill-pattern gyroid --fill-density 15% --gcode-flavor marlin2 \
         --center 100,100 -o whole.gcode "$SHARED/data/mesh/prusa-x-end-motor.stl" >/dev/null 2>&1
     first_million <whole.gcode >mount.gcode

@@ -79,13 +79,21 @@ static void end_stroke(pc_painter *paint, pc_pen pen)
     paint->line.count = 0;
 }
 
+/* How far a line that is on a surface may seem to lie under it: by the stock's coarse cells, by a
+   coarse workpiece, or by the bead beside it on a slope. */
+static double sunk_mm(const pc_painter *paint, const pc_scene_point *point)
+{
+    if (paint->has_flat_beads || paint->has_shaded_beads)
+        return (double)point->height_mm * (paint->has_flat_beads ? 1 : 0.5);
+    return paint->scene->stock.top.grid.cell;
+}
+
 /* The segment is tested at each pixel, and only the ends of its visible runs are kept. */
 static void add_segment(pc_painter *paint, const pc_scene_point *point, pc_pen pen)
 {
     pc_vector from = pc_from_floats(point[-1].at), way = pc_minus3(pc_from_floats(point->at), from);
-    double slack_mm =
-        (paint->has_shaded_beads ? BEAD_SLACK_PX : SLACK_PX) / pc_px_per_mm(paint) +
-        (paint->has_flat_beads ? (double)point->height_mm : paint->scene->stock.top.grid.cell);
+    double slack_mm = (paint->has_shaded_beads ? BEAD_SLACK_PX : SLACK_PX) / pc_px_per_mm(paint) +
+                      sunk_mm(paint, point);
     int steps = paint->depth.nearness ? 1 + (int)fmin(pc_length3(way) * pc_px_per_mm(paint),
                                                       2 * paint->canvas.width_px)
                                       : 1;
