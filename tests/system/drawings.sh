@@ -63,6 +63,10 @@ END
     says 'taken at 72 to the inch, as in Illustrator'
     never_says warning
     same "$(sed 's/iso-8859-1/UTF-16/' ai.svg | iconv -t UTF-16 | plotted_box --scale 2)" '0.0 0.0 50.8 50.8'
+    # Of the two programs, the one that saved it last counts.
+    sed 's|<svg |&xmlns:k="http://www.inkscape.org/namespaces/inkscape" k:version="1.2" |' ai.svg >both.svg
+    same "$(plotted_box both.svg)" '0.0 0.0 25.4 25.4'
+    same "$(sed '1s/?>/ standalone="no"&/' both.svg | plotted_box)" '0.0 0.0 19.1 19.1'
     gzip -c ai.svg >ai.svgz
     same "$(plotted_box ai.svgz)" '0.0 0.0 25.4 25.4'
 }

@@ -168,6 +168,7 @@ bool pc_read_svg_document(pc_svg_document *document, pc_input *input)
     const char *start = declared.at;
     if (pc_take_prefix(&declared, "<?xml ") && !pc_span_has(pc_take_field(&declared, '>'), "\n")) {
         XML_Parse(build.parser, text.at, (int)(start - text.at), false);
+        document->states_standalone = pc_span_has((pc_span){start, declared.at}, "standalone");
         text.at = declared.at;
     }
     if (XML_Parse(build.parser, text.at, (int)pc_span_length(text), true) != XML_STATUS_OK &&

@@ -25,7 +25,7 @@ typedef struct {
     pc_buffer style_sheet; /* of all <style> elements */
     long style_line;
     PC_ARRAY(pc_svg_id) ids; /* sorted */
-    bool is_from_illustrator;
+    bool is_from_illustrator, states_standalone;
 } pc_svg_document;
 
 /* Free the document whether or not this succeeds. */

@@ -254,11 +254,13 @@ static const char *choose_pixel(pc_svg_reader *reader)
     pc_span text = pc_span_of(inkscape ? inkscape : "");
     double version = INFINITY;
     bool is_old = pc_svg_take_number(&text, &version) && version < FIRST_CSS_INKSCAPE;
-    /* Each program keeps the other's signature, and only Illustrator converts the size. */
-    reader->px_per_inch = document->is_from_illustrator ? ILLUSTRATOR_PX_PER_INCH
-                          : is_old                      ? OLD_INKSCAPE_PX_PER_INCH
-                                                        : CSS_PX_PER_INCH;
-    return document->is_from_illustrator ? "Illustrator" : is_old ? "Inkscape before 0.92" : "CSS";
+    /* Each program keeps the other's signature, but writes the XML declaration in its own way. */
+    bool is_illustrator =
+        document->is_from_illustrator && !(inkscape && document->states_standalone);
+    reader->px_per_inch = is_illustrator ? ILLUSTRATOR_PX_PER_INCH
+                          : is_old       ? OLD_INKSCAPE_PX_PER_INCH
+                                         : CSS_PX_PER_INCH;
+    return is_illustrator ? "Illustrator" : is_old ? "Inkscape before 0.92" : "CSS";
 }
 
 static bool has_true_size(const pc_svg_reader *reader, const pc_svg_frame *frame, const char *name)
