@@ -57,14 +57,14 @@ with_calipers_and_ring() {
 bench_polar_calibration() {
     heading "Calibration, simulated: median and worst, mm" Method "Path, before" "Path, after" "Shape, before" "Shape, after"
     calibration_row "Analogue sensor" '' with_sensor analogue
-    calibration_row "The same, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor analogue
+    calibration_row "Analogue sensor, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor analogue
     calibration_row "Switch" '' with_sensor switch
-    calibration_row "The same, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor switch
+    calibration_row "Switch, magnets 0.05 mm off" '--magnet-error 0.05' with_sensor switch
     calibration_row "Switch, one ring" '' with_sensor switch --set inner_ring_mm=none
     calibration_row "Switch, one ring from both sides" '' with_sensor switch --set inner_ring_mm=none --set negative_radius=yes
     calibration_row "Calipers, 12 readings" '' by_calipers 12
     calibration_row "Calipers, 8 readings" '' by_calipers 8
-    calibration_row "Those, then a switch and one ring" '' with_calipers_and_ring
+    calibration_row "Calipers, 8 readings, then a switch and one ring" '' with_calipers_and_ring
 }
 
 bench_polar_drawings() {
