@@ -5,7 +5,7 @@
 
 #define CELL_MM 2.0
 /* In stepovers. A bead with less material than this length is not worth a retraction. */
-#define MIN_BEAD 1.5
+#define MIN_BEAD 1.0
 #define MIN_SPARSE_BEAD 6.0
 #define WALL_REACH 2.0 /* from a seam, for each inner wall; a sharp corner takes more than 1 */
 #define NONE SIZE_MAX

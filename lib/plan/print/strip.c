@@ -5,7 +5,8 @@
 #include "plan/print/island.h"
 
 /* In stepovers. */
-#define MAX_MEAN_WIDTH 0.8
+#define MAX_SOLID_WIDTH 0.4 /* on average; one line must cover it */
+#define MAX_SPARSE_WIDTH 0.8
 #define MAX_ACROSS 2.0 /* like places may be a little way along from each other */
 #define SAMPLE_EVERY 2.0
 #define TOLERANCE 0.05
@@ -41,8 +42,9 @@ static bool find_middle(const pc_track *outline, double side_mm, double stepover
 bool pc_lay_strip(const pc_print_island *work, const pc_shape *piece, pc_role role)
 {
     pc_ring ring = pc_ring_at(piece, 0);
+    double max_width = role == PC_SPARSE_FILL ? MAX_SPARSE_WIDTH : MAX_SOLID_WIDTH;
     if (piece->ends.count > 1 ||
-        2 * pc_ring_area(ring) > MAX_MEAN_WIDTH * work->stepover_mm * pc_ring_length(ring))
+        2 * pc_ring_area(ring) > max_width * work->stepover_mm * pc_ring_length(ring))
         return false;
     size_t first = farthest_from(ring, ring.at[0]), last = farthest_from(ring, ring.at[first]);
     pc_nodes nodes = {0};
