@@ -47,7 +47,7 @@ test_every_example_has_a_readme_whose_links_hold() {
         [[ -s $folder/README.md ]] || fail "$folder has no README.md"
         while read -r link; do
             [[ -e $folder/$link ]] || fail "$folder/README.md links to $link, which is missing"
-        done < <(grep -oP '\]\(\K[^)#]+' "$folder/README.md")
+        done < <(grep -oP '\]\(\K[^)# ]+' "$folder/README.md")
     done
 }
 
