@@ -4,7 +4,7 @@
 
 #define STEP_MM 0.125
 #define START_MM 10.0
-/* The sender trusts a link after 200 lines. */
+/* The sender trusts the link well before this. */
 #define TRUSTED_AT_MM (START_MM + 220 * STEP_MM)
 enum { MOVES = 500, FAST = 6000, SLOW = 300 };
 
@@ -34,6 +34,8 @@ static far_end start_printer(build kind)
 {
     far_end end = start_build(kind);
     end.printer.has_advanced_ok = true;
+    PC_FREE(&end.down.flying);
+    PC_FREE(&end.up.flying);
     end.down = serial_wire(115200, 0.004, 0, (uint64_t)random_whole(1, 1 << 30));
     end.up = serial_wire(115200, 0.004, 0, (uint64_t)random_whole(1, 1 << 30));
     run_command(&end, "G1 X10 Y10 F6000");
@@ -74,7 +76,10 @@ TEST(short_moves_go_ahead_unless_a_tool_is_on_or_any_word_would_move)
     double one_by_one_s = seconds_for(&end, "");
     for (build kind = MARLIN; kind <= MARLIN_DEEP; kind++) {
         end = start_printer(kind);
-        CHECK(seconds_for(&end, "") < one_by_one_s / 2);
+        double seconds = seconds_for(&end, "");
+        FIGURE("%s | %.0f | %.0f", BUILD_NAMES[kind], 3 * MOVES / seconds,
+               3 * MOVES / one_by_one_s);
+        CHECK(seconds < one_by_one_s / 2);
     }
     end = start_printer(MARLIN);
     CHECK(seconds_for(&end, "M3 S9\n") >= one_by_one_s);
@@ -256,7 +261,7 @@ static void stop_and_resume(build kind, bool goes_ahead, stop_figures *worst)
     end.printer.has_advanced_ok = goes_ahead;
     end.machine.watch = follow_saw;
     end.machine.watch_context = &saw;
-    CHECK(!run_until_stopped(&own, &end, false, random_real(4.5, 7.5)));
+    CHECK(!run_until_stopped(&own, &end, false, random_real(3.5, 7)));
     let_pass(&end, 2);
     CHECK(!own.report.errors && is_all_off(&end) && saw.most_queued <= 1);
     worst->off_mm = fmax(worst->off_mm, saw.off_mm);
@@ -316,7 +321,7 @@ TEST(a_hold_and_a_hosts_death_among_lines_sent_ahead_lose_no_line)
     far_end_free(&end);
     for (int i = 0; i < SAMPLE(20); i++) {
         end = start_printer((build)(i % (MARLIN_DEEP + 1)));
-        CHECK(!run_until_killed(&own, &end, false, random_real(3, 5)));
+        CHECK(!run_until_killed(&own, &end, false, random_real(2, 4)));
         let_pass(&end, 3);
         check_that(run_until_killed(&own, &end, true, 1e9), own.report.first_error, __FILE__,
                    __LINE__);

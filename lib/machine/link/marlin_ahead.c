@@ -21,7 +21,7 @@
 #define BYTE_S (10.0 / 115200)
 #define PAUSE_S 0.001
 enum {
-    CLEAN_ANSWERS_FIRST = 200, /* about 10 KB, in which a noisy link shows itself */
+    CLEAN_ANSWERS_FIRST = 100, /* about 5 KB, in which a noisy link shows itself */
     MAX_LINES = 8,
     MAX_BYTES = 127 - (sizeof "\nM112\n" - 1), /* of Marlin's usual receive buffer */
 };

@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 
-enum { MS_PER_S = 1000, WRITE_TIMEOUT_MS = 5000 };
+enum { WRITE_TIMEOUT_MS = 5000 };
 
 bool pc_port_open(pc_port *port, const char *device, const pc_profile *profile, pc_report *report)
 {
@@ -30,7 +30,10 @@ void pc_port_close(pc_port *port)
 
 ssize_t pc_fd_read(pc_port *port, char *bytes, size_t room, double timeout_s)
 {
-    if (poll(&(struct pollfd){port->fd, POLLIN, 0}, 1, (int)ceil(timeout_s * MS_PER_S)) <= 0)
+    /* Finer than poll()'s milliseconds, since a line takes only two or three of those. */
+    double whole_s = floor(timeout_s);
+    struct timespec timeout = {(time_t)whole_s, (long)((timeout_s - whole_s) * 1e9)};
+    if (ppoll(&(struct pollfd){port->fd, POLLIN, 0}, 1, &timeout, NULL) <= 0)
         return 0;
     ssize_t got = read(port->fd, bytes, room);
     if (got < 0 && (errno == EAGAIN || errno == EINTR))
