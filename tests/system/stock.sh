@@ -102,6 +102,8 @@ test_view_draws_the_stock_under_the_path() {
     says '^<image' out
     exits 0 gcode-view --color type --no-stock job.nc
     never_says '^<image' out
+    exits 0 gcode-view --no-stock --part 0,0,-5,60,30,0 job.nc
+    says '>part<' out
     rm table.csv
     exits 0 gcode-view job.nc
     says "warning: the job's stock is not drawn"

@@ -300,7 +300,7 @@ bool pc_add_solids(pc_scene_reader *reader)
     pc_report *report = reader->report, lenient = {keep_back, report};
     add_bed(reader);
     if (reader->options->no_stock)
-        return true;
+        return !asks_part || scene->is_lathes || add_part(reader, report);
     if (scene->is_lathes)
         return !*cut->stock || add_lathes_stock(reader, asks_stock ? report : &lenient) ||
                !asks_stock;
