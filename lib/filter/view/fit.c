@@ -6,8 +6,7 @@
 
 #define BOX_SLACK_BEADS 2.5
 #define BOX_SLACK_SHARE 0.02
-#define LEAST_GAIN_BEADS 0.02 /* a later pose must be this much better, so a plain one wins a tie  \
-                               */
+#define LEAST_GAIN_BEADS 0.02 /* by a later pose, so that a plain one wins a tie */
 #define CLOSE_FIT_BEADS 0.6   /* an outer wall runs half a bead inside the surface */
 #define ENCLOSED_SHARE 0.3
 #define BURIED_MM 0.05
