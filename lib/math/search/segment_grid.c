@@ -1,5 +1,7 @@
 #include "math/search/segment_grid.h"
 
+#include <float.h>
+
 enum { CELLS_PER_EDGE = 8 };
 
 /* Counts a cell's entry, or once there is room for the entries, makes it. */
@@ -87,20 +89,27 @@ void pc_free_grid(pc_segment_grid *grid)
     *grid = (pc_segment_grid){0};
 }
 
+static inline pc_point closest_on(const pc_edge *edge, pc_point point)
+{
+    pc_point along = pc_minus(edge->to, edge->from);
+    double fraction = pc_dot(pc_minus(point, edge->from), along) / (pc_dot(along, along) + DBL_MIN);
+    /* Clamped to 0..1 by arithmetic, as a branch would go either way. */
+    return pc_along(edge->from, along, (fabs(fraction) - fabs(fraction - 1) + 1) / 2);
+}
+
 double pc_distance_to_edges(const pc_segment_grid *grid, pc_point point, double reach_mm,
                             pc_point *closest)
 {
     double least_sq = reach_mm * reach_mm;
+    size_t nearest = SIZE_MAX;
     pc_grid_search search = pc_search_grid(grid, point, point, reach_mm);
     for (size_t i; pc_next_in_grid(&search, &i);) {
-        const pc_edge *edge = &grid->edges.at[i];
-        pc_point on = pc_between(edge->from, edge->to, pc_project(point, edge->from, edge->to));
-        if (pc_distance_sq(point, on) >= least_sq)
-            continue;
-        least_sq = pc_distance_sq(point, on);
-        if (closest)
-            *closest = on;
+        double off_sq = pc_distance_sq(point, closest_on(&grid->edges.at[i], point));
+        nearest = off_sq < least_sq ? i : nearest;
+        least_sq = PC_MIN(off_sq, least_sq);
     }
+    if (closest && nearest != SIZE_MAX)
+        *closest = closest_on(&grid->edges.at[nearest], point);
     return sqrt(least_sq);
 }
 

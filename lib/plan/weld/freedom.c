@@ -76,14 +76,3 @@ pc_node_freedom *pc_find_freedoms(const pc_weld_island *island)
     pc_free_grid(&places);
     return freedoms;
 }
-
-pc_point pc_confine_node(const pc_node_freedom *freedom, pc_point wanted)
-{
-    pc_point off = pc_minus(wanted, freedom->home);
-    if (freedom->kind != PC_NODE_FREE)
-        return pc_along(freedom->home, freedom->inwards,
-                        pc_clamp(pc_dot(off, freedom->inwards), 0, freedom->most_mm));
-    return pc_dot(off, off) > freedom->most_mm * freedom->most_mm
-               ? pc_along(freedom->home, off, freedom->most_mm / sqrt(pc_dot(off, off)))
-               : wanted;
-}

@@ -46,7 +46,7 @@ enum { PASSES = 30 };
 
 /* A node, and the segment that ends at it. */
 typedef struct {
-    pc_point push, velocity;
+    pc_point bend, push, velocity;
     pc_footprint footprint;
     double share, flow, flow_velocity, least_flow, most_flow;
     double error; /* of the top under the segment */
@@ -130,7 +130,7 @@ static void step_flows(const relaxation *work, const pc_bead *bead)
 }
 
 /* The second difference of the path. It is 0 where the path may keep a corner. */
-static pc_point bend_at(const relaxation *work, trio at)
+static inline pc_point bend_at(const relaxation *work, trio at)
 {
     const pc_node *nodes = work->nodes;
     if (at.before == at.own || at.after == at.own || work->freedoms[at.own].kind != PC_NODE_FREE)
@@ -139,14 +139,14 @@ static pc_point bend_at(const relaxation *work, trio at)
                     pc_minus(nodes[at.after].at, nodes[at.own].at), 1);
 }
 
-static pc_point downhill(const relaxation *work, trio at, double step)
+static inline pc_point downhill(const relaxation *work, trio at, double step)
 {
     return pc_along((pc_point){0},
                     pc_between(work->states[at.own].slope, work->states[at.after].slope, 0.5),
                     -step * work->top->bead_mm * work->top->bead_mm);
 }
 
-static pc_point push_in_fill(const relaxation *work, const pc_bead *bead, trio at)
+static pc_point push_in_fill(const relaxation *work, trio at)
 {
     const pc_node_freedom *freedom = &work->freedoms[at.own];
     pc_point place = work->nodes[at.own].at,
@@ -164,9 +164,8 @@ static pc_point push_in_fill(const relaxation *work, const pc_bead *bead, trio a
     if (at.before == at.own || at.after == at.own)
         return pc_along(push, pc_minus(work->nodes[at.before + at.after - at.own].at, place),
                         PC_MAX(tension, 0));
-    pc_point bend = bend_at(work, at),
-             bends_beside = pc_along(bend_at(work, trio_at(bead, at.before)),
-                                     bend_at(work, trio_at(bead, at.after)), 1),
+    pc_point bend = work->states[at.own].bend,
+             bends_beside = pc_along(work->states[at.before].bend, work->states[at.after].bend, 1),
              tangent = pc_direction(work->nodes[at.before].at, work->nodes[at.after].at);
     push = pc_along(pc_along(push, bends_beside, -BENDING_STIFFNESS), bend,
                     2 * BENDING_STIFFNESS + tension);
@@ -191,9 +190,11 @@ static pc_point push_on_side(const relaxation *work, trio at)
 static void step_places(const relaxation *work, const pc_bead *bead)
 {
     size_t end = bead->first + bead->count;
+    for (size_t i = bead->first; i < end; i++)
+        work->states[i].bend = bend_at(work, trio_at(bead, i));
     for (size_t i = bead->first; i < end; i++) {
         if (work->freedoms[i].kind == PC_NODE_FREE)
-            work->states[i].push = push_in_fill(work, bead, trio_at(bead, i));
+            work->states[i].push = push_in_fill(work, trio_at(bead, i));
         else if (work->freedoms[i].kind == PC_NODE_ON_SIDE)
             work->states[i].push = push_on_side(work, trio_at(bead, i));
     }

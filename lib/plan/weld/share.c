@@ -39,13 +39,15 @@ static void share_cell(sharer *work, pc_point cell, double area_mm2)
     pc_grid_search search = pc_search_grid(&work->middles, cell, cell, work->reach_mm);
     for (size_t i; count < MAX_NEIGHBOURS && pc_next_in_grid(&search, &i);) {
         double height = 1 - pc_distance_sq(cell, work->middles.edges.at[i].from) * per_sq;
-        if (height <= 0)
-            continue;
-        total += weights[count] = height * height * work->shares[i].length_mm;
-        near[count++] = i;
+        weights[count] = height;
+        near[count] = i;
+        count += height > 0; /* a branch here would go either way */
     }
+    for (size_t i = 0; i < count; i++)
+        total += weights[i] *= weights[i] * work->shares[near[i]].length_mm;
+    double area_per_weight = area_mm2 / total;
     for (size_t i = 0; total > 0 && i < count; i++)
-        work->shares[near[i]].area_mm2 += area_mm2 * weights[i] / total;
+        work->shares[near[i]].area_mm2 += area_per_weight * weights[i];
 }
 
 static void share_island(sharer *work, const pc_weld_island *island)
