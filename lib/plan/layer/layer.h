@@ -55,7 +55,7 @@ pc_layer *pc_new_layer(void);
 pc_layer *pc_retain_layer(pc_layer *layer);
 void pc_release_layer(pc_layer *layer);
 
-/* The area to be built, with its allowance. Any thread may ask. NULL if GEOS fails. */
+/* The area to be built, with its allowance. Any thread may ask. NULL if a number is not finite. */
 const pc_shape *pc_layer_region(pc_layer *layer);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct {
     pc_segment_grid walls;
     pc_indices wall_ends;
     double area_mm2, dropped_mm2; /* all of it, and what is too thin to lay */
-    bool failed;                  /* GEOS gave up */
+    bool failed;                  /* a number was not finite */
 } pc_layer_plan;
 
 /* How far the outer wall's centre line runs inside the outline: the mean of width / 2, which puts

@@ -190,7 +190,7 @@ static bool write_plan(void *context, void *argument, bool wanted)
     bool ok = wanted && !job->reader.failed && !job->refused &&
               (!plan->failed ||
                pc_fail(job->report, place_of(job, plan->layer->line), "geometry",
-                       "this layer cannot be offset; change the bead's width a little")) &&
+                       "a size in this layer is out of range; check the bead's width and the part's units")) &&
               check_first_layer(job, plan);
     if (ok) {
         pc_write_layer(&job->writer, planner_of(plan->layer), plan);
