@@ -1,5 +1,7 @@
 #include "base/text/number.h"
 
+#include "base/text/digits.h"
+
 /* Digits beyond this would overflow the mantissa, and are below a double's precision anyway. */
 #define FULL_MANTISSA 100000000000000000LL
 
@@ -69,44 +71,19 @@ char *pc_format_fixed(char *out, double value, int decimals)
     return out + (end - at);
 }
 
-/* The digits of 0 to 999, one to a byte, with the first in the lowest. */
 #define DIGITS(n) ((n) / 100 | (n) / 10 % 10 << 8 | (n) % 10 << 16)
 #define FIVE(n) DIGITS(n), DIGITS((n) + 1), DIGITS((n) + 2), DIGITS((n) + 3), DIGITS((n) + 4)
 #define TEN(n) FIVE(n), FIVE((n) + 5)
 #define FIFTY(n) TEN(n), TEN((n) + 10), TEN((n) + 20), TEN((n) + 30), TEN((n) + 40)
 #define TWO_HUNDRED(n) FIFTY(n), FIFTY((n) + 50), FIFTY((n) + 100), FIFTY((n) + 150)
-static const uint32_t THREE_DIGITS[1000] = {TWO_HUNDRED(0), TWO_HUNDRED(200), TWO_HUNDRED(400),
-                                            TWO_HUNDRED(600), TWO_HUNDRED(800)};
-
-static uint64_t spread_digits(uint32_t number)
-{
-    uint32_t thousands = number / 1000, millions = number / 1000000;
-    return THREE_DIGITS[millions] >> 8 | (uint64_t)THREE_DIGITS[thousands - 1000 * millions] << 16 |
-           (uint64_t)THREE_DIGITS[number - 1000 * thousands] << 40;
-}
-
-/* Most of a program is such numbers, so this has no branch on their digits. */
-static char *format_eight_digits(char *out, int64_t units, int decimals)
-{
-    const uint64_t zeros = 0x3030303030303030;
-    uint64_t digits = spread_digits((uint32_t)(units < 0 ? -units : units));
-    int whole = 8 - decimals, leading = __builtin_ctzll(digits | 1ULL << 8 * (whole - 1)) / 8;
-    *out = '-';
-    out += units < 0;
-    __builtin_memcpy(out, &(uint64_t){(digits | zeros) >> 8 * leading}, 8);
-    out += whole - leading;
-    /* The point takes the place of the last whole digit. */
-    uint64_t fraction = digits >> 8 * (whole - 1) & ~0xFFULL;
-    __builtin_memcpy(out, &(uint64_t){(fraction | zeros) - ('0' - '.')}, 8);
-    return out + (71 - __builtin_clzll(fraction | 1)) / 8 - !fraction;
-}
+const uint32_t PC_THREE_DIGITS[1000] = {TWO_HUNDRED(0), TWO_HUNDRED(200), TWO_HUNDRED(400),
+                                        TWO_HUNDRED(600), TWO_HUNDRED(800)};
 
 char *pc_format_short(char *out, double value, int decimals)
 {
     double scaled = value * EXACT_POWERS[decimals];
-    if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && decimals < 8 &&
-        __builtin_fabs(scaled) < 99999999)
-        return format_eight_digits(out, pc_round(scaled), decimals);
+    if (pc_fits_eight_digits(scaled, decimals))
+        return pc_format_eight_digits(out, pc_round(scaled), decimals);
     char *end = pc_format_fixed(out, value, decimals);
     if (decimals == 0)
         return end;

@@ -1,6 +1,9 @@
 #include "job/post/path.h"
 
+#include "base/text/digits.h"
+
 #define MIN_MOVE_MM 0.002
+#define XY_STEPS_PER_MM 1e3
 #define E_STEP_MM 1e-5
 /* So that outlines are a valid program. */
 #define OUTLINE_FEED_MM_MIN 600
@@ -23,11 +26,32 @@ bool pc_is_elsewhere(const pc_path_writer *writer, pc_point to)
     return !(flat_distance_sq(writer, to.x, to.y) < MIN_MOVE_MM * MIN_MOVE_MM);
 }
 
+/* A blank, a letter and a number in units of its last decimal, which must fit eight digits. */
+static inline char *format_word(char *to, char letter, int64_t units, int decimals)
+{
+    to[0] = ' ';
+    to[1] = letter;
+    return pc_format_eight_digits(to + 2, units, decimals);
+}
+
 static inline void put_xy(pc_path_writer *writer, pc_post_code code, double x, double y)
 {
-    pc_put_code(writer->out, code);
-    pc_put_length(writer->out, writer->post, 'X', writer->at.x = x, XY_DECIMALS);
-    pc_put_length(writer->out, writer->post, 'Y', writer->at.y = y, XY_DECIMALS);
+    pc_buffer *out = writer->out;
+    writer->at.x = x;
+    writer->at.y = y;
+    if (writer->post->needs_points ||
+        !pc_fits_eight_digits((fabs(x) + fabs(y)) * XY_STEPS_PER_MM, XY_DECIMALS)) {
+        pc_put_code(out, code);
+        pc_put_length(out, writer->post, 'X', x, XY_DECIMALS);
+        pc_put_length(out, writer->post, 'Y', y, XY_DECIMALS);
+        return;
+    }
+    PC_RESERVE(out, out->count + 3 * (size_t)PC_NUMBER_BYTES);
+    char *text = out->at, *to = text + out->count;
+    /* G0 and G1 are equally long. */
+    memcpy(to, pc_spelling(code), 2);
+    to = format_word(to + 2, 'X', pc_round(x * XY_STEPS_PER_MM), XY_DECIMALS);
+    out->count = (size_t)(format_word(to, 'Y', pc_round(y * XY_STEPS_PER_MM), XY_DECIMALS) - text);
 }
 
 static void put_z(pc_path_writer *writer, double z_mm)
@@ -58,9 +82,14 @@ static void end_rapid(pc_path_writer *writer, double feed_mm_min)
 static void put_flow(pc_path_writer *writer, double length_mm, double flow_mm3_mm)
 {
     double wanted_mm = writer->unsent_e_mm + length_mm * (flow_mm3_mm / writer->filament_mm2);
-    double e_mm = (double)PC_MAX(pc_round(wanted_mm * (1 / E_STEP_MM)), 1) * E_STEP_MM;
-    writer->unsent_e_mm = wanted_mm - e_mm;
-    pc_put_word(writer->out, 'E', e_mm, E_DECIMALS);
+    int64_t steps = PC_MAX(pc_round(wanted_mm * (1 / E_STEP_MM)), 1);
+    writer->unsent_e_mm = wanted_mm - (double)steps * E_STEP_MM;
+    pc_buffer *out = writer->out;
+    PC_RESERVE(out, out->count + PC_NUMBER_BYTES);
+    if (pc_fits_eight_digits((double)steps, E_DECIMALS))
+        out->count = (size_t)(format_word(out->at + out->count, 'E', steps, E_DECIMALS) - out->at);
+    else
+        pc_put_word(out, 'E', (double)steps * E_STEP_MM, E_DECIMALS);
 }
 
 void pc_post_point(pc_path_writer *writer, const pc_path_point *point)
