@@ -112,3 +112,24 @@ test_real_parts_satisfy_the_judge() {
         json_is '.volume_ratio >= 0.95 and .volume_ratio <= 1.15 and .spill_pct <= 10'
     done
 }
+
+# Floating-point offsets gave up on both.
+test_layers_that_once_could_not_be_offset() {
+    local cases=$SHARED/cases/planning
+    [[ -d $cases ]] || skip "the shared cases are absent"
+    zigzag-path "$cases/cannot-offset/outlines.g" -o print.gcode
+    same "$(grep -c '^;LAYER:' print.gcode)" "$(grep -c '^;LAYER:' "$cases/cannot-offset/outlines.g")"
+    stl-slice --keep-position "$cases/cannot-offset-patch/gs_p.stl" | zigzag-path -o weld.gcode
+    grep -q '^;LAYER:6$' weld.gcode
+}
+
+# The wall runs half a bead within the noise. It grows no mitre on each spike, and no ring round each pinhole where the outline crosses itself.
+test_a_noisy_outline_gets_a_smooth_wall() {
+    awk 'BEGIN { srand(1); print "G21\nG90\nG0 X40 Y0 Z2"
+        for (i = 1; i < 10000; i++) printf "G1 X%.3f Y%.3f F600\n", (39.8 + 0.4 * rand()) * cos(i * 6.2831853e-4), (39.8 + 0.4 * rand()) * sin(i * 6.2831853e-4)
+        print "G1 X40 Y0" }' | zigzag-path --bead-width 6 --density 0 -o job.gcode
+    awk '/^G1 X/ { print sqrt(substr($2, 2) ^ 2 + substr($3, 2) ^ 2) }' job.gcode | sort -g >radii
+    near "$(head -n 1 radii)" 37 0.4
+    near "$(tail -n 1 radii)" 37 0.4
+    (($(wc -l <radii) < 200))
+}

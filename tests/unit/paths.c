@@ -36,7 +36,8 @@ static void slice(sliced *job, const pc_mesh *mesh, const char *name, const char
     pc_slice_options options = {
         .profile = &profile, .spec = &used, .centre_mm = {NAN, NAN}, .last_layer = 1000000};
     CHECK(pc_output_open_spool(&job->spool, report) &&
-          pc_slice(mesh, &options, &job->spool, &(pc_report){pass_on_all_but_islands, report}) && pc_output_flush(&job->spool));
+          pc_slice(mesh, &options, &job->spool, &(pc_report){pass_on_all_but_islands, report}) &&
+          pc_output_flush(&job->spool));
     PC_FREE(&used.settings);
     lseek(job->spool.fd, 0, SEEK_SET);
     pc_input_attach(&job->reader.program.stream.input, job->spool.fd, "outlines", report);

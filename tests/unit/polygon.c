@@ -292,7 +292,7 @@ static void check_offset(const pc_shape *region, double distance_mm, double long
             probe = pc_along(moved.points.at[random_whole(0, (int)moved.points.count - 1)], probe,
                              0.2 * distance_mm / reach_mm);
         double away = distance_to_rings(region, probe) / fabs(distance_mm);
-        if (away < 0.99)
+        if (away < 0.95) /* an arc's chords cut up to 4.3% inside it */
             CHECK(winding_of(&moved, probe) == (distance_mm > 0));
         else if (away > longest_mitre)
             CHECK(winding_of(&moved, probe) == winding_of(region, probe));

@@ -11,6 +11,9 @@
 #define RADIANS_PER_CHORD (PC_PI / 8)
 /* In offsets. A dent no wider than w shows in the offset by w^2 / 8, which is 0.5%. */
 #define NARROW_DENT 0.2
+/* In offsets. Inwards, a corner between shorter edges is roughness, and gets an arc and no mitre.
+   Outwards it may be all that an inward offset has left of a real corner. */
+#define ROUGH_EDGE 0.35
 /* The direction of a shorter edge is noise. The first is in offsets, and the second in steps. */
 #define SHORT_EDGE 0.002
 #define SHORTEST_EDGE 4
@@ -145,7 +148,7 @@ static pc_point moved(const offsetter *work, pc_point point, pc_point way)
 static void join_round(offsetter *work, pc_point corner, pc_point in, double angle_rad)
 {
     int chords = PC_MAX(1, (int)(angle_rad / RADIANS_PER_CHORD + 0.5));
-    pc_point turn = pc_heading(angle_rad / chords);
+    pc_point turn = pc_heading(copysign(angle_rad / chords, work->distance_mm));
     for (int i = 0; i <= chords; i++) {
         PC_PUSH(&work->curve, moved(work, corner, in));
         in = (pc_point){in.x * turn.x - in.y * turn.y, in.x * turn.y + in.y * turn.x};
@@ -169,8 +172,12 @@ static double join(offsetter *work, pc_point corner, const ring_side *in, const 
     double cosine = pc_dot(in->way, out->way), size_mm = fabs(work->distance_mm),
            sine = pc_cross(in->way, out->way) * (work->distance_mm < 0 ? -1 : 1);
     bool parts = sine > 0 || (cosine < 0 && sine > -PARALLEL);
-    /* An arc of less than a quarter of a chord is as well served by a mitre. */
-    double least_cosine = work->is_round ? 0.995 : 2 / (MITRE_LIMIT * MITRE_LIMIT) - 1;
+    bool is_round =
+        work->is_round || PC_MAX(in->length_mm, out->length_mm) < -ROUGH_EDGE * work->distance_mm;
+    /* A shallow arc is as well served by a mitre. */
+    double least_cosine = work->is_round ? 0.995
+                          : is_round     ? 0.9
+                                         : 2 / (MITRE_LIMIT * MITRE_LIMIT) - 1;
     if (parts ? cosine >= least_cosine
               : may_stop && -sine * size_mm <=
                                 PC_MIN(in->length_mm, out->length_mm) * PC_MIN(1, 1 + cosine)) {
@@ -183,7 +190,7 @@ static double join(offsetter *work, pc_point corner, const ring_side *in, const 
         PC_PUSH(&work->curve, moved(work, corner, in->way));
         PC_PUSH(&work->curve, corner);
         PC_PUSH(&work->curve, moved(work, corner, out->way));
-    } else if (work->is_round) {
+    } else if (is_round) {
         join_round(work, corner, in->way, atan2(fabs(sine), cosine));
     } else {
         join_bevelled(work, corner, in->way, out->way);

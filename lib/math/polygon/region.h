@@ -13,7 +13,8 @@
 bool pc_fill_loops(const pc_shape *loops, pc_shape *result);
 bool pc_fill_even_odd(const pc_shape *loops, pc_shape *result);
 /* Outwards if `distance_mm` is positive. Corners stay sharp, up to 1.5 times the distance. Dents
-   that would show by less than 0.5% of the distance are bridged. */
+   that would show by less than 0.5% of the distance are bridged, and inwards, roughness is rounded.
+ */
 bool pc_offset(const pc_shape *region, double distance_mm, pc_shape *result);
 bool pc_intersect(const pc_shape *a, const pc_shape *b, pc_shape *result);
 bool pc_subtract(const pc_shape *a, const pc_shape *b, pc_shape *result);

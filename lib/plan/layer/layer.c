@@ -6,6 +6,9 @@
 /* In bead widths. Finer detail is lost in the bead, and only slows the machine. */
 #define DETAIL 0.025
 #define MAX_DETAIL_MM 0.02
+/* In bead widths: the side of a square hole that the melt closes, and that is too small for an
+ * island. */
+#define PINHOLE 0.035
 
 pc_layer_settings *pc_copy_settings(const pc_layer_settings *settings)
 {
@@ -58,6 +61,23 @@ void pc_release_layer(pc_layer *layer)
     free(layer);
 }
 
+/* A noisy outline crosses itself, and each pinhole that this leaves would get a wall of its own. */
+static void fill_pinholes(pc_shape *region, double side_mm)
+{
+    size_t rings = 0, points = 0;
+    for (size_t i = 0, start = 0; i < region->ends.count; i++) {
+        pc_ring ring = {region->points.at + start, region->ends.at[i] - start};
+        start = region->ends.at[i];
+        double area_mm2 = pc_ring_area(ring);
+        if (area_mm2 < 0 && -area_mm2 < side_mm * side_mm)
+            continue;
+        memmove(region->points.at + points, ring.at, ring.count * sizeof *ring.at);
+        region->ends.at[rings++] = points += ring.count;
+    }
+    region->ends.count = rings;
+    region->points.count = points;
+}
+
 /* An island that is narrow all along and yet large is the root of a groove. */
 static bool add_roots(pc_shape *kept, const pc_shape *region, double min_mm, double min_mm2)
 {
@@ -92,9 +112,10 @@ const pc_shape *pc_layer_region(pc_layer *layer)
     if (layer->state == PC_LOOPS_ONLY) {
         bool ok = !layer->settings->is_unrolled || pc_join_seam(layer);
         pc_simplify_rings(&layer->loops, fmin(DETAIL * process->bead_width_mm, MAX_DETAIL_MM));
-        ok = ok && pc_fill_loops(&layer->loops, &layer->region) &&
-             (process->allowance_mm == 0 ||
-              pc_offset(&layer->region, process->allowance_mm, &layer->region));
+        ok = ok && pc_fill_loops(&layer->loops, &layer->region);
+        fill_pinholes(&layer->region, PINHOLE * process->bead_width_mm);
+        ok = ok && (process->allowance_mm == 0 ||
+                    pc_offset(&layer->region, process->allowance_mm, &layer->region));
         double min_mm = process->least_width_ratio * process->bead_width_mm;
         if (ok && min_mm > 0 && layer->region.ends.count)
             ok = drop_slivers(&layer->region, min_mm,

@@ -32,7 +32,8 @@ typedef struct pc_process_planner {
     pc_tool_kind tool;
     /* How many layers under and over a layer its plan looks at. NULL for none. */
     void (*count_neighbours)(const pc_process *process, size_t *below, size_t *above);
-    /* It may change only `plan`, as layers are planned side by side. False if a number is not finite. */
+    /* It may change only `plan`, as layers are planned side by side. False if a number is not
+     * finite. */
     bool (*plan)(pc_layer_plan *plan, const pc_shape *region);
     /* Finishes a plan by the layers below it, so it is called in their order. It may be NULL. */
     void (*finish)(pc_writer *writer, pc_layer_plan *plan);

@@ -188,9 +188,9 @@ static bool write_plan(void *context, void *argument, bool wanted)
     path_job *job = context;
     pc_layer_plan *plan = argument;
     bool ok = wanted && !job->reader.failed && !job->refused &&
-              (!plan->failed ||
-               pc_fail(job->report, place_of(job, plan->layer->line), "geometry",
-                       "a size in this layer is out of range; check the bead's width and the part's units")) &&
+              (!plan->failed || pc_fail(job->report, place_of(job, plan->layer->line), "geometry",
+                                        "a size in this layer is out of range; check the bead's "
+                                        "width and the part's units")) &&
               check_first_layer(job, plan);
     if (ok) {
         pc_write_layer(&job->writer, planner_of(plan->layer), plan);
