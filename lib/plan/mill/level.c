@@ -1,5 +1,7 @@
 #include "plan/mill/level.h"
 
+#include "base/lanes.h"
+
 #define DEEP_CELLS 3 /* the field need be true no further from the edge */
 #define TOUCH_MM 0.05
 enum { BLURS = 2 };
@@ -84,6 +86,20 @@ double pc_metal_at(const pc_level *level, pc_point at)
     return pc_bilinear_in(&cell, level->metal);
 }
 
+/* The first column from which the next few may hold metal. Most that are searched hold none. */
+static int skip_air(const double *row, int column, int end)
+{
+    for (; column + PC_LANES <= end; column += PC_LANES) {
+        double most = -INFINITY;
+#pragma GCC unroll 8
+        for (int lane = 0; lane < PC_LANES; lane++)
+            most = PC_MAX(most, row[column + lane]);
+        if (most > TOUCH_MM)
+            break;
+    }
+    return column;
+}
+
 int pc_nearest_metal(const pc_level *level, pc_point at, double within_mm, double enough_mm)
 {
     const pc_raster *grid = &level->grid;
@@ -91,8 +107,10 @@ int pc_nearest_metal(const pc_level *level, pc_point at, double within_mm, doubl
     double least_sq = within_mm * within_mm;
     int nearest = -1;
     for (int row = box.first_row; row < box.end_row; row++) {
-        for (int column = box.first_column; column < box.end_column; column++) {
-            if (level->metal[row * grid->columns + column] <= TOUCH_MM)
+        const double *metal = level->metal + row * grid->columns;
+        for (int column = skip_air(metal, box.first_column, box.end_column);
+             column < box.end_column; column++) {
+            if (metal[column] <= TOUCH_MM)
                 continue;
             double way_sq =
                 pc_distance_sq(at, (pc_point){pc_column_x(grid, column), pc_row_y(grid, row)});
