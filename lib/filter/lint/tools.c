@@ -158,13 +158,16 @@ static void check_gas(pc_linter *linter, const pc_action *action)
                     "rule for gasless wire or a source with its own valve");
 }
 
-static void follow_heat(pc_process_state *state, const pc_action *action, long line)
+static void follow_heat(pc_linter *linter, const pc_action *action)
 {
-    state->heater_on_line[action->index] = action->value > 0 ? line : 0;
+    pc_process_state *state = &linter->state;
+    state->heater_on_line[action->index] = action->value > 0 ? linter->line : 0;
     if (action->index != PC_HEATER_NOZZLE)
         return;
-    state->nozzle_was_awaited = action->waits || state->nozzle_is_unknown ||
-                                (state->nozzle_was_awaited && state->nozzle_c > 0);
+    bool was_cool = state->nozzle_c <= 0 ||
+                    state->nozzle_c < linter->program.stream.profile.machine.min_extrude_temp_c;
+    state->nozzle_was_awaited =
+        action->waits || state->nozzle_is_unknown || (state->nozzle_was_awaited && !was_cool);
     state->nozzle_is_unknown = false;
     state->nozzle_c = action->value;
 }
@@ -186,7 +189,7 @@ void pc_check_tool_event(pc_linter *linter, const pc_action *action)
     if (pc_needs_standstill(action))
         state->shaft.turn_deg_s = 0;
     if (action->kind == PC_ACT_HEAT)
-        follow_heat(state, action, linter->line);
+        follow_heat(linter, action);
     if (action->kind == PC_ACT_MACRO ||
         (action->kind == PC_ACT_TOOL_CHANGE && (interp->syntax.dialect->traits & PC_HAS_MACROS))) {
         state->nozzle_is_unknown = true;
