@@ -33,11 +33,46 @@ test_print_never_starts_with_a_cold_nozzle() {
     starts_with 'M190 S60\nM104 S0' 'M104 S205|M109 S205|M190 S60|M104 S0|M104 S205|M109 S205'
 }
 
+test_start_code_never_purges_with_a_cold_nozzle() {
+    starts_with 'M190 S60\nM109 S150\nM104 S205\nG1 E5 F99' 'M190 S60|M109 S150|M104 S205|M109 S205|G1 E5 F99'
+    starts_with 'M190 S60\nM104 S150\nG29\nG1 E5 F99\nG1 E9' 'M190 S60|M104 S150|G29|M109 S205|G1 E5 F99|G1 E9'
+    starts_with 'M190 S60\nM109 S205\nM104 S0\nG1 E5 F99' 'M190 S60|M109 S205|M104 S0|M109 S205|G1 E5 F99'
+    starts_with 'M190 S60\nHEAT T={nozzle_temp_c}\nG1 E5 F99' 'M190 S60|HEAT T=205|M109 S205|G1 E5 F99'
+    starts_with 'M190 S60\nM104 S205\nG28\nPURGE' 'M190 S60|M104 S205|G28|M109 S205|PURGE'
+    starts_with 'M190 S60\nM104 S205\nLEVEL\nM109 S205' 'M190 S60|M104 S205|LEVEL|M109 S205'
+}
+
+test_heating_another_nozzle_does_not_count() {
+    starts_with 'M190 S60\nM109 T1 S190' 'M104 S205|M109 S205|M190 S60|M109 T1 S190'
+    starts_with 'M190 S60\nT1\nM109 T1 S205' 'M190 S60|T1|M109 T1 S205'
+    starts_with 'M190 S60\nM109 S205 T0' 'M190 S60|M109 S205 T0'
+}
+
+test_linter_takes_no_wait_on_standby_for_a_hot_nozzle() {
+    printf '%s\n' G28 M83 'M109 S150' 'M104 S205' 'G1 E5 F99' 'M104 S0' >job.gcode
+    exits 1 gcode-lint --strict -p fdm job.gcode
+    says 'before the nozzle has had time to heat'
+    sed s/S150/S200/ job.gcode | exits 0 gcode-lint --strict -p fdm
+}
+
+test_start_code_that_overrides_a_temperature_draws_a_warning() {
+    printed --set 'start_code=M109 S180\nG29\nM140 S0' --set nozzle_temp_c=240
+    says 'leaves the nozzle at 180 C .* nozzle_temp_c is 240'
+    says 'leaves the bed at 0 C .* bed_temp_c is 60'
+    for code in 'M109 S180\nM104 S205\nM190 S60' 'M109 S150' 'START T={nozzle_temp_c}'; do
+        printed --set "start_code=$code"
+        never_says warning
+    done
+}
+
 test_placeholders_take_keys_arithmetic_and_the_names_of_other_slicers() {
     printed --set 'end_code=M117 {nozzle_temp_c - 2 * 20} {(x.max_mm + 50) / -4} {min(top_z_mm + 10, z.max_mm)} {walls}' \
         --set 'start_code=M117 [first_layer_temperature] {first_layer_bed_temperature[0]} {material_print_temperature_layer_0} [1] {hi} ; {x'
     says '^M117 165 -75 11 2$' out
     says '^M117 205 60 205 \[1\] \{hi\} ; \{x$' out
+    printed --set 'start_code=G1 Z[1+2] F[travel_feed_mm_min]\nM862.3 P "[printer_model]"'
+    says '^G1 Z\[1\+2\] F9000$' out
+    says '^M862.3 P "\[printer_model\]"$' out
     printed --dialect reprapfirmware --set 'start_code=G1 X{move.axes[0].max} F{travel_feed_mm_min}'
     says '^G1 X\{move.axes\[0\].max\} F9000$' out
 }
@@ -54,6 +89,7 @@ test_placeholder_without_a_value_is_refused() {
 M104 S{nozle_temp_c}|'nozle_temp_c' has no value
 G1 Z{top_z_mm}|'top_z_mm' has no value
 G1 Z[max_layer_z]|'max_layer_z' has no value
+M104 S[first_layer_temprature]|'first_layer_temprature' has no value
 M104 S{pattern}|'pattern' has no value
 M104 S{1 / 0}|cannot be worked out
 M104 S{nozzle_temp_c|cannot be worked out

@@ -159,6 +159,13 @@ static bool is_for_controller(const formula *text)
            (dialect == PC_ANY_DIALECT && text->unknown.at && pc_span_has(text->unknown, "."));
 }
 
+/* As PrusaSlicer writes one in brackets. What a controller has there is a number or a formula. */
+static bool is_name(pc_span inside)
+{
+    pc_span token = take_token(&inside);
+    return token.at < token.end && pc_is_letter(*token.at) && inside.at == inside.end;
+}
+
 /* `rest` starts with a bracket or a brace. Takes the placeholder, or else that one character. */
 static bool fill_one(pc_placeholders *values, pc_span *rest, bool is_text, pc_buffer *out)
 {
@@ -166,7 +173,8 @@ static bool fill_one(pc_placeholders *values, pc_span *rest, bool is_text, pc_bu
     const char *close = memchr(rest->at, is_brace ? '}' : ']', pc_span_length(*rest));
     pc_span inside = {rest->at + 1, close ? close : rest->end};
     formula text = {values, inside, {0}, 0};
-    double value = close && (is_brace || key_of_alias(inside)) ? read_sum(&text) : NAN;
+    bool is_placeholder = is_brace || is_name(inside);
+    double value = close && is_placeholder ? read_sum(&text) : NAN;
     if (fabs(value) < PC_LARGEST_VALUE && pc_span_length(pc_trim(text.rest)) == 0) {
         pc_put_number(out, "", value, DECIMALS);
         rest->at = inside.end + 1;
@@ -174,8 +182,7 @@ static bool fill_one(pc_placeholders *values, pc_span *rest, bool is_text, pc_bu
     }
     pc_span whole = {rest->at, close ? close + 1 : rest->end};
     pc_put_bytes(out, rest->at++, 1);
-    return is_text || !(is_brace || key_of_alias(inside)) || is_for_controller(&text) ||
-           refuse(&text, whole);
+    return is_text || !is_placeholder || is_for_controller(&text) || refuse(&text, whole);
 }
 
 bool pc_fill_placeholders(pc_placeholders *values, pc_span line, pc_buffer *out)

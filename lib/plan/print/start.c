@@ -15,17 +15,18 @@ typedef struct {
 
 typedef struct {
     heater_use heaters[PC_HEATERS];
-    bool extrudes_early; /* before the nozzle has been awaited */
-    bool nozzle_was_hot;
-    double standby_c;
+    bool extrudes_early; /* before the code has set the nozzle */
+    bool ever_waits;     /* for the nozzle, on any line */
+    double tool;         /* the last that the code has chosen */
+    double standby_c, nozzle_c;
 } start_heating;
 
 static const pc_post_code HEAT[PC_HEATERS] = {PC_POST_HEAT_NOZZLE, PC_POST_HEAT_BED},
                           AWAIT[PC_HEATERS] = {PC_POST_AWAIT_NOZZLE, PC_POST_AWAIT_BED};
 
-static void set(pc_writer *writer, pc_post_code code, double value)
+static void set(pc_buffer *out, pc_post_code code, double value)
 {
-    pc_post_value(writer->path.out, code, 'S', value, 0);
+    pc_post_value(out, code, 'S', value, 0);
 }
 
 /* The number after the first of these letters that the line has, or NAN. */
@@ -48,25 +49,57 @@ static bool is_code(pc_span words, pc_post_code code)
            (words.at == words.end || !pc_is_digit(*words.at));
 }
 
-static void read_heating(start_heating *heating, pc_span line, const pc_placeholders *named)
+static pc_span words_of(pc_span line)
 {
-    pc_span words = pc_trim(pc_take_field(&line, ';'));
-    bool is_macro = pc_span_length(words) > 1 && (pc_is_letter(words.at[1]) || words.at[1] == '_');
+    return pc_trim(pc_take_field(&line, ';'));
+}
+
+static bool is_macro(pc_span words)
+{
+    return pc_span_length(words) > 1 && (pc_is_letter(words.at[1]) || words.at[1] == '_');
+}
+
+static void read_heating(start_heating *heating, pc_span words, const pc_placeholders *named)
+{
+    double tool = is_macro(words) ? NAN : word_of(words, "T");
+    if (!isnan(tool) && pc_upper(*words.at) == 'T')
+        heating->tool = tool;
     for (int i = 0; i < PC_HEATERS; i++) {
-        bool waits = is_code(words, AWAIT[i]);
+        bool waits = is_code(words, AWAIT[i]), is_bed = i == PC_HEATER_BED;
         double temp_c = waits || is_code(words, HEAT[i]) ? word_of(words, "SR") : NAN;
         heater_use *use = &heating->heaters[i];
-        if (is_macro && (i == PC_HEATER_BED ? named->names_bed_temp : named->names_nozzle_temp)) {
+        if (is_macro(words) && (is_bed ? named->names_bed_temp : named->names_nozzle_temp))
             *use = (heater_use){true, false, NAN};
-            heating->nozzle_was_hot |= i == PC_HEATER_NOZZLE;
-        } else if (!isnan(temp_c)) {
+        else if (!isnan(temp_c) && (is_bed || isnan(tool) || tool == heating->tool))
             *use = (heater_use){use->is_own || temp_c > 0, waits, temp_c};
-            heating->nozzle_was_hot |=
-                i == PC_HEATER_NOZZLE && waits && temp_c > heating->standby_c;
-        }
     }
-    heating->extrudes_early |= !heating->nozzle_was_hot && word_of(words, "E") > 0 &&
-                               (is_code(words, PC_POST_LINE) || is_code(words, PC_POST_RAPID));
+}
+
+/* What the heater must still be brought to; 0 if nothing. A nozzle that is left too cool to extrude
+   was on standby, for probing. */
+static double still_wanted_c(const heater_use *use, double profile_c, double standby_c)
+{
+    if (!use->is_own && !(use->last_c <= standby_c))
+        return 0;
+    return !(use->last_c > standby_c) ? profile_c : use->is_awaited ? 0 : use->last_c;
+}
+
+/* Puts a wait before a line that would extrude cold. A macro may purge too, if the code has turned
+   the heat up before it and has no wait of its own. */
+static void heat_for_purge(start_heating *heating, pc_span words, const pc_placeholders *named,
+                           pc_buffer *out)
+{
+    heater_use *nozzle = &heating->heaters[PC_HEATER_NOZZLE];
+    bool purges = is_macro(words) ? !heating->ever_waits && !named->names_nozzle_temp &&
+                                        nozzle->last_c > heating->standby_c
+                                  : word_of(words, "E") > 0 && (is_code(words, PC_POST_LINE) ||
+                                                                is_code(words, PC_POST_RAPID));
+    double wanted_c = still_wanted_c(nozzle, heating->nozzle_c, heating->standby_c);
+    if (purges && wanted_c > 0) {
+        set(out, PC_POST_AWAIT_NOZZLE, wanted_c);
+        *nozzle = (heater_use){true, true, wanted_c};
+    }
+    heating->extrudes_early |= purges && !nozzle->is_own;
 }
 
 /* `values` needs no profile yet, and `heating` may be NULL. */
@@ -75,54 +108,76 @@ static bool fill_code(const pc_layer_settings *settings, const char *code, pc_pl
 {
     pc_profile profile = {settings->machine, settings->process, .origin = ""};
     values.profile = &profile;
-    for (pc_span rest = pc_span_of(code); rest.at < rest.end;) {
-        size_t start = out->count;
-        if (!pc_fill_placeholders(&values, pc_take_field(&rest, '\n'), out))
-            return false;
-        pc_put(out, "\n");
-        if (heating)
-            read_heating(heating, (pc_span){out->at + start, out->at + out->count - 1}, &values);
+    pc_buffer line = {0};
+    bool ok = true;
+    for (pc_span rest = pc_span_of(code); ok && rest.at < rest.end; line.count = 0) {
+        ok = pc_fill_placeholders(&values, pc_take_field(&rest, '\n'), &line);
+        pc_put(&line, "\n");
+        pc_span words = words_of((pc_span){line.at, line.at + line.count - 1});
+        if (heating) {
+            heat_for_purge(heating, words, &values, out);
+            read_heating(heating, words, &values);
+        }
+        pc_put_bytes(out, line.at, line.count);
     }
-    return true;
+    PC_FREE(&line);
+    return ok;
+}
+
+static start_heating before_start_code(const pc_layer_settings *settings)
+{
+    double least_c = settings->machine.min_extrude_temp_c;
+    start_heating heating = {{{.last_c = NAN}, {.last_c = NAN}},
+                             .standby_c = isnan(least_c) ? STANDBY_C : least_c,
+                             .nozzle_c = settings->process.filament.nozzle_temp_c};
+    for (pc_span rest = pc_span_of(settings->process.start_code); rest.at < rest.end;)
+        heating.ever_waits |= is_code(words_of(pc_take_field(&rest, '\n')), PC_POST_AWAIT_NOZZLE);
+    return heating;
+}
+
+static void warn_if_overridden(const char *heater, double left_c, double profile_c, pc_place place,
+                               pc_report *report)
+{
+    if (fabs(left_c - profile_c) >= 1)
+        pc_warn(report, place, "start-code",
+                "start_code leaves the %s at %g C for the whole print, and %s_temp_c is %g; "
+                "make its last setting S{%s_temp_c}",
+                heater, left_c, heater, profile_c, heater);
 }
 
 bool pc_check_print_code(const pc_layer_settings *settings, pc_place place, pc_report *report)
 {
     pc_buffer text = {0};
+    start_heating heating = before_start_code(settings);
     bool ok =
         fill_code(settings, settings->process.start_code,
                   (pc_placeholders){NULL, NAN, "start_code", place, .report = report}, &text,
-                  NULL) &&
+                  &heating) &&
         fill_code(settings, settings->process.end_code,
                   (pc_placeholders){NULL, 1, "end_code", place, .report = report}, &text, NULL);
     PC_FREE(&text);
+    double nozzle_c = heating.heaters[PC_HEATER_NOZZLE].last_c;
+    if (ok && nozzle_c > heating.standby_c)
+        warn_if_overridden("nozzle", nozzle_c, heating.nozzle_c, place, report);
+    if (ok)
+        warn_if_overridden("bed", heating.heaters[PC_HEATER_BED].last_c,
+                           settings->process.filament.bed_temp_c, place, report);
     return ok;
 }
 
-/* What the heater must still be brought to, after the start code; 0 if nothing. A nozzle that is
-   left too cool to extrude was on standby, for probing. */
-static double still_wanted_c(const heater_use *use, double profile_c, double standby_c)
-{
-    if (!use->is_own && !(use->last_c <= standby_c))
-        return 0;
-    return !(use->last_c > standby_c) ? profile_c : use->is_awaited ? 0 : use->last_c;
-}
-
-static void heat_and_wait(pc_writer *writer, const double temps_c[PC_HEATERS])
+static void heat_and_wait(pc_buffer *out, const double temps_c[PC_HEATERS])
 {
     for (int n = 0; n < 2 * PC_HEATERS; n++) {
         int i = n % 2 ? PC_HEATER_NOZZLE : PC_HEATER_BED;
         if (temps_c[i] > 0)
-            set(writer, (n < PC_HEATERS ? HEAT : AWAIT)[i], temps_c[i]);
+            set(out, (n < PC_HEATERS ? HEAT : AWAIT)[i], temps_c[i]);
     }
 }
 
 void pc_begin_print(pc_writer *writer)
 {
     const pc_filament *filament = &pc_process_of(writer)->filament;
-    double least_c = writer->settings->machine.min_extrude_temp_c;
-    start_heating heating = {{{.last_c = NAN}, {.last_c = NAN}},
-                             .standby_c = isnan(least_c) ? STANDBY_C : least_c};
+    start_heating heating = before_start_code(writer->settings);
     const heater_use *nozzle = &heating.heaters[PC_HEATER_NOZZLE],
                      *bed = &heating.heaters[PC_HEATER_BED];
     pc_buffer code = {0}, *out = writer->path.out;
@@ -131,14 +186,13 @@ void pc_begin_print(pc_writer *writer)
 
     pc_post_line(out, PC_POST_MM);
     pc_post_line(out, PC_POST_ABSOLUTE);
-    heat_and_wait(
-        writer,
-        (const double[]){nozzle->is_own && !heating.extrudes_early ? 0 : filament->nozzle_temp_c,
-                         bed->is_own ? 0 : filament->bed_temp_c});
+    heat_and_wait(out, (const double[]){
+                           nozzle->is_own && !heating.extrudes_early ? 0 : filament->nozzle_temp_c,
+                           bed->is_own ? 0 : filament->bed_temp_c});
     pc_put_bytes(out, code.at, code.count);
     heat_and_wait(
-        writer, (const double[]){still_wanted_c(nozzle, filament->nozzle_temp_c, heating.standby_c),
-                                 still_wanted_c(bed, filament->bed_temp_c, -1)});
+        out, (const double[]){still_wanted_c(nozzle, filament->nozzle_temp_c, heating.standby_c),
+                              still_wanted_c(bed, filament->bed_temp_c, -1)});
     pc_post_line(out, PC_POST_ABSOLUTE);
     pc_post_line(out, PC_POST_RELATIVE_E);
     pc_post_line(out, PC_POST_NO_FAN);
@@ -156,8 +210,8 @@ void pc_end_print(pc_writer *writer)
     pc_post_lift(&writer->path,
                  isnan(limit_mm) ? lifted_mm : fmin(lifted_mm, fmax(limit_mm, writer->built_z_mm)),
                  process->filament.travel_feed_mm_min);
-    set(writer, PC_POST_HEAT_NOZZLE, 0);
-    set(writer, PC_POST_HEAT_BED, 0);
+    set(writer->path.out, PC_POST_HEAT_NOZZLE, 0);
+    set(writer->path.out, PC_POST_HEAT_BED, 0);
     pc_post_line(writer->path.out, PC_POST_NO_FAN);
     fill_code(writer->settings, process->end_code,
               (pc_placeholders){.top_z_mm = writer->built_z_mm}, writer->path.out, NULL);
