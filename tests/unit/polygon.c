@@ -56,6 +56,7 @@ static GEOSGeometry *polygons_of(const pc_shape *region)
         for (size_t i = 0; i < island.ends.count; i++)
             PC_PUSH(&rings,
                     GEOSGeom_createLinearRing_r(geos, sequence_of(pc_ring_at(&island, i), true)));
+        CHECK(rings.at);
         GEOSGeometry *polygon =
             GEOSGeom_createPolygon_r(geos, rings.at[0], rings.at + 1, (unsigned)rings.count - 1);
         PC_PUSH(&islands, GEOSisValid_r(geos, polygon) == 1 ? GEOSGeom_clone_r(geos, polygon)

@@ -245,12 +245,11 @@ uint32_t pc_edge_left_of(const pc_chain_tree *tree, pc_fixed point)
     uint32_t nearest = PC_NO_EDGE;
     rising_edge best = {0};
     tree_walk walk;
-    start_walk(&walk, tree, (pc_fixed_box){{-PC_FIXED_LIMIT, point.y}, point});
+    /* The ray starts just above the point, so it misses a box that only reaches up to it. */
+    start_walk(&walk, tree, (pc_fixed_box){{-PC_FIXED_LIMIT, point.y + 1}, point});
     for (uint32_t found; next_child(&walk, 0, &found);) {
         pc_chain chain = tree->chains.at[found];
         bool rises = points[chain.first].y <= point.y;
-        if (rises == (points[chain.last].y <= point.y))
-            continue;
         uint32_t i = chain.first;
         while (rises == (points[i + 1].y <= point.y))
             i++;

@@ -90,22 +90,22 @@ static void bridge_dents(offsetter *work, pc_point next)
         pc_point *bottom = corners->at + corners->count - count, foot;
         if (is_narrow(work, bottom[-1], next)) {
             corners->count -= count;
-        } else if (count == 1 &&
-                   pc_dot(pc_minus(bottom[-1], *bottom), pc_minus(next, *bottom)) <= 0) {
+            continue;
+        }
+        if (count == 1 && pc_dot(pc_minus(bottom[-1], *bottom), pc_minus(next, *bottom)) <= 0)
             return; /* a blunt corner has no walls */
-        } else if (faces_wall(work, next, *bottom, bottom[-1], &foot)) {
+        if (faces_wall(work, next, *bottom, bottom[-1], &foot)) {
             corners->count -= count;
             keep_corner(work, foot);
-            return;
-        } else if (faces_wall(work, bottom[-1], PC_LAST(corners), next, &foot)) {
-            corners->count -= count;
-            /* Where bridges meet on a rim, one does for both. */
-            corners->count -= corners->count > 1 && is_narrow(work, bottom[-2], foot) &&
-                              is_dent(work, bottom[-2], bottom[-1], foot);
-            keep_corner(work, foot);
-        } else {
             return;
         }
+        if (!faces_wall(work, bottom[-1], PC_LAST(corners), next, &foot))
+            return;
+        corners->count -= count;
+        /* Where bridges meet on a rim, one does for both. */
+        corners->count -= corners->count > 1 && is_narrow(work, bottom[-2], foot) &&
+                          is_dent(work, bottom[-2], bottom[-1], foot);
+        keep_corner(work, foot);
     }
 }
 

@@ -5,6 +5,18 @@
 /* Bodies that touch may be rounded apart by a grid step; such hairlines are closed. */
 #define HAIRLINE_MM (2 * PC_GRID_MM)
 
+/* A ring winds around no point outside its box, so one that is far from `a` changes nothing. */
+static void add_rings_near(pc_fixed_rings *rings, const pc_shape *b, const pc_shape *a)
+{
+    pc_box near = pc_ring_box((pc_ring){a->points.at, a->points.count});
+    for (size_t i = 0; i < b->ends.count; i++) {
+        pc_box box = pc_ring_box(pc_ring_at(b, i));
+        if (box.low.x < near.high.x && box.high.x > near.low.x && box.low.y < near.high.y &&
+            box.high.y > near.low.y)
+            pc_add_fixed_ring(rings, pc_ring_at(b, i));
+    }
+}
+
 static bool combine(pc_overlay_rule rule, const pc_shape *a, const pc_shape *b, pc_shape *result)
 {
     double reach_mm = fmax(pc_reach_mm(a), pc_reach_mm(b));
@@ -14,7 +26,7 @@ static bool combine(pc_overlay_rule rule, const pc_shape *a, const pc_shape *b, 
     if (a->ends.count && (b->ends.count || rule != PC_A_AND_B)) {
         pc_add_fixed_shape(&overlay.rings, a);
         overlay.second_operand = overlay.rings.ends.count;
-        pc_add_fixed_shape(&overlay.rings, b);
+        add_rings_near(&overlay.rings, b, a);
     }
     pc_run_overlay(&overlay, result);
     return true;

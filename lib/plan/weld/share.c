@@ -41,7 +41,7 @@ static void share_cell(sharer *work, pc_point cell, double area_mm2)
         double height = 1 - pc_distance_sq(cell, work->middles.edges.at[i].from) * per_sq;
         weights[count] = height;
         near[count] = i;
-        count += height > 0; /* a branch here would go either way */
+        count += height > 0 ? 1 : 0; /* a branch here would go either way */
     }
     for (size_t i = 0; i < count; i++)
         total += weights[i] *= weights[i] * work->shares[near[i]].length_mm;
