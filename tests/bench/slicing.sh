@@ -77,12 +77,3 @@ bench_prints() {
             "$(figure 4 "$(gcode-lint --json job.gcode | jq .stats.material_mm3) / $volume_mm3")"
     done
 }
-
-bench_scaling() {
-    heading "Scaling" Triangles "Slice and plan, s" MB
-    for triangles in 50000 500000 5000000; do
-        torus $triangles >part.stl
-        measured "${PRINT_SLICE[@]}" part.stl | measured "${PRINT_PATH[@]}" -o job.gcode
-        row $triangles "$(figure 2 "$(RUNS=3 seconds "${PRINT_SLICE[*]} part.stl | ${PRINT_PATH[*]} >job.gcode")")" "$(megabytes)"
-    done
-}

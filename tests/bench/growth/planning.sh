@@ -52,10 +52,21 @@ grows stl-slice layers 1000 'prisms tower' stl-slice -j1 -p fdm part.stl
 grows stl-slice cracks 2000 'prisms cracked' stl-slice -j1 part.stl
 grows stl-slice "crossings of bars" 1000 'prisms lattice' stl-slice -j1 part.stl
 grows stl-slice "bodies in one pile" 200 'prisms pile' stl-slice -j1 part.stl
-for entry in waam:30 fdm:3; do
-    for work in holes:holes:200 islands:islands:200 "noisy points:noise:10000" "teeth of a comb:comb:100" \
-        "squares of area:area:200" layers:layers:100; do
-        IFS=: read -r unit kind count <<<"$work"
-        grows "zigzag-path -p ${entry%:*}" "$unit" "$count" "outlines $kind ${entry#*:}" zigzag-path -j1 -p "${entry%:*}" outlines.gcode
-    done
-done
+
+# planned PROFILE UNIT KIND COUNT. Details are five or six beads apart.
+planned() {
+    grows "zigzag-path -p $1" "$2" "$4" "outlines $3 $([[ $1 == fdm ]] && echo 3 || echo 30)" zigzag-path -j1 -p "$1" outlines.gcode
+}
+
+planned waam holes holes 100
+planned waam islands islands 200
+planned waam "noisy points" noise 10000
+planned waam "teeth of a comb" comb 50
+planned waam "squares of 30 mm" area 100
+planned waam layers layers 20
+planned fdm holes holes 1000
+planned fdm islands islands 1000
+planned fdm "noisy points" noise 10000
+planned fdm "teeth of a comb" comb 1000
+planned fdm "squares of 3 mm" area 40000
+planned fdm layers layers 300
