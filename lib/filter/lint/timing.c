@@ -21,7 +21,7 @@ struct pc_move_backlog {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     size_t handed, planned;
-    bool is_closed;
+    bool is_planning, is_closed;
 };
 
 static void plan_moves(pc_estimate *estimate, const pc_move *moves, size_t count)
@@ -30,21 +30,29 @@ static void plan_moves(pc_estimate *estimate, const pc_move *moves, size_t count
         pc_estimate_move(estimate, &moves[i]);
 }
 
+/* Called with the lock held. Plans a batch if there is one and the other thread is not at it, and
+   otherwise waits for a change. */
+static void plan_or_wait(pc_move_backlog *backlog)
+{
+    if (backlog->is_planning || backlog->planned == backlog->handed) {
+        pthread_cond_wait(&backlog->changed, &backlog->lock);
+        return;
+    }
+    backlog->is_planning = true;
+    pthread_mutex_unlock(&backlog->lock);
+    plan_moves(&backlog->lent, backlog->batches[backlog->planned % BATCHES], BATCH_MOVES);
+    pthread_mutex_lock(&backlog->lock);
+    backlog->is_planning = false;
+    backlog->planned++;
+    pthread_cond_signal(&backlog->changed);
+}
+
 static void *plan_batches(void *context)
 {
     pc_move_backlog *backlog = context;
     pthread_mutex_lock(&backlog->lock);
-    while (!backlog->is_closed) {
-        if (backlog->planned == backlog->handed) {
-            pthread_cond_wait(&backlog->changed, &backlog->lock);
-            continue;
-        }
-        pthread_mutex_unlock(&backlog->lock);
-        plan_moves(&backlog->lent, backlog->batches[backlog->planned % BATCHES], BATCH_MOVES);
-        pthread_mutex_lock(&backlog->lock);
-        backlog->planned++;
-        pthread_cond_signal(&backlog->changed);
-    }
+    while (!backlog->is_closed)
+        plan_or_wait(backlog);
     pthread_mutex_unlock(&backlog->lock);
     return NULL;
 }
@@ -60,14 +68,15 @@ pc_move_backlog *pc_open_move_backlog(pc_estimate *estimate)
     return backlog;
 }
 
-/* Hands over so many more batches, and returns once at most `left` are still to be planned. */
+/* Hands over so many more batches, and returns once at most `left` are still to be planned.
+   On a busy computer the helper may be slow to wake, so the reader then plans for itself. */
 static void hand_over(pc_move_backlog *backlog, size_t batches, size_t left)
 {
     pthread_mutex_lock(&backlog->lock);
     backlog->handed += batches;
     pthread_cond_signal(&backlog->changed);
     while (backlog->handed - backlog->planned > left)
-        pthread_cond_wait(&backlog->changed, &backlog->lock);
+        plan_or_wait(backlog);
     pthread_mutex_unlock(&backlog->lock);
 }
 
