@@ -2,6 +2,7 @@
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
 
+#include "math/polygon/indexed.h"
 #include "math/polygon/overlay.h"
 #include "math/polygon/region.h"
 #include "math/polygon/snap.h"
@@ -278,6 +279,32 @@ TEST(polygon_booleans_agree_with_geos)
         pc_free_shape(&b);
         pc_free_shape(&result);
     }
+}
+
+TEST(polygon_an_index_finds_every_ring_that_matters)
+{
+    pc_shape plate = {0}, rest = {0};
+    add_star(&plate, (pc_point){0}, 90, 0, 5, false);
+    for (int i = 0; i < 300; i++)
+        add_star(&plate, (pc_point){random_real(-100, 100), random_real(-100, 100)},
+                 random_real(1, 4), 0, 5, true);
+    CHECK(pc_fill_loops(&plate, &plate));
+    pc_indexed_region index = pc_index_region(&plate);
+    GEOSGeometry *whole = polygons_of(&plate);
+    for (int round = 0; round < rounds(20); round++) {
+        pc_shape patch = {0};
+        add_star(&patch, (pc_point){random_real(-90, 90), random_real(-90, 90)}, random_real(1, 15),
+                 0, 6, false);
+        CHECK(pc_subtract_indexed(&patch, &index, &rest));
+        GEOSGeometry *part = polygons_of(&patch);
+        check_same(&rest, GEOSDifference_r(geos, part, whole), 3e-5);
+        GEOSGeom_destroy_r(geos, part);
+        pc_free_shape(&patch);
+    }
+    GEOSGeom_destroy_r(geos, whole);
+    pc_free_indexed_region(&index);
+    pc_free_shape(&plate);
+    pc_free_shape(&rest);
 }
 
 /* By the definition: within the distance of the outline a point changes sides, and beyond the

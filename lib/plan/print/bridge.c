@@ -197,7 +197,7 @@ static void lay_bridge(bridge *work, const pc_shape *area, double margin_mm)
 static bool find_air(const pc_print_island *work, const pc_shape *inside, pc_shape *air)
 {
     pc_shape all = {0}, piece = {0};
-    bool ok = pc_subtract(inside, work->below_region, &all);
+    bool ok = pc_subtract_indexed(inside, &work->indexed_below, &all);
     for (size_t next = 0; ok && pc_next_island(&all, &next, &piece);)
         if (2 * pc_shape_area(&piece) > MIN_AIR_WIDTH * work->stepover_mm * pc_shape_length(&piece))
             pc_add_shape(air, &piece);

@@ -45,7 +45,8 @@ bool pc_lay_skin_and_core(const pc_print_island *work, const pc_shape *inside, d
 {
     double stepover_mm = work->stepover_mm;
     pc_shape skin = {0}, sparse = {0};
-    bool ok = pc_subtract(inside, work->core, &skin) && pc_offset(&skin, -stepover_mm / 4, &skin);
+    bool ok = pc_subtract_indexed(inside, &work->indexed_core, &skin) &&
+              pc_offset(&skin, -stepover_mm / 4, &skin);
     if (ok && !skin.ends.count)
         ok = pc_lay_infill(work, inside, false, margin_mm);
     else

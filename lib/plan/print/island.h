@@ -2,6 +2,7 @@
 #ifndef PC_PRINT_ISLAND_H
 #define PC_PRINT_ISLAND_H
 
+#include "math/polygon/indexed.h"
 #include "plan/print/print.h"
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
     /* The layer below and its edges; NULL if it is known to carry all of this one. */
     const pc_shape *below_region;
     const pc_segment_grid *below;
+    pc_indexed_region indexed_core, indexed_below;
 } pc_print_island;
 
 /* flow.c. The area that a region would have if it grew by `by_mm`, without making that shape. */

@@ -160,9 +160,15 @@ static bool close_cracks(const pc_print_island *work, const pc_shape *region,
 static bool plan_islands(pc_print_island *work, const pc_shape *region)
 {
     layer_islands islands = {0};
+    if (work->core)
+        work->indexed_core = pc_index_region(work->core);
+    if (work->below_region)
+        work->indexed_below = pc_index_region(work->below_region);
     bool ok = find_islands(work, region, &islands) && close_cracks(work, region, &islands);
     for (size_t i = 0; ok && i < islands.count; i++, work->plan->beads.island++)
         ok = plan_island(work, &islands.at[i]);
+    pc_free_indexed_region(&work->indexed_core);
+    pc_free_indexed_region(&work->indexed_below);
     free_islands(&islands);
     return ok;
 }

@@ -25,7 +25,7 @@ prisms() {
 }
 
 # outlines holes|islands|noise|comb|area|layers PITCH COUNT: two layers, or COUNT of them. Every other one is a
-# little to the side, so that a print has overhangs.
+# little to the side, so that a print's layers differ.
 outlines() {
     perl -e '($kind, $pitch, $count) = @ARGV; srand 1; $height = $pitch / 15; $across = int(0.5 + sqrt $count);
         sub loop { printf "G%d X%.3f Y%.3f F600\n", $_ > 0, $_[$_ % @_][0] + $layer % 2 * $pitch / 20, $_[$_ % @_][1] for 0 .. @_ }
@@ -53,9 +53,9 @@ grows stl-slice cracks 2000 'prisms cracked' stl-slice -j1 part.stl
 grows stl-slice "crossings of bars" 1000 'prisms lattice' stl-slice -j1 part.stl
 grows stl-slice "bodies in one pile" 200 'prisms pile' stl-slice -j1 part.stl
 
-# planned PROFILE UNIT KIND COUNT. Details are five or six beads apart.
+# planned PROFILE UNIT KIND COUNT [OPTION...]. Details are five or six beads apart.
 planned() {
-    grows "zigzag-path -p $1" "$2" "$4" "outlines $3 $([[ $1 == fdm ]] && echo 3 || echo 30)" zigzag-path -j1 -p "$1" outlines.gcode
+    grows "zigzag-path -p $1" "$2" "$4" "outlines $3 $([[ $1 == fdm ]] && echo 3 || echo 30)" zigzag-path -j1 -p "$1" "${@:5}" outlines.gcode
 }
 
 planned waam holes holes 100
@@ -65,8 +65,8 @@ planned waam "teeth of a comb" comb 50
 planned waam "squares of 30 mm" area 100
 planned waam layers layers 20
 planned fdm holes holes 1000
-planned fdm islands islands 1000
+planned fdm islands islands 1000 --walls 1 --set bottom_layers=1 --set top_layers=0
 planned fdm "noisy points" noise 10000
 planned fdm "teeth of a comb" comb 1000
-planned fdm "squares of 3 mm" area 40000
+planned fdm "squares of 3 mm" area 40000 --density 100
 planned fdm layers layers 300
