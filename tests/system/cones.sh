@@ -74,3 +74,23 @@ test_end_code_parks_over_the_part_and_not_along_the_cone() {
         gcode-warp --cone 20 -o weld.gcode
     holds "$(grep '^G0 .*Z' weld.gcode | tail -n 1 | sed 's/.*Z\([0-9.]*\).*/\1/') > 8"
 }
+
+test_nozzle_does_not_scrape_from_the_purge_line_to_the_cone() {
+    box 0 0 0 12 12 2 | stl-slice -p ender3 --cone 15 | zigzag-path 2>/dev/null |
+        gcode-warp --cone 15 -o job.gcode
+    same "$(grep -m 1 'E-' job.gcode)" 'G1 E-5 F1500'
+    # Until it is within 2 mm of the cone's tip, at X110 Y110.
+    sed -n '/^;LAYER/,/^;TYPE/p' job.gcode | awk '/^G0/ {
+            for (i = 2; i <= NF; i++) at[substr($i, 1, 1)] = substr($i, 2) + 0
+            if ((at["X"] - 110) ^ 2 + (at["Y"] - 110) ^ 2 > 4) { far++; low += at["Z"] < 0.2 }
+        }
+        END { exit low || !far }'
+    # Its Z axis is too slow for the slope at the profile's feed.
+    exits 0 gcode-lint --strict -q job.gcode
+}
+
+test_travel_into_a_funnel_stays_off_the_bed() {
+    box 10 0 0 16 6 1 | stl-slice -p polar --keep-position --cone -20 | zigzag-path 2>/dev/null |
+        gcode-warp --cone -20 -o job.gcode
+    holds "$(grep -o '^G0 .*Z[-0-9.]*' job.gcode | sed 's/.*Z//' | sort -g | sed -n 1p) >= 0.05"
+}

@@ -47,9 +47,15 @@ static double unflattened_z(warper *work, const pc_rewriter *rewriter, pc_vector
     if (program->layers == work->last_layer && isfinite(work->flat_top_mm))
         return fmin(fmax(at.z + work->top_mm - work->flat_top_mm, work->top_mm),
                     profile->machine.max_mm[PC_Z]);
-    /* Travel follows the surface too, but that goes on below the bed. */
-    double floor_mm = pc_clamp(at.z, 0, profile->process.layer_height_mm / 4),
-           z_mm = fmax(at.z + work->surface.kind->unflatten(&work->surface, at).z, floor_mm);
+    /* Travel follows the surface too, but that goes on below the bed. There a nozzle rises again,
+       to where it would travel over a flat first layer, so that it does not scrape. */
+    const pc_process *process = &profile->process;
+    double floor_mm = process->layer_height_mm / 4,
+           z_mm = at.z + work->surface.kind->unflatten(&work->surface, at).z;
+    if (z_mm < floor_mm)
+        z_mm = lays || profile->machine.tool != PC_EXTRUDER
+                   ? floor_mm
+                   : fmin(2 * floor_mm - z_mm, process->layer_height_mm + process->clearance_mm);
     if (lays) {
         work->flat_top_mm = fmax(work->flat_top_mm, at.z);
         work->top_mm = fmax(work->top_mm, z_mm);
@@ -102,6 +108,24 @@ static void split_at_height(pc_points *samples, double z_mm)
     }
 }
 
+/* A printer would slow down by itself, but its job's time and the linter should know. */
+static double feed_within_z_limit(const pc_rewriter *rewriter, const pc_move *piece)
+{
+    const pc_move_writer *writer = &rewriter->writer;
+    pc_move written = *piece;
+    for (int i = PC_X; i <= PC_Z; i++) {
+        written.from[i] = pc_rounded(writer, i, piece->from[i]);
+        written.to[i] = pc_rounded(writer, i, piece->to[i]);
+    }
+    double rise_mm = fabs(written.to[PC_Z] - written.from[PC_Z]),
+           limit_mm_min =
+               rewriter->program.stream.profile.machine.dynamics.motor[PC_Z].max_feed_mm_min;
+    if (rewriter->space.joints.kinematics || rise_mm == 0)
+        return piece->feed_mm_min;
+    return fmin(piece->feed_mm_min,
+                fmax(1, floor(limit_mm_min * pc_move_length(&written) / rise_mm)));
+}
+
 /* Each piece takes the time and the filament of its fraction of the flat move. Since the warp is a
    shear, that is just the volume which it has to fill. */
 static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double length_mm)
@@ -130,6 +154,7 @@ static void write_pieces(pc_rewriter *rewriter, const pc_move *move, double leng
                 round(move->feed_mm_min * pc_move_length(&piece) / (fraction * length_mm));
         if (may_touch) {
             piece.feed_mm_min = move->feed_mm_min;
+            piece.feed_mm_min = feed_within_z_limit(rewriter, &piece);
             pc_mind_bed(&work->contact, rewriter, &piece,
                         fmin(piece.from[PC_Z], piece.to[PC_Z]) < contact_mm);
         }
@@ -191,6 +216,12 @@ static void warp_move(pc_rewriter *rewriter, const pc_move *move)
             work->has_warned_height = true;
         }
         pc_keep_move(rewriter, move);
+    } else if (is_on_surface(rewriter) && pc_move_is_in_place(move) &&
+               !(move->commanded >> PC_Z & 1)) {
+        /* The start code may have left the nozzle off the surface, and a retraction stays there. */
+        pc_move still = *move;
+        still.from[PC_Z] = still.to[PC_Z] = rewriter->writer.at[PC_Z];
+        pc_write_move(&rewriter->writer, &still, NULL);
     } else if (move->kind != PC_MOVE_ARC || move->plane == PC_PLANE_XY) {
         warp_flat_move(rewriter, move, true);
     } else {
