@@ -122,6 +122,20 @@ test_plot_runs_on_a_turntable_and_becomes_a_track() {
     done
 }
 
+test_travel_in_a_track_is_as_straight_as_its_lines() {
+    printf 'G0 X-30 Y20\nG0 X30 Y20\n' | cart2cyl --center 0,0 --radius 100 -o line.thr
+    # Half way between two points, the ball has their mean angle and their mean radius.
+    awk '!/^#/ { if (n++ && (50 * ($2 + rho) * cos(($1 + theta) / 2) - 20) ^ 2 > 0.011 ^ 2) bad++
+        theta = $1; rho = $2 } END { exit bad || n < 3 }' line.thr
+}
+
+test_plot_on_a_printer_says_that_the_nozzle_is_on_the_bed() {
+    drawing "<path d='M10 30H90' stroke='red' fill='none'/>" >line.svg
+    exits 0 zigzag-path --plot -p ender3 line.svg -o plot.gcode
+    says 'nozzle on the bed.*gcode-place --move 0,0,2'
+    same "$(gcode-place --move 0,0,2 plot.gcode | grep -o 'Z[-0-9.]*' | sort -u | paste -sd ' ')" 'Z2 Z4'
+}
+
 test_what_is_left_out_is_named_once() {
     drawing "<rect width='9' height='9' mask='url(#m)' filter='url(#f)'/>
         <text>A</text><text>B</text><image href='x.png'/><use href='other.svg#a'/><blink/>

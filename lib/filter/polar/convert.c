@@ -53,6 +53,7 @@ static void adopt_profile(pc_rewriter *rewriter)
     const double *asked_mm = work->options->centre_mm;
     pc_joint_space *space = &rewriter->space.joints;
     work->remap.tolerance_mm = machine->polar.tolerance_mm;
+    work->remap.draws_travel = work->options->writes_track;
     rewriter->failed |=
         !pc_check_unflattened(&rewriter->space, "this", pc_program_place(&rewriter->program, 1),
                               rewriter->program.stream.input.report);

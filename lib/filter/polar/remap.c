@@ -253,8 +253,9 @@ static splitter start_splitter(pc_remap *remap, const pc_move *move)
     remap->has_extruded |= e_mm > 0;
     whole->is_working = move->kind != PC_MOVE_RAPID && (e_mm > 0 || !remap->has_extruded ||
                                                         program->interp.tool_mode != PC_TOOL_OFF);
-    work.tolerance_mm =
-        whole->is_working ? remap->tolerance_mm : fmax(remap->tolerance_mm, TRAVEL_TOLERANCE_MM);
+    work.tolerance_mm = whole->is_working || remap->draws_travel
+                            ? remap->tolerance_mm
+                            : fmax(remap->tolerance_mm, TRAVEL_TOLERANCE_MM);
     bool passes_zero = work.to_joints && program->stream.profile.machine.polar.negative_radius;
     double short_mm = passes_zero ? 0 : fmax(faults->r_zero_mm, 0);
     work.dead_mm = sqrt(faults->arm_miss_mm * faults->arm_miss_mm + short_mm * short_mm);

@@ -18,7 +18,8 @@ typedef struct {
     pc_polar_faults faults; /* their offset is where the axis lies in the input */
     pc_point out_centre;    /* where it lies in a Cartesian output */
     double tolerance_mm;
-    bool skirts; /* goes round what cannot be reached, rather than failing */
+    bool draws_travel; /* which is then held to the tolerance too */
+    bool skirts;       /* goes round what cannot be reached, rather than failing */
 
     pc_rewriter *rewriter;
     pc_pose pose;

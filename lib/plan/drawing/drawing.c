@@ -147,6 +147,10 @@ static bool check_plot(const drawing_job *job)
     if (job->options->power == 0 && machine->tool == PC_LASER)
         pc_say(job->report, PC_NOTE, job->file, "tool",
                "without --power the laser stays off, and Z lifts a pen between lines");
+    if (machine->tool == PC_EXTRUDER)
+        pc_say(job->report, PC_NOTE, job->file, "tool",
+               "this homes the printer and draws at Z0, with the nozzle on the bed; for a pen that "
+               "reaches 2 mm below the nozzle, add gcode-place --move 0,0,2");
     return pc_check_post((pc_dialect_id)machine->dialect, PC_LASER, job->file, job->report);
 }
 
