@@ -132,6 +132,14 @@ klipper klipper
 END
 }
 
+test_layer_that_is_higher_than_the_bead_is_wide_draws_a_warning() {
+    box 0 0 0 8 8 3 | stl-slice -p ender3 --layer-height 0.6 >outlines
+    exits 0 zigzag-path outlines
+    same "$(grep -c "warning: layers of 0.6 mm are higher than the bead's width of 0.45" err)" 1
+    exits 0 zigzag-path --bead-width 0.9 outlines
+    never_says warning
+}
+
 test_profile_that_comes_after_the_slicer_is_refused() {
     box 0 0 0 20 20 4 >part.stl
     stl-slice part.stl -o weld

@@ -100,6 +100,14 @@ static bool check_layer(path_job *job, pc_layer *layer)
     if (process->kind == PC_FDM && layer->profile_marks.count &&
         !pc_check_print_code(layer->settings, place_of(job, 0), job->report))
         return false;
+    if (process->kind == PC_FDM && layer->profile_marks.count &&
+        layer->height_mm > process->bead_width_mm)
+        pc_warn(
+            job->report, place_of(job, 0), "profile",
+            "layers of %g mm are higher than the bead's width of %g, so they will not be pressed "
+            "together; give stl-slice a smaller --layer-height, or set bead_width_mm for a wider "
+            "nozzle",
+            layer->height_mm, process->bead_width_mm);
     if (process->walls == 0 && process->density_pct == 0)
         return pc_fail(job->report, place_of(job, 0), "profile",
                        "with no walls and no fill there is nothing to lay");
