@@ -29,7 +29,7 @@ complete -c adapt-feed -l tool-units -x -a 'auto mm inch' -d 'the tool tables un
 complete -c adapt-feed -l dialect -x -a 'auto pipecam grbl marlin klipper reprapfirmware linuxcnc fanuc fanuc-lathe mach3' -d 'the controller that it is written for; detected by default'
 complete -c adapt-feed -l in-place -s i -d 'replace the file with the result, whole or not at all'
 complete -c adapt-feed -l output -s o -r -d 'write here, whole or not at all'
-complete -c adapt-feed -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c adapt-feed -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c adapt-feed -l set -x -d 'change one key of the profile; may be repeated'
 complete -c adapt-feed -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c adapt-feed -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

@@ -10,7 +10,7 @@ complete -c cart2cyl -l tool-table -x -d 'the tools diameters and lengths, in Li
 complete -c cart2cyl -l tool-units -x -a 'auto mm inch' -d 'the tool tables units: mm or inch'
 complete -c cart2cyl -l in-place -s i -d 'replace the file with the result, whole or not at all'
 complete -c cart2cyl -l output -s o -r -d 'write here, whole or not at all'
-complete -c cart2cyl -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c cart2cyl -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c cart2cyl -l set -x -d 'change one key of the profile; may be repeated'
 complete -c cart2cyl -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c cart2cyl -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

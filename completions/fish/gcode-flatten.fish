@@ -5,7 +5,7 @@ complete -c gcode-flatten -l lines -x -d 'turn arcs into lines that stray by at 
 complete -c gcode-flatten -l arcs -x -d 'fit arcs to runs of short lines, within TOL mm'
 complete -c gcode-flatten -l in-place -s i -d 'replace the file with the result, whole or not at all'
 complete -c gcode-flatten -l output -s o -r -d 'write here, whole or not at all'
-complete -c gcode-flatten -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c gcode-flatten -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c gcode-flatten -l set -x -d 'change one key of the profile; may be repeated'
 complete -c gcode-flatten -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c gcode-flatten -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

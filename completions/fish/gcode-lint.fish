@@ -9,7 +9,7 @@ complete -c gcode-lint -l sheet -r -d 'write a welds job sheet, as a page to pri
 complete -c gcode-lint -l quiet -s q -d 'write nothing but findings'
 complete -c gcode-lint -l in-place -s i -d 'replace the file with the result, whole or not at all'
 complete -c gcode-lint -l output -s o -r -d 'write here, whole or not at all'
-complete -c gcode-lint -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c gcode-lint -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c gcode-lint -l set -x -d 'change one key of the profile; may be repeated'
 complete -c gcode-lint -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c gcode-lint -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

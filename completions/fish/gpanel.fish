@@ -13,7 +13,7 @@ complete -c gpanel -l serve -r -d 'serve a live page and JSON; on loopback by de
 complete -c gpanel -l token-file -r -d 'whoever gives the token in it may hold, resume and stop'
 complete -c gpanel -l allow-host -x -d 'answer under this host name too; it may be repeated'
 complete -c gpanel -l output -s o -r -d 'write here, whole or not at all'
-complete -c gpanel -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c gpanel -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c gpanel -l set -x -d 'change one key of the profile; may be repeated'
 complete -c gpanel -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c gpanel -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

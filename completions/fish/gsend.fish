@@ -37,7 +37,7 @@ complete -c gsend -l monitor -d 'only record the telemetry, until a signal comes
 complete -c gsend -l watch -r -d 'feed it the telemetry, and apply its overrides'
 complete -c gsend -l layer-filter -r -d 'pipe each layer through it just before that is sent'
 complete -c gsend -l output -s o -r -d 'write here, whole or not at all'
-complete -c gsend -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c gsend -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c gsend -l set -x -d 'change one key of the profile; may be repeated'
 complete -c gsend -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c gsend -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

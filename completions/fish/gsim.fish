@@ -44,7 +44,7 @@ complete -c gsim -l hall-noise -x -d 'its sensors noise, as a share of a peak; 0
 complete -c gsim -l magnet-error -x -d 'the scatter of its magnets positions'
 complete -c gsim -l missing-magnet -x -d 'leave out this magnet of the outer ring, counted from 1'
 complete -c gsim -l output -s o -r -d 'write here, whole or not at all'
-complete -c gsim -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c gsim -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c gsim -l set -x -d 'change one key of the profile; may be repeated'
 complete -c gsim -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c gsim -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

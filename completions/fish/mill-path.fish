@@ -39,7 +39,7 @@ complete -c mill-path -l json -d 'write times and what is left, in place of the 
 complete -c mill-path -l dialect -x -a 'auto pipecam grbl marlin klipper reprapfirmware linuxcnc fanuc fanuc-lathe mach3' -d 'the controller that it is written for; detected by default'
 complete -c mill-path -l jobs -s j -x -d 'threads to use; one per core by default'
 complete -c mill-path -l output -s o -r -d 'write here, whole or not at all'
-complete -c mill-path -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c mill-path -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c mill-path -l set -x -d 'change one key of the profile; may be repeated'
 complete -c mill-path -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c mill-path -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

@@ -5,7 +5,7 @@ complete -c model-fit -l seed -x -d 'the seed of the initial weights and synthet
 complete -c model-fit -l steps -x -d 'the number of training steps'
 complete -c model-fit -l score -r -d 'evaluate these weights, or builtin, without training'
 complete -c model-fit -l output -s o -r -d 'write here, whole or not at all'
-complete -c model-fit -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c model-fit -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c model-fit -l set -x -d 'change one key of the profile; may be repeated'
 complete -c model-fit -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c model-fit -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

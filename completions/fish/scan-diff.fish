@@ -27,7 +27,7 @@ complete -c scan-diff -l height-map -d 'write x,y,error_mm as CSV, in place of t
 complete -c scan-diff -l cell -x -d 'the spacing of that map; it follows the scans by default'
 complete -c scan-diff -l labels -d 'write the points and their classes as CSV, in place of the patch'
 complete -c scan-diff -l output -s o -r -d 'write here, whole or not at all'
-complete -c scan-diff -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c scan-diff -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c scan-diff -l set -x -d 'change one key of the profile; may be repeated'
 complete -c scan-diff -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c scan-diff -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

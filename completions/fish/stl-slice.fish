@@ -11,7 +11,7 @@ complete -c stl-slice -l core -x -d 'start those on a shaft of this diameter, no
 complete -c stl-slice -l surface -r -d 'cut layers along this mesh, scan or table, for gcode-warp --surface'
 complete -c stl-slice -l jobs -s j -x -d 'threads to use; one per core by default'
 complete -c stl-slice -l output -s o -r -d 'write here, whole or not at all'
-complete -c stl-slice -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c stl-slice -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c stl-slice -l set -x -d 'change one key of the profile; may be repeated'
 complete -c stl-slice -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c stl-slice -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

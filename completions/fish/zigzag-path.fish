@@ -16,7 +16,7 @@ complete -c zigzag-path -l keep-position -d 'put its pages lower left corner at 
 complete -c zigzag-path -l plot -d 'follow its lines with a pen, and fill nothing'
 complete -c zigzag-path -l power -x -d 'plot with a laser or a spindle at this S'
 complete -c zigzag-path -l output -s o -r -d 'write here, whole or not at all'
-complete -c zigzag-path -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: waam, fdm, polar, mill or a file'
+complete -c zigzag-path -l profile -s p -r -a 'waam fdm polar mill polar-grbl polar-marlin polar-reprap polar-klipper laser lathe ender3 prusa-mk3 klipper' -d 'machine and process: a file, or waam, fdm, ender3, polar, mill and others'
 complete -c zigzag-path -l set -x -d 'change one key of the profile; may be repeated'
 complete -c zigzag-path -l show-profile -d 'print the profile with every key unless --brief, and exit'
 complete -c zigzag-path -l brief -d 'of a profile that is written, only the keys that concern its process and machine'

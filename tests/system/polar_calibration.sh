@@ -141,6 +141,7 @@ test_caliper_readings_are_checked() {
     exits 1 recenter --calipers 5.04,1.5,2.75,2.75,2.75,2.75,0.31,0.31
     says 'reading 1, left to right, is 5.04, and should be about 128'
     exits 2 recenter --calipers 128,38
+    says 'takes MM1,...,MM8'
     exits 2 recenter --figure --scan
     exits 1 recenter --figure -p laser
 }

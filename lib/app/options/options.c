@@ -12,8 +12,8 @@
 const pc_option PC_COMMON_OPTIONS[] = {
     PC_OPTION_GROUP("For every tool"),
     {"output", "FILE", "write here, whole or not at all", PC_OPT_TEXT, AT(output), .letter = 'o'},
-    {"profile", "NAME", "machine and process: waam, fdm, polar, mill or a file", PC_OPT_TEXT,
-     AT(profile), .letter = 'p', .choices = PC_BUILTIN_NAMES},
+    {"profile", "NAME", "machine and process: a file, or waam, fdm, ender3, polar, mill and others",
+     PC_OPT_TEXT, AT(profile), .letter = 'p', .choices = PC_BUILTIN_NAMES},
     {"set", "KEY=VALUE", "change one key of the profile; may be repeated", .kind = PC_OPT_KEY},
     {"show-profile", NULL, "print the profile with every key unless --brief, and exit", PC_OPT_FLAG,
      .offset = AT(show_profile)},
