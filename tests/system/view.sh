@@ -39,6 +39,13 @@ test_log_plots_each_column_and_keeps_a_spike() {
     holds "$(wc -c <log.svg) < 200000"
 }
 
+test_log_with_most_cells_empty_is_a_log() {
+    printf '%s\n' 'Timestamp;X_pos;Y_pos;Z_pos;Current_A;Voltage_V;Temp_C;Feed_Rate' '0.7;;;;;;20;' '1.7;;;;;;35.5;' >marlin.csv
+    exits 0 gcode-view marlin.csv -o log.svg
+    says '2 rows, against Timestamp' log.svg
+    says '>Temp_C<' log.svg
+}
+
 # Starting Chromium costs more than any one check, so they share it.
 test_page_in_chromium() {
     not_sanitized

@@ -114,6 +114,14 @@ size_t pc_count_numbers(const pc_cells *cells)
     return numbers;
 }
 
+static bool has_text_cell(const pc_cells *cells)
+{
+    for (size_t i = 0; i < cells->count; i++)
+        if (pc_is_text_cell(cells->at[i]))
+            return true;
+    return false;
+}
+
 char pc_row_separator(pc_span line, bool is_announced)
 {
     char best = 0;
@@ -124,7 +132,7 @@ char pc_row_separator(pc_span line, bool is_announced)
         if (numbers >= 2 && numbers == cells.count)
             return *separator;
         /* Prose has blanks too, so between those there may be only a point's name. */
-        bool is_row = *separator != ' ' ? 2 * numbers >= cells.count
+        bool is_row = *separator != ' ' ? 2 * numbers >= cells.count || !has_text_cell(&cells)
                                         : numbers >= 3 && numbers + 1 == cells.count &&
                                               pc_is_text_cell(cells.at[0]);
         if (numbers > most && (is_row || is_announced) && (*separator != ' ' || !best)) {
