@@ -37,6 +37,17 @@ test_changed_or_missing_profile_is_never_a_silent_default() {
     exits 1 zigzag-path outlines.gcode
 }
 
+test_job_finds_its_profile_from_another_folder() {
+    mkdir jobs
+    printf 'version: 1\nextend: waam\nmachine: {dialect: grbl}\n' >jobs/shop.yaml
+    (cd jobs && box 0 0 0 20 20 2 | stl-slice -p shop.yaml | zigzag-path -o job.gcode)
+    exits 0 gcode-lint --json jobs/job.gcode
+    json_is '.dialect == "grbl"'
+    sed -i s/grbl/marlin/ jobs/shop.yaml
+    exits 1 gcode-lint jobs/job.gcode
+    says "'jobs/shop.yaml' is not what it was"
+}
+
 test_misspelt_key_suggests_the_right_one() {
     printf 'process:\n  walls: 2\n  bead_widht_mm: 5\n' >shop.yaml
     exits 1 stl-slice -p shop.yaml --show-profile

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "base/text/claims.h"
+#include "base/text/intern.h"
 #include "job/profile/import.h"
 #include "job/profile/keys.h"
 #include "job/profile/presets.h"
@@ -239,6 +240,14 @@ bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc
     return ok;
 }
 
+/* A job may be opened from another folder, or have moved to another computer with its profile. */
+static bool find_jobs_profile(pc_buffer *path, const char *name, const char *job)
+{
+    const char *slash = strrchr(name, '/'), *bare = slash ? slash + 1 : name;
+    return pc_find_yaml(path, name, NULL) || pc_find_yaml(path, bare, NULL) ||
+           (job && (pc_find_yaml(path, name, job) || pc_find_yaml(path, bare, job)));
+}
+
 bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_place place,
                        pc_report *report)
 {
@@ -247,13 +256,14 @@ bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_plac
         pc_default_profile(profile);
         return load_builtin(&(profile_loader){.profile = profile, .report = report}, name);
     }
-    /* The job may have moved to another computer together with its profile. */
     pc_buffer path = {0};
-    if (strchr(name, '/') && !pc_find_yaml(&path, name, NULL))
+    uint32_t digest = 0;
+    bool is_found = find_jobs_profile(&path, name, place.file);
+    if (is_found)
+        name = pc_intern(path.at);
+    else if (strchr(name, '/'))
         name = strrchr(name, '/') + 1;
     PC_FREE(&path);
-
-    uint32_t digest = 0;
     if (!pc_load_profile(profile, &digest, name, place, report))
         return false;
     return !spec->digest || digest == spec->digest ||
