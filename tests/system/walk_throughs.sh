@@ -29,6 +29,21 @@ test_machine_is_set_up_and_welds_its_block() {
     json_is '.stats.arc_starts == 0 and .stats.moves > 100'
 }
 
+test_machine_on_grbl_or_marlin_gets_a_welding_profile_by_the_same_command() {
+    cp "$ROOT"/examples/machine/coupon.obj .
+    for controller in grbl marlin; do
+        start_standin $controller
+        PIPECAM_DEVICE=port exits 0 sh -c "$(grep -- '^    gsend .*--pull-settings' "$ROOT/examples/machine/README.md")"
+        stl-slice -p machine.yaml coupon.obj | zigzag-path --current 160 | exits 0 gcode-lint --json
+        json_is ".dialect == \"$controller\" and .stats.arc_starts == 3"
+        exits 0 gsend -d port --pull-settings -o other.yaml
+        end_standin
+        stl-slice -p other.yaml --layers 0:0 coupon.obj >outlines
+        exits 1 zigzag-path --current 160 outlines
+        says 'make the profile from -p waam'
+    done
+}
+
 test_router_engraves_a_crooked_sheet_at_one_depth() {
     walk_through router
     says '^not for grbl$' said

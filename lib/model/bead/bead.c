@@ -105,7 +105,11 @@ bool pc_plan_bead(pc_process *process, double height_mm, pc_place place, pc_repo
                pc_fail(
                    report, place, "bead",
                    "the bead model needs a current beside the voltage; give --set current_a=AMPS");
-    if (process->kind != PC_WAAM || weld->source == PC_LASER_SOURCE)
+    if (process->kind != PC_WAAM)
+        return pc_fail(report, place, "bead",
+                       "a current is for welding, and this profile's process is not; leave out the "
+                       "current, or make the profile from -p waam");
+    if (weld->source == PC_LASER_SOURCE)
         return pc_fail(report, place, "bead",
                        "the bead model is for an arc; leave out the current");
     pc_settle_bead(process, height_mm);
