@@ -12,7 +12,7 @@
 #include "plan/weld/freedom.h"
 #include "plan/weld/top.h"
 
-enum { PASSES = 30 };
+enum { PASSES = 30, STRETCH_NODES = 128 };
 #define MOMENTUM 0.5
 /* Above 1, since the springs keep the descent short of the minimum. */
 #define CARRY_GAIN 1.4
@@ -74,19 +74,38 @@ static trio trio_at(const pc_bead *bead, size_t node)
     return (trio){node - (node > bead->first), node, node + (node + 1 < bead->first + bead->count)};
 }
 
-static void lay_bead(relaxation *work, const pc_bead *bead)
+/* The nodes of a bead from `first` up to `end`. A large island's nodes do not fit the cache, so
+   each pass takes several steps on one stretch before it goes on to the next. */
+typedef struct {
+    const pc_bead *bead;
+    size_t first, end;
+} stretch;
+
+static bool next_stretch(stretch *nodes)
+{
+    size_t bead_end = nodes->bead->first + nodes->bead->count;
+    nodes->first = PC_MAX(nodes->end, nodes->bead->first);
+    nodes->end = PC_MIN(nodes->first + STRETCH_NODES, bead_end);
+    return nodes->first < bead_end;
+}
+
+static void lay_metal(relaxation *work, stretch nodes)
 {
     pc_top *top = work->top;
+    if (!top->cells.count)
+        return;
     double layers_per_mm = work->island->stepover_mm / (top->grid.cell * top->grid.cell);
-    size_t last = bead->first + bead->count - 1;
-    for (size_t i = bead->first + 1; i <= last; i++) {
+    for (size_t i = PC_MAX(nodes.first, nodes.bead->first + 1); i < nodes.end; i++) {
         node_state *state = &work->states[i];
         pc_point from = work->nodes[i - 1].at, to = work->nodes[i].at;
         state->footprint = pc_footprint_at(&work->gaussian, &top->grid, pc_between(from, to, 0.5));
         pc_spread(&state->footprint, &top->grid, top->laid,
                   pc_distance(from, to) * state->flow * layers_per_mm);
     }
-    pc_footprint crater = pc_footprint_at(&work->gaussian, &top->grid, work->nodes[last].at);
+    if (nodes.end < nodes.bead->first + nodes.bead->count)
+        return;
+    pc_footprint crater =
+        pc_footprint_at(&work->gaussian, &top->grid, work->nodes[nodes.end - 1].at);
     pc_spread(&crater, &top->grid, top->laid, pc_crater_mm(work->island->process) * layers_per_mm);
 }
 
@@ -94,30 +113,20 @@ static void find_errors(relaxation *work)
 {
     pc_top *top = work->top;
     float high_weight = work->island->is_repair ? REPAIR_HIGH_WEIGHT : 1;
-    PC_EACH (bead, &work->island->beads.beads)
-        lay_bead(work, bead);
     PC_EACH (cell, &top->cells) {
         float error = (float)CARRY_GAIN * cell->below + top->laid[cell->node] - 1;
         work->errors[cell->node] = cell->weight * error * (error > 0 ? high_weight : 1);
         top->laid[cell->node] = 0;
     }
-    PC_EACH (bead, &work->island->beads.beads) {
-        node_state *first = work->states + bead->first;
-        for (node_state *state = first + 1; state < first + bead->count; state++)
-            state->error =
-                pc_mean_under(&state->footprint, &top->grid, work->errors, &state->slope);
-        first->error = first[1].error;
-        first->slope = first[1].slope;
-    }
 }
 
-static void step_flows(const relaxation *work, const pc_bead *bead)
+/* `before` is the change of flow that the segment before had, and is returned for the next stretch.
+ */
+static double step_flows(const relaxation *work, stretch nodes, double before)
 {
-    node_state *states = work->states + bead->first;
-    double before = states[1].flow - states[1].share;
-    for (size_t i = 1; i < bead->count; i++) {
-        node_state *own = &states[i];
-        const node_state *next = own + (i + 1 < bead->count);
+    for (size_t i = PC_MAX(nodes.first, nodes.bead->first + 1); i < nodes.end; i++) {
+        node_state *own = &work->states[i];
+        const node_state *next = &work->states[trio_at(nodes.bead, i).after];
         double change = own->flow - own->share,
                step = -FLOW_STEP * (own->error + FLOW_SPRING * change) +
                       FLOW_SMOOTHING * (before + next->flow - next->share - 2 * change) +
@@ -127,6 +136,7 @@ static void step_flows(const relaxation *work, const pc_bead *bead)
         own->flow_velocity = flow - own->flow;
         own->flow = flow;
     }
+    return before;
 }
 
 /* The second difference of the path. It is 0 where the path may keep a corner. */
@@ -187,23 +197,56 @@ static pc_point push_on_side(const relaxation *work, trio at)
                     SIDE_SMOOTHING * bend_mm - SIDE_SPRING * own_mm);
 }
 
-static void step_places(const relaxation *work, const pc_bead *bead)
+/* Up to the node after the stretch, which its last node's push needs. A bead's first node has no
+   segment, and takes the second's errors. */
+static void measure_nodes(const relaxation *work, stretch nodes)
 {
-    size_t end = bead->first + bead->count;
-    for (size_t i = bead->first; i < end; i++)
-        work->states[i].bend = bend_at(work, trio_at(bead, i));
-    for (size_t i = bead->first; i < end; i++) {
-        if (work->freedoms[i].kind == PC_NODE_FREE)
-            work->states[i].push = push_in_fill(work, trio_at(bead, i));
-        else if (work->freedoms[i].kind == PC_NODE_ON_SIDE)
-            work->states[i].push = push_on_side(work, trio_at(bead, i));
+    const pc_top *top = work->top;
+    size_t start = nodes.bead->first, last = trio_at(nodes.bead, nodes.end - 1).after;
+    for (size_t i = nodes.first; i <= last; i++) {
+        node_state *state = &work->states[i];
+        state->bend = bend_at(work, trio_at(nodes.bead, i));
+        if (top->cells.count)
+            state->error = pc_mean_under(&state[i == start].footprint, &top->grid, work->errors,
+                                         &state->slope);
     }
-    for (size_t i = bead->first; i < end; i++) {
+}
+
+static void find_pushes(const relaxation *work, stretch nodes)
+{
+    for (size_t i = nodes.first; i < nodes.end; i++) {
+        if (work->freedoms[i].kind == PC_NODE_FREE)
+            work->states[i].push = push_in_fill(work, trio_at(nodes.bead, i));
+        else if (work->freedoms[i].kind == PC_NODE_ON_SIDE)
+            work->states[i].push = push_on_side(work, trio_at(nodes.bead, i));
+    }
+}
+
+static void move_nodes(const relaxation *work, stretch nodes)
+{
+    for (size_t i = nodes.first; i < nodes.end; i++) {
         node_state *state = &work->states[i];
         pc_point was = work->nodes[i].at;
         work->nodes[i].at = pc_confine_node(
             &work->freedoms[i], pc_along(pc_along(was, state->push, 1), state->velocity, MOMENTUM));
         state->velocity = pc_minus(work->nodes[i].at, was);
+    }
+}
+
+/* It leaves the bead's metal laid for the next pass, if there is one. */
+static void relax_bead(relaxation *work, const pc_bead *bead, bool is_last_pass)
+{
+    const node_state *second = &work->states[bead->first + 1];
+    double before = second->flow - second->share;
+    for (stretch nodes = {.bead = bead}; next_stretch(&nodes);) {
+        measure_nodes(work, nodes);
+        before = step_flows(work, nodes, before);
+        find_pushes(work, nodes);
+    }
+    for (stretch nodes = {.bead = bead}; next_stretch(&nodes);) {
+        move_nodes(work, nodes);
+        if (!is_last_pass)
+            lay_metal(work, nodes);
     }
 }
 
@@ -248,15 +291,14 @@ void pc_relax_beads(pc_weld_island *island, pc_top *top)
                        .least_flow = least_flow(island)};
     if (top->cells.count)
         pc_tabulate_gaussian(&work.gaussian, PC_PROFILE_SIGMA * top->bead_mm / top->grid.cell);
-    PC_EACH (bead, &beads->beads)
+    PC_EACH (bead, &beads->beads) {
         start_flows(&work, bead);
-    for (int pass = 0; pass < PASSES; pass++) {
-        if (top->cells.count)
-            find_errors(&work);
-        PC_EACH (bead, &beads->beads) {
-            step_flows(&work, bead);
-            step_places(&work, bead);
-        }
+        lay_metal(&work, (stretch){bead, bead->first, bead->first + bead->count});
+    }
+    for (int pass = 1; pass <= PASSES; pass++) {
+        find_errors(&work);
+        PC_EACH (bead, &beads->beads)
+            relax_bead(&work, bead, pass == PASSES);
     }
     for (size_t i = 0; i < beads->nodes.count; i++)
         work.nodes[i].flow_ratio = (float)work.states[i].flow;
