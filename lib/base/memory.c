@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { SMALLEST_CAPACITY = 16 };
+enum { SMALLEST_CAPACITY = 16, SMALL_BYTES = 4096 };
 
 static void (*out_of_memory)(void);
 
@@ -32,7 +32,9 @@ char *pc_copy_text(const char *text, size_t length)
 
 void *pc_grow(void *items, size_t *capacity, size_t wanted, size_t size)
 {
-    *capacity = PC_MAX(wanted, *capacity + *capacity / 2 + SMALLEST_CAPACITY);
+    /* A small array grows fast, to spare calls; a large one slowly, to spare memory. */
+    size_t more = *capacity * size < SMALL_BYTES ? 3 * *capacity : *capacity / 2;
+    *capacity = PC_MAX(wanted, *capacity + more + SMALLEST_CAPACITY);
     return checked(reallocarray(items, *capacity, size));
 }
 

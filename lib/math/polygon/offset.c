@@ -205,6 +205,7 @@ static void add_raw_curve(offsetter *work, pc_ring ring)
     const ring_side *sides = work->sides.at;
     size_t last = work->corners.count - 1;
     work->curve.count = 0;
+    PC_RESERVE(&work->curve, 2 * work->corners.count);
     double first_mm = join(work, work->corners.at[0], &sides[last], &sides[0], true),
            before_mm = first_mm;
     bool all_stop = !isnan(first_mm), is_overrun = false;

@@ -47,8 +47,10 @@ void pc_add_strokes(pc_beads *beads, const pc_shape *lines, pc_role role)
 
 void pc_copy_bead(pc_beads *beads, const pc_beads *from, const pc_bead *bead)
 {
-    for (size_t i = 0; i < bead->count; i++)
-        PC_PUSH(&beads->nodes, from->nodes.at[bead->first + i]);
+    PC_RESERVE(&beads->nodes, beads->nodes.count + bead->count);
+    memcpy(beads->nodes.at + beads->nodes.count, from->nodes.at + bead->first,
+           bead->count * sizeof(pc_node));
+    beads->nodes.count += bead->count;
     pc_end_bead(beads, bead->rank, bead->closed, bead->fixed);
 }
 

@@ -66,10 +66,11 @@ static void cross_ring(hatching *grid, size_t index)
     if (!ring.at)
         return;
     double from = level_of(grid, ring.at[0]), start = from;
+    long below = line_below(grid, from);
     for (size_t i = 0; i < ring.count; i++) {
         pc_point a = ring.at[i], b = pc_ring_next(ring, i);
         double to = i + 1 < ring.count ? level_of(grid, b) : start;
-        long below = line_below(grid, from), last = line_below(grid, to);
+        long last = line_below(grid, to);
         while (below != last) {
             bool rising = below < last;
             long line = rising ? ++below : below--;
@@ -120,6 +121,7 @@ static hatching cross_region(const pc_shape *region, const pc_hatch *hatch, bool
                      .across = {-hatch->direction.y, hatch->direction.x}};
     if (region->ends.count)
         place_lines(&grid, hatch, in_pairs);
+    PC_RESERVE(&grid.crossings, 3 * (size_t)PC_MAX(grid.lines, 0));
     for (size_t i = 0; i < region->ends.count; i++)
         cross_ring(&grid, i);
     pair_crossings(&grid);
