@@ -44,7 +44,8 @@ test_long_examples_run() {
 test_examples_run() {
     cp -r "$ROOT/examples" .
     for example in examples/*/; do
-        [[ $example != */@(bracket|clad|cup|journal|wall|repair|shaft)/ ]] || continue # they have tests of their own
+        # These have tests of their own.
+        [[ $example != */@(bracket|clad|cup|journal|wall|repair|shaft|machine|router)/ ]] || continue
         run_example "$example"
     done
     jq -s . examples/plant/out/messages >out

@@ -18,7 +18,7 @@ events() {
     tr -d '\r' | awk -v per_p="$1" -v scale="$2" '{ sub(/[;(].*/, ""); sub(/^N[0-9]+ /, "") }
         { for (i = 1; i <= NF; i++) word[substr($i, 1, 1)] = substr($i, 2) + 0 }
         /^M[347]( |$)/ && !lit { print "on"; lit = 1 }
-        /S[0-9]/ { printf "level %.0f\n", word["S"] * scale }
+        /S[0-9]/ { printf "level %.3f\n", word["S"] * scale }
         /^M5/ { print "off"; lit = 0 }
         /^M[89]$/ { print $1 }
         /^G4 / { printf "dwell %.0f\n", word["P"] * per_p }
@@ -32,7 +32,10 @@ test_each_gcode_post_keeps_a_welds_path_and_events() {
     for row in linuxcnc:1000:1 grbl:1000:50 mach3:1000:50 fanuc:1:50 marlin:1:12.75; do
         IFS=: read -r post ms_per_p scale <<<"$row"
         exits 0 gcode-post --for "$post" --with line_step=10 --with decimals=4 job.gcode -o job.nc
-        diff <(events 1000 "$scale" <job.gcode) <(events "$ms_per_p" 1 <job.nc)
+        # A post may round a level to a whole number, and a half either way.
+        paste <(events 1000 "$scale" <job.gcode) <(events "$ms_per_p" 1 <job.nc) |
+            awk -F'\t' '$1 != $2 && !($0 ~ /^level .*\tlevel / && (substr($1, 7) - substr($2, 7)) ^ 2 <= 0.25)' >unlike
+        same "$(head -n 3 unlike)" ''
         never_says '^(N[0-9]+ )?M[47]( |$)' job.nc
         exits 0 gcode-lint --dialect "$post" job.nc
     done
