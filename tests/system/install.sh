@@ -40,7 +40,8 @@ test_man_k_finds_a_tool_by_the_trades_words() {
         'chip load:adapt-feed' backplot:gcode-view viewer:gcode-view collision:gcode-lint \
         'canned cycle:gcode-flatten' panelize:gcode-place post-processor:gcode-post KUKA:gcode-post \
         'sand table:cart2cyl' runout:recenter auto-level:gcode-warp '4th axis:gcode-warp' sender:gsend \
-        Klipper:gsend 'spindle load:gwatch' PID:model-fit DRO:gpanel simulator:gsim WAAM:pipecam; do
+        Klipper:gsend 'spindle load:gwatch' PID:model-fit DRO:gpanel simulator:gsim WAAM:pipecam \
+        router:mill-path laser:gcode-lint plasma:gcode-lint PCB:gcode-warp probe:gsend feeds:adapt-feed; do
         man -M "$PWD/manual" -k "${pair%:*}" >found
         says "^${pair#*:} " found
     done
