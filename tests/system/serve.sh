@@ -60,6 +60,24 @@ web.build_opener(web.ProxyHandler({})).open(
     press 'ended 0' q y
 }
 
+test_tool_change_keeps_the_jobs_layer() {
+    printf 'G21 G90\nG0 Z5\nT2 M6\n;LAYER:0\nG0 Z6\n;LAYER:1\nG0 Z7\nT3 M6\nG0 X5\n' >job.nc
+    start_sim -p mill
+    open_terminal 100 30 "gpanel --serve 0 --load job.nc $SIM"
+    sees '^job.nc'
+    url=$(grep -o 'http://127.0.0.1:[0-9]*/' screen)
+    layer_is() {
+        /usr/bin/python3 -c 'import sys, urllib.request as web
+sys.stdout.buffer.write(web.build_opener(web.ProxyHandler({})).open(sys.argv[1]).read())' "${url}api/v1/machines/0" >out
+        json_is ".machine.job.line > 0 and .machine.job.layer == $1"
+    }
+    press 'fit T2' g y
+    layer_is null
+    press 'fit T3' r y
+    layer_is 1
+    press 'ended 0' q y
+}
+
 test_mistakes_end_the_server_before_it_starts() {
     exits 2 gpanel sim
     says 'needs a terminal, or --serve'

@@ -54,7 +54,9 @@ static bool name_tool(pc_sender *sender, bool changes)
     pc_put_number(&line, "T", sender->change.tool, 0);
     if (changes)
         pc_put_code(&line, PC_POST_CHANGE_TOOL);
-    pc_job_line sent = {.about = {.source_line = sender->change.line, .is_added = true},
+    pc_job_line sent = {.about = {.source_line = sender->change.line,
+                                  .layer = sender->change.layer,
+                                  .is_added = true},
                         .is_blocking = true,
                         .nozzle_c = NAN,
                         .text = pc_span_of(pc_buffer_text(&line))};
@@ -133,6 +135,7 @@ bool pc_run_change(pc_sender *sender, const pc_job_line *step)
 {
     pc_tool_change *change = &sender->change;
     change->line = step->about.source_line;
+    change->layer = step->about.layer;
     change->tool = step->change.tool;
     change->old_length_mm = change->length_mm;
     change->length_mm = step->change.length_mm;

@@ -17,6 +17,7 @@ typedef struct {
     int tool;
     char note[PC_TOOL_NOTE_BYTES]; /* the program's comment on it, printable; may be empty */
 
+    long layer;                      /* or -1 */
     double length_mm, old_length_mm; /* that the job has added to Z for this tool and the last */
     double surface_mm;               /* the Z of what a tool is probed on */
     double back_mm[3], back_machine_z_mm; /* the job's place */
