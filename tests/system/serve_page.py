@@ -139,6 +139,28 @@ def ignores_another_site(browser: Browser, panel: Server) -> None:
     browser.errors.clear()
 
 
+def never_begins_with_the_finished_job(browser: Browser, panel: Server) -> None:
+    """Even if the script that follows the machine arrives after the job has been unpacked."""
+    head, tag, tail = panel.drawing().rpartition(b"<script>")
+
+    class SlowLink(OtherSite):
+        def do_GET(self) -> None:
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+            self.wfile.write(head)
+            time.sleep(1)
+            self.wfile.write(tag + tail)
+
+    spy = browser.call("Page.addScriptToEvaluateOnNewDocument", source="""
+        window.parent = { postMessage() {} };
+        window.requestAnimationFrame = () => setTimeout(() => window.first ??= pipecam.state());""")
+    with serving(SlowLink) as link:
+        browser.open(f"http://{link}/")
+        assert browser.wait_for("window.first")["line"] == 0
+    browser.call("Page.removeScriptToEvaluateOnNewDocument", identifier=spy["identifier"])
+
+
 def resumes_at_the_second_press(browser: Browser, panel: Server, place: Any) -> None:
     browser.resize(PHONE[0], SMALL[1])
     assert browser.run("document.documentElement.scrollWidth") <= PHONE[0]
@@ -189,6 +211,7 @@ def main() -> None:
           gpanel("--run", "--load", JOB_NAME, "--load", "none.txt", sim.url,
                  f"tcp://{printer}") as panel):
         ignores_another_site(browser, panel)
+        never_begins_with_the_finished_job(browser, panel)
         keeps_text_as_text(browser, panel)
         place = follows_to_a_hold(browser, panel)
         resumes_at_the_second_press(browser, panel, place)

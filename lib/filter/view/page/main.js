@@ -114,7 +114,9 @@ function centreAt(x, y, slackPx) {
 async function start() {
     document.title = element('name').textContent = facts.name;
     disclose('menu', getComputedStyle(element('panel')).position !== 'absolute');
-    await loadJob();
+    // An added script may choose what is shown, so it must have run before the first frame.
+    const parsed = new Promise((resolve) => addEventListener('DOMContentLoaded', resolve));
+    await Promise.all([loadJob(), parsed]);
     element('notice').textContent = '';
     shown.along = job.last;
     listeners.push(requestFrame);
