@@ -37,12 +37,18 @@ test_changed_or_missing_profile_is_never_a_silent_default() {
     exits 1 zigzag-path outlines.gcode
 }
 
-test_job_finds_its_profile_from_another_folder() {
+test_job_finds_its_profile_and_its_post_from_another_folder() {
     mkdir jobs
-    printf 'version: 1\nextend: waam\nmachine: {dialect: grbl}\n' >jobs/shop.yaml
+    printf 'version: 1\nextend: waam\nmachine: {dialect: grbl, post: wiring.yaml}\n' >jobs/shop.yaml
+    printf 'version: 1\nextend: grbl\ncode: {gas_on: M7}\n' >jobs/wiring.yaml
+    printf 'version: 1\nextend: grbl\n' >wiring.yaml
     (cd jobs && box 0 0 0 20 20 2 | stl-slice -p shop.yaml | zigzag-path -o job.gcode)
     exits 0 gcode-lint --json jobs/job.gcode
     json_is '.dialect == "grbl"'
+    gsend -n jobs/job.gcode >sent
+    says '^M7$' sent
+    gcode-post jobs/job.gcode >posted
+    says '^M7$' posted
     sed -i s/grbl/marlin/ jobs/shop.yaml
     exits 1 gcode-lint jobs/job.gcode
     says "'jobs/shop.yaml' is not what it was"

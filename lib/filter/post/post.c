@@ -10,6 +10,7 @@
 #include "job/post/robot.h"
 #include "job/post/text.h"
 #include "job/post/words.h"
+#include "job/profile/load.h"
 #include "job/rewrite/rewrite.h"
 #include "job/stream/marks.h"
 
@@ -104,7 +105,8 @@ static bool load_profiles_post(post_job *job, const pc_stream *stream)
     if (builtin >= 0)
         snprintf(name, sizeof name, "%.*s", PC_QUOTE(pc_choice_name(PC_BUILTIN_POSTS, builtin)));
     job->has_post = true;
-    return pc_load_post(&job->post, *machine->post ? machine->post : name, stream->spec.name,
+    return pc_load_post(&job->post, *machine->post ? machine->post : name,
+                        pc_locate_profile(stream->spec.name, stream->input.name),
                         &job->options->changes, job->report);
 }
 

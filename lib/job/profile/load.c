@@ -241,11 +241,15 @@ bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc
 }
 
 /* A job may be opened from another folder, or have moved to another computer with its profile. */
-static bool find_jobs_profile(pc_buffer *path, const char *name, const char *job)
+const char *pc_locate_profile(const char *name, const char *job)
 {
     const char *slash = strrchr(name, '/'), *bare = slash ? slash + 1 : name;
-    return pc_find_yaml(path, name, NULL) || pc_find_yaml(path, bare, NULL) ||
-           (job && (pc_find_yaml(path, name, job) || pc_find_yaml(path, bare, job)));
+    pc_buffer path = {0};
+    bool is_found = pc_find_yaml(&path, name, NULL) || pc_find_yaml(&path, bare, NULL) ||
+                    (job && (pc_find_yaml(&path, name, job) || pc_find_yaml(&path, bare, job)));
+    const char *file = is_found ? pc_intern(path.at) : bare;
+    PC_FREE(&path);
+    return file;
 }
 
 bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_place place,
@@ -256,14 +260,8 @@ bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_plac
         pc_default_profile(profile);
         return load_builtin(&(profile_loader){.profile = profile, .report = report}, name);
     }
-    pc_buffer path = {0};
+    name = pc_locate_profile(name, place.file);
     uint32_t digest = 0;
-    bool is_found = find_jobs_profile(&path, name, place.file);
-    if (is_found)
-        name = pc_intern(path.at);
-    else if (strchr(name, '/'))
-        name = strrchr(name, '/') + 1;
-    PC_FREE(&path);
     if (!pc_load_profile(profile, &digest, name, place, report))
         return false;
     return !spec->digest || digest == spec->digest ||

@@ -26,7 +26,10 @@ bool pc_load_base_profile(pc_profile *profile, int kind, pc_report *report);
    the keys and values in the user's files, not their layout; it is 0 if no file was read. */
 bool pc_load_profile(pc_profile *profile, uint32_t *digest, const char *name, pc_place place,
                      pc_report *report);
-/* The same for a name from a stream. The profile's digest must still be the stream's. */
+/* The file of a profile that the file `job` names, or the bare name if there is none. */
+const char *pc_locate_profile(const char *name, const char *job);
+/* As pc_load_profile(), for a name from a stream. The profile's digest must still be the stream's.
+ */
 bool pc_reload_profile(pc_profile *profile, const pc_profile_spec *spec, pc_place place,
                        pc_report *report);
 

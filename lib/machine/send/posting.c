@@ -4,6 +4,7 @@
 
 #include "job/post/codes.h"
 #include "job/post/tool.h"
+#include "job/profile/load.h"
 #include "machine/send/wire_line.h"
 
 enum { FEED_DECIMALS = 3 };
@@ -38,7 +39,8 @@ bool pc_load_posting(pc_posting *posting, const pc_stream *stream, pc_report *re
     const char *name = stream->profile.machine.post;
     posting->is_loaded = *name && !stream->spec.is_posted;
     return !posting->is_loaded ||
-           pc_load_post(&posting->post, name, stream->spec.name, NULL, report);
+           pc_load_post(&posting->post, name,
+                        pc_locate_profile(stream->spec.name, stream->input.name), NULL, report);
 }
 
 bool pc_choose_posting(pc_posting *posting, const pc_stream *stream, pc_dialect_id controller,
