@@ -59,20 +59,28 @@ bench_weld_level() {
     done
 }
 
+# The mean processor time of the runs that seconds() last made.
+last_cpu_seconds() {
+    jq '.results[0] | .user + .system' timing.json
+}
+
 bench_prints() {
-    heading "Prints" Mesh "pipecam, s" "CuraEngine ÷ it" "PrusaSlicer ÷ it" "MB: ours, Cura, Prusa" "Bare, %" "Filament ÷ volume"
+    heading "Prints" Mesh "pipecam's CPU, s" "CuraEngine ÷ it, by the clock" "By CPU" "PrusaSlicer ÷ it, by CPU" "MB: ours, Cura, Prusa" "Bare, %" "Filament ÷ volume"
     for mesh in prusa-spool-holder prusa-x-end-motor prusa-fan-shroud; do
-        local volume_mm3 ours_s memory ratios=()
+        local volume_mm3 ours_s our_cpu_s peer_s memory ratios=()
         volume_mm3=$(for_peers $mesh 1)
         ours_s=$(RUNS=21 seconds "${PRINT_SLICE[*]} part.stl | ${PRINT_PATH[*]} >job.gcode")
+        our_cpu_s=$(last_cpu_seconds)
         measured "${PRINT_SLICE[@]}" part.stl | tee outlines.gcode | measured "${PRINT_PATH[@]}" -o job.gcode
         memory=$(megabytes)
         for peer in cura prusa; do
-            ratios+=("$(figure 1 "$(RUNS=5 seconds "$PEERS/$peer part.stl peer.gcode 0.2 0.4 2") / $ours_s")")
+            peer_s=$(RUNS=5 seconds "$PEERS/$peer part.stl peer.gcode 0.2 0.4 2")
+            [[ $peer != cura ]] || ratios+=("$(figure 1 "$peer_s / $ours_s")")
+            ratios+=("$(figure 1 "$(last_cpu_seconds) / $our_cpu_s")")
             measured "$PEERS/$peer" part.stl peer.gcode 0.2 0.4 2 >/dev/null 2>&1
             memory+=", $(megabytes)"
         done
-        row $mesh "$(figure 3 "$ours_s")" "${ratios[@]}" "$memory" \
+        row $mesh "$(figure 3 "$our_cpu_s")" "${ratios[@]}" "$memory" \
             "$(figure 2 "$(judge coverage outlines.gcode job.gcode --bead-width 0.4 | jq .bare_pct)")" \
             "$(figure 4 "$(gcode-lint --json job.gcode | jq .stats.material_mm3) / $volume_mm3")"
     done
