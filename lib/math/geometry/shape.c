@@ -195,24 +195,12 @@ static size_t simplify_stretch(pc_point *at, size_t first, size_t last, size_t k
     }
 }
 
-/* A point that is twice the tolerance from its neighbours' chord has to stay. Most corners are, and
-   splitting there first leaves only short stretches to search. */
 size_t pc_simplify_line(pc_ring line, double tolerance_mm)
 {
     if (line.count < 3)
         return line.count;
     pc_indices pending = {0};
-    size_t kept = 1;
-    for (size_t first = 0, i = 1; i < line.count; i++) {
-        if (i + 1 < line.count &&
-            !worst_of(line.at, i, i + 1, line.at[i - 1], line.at[i + 1], 2 * tolerance_mm))
-            continue;
-        if (i > first + 1)
-            kept = simplify_stretch(line.at, first, i, kept, tolerance_mm, &pending);
-        else
-            line.at[kept++] = line.at[i];
-        first = i;
-    }
+    size_t kept = simplify_stretch(line.at, 0, line.count - 1, 1, tolerance_mm, &pending);
     PC_FREE(&pending);
     return kept;
 }
