@@ -305,6 +305,16 @@ static bool hold_in_turns(pc_sender *sender)
     return true;
 }
 
+/* A resumed job first moves to where it stopped, which may read like the line that ended there.
+   Only that move is followed by the modes. */
+static int times_run(const char *executed, const char *line)
+{
+    int times = 0;
+    for (const char *at = strstr(executed, line); at; at = strstr(at + 1, line))
+        times += strncmp(at + strlen(line), "G21\n", 4) != 0;
+    return times;
+}
+
 TEST(a_hold_and_a_hosts_death_among_lines_sent_ahead_lose_no_line)
 {
     static host own;
@@ -329,8 +339,7 @@ TEST(a_hold_and_a_hosts_death_among_lines_sent_ahead_lose_no_line)
             char line[64];
             pc_span move = pc_take_field(&rest, '\n');
             snprintf(line, sizeof line, "\n%.*s\n", PC_QUOTE(move));
-            const char *ran = strstr(executed_job(&end), line);
-            check_that(ran && !strstr(ran + 1, line), line, __FILE__, __LINE__);
+            check_that(times_run(executed_job(&end), line) == 1, line, __FILE__, __LINE__);
         }
         far_end_free(&end);
     }
