@@ -132,6 +132,14 @@ klipper klipper
 END
 }
 
+test_nozzle_waits_between_layers_retracted_and_off_the_part() {
+    printed -p ender3 --set layer_pause_s=30
+    same "$(grep -m 1 -B 2 ^G4 out | paste -sd '|')" 'G1 E-5 F1500|G0 Z2.2 F9000|G4 P30000'
+    same "$(($(grep -c '^G1 E-5\b' out) - $(grep -c '^G1 E5\b' out)))" 1
+    mv out job.gcode
+    exits 0 gcode-lint --strict -q job.gcode
+}
+
 test_layer_that_is_higher_than_the_bead_is_wide_draws_a_warning() {
     box 0 0 0 8 8 3 | stl-slice -p ender3 --layer-height 0.6 >outlines
     exits 0 zigzag-path outlines
@@ -182,5 +190,7 @@ test_late_profile_that_still_applies_is_taken() {
     never_says late-profile
     stl-slice --layer-height 0.2 part.stl | exits 0 zigzag-path -p fdm
     says "warning: .*off the bed of 'fdm'"
+    exits 0 zigzag-path -p polar outlines
+    says "warning: .*off the bed of 'polar'"
     printf 'G0 X50 Y50 Z0.2\nG3 X50 Y50 I5 F100\n' | exits 0 zigzag-path -p fdm
 }

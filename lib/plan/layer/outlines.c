@@ -72,12 +72,14 @@ static pc_shape *loops_of_type(const pc_program *program, pc_layer *layer)
 }
 
 /* The job may yet be moved by gcode-place, so this is no error. */
-static void warn_of_late_bed(pc_outline_reader *reader, const double *low, const double *high)
+static void warn_of_late_bed(pc_outline_reader *reader, const double *low, const double *high,
+                             pc_point end)
 {
     const pc_stream *stream = &reader->program.stream;
     const pc_machine *machine = &stream->profile.machine;
     bool is_off = low[PC_X] < machine->min_mm[PC_X] || high[PC_X] > machine->max_mm[PC_X] ||
-                  low[PC_Y] < machine->min_mm[PC_Y] || high[PC_Y] > machine->max_mm[PC_Y];
+                  low[PC_Y] < machine->min_mm[PC_Y] || high[PC_Y] > machine->max_mm[PC_Y] ||
+                  pc_distance(end, (pc_point){0}) > machine->table_radius_mm;
     if (!is_off || reader->has_warned_of_bed || !stream->streamed.name[0] ||
         strcmp(stream->streamed.name, stream->spec.name) == 0)
         return;
@@ -124,7 +126,7 @@ static void add_move(pc_outline_reader *reader, const pc_move *move)
 
     double low[3], high[3];
     pc_move_bounds(move, low, high);
-    warn_of_late_bed(reader, low, high);
+    warn_of_late_bed(reader, low, high, PC_LAST(&reader->loops->points));
     if (PC_MIN(low[PC_X], low[PC_Y]) < -MAX_COORDINATE_MM ||
         PC_MAX(high[PC_X], high[PC_Y]) > MAX_COORDINATE_MM ||
         reader->loops->points.count > MAX_LAYER_POINTS)

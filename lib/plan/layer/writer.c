@@ -65,7 +65,10 @@ void pc_write_layer(pc_writer *writer, const pc_process_planner *planner, pc_lay
         begin_part(writer, planner, layer);
     const pc_process *process = pc_process_of(writer);
     if (writer->layers_laid && process->layer_pause_s > 0) {
-        pc_post_lift(&writer->path, writer->built_z_mm + process->clearance_mm, 0);
+        if (planner->withdraw)
+            planner->withdraw(writer);
+        else
+            pc_post_lift(&writer->path, writer->built_z_mm + process->clearance_mm, 0);
         pc_write_dwell(writer, process->layer_pause_s);
     }
     pc_put_layer_marks(writer->path.out, layer->number, layer->z_mm, layer->height_mm);

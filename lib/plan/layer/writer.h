@@ -41,6 +41,8 @@ typedef struct pc_process_planner {
     /* Lays all the beads, from a place near `from`. */
     void (*lay)(pc_writer *writer, const pc_layer_plan *plan, pc_point from);
     void (*end)(pc_writer *writer);
+    /* Gets the tool off the part for a pause. If it is NULL, the tool lifts by its clearance. */
+    void (*withdraw)(pc_writer *writer);
 } pc_process_planner;
 
 void pc_write_layer(pc_writer *writer, const pc_process_planner *planner, pc_layer_plan *plan);

@@ -3,6 +3,7 @@
 #include "plan/print/route.h"
 
 #define FULL_FAN 255
+#define PAUSE_LIFT_MM 2 /* a nozzle that waits any nearer melts the part */
 
 void pc_set_retracted(pc_writer *writer, bool is_retracted)
 {
@@ -107,7 +108,17 @@ static void lay_layer(pc_writer *writer, const pc_layer_plan *plan, pc_point fro
     pc_free_travel_planner(&route.travel);
 }
 
+static void withdraw(pc_writer *writer)
+{
+    const pc_process *process = pc_process_of(writer);
+    double lifted_mm = writer->built_z_mm + fmax(process->clearance_mm, PAUSE_LIFT_MM);
+    pc_set_retracted(writer, true);
+    pc_post_lift(&writer->path,
+                 fmax(fmin(lifted_mm, writer->settings->max_z_mm), writer->built_z_mm),
+                 process->filament.travel_feed_mm_min);
+}
+
 const pc_process_planner PC_PRINT_PLANNER = {PC_EXTRUDER,    pc_count_print_neighbours,
                                              pc_plan_print,  pc_anchor_supports,
                                              pc_begin_print, lay_layer,
-                                             pc_end_print};
+                                             pc_end_print,   withdraw};

@@ -122,4 +122,4 @@ static void level(pc_writer *writer, pc_layer_plan *plan)
 }
 
 const pc_process_planner PC_WELD_PLANNER = {PC_TORCH, NULL,      pc_plan_weld, level,
-                                            begin,    lay_layer, end};
+                                            begin,    lay_layer, end,          NULL};
