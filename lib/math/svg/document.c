@@ -164,7 +164,7 @@ bool pc_read_svg_document(pc_svg_document *document, pc_input *input)
     XML_SetCommentHandler(build.parser, take_comment);
     XML_SetExternalEntityRefHandler(build.parser, refuse_other_file);
     /* So the declaration tells nothing, and a blank line before it need be no error. */
-    pc_span declared = {pc_svg_trim(text).at, text.end};
+    pc_span declared = {pc_trim(text).at, text.end};
     const char *start = declared.at;
     if (pc_take_prefix(&declared, "<?xml ") && !pc_span_has(pc_take_field(&declared, '>'), "\n")) {
         XML_Parse(build.parser, text.at, (int)(start - text.at), false);

@@ -268,7 +268,7 @@ static bool has_true_size(const pc_svg_reader *reader, const pc_svg_frame *frame
     const char *value = pc_svg_value(reader, frame, name);
     pc_span text = pc_span_of(value ? value : "");
     return pc_svg_take_number(&text, &(double){0}) &&
-           pc_find_choice("mm|cm|in|pt|pc|q", pc_svg_trim(text)) >= 0;
+           pc_find_choice("mm|cm|in|pt|pc|q", pc_trim(text)) >= 0;
 }
 
 /* A width or a height that is missing, or is a percentage, follows from the viewBox. */
@@ -309,7 +309,7 @@ bool pc_looks_like_svg(pc_input *input)
     pc_input_begin_text(input);
     pc_span head = pc_input_peek(input, HEAD_BYTES);
     pc_take_prefix(&head, PC_UTF8_MARK);
-    head = pc_svg_trim(head);
+    head = pc_trim(head);
     return pc_take_prefix(&head, "<");
 }
 

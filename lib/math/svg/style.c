@@ -16,9 +16,8 @@ static bool declare(pc_svg_style *style, pc_span declarations, bool are_importan
 {
     bool matters = false;
     while (declarations.at < declarations.end) {
-        pc_span rest = pc_take_field(&declarations, ';'),
-                name = pc_svg_trim(pc_take_field(&rest, ':')),
-                value = pc_svg_trim(pc_take_field(&rest, '!'));
+        pc_span rest = pc_take_field(&declarations, ';'), name = pc_trim(pc_take_field(&rest, ':')),
+                value = pc_trim(pc_take_field(&rest, '!'));
         for (int i = 0; i < PC_SVG_PROPERTIES; i++) {
             if (!pc_span_is(name, NAMES[i]) || value.at == value.end)
                 continue;
@@ -108,7 +107,7 @@ void pc_read_style_sheet(pc_svg_document *document, pc_svg_rules *rules, const c
             selectors.at = *at == ';' ? at + 1 : selectors.at;
         bool matters = declare(&(pc_svg_style){0}, block, false) || pc_span_has(block, "{");
         while (matters && selectors.at < selectors.end) {
-            pc_span selector = pc_svg_trim(pc_take_field(&selectors, ','));
+            pc_span selector = pc_trim(pc_take_field(&selectors, ','));
             if (add_rule(rules, selector, block) || has_warned)
                 continue;
             pc_warn(report, pc_in_file(file, document->style_line), "svg-style",
@@ -210,7 +209,7 @@ pc_svg_style pc_svg_style_of(const pc_svg_document *document, const pc_svg_rules
 {
     pc_svg_style style = {0};
     for (int i = 0; i < PC_SVG_PROPERTIES; i++) {
-        pc_span value = pc_svg_trim(attribute_or_empty(document, element, NAMES[i]));
+        pc_span value = pc_trim(attribute_or_empty(document, element, NAMES[i]));
         style.of[i] = value.at < value.end ? value : (pc_span){0};
     }
     search work = {rules,

@@ -14,15 +14,6 @@ static bool is_space(char c)
     return pc_is_blank(c) || c == '\n' || c == '\r' || c == '\f';
 }
 
-pc_span pc_svg_trim(pc_span text)
-{
-    while (text.at < text.end && is_space(*text.at))
-        text.at++;
-    while (text.at < text.end && is_space(text.end[-1]))
-        text.end--;
-    return text;
-}
-
 bool pc_svg_skip_separator(pc_span *rest)
 {
     for (bool has_comma = false; rest->at < rest->end; rest->at++) {
@@ -68,10 +59,10 @@ bool pc_svg_parse_length(pc_span text, double per_inch, double whole, double *va
                  units[] = {
                      1,          per_mm, 10 * per_mm, per_inch,   per_inch / 72, per_inch / 6,
                      per_mm / 4, EM_PX,  EM_PX / 2,   whole / 100};
-    text = pc_svg_trim(text);
+    text = pc_trim(text);
     if (!pc_svg_take_number(&text, value))
         return false;
-    text = pc_svg_trim(text);
+    text = pc_trim(text);
     int unit = text.at == text.end ? 0 : pc_find_choice("px|mm|cm|in|pt|pc|q|em|ex|%", text);
     *value *= unit < 0 ? 0 : units[unit];
     return unit >= 0;
@@ -110,10 +101,10 @@ static bool make_transform(pc_span name, const double *v, int count, pc_affine *
 
 bool pc_svg_parse_transform(pc_span text, pc_affine *map)
 {
-    if (pc_span_is(pc_svg_trim(text), "none"))
+    if (pc_span_is(pc_trim(text), "none"))
         return true;
     while (pc_svg_skip_separator(&text)) {
-        pc_span name = pc_svg_trim(pc_take_field(&text, '('));
+        pc_span name = pc_trim(pc_take_field(&text, '('));
         double values[6] = {0};
         int count = 0;
         while (count < (int)PC_COUNT(values) && pc_svg_take_number(&text, &values[count])) {

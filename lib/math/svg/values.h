@@ -18,8 +18,6 @@ static inline pc_point pc_apply_affine(const pc_affine *map, pc_point point)
 /* First `inner`, and then `outer`. */
 pc_affine pc_compose_affine(const pc_affine *outer, pc_affine inner);
 
-/* White space, line ends included. */
-pc_span pc_svg_trim(pc_span text);
 /* White space and a comma. False at the end. */
 bool pc_svg_skip_separator(pc_span *rest);
 /* One needs no separator where it could not go on, as in "1.5.5-2". */
