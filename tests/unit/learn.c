@@ -91,15 +91,16 @@ TEST(parcels_of_heat_sum_to_rosenthals_solution)
     free(trail);
 }
 
+static const pc_heat STEEL_PLATE = {.conductivity_w_m_k = 40,
+                                    .capacity_j_cm3_k = 4,
+                                    .preheat_c = NAN,
+                                    .plate_length_mm = 100,
+                                    .plate_width_mm = 100,
+                                    .plate_thickness_mm = 10};
+
 TEST(a_layers_heat_runs_down_a_wall_as_from_a_plane_source_and_none_is_lost)
 {
-    const pc_heat steel = {.conductivity_w_m_k = 40,
-                           .capacity_j_cm3_k = 4,
-                           .preheat_c = NAN,
-                           .plate_length_mm = 100,
-                           .plate_width_mm = 100,
-                           .plate_thickness_mm = 10};
-    pc_heat_chain chain = {.metal = &steel};
+    pc_heat_chain chain = {.metal = &STEEL_PLATE};
     for (int i = 1; i <= 50; i++)
         pc_stack_layer(&chain, &(pc_heat_layer){800, 2, 208, i == 50 ? 30000 : 0, 0});
     pc_cool_chain(&chain, 20);
@@ -111,13 +112,7 @@ TEST(a_layers_heat_runs_down_a_wall_as_from_a_plane_source_and_none_is_lost)
 
 TEST(a_tall_walls_merged_layers_conduct_as_a_plane_source_and_keep_their_heat)
 {
-    const pc_heat steel = {.conductivity_w_m_k = 40,
-                           .capacity_j_cm3_k = 4,
-                           .preheat_c = NAN,
-                           .plate_length_mm = 100,
-                           .plate_width_mm = 100,
-                           .plate_thickness_mm = 10};
-    pc_heat_chain chain = {.metal = &steel};
+    pc_heat_chain chain = {.metal = &STEEL_PLATE};
     for (int i = 1; i <= 1000; i++)
         pc_stack_layer(&chain, &(pc_heat_layer){800, 2, 208, i == 1000 ? 30000 : 0, 0});
     CHECK(chain.nodes.count < 100);

@@ -2,10 +2,10 @@
 #include "job/profile/keys.h"
 #include "tests/unit/test.h"
 
-/* The profile is copied into every layer. */
+/* The profile is copied into every layer, so it holds no text, which may be 4 KiB. */
 TEST(profile_is_small)
 {
-    CHECK(sizeof(pc_profile) < 3000);
+    CHECK(sizeof(pc_profile) < 4096);
 }
 
 TEST(profile_texts_are_stored_once)
