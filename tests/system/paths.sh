@@ -124,6 +124,23 @@ test_layers_that_once_could_not_be_offset() {
 }
 
 # The wall runs half a bead within the noise. It grows no mitre on each spike, and no ring round each pinhole where the outline crosses itself.
+# A disc whose rim has spikes up to 3 mm long, and with an argument a fin of 0.5 mm that long.
+spiky_disc() {
+    awk -v fin="${1:-0}" 'BEGIN { print "G21\nG90\nG0 X40 Y0.25 Z2"; seed = 1
+        for (i = 2; i < 999; i++) {
+            seed = seed * 16807 % 2147483647; r = 38.5 + 3 * seed / 2147483647
+            printf "G1 X%.3f Y%.3f F600\n", r * cos(i * 6.2831853e-3), r * sin(i * 6.2831853e-3)
+        }
+        printf "G1 X40 Y-0.25\nG1 X%g\nG1 Y0.25\nG1 X40\n", 40 + fin }'
+}
+
+test_the_spikes_of_a_noisy_outline_are_no_ribs() {
+    spiky_disc | zigzag-path --bead-width 6 -o job.gcode
+    same "$(grep -c '^;TYPE:RIB' job.gcode)" 0
+    spiky_disc 30 | zigzag-path --bead-width 6 | gcode-lint --json >out
+    json_is '.stats.bounds.max[0] > 66'
+}
+
 test_a_noisy_outline_gets_a_smooth_wall() {
     awk 'BEGIN { srand(1); print "G21\nG90\nG0 X40 Y0 Z2"
         for (i = 1; i < 10000; i++) printf "G1 X%.3f Y%.3f F600\n", (39.8 + 0.4 * rand()) * cos(i * 6.2831853e-4), (39.8 + 0.4 * rand()) * sin(i * 6.2831853e-4)

@@ -7,6 +7,11 @@
 /* In bead widths. */
 #define LONGEST_JOG 0.3
 #define STUB_RADIUS 0.7
+/* In bead widths: a mean thickness, and a distance from the wall's centre line. */
+#define FRINGE_THICKNESS 0.17
+#define FRINGE_REACH 1.5
+/* Perimeter over the bounding box's diagonal. That is 2 for a strip, and 2.83 for a square. */
+#define FRINGE_RAGGEDNESS 2.9
 
 /* What lies beyond the beads along the outline. A stepover wider than the bead leaves gaps on
    purpose. */
@@ -23,6 +28,24 @@ static bool find_ribs(const pc_weld_island *island, const pc_shape *walled, pc_s
     pc_free_beads(&edge);
     pc_free_shape(&lines);
     return ok;
+}
+
+/* The spikes of a noisy outline join into a fringe along the wall, whose medial axis is a tangle.
+   The wall's share of the area covers it. `wall` is indexed when it is first needed. */
+static bool is_fringe(const pc_shape *rib, const pc_shape *walled, double width_mm,
+                      pc_segment_grid *wall)
+{
+    double reach_mm = FRINGE_REACH * width_mm, perimeter_mm = pc_shape_length(rib);
+    pc_box box = pc_ring_box(pc_ring_at(rib, 0));
+    if (!walled->ends.count || perimeter_mm < FRINGE_RAGGEDNESS * pc_distance(box.low, box.high) ||
+        2 * pc_shape_area(rib) > FRINGE_THICKNESS * width_mm * perimeter_mm)
+        return false;
+    if (!wall->edges.count)
+        *wall = pc_grid_of_rings(walled, width_mm);
+    PC_EACH (point, &rib->points)
+        if (pc_distance_to_edges(wall, *point, reach_mm, NULL) >= reach_mm)
+            return false;
+    return true;
 }
 
 /* A bead at a stub's centroid all but covers it, so the wall need only reach out to there. */
@@ -54,9 +77,11 @@ bool pc_lay_ribs(pc_weld_island *island, const pc_walled_areas *areas, double *d
     bool is_all_thin = !island->beads.beads.count;
     double width_mm = island->width_mm;
     pc_shape ribs = {0}, rib = {0}, lines = {0}, rings = {0};
+    pc_segment_grid wall = {0};
     bool ok = find_ribs(island, &areas->outer_wall, &ribs);
     for (size_t next = 0; ok && pc_next_island(&ribs, &next, &rib);)
         if (is_all_thin || (pc_shape_area(&rib) >= MIN_RIB_AREA * width_mm * width_mm &&
+                            !is_fringe(&rib, &areas->outer_wall, width_mm, &wall) &&
                             !visit_stub(pc_ring_at(&rib, 0), width_mm, &lines)))
             ok = pc_find_thin_walls(&rib, width_mm, PC_MIN_THIN_WALL * width_mm, 0, &lines, &rings,
                                     dropped_mm2);
@@ -67,6 +92,7 @@ bool pc_lay_ribs(pc_weld_island *island, const pc_walled_areas *areas, double *d
     }
     pc_add_lines(&island->beads, &rings, PC_THIN_WALL, true, 1);
     pc_add_strokes(&island->beads, &lines, PC_THIN_WALL);
+    pc_free_grid(&wall);
     pc_free_shape(&ribs);
     pc_free_shape(&rib);
     pc_free_shape(&lines);
