@@ -3,6 +3,12 @@
 #include <stdio.h>
 #include <string.h>
 
+void pc_ignore_diagnostic(void *context, const pc_diagnostic *diagnostic)
+{
+    (void)context;
+    (void)diagnostic;
+}
+
 const char *pc_severity_name(pc_severity severity)
 {
     static const char *const names[] = {"note", "warning", "error"};

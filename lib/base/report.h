@@ -31,6 +31,9 @@ typedef struct {
     void *context;
 } pc_report;
 
+/* A `deliver` for a caller that only wants to know whether a step succeeds. */
+void pc_ignore_diagnostic(void *context, const pc_diagnostic *diagnostic);
+
 static inline pc_place pc_in_file(const char *file, long line)
 {
     return (pc_place){.file = file, .line = line};

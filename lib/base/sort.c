@@ -1,5 +1,7 @@
 #include "base/sort.h"
 
+#include <string.h>
+
 enum { SHORT_RUN = 16 };
 
 static void sort_by_insertion(pc_keyed *items, size_t count)

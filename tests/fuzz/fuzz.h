@@ -2,6 +2,10 @@
 #ifndef PC_TESTS_FUZZ_H
 #define PC_TESTS_FUZZ_H
 
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include "base/text/input.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -25,6 +29,18 @@ static inline void start_fuzzed(fuzzed *run, const void *data, size_t size)
     *run = (fuzzed){.report = {count_error, &run->errors}};
     pc_input_from_bytes(&run->input, (pc_span){data, (const char *)data + size}, "fuzz",
                         &run->report);
+}
+
+enum { PATH_BYTES = 32 };
+
+/* For a filter that takes a path. The caller closes the result. */
+static inline int open_as_file(const uint8_t *data, size_t size, char path[PATH_BYTES])
+{
+    int fd = memfd_create("fuzz", 0);
+    snprintf(path, PATH_BYTES, "/proc/self/fd/%d", fd);
+    if (write(fd, data, size) != (ssize_t)size)
+        abort();
+    return fd;
 }
 
 /* A reader must fail exactly when it has said why. */

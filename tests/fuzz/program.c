@@ -1,7 +1,5 @@
 /* G-code with its expressions and loops, through the linter and then through gcode-flatten,
    gcode-place and gcode-post. */
-#include <stdio.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "filter/flatten/flatten.h"
@@ -39,11 +37,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (!is_quick_to_flatten(data, size))
         return 0;
-    int fd = memfd_create("program", 0);
-    char path[PC_NAME_BYTES];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
-    if (write(fd, data, size) != (ssize_t)size)
-        abort();
+    char path[PATH_BYTES];
+    int fd = open_as_file(data, size, path);
     fuzzed run;
     start_fuzzed(&run, "", 0);
     pc_output output;

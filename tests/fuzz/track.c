@@ -1,6 +1,4 @@
 /* cart2cyl's tracks and settings, and recenter's logs of a scan. */
-#include <stdio.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "filter/polar/convert.h"
@@ -11,11 +9,8 @@ static void convert(const uint8_t *data, size_t size)
 {
     fuzzed run;
     start_fuzzed(&run, data, size);
-    int fd = memfd_create("fuzz", 0);
-    char path[PC_NAME_BYTES];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
-    if (write(fd, data, size) != (ssize_t)size)
-        abort();
+    char path[PATH_BYTES];
+    int fd = open_as_file(data, size, path);
     pc_output output;
     pc_output_open(&output, "/dev/null", &run.report);
     pc_convert_options options = {{NAN, NAN}, .writes_track = size % 2};

@@ -36,11 +36,6 @@ struct pc_drawings {
     atomic_bool must_end;
 };
 
-static void ignore(void *context, const pc_diagnostic *diagnostic)
-{
-    (void)context, (void)diagnostic;
-}
-
 static void keep_error(void *context, const pc_diagnostic *diagnostic)
 {
     drawing *made = context;
@@ -48,7 +43,7 @@ static void keep_error(void *context, const pc_diagnostic *diagnostic)
         snprintf(made->error, sizeof made->error, "%s", diagnostic->message);
 }
 
-static pc_report discarded = {ignore, NULL};
+static pc_report discarded = {pc_ignore_diagnostic, NULL};
 
 static void discard(drawing *old)
 {

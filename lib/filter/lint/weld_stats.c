@@ -19,12 +19,6 @@ void pc_widen_range(pc_range *range, double value)
     *range = (pc_range){fmin(range->least, value), fmax(range->most, value)};
 }
 
-static void discard(void *context, const pc_diagnostic *diagnostic)
-{
-    (void)context;
-    (void)diagnostic;
-}
-
 /* A bead that the model cannot plan is the planner's to refuse. Here the profile then stands. */
 static void plan_layer(pc_weld_stats *weld, const pc_program *program)
 {
@@ -33,7 +27,7 @@ static void plan_layer(pc_weld_stats *weld, const pc_program *program)
         stated.layer_height_mm = program->layer_height_mm;
     weld->process = stated;
     if (!pc_plan_bead(&weld->process, stated.layer_height_mm, (pc_place){0},
-                      &(pc_report){discard, NULL}))
+                      &(pc_report){pc_ignore_diagnostic, NULL}))
         weld->process = stated;
 }
 

@@ -58,8 +58,7 @@ void pc_size_move(pc_scene_reader *reader, const pc_move *move, pc_scene_point *
     double filament_mm = move->to[PC_E] - move->from[PC_E];
     if (program->stream.spec.name[0] && process->kind == PC_WAAM) {
         point->width_mm = bounded(process->bead_width_mm);
-        point->height_mm = bounded(program->layer_height_mm > 0 ? program->layer_height_mm
-                                                                : process->layer_height_mm);
+        point->height_mm = bounded(pc_layer_height_mm(program));
     } else if (filament_mm > 0 && point->deposits) {
         reader->has_extrusion = true;
         point->width_mm = bounded(filament_mm / pc_move_length(move));

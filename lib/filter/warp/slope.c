@@ -2,7 +2,6 @@
 
 #include "core/gcode/move.h"
 
-#define FULL_FAN 255
 /* A fan takes a while to change, so it stays off between beads that touch the bed in turn. */
 #define FAN_BACK_AFTER_MM 5.0
 /* Of a heater block over a standard nozzle, roughly. */
@@ -13,8 +12,7 @@ enum { SIDE_CELLS = 256, REACH_CELLS = 12 };
 double pc_bed_contact_z_mm(const pc_program *program, const pc_layer_surface *surface)
 {
     const pc_process *process = &program->stream.profile.process;
-    double height_mm =
-        program->layer_height_mm > 0 ? program->layer_height_mm : process->layer_height_mm;
+    double height_mm = pc_layer_height_mm(program);
     return 1.5 * height_mm + fabs(surface->slope) * process->bead_width_mm / 2;
 }
 
@@ -30,7 +28,7 @@ void pc_mind_bed(pc_bed_contact *contact, pc_rewriter *rewriter, pc_move *piece,
         pc_post_line(out, PC_POST_NO_FAN);
         contact->holds_fan = true;
     } else if (contact->holds_fan && contact->off_bed_mm > FAN_BACK_AFTER_MM) {
-        pc_post_value(out, PC_POST_FAN, 'S', contact->fan * FULL_FAN, 0);
+        pc_post_value(out, PC_POST_FAN, 'S', contact->fan * PC_FULL_FAN, 0);
         contact->holds_fan = false;
     }
 }

@@ -80,6 +80,8 @@ void pc_post_tool(pc_buffer *out, pc_tool_mode mode, double level, int decimals)
 void pc_post_coolant(pc_buffer *out, int coolant);
 /* Turns them on, where all are off. */
 void pc_post_start_coolant(pc_buffer *out, int coolant);
+/* The S of a fan at full speed. */
+enum { PC_FULL_FAN = 255 };
 /* With the minutes that remain. */
 void pc_post_progress(pc_buffer *out, double percent, double minutes);
 /* A profile's start or end code, if it has any. */

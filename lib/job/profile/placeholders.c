@@ -32,12 +32,6 @@ typedef struct {
     int depth;
 } formula;
 
-static void discard(void *context, const pc_diagnostic *diagnostic)
-{
-    (void)context;
-    (void)diagnostic;
-}
-
 /* NULL if it is none. */
 static const char *key_of_alias(pc_span name)
 {
@@ -53,7 +47,7 @@ static double value_of(pc_placeholders *values, pc_span name)
     name = alias ? pc_span_of(alias) : name;
     if (pc_span_is(name, "top_z_mm"))
         return values->top_z_mm;
-    const pc_key *key = pc_find_key(name, (pc_place){0}, &(pc_report){discard, NULL});
+    const pc_key *key = pc_find_key(name, (pc_place){0}, &(pc_report){pc_ignore_diagnostic, NULL});
     if (!key || (key->kind != PC_KEY_REAL && key->kind != PC_KEY_WHOLE))
         return NAN;
     const void *field = (const char *)values->profile + key->offset;

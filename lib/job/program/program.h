@@ -99,6 +99,13 @@ static inline bool pc_program_alters_moves(const pc_program *program)
 /* The current line, for a diagnostic. */
 pc_place pc_program_place(const pc_program *program, int column);
 
+/* As the layer states it, or else as the profile has it. */
+static inline double pc_layer_height_mm(const pc_program *program)
+{
+    return program->layer_height_mm > 0 ? program->layer_height_mm
+                                        : program->stream.profile.process.layer_height_mm;
+}
+
 static inline const pc_joint_space *pc_joints_of(const pc_program *program)
 {
     return &program->stream.spec.space.joints;

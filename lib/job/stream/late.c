@@ -43,16 +43,10 @@ static bool differs(const pc_key *key, const pc_profile *a, const pc_profile *b)
     return memcmp(first, second, key->kind == PC_KEY_REAL ? sizeof(double) : sizeof(int)) != 0;
 }
 
-static void discard(void *context, const pc_diagnostic *diagnostic)
-{
-    (void)context;
-    (void)diagnostic;
-}
-
 /* False if its file has gone or changed, which is one reason to name another. */
 static bool load_own_profile(const pc_stream *stream, pc_profile *made)
 {
-    pc_report quiet = {discard, NULL};
+    pc_report quiet = {pc_ignore_diagnostic, NULL};
     const pc_buffer *settings = &stream->streamed.settings;
     bool ok = pc_reload_profile(made, &stream->streamed, (pc_place){0}, &quiet);
     for (size_t at = 0; ok && at < settings->count;) {

@@ -16,8 +16,7 @@ static void note_filament(pc_job *job, const pc_move *move)
     const pc_process *process = &program->stream.profile.process;
     pc_line_work *work = &job->line.about.work;
     double e_mm = move->to[PC_E] - move->from[PC_E], length_mm = pc_move_length(move),
-           height_mm =
-               program->layer_height_mm > 0 ? program->layer_height_mm : process->layer_height_mm;
+           height_mm = pc_layer_height_mm(program);
     work->e_mm += (float)e_mm * (work->flow_scale > 0 ? work->flow_scale : 1);
     work->length_mm += (float)(length_mm > 0 ? length_mm : fabs(e_mm));
     work->speed_mm_s = (float)(move->duration_s > 0 ? length_mm / move->duration_s

@@ -14,7 +14,6 @@ enum {
     E_MASK = 1 << PC_E,
     ROTARY_MASK = 1 << PC_A | 1 << PC_B | 1 << PC_C,
     DECIMALS = 5,
-    FULL_FAN = 255,
 };
 
 /* Knows which frame the lines so far have left active. */
@@ -220,7 +219,7 @@ void pc_put_approach(pc_buffer *out, const pc_preamble *preamble)
              plunges ? fmin(DESCENT_MM_MIN, interp->feed > 0 ? interp->feed : DESCENT_MM_MIN)
                      : travel_mm_min);
     put_offsets_in_place(&lines);
-    put_setting(out, PC_POST_FAN, 'S', round(FULL_FAN * state->fan), state->fan > 0);
+    put_setting(out, PC_POST_FAN, 'S', round(PC_FULL_FAN * state->fan), state->fan > 0);
     if (!cuts)
         put_tool(out, state, profile);
 }

@@ -1,5 +1,7 @@
 #include "math/polygon/arrangement.h"
 
+#include <string.h>
+
 #include "base/sort.h"
 
 #define HASH_MULTIPLIER 0x9E3779B97F4A7C15ULL

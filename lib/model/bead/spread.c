@@ -1,14 +1,11 @@
 #include "model/bead/spread.h"
 
+#include "base/lanes.h"
+
 /* In bead widths. Beyond the last lies under 0.01% of the metal. */
 #define POOL_SIGMA 0.25
 #define PROFILE_RADIUS 1.35
-/* A row of a footprint fills an AVX register. Each lane does the same sums as without. */
-#if defined(__x86_64__) && !defined(__clang__)
-#define WIDE_VECTORS __attribute__((target_clones("avx", "default")))
-#else
-#define WIDE_VECTORS
-#endif
+/* A row of a footprint fills a vector register. */
 enum { NODES = PC_FOOTPRINT_NODES, BELOW = NODES / 2 - 1 };
 
 void pc_tabulate_gaussian(pc_gaussian *gaussian, double sigma)
@@ -37,8 +34,8 @@ pc_footprint pc_footprint_at(const pc_gaussian *gaussian, const pc_raster *grid,
                           &gaussian->rows[(int)((v - (int)v) * PC_FOOTPRINT_PHASES)]};
 }
 
-WIDE_VECTORS void pc_spread(const pc_footprint *footprint, const pc_raster *grid, float *image,
-                            double amount)
+PC_VECTORISED void pc_spread(const pc_footprint *footprint, const pc_raster *grid, float *image,
+                             double amount)
 {
     if (footprint->first < 0)
         return;
@@ -51,8 +48,8 @@ WIDE_VECTORS void pc_spread(const pc_footprint *footprint, const pc_raster *grid
     }
 }
 
-WIDE_VECTORS double pc_mean_under(const pc_footprint *footprint, const pc_raster *grid,
-                                  const float *image, pc_point *gradient)
+PC_VECTORISED double pc_mean_under(const pc_footprint *footprint, const pc_raster *grid,
+                                   const float *image, pc_point *gradient)
 {
     float mean = 0, along_x = 0, along_y = 0;
     if (footprint->first >= 0) {

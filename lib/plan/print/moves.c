@@ -2,7 +2,6 @@
 #include "math/polygon/region.h"
 #include "plan/print/route.h"
 
-#define FULL_FAN 255
 #define PAUSE_LIFT_MM 2 /* a nozzle that waits any nearer melts the part */
 
 void pc_set_retracted(pc_writer *writer, bool is_retracted)
@@ -45,7 +44,7 @@ static void round_to_grid(pc_nodes *route)
 static void set_fan(pc_writer *writer, double fan_pct)
 {
     if (writer->fan_pct != fan_pct)
-        pc_post_value(writer->path.out, PC_POST_FAN, 'S', fan_pct * FULL_FAN / 100, 0);
+        pc_post_value(writer->path.out, PC_POST_FAN, 'S', fan_pct * PC_FULL_FAN / 100, 0);
     writer->fan_pct = fan_pct;
 }
 
